@@ -1,0 +1,1 @@
+"""The simulated bench: circuit, devices and EUT on a virtual clock."""

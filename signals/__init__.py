@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: leads, units, synthesis, file formats and analysis."""

@@ -1,0 +1,112 @@
+"""Electrodes, leads, and the algebra between them."""
+
+from collections.abc import Iterable, Sequence
+from enum import Enum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError, suggest
+
+
+class Electrode(Enum):
+    """What the tester drives, by its AHA name."""
+
+    RA = "RA"
+    LA = "LA"
+    LL = "LL"
+    RL = "RL"
+    V1 = "V1"
+    V2 = "V2"
+    V3 = "V3"
+    V4 = "V4"
+    V5 = "V5"
+    V6 = "V6"
+
+    def __str__(self) -> str:
+        return self.value
+
+    @property
+    def iec(self) -> str:
+        """The IEC name: R, L, F, N, C1 to C6."""
+        limbs = {"RA": "R", "LA": "L", "LL": "F", "RL": "N"}
+        return limbs.get(self.value, self.value.replace("V", "C"))
+
+    @classmethod
+    def parse(cls, name: str) -> "Electrode":
+        """Find an electrode by its AHA or IEC name, in any letter case."""
+        for electrode in cls:
+            if name.strip().upper() in (electrode.value, electrode.iec):
+                return electrode
+        raise InputError(f"'{name}' is not an electrode. {suggest(name, map(str, cls))}")
+
+
+class Lead(Enum):
+    """What the EUT shows: a weighted sum of electrode voltages."""
+
+    I = "I"  # noqa: E741
+    II = "II"
+    III = "III"
+    AVR = "aVR"
+    AVL = "aVL"
+    AVF = "aVF"
+    V1 = "V1"
+    V2 = "V2"
+    V3 = "V3"
+    V4 = "V4"
+    V5 = "V5"
+    V6 = "V6"
+
+    def __str__(self) -> str:
+        return self.value
+
+    def weight(self, electrode: Electrode) -> float:
+        """How much of a voltage on this electrode appears in the lead."""
+        return _WEIGHTS[self].get(electrode, 0.0)
+
+    @classmethod
+    def parse(cls, name: str) -> "Lead":
+        """Find a lead by name, in any letter case. C1 to C6 stand for V1 to V6."""
+        wanted = name.strip().upper()
+        for lead in cls:
+            if wanted.replace("C", "V") == lead.value.upper():
+                return lead
+        raise InputError(f"'{name}' is not a lead. {suggest(name, map(str, cls))}")
+
+
+_RA, _LA, _LL = LIMB_ELECTRODES = (Electrode.RA, Electrode.LA, Electrode.LL)
+CHEST_ELECTRODES = tuple(Electrode(f"V{number}") for number in range(1, 7))
+MEASURING_ELECTRODES = LIMB_ELECTRODES + CHEST_ELECTRODES  # RL is in no lead
+LIMB_LEADS = (Lead.I, Lead.II, Lead.III, Lead.AVR, Lead.AVL, Lead.AVF)
+TWELVE_LEADS = LIMB_LEADS + tuple(Lead(electrode.value) for electrode in CHEST_ELECTRODES)
+
+_WEIGHTS: dict[Lead, dict[Electrode, float]] = {
+    Lead.I: {_LA: 1, _RA: -1},
+    Lead.II: {_LL: 1, _RA: -1},
+    Lead.III: {_LL: 1, _LA: -1},
+    Lead.AVR: {_RA: 1, _LA: -1 / 2, _LL: -1 / 2},
+    Lead.AVL: {_LA: 1, _RA: -1 / 2, _LL: -1 / 2},
+    Lead.AVF: {_LL: 1, _RA: -1 / 2, _LA: -1 / 2},
+    **{
+        Lead(chest.value): {chest: 1, **dict.fromkeys(LIMB_ELECTRODES, -1 / 3)}
+        for chest in CHEST_ELECTRODES
+    },
+}
+
+
+def lead_matrix(leads: Sequence[Lead], electrodes: Sequence[Electrode]) -> NDArray[np.float64]:
+    """Return M such that lead voltages = M @ electrode voltages; other electrodes are at zero."""
+    weights = [[lead.weight(electrode) for electrode in electrodes] for lead in leads]
+    return np.array(weights, dtype=np.float64).reshape(len(leads), len(electrodes))
+
+
+def electrodes_of(leads: Iterable[Lead]) -> tuple[Electrode, ...]:
+    """The electrodes that these leads are made of, in the standard order."""
+    used = {electrode for lead in leads for electrode in _WEIGHTS[lead]}
+    return tuple(electrode for electrode in Electrode if electrode in used)
+
+
+def leads_showing(electrode: Electrode, leads: Sequence[Lead]) -> tuple[Lead, ...]:
+    """Those of the leads in which the electrode weighs most: I, II and aVR for RA."""
+    most = max(abs(lead.weight(electrode)) for lead in leads)
+    return tuple(lead for lead in leads if most and abs(lead.weight(electrode)) == most)

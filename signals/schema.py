@@ -1,0 +1,99 @@
+"""Field types for the models behind YAML files. Each reads text and writes it back."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetPydanticSchema,
+    PlainSerializer,
+    ValidationInfo,
+)
+from pydantic_core import core_schema
+
+from . import units
+from .errors import InputError
+from .leads import Electrode, Lead
+
+T = TypeVar("T")
+
+
+class Model(BaseModel):
+    """A strict, frozen part of a file: unknown keys are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+    )
+
+
+def as_text(read: Callable[[Any], T], write: Callable[[T], str]) -> GetPydanticSchema:
+    """Annotate a field that is written as text."""
+    schema = core_schema.no_info_plain_validator_function(
+        read,
+        json_schema_input_schema=core_schema.str_schema(),
+        serialization=core_schema.plain_serializer_function_ser_schema(write),
+    )
+    return GetPydanticSchema(lambda _type, _handler: schema)
+
+
+def quantity(
+    kind: units.Kind, least: str | None = None, most: str | None = None
+) -> GetPydanticSchema:
+    """Annotate a float that is written with a unit and lies within bounds."""
+
+    def read(text: object) -> float:
+        value = units.parse(text, kind)
+        if least is not None and value < units.parse(least, kind):
+            raise InputError(f"'{text}' is too small. The least is {least}.")
+        if most is not None and value > units.parse(most, kind):
+            raise InputError(f"'{text}' is too large. The most is {most}.")
+        return value
+
+    return as_text(read, lambda value: units.write(value, kind))
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
+    for index, value in enumerate(values):
+        if value in values[:index]:
+            raise InputError(f"{value} is listed twice.")
+    return values
+
+
+def beside_file(path: str | Path, info: ValidationInfo) -> Path:
+    """Resolve a path against the folder of the file being read, given as context `folder`."""
+    folder = Path((info.context or {}).get("folder", ""))
+    return (folder / Path(path).expanduser()).absolute()
+
+
+# A list without repeats; one value may stand for a list of one.
+Several = Annotated[tuple[T, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
+FilePath = Annotated[Path, AfterValidator(beside_file), PlainSerializer(str)]
+ElectrodeName = Annotated[Electrode, as_text(lambda name: Electrode.parse(str(name)), str)]
+LeadName = Annotated[Lead, as_text(lambda name: Lead.parse(str(name)), str)]
+
+Voltage = Annotated[float, quantity(units.VOLTAGE)]
+PositiveVoltage = Annotated[float, quantity(units.VOLTAGE, "0.001 uV")]
+SineAmplitude = Annotated[float, quantity(units.SINE_AMPLITUDE, "1 uVpp")]
+Span = Annotated[float, quantity(units.SPAN, "0 mV")]
+Rms = Annotated[float, quantity(units.RMS, "0 mVrms")]
+Frequency = Annotated[float, quantity(units.FREQUENCY, "0.001 Hz", "1000 kHz")]
+BeatRate = Annotated[float, quantity(units.BEAT_RATE, "1 /min", "1000 /min")]
+Time = Annotated[float, quantity(units.TIME, "0 s", "168 h")]
+Duration = Annotated[float, quantity(units.TIME, "1 us", "168 h")]
+Resistance = Annotated[float, quantity(units.RESISTANCE, "1 ohm", "1000 Gohm")]
+Capacitance = Annotated[float, quantity(units.CAPACITANCE, "0 pF", "100 uF")]
+Percent = Annotated[float, quantity(units.PERCENT)]
+Tolerance = Annotated[float, quantity(units.PERCENT, "0 %")]
+Gain = Annotated[float, quantity(units.GAIN, "0.1 mm/mV", "1000 mm/mV")]

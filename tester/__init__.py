@@ -1,0 +1,1 @@
+"""Multichannel ECG test-signal generator and tester controller."""
