@@ -75,8 +75,8 @@ class Triangle(Periodic):
         return 5 * self.frequency  # samples this close miss a tip by under 2 %
 
     def at(self, times: Array) -> Array:
-        phase: Array = (self.frequency * times + 0.25) % 1
-        return self.peak * (1 - 4 * np.abs(phase - 0.5))
+        phase = (self.frequency * times + 0.25) % 1
+        return np.asarray(self.peak * (1 - 4 * np.abs(phase - 0.5)))
 
 
 class Square(Periodic):

@@ -1,0 +1,9 @@
+"""Trouble with the station. It never blames the EUT, so it ends in `error`, not `fail`."""
+
+
+class DeviceError(Exception):
+    """A trial is void, but the device may serve again. The message says what to do."""
+
+
+class DeviceLostError(DeviceError):
+    """The device cannot be reached or trusted any more, so the run ends."""

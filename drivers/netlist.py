@@ -1,0 +1,43 @@
+"""The elements that circuits are described with. Values are in ohms, farads and volts."""
+
+from dataclasses import dataclass
+
+EARTH = "earth"
+
+
+@dataclass(frozen=True)
+class Resistor:
+    name: str
+    a: str
+    b: str
+    ohms: float
+
+
+@dataclass(frozen=True)
+class Capacitor:
+    name: str
+    a: str
+    b: str
+    farads: float
+
+
+@dataclass(frozen=True)
+class Source:
+    """An ideal voltage source; `a` is its positive end."""
+
+    name: str
+    a: str
+    b: str
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A changeover contact: `pole` meets `rest`, or `active` while the relay's coil is on."""
+
+    relay: str
+    pole: str
+    rest: str | None
+    active: str | None
+
+
+Element = Resistor | Capacitor | Source | Contact

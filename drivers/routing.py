@@ -1,0 +1,203 @@
+"""From a circuit and a signal to relay coils and generator volts, or to a refusal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import Electrode
+from ecgtester.signals.recording import Array
+from ecgtester.signals.signal import Signal, Sum
+from ecgtester.signals.synth.interference import Mains, Overload
+from ecgtester.signals.synth.pace import PacePulse
+from ecgtester.signals.synth.waves import Wave
+
+from . import fixture as fx
+from .circuit import Circuit
+
+# Volts on the outputs that are in use, by name. The other outputs are at zero.
+Block = dict[str, Array]
+
+# The generator's staircase loses 0.4 % of a sine at this many samples a cycle, and a record's
+# own band ends at its Nyquist frequency.
+_SAMPLES_PER_CYCLE = 20
+_SAMPLES_PER_CYCLE_OF_RECORD = 2
+_PACE_WIDTHS = (10e-6, 10e-3)
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What a station can do, known from its file alone."""
+
+    fixture: fx.Fixture
+    outputs: tuple[str, ...]
+    relays: tuple[str, ...]
+    rate: float
+    range_volts: float
+    mains_volts_rms: float | None
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A signal split among the fixture's paths, with the relays that carry it."""
+
+    fixture: fx.Fixture
+    coils: frozenset[str]
+    divided: Sum
+    overload: Sum
+    pace: tuple[PacePulse, ...]
+    mains: Mains | None
+
+    @property
+    def pace_width(self) -> float | None:
+        """How long the timed switch stays closed after each rising edge of its trigger."""
+        return self.pace[0].width if self.pace else None
+
+    @property
+    def peak_volts(self) -> dict[str, float]:
+        """The outputs in use, each with the furthest that it may go."""
+        volts = self.divided.peak * fx.DIVISION / 1e3
+        peaks = {self.fixture.channel(e): volts for e in self.divided.electrodes}
+        if self.overload.terms:
+            peaks[fx.OVERLOAD] = _buffer_volts(self.overload.peak) / fx.OVERLOAD_GAIN
+        if self.pace:
+            peaks[fx.PACE_LEVEL] = _buffer_volts(self.pace[0].peak) / fx.PACE_GAIN
+            peaks[fx.PACE_TRIGGER] = fx.TRIGGER_VOLTS
+        return peaks
+
+    def reader(self, rate: float) -> Callable[[int], Block]:
+        """Start reading the generator's samples at time zero."""
+        channels = [self.fixture.channel(electrode) for electrode in self.divided.electrodes]
+        read_divided, read_overload = self.divided.reader(rate), self.overload.reader(rate)
+        position = 0
+
+        def read(count: int) -> Block:
+            nonlocal position
+            block = dict(zip(channels, read_divided(count) * (fx.DIVISION / 1e3), strict=True))
+            if self.overload.terms:
+                block[fx.OVERLOAD] = read_overload(count)[0] * _buffer_volts(1) / fx.OVERLOAD_GAIN
+            if self.pace:
+                level = _buffer_volts(self.pace[0].amplitude) / fx.PACE_GAIN
+                block[fx.PACE_LEVEL] = np.full(count, level)
+                block[fx.PACE_TRIGGER] = self._triggers(position, count, rate)
+            position += count
+            return block
+
+        return read
+
+    def _triggers(self, position: int, count: int, rate: float) -> Array:
+        row = np.zeros(count)
+        for train in self.pace:
+            starts = train.starts((position - 1) / rate, (position + count + 1) / rate)
+            places = np.rint(starts * rate).astype(int) - position
+            row[places[(places >= 0) & (places < count)]] = fx.TRIGGER_VOLTS
+        return row
+
+
+def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
+    """Work out how the station makes this, or raise InputError if it cannot do so exactly."""
+    parts, fixture = signal.parts, station.fixture
+    pace = tuple(part for part in parts if isinstance(part, PacePulse))
+    mains = tuple(part for part in parts if isinstance(part, Mains))
+    overload = Sum(tuple(part for part in parts if isinstance(part, Overload)))
+    divided = Sum(tuple(p for p in parts if not isinstance(p, PacePulse | Mains | Overload)))
+    injected = Sum(pace + overload.terms)
+
+    _check_electrodes(circuit, signal, fixture)
+    _check_paths(circuit, signal, injected, fixture)
+    _check_pace(pace)
+    _check_mains(circuit, mains, station)
+    _check_rate(signal, station)
+    coils = _circuit_coils(circuit)
+    coils |= {f"drive-{electrode}" for electrode in signal.electrodes}
+    coils |= {f"inject-{fixture.channel(electrode)}" for electrode in injected.electrodes}
+    drive = Drive(fixture, frozenset(coils), divided, overload, pace, mains[0] if mains else None)
+
+    if missing := sorted(coils - set(station.relays)):
+        raise InputError(f"the station has no relay {', '.join(missing)}.")
+    for output, volts in drive.peak_volts.items():
+        if output not in station.outputs:
+            raise InputError(f"the station's generator has no output '{output}'.")
+        if not volts <= station.range_volts:
+            raise InputError(
+                f"{signal} needs ±{volts:.4g} V from the generator, "
+                f"which gives ±{station.range_volts:g} V."
+            )
+    return drive
+
+
+def _buffer_volts(millivolts: float) -> float:
+    return millivolts / 1e3 / fx.HIGH_SHARE
+
+
+def _circuit_coils(circuit: Circuit) -> set[str]:
+    coils = {"general": set(), "noise": {"float"}, "cmrr": {"float", "s0"}}[circuit.kind]
+    coils |= {f"z620-{electrode}" for electrode in circuit.z620}
+    coils |= {f"z51-{electrode}" for electrode in circuit.z51 if electrode is not Electrode.RL}
+    coils |= {f"lead-off-{electrode}" for electrode in circuit.lead_off}
+    for electrode, millivolts in circuit.offsets.items():
+        if abs(millivolts) not in (0, fx.OFFSET_MV):
+            raise InputError(
+                f"the fixture's offset sources give ±{fx.OFFSET_MV:g} mV, not {millivolts:g} mV."
+            )
+        if millivolts:
+            coils.add(f"offset-{electrode}")
+        if millivolts < 0:
+            coils.add(f"reverse-{electrode}")
+    return coils
+
+
+def _check_electrodes(circuit: Circuit, signal: Signal, fixture: fx.Fixture) -> None:
+    if Electrode.RL in signal.electrodes:
+        raise InputError("RL is the reference and cannot be driven.")
+    for electrode in (*signal.electrodes, *circuit.z620, *circuit.z51, *circuit.offsets):
+        if electrode not in (*fixture.electrodes, Electrode.RL):
+            raise InputError(f"the station's fixture has no electrode {electrode}.")
+
+
+def _check_paths(circuit: Circuit, signal: Signal, injected: Sum, fixture: fx.Fixture) -> None:
+    if signal.electrodes and circuit.kind != "general":
+        raise InputError(f"the {circuit.kind} circuit has no path for {signal}.")
+    if len({frozenset(part.electrodes) for part in injected.terms}) > 1:
+        raise InputError("pace pulses and overload share a buffer, so need the same electrodes.")
+    driving = [part for part in signal.parts if part.electrodes]
+    one_waveform = len({frozenset(part.electrodes) for part in driving}) <= 1 and all(
+        isinstance(part, Wave | Overload) or len(part.electrodes) == 1 for part in driving
+    )
+    if fixture.shared and not one_waveform:
+        raise InputError(
+            f"{signal} needs an output for each electrode; this station has one for all of them."
+        )
+
+
+def _check_pace(pace: tuple[PacePulse, ...]) -> None:
+    if len({(train.amplitude, train.width) for train in pace}) > 1:
+        raise InputError("the timed switch makes pace pulses of one height and width at a time.")
+    shortest, longest = _PACE_WIDTHS
+    if pace and not shortest <= pace[0].width <= longest:
+        raise InputError(f"the timed switch closes for {shortest * 1e3:g} to {longest * 1e3:g} ms.")
+
+
+def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabilities) -> None:
+    if not mains:
+        return
+    if circuit.kind != "cmrr" or len(mains) > 1:
+        raise InputError("the mains source gives one sine, in the cmrr circuit only.")
+    if station.mains_volts_rms is None:
+        raise InputError("the station has no mains source.")
+    if mains[0].volts_rms > station.mains_volts_rms * (1 + 1e-9):
+        raise InputError(
+            f"the station's mains source gives {station.mains_volts_rms:.4g} Vrms, "
+            f"not {mains[0].volts_rms:.4g} Vrms."
+        )
+
+
+def _check_rate(signal: Signal, station: Capabilities) -> None:
+    for part in signal.parts:
+        wave = isinstance(part, Wave | Overload)
+        needed = part.bandwidth * (_SAMPLES_PER_CYCLE if wave else _SAMPLES_PER_CYCLE_OF_RECORD)
+        if needed > station.rate:
+            raise InputError(
+                f"{part} needs {needed:g} samples a second; the generator gives {station.rate:g}."
+            )

@@ -1,0 +1,91 @@
+"""The simulated station's devices. Each is a thin handle on the rig."""
+
+import numpy as np
+
+from ecgtester.signals.recording import Array, Recording
+from ecgtester.signals.synth.interference import Mains
+
+from ..roles import Settings
+from ..routing import Block, Drive
+from .rig import Rig
+
+
+class _Simulated:
+    simulated = True
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+
+    def open(self) -> None:
+        self.make_safe()
+
+    def identity(self) -> str:
+        return "simulated"
+
+    def make_safe(self) -> None:
+        """Nothing to do for a device that drives nothing."""
+
+    def close(self) -> None:
+        self.make_safe()
+
+
+class SimulatedGenerator(_Simulated):
+    def __init__(self, rig: Rig, range_volts: float, bits: int) -> None:
+        super().__init__(rig)
+        self._step = 2 * range_volts / (2**bits - 2)
+
+    def play(self, drive: Drive) -> None:
+        read, step = drive.reader(self._rig.rate), self._step
+
+        def quantised(count: int) -> Block:
+            return {name: np.rint(volts / step) * step for name, volts in read(count).items()}
+
+        self._rig.outputs, self._rig.pace_width = quantised, drive.pace_width
+
+    def check(self) -> None:
+        """Virtual time waits for the samples, so there is never a gap."""
+
+    def make_safe(self) -> None:
+        self._rig.outputs = None
+
+
+class SimulatedRelays(_Simulated):
+    def switch(self, coils: frozenset[str]) -> None:
+        self._rig.switch(coils)
+
+    def make_safe(self) -> None:
+        self._rig.switch(frozenset())
+
+
+class SimulatedMains(_Simulated):
+    def play(self, mains: Mains) -> None:
+        self._rig.mains = mains
+
+    def make_safe(self) -> None:
+        self._rig.mains = None
+
+
+class SimulatedCapture(_Simulated):
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig)
+        self._blocks: list[Array] = []
+
+    def begin(self, seconds: float) -> None:
+        self._blocks = [np.zeros((len(self._rig.eut.names), 0))]
+        self._rig.listener = self._blocks.append
+
+    def peek(self) -> Recording:
+        self._blocks[:] = [np.hstack(self._blocks)]
+        return Recording(self._rig.eut.names, self._blocks[0], self._rig.eut.rate)
+
+    def finish(self) -> Recording:
+        self.make_safe()
+        return self.peek()
+
+    def make_safe(self) -> None:
+        self._rig.listener = None
+
+
+class SimulatedControls(_Simulated):
+    def apply(self, settings: Settings) -> None:
+        self._rig.eut.apply(settings)

@@ -1,0 +1,130 @@
+"""The simulated world: a fixture with an EUT on it, and the virtual clock that moves them."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from ecgtester.signals import units
+from ecgtester.signals.recording import Array
+from ecgtester.signals.schema import Capacitance, Frequency, Model, SineAmplitude, quantity
+from ecgtester.signals.synth.interference import Mains
+
+from .. import fixture as fx
+from ..netlist import EARTH, Capacitor, Element, Source
+from ..routing import Block
+from .cardiograph import Cardiograph
+from .network import Network, Transient, solve
+
+_AMBIENT = "ambient"
+_BLOCK = 8192  # samples; small enough to stay in the processor's cache
+
+
+class Simulation(Model):
+    """The simulated laboratory."""
+
+    # Stray capacitance from the room's wiring to each lead wire, on average.
+    mains_pickup: Capacitance = 0.0
+    mains_voltage: SineAmplitude = units.parse("230 Vrms", units.SINE_AMPLITUDE)
+    mains_frequency: Frequency = 50.0
+    # Bench time against real time; null is as fast as the computer can go.
+    speed: Annotated[float, quantity(units.PERCENT, "1 %")] | None = None
+
+
+class Rig:
+    """Devices set `outputs`, `pace_width`, `mains` and the coils; time passes in `sleep` alone."""
+
+    def __init__(
+        self, fixture: fx.Fixture, eut: Cardiograph, rate: float, simulation: Simulation
+    ) -> None:
+        self.eut, self.rate = eut, rate
+        self.outputs: Callable[[int], Block] | None = None
+        self.pace_width: float | None = None
+        self.mains: Mains | None = None
+        self.listener: Callable[[Array], None] | None = None  # gets the EUT's samples
+        self.coils: frozenset[str] = frozenset()
+        self._fixture, self._simulation = fixture, simulation
+        self._elements = [*fixture.elements, *eut.load(), *_pickup(fixture, simulation)]
+        self._networks: dict[frozenset[str], Network] = {}
+        self._time, self._owed = 0.0, 0.0
+        self._trigger_high, self._closed_for = False, 0.0
+        self._transient = Transient(self.network(self.coils), fixture.batteries)
+
+    def network(self, coils: frozenset[str]) -> Network:
+        if coils not in self._networks:
+            self._networks[coils] = solve(self._elements, coils, self.eut.probes)
+        return self._networks[coils]
+
+    def switch(self, coils: frozenset[str]) -> None:
+        self.coils = coils
+        self._transient.reconnect(self.network(coils))
+
+    @property
+    def tick(self) -> float:
+        speed = self._simulation.speed
+        return 2.0 if speed is None else min(2.0, 0.05 * speed / 100)
+
+    def now(self) -> float:
+        return self._time
+
+    def sleep(self, seconds: float) -> None:
+        started = time.monotonic()
+        self._owed += seconds * self.rate
+        while (count := min(int(self._owed + 1e-6), _BLOCK)) > 0:
+            self._owed -= count
+            self._advance(count)
+        if self._simulation.speed is not None:
+            time.sleep(max(0, started + seconds * 100 / self._simulation.speed - time.monotonic()))
+
+    def _advance(self, count: int) -> None:
+        block = self.outputs(count) if self.outputs else {}
+        inputs = {name: block[name] for name in self._fixture.channels if name in block}
+        if fx.OVERLOAD in block or fx.PACE_TRIGGER in block:
+            inputs[fx.HIGH] = self._buffer(block, count)
+        simulation, common_mode = self._simulation, None
+        if simulation.mains_pickup:
+            ambient = Mains(simulation.mains_voltage, simulation.mains_frequency)
+            inputs[_AMBIENT] = self._sine(ambient, count)
+        if self.mains:
+            inputs[fx.MAINS] = self._sine(self.mains, count)
+            if {"s0", "float"} <= self.coils:
+                share = fx.SERIES_CAPACITOR / (fx.SERIES_CAPACITOR + fx.SHUNT_CAPACITOR)
+                common_mode = inputs[fx.MAINS] * share
+        probes = self._transient.run(inputs, count, self.rate)
+        self._time += count / self.rate
+        samples = self.eut.process(probes, common_mode, self.rate)
+        if self.listener and samples.size:
+            self.listener(samples)
+
+    def _sine(self, mains: Mains, count: int) -> Array:
+        times = self._time + (np.arange(count) + 0.5) / self.rate
+        return np.asarray(mains.amplitude / 2e3 * np.sin(2 * np.pi * mains.frequency * times))
+
+    def _buffer(self, block: Block, count: int) -> Array:
+        """The buffer's output: overload, plus the pace level while the timed switch is closed."""
+        zeros = np.zeros(count)
+        high = block.get(fx.PACE_TRIGGER, zeros) > fx.TRIGGER_VOLTS / 2
+        edges = np.flatnonzero(high & ~np.append(self._trigger_high, high[:-1]))
+        width = (self.pace_width or 0.0) * self.rate
+        closed, last_end = np.zeros(count), 0.0  # the share of each sample's interval
+        for start, length in [(0, self._closed_for), *((int(edge), width) for edge in edges)]:
+            stop = min(count, start + math.ceil(length))
+            closed[start:stop] = np.minimum(length - np.arange(stop - start), 1.0)
+            last_end = start + length
+        self._trigger_high, self._closed_for = bool(high[-1]), max(0.0, last_end - count)
+        pace = block.get(fx.PACE_LEVEL, zeros) * closed * fx.PACE_GAIN
+        return pace + block.get(fx.OVERLOAD, zeros) * fx.OVERLOAD_GAIN
+
+
+def _pickup(fixture: fx.Fixture, simulation: Simulation) -> list[Element]:
+    # No two wires lie alike; equal couplings would cancel in every lead.
+    shares = np.linspace(0.5, 1.5, len(fixture.electrodes))
+    return [
+        Source(_AMBIENT, _AMBIENT, EARTH),
+        *(
+            Capacitor(f"pickup-{e}", _AMBIENT, fx.terminal(e), simulation.mains_pickup * share)
+            for e, share in zip(fixture.electrodes, shares, strict=True)
+        ),
+    ]
