@@ -1,5 +1,6 @@
 """Electrodes, leads, and the algebra between them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from enum import Enum
 
@@ -67,9 +68,9 @@ class Lead(Enum):
     @classmethod
     def parse(cls, name: str) -> "Lead":
         """Find a lead by name, in any letter case. C1 to C6 stand for V1 to V6."""
-        wanted = name.strip().upper()
+        wanted = re.sub("^C", "V", name.strip().upper())
         for lead in cls:
-            if wanted.replace("C", "V") == lead.value.upper():
+            if wanted == lead.value.upper():
                 return lead
         raise InputError(f"'{name}' is not a lead. {suggest(name, map(str, cls))}")
 

@@ -60,7 +60,8 @@ def parse(text: object, kind: Kind) -> float:
     written = str(text).strip()
     # NFKC folds the micro and ohm signs, no-break spaces and full-width characters.
     match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", written).translate(_SPELLINGS))
-    if not match or len(written) > _LONGEST:
+    raised = any(char.isdigit() and not char.isdecimal() for char in written)  # 10² is not 102
+    if not match or raised or len(written) > _LONGEST:
         raise InputError(f"'{written[:_LONGEST]}' is not {kind.name}, such as '1 {kind.unit}'.")
     number, unit = match[1], "".join(match[2].split())
     if _THOUSANDS_OR_DECIMAL.fullmatch(number):
