@@ -72,9 +72,32 @@ def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
 
 
 def beside_file(path: str | Path, info: ValidationInfo) -> Path:
-    """Resolve a path against the folder of the file being read, given as context `folder`."""
-    folder = Path((info.context or {}).get("folder", ""))
-    return (folder / Path(path).expanduser()).absolute()
+    """Resolve a path against the folder of the file being read, or the current one for a flag.
+
+    The context gives that `folder`, and the `flag_texts` and `file_texts` being validated.
+    `path` is one of those texts, or its part before a last colon, as in `filters.py:make`.
+    """
+    context = info.context or {}
+    try:
+        full = Path(path).expanduser()
+    except RuntimeError:  # A name such as ~old.csv, which is nobody's home folder
+        full = Path(path)
+
+    def among(texts: str) -> bool:
+        return any(
+            Path(path) in (Path(text), Path(text.rpartition(":")[0] or text))
+            for text in context.get(texts, ())
+        )
+
+    beside = (Path(context.get("folder", "")) / full).absolute()
+    if not among("flag_texts"):
+        return beside
+    if among("file_texts") and beside.resolve() != full.resolve():
+        raise InputError(
+            f"'{path}' is both in the file and in a flag, which start from different folders. "
+            "Give the flag a full path."
+        )
+    return full.absolute()
 
 
 # A list without repeats; one value may stand for a list of one.

@@ -1,0 +1,116 @@
+"""Text files as people save them: any Unicode encoding, or a Western or Chinese code page."""
+
+import codecs
+import re
+from collections import Counter
+from pathlib import Path
+
+from .errors import InputError
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_WESTERN_SIGNS = "µ°±²³×·§©®™€£–—…„“”‚‘’«»•\xa0"
+# German, French, Spanish and Portuguese. Another code page read as cp1252 mixes them.
+_WESTERN_ALPHABETS = ("äöüßéÄÖÜØø", "àâçéèêëîïôùûœÀÇÉÈ", "áéíóúüñ¿¡ºªÁÉÍÓÚÑ", "áàâãçéêíóôõúºªÁÉÇ")
+_LONG_RUN = re.compile(r"[^\x00-\x7f]{4}")
+
+
+def read_text(path: Path, limit: int) -> str:
+    """Read and decode a file of at most `limit` bytes."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, not a file.")
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if len(data) > limit:
+        most = f"{limit / 1e6:.3g} MB" if limit >= 1e6 else f"{limit} bytes"
+        raise InputError(f"{path} is too large. The most is {most}.")
+    return decode(data, str(path))
+
+
+def decode(data: bytes, name: str) -> str:
+    """Return the text, with no byte-order mark and with LF line endings."""
+    evident = _evident_encoding(data)
+    encoding = evident or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        readings = [] if evident else [text for read in (_western, _chinese) if (text := read(data))]
+        if len(readings) == 1:
+            text = readings[0]
+        elif not evident and b"\0" in data:
+            raise _not_text(name) from None
+        else:
+            line = _with_lf(data[: error.start].decode(encoding)).count("\n") + 1
+            cause = f"is damaged {encoding.upper()}" if evident else "is in an unclear encoding"
+            raise InputError(
+                f"{name}, line {line}: the text {cause}. Save the file as UTF-8."
+            ) from None
+    if "\0" in text:
+        raise _not_text(name)
+    return _with_lf(text.lstrip("\ufeff"))
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
+
+
+def _with_lf(text: str) -> str:
+    # CR CR LF is what a Windows program leaves when it translates line endings twice.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    """Tell the encoding from a byte-order mark, or from where ASCII leaves its zero bytes."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    for order, start in (("le", head), ("be", head[::-1])):
+        low, high = start[::2].count(0), start[1::2].count(0)
+        if any(start[::4]) and (start[2::4] + start[3::4]).count(0) > 0.45 * len(head):
+            return f"utf-32-{order}"
+        if high > len(head) / 8 and high > 4 * low:
+            return f"utf-16-{order}"
+    return None
+
+
+def _western(data: bytes) -> str | None:
+    """Read as cp1252, if that gives common signs and the accents of one language."""
+    text = data.decode("cp1252", errors="replace")
+    letters = {char for char in set(text) if not char.isascii()} - set(_WESTERN_SIGNS)
+    one_language = any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+    return text if one_language and not _LONG_RUN.search(text.replace("\xa0", " ")) else None
+
+
+def _chinese(data: bytes) -> str | None:
+    """Read as GB18030, if that gives mostly everyday characters."""
+    try:
+        text = data.decode("gb18030")
+    except UnicodeDecodeError:
+        return None
+    counts = {char: count for char, count in Counter(text).items() if not char.isascii()}
+    everyday = sum(count for char, count in counts.items() if _is_everyday(char))
+    # Korean also decodes to everyday hanzi, but only to those of the rows up to C8.
+    rows = [char.encode("gb18030")[0] for char in counts if "\u4e00" <= char <= "\u9fff"]
+    korean = len(rows) >= 8 and max(rows) <= 0xC8
+    return text if 3 * everyday >= 2 * sum(counts.values()) and not korean else None
+
+
+def _is_everyday(char: str) -> bool:
+    code = char.encode("gb18030")
+    if len(code) == 4:  # Latin letters, µ and the ohm sign, in a form that no other code page has
+        return char < "\u2200"
+    row, cell = code
+    # GB2312's punctuation, Greek, accented letters and first level of hanzi.
+    return cell >= 0xA1 and (row in b"\xa1\xa2\xa3\xa6\xa8" or 0xB0 <= row <= 0xD7)
