@@ -45,7 +45,7 @@ def decode(data: bytes, name: str) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        readings = [] if evident else [text for read in (_western, _chinese) if (text := read(data))]
+        readings = [] if evident else list(filter(None, (_western(data), _chinese(data))))
         if len(readings) == 1:
             text = readings[0]
         elif not evident and b"\0" in data:
@@ -103,7 +103,9 @@ def _chinese(data: bytes) -> str | None:
     everyday = sum(count for char, count in counts.items() if _is_everyday(char))
     # Korean also decodes to everyday hanzi, but only to those of the rows up to C8.
     rows = [char.encode("gb18030")[0] for char in counts if "\u4e00" <= char <= "\u9fff"]
-    korean = len(rows) >= 8 and max(rows) <= 0xC8
+    # Its Ω and μ turn into kana.
+    kana = any("\u3041" <= char <= "\u30f6" for char in counts)
+    korean = kana or (len(rows) >= 8 and max(rows) <= 0xC8)
     return text if 3 * everyday >= 2 * sum(counts.values()) and not korean else None
 
 

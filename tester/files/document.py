@@ -123,7 +123,9 @@ class Document:
 
     def _source(self, place: Place) -> str:
         origin = self._origin(place)
-        return f"{self.path}, line {origin}" if isinstance(origin, int) else origin or str(self.path)
+        return (
+            f"{self.path}, line {origin}" if isinstance(origin, int) else origin or str(self.path)
+        )
 
 
 def _name(place: Place) -> str:

@@ -86,7 +86,9 @@ def _trace(schema: Any, error: ErrorDetails) -> _Trace:
     def inner(schema: Any) -> Any:
         while True:
             definitions.update({each["ref"]: each for each in schema.get("definitions", ())})
-            wrapped = schema.get("schema") or schema.get("lax_schema") or schema.get("python_schema")
+            wrapped = (
+                schema.get("schema") or schema.get("lax_schema") or schema.get("python_schema")
+            )
             if not (wrapped := wrapped or definitions.get(schema.get("schema_ref"))):
                 return schema
             schema = wrapped

@@ -12,6 +12,7 @@ Place = tuple[str | int, ...]
 MOST_BYTES = 1_000_000
 _MOST_VALUES = 50_000
 _MOST_LEVELS = 30
+_TOO_DEEP = f"this is nested more than {_MOST_LEVELS} levels deep."
 _NULLS = ("", "~", "null", "Null", "NULL")
 _INLINE_WIDTH = 60
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -23,6 +24,8 @@ _LIKELY_CAUSES = {
     r"[ -]*\t": "Indent with spaces, not tabs.",
     r" *[\xa0\u3000]": "Indent with plain spaces, not no-break or full-width ones.",
     rf"{_KEY} *：": "Write a plain colon and a space in place of '：'.",
+    r"```": "Remove the ``` lines.",
+    rf"{_KEY}:[\xa0\u3000]": "Put a plain space after the colon, not a no-break or wide one.",
     rf"{_KEY}:[^\s]": "Put a space after the colon.",
     r" *-[^\s-]": "Put a space after the dash.",
     rf"{_KEY}: +\"[^\"]*\\": "Put text with a backslash in single quotes, not double ones.",
@@ -48,9 +51,10 @@ class _Node:
     values: int = 1
     characters: int = 0
     levels: int = 0
+    quoted: bool = False
 
     def at(self, line: int) -> "_Node":
-        return _Node(line, self.value, self.values, self.characters, self.levels)
+        return _Node(line, self.value, self.values, self.characters, self.levels, self.quoted)
 
 
 def parse(text: str) -> tuple[Any, dict[Place, int]]:
@@ -97,7 +101,12 @@ def _read(event: Any, events: Iterator[Any], anchors: dict[str, _Node], level: i
         raise YamlError(line, "tags are not allowed. Put text that starts with '!' in quotes.")
     if isinstance(event, yaml.ScalarEvent):
         null = not event.style and event.value in _NULLS
-        node = _Node(line, None if null else event.value, characters=len(event.value))
+        node = _Node(
+            line,
+            None if null else event.value,
+            characters=len(event.value),
+            quoted=bool(event.style),
+        )
     else:
         anchors.pop(event.anchor, None)
         node = _read_collection(event, events, anchors, level)
@@ -109,9 +118,8 @@ def _read(event: Any, events: Iterator[Any], anchors: dict[str, _Node], level: i
 def _read_collection(
     start: Any, events: Iterator[Any], anchors: dict[str, _Node], level: int
 ) -> _Node:
-    too_deep = f"this is nested more than {_MOST_LEVELS} levels deep."
     if level > _MOST_LEVELS:
-        raise YamlError(_line(start), too_deep)
+        raise YamlError(_line(start), _TOO_DEEP)
     children: list[_Node] = []
     values, characters, levels = 1, 0, 0
     while not isinstance(event := next(events), yaml.CollectionEndEvent):
@@ -121,7 +129,7 @@ def _read_collection(
         characters += child.characters
         levels = max(levels, child.levels)
         if level + levels > _MOST_LEVELS:
-            raise YamlError(child.line, too_deep)
+            raise YamlError(child.line, _TOO_DEEP)
         if values > _MOST_VALUES or characters > MOST_BYTES:
             raise YamlError(
                 child.line,
@@ -142,7 +150,8 @@ def _mapping(children: list[_Node]) -> dict[str, _Node]:
             raise YamlError(key.line, f"the key '{key.value[:60]}' is already on line {first}.")
         own[key.value] = value.at(key.line)
     merged: dict[str, _Node] = {}
-    if merge := own.pop("<<", None):
+    if any(key.value == "<<" and not key.quoted for key in children[::2]):
+        merge = own.pop("<<")
         for source in merge.value if isinstance(merge.value, list) else [merge]:
             if not isinstance(source.value, dict):
                 raise YamlError(merge.line, "'<<' takes a mapping, as in '<<: *defaults'.")
@@ -166,6 +175,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str]) -> YamlError:
 
     context, problem = error.context or "", error.problem or ""
     line = number(error.problem_mark)
+    if "nesting depth" in problem:  # libyaml looks ahead, and can meet its own limit first
+        return YamlError(line, _TOO_DEEP)
     suspects, cause = [line], "Check the indentation, the quotes and the colon after each key."
     if "simple key" in context:
         suspects, cause = [number(error.context_mark)], "Write 'key: value'."

@@ -16,7 +16,9 @@ class Settings(Model):
     amplitude: SineAmplitude = 1.0
     frequency: Several[Frequency] = ()
     source: FilePath | None = None
-    code: Annotated[Path, BeforeValidator(lambda t, info: beside_file(t.split(":")[0], info))] = Path()
+    code: Annotated[Path, BeforeValidator(lambda t, info: beside_file(t.split(":")[0], info))] = (
+        Path()
+    )
 
 
 class Measure(Model):
@@ -100,6 +102,8 @@ UNREADABLE = [
     ("a:\n\tb: 1", "line 2: this is not valid YAML. Indent with spaces"),
     ("a: 1\nb:2\nc: 3", "line 2: this is not valid YAML. Put a space after the colon"),
     ("a:\n  b:2\n\n  c: 3", "line 2: this is not valid YAML. Put a space after the colon"),
+    ("a: 1\nb:\xa02\nc: 3", "line 2: this is not valid YAML. Put a plain space after"),
+    ("```yaml\na: 1\n```", "line 1: this is not valid YAML. Remove the ``` lines"),
     ("a:1", "line 1: expected 'key: value' lines. Put a space after the colon"),
     ("a: 1\nb：2\nc: 3", "line 2: this is not valid YAML. Write a plain colon"),
     ("a: 1\nb: Test: noise", "line 2: this is not valid YAML. Put text that holds a colon"),

@@ -41,6 +41,7 @@ def test_code_pages(text, encoding):
         "Проверка шума".encode("cp1251"),
         "心電図の試験".encode("shift_jis"),
         "심전도 입력 임피던스 시험".encode("cp949"),
+        "임피던스 2 MΩ".encode("cp949"),
         "Měření šumu".encode("cp1250"),
         "30 µV".encode("cp850"),
         "±µ".encode("cp1252"),  # As likely as one everyday hanzi
