@@ -130,7 +130,7 @@ def _weights(
     neighbours = np.eye(len(leads), k=1) + np.eye(len(leads), k=-1)
     mixing = np.eye(len(leads)) + neighbours * properties.crosstalk / 100
     leak = np.full((len(leads), 1), 10 ** (-properties.cmrr / 20))
-    return 1e3 * np.hstack([mixing @ lead_matrix(leads, electrodes), leak])
+    return np.asarray(1e3 * np.hstack([mixing @ lead_matrix(leads, electrodes), leak]))
 
 
 def _fixed_sections(properties: Properties, rate: float) -> Array:
@@ -149,4 +149,4 @@ def _fixed_sections(properties: Properties, rate: float) -> Array:
 def _notch(frequency: float, rate: float) -> Array:
     from scipy.signal import iirnotch
 
-    return np.reshape(iirnotch(frequency, _NOTCH_Q, fs=rate), (1, 6))
+    return np.array(iirnotch(frequency, _NOTCH_Q, fs=rate), dtype=np.float64).reshape(1, 6)

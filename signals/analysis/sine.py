@@ -1,0 +1,115 @@
+"""The amplitude of a sine, by a fit that a settling baseline, a clock error or mains do not bias.
+
+The fit is weighted with a Hann window, so a tone a few bins away leaks next to nothing into it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..recording import Array
+
+CLOCK_RANGE = 0.22  # a recorder's clock may be this far off
+_BASELINE_TERMS = 4
+_CLEAR_BINS = 3.0  # tones nearer than this cannot be told apart
+
+
+@dataclass(frozen=True, eq=False)
+class SineFit:
+    """One frequency, and the other figures for each channel, all peak-to-valley."""
+
+    frequency: float  # by the recorder's clock
+    amplitude: Array
+    harmonics: Array  # the second and third together; clipping makes them
+    change: Array  # of the amplitude, from the start to the end
+    noise: Array  # the standard error that noise gives each of these
+    change_noise: Array
+
+
+def alias(frequency: float, rate: float) -> float:
+    """Where a frequency appears once sampled."""
+    return abs((frequency + rate / 2) % rate - rate / 2)
+
+
+def resolvable(frequency: float, rate: float, duration: float) -> bool:
+    """Whether a sine is clear of the multiples of half the rate, where samples miss its peaks."""
+    return alias(2 * frequency, rate) * duration >= 2 * _CLEAR_BINS
+
+
+def find_frequency(samples: Array, rate: float, nominal: float) -> float:
+    """The frequency near `nominal` that the channels hold, by the recorder's clock."""
+    count = samples.shape[1]
+    baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1)
+    waves = samples - (baseline @ np.linalg.lstsq(baseline, samples.T)[0]).T
+    size = 1 << (8 * count).bit_length()
+    power = (np.abs(np.fft.fft(waves * np.hanning(count), size)) ** 2).sum(axis=0)
+    low, high = (nominal / (1 + side * CLOCK_RANGE) * size / rate for side in (1, -1))
+    bins = np.arange(int(low) - 1, int(high) + 3)
+    near = power[bins % size]
+    peaks = 1 + np.flatnonzero((near[1:-1] > near[:-2]) & (near[1:-1] >= near[2:]))
+    if not peaks.size:
+        return nominal
+    # Mains or an alias may be the stronger peak; the likelier clock is the one nearer the truth.
+    candidates = bins[peaks[near[peaks] >= near[peaks].max() / 100]] * rate / size
+    return float(candidates[np.abs(candidates - nominal).argmin()])
+
+
+def fit_sine(samples: Array, rate: float, near: float, others: Sequence[float] = ()) -> SineFit:
+    """Fit finite (channels, samples) with a sine within half a bin of `near`.
+
+    A harmonic is left out where it would meet one of the `others`, such as mains.
+    """
+    count = samples.shape[1]
+    duration = count / rate
+    x = np.linspace(-1, 1, count)
+    times = (np.arange(count) - (count - 1) / 2) / rate
+    window = np.hanning(count + 2)[1:-1]
+    baseline = np.polynomial.legendre.legvander(x, _BASELINE_TERMS - 1).T
+    orders = _clear_harmonics(near, rate, duration, others)
+    frequency = near
+    for _ in range(5):
+        tone = np.exp(2j * np.pi * frequency * times)
+        tones = np.array([tone, x * tone, *(tone**order for order in orders)])
+        terms = np.vstack([tones.real, tones.imag, baseline])
+        solver = np.linalg.pinv((terms * window) @ terms.T, hermitian=True) @ (terms * window)
+        weights = solver @ samples.T
+        phasors = weights[: len(tones)] - 1j * weights[len(tones) : 2 * len(tones)]
+        # The second term's part in quadrature is the phase that a wrong frequency piles up.
+        power = max(float((np.abs(phasors[0]) ** 2).sum()), 1e-300)
+        slip = float((phasors[1] * phasors[0].conj()).imag.sum()) / power
+        if abs(slip) < 1e-3:
+            break
+        step = frequency + slip / (np.pi * duration) - near
+        frequency = near + float(np.clip(step, -0.5 / duration, 0.5 / duration))
+
+    spread = _noise(samples - weights.T @ terms, window)
+    sizes = 2 * np.abs(phasors)
+    along = (phasors[1] * np.exp(-1j * np.angle(phasors[0]))).real
+    return SineFit(
+        frequency=frequency,
+        amplitude=sizes[0],
+        harmonics=np.sqrt((sizes[2:] ** 2).sum(axis=0)),
+        change=4 * along,
+        noise=2 * spread * np.linalg.norm(solver[0]),
+        change_noise=4 * spread * np.linalg.norm(solver[1]),
+    )
+
+
+def _clear_harmonics(
+    frequency: float, rate: float, duration: float, others: Sequence[float]
+) -> list[int]:
+    taken = [0.0, rate / 2, *(alias(other, rate) for other in (frequency, *others))]
+    orders = []
+    for order in (2, 3):
+        place = alias(order * frequency, rate)
+        if min(abs(place - other) for other in taken) * duration >= _CLEAR_BINS:
+            orders.append(order)
+            taken.append(place)
+    return orders
+
+
+def _noise(residual: Array, window: Array) -> Array:
+    """The rms of the broadband part, from the median of the spectrum, which tones do not move."""
+    power = np.abs(np.fft.rfft(residual * window)) ** 2
+    return np.asarray(np.sqrt(np.median(power, axis=1) / np.log(2) / (window**2).sum()))
