@@ -1,0 +1,139 @@
+"""Common-mode rejection: what is left of mains, balanced and with each electrode unbalanced."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.signals.leads import Electrode
+from ecgtester.signals.schema import (
+    Duration,
+    Frequency,
+    Model,
+    Several,
+    SineAmplitude,
+    Span,
+    Voltage,
+)
+from ecgtester.signals.synth.interference import Mains
+
+from ..measurement import Measurement, worst
+from ..trial import Eut, Observation, Trial, Where
+from .item import Item, of
+from .reading import Reading, find_clock, sines, spans
+from .response import probes, quiet_trial, responses, sine_trial
+
+_BASELINE_WITHIN = 0.02
+# A notch at f leaves under half the geometric mean of the responses either side.
+_NOTCH_PROBES = {"below": 0.7, "notch": 1.0, "above": 1.4}
+_LEAST_AT_NOTCH = 50.0
+_NOTCH_AMPLITUDE = 3.0  # mV, as a chest lead shows only a third of a limb electrode
+
+
+class Parameters(Model):
+    source: SineAmplitude  # before the 2:1 divider
+    frequencies: Annotated[Several[Frequency], Field(min_length=1)]
+    offsets: Several[Voltage]
+    duration: Duration
+    # Which electrodes are behind 51 kΩ ∥ 47 nF when one is tested.
+    z51_on: Literal["tested", "others"] = "tested"
+
+
+class Limits(Model):
+    residual: Span
+
+
+def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    yield from probes("before", eut)
+    yield from _notch_trials(p, eut)
+    yield quiet_trial(eut)
+    rest = eut.electrodes if p.z51_on == "others" else ()
+    yield from _mains_trials(p, eut, Circuit("cmrr", z51=rest), {"electrode": "balanced"})
+    for electrode in eut.electrodes:
+        circuit = Circuit("cmrr", z51=_unbalanced(p, eut, electrode))
+        yield from _mains_trials(p, eut, circuit, {"electrode": str(electrode)})
+    for electrode in eut.electrodes:
+        for offset in filter(None, p.offsets):
+            circuit = Circuit(
+                "cmrr", z51=_unbalanced(p, eut, electrode), offsets={electrode: offset}
+            )
+            # An input that the offset saturates would reject mains perfectly.
+            yield sine_trial("offset", electrode, eut, circuit=replace(circuit, kind="general"))
+            yield from _mains_trials(
+                p, eut, circuit, {"electrode": str(electrode), "offset": offset}
+            )
+    yield from probes("after", eut)
+
+
+def _unbalanced(p: Parameters, eut: Eut, tested: Electrode) -> tuple[Electrode, ...]:
+    return tuple(e for e in eut.electrodes if (e is tested) == (p.z51_on == "tested"))
+
+
+def _mains_trials(p: Parameters, eut: Eut, circuit: Circuit, where: Where) -> Iterator[Trial]:
+    for frequency in p.frequencies:
+        yield Trial(
+            "mains",
+            Mains(p.source, frequency),
+            p.duration,
+            "span",
+            eut.leads,
+            circuit,
+            where={**where, "frequency": frequency},
+            baseline_within=_BASELINE_WITHIN,
+        )
+
+
+def _notch_trials(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    unseen = eut.leads
+    for electrode in eut.electrodes:
+        leads = tuple(lead for lead in unseen if lead.weight(electrode))
+        unseen = tuple(lead for lead in unseen if lead not in leads)
+        for frequency in p.frequencies if leads else ():
+            for purpose, factor in _NOTCH_PROBES.items():
+                trial = sine_trial(purpose, electrode, eut, _NOTCH_AMPLITUDE, factor * frequency)
+                yield replace(trial, leads=leads)
+
+
+def judge(
+    p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
+    clock = find_clock(of("before", observations))
+    for purpose in ("before", "offset", "after"):
+        for seen in of(purpose, observations):
+            yield from responses(seen.trial, sines(seen, clock))
+    for below, at, above in zip(*(of(name, observations) for name in _NOTCH_PROBES), strict=True):
+        sides = sines(below, clock), sines(above, clock)
+        for lead, reading in sines(at, clock).items():
+            where = {**at.trial.where, "lead": str(lead)}
+            yield _passband(reading, sides[0][lead], sides[1][lead], where)
+    (quiet,) = of("quiet", observations)
+    for seen in of("mains", observations):
+        residual = worst(
+            Measurement(
+                "residual",
+                reading.value,
+                "mV",
+                high=limits.residual,
+                where={**seen.trial.where, "lead": str(lead)},
+                flaw=reading.flaw,
+            )
+            for lead, reading in spans(seen, quiet, clock).items()
+        )
+        yield residual
+        if not residual.flaw and residual.value > 0:
+            decibels = 20 * math.log10(p.source / 2 / residual.value)
+            yield Measurement("rejection", decibels, "dB", where=residual.where)
+
+
+def _passband(at: Reading, below: Reading, above: Reading, where: Where) -> Measurement:
+    sides = math.sqrt(below.value * above.value)
+    share = 100 * at.value / sides if sides > 0 else math.nan
+    hidden = "a notch hides this frequency; switch it off" if share < _LEAST_AT_NOTCH else ""
+    flaw = hidden or at.flaw or below.flaw
+    return Measurement("passband", share, "%", _LEAST_AT_NOTCH, where=where, flaw=flaw)
+
+
+ITEM = Item(Parameters, Limits, plan, judge)

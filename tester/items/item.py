@@ -1,0 +1,36 @@
+"""A test method: two pure functions, which hold no figure from a standard."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from ecgtester.signals.schema import Model
+
+from ..measurement import Measurement
+from ..trial import Eut, Observation, Trial
+
+P = TypeVar("P", bound=Model)
+L = TypeVar("L", bound=Model)
+
+
+class NotApplicableError(Exception):
+    """Raised while planning: the step is skipped for this EUT. The message says why."""
+
+
+class CannotJudgeError(Exception):
+    """Raised while judging: the set-up is at fault, not the EUT, so the step is an `error`."""
+
+
+@dataclass(frozen=True)
+class Item(Generic[P, L]):
+    """`plan` never sees the limits, so a run can be judged again under others."""
+
+    parameters: type[P]
+    limits: type[L]
+    plan: Callable[[P, Eut], Iterable[Trial]]
+    judge: Callable[[P, L, Eut, Sequence[Observation]], Iterable[Measurement]]
+
+
+def of(purpose: str, observations: Sequence[Observation]) -> list[Observation]:
+    """The observations whose trials have this purpose."""
+    return [seen for seen in observations if seen.trial.purpose == purpose]

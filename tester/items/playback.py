@@ -1,0 +1,96 @@
+"""Playback: an ECG is played, and each recorded lead is compared with what it should show."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+from pydantic import AfterValidator, ValidationInfo
+
+from ecgtester.signals.analysis.compare import LeadComparison, compare, shortest_stretch
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.playback import playback
+from ecgtester.signals.schema import Duration, Frequency, Model, Rms, Time, Tolerance, beside_file
+from ecgtester.signals.signal import Signal
+from ecgtester.signals.synth.ecg import SyntheticEcg
+
+from ..measurement import Measurement
+from ..trial import Eut, Observation, Trial, Where
+from .item import CannotJudgeError, Item, of
+from .reading import find_clock, sines
+from .response import probes, responses
+
+_SYNTHETIC = "synthetic"
+_FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
+_LEAST_COVERAGE = 0.99
+
+
+def _source(text: str, info: ValidationInfo) -> str:
+    return text if text == _SYNTHETIC else str(beside_file(text, info))
+
+
+class Parameters(Model):
+    source: Annotated[str, AfterValidator(_source)]
+    map: str | None = None
+    start: Time = 0.0
+    duration: Duration
+    band: tuple[Frequency, Frequency]
+
+
+class Limits(Model):
+    gain: Tolerance
+    time_base: Tolerance
+    residual: Tolerance  # of the lead's rms, or the floor if that is greater
+    residual_floor: Rms
+
+
+def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    signal: Signal
+    if p.source != _SYNTHETIC:
+        signal = playback(p.source, p.map, p.start, p.duration)
+    elif p.map or p.start:
+        raise InputError("map and start apply to a record, and the source is the synthetic ECG.")
+    else:
+        signal = SyntheticEcg()
+    if not p.band[0] < p.band[1] < eut.rate / 2:
+        raise InputError("the band must rise, and end below half the EUT's rate.")
+    duration = min(p.duration, signal.duration or p.duration)
+    if duration < (least := shortest_stretch(p.band)):
+        raise InputError(f"{duration:.3g} s is too short to compare; play {least:.3g} s or more.")
+    # A dead lead matches a record in which it is flat.
+    yield from probes("before", eut)
+    yield Trial("ecg", signal, duration, "waveform", eut.leads, from_start=True)
+
+
+def judge(
+    p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
+    clock = find_clock(of("before", observations))
+    for seen in of("before", observations):
+        yield from responses(seen.trial, sines(seen, clock))
+    (seen,) = of("ecg", observations)
+    found = compare(seen.trial.signal, seen.trial.duration, seen.recording, p.band, eut.latency)
+    if all(lead.expected_rms < _FLAT for lead in found.leads.values()):
+        raise CannotJudgeError("The source is flat in every lead of this EUT. Check the lead map.")
+    if 0 < found.coverage < _LEAST_COVERAGE:
+        raise CannotJudgeError(f"The recording holds only {found.coverage:.0%} of the ECG.")
+    flaw = "" if found.coverage else "the played ECG was not found in the recording"
+    most = limits.time_base
+    yield Measurement("time-base", found.clock_error, "%", -most, most, flaw=flaw)
+    for lead, figures in found.leads.items():
+        yield from _judge_lead(figures, limits, {"lead": str(lead)}, flaw)
+
+
+def _judge_lead(
+    lead: LeadComparison, limits: Limits, where: Where, flaw: str
+) -> Iterator[Measurement]:
+    flat = lead.expected_rms < _FLAT
+    residual = lead.captured_rms if flat else lead.residual_rms
+    most = max(limits.residual / 100 * lead.expected_rms, limits.residual_floor)
+    yield Measurement("residual", 1e3 * residual, "µVrms", high=1e3 * most, where=where, flaw=flaw)
+    if not flat:
+        error = 100 * (lead.gain - 1)
+        yield Measurement("gain-error", error, "%", -limits.gain, limits.gain, where, flaw)
+        yield Measurement("r-squared", lead.r_squared, "1", where=where)
+        yield Measurement("ks-distance", lead.ks_distance, "1", where=where)
+
+
+ITEM = Item(Parameters, Limits, plan, judge)

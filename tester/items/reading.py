@@ -1,0 +1,128 @@
+"""From observations to amplitudes, each with the reason why it cannot be trusted, if any."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgtester.signals.analysis.flaws import is_railed, is_restless, longest_still
+from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
+from ecgtester.signals.leads import Lead
+from ecgtester.signals.recording import Array
+from ecgtester.signals.synth.interference import Mains
+from ecgtester.signals.synth.waves import Sine
+
+from ..trial import Observation, Trial
+from .item import CannotJudgeError
+
+SILENT = "the lead is silent"
+NOT_A_NUMBER = "the lead gave samples that are not numbers"
+
+_MAINS = (50.0, 60.0)
+_SIGNIFICANT = 6.0  # standard errors
+_MOST_HARMONICS = 0.015  # clipping that costs 1 % of the amplitude makes more than this
+_MOST_CHANGE = 0.04
+_LEAST_SHARE = 0.01  # of the applied sine; under it a lead is silent
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Peak-to-valley, in mV."""
+
+    value: float
+    flaw: str = ""
+
+
+def sine_of(trial: Trial) -> Sine:
+    return next(part for part in trial.signal.parts if isinstance(part, Sine))
+
+
+def expected(trial: Trial, lead: Lead) -> float:
+    """The amplitude of the trial's sine in a perfect EUT's lead."""
+    sine = sine_of(trial)
+    return sine.amplitude * abs(sum(map(lead.weight, sine.on)))
+
+
+def find_clock(references: Sequence[Observation]) -> float:
+    """Seconds on the EUT's clock in one true second, from trials of a plain sine.
+
+    The lowest frequency is used, as mains cannot be taken for it. If no lead answers in any of
+    the trials, nothing was connected.
+    """
+    clocks: dict[float, list[float]] = {}
+    for seen in sorted(references, key=lambda seen: sine_of(seen.trial).frequency):
+        sine, rate = sine_of(seen.trial), seen.recording.rate
+        if clocks and sine.frequency not in clocks:
+            break
+        samples = np.nan_to_num(seen.recording.samples, posinf=0, neginf=0)
+        fit = fit_sine(samples, rate, find_frequency(samples, rate, sine.frequency))
+        if np.any(fit.amplitude > np.maximum(_LEAST_SHARE * sine.amplitude, 10 * fit.noise)):
+            clocks.setdefault(sine.frequency, []).append(sine.frequency / fit.frequency)
+    if not clocks:
+        raise CannotJudgeError(
+            "No lead responds to the test signal. Is the EUT connected, switched on and recording?"
+        )
+    return float(np.median(clocks[min(clocks)]))
+
+
+def sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
+    """The amplitude of the trial's sine in each of its leads."""
+    samples = _samples(seen, clock)
+    frequency, rate = sine_of(seen.trial).frequency / clock, seen.recording.rate
+    fit = _fit(samples, rate, frequency, clock)
+    readings = {}
+    for row, lead in enumerate(seen.trial.leads):
+        if not np.isfinite(samples[row]).all():
+            readings[lead] = Reading(math.nan, NOT_A_NUMBER)
+            continue
+        flaw = _sine_flaw(fit, row, expected(seen.trial, lead))
+        if not flaw and longest_still(samples[row]) / rate > max(0.05, 0.25 / frequency):
+            flaw = "the lead froze"
+        readings[lead] = Reading(float(fit.amplitude[row]), flaw)
+    return readings
+
+
+def _sine_flaw(fit: SineFit, row: int, applied: float) -> str:
+    amplitude, doubt = fit.amplitude[row], _SIGNIFICANT * fit.noise[row]
+    if amplitude <= max(doubt, _LEAST_SHARE * applied):
+        return SILENT
+    if abs(fit.change[row]) > _MOST_CHANGE * amplitude + _SIGNIFICANT * fit.change_noise[row]:
+        return "the amplitude changed during the trial; is the profile's latency long enough?"
+    if fit.harmonics[row] > _MOST_HARMONICS * amplitude + doubt:
+        return "the sine is clipped or distorted"
+    return ""
+
+
+def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Reading]:
+    """The peak-to-valley of everything in each lead. `quiet` shows how the leads idle."""
+    samples, rate = _samples(seen, clock), seen.recording.rate
+    values = np.ptp(samples, axis=1)
+    if isinstance(mains := seen.trial.signal, Mains):
+        # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
+        values = np.maximum(values, _fit(samples, rate, mains.frequency / clock, clock).amplitude)
+    readings = {}
+    for lead, row, value in zip(seen.trial.leads, samples, values, strict=True):
+        flaw = ""
+        if not np.isfinite(row).all():
+            flaw = NOT_A_NUMBER
+        elif longest_still(row) > rate / 2 and is_restless(quiet.recording[lead]):
+            flaw = "the lead froze or saturated"
+        elif is_railed(row):
+            flaw = "the lead is clipped"
+        readings[lead] = Reading(float(value), flaw)
+    return readings
+
+
+def _fit(samples: Array, rate: float, frequency: float, clock: float) -> SineFit:
+    finite = np.nan_to_num(samples, posinf=0, neginf=0)
+    return fit_sine(finite, rate, frequency, [mains / clock for mains in _MAINS])
+
+
+def _samples(seen: Observation, clock: float) -> Array:
+    lasted = seen.recording.duration / clock
+    if lasted < 0.97 * seen.trial.duration:
+        raise CannotJudgeError(
+            f"A recording is too short: {lasted:.3g} s of {seen.trial.duration:g} s."
+        )
+    return np.array([seen.recording[lead] for lead in seen.trial.leads])

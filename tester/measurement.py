@@ -1,0 +1,62 @@
+"""A number against its limits, and the verdicts that follow."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from ecgtester.signals.units import tidy
+
+from .trial import Where
+
+
+class Verdict(StrEnum):
+    """From the mildest to the gravest."""
+
+    SKIPPED = "skipped"
+    INFO = "info"
+    PASS = "pass"
+    FAIL = "fail"
+    ERROR = "error"
+    ABORTED = "aborted"
+
+
+def gravest(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=list(Verdict).index, default=Verdict.SKIPPED)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Without limits it is a disclosure. A `flaw` says why the value cannot be trusted."""
+
+    name: str
+    value: float
+    unit: str
+    low: float | None = None
+    high: float | None = None
+    where: Where = field(default_factory=dict)
+    flaw: str = ""
+    note: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.low is None and self.high is None:
+            return Verdict.INFO
+        return Verdict.PASS if self.margin >= 0 else Verdict.FAIL
+
+    @property
+    def margin(self) -> float:
+        """How far the value lies inside its nearer limit; negative outside."""
+        if self.flaw or not math.isfinite(self.value):
+            return -math.inf
+        margins = [math.inf]
+        if self.low is not None:
+            margins.append(tidy(self.value) - tidy(self.low))
+        if self.high is not None:
+            margins.append(tidy(self.high) - tidy(self.value))
+        return -math.inf if any(map(math.isnan, margins)) else min(margins)
+
+
+def worst(measurements: Iterable[Measurement]) -> Measurement:
+    """The one with the least margin. They must share a unit."""
+    return min(measurements, key=lambda measurement: measurement.margin)

@@ -1,0 +1,61 @@
+"""What an item asks of the bench, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.roles import Settings
+from ecgtester.signals.leads import Electrode, Lead, electrodes_of
+from ecgtester.signals.recording import Recording
+from ecgtester.signals.signal import Signal
+
+NORMAL = Settings(gain=10.0, mains_filter=False)
+
+# The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
+Where = Mapping[str, str | float]
+
+
+@dataclass(frozen=True)
+class Eut:
+    """All that an item may know of the machine: what its maker declares."""
+
+    leads: tuple[Lead, ...]
+    rate: float
+    gains: tuple[float, ...]
+    latency: float  # the most that its output lags its input, in s
+
+    @property
+    def electrodes(self) -> tuple[Electrode, ...]:
+        return electrodes_of(self.leads)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One signal through one circuit, observed for `duration` seconds."""
+
+    purpose: str  # tells an item's trials apart
+    signal: Signal
+    duration: float
+    read: Literal["sine", "span", "waveform"]  # a sine's amplitude, peak-to-valley, or the trace
+    leads: tuple[Lead, ...]
+    circuit: Circuit = field(default_factory=Circuit)
+    settings: Settings = NORMAL
+    where: Where = field(default_factory=dict)
+    # How far the baseline may still move during the trial, in mV. Fits allow for the default.
+    baseline_within: float = 2.0
+    # Record from the moment the signal starts, rather than once it has come through the EUT.
+    from_start: bool = False
+
+    def continues(self, last: "Trial | None") -> bool:
+        """Whether it only observes again what the last trial set up, so needs no waiting."""
+        return self == last and not self.from_start
+
+    def __str__(self) -> str:
+        return "; ".join(filter(None, map(str, (self.signal, self.circuit, self.settings))))
+
+
+@dataclass(frozen=True)
+class Observation:
+    trial: Trial
+    recording: Recording
