@@ -69,6 +69,18 @@ class Document:
 
         return Document(self.path, put(self.data, 0), origins)
 
+    def merged(self, at: Place, extras: Mapping[str, Place]) -> "Document":
+        """Return only the mapping at a place, with more keys whose values lie elsewhere."""
+        found, base = self._find(at)
+        data: Any = dict(base or {}) if found == at else {}
+        origins = dict(self._origins)
+        for key, source in extras.items():
+            data[key] = self._find(source)[1]
+            origins[(*at, key)] = self._origin(source) or str(self.path)
+        for part in reversed(at):
+            data = {part: data}
+        return Document(self.path, data, origins)
+
     def validate(self, model: type[M], at: Place = ()) -> M:
         """Read the part at a place as a model. An absent or empty part counts as `{}`."""
         found, value = self._find(at)

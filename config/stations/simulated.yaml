@@ -1,0 +1,21 @@
+# The default station: a generator, the test fixture and a mains source, all simulated.
+format: 1
+title: Simulated bench
+
+generator:
+  driver: simulated
+  rate: 10 kHz
+  range: 10 V
+  bits: 16
+relays:
+  driver: simulated
+mains:
+  driver: simulated
+
+simulation:
+  # Stray capacitance from the room's wiring to each lead wire. Try 0.01 pF.
+  mains_pickup: 0 pF
+  mains_voltage: 230 Vrms
+  mains_frequency: 50 Hz
+  # 100 % is real time; null is as fast as the computer can go.
+  speed: null

@@ -1,0 +1,62 @@
+"""Asking a run to stop, from another thread or by a signal."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each where the system has it
+
+
+class Aborted(BaseException):
+    """Ends the run. Like KeyboardInterrupt, it passes through `except Exception`."""
+
+
+class Cancel:
+    """The bench looks at this between ticks."""
+
+    def __init__(self) -> None:
+        self.reason: str | None = None
+        self._interruptible = False
+
+    def request(self, reason: str = "Aborted by the operator.") -> None:
+        self.reason = self.reason or reason
+
+    def check(self) -> None:
+        if self.reason:
+            raise Aborted(self.reason)
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Here a signal breaks in at once. Elsewhere, as while saving, it waits for `check`."""
+        self.check()
+        self._interruptible = True
+        try:
+            yield
+        finally:
+            self._interruptible = False
+
+    @contextmanager
+    def on_signals(self) -> Iterator[None]:
+        """Turn Ctrl-C and termination into an abort. Only the main thread can."""
+
+        def handle(number: int, frame: FrameType | None) -> None:
+            name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+            self.request(f"Aborted by {name}.")
+            if self._interruptible:
+                self._interruptible = False
+                self.check()
+
+        in_main = threading.current_thread() is threading.main_thread()
+        numbers = [getattr(signal, name) for name in _SIGNALS if in_main and hasattr(signal, name)]
+        # A hang-up that nohup ignores stays ignored.
+        numbers = [
+            n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN
+        ]
+        before = {number: signal.signal(number, handle) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)

@@ -1,0 +1,96 @@
+"""The commands and their flags."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .options import reporting_trouble
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Test ECG machines against IEC 60601. With no command, opens the terminal UI.
+
+    Exit status: 0 pass or done, 1 fail, 2 bad input (nothing was run), 3 error or aborted.
+    """
+    if version:
+        from importlib import metadata
+
+        print(f"ecgtester {metadata.version('ecgtester')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        with reporting_trouble():
+            from ..tui.app import open_ui
+
+            open_ui()
+
+
+@app.command()
+def run(
+    sequence: Annotated[str, typer.Argument(help="A bundled sequence or a file.")],
+    station: options.Station = None,
+    eut: options.Eut = None,
+    serial: Annotated[str | None, typer.Option(metavar="N", help="The EUT's serial.")] = None,
+    only: options.Only = None,
+    overrides: options.Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to make the run's folder.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Run a sequence and judge the EUT."""
+    with reporting_trouble():
+        from ..plan import prepare
+        from .running import run_plan
+
+        with redirect_stdout(sys.stderr):  # importing a user's firmware may print
+            plan = prepare(sequence, station, eut, only=only or (), overrides=overrides or ())
+        raise typer.Exit(run_plan(plan, serial, out, json))
+
+
+@app.command("list")
+def list_bundled(json: options.Json = False) -> None:
+    """List the bundled sequences, stations and EUT profiles."""
+    with reporting_trouble():
+        from .files import list_files
+
+        list_files(json)
+
+
+@app.command()
+def check(
+    file: Annotated[str, typer.Argument(help="A sequence, station or profile.")],
+    station: options.Station = None,
+    eut: options.Eut = None,
+    only: options.Only = None,
+    overrides: options.Overrides = None,
+    json: options.Json = False,
+) -> None:
+    """Validate a file, and time it if it is a sequence."""
+    with reporting_trouble():
+        from .files import check_file
+
+        check_file(file, station, eut, only or [], overrides or [], json)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Copy editable starter files into a folder."""
+    with reporting_trouble():
+        from .files import copy_starters
+
+        copy_starters(folder)

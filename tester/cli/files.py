@@ -1,0 +1,102 @@
+"""`list`, `check` and `init`."""
+
+import json
+from pathlib import Path
+from typing import Any, get_args
+
+from ecgtester.signals.errors import InputError, suggest
+
+from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, Kind, bundled
+from ..files.document import Document
+from ..wording import time_text
+from .tables import print_table
+
+_KINDS: tuple[Kind, ...] = get_args(Kind)
+_TELLING_KEYS: dict[Kind, set[str]] = {
+    "sequence": {"steps"},
+    "station": {"generator", "relays", "mains", "fixture"},
+    "eut": {"capture", "leads", "rate", "gains"},
+}
+
+
+def list_files(as_json: bool) -> None:
+    rows = [
+        {"kind": kind, "name": name, "title": Document.load(path).data.get("title", "")}
+        for kind in _KINDS
+        for name, path in bundled(kind).items()
+    ]
+    if as_json:
+        print("\n".join(map(json.dumps, rows)))
+    else:
+        print_table(["Kind", "Name", "Title"], [list(row.values()) for row in rows])
+
+
+def check_file(
+    name: str,
+    station: str | None,
+    eut: str | None,
+    only: list[str],
+    overrides: list[str],
+    as_json: bool,
+) -> None:
+    from ..files.load import load_profile, load_station
+    from ..plan import prepare
+
+    kind, path = _identify(name)
+    report: dict[str, Any] = {"file": str(path), "kind": kind, "valid": True}
+    summary = f"{name} is a valid {'EUT profile' if kind == 'eut' else kind}."
+    if kind == "sequence":
+        plan = prepare(path, station, eut, only=only, overrides=overrides)
+        report["bench_seconds"] = round(plan.bench_seconds, 1)
+        report["steps"] = [
+            {
+                "id": step.id,
+                "trials": len(step.trials),
+                "bench_seconds": round(step.bench_seconds, 1),
+            }
+            for step in plan.steps
+        ]
+        summary += (
+            f" It takes about {time_text(plan.bench_seconds)} of bench time "
+            f"(station {plan.station_name}, EUT {plan.eut_name})."
+        )
+        rows = [
+            [s.id, str(len(s.trials)), time_text(s.bench_seconds), s.skipped or s.step.title]
+            for s in plan.steps
+        ]
+        if not as_json:
+            print_table(["Step", "Trials", "Bench time", ""], rows)
+    else:
+        (load_station if kind == "station" else load_profile)(path, overrides)
+    print(json.dumps(report) if as_json else summary)
+
+
+def _identify(name: str) -> tuple[Kind, Path]:
+    known = {n: (kind, path) for kind in _KINDS for n, path in bundled(kind).items()}
+    if name.casefold() in known:
+        return known[name.casefold()]
+    path = Path(name).expanduser()
+    if len(path.parts) == 1 and not path.suffix and not path.exists():
+        raise InputError(f"'{name}' is neither a file nor bundled. {suggest(name, known)}")
+    keys = Document.load(path).data.keys()
+    return max(_KINDS, key=lambda kind: len(_TELLING_KEYS[kind] & keys)), path
+
+
+def copy_starters(folder: Path) -> None:
+    starters: dict[str, Path] = {
+        "sequence.yaml": bundled("sequence")["essentials"],
+        "station.yaml": bundled("station")[DEFAULT_STATION],
+        "eut.yaml": bundled("eut")[DEFAULT_EUT],
+    }
+    try:
+        if there := [name for name in starters if (folder / name).exists()]:
+            raise InputError(f"{folder} already has {', '.join(there)}. Nothing was written.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, source in starters.items():
+            text = source.read_text(encoding="utf-8")
+            text = text.replace(f"\neut: {DEFAULT_EUT}\n", "\neut: eut.yaml\n")
+            (folder / name).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there ({error.strerror}).") from error
+    print(f"Wrote {', '.join(starters)} in {folder}. Edit them, then in that folder:")
+    print("    ecgtester run sequence.yaml --station station.yaml")

@@ -1,0 +1,48 @@
+"""Flags that several commands share, and the exit statuses."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from ecgtester.signals.errors import InputError
+
+DONE, FAILED, BAD_INPUT, TROUBLE = 0, 1, 2, 3
+
+Station = Annotated[
+    str | None,
+    typer.Option("--station", metavar="S", help="A bundled station or a file. Default: simulated."),
+]
+Eut = Annotated[
+    str | None,
+    typer.Option(
+        "--eut", metavar="E", help="A bundled EUT profile or a file. Default: the sequence's."
+    ),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help='Override STEP.NAME, eut.NAME or station.NAME, such as "eut.gain_error=6 %".',
+    ),
+]
+Only = Annotated[
+    list[str] | None, typer.Option("--only", metavar="STEP", help="Just this step. Repeatable.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+
+@contextmanager
+def reporting_trouble() -> Iterator[None]:
+    """Expected trouble prints one message and no traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"ecgtester: {error}", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        print("ecgtester: interrupted.", file=sys.stderr)
+        raise typer.Exit(TROUBLE) from None

@@ -1,0 +1,79 @@
+"""`run`: live progress on standard error, the result on standard output."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from rich import progress
+from rich.text import Text
+
+from .. import engine
+from ..events import AttemptEnded, Event, Progress, StepEnded, TrialStarted
+from ..measurement import Verdict
+from ..plan import Plan
+from ..wording import plain, time_text
+from .options import DONE, FAILED, TROUBLE
+from .tables import console, print_result, verdict_text
+
+
+class _Terminal:
+    """Shows the run, and is its operator."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._console = console(stderr=True)
+        self._simulated = " (simulated)" if plan.station.simulated or plan.profile.simulated else ""
+        self._total = plan.bench_seconds
+        self.bar = progress.Progress(
+            progress.BarColumn(bar_width=20),
+            progress.TextColumn("{task.percentage:3.0f} % {task.fields[left]}", markup=False),
+            progress.TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            redirect_stdout=False,
+            disable=not self._console.is_terminal,
+        )
+        self._task = self.bar.add_task("", total=1.0, left="")
+
+    def show(self, event: Event) -> None:
+        match event:
+            case Progress(fraction=done):
+                left = f"{time_text(self._total * (1 - done))} of bench time left"
+                self.bar.update(self._task, completed=done, left=left)
+            case TrialStarted(step, number, count):
+                self.bar.update(self._task, description=f"{step} {number}/{count}")
+            case AttemptEnded(step, attempt):
+                self._line(step, attempt.verdict, "; trying again")
+            case StepEnded(result):
+                self._line(result.id, result.verdict, "")
+
+    def _line(self, step: str, verdict: Verdict, remark: str) -> None:
+        self._console.print(
+            Text.assemble(f"{step}: ", verdict_text(verdict), self._simulated, remark)
+        )
+
+    def confirm(self, request: str) -> bool | None:
+        answer = self._ask(f"{request}\nPress Enter when done, or type n to abort: ")
+        return None if answer is None else answer.casefold() not in ("n", "no", "q", "abort")
+
+    def _ask(self, question: str) -> str | None:
+        self.bar.stop()
+        print(plain(question), end="", file=sys.stderr, flush=True)
+        line = sys.stdin.readline() if sys.stdin else ""
+        if not (line and sys.stdin.isatty()):
+            print(file=sys.stderr)
+        self.bar.start()
+        return line.strip() if line else None
+
+
+def run_plan(plan: Plan, serial: str | None, out: Path | None, as_json: bool) -> int:
+    """Returns the exit status."""
+    terminal = _Terminal(plan)
+    # Whatever a user's firmware prints must stay out of the JSON.
+    with terminal.bar, redirect_stdout(sys.stderr):
+        result = engine.run(plan, serial=serial, out=out, listener=terminal.show, operator=terminal)
+    if as_json:
+        print(json.dumps(result.to_json()))
+    else:
+        print_result(result)
+    return {Verdict.PASS: DONE, Verdict.FAIL: FAILED}.get(result.verdict, TROUBLE)

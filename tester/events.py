@@ -1,0 +1,89 @@
+"""What a run tells its journal and its screens, in order."""
+
+from dataclasses import dataclass
+
+from ecgtester.signals.recording import Recording
+
+from .results.result import Attempt, RunResult, StepResult
+
+
+@dataclass(frozen=True)
+class RunStarted:
+    """`result` is what stands if the run is cut off here: aborted, with no step done."""
+
+    result: RunResult
+
+
+@dataclass(frozen=True)
+class DevicesOpened:
+    devices: dict[str, str]
+
+
+@dataclass(frozen=True)
+class StepStarted:
+    step: str
+    attempt: int
+
+
+@dataclass(frozen=True)
+class Prompted:
+    step: str
+    question: str
+    answer: str | None
+
+
+@dataclass(frozen=True)
+class TrialStarted:
+    step: str
+    number: int
+    count: int
+    description: str
+
+
+@dataclass(frozen=True)
+class TrialEnded:
+    step: str
+    number: int
+    recording: str  # within the run's folder
+    bench_seconds: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """For screens alone: frequent, safe to drop, and never in the journal."""
+
+    bench_seconds: float
+    fraction: float
+    trace: Recording | None
+
+
+@dataclass(frozen=True)
+class AttemptEnded:
+    """An attempt that will be followed by another."""
+
+    step: str
+    attempt: Attempt
+
+
+@dataclass(frozen=True)
+class StepEnded:
+    result: StepResult
+
+
+@dataclass(frozen=True)
+class RunEnded:
+    result: RunResult
+
+
+Event = (
+    RunStarted
+    | DevicesOpened
+    | StepStarted
+    | Prompted
+    | TrialStarted
+    | TrialEnded
+    | Progress
+    | AttemptEnded
+    | StepEnded
+    | RunEnded
+)

@@ -1,0 +1,39 @@
+"""The sequences, stations and profiles that ship with the package, and finding a file by name."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Literal
+
+from ecgtester.signals.errors import InputError, suggest
+
+Kind = Literal["sequence", "station", "eut"]
+
+DEFAULT_STATION = "simulated"
+DEFAULT_EUT = "cardiograph"
+
+_FOLDERS: dict[Kind, tuple[str, str]] = {
+    "sequence": ("ecgtester.sequences", "."),
+    "station": ("ecgtester.config", "stations"),
+    "eut": ("ecgtester.config", "euts"),
+}
+
+
+def bundled(kind: Kind) -> dict[str, Path]:
+    """The bundled files of one kind, by name."""
+    package, folder = _FOLDERS[kind]
+    files = Path(str(resources.files(package)), folder).glob("*.yaml")
+    return dict(sorted((path.stem, path) for path in files))
+
+
+def locate(kind: Kind, name: str | Path) -> Path:
+    """A bare bundled name always means the bundled file; anything else is a path."""
+    names = bundled(kind)
+    if isinstance(name, str) and name.casefold() in names:
+        return names[name.casefold()]
+    path = Path(name).expanduser()
+    if len(path.parts) > 1 or path.suffix.lower() in (".yaml", ".yml") or path.is_file():
+        return path
+    what = "EUT" if kind == "eut" else kind
+    raise InputError(
+        f"'{name}' is neither a file nor a bundled {what}. {suggest(str(name), names)}"
+    )

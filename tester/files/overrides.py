@@ -1,0 +1,36 @@
+"""`--set KEY=VALUE`: a key starts with `eut`, `station` or the id of a step."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ecgtester.signals.errors import InputError
+
+
+@dataclass(frozen=True)
+class Override:
+    target: str
+    keys: tuple[str, ...]
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.target}.{'.'.join(self.keys)}={self.text}"
+
+    @property
+    def flag(self) -> str:
+        return f"--set {self}"
+
+
+def parse_overrides(settings: Iterable[str]) -> tuple[Override, ...]:
+    overrides: dict[str, Override] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        target, *keys = key.split(".")
+        if not (equals and text and keys and all(keys)):
+            raise InputError(
+                f"--set {setting}: write STEP.NAME=VALUE, eut.NAME=VALUE or station.NAME=VALUE, "
+                'such as "eut.gain_error=6 %".'
+            )
+        if key in overrides:
+            raise InputError(f"--set {key} is given twice.")
+        overrides[key] = Override(target, tuple(keys), text)
+    return tuple(overrides.values())

@@ -1,0 +1,200 @@
+"""The sequence file: steps that name an item and give it stimuli, limits and a clause."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, ValidationInfo
+
+from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.schema import Model, Several, beside_file
+
+from ..items import find_item
+from ..items.item import Item
+from ..trial import Where
+from .bundled import DEFAULT_EUT, bundled
+from .document import Document, Place
+from .overrides import Override
+
+FORMAT = 1
+MOST_STEPS = MOST_POINTS = 500
+
+
+def _step_id(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", text) or text in ("eut", "station"):
+        raise InputError(
+            f"'{text}' cannot be an id. Use up to 64 letters, digits, - and _; not eut or station."
+        )
+    return text
+
+
+def _eut(text: str, info: ValidationInfo) -> str:
+    names = bundled("eut")
+    if text.casefold() in names:
+        return text.casefold()
+    if not text.lower().endswith((".yaml", ".yml")):
+        raise InputError(f"'{text}' is not a bundled EUT or a YAML file. {suggest(text, names)}")
+    return str(beside_file(text, info))
+
+
+class Retry(Model):
+    attempts: Annotated[int, Field(ge=1, le=100)] = 1
+    when: Several[Literal["error", "fail"]] = ("error",)
+
+
+class _StepSection(Model):
+    id: Annotated[str, AfterValidator(_step_id)]
+    item: str | None = None  # the id, unless given
+    title: str = ""
+    clause: str = ""
+    unconfirmed: Several[str] = ()
+    prompt: str = ""
+    parameters: dict[str, Any] | None = Field(None, alias="with")
+    sweep: Any = None
+    limits: dict[str, Any] | None = None
+    retry: Retry = Retry()
+    stop_on_failure: bool = False
+
+
+class _SequenceFile(Model):
+    format: int = FORMAT
+    title: str = ""
+    eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
+    steps: Annotated[list[_StepSection], Field(min_length=1, max_length=MOST_STEPS)]
+
+
+@dataclass(frozen=True)
+class Point:
+    """An item's parameters at one point of a sweep; `where` holds the swept ones."""
+
+    parameters: Model
+    where: Where
+
+
+@dataclass(frozen=True)
+class Step:
+    id: str
+    title: str
+    clause: str
+    unconfirmed: tuple[str, ...]
+    prompt: str
+    retry: Retry
+    stop_on_failure: bool
+    item_name: str
+    item: Item[Any, Any]
+    points: tuple[Point, ...]
+    limits: Model
+    error: Callable[[str], InputError]  # names the step's file and line
+
+    def to_data(self) -> dict[str, Any]:
+        points = [point.parameters.model_dump(mode="json") for point in self.points]
+        swept = {key for point in self.points for key in point.where}
+        return {
+            "id": self.id,
+            "item": self.item_name,
+            "title": self.title,
+            "clause": self.clause,
+            "unconfirmed": list(self.unconfirmed),
+            "prompt": self.prompt,
+            "with": {key: value for key, value in points[0].items() if key not in swept},
+            "sweep": [{k: v for k, v in p.items() if k in swept} for p in points]
+            if swept
+            else None,
+            "limits": self.limits.model_dump(mode="json"),
+            "retry": self.retry.model_dump(mode="json"),
+            "stop_on_failure": self.stop_on_failure,
+        }
+
+
+@dataclass(frozen=True)
+class Sequence:
+    name: str
+    title: str
+    eut: str
+    steps: tuple[Step, ...]
+    overrides: tuple[str, ...]
+
+    def to_data(self) -> dict[str, Any]:
+        """As a file in a run's folder, beside its profile."""
+        steps = [step.to_data() for step in self.steps]
+        return {"format": FORMAT, "title": self.title, "eut": "eut.yaml", "steps": steps}
+
+
+def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Sequence:
+    document.check_format(FORMAT)
+    sections = document.validate(_SequenceFile).steps
+    ids = [section.id for section in sections]
+    for index, step_id in enumerate(ids):
+        if step_id in ids[:index]:
+            raise document.error(("steps", index, "id"), f"an earlier step is '{step_id}' too.")
+    overrides = tuple(overrides)
+    for override in overrides:
+        if override.target not in ids:
+            choices = suggest(override.target, [*ids, "eut", "station"])
+            raise InputError(f"{override.flag}: there is no step '{override.target}'. {choices}")
+        index = ids.index(override.target)
+        place = ("steps", index, *_place_in_step(override, sections[index]))
+        document = document.override(place, override.text, override.flag)
+    file = document.validate(_SequenceFile)
+    steps = tuple(_step(document, ("steps", i), section) for i, section in enumerate(file.steps))
+    return Sequence(document.path.stem, file.title, file.eut, steps, tuple(map(str, overrides)))
+
+
+def _place_in_step(override: Override, section: _StepSection) -> Place:
+    """`playback.source` is short for `playback.with.source`."""
+    key = override.keys[0]
+    if key in ("with", "sweep", "limits", "retry", "prompt", "stop_on_failure"):
+        return override.keys
+    if key in (section.limits or {}) and key not in (section.parameters or {}):
+        raise InputError(f"{override.flag}: that is a limit. Set {section.id}.limits.{key}.")
+    return ("with", *override.keys)
+
+
+def _step(document: Document, at: Place, section: _StepSection) -> Step:
+    name = section.item or section.id
+    try:
+        item = find_item(name)
+    except InputError as error:
+        raise document.error((*at, "item" if section.item else "id"), str(error)) from None
+    points = []
+    for swept in _sweep(document, (*at, "sweep"), section.sweep):
+        for key in swept.keys() & (section.parameters or {}).keys():
+            raise document.error((*at, "with", key), f"'{key}' is swept, so cannot be fixed too.")
+        parameters = document.merged((*at, "with"), swept).validate(item.parameters, (*at, "with"))
+        written = parameters.model_dump(mode="json")
+        points.append(Point(parameters, {key: str(written[key]) for key in swept}))
+    return Step(
+        **{key: getattr(section, key) for key in _COPIED},
+        item_name=name,
+        item=item,
+        points=tuple(points),
+        limits=document.validate(item.limits, (*at, "limits")),
+        error=partial(document.error, at),
+    )
+
+
+_COPIED = ("id", "title", "clause", "unconfirmed", "prompt", "retry", "stop_on_failure")
+
+
+def _sweep(document: Document, at: Place, sweep: object) -> Iterator[dict[str, Place]]:
+    """For each point, where its values are. A list gives points; a mapping, every combination."""
+    if sweep is None:
+        count, points = 1, iter([dict[str, Place]()])
+    elif isinstance(sweep, list) and all(isinstance(point, dict) for point in sweep):
+        count = len(sweep)
+        points = ({key: (*at, i, key) for key in point} for i, point in enumerate(sweep))
+    elif isinstance(sweep, dict) and all(isinstance(values, list) for values in sweep.values()):
+        count = math.prod(map(len, sweep.values()))
+        axes = [[(key, (*at, key, i)) for i in range(len(sweep[key]))] for key in sweep]
+        points = map(dict, itertools.product(*axes))
+    else:
+        raise document.error(
+            at, "write lists of values, as in {frequency: [5 Hz, 10 Hz]}, or a list of points."
+        )
+    if not 0 < count <= MOST_POINTS:
+        raise document.error(at, f"a sweep has 1 to {MOST_POINTS} points, not {count}.")
+    return points

@@ -1,0 +1,81 @@
+"""The devices of a station and an EUT, and making them safe whatever has happened."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ecgtester.drivers.roles import (
+    Capture,
+    Clock,
+    Controls,
+    Device,
+    Generator,
+    MainsSource,
+    Relays,
+)
+from ecgtester.drivers.sim import devices as sim
+from ecgtester.drivers.sim.cardiograph import Cardiograph
+from ecgtester.drivers.sim.rig import Rig
+
+from .files.profile import Profile
+from .files.station import Station
+
+
+@dataclass(frozen=True)
+class Hardware:
+    clock: Clock
+    generator: Generator
+    relays: Relays
+    mains: MainsSource | None
+    capture: Capture
+    controls: Controls
+    patience: float = 5.0  # seconds that a device gets to become safe, or to close
+
+    @property
+    def devices(self) -> dict[str, Device]:
+        """By role. Sources come before the relays, which switch with the outputs at zero."""
+        roles = ("generator", "mains", "relays", "capture", "controls")
+        return {role: device for role in roles if (device := getattr(self, role))}
+
+    def make_safe(self) -> dict[str, str]:
+        """Bring each device to rest. Returns what went wrong, by role."""
+        return self._each(lambda device: device.make_safe)
+
+    def close(self) -> dict[str, str]:
+        return self._each(lambda device: device.close)
+
+    def _each(self, action: Callable[[Device], Callable[[], None]]) -> dict[str, str]:
+        outcomes = {r: _guarded(action(d), self.patience) for r, d in self.devices.items()}
+        return {role: trouble for role, trouble in outcomes.items() if trouble}
+
+
+def _guarded(action: Callable[[], None], patience: float) -> str:
+    """Run it where neither an exception nor a hang can keep the next device waiting."""
+    outcome = [f"no answer within {patience:g} s"]
+
+    def attempt() -> None:
+        try:
+            action()
+            outcome.append("")
+        except Exception as error:
+            outcome.append(str(error) or type(error).__name__)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(patience)
+    return outcome[-1]
+
+
+def assemble(station: Station, profile: Profile) -> Hardware:
+    """Make the devices that the files name. None is opened yet."""
+    capabilities = station.capabilities()
+    eut = Cardiograph(profile.simulation, profile.leads, profile.rate)
+    rig = Rig(capabilities.fixture, eut, capabilities.rate, station.simulation)
+    return Hardware(
+        clock=rig,
+        generator=sim.SimulatedGenerator(rig, capabilities.range_volts, station.generator.bits),
+        relays=sim.SimulatedRelays(rig),
+        mains=sim.SimulatedMains(rig) if station.mains else None,
+        capture=sim.SimulatedCapture(rig),
+        controls=sim.SimulatedControls(rig),
+    )

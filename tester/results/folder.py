@@ -1,0 +1,101 @@
+"""A run's folder: the evidence, written as the run goes."""
+
+import json
+import os
+import re
+import secrets
+import zipfile
+from collections.abc import Mapping
+from dataclasses import fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgtester.signals.recording import Recording
+
+from ..events import Event, RunEnded, RunStarted, StepEnded
+from .result import RunResult
+
+JOURNAL_FORMAT = 1
+RECORDING_FORMAT = 1
+
+
+def home() -> Path:
+    """Where stored data lives."""
+    from platformdirs import user_data_path
+
+    chosen = os.environ.get("ECGTESTER_HOME")
+    return Path(chosen).expanduser() if chosen else user_data_path("ecgtester", appauthor=False)
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+class RunFolder:
+    """Every method may raise OSError; a run that cannot be saved must not pass."""
+
+    def __init__(self, parent: Path, *words: str | None) -> None:
+        """Make a new folder, named after the time and whatever of the words is safe in a name."""
+        safe = (re.sub(r"[^A-Za-z0-9]+", "-", word or "").strip("-")[:32] for word in words)
+        name = "_".join([f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}", *filter(None, safe)])
+        self.path = (parent / f"{name}_{secrets.token_hex(3)}").absolute()
+        (self.path / "recordings").mkdir(parents=True)
+        self._recordings = 0
+
+    def write_texts(self, texts: Mapping[str, str]) -> None:
+        for name, text in texts.items():
+            _write_whole(self.path / name, text)
+
+    def write_result(self, result: RunResult) -> None:
+        _write_whole(
+            self.path / "result.json", json.dumps(result.to_json(), allow_nan=False) + "\n"
+        )
+
+    def write_recording(self, step: str, recording: Recording) -> str:
+        """Store it as NumPy's .npz; returns its place in the folder."""
+        self._recordings += 1
+        name = f"recordings/{self._recordings:04}_{step}.npz"
+        arrays = {
+            "format": np.array(RECORDING_FORMAT),
+            "names": np.array(recording.names),
+            "rate": np.array(recording.rate),
+            "samples": recording.samples.astype(np.float32),
+        }
+        with (self.path / name).open("wb") as file:
+            # np.savez_compressed has no choice of level, and its default is five times slower.
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for key, array in arrays.items():
+                    with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                        np.save(member, array, allow_pickle=False)
+            file.flush()
+            os.fsync(file.fileno())
+        return name
+
+    def journal(self, event: Event) -> None:
+        """Append one line. Verdicts are forced to disk before anyone sees them."""
+        entry: dict[str, Any] = {"time": timestamp(), "event": type(event).__name__}
+        if isinstance(event, RunStarted):
+            entry["format"] = JOURNAL_FORMAT
+        for name in (field.name for field in fields(event)):
+            value = getattr(event, name)
+            entry[name] = value.to_json() if hasattr(value, "to_json") else value
+        if isinstance(event, RunEnded):
+            del entry["result"]["steps"]  # each is in the journal already
+        with (self.path / "journal.jsonl").open("a", encoding="utf-8", newline="\n") as file:
+            file.write(json.dumps(entry, allow_nan=False) + "\n")
+            if isinstance(event, RunStarted | StepEnded | RunEnded):
+                file.flush()
+                os.fsync(file.fileno())
+
+
+def _write_whole(path: Path, text: str) -> None:
+    """A reader finds the old file or the new one, never a part."""
+    draft = path.with_name(path.name + ".part")
+    with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

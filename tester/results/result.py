@@ -1,0 +1,148 @@
+"""The outcome of a run, and its form in `result.json`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ecgtester.signals.units import tidy
+
+from ..measurement import Measurement, Verdict, gravest
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One go at a step. `reason` says why it has the verdict, where no measurement does."""
+
+    verdict: Verdict
+    measurements: tuple[Measurement, ...] = ()
+    reason: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict.value,
+            "reason": self.reason,
+            "measurements": [_measurement_json(m) for m in self.measurements],
+        }
+
+
+@dataclass(frozen=True)
+class StepResult:
+    """The last attempt decides; the earlier ones stay on record."""
+
+    id: str
+    title: str
+    clause: str
+    unconfirmed: tuple[str, ...]
+    attempts: tuple[Attempt, ...]
+    bench_seconds: float
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.attempts[-1].verdict
+
+    @property
+    def measurements(self) -> tuple[Measurement, ...]:
+        return self.attempts[-1].measurements
+
+    @property
+    def reason(self) -> str:
+        return self.attempts[-1].reason
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "title": self.title,
+            "clause": self.clause,
+            "unconfirmed": list(self.unconfirmed),
+            "bench_seconds": round(self.bench_seconds, 3),
+            **self.attempts[-1].to_json(),
+            "earlier_attempts": [attempt.to_json() for attempt in self.attempts[:-1]],
+        }
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """Something that must be said wherever the verdict appears."""
+
+    kind: str  # simulated, partial, overridden, unconfirmed, look-alike or retried
+    text: str
+
+
+@dataclass(frozen=True)
+class RunResult:
+    sequence: str
+    station: str
+    eut: str
+    serial: str | None
+    software: str
+    started: str
+    folder: Path | None = None
+    steps: tuple[StepResult, ...] = ()
+    not_run: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+    bench_seconds: float = 0.0
+    devices: Mapping[str, str] = field(default_factory=dict)
+    unsafe: Mapping[str, str] = field(default_factory=dict)  # devices not known to be at rest
+    # Set when something other than a step's own outcome ended or spoiled the run.
+    ending: Verdict | None = None
+    reason: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        verdict = gravest([*(step.verdict for step in self.steps), self.ending or Verdict.SKIPPED])
+        return Verdict.ERROR if verdict in (Verdict.SKIPPED, Verdict.INFO) else verdict
+
+    @property
+    def simulated(self) -> bool:
+        return any(caveat.kind == "simulated" for caveat in self.caveats)
+
+    @property
+    def label(self) -> str:
+        """The verdict as it is always shown, such as `PASS (simulated, partial)`."""
+        kinds = ", ".join(dict.fromkeys(caveat.kind for caveat in self.caveats))
+        return self.verdict.upper() + (f" ({kinds})" if kinds else "")
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "verdict": self.verdict.value,
+            "label": self.label,
+            "simulated": self.simulated,
+            "caveats": [{"kind": caveat.kind, "text": caveat.text} for caveat in self.caveats],
+            "reason": self.reason,
+            "serial": self.serial,
+            "sequence": self.sequence,
+            "station": self.station,
+            "eut": self.eut,
+            "software": self.software,
+            "started": self.started,
+            "bench_seconds": round(self.bench_seconds, 3),
+            "folder": str(self.folder) if self.folder else None,
+            "devices": dict(self.devices),
+            "unsafe": dict(self.unsafe),
+            "not_run": list(self.not_run),
+            "steps": [step.to_json() for step in self.steps],
+        }
+
+
+def _measurement_json(measurement: Measurement) -> dict[str, Any]:
+    remarks = {"flaw": measurement.flaw, "note": measurement.note}
+    return {
+        "name": measurement.name,
+        "value": _number(measurement.value),
+        "unit": measurement.unit,
+        "low": _number(measurement.low),
+        "high": _number(measurement.high),
+        "verdict": measurement.verdict.value,
+        "where": dict(measurement.where),
+        **{key: text for key, text in remarks.items() if text},
+    }
+
+
+def _number(value: float | None) -> float | None:
+    """JSON has no NaN or infinity."""
+    return tidy(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,75 @@
+"""Results in words, the same on every front."""
+
+import math
+from collections.abc import Iterable
+
+from .measurement import Measurement, Verdict, worst
+from .trial import Where
+
+_PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
+_GUARDS = ("response", "passband")  # they show that a test was valid, and are not its result
+
+
+def value_text(measurement: Measurement) -> str:
+    """Four digits, or as many more as it takes to differ from a limit that it breaks."""
+    value, limits = measurement.value, (measurement.low, measurement.high)
+    if not math.isfinite(value):
+        return "no value"
+    digits = 4
+    while measurement.margin < 0 and digits < 12 and float(f"{value:.{digits}g}") in limits:
+        digits += 1
+    number = f"{value:.{digits}g}" if abs(value) >= 0.1 else f"{round(value, 4) + 0.0:g}"
+    return " ".join(filter(None, [measurement.note, number, _unit(measurement)]))
+
+
+def limit_text(measurement: Measurement) -> str:
+    low, high, unit = measurement.low, measurement.high, _unit(measurement)
+    if low is None:
+        return "" if high is None else f"≤ {high:.4g} {unit}"
+    if high is None:
+        return f"≥ {low:.4g} {unit}"
+    return f"±{high:.4g} {unit}" if low == -high else f"{low:.4g} to {high:.4g} {unit}"
+
+
+def _unit(measurement: Measurement) -> str:
+    return "" if measurement.unit == "1" else measurement.unit
+
+
+def place_text(where: Where) -> str:
+    def word(key: str, value: str | float) -> str:
+        if key in _PLACE_UNITS and not isinstance(value, str):
+            return _PLACE_UNITS[key].format(value)
+        return str(value) if key in ("electrode", "when") else f"{key} {value}"
+
+    return ", ".join(word(key, value) for key, value in where.items())
+
+
+def time_text(seconds: float) -> str:
+    minutes, whole = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02} min"
+    return f"{minutes} min {whole:02} s" if minutes else f"{whole} s"
+
+
+def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, int, int]]:
+    """For each name, the worst measurement, how many failed, and how many there were.
+
+    A disclosure is shown where the worst judged measurement was taken, or else at its lowest.
+    """
+    groups: dict[str, list[Measurement]] = {}
+    for measurement in measurements:
+        groups.setdefault(measurement.name, []).append(measurement)
+    rows: list[tuple[Measurement, int, int]] = []
+    for name, group in groups.items():
+        failed = sum(measurement.verdict is Verdict.FAIL for measurement in group)
+        if group[0].verdict is Verdict.INFO:
+            beside = [m for m in group if rows and m.where == rows[-1][0].where]
+            rows.append((beside[0] if beside else min(group, key=lambda m: m.value), 0, len(group)))
+        elif failed or name not in _GUARDS:
+            rows.append((worst(group), failed, len(group)))
+    return rows
+
+
+def plain(text: str) -> str:
+    """Users' text with no control character that a terminal would obey."""
+    return "".join(c if c.isprintable() or c in "\n\u00a0\u3000" else "\ufffd" for c in text)
