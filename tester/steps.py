@@ -20,7 +20,8 @@ from .events import (
     TrialStarted,
 )
 from .hardware import Hardware
-from .items.item import CannotJudgeError
+from .items.item import CannotJudgeError, NoResponseError
+from .items.response import gone_silent
 from .measurement import Measurement, Verdict, gravest
 from .plan import Plan, PlannedStep
 from .results.folder import RunFolder
@@ -108,8 +109,13 @@ class StepRunner:
                 for trial in part.trials:
                     number += 1
                     observations.append(self._observe(planned, trial, number))
-                with self._cancel.interruptible():
-                    measurements += planned.judge(part, observations)
+                try:
+                    with self._cancel.interruptible():
+                        measurements += planned.judge(part, observations)
+                except NoResponseError:
+                    if not measurements:
+                        raise
+                    measurements.append(gone_silent(part.point.where))
         except DeviceLostError:
             raise
         except (DeviceError, CannotJudgeError) as error:

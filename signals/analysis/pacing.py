@@ -73,7 +73,7 @@ def _first_pulse(rest: Array, clean: NDArray[np.bool_], peak: float, rate: float
 
 def _back_at(trace: Array, sine: Array, peak: float, needed: float, cycle: int) -> int:
     """The sample from which the sine stays at `needed` or more, whatever the baseline does."""
-    if peak < needed:
+    if peak <= needed or not peak:
         return len(trace)
     size = max(cycle, 5)
     windows = np.lib.stride_tricks.sliding_window_view
@@ -93,7 +93,7 @@ def _back_at(trace: Array, sine: Array, peak: float, needed: float, cycle: int) 
     rest = trace - sine
     after = np.arange(min(blurred + size // 2, len(trace) - size), len(trace))[:size]
     baseline = np.polyval(np.polyfit(after, rest[after], 1), np.arange(after[0]))
-    astray = np.flatnonzero(np.abs(rest[: after[0]] - baseline) > 0.1 * peak)
+    astray = np.flatnonzero(np.abs(rest[: after[0]] - baseline) > max(0.1 * peak, peak - needed))
     return min(blurred, int(astray[-1]) + 1) if astray.size else blurred
 
 

@@ -21,6 +21,10 @@ class CannotJudgeError(Exception):
     """Raised while judging: the set-up is at fault, not the EUT, so the step is an `error`."""
 
 
+class NoResponseError(CannotJudgeError):
+    """No lead answers. That blames the set-up, unless the EUT has answered earlier in the step."""
+
+
 @dataclass(frozen=True)
 class Item(Generic[P, L]):
     """`plan` never sees the limits, so a run can be judged again under others."""

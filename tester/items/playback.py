@@ -21,6 +21,7 @@ from .response import probes, responses
 _SYNTHETIC = "synthetic"
 _FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
 _LEAST_COVERAGE = 0.99
+_DROPOUT = 3.0  # times the residual's limit, in the worst 2 s
 
 
 def _source(text: str, info: ValidationInfo) -> str:
@@ -85,6 +86,8 @@ def _judge_lead(
     flat = lead.expected_rms < _FLAT
     residual = lead.captured_rms if flat else lead.residual_rms
     most = max(limits.residual / 100 * lead.expected_rms, limits.residual_floor)
+    if residual <= most and lead.worst_residual_rms > _DROPOUT * most:
+        flaw = "a short stretch is far off; the lead froze or was clipped"
     yield Measurement("residual", 1e3 * residual, "µVrms", high=1e3 * most, where=where, flaw=flaw)
     if not flat:
         error = 100 * (lead.gain - 1)

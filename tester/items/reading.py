@@ -14,7 +14,7 @@ from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Sine
 
 from ..trial import Observation, Trial
-from .item import CannotJudgeError
+from .item import CannotJudgeError, NoResponseError
 
 SILENT = "the lead is silent"
 NOT_A_NUMBER = "the lead gave samples that are not numbers"
@@ -60,7 +60,7 @@ def find_clock(references: Sequence[Observation]) -> float:
         if np.any(fit.amplitude > np.maximum(_LEAST_SHARE * sine.amplitude, 10 * fit.noise)):
             clocks.setdefault(sine.frequency, []).append(sine.frequency / fit.frequency)
     if not clocks:
-        raise CannotJudgeError(
+        raise NoResponseError(
             "No lead responds to the test signal. Is the EUT connected, switched on and recording?"
         )
     return float(np.median(clocks[min(clocks)]))

@@ -10,7 +10,7 @@ from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.waves import Sine
 
 from ..measurement import Measurement
-from ..trial import NORMAL, Eut, Trial
+from ..trial import NORMAL, Eut, Trial, Where
 from .reading import Reading, expected
 
 # The tester's own probe and threshold; they come from no standard.
@@ -64,6 +64,12 @@ def responses(trial: Trial, readings: Mapping[Lead, Reading]) -> Iterator[Measur
         share = 100 * reading.value / expected(trial, lead)
         where = {**trial.where, "lead": str(lead)}
         yield Measurement("response", share, "%", LEAST_RESPONSE, where=where, flaw=reading.flaw)
+
+
+def gone_silent(where: Where) -> Measurement:
+    return Measurement(
+        "response", 0, "%", LEAST_RESPONSE, where=where, flaw="all leads fell silent"
+    )
 
 
 def change(reading: Reading, reference: Reading) -> Reading:

@@ -1,0 +1,91 @@
+"""An EUT that records nothing, or hides the stimulus, passes nothing."""
+
+import pytest
+
+from ecgtester.items import NAMES
+from support.runs import failures, firmware, run_step, values
+
+SHORT_CMRR = ("cmrr.offsets=300 mV", "cmrr.duration=5 s")
+NOTCH = """
+    b, a = signal.iirnotch({}, {}, fs=rate)
+    state['z'] = np.zeros((len(leads), 2))
+"""
+FILTER = "block, state['z'] = signal.lfilter(b, a, block, zi=state['z'])"
+
+
+@pytest.mark.parametrize("step", NAMES)
+@pytest.mark.parametrize(
+    "body",
+    ["block = np.full_like(block, 0.3)", "block = block * np.nan", None],
+    ids=["frozen", "nan", "unplugged"],
+)
+def test_all_leads_silent_is_an_error(tmp_path, step, body):
+    fault = firmware(tmp_path, body) if body else "eut.dead=[RA, LA]"
+    result = run_step(step, fault, "eut.leads=[I]", *SHORT_CMRR, small=False)
+    assert result.verdict == "error"
+    assert "connected" in result.reason
+
+
+@pytest.mark.parametrize("step", NAMES)
+@pytest.mark.parametrize(
+    "body",
+    [None, "block[1] = np.nan", "block[:, t > 14] = 0.01"],
+    ids=["dead-electrode", "nan-lead", "freezes-later"],
+)
+def test_partial_silence_is_a_fail(tmp_path, step, body):
+    fault = firmware(tmp_path, body) if body else "eut.dead=[V1]"
+    verdict = run_step(step, fault, *SHORT_CMRR).verdict
+    assert verdict == "fail"
+
+
+@pytest.mark.parametrize("step", ["cmrr", "input-impedance", "dc-offset"])
+def test_saturation_by_the_offset_is_a_fail(step):
+    assert run_step(step, "eut.offset_range=250 mV", *SHORT_CMRR).verdict == "fail"
+
+
+def test_clipped_sine_does_not_hide_a_high_gain():
+    # 8 % too much, cut back by the range to read about 3 %.
+    step = run_step("sensitivity", "eut.gain_error=8 %", "eut.output_range=0.48 mV")
+    assert all(abs(value) < 5 for value in values(step, "deviation"))
+    assert {m.flaw for m in step.measurements} == {"the sine is clipped or distorted"}
+
+
+def test_lead_that_is_muted_only_under_mains_fails(tmp_path):
+    mute = "block[:, :] = 0 if np.ptp(block) > 10 else block"
+    step = run_step("cmrr", firmware(tmp_path, mute), "eut.cmrr=60 dB", "cmrr.offsets=[]")
+    assert "the lead froze or saturated" in {m.flaw for m in step.measurements}
+    assert step.verdict == "fail"
+
+
+def test_noise_gate_fails(tmp_path):
+    gate = firmware(tmp_path, "block[:, (t > 30) & (t < 110)] = 0")
+    assert failures(run_step("noise", gate)) == {"noise"}
+
+
+@pytest.mark.parametrize("quality", [2, 30])
+def test_poor_cmrr_behind_a_notch_fails(tmp_path, quality):
+    notch = firmware(tmp_path, FILTER, NOTCH.format(50, quality))
+    step = run_step("cmrr", notch, "eut.cmrr=75 dB", "cmrr.frequencies=50 Hz", *SHORT_CMRR)
+    assert max(values(step, "residual")) < 1
+    assert failures(step) == {"passband"}
+
+
+def test_notch_at_the_second_frequency_fails():
+    step = run_step("cmrr", "eut.notch=60 Hz", *SHORT_CMRR)
+    assert {m.where["frequency"] for m in step.measurements if m.verdict == "fail"} == {60}
+
+
+@pytest.mark.parametrize("corner", [25, 40])
+def test_plain_low_pass_is_no_notch(corner):
+    assert run_step("cmrr", f"eut.lowpass={corner} Hz", *SHORT_CMRR).verdict == "pass"
+
+
+def test_delay_beyond_the_declared_latency_cannot_hide_a_high_gain():
+    step = run_step("sensitivity", "eut.gain_error=6 %", "eut.delay=1.7 s")
+    assert all(m.verdict == "fail" for m in step.measurements)
+
+
+def test_recording_that_loses_samples_is_an_error(tmp_path):
+    step = run_step("noise", firmware(tmp_path, "block = block[:, ::2]"))
+    assert step.verdict == "error"
+    assert "asked for" in step.reason
