@@ -106,7 +106,7 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
 
     _check_electrodes(circuit, signal, fixture)
     _check_paths(circuit, signal, injected, fixture)
-    _check_pace(pace)
+    _check_pace(pace, station.rate)
     _check_mains(circuit, mains, station)
     _check_rate(signal, station)
     coils = _circuit_coils(circuit)
@@ -171,12 +171,23 @@ def _check_paths(circuit: Circuit, signal: Signal, injected: Sum, fixture: fx.Fi
         )
 
 
-def _check_pace(pace: tuple[PacePulse, ...]) -> None:
+def _check_pace(pace: tuple[PacePulse, ...], rate: float) -> None:
+    if not pace:
+        return
     if len({(train.amplitude, train.width) for train in pace}) > 1:
         raise InputError("the timed switch makes pace pulses of one height and width at a time.")
     shortest, longest = _PACE_WIDTHS
-    if pace and not shortest <= pace[0].width <= longest:
+    if not shortest <= pace[0].width <= longest:
         raise InputError(f"the timed switch closes for {shortest * 1e3:g} to {longest * 1e3:g} ms.")
+    # The switch cannot add pulses that overlap, and its trigger must fall before it rises again.
+    period, least = pace[0].period, pace[0].width + 2 / rate
+    if any(train.period != period for train in pace):
+        raise InputError("trains of pace pulses must share one rate, or they may overlap.")
+    phases = sorted(train.delay % period for train in pace)
+    if np.diff([*phases, phases[0] + period]).min() < least:
+        raise InputError(
+            f"the pace pulses are too close; they must start at least {least * 1e3:g} ms apart."
+        )
 
 
 def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabilities) -> None:
@@ -186,7 +197,7 @@ def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabiliti
         raise InputError("the mains source gives one sine, in the cmrr circuit only.")
     if station.mains_volts_rms is None:
         raise InputError("the station has no mains source.")
-    if mains[0].volts_rms > station.mains_volts_rms * (1 + 1e-9):
+    if not 0 <= mains[0].volts_rms <= station.mains_volts_rms * (1 + 1e-9):
         raise InputError(
             f"the station's mains source gives {station.mains_volts_rms:.4g} Vrms, "
             f"not {mains[0].volts_rms:.4g} Vrms."

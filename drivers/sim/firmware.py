@@ -56,6 +56,8 @@ def power_on(name: str, rate: float, leads: Sequence[str]) -> Callable[[Array], 
     make = load(name)
     with _blamed(file, DeviceLostError):
         process = make(rate, list(leads))
+    if not callable(process):
+        raise DeviceLostError(f"The firmware {name} should return a function that takes a block.")
 
     def guarded(block: Array) -> Array:
         with _blamed(file, DeviceLostError):
