@@ -136,9 +136,8 @@ def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
     ids = [step.id for step in sequence.steps]
     for wanted in only:
         if wanted not in ids:
-            raise InputError(
-                f"--only {wanted}: {sequence.name} has no such step. {suggest(wanted, ids)}"
-            )
+            advice = "Repeat --only for each step." if "," in wanted else suggest(wanted, ids)
+            raise InputError(f"--only {wanted}: {sequence.name} has no such step. {advice}")
     return [step for step in sequence.steps if not only or step.id in only]
 
 

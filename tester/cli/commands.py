@@ -1,14 +1,13 @@
 """The commands and their flags."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from . import options
-from .options import reporting_trouble
+from .options import refuse_stray_words, reporting_trouble
+from .streams import printing_to_stderr
 
 app = typer.Typer(
     add_completion=False,
@@ -39,8 +38,9 @@ def _start(
             open_ui()
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True})
 def run(
+    context: typer.Context,
     sequence: Annotated[str, typer.Argument(help="A bundled sequence or a file.")],
     station: options.Station = None,
     eut: options.Eut = None,
@@ -57,7 +57,8 @@ def run(
         from ..plan import prepare
         from .running import run_plan
 
-        with redirect_stdout(sys.stderr):  # importing a user's firmware may print
+        refuse_stray_words(context.args)
+        with printing_to_stderr():  # importing a user's firmware may print
             plan = prepare(sequence, station, eut, only=only or (), overrides=overrides or ())
         raise typer.Exit(run_plan(plan, serial, out, json))
 
@@ -71,8 +72,9 @@ def list_bundled(json: options.Json = False) -> None:
         list_files(json)
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True})
 def check(
+    context: typer.Context,
     file: Annotated[str, typer.Argument(help="A sequence, station or profile.")],
     station: options.Station = None,
     eut: options.Eut = None,
@@ -84,6 +86,7 @@ def check(
     with reporting_trouble():
         from .files import check_file
 
+        refuse_stray_words(context.args)
         check_file(file, station, eut, only or [], overrides or [], json)
 
 
@@ -91,6 +94,7 @@ def check(
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Copy editable starter files into a folder."""
     with reporting_trouble():
+        from ..files.bundled import user_path
         from .files import copy_starters
 
-        copy_starters(folder)
+        copy_starters(user_path(folder))

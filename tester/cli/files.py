@@ -6,17 +6,22 @@ from typing import Any, get_args
 
 from ecgtester.signals.errors import InputError, suggest
 
-from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, Kind, bundled
+from ..files.bundled import (
+    DEFAULT_EUT,
+    DEFAULT_STATION,
+    KIND_NAMES,
+    Kind,
+    bundled,
+    kind_of,
+    user_path,
+)
 from ..files.document import Document
+from ..files.overrides import parse_overrides
 from ..wording import time_text
+from .streams import printing_to_stderr
 from .tables import print_table
 
 _KINDS: tuple[Kind, ...] = get_args(Kind)
-_TELLING_KEYS: dict[Kind, set[str]] = {
-    "sequence": {"steps"},
-    "station": {"generator", "relays", "mains", "fixture"},
-    "eut": {"capture", "leads", "rate", "gains"},
-}
 
 
 def list_files(as_json: bool) -> None:
@@ -44,9 +49,10 @@ def check_file(
 
     kind, path = _identify(name)
     report: dict[str, Any] = {"file": str(path), "kind": kind, "valid": True}
-    summary = f"{name} is a valid {'EUT profile' if kind == 'eut' else kind}."
+    summary = f"{name} is a valid {KIND_NAMES[kind]}."
     if kind == "sequence":
-        plan = prepare(path, station, eut, only=only, overrides=overrides)
+        with printing_to_stderr():
+            plan = prepare(path, station, eut, only=only, overrides=overrides)
         report["bench_seconds"] = round(plan.bench_seconds, 1)
         report["steps"] = [
             {
@@ -67,7 +73,13 @@ def check_file(
         if not as_json:
             print_table(["Step", "Trials", "Bench time", ""], rows)
     else:
-        (load_station if kind == "station" else load_profile)(path, overrides)
+        given = {"--station": station, "--eut": eut, "--only": only}
+        idle = [flag for flag, value in given.items() if value]
+        idle += [o.flag for o in parse_overrides(overrides) if o.target != kind]
+        if idle:
+            raise InputError(f"{idle[0]} does not apply to the {KIND_NAMES[kind]} {name}.")
+        with printing_to_stderr():
+            (load_station if kind == "station" else load_profile)(path, overrides)
     print(json.dumps(report) if as_json else summary)
 
 
@@ -75,11 +87,10 @@ def _identify(name: str) -> tuple[Kind, Path]:
     known = {n: (kind, path) for kind in _KINDS for n, path in bundled(kind).items()}
     if name.casefold() in known:
         return known[name.casefold()]
-    path = Path(name).expanduser()
+    path = user_path(name)
     if len(path.parts) == 1 and not path.suffix and not path.exists():
         raise InputError(f"'{name}' is neither a file nor bundled. {suggest(name, known)}")
-    keys = Document.load(path).data.keys()
-    return max(_KINDS, key=lambda kind: len(_TELLING_KEYS[kind] & keys)), path
+    return kind_of(Document.load(path).data.keys()), path
 
 
 def copy_starters(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """Flags that several commands share, and the exit statuses."""
 
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
@@ -35,14 +36,34 @@ Only = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 
+def refuse_stray_words(words: list[str]) -> None:
+    """The usual cause is the space before a unit."""
+    if words:
+        raise InputError(
+            f"'{' '.join(words)}' belongs to no flag. Give one file, and put a value that has a "
+            'space in quotes, as in --set "eut.gain_error=6 %".'
+        )
+
+
 @contextmanager
 def reporting_trouble() -> Iterator[None]:
     """Expected trouble prints one message and no traceback."""
     try:
         yield
     except InputError as error:
-        print(f"ecgtester: {error}", file=sys.stderr)
+        from ..wording import plain
+
+        print(f"ecgtester: {plain(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         print("ecgtester: interrupted.", file=sys.stderr)
+        raise typer.Exit(TROUBLE) from None
+    except typer.Exit:
+        raise
+    except Exception as error:
+        # Python would exit with 1, which blames the EUT.
+        if isinstance(error, OSError):
+            print(f"ecgtester: {error}", file=sys.stderr)
+        else:
+            traceback.print_exc()
         raise typer.Exit(TROUBLE) from None

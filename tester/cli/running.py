@@ -1,19 +1,24 @@
 """`run`: live progress on standard error, the result on standard output."""
 
 import json
+import secrets
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 
 from rich import progress
 from rich.text import Text
 
+from ecgtester.signals.errors import InputError
+
 from .. import engine
 from ..events import AttemptEnded, Event, Progress, StepEnded, TrialStarted
+from ..files.bundled import user_path
 from ..measurement import Verdict
 from ..plan import Plan
+from ..results.folder import home
 from ..wording import plain, time_text
 from .options import DONE, FAILED, TROUBLE
+from .streams import printing_to_stderr
 from .tables import console, print_result, verdict_text
 
 
@@ -68,12 +73,40 @@ class _Terminal:
 
 def run_plan(plan: Plan, serial: str | None, out: Path | None, as_json: bool) -> int:
     """Returns the exit status."""
+    if serial is not None:
+        serial = _checked_serial(serial)
+    out = _writable(user_path(out) if out else home() / "runs")
     terminal = _Terminal(plan)
-    # Whatever a user's firmware prints must stay out of the JSON.
-    with terminal.bar, redirect_stdout(sys.stderr):
+    with terminal.bar, printing_to_stderr():
         result = engine.run(plan, serial=serial, out=out, listener=terminal.show, operator=terminal)
     if as_json:
         print(json.dumps(result.to_json()))
     else:
         print_result(result)
     return {Verdict.PASS: DONE, Verdict.FAIL: FAILED}.get(result.verdict, TROUBLE)
+
+
+def _checked_serial(text: str) -> str:
+    serial = text.strip()  # a scanner may add a line end
+    if not serial:
+        raise InputError("--serial is empty. Give the EUT's serial, or leave the flag out.")
+    if "\n" in serial or plain(serial) != serial:
+        raise InputError(f"--serial {serial!r} holds a control character.")
+    return serial
+
+
+def _writable(folder: Path) -> Path:
+    advice = "Name another folder with --out."
+    try:
+        if files := [path for path in (folder, *folder.parents) if path.is_file()]:
+            raise InputError(f"{files[0]} is a file, so a run cannot be saved in it. {advice}")
+        folder.mkdir(parents=True, exist_ok=True)
+        # Not tempfile, which on Windows keeps trying names where it has no permission.
+        probe = folder / f".probe-{secrets.token_hex(4)}"
+        probe.mkdir()
+        probe.rmdir()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot save a run there ({error.strerror}). {advice}"
+        ) from error
+    return folder

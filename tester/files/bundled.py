@@ -1,5 +1,6 @@
 """The sequences, stations and profiles that ship with the package, and finding a file by name."""
 
+from collections.abc import Set
 from importlib import resources
 from pathlib import Path
 from typing import Literal
@@ -17,6 +18,26 @@ _FOLDERS: dict[Kind, tuple[str, str]] = {
     "eut": ("ecgtester.config", "euts"),
 }
 
+KIND_NAMES: dict[Kind, str] = {"sequence": "sequence", "station": "station", "eut": "EUT profile"}
+_TELLING_KEYS: dict[Kind, set[str]] = {
+    "sequence": {"steps"},
+    "station": {"generator", "relays", "mains", "fixture"},
+    "eut": {"capture", "leads", "rate", "gains"},
+}
+
+
+def kind_of(keys: Set[str], expected: Kind = "sequence") -> Kind:
+    """What a file with these top-level keys is meant to be."""
+    return max([expected, *_TELLING_KEYS], key=lambda kind: len(keys & _TELLING_KEYS[kind]))
+
+
+def user_path(name: str | Path) -> Path:
+    """Expand `~`, which Windows shells leave alone."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:  # a name such as ~old.yaml, which is nobody's home folder
+        return Path(name)
+
 
 def bundled(kind: Kind) -> dict[str, Path]:
     """The bundled files of one kind, by name."""
@@ -30,7 +51,7 @@ def locate(kind: Kind, name: str | Path) -> Path:
     names = bundled(kind)
     if isinstance(name, str) and name.casefold() in names:
         return names[name.casefold()]
-    path = Path(name).expanduser()
+    path = user_path(name)
     if len(path.parts) > 1 or path.suffix.lower() in (".yaml", ".yml") or path.is_file():
         return path
     what = "EUT" if kind == "eut" else kind

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.text import read_text
@@ -14,9 +14,11 @@ from ecgtester.signals.text import read_text
 from .faults import first_fault
 from .yamltree import MOST_BYTES, Place, YamlError, dump, likely_cause, parse
 
-__all__ = ["Document", "Place", "dump"]
+__all__ = ["Document", "Place", "Remark", "dump"]
 
 M = TypeVar("M", bound=BaseModel)
+# Text that decides nothing, so it may be left blank.
+Remark = Annotated[str, BeforeValidator(lambda text: "" if text is None else text)]
 
 _WORDS = {"null": None, "true": True, "false": False}
 _LONGEST_PLACE = 30
@@ -99,7 +101,11 @@ class Document:
             raise InputError(f"{self._source(place)}: {fault.message}")
         found, value = self._find(place)
         # One value may stand for a list of one, which has no index in the file.
-        raise self.error(found if place == (*found, 0) and value else place, fault.message)
+        if place != (*found, 0) or not value:
+            raise self.error(place, fault.message)
+        listed = isinstance(value, str) and re.search(r", |,[^\W\d]|[^\W\d],", value)
+        advice = f" Write a list in brackets: [{value}]." if listed else ""
+        raise self.error(found, fault.message + advice)
 
     def error(self, place: Place, message: str) -> InputError:
         """Return an error that names the file, line and place, or else the flag."""

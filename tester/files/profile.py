@@ -12,7 +12,7 @@ from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, quantity
 
 from ..trial import Eut
-from .document import Document
+from .document import Document, Remark
 
 FORMAT = 1
 
@@ -30,7 +30,7 @@ class SimulatedCaptureSection(Model):
 
 class Profile(Model):
     format: int = FORMAT
-    title: str = ""
+    title: Remark = ""
     leads: Annotated[Several[LeadName], Field(min_length=1)] = TWELVE_LEADS
     rate: Annotated[float, quantity(units.FREQUENCY, "50 Hz", "50 kHz")]
     gains: Annotated[Several[Gain], Field(min_length=1)] = (10.0,)

@@ -17,7 +17,7 @@ from ..items import find_item
 from ..items.item import Item
 from ..trial import Where
 from .bundled import DEFAULT_EUT, bundled
-from .document import Document, Place
+from .document import Document, Place, Remark
 from .overrides import Override
 
 FORMAT = 1
@@ -49,8 +49,8 @@ class Retry(Model):
 class _StepSection(Model):
     id: Annotated[str, AfterValidator(_step_id)]
     item: str | None = None  # the id, unless given
-    title: str = ""
-    clause: str = ""
+    title: Remark = ""
+    clause: Remark = ""
     unconfirmed: Several[str] = ()
     prompt: str = ""
     parameters: dict[str, Any] | None = Field(None, alias="with")
@@ -62,7 +62,7 @@ class _StepSection(Model):
 
 class _SequenceFile(Model):
     format: int = FORMAT
-    title: str = ""
+    title: Remark = ""
     eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
     steps: Annotated[list[_StepSection], Field(min_length=1, max_length=MOST_STEPS)]
 
@@ -151,6 +151,8 @@ def _place_in_step(override: Override, section: _StepSection) -> Place:
         return override.keys
     if key in (section.limits or {}) and key not in (section.parameters or {}):
         raise InputError(f"{override.flag}: that is a limit. Set {section.id}.limits.{key}.")
+    if key == "limit":
+        raise InputError(f"{override.flag}: unknown key 'limit'. Did you mean 'limits'?")
     return ("with", *override.keys)
 
 

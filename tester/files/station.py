@@ -11,7 +11,7 @@ from ecgtester.signals import units
 from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 from ecgtester.signals.schema import ElectrodeName, Model, PositiveVoltage, Rms, Several, quantity
 
-from .document import Document
+from .document import Document, Remark
 
 FORMAT = 1
 
@@ -39,7 +39,7 @@ class SimulatedMainsSection(Model):
 
 class Station(Model):
     format: int = FORMAT
-    title: str = ""
+    title: Remark = ""
     fixture: FixtureSection = FixtureSection()
     generator: SimulatedGeneratorSection
     relays: SimulatedRelaysSection
