@@ -15,7 +15,13 @@ from ecgtester.hardware import assemble
 from ecgtester.plan import prepare
 
 # Few leads and short waits. The generator drives the first step, the mains source the second.
-QUICK = ["eut.leads=[I]", "eut.highpass=null", "eut.settling.time_constant=0.1 s"]
+QUICK = [
+    "eut.leads=[I]",
+    "eut.highpass=null",
+    "eut.settling.time_constant=0.1 s",
+    "eut.settling.latency=0.3 s",
+    "eut.settling.longest_wait=3 s",
+]
 STEPS = ["input-impedance", "cmrr"]
 
 
