@@ -90,7 +90,6 @@ def test_mains_comes_from_its_own_source_with_the_generator_at_zero():
         (Circuit(offsets={RL: -300, RA: 0}), {"offset-RL", "reverse-RL"}),
         (Circuit(lead_off=(V1, RL)), {"lead-off-V1", "lead-off-RL"}),
     ],
-    ids=str,
 )
 def test_the_coils_of_a_circuit(circuit, coils):
     assert route(circuit, SILENCE, FULL).coils == coils
