@@ -1,0 +1,25 @@
+"""Verdicts as styled text. Colour is never the only signal."""
+
+from rich.text import Text
+
+from ..measurement import Verdict
+from ..results.result import RunResult
+from ..wording import plain, time_text
+
+_BADGES = {
+    Verdict.PASS: "bold #ffffff on #1a7f37",
+    Verdict.FAIL: "bold #ffffff on #cf222e",
+    Verdict.ERROR: "bold #ffffff on #8250df",
+    Verdict.ABORTED: "bold #000000 on #eac54f",
+}
+
+
+def badge(verdict: Verdict, words: str = "") -> Text:
+    return Text.assemble((f" {words or verdict.upper()} ", _BADGES.get(verdict, "dim")))
+
+
+def outcome_text(result: RunResult) -> Text:
+    serial = f", serial {result.serial}" if result.serial else ""
+    about = f" {result.sequence}{serial}, bench time {time_text(result.bench_seconds)}"
+    lines = [about, result.reason, f"Record: {result.folder}" if result.folder else ""]
+    return badge(result.verdict, result.label) + Text(plain("\n".join(filter(None, lines))))

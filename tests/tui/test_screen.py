@@ -1,0 +1,176 @@
+"""The sequences screen, driven by keys."""
+
+import asyncio
+import json
+import threading
+import time
+
+import pytest
+
+from ecgtester.drivers.sim.devices import SimulatedGenerator
+from ecgtester.plan import prepare
+from ecgtester.tui import app as tui
+from ecgtester.tui.dialogs import PromptDialog
+from ecgtester.tui.worker import Session
+from support.runs import SHORT_SEQUENCE, write
+
+PROFILE = "leads: [I, II]\nrate: 500 Hz\ncapture: {driver: simulated}\n"
+PROMPTING = SHORT_SEQUENCE + '    prompt: "Clip [bold]RA[/] on [/x] \\e[2J"\n'
+
+
+@pytest.fixture(autouse=True)
+def _home(tmp_path, monkeypatch):
+    monkeypatch.setenv("ECGTESTER_HOME", str(tmp_path))
+
+
+@pytest.fixture
+def slow_bench(monkeypatch):
+    """Holds a run in mid-step until it is cancelled, and logs what the generator is told."""
+    calls = []
+
+    def log(name):
+        real = getattr(SimulatedGenerator, name)
+
+        def logged(self, *arguments):
+            if name == "make_safe" and "play" in calls:
+                time.sleep(0.2)
+            real(self, *arguments)
+            calls.append(name)
+
+        monkeypatch.setattr(SimulatedGenerator, name, logged)
+
+    def hold(self):
+        deadline = time.monotonic() + 20
+        while "play" in calls and time.monotonic() < deadline:
+            if threading.current_thread().cancel.reason:
+                return
+            time.sleep(0.01)
+
+    log("play")
+    log("make_safe")
+    monkeypatch.setattr(SimulatedGenerator, "check", hold)
+    return calls
+
+
+def drive(folder, text, script):
+    async def go():
+        app = tui.TesterApp(str(write(folder, text)))
+        async with app.run_test(size=(80, 24)) as pilot:
+            await see(app, "Press r to run")
+            await script(app, pilot)
+
+    asyncio.run(go())
+
+
+def shown(app):
+    strips = app.screen._compositor.render_strips()
+    return "\n".join(strip.text for strip in strips)
+
+
+async def until(condition, explain=str):
+    deadline = time.monotonic() + 20
+    while not condition():
+        assert time.monotonic() < deadline, explain()
+        await asyncio.sleep(0.05)
+
+
+async def see(app, *texts):
+    await until(lambda: all(text in shown(app) for text in texts), lambda: shown(app))
+
+
+def record(folder):
+    (path,) = folder.glob("runs/*/result.json")
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def test_a_run_passes_with_its_serial_trace_and_limits(tmp_path):
+    async def script(app, pilot):
+        await pilot.press("s", "[", "b", "]", "q", "enter", "r")
+        await see(app, "PASS (simulated)", "serial [b]q", "Record:", "SIMULATED", "±5 %", "V6")
+        assert any("\u2800" < cell <= "\u28ff" for cell in shown(app))
+        await pilot.press("up")
+        await see(app, "deviation")
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+    assert (record(tmp_path)["verdict"], record(tmp_path)["serial"]) == ("pass", "[b]q")
+
+
+def test_a_failure_shows_the_measurement_that_failed(tmp_path):
+    write(tmp_path, PROFILE + "simulation: {gain_error: 8 %}\n", "hot.yaml")
+
+    async def script(app, pilot):
+        await pilot.press("r")
+        await see(app, "FAIL (simulated)", "deviation", "±5 %")
+
+    drive(tmp_path, "eut: hot.yaml\n" + SHORT_SEQUENCE, script)
+    assert record(tmp_path)["verdict"] == "fail"
+
+
+def test_abort_in_mid_step(tmp_path, slow_bench):
+    async def script(app, pilot):
+        await pilot.press("r")
+        await until(lambda: "play" in slow_bench)
+        await see(app, "running", "of bench time left", "SIMULATED")
+        await pilot.press("r", "a")
+        await see(app, "ABORTED (simulated, partial)", "not run")
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+    assert slow_bench[-1] == "make_safe"
+    assert record(tmp_path)["reason"] == "Aborted by the operator."
+
+
+@pytest.mark.parametrize("way", ["key", "torn down"])
+def test_leaving_waits_for_safe_devices_and_the_record(tmp_path, slow_bench, way):
+    async def script(app, pilot):
+        await pilot.press("r")
+        await until(lambda: "play" in slow_bench)
+        if way == "key":
+            await pilot.press("q")
+            await until(lambda: app.return_code is not None)
+            assert slow_bench[-1] == "make_safe"
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+    assert slow_bench[-1] == "make_safe"
+    assert record(tmp_path)["verdict"] == "aborted"
+    assert record(tmp_path)["reason"] == "Aborted by closing the terminal UI."
+
+
+@pytest.mark.parametrize(
+    ("key", "verdict"), [("enter", "pass"), ("escape", "aborted"), ("ctrl+c", "aborted")]
+)
+def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
+    async def script(app, pilot):
+        await pilot.press("r")
+        await see(app, "Clip [bold]RA[/] on [/x] \ufffd[2J")
+        await pilot.press(key)
+        await until(lambda: not app.session.running)
+        if key != "ctrl+c":
+            assert not isinstance(app.screen, PromptDialog)
+
+    drive(tmp_path, PROMPTING, script)
+    assert record(tmp_path)["verdict"] == verdict
+
+
+def test_a_faulty_file_shows_its_line_and_runs_nothing(tmp_path, monkeypatch):
+    write(tmp_path, SHORT_SEQUENCE.replace("limits", "limts", 1), "[b].yml")
+    monkeypatch.chdir(tmp_path)
+
+    async def script(app, pilot):
+        await pilot.press("o", *"[b].yml", "enter")
+        await see(app, "[b].yml", "line 5", "limts")
+        await pilot.press("r")
+        await see(app, "Nothing was run")
+        await pilot.press("o", "down", "home", "enter")
+        await see(app, "input-impedance", "Press r")
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+    assert not (tmp_path / "runs").exists()
+
+
+def test_the_engine_needs_no_screen_and_progress_is_not_queued(tmp_path):
+    worker = Session().start(prepare(write(tmp_path, SHORT_SEQUENCE)), None)
+    worker.join(20)
+    kinds = [type(event).__name__ for event in worker.take_events()]
+    assert worker.result.verdict == "pass"
+    assert kinds.count("StepEnded") == 2
+    assert "Progress" not in kinds
