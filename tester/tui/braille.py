@@ -25,9 +25,9 @@ def envelope(samples: Array, columns: int) -> tuple[Array, Array]:
 
 
 def round_up(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """To a figure that is easy to read as a scale."""
     decade = 10.0 ** math.floor(math.log10(value))
-    return next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= value)
+    return next(step * decade for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * decade >= value)
 
 
 def draw(low: Array, high: Array, width: int, height: int) -> list[str]:
@@ -37,5 +37,5 @@ def draw(low: Array, high: Array, width: int, height: int) -> list[str]:
     bottom, top = (np.rint(np.clip(edge, 0, 1) * (4 * height - 1)) for edge in (low, high))
     dots[:, : len(low)] = (bottom <= level) & (level <= top)
     cells = (dots.reshape(height, 4, width, 2) * _BITS[:, None, :]).sum(axis=(1, 3))
-    codes = np.where(cells, cells + _BLANK, ord(" ")).astype("<u4")
+    codes = (cells + _BLANK).astype("<u4")
     return [row.tobytes().decode("utf-32-le") for row in codes]

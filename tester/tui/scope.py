@@ -16,7 +16,7 @@ from . import braille
 _MOST_LEADS = 12
 _LABEL = 4  # cells
 _LEAST_SPAN, _MOST_SPAN = 0.1, 1e6  # mV; the first keeps noise from looking like a signal
-_CELLS_PER_SECOND = 40
+_CELLS_PER_SECOND = 20
 
 
 class Scope(Widget):
@@ -56,7 +56,7 @@ class Scope(Widget):
         width, height = self.size.width // across - _LABEL - 1, self.size.height // down
         if width < 1 or height < 1:
             return (), ""
-        seconds = max(0.5, round(2 * width / _CELLS_PER_SECOND) / 2)
+        seconds = max(1, round(width / _CELLS_PER_SECOND))
         window = max(1, round(seconds * trace.rate))
         samples = trace.samples[: len(names), -window:]
         columns = max(1, 2 * width * samples.shape[1] // window)
@@ -81,6 +81,6 @@ class Scope(Widget):
 
 
 def _grid(leads: int, height: int) -> tuple[int, int]:
-    """The fewest columns that give each lead three rows; as on paper, at most four."""
-    across = next((n for n in (1, 2, 3) if 3 * math.ceil(leads / n) <= height), min(4, leads))
+    """The fewest columns that give each lead four rows; as on paper, at most four."""
+    across = next((n for n in (1, 2, 3) if 4 * math.ceil(leads / n) <= height), min(4, leads))
     return across, math.ceil(leads / across)

@@ -45,7 +45,6 @@ class SequencesScreen(Screen[None]):
         self._results: dict[str, StepResult] = {}
         self._worker: RunWorker | None = None  # until its end has been shown
         self._question: Question | None = None
-        self._current: str | None = None
         self._doing = ""
         self._reading = False
 
@@ -116,7 +115,7 @@ class SequencesScreen(Screen[None]):
         self.refresh_bindings()
 
     def _show_plan(self, plan: Plan | None) -> None:
-        self._plan, self._results, self._current, self._doing = plan, {}, None, ""
+        self._plan, self._results, self._doing = plan, {}, ""
         name = f"{plan.sequence.name} on {plan.eut_name}" if plan else "no sequence"
         self.query_one("#sequence", Label).update(plain(name))
         self.set_class(bool(plan and (plan.station.simulated or plan.profile.simulated)), "-sim")
@@ -169,13 +168,13 @@ class SequencesScreen(Screen[None]):
         match event:
             case StepStarted(step, attempt):
                 steps.mark(step, Text("running" if attempt == 1 else f"attempt {attempt}", "bold"))
-                # Follow the run, unless the operator is looking at another step.
-                if (shown := steps.highlighted_option) and shown.id == self._current:
-                    steps.highlighted = steps.get_option_index(step)
-                self._current = self._doing = step
+                self._doing = step
             case TrialStarted(step, number, count, description):
                 self._doing = f"{step} {number}/{count}: {description}"
             case StepEnded(result):
+                # Show the newest measurements, unless the operator is looking at another step.
+                if steps.highlighted == max(0, len(self._results) - 1):
+                    steps.highlighted = len(self._results)
                 self._results[result.id] = result
                 steps.mark(result.id, badge(result.verdict))
                 self._show_step()

@@ -17,7 +17,7 @@ def test_a_spike_of_one_sample_is_kept_wherever_it_falls():
 def test_dots_follow_the_braille_code_and_nan_is_a_gap():
     ramp = np.array([0, 1 / 3, 2 / 3, 1, np.nan, np.nan])
     assert braille.draw(ramp, ramp, 3, 1) == [
-        "\N{BRAILLE PATTERN DOTS-67}\N{BRAILLE PATTERN DOTS-24} "
+        "\N{BRAILLE PATTERN DOTS-67}\N{BRAILLE PATTERN DOTS-24}\u2800"
     ]
 
 

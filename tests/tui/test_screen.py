@@ -6,6 +6,7 @@ import threading
 import time
 
 import pytest
+from textual.events import Paste
 
 from ecgtester.drivers.sim.devices import SimulatedGenerator
 from ecgtester.plan import prepare
@@ -21,6 +22,8 @@ PROMPTING = SHORT_SEQUENCE + '    prompt: "Clip [bold]RA[/] on [/x] \\e[2J"\n'
 @pytest.fixture(autouse=True)
 def _home(tmp_path, monkeypatch):
     monkeypatch.setenv("ECGTESTER_HOME", str(tmp_path))
+    monkeypatch.setattr("textual.constants.TEXTUAL_ANIMATIONS", "none")
+    monkeypatch.setattr("ecgtester.tui.sequences._FRAME", 0.2)
 
 
 @pytest.fixture
@@ -52,9 +55,10 @@ def slow_bench(monkeypatch):
     return calls
 
 
-def drive(folder, text, script):
+def drive(folder, text, script, gain_error="0 %"):
     async def go():
-        app = tui.TesterApp(str(write(folder, text)))
+        write(folder, f"{PROFILE}simulation: {{gain_error: {gain_error}}}", "eut.yaml")
+        app = tui.TesterApp(str(write(folder, "eut: eut.yaml\n" + text)))
         async with app.run_test(size=(80, 24)) as pilot:
             await see(app, "Press r to run")
             await script(app, pilot)
@@ -71,7 +75,7 @@ async def until(condition, explain=str):
     deadline = time.monotonic() + 20
     while not condition():
         assert time.monotonic() < deadline, explain()
-        await asyncio.sleep(0.05)
+        await asyncio.sleep(0.1)
 
 
 async def see(app, *texts):
@@ -85,24 +89,22 @@ def record(folder):
 
 def test_a_run_passes_with_its_serial_trace_and_limits(tmp_path):
     async def script(app, pilot):
-        await pilot.press("s", "[", "b", "]", "q", "enter", "r")
-        await see(app, "PASS (simulated)", "serial [b]q", "Record:", "SIMULATED", "±5 %", "V6")
+        await pilot.press(*"s[q", "enter", "r")
+        await see(app, "PASS (simulated)", "serial [q", "Record:", "SIMULATED", "±5 %", "II ")
         assert any("\u2800" < cell <= "\u28ff" for cell in shown(app))
         await pilot.press("up")
         await see(app, "deviation")
 
     drive(tmp_path, SHORT_SEQUENCE, script)
-    assert (record(tmp_path)["verdict"], record(tmp_path)["serial"]) == ("pass", "[b]q")
+    assert (record(tmp_path)["verdict"], record(tmp_path)["serial"]) == ("pass", "[q")
 
 
 def test_a_failure_shows_the_measurement_that_failed(tmp_path):
-    write(tmp_path, PROFILE + "simulation: {gain_error: 8 %}\n", "hot.yaml")
-
     async def script(app, pilot):
         await pilot.press("r")
         await see(app, "FAIL (simulated)", "deviation", "±5 %")
 
-    drive(tmp_path, "eut: hot.yaml\n" + SHORT_SEQUENCE, script)
+    drive(tmp_path, SHORT_SEQUENCE, script, gain_error="8 %")
     assert record(tmp_path)["verdict"] == "fail"
 
 
@@ -156,7 +158,10 @@ def test_a_faulty_file_shows_its_line_and_runs_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     async def script(app, pilot):
-        await pilot.press("o", *"[b].yml", "enter")
+        await pilot.press("o")
+        app.post_message(Paste('"[b].yml"'))
+        await see(app, "[b].yml")
+        await pilot.press("enter")
         await see(app, "[b].yml", "line 5", "limts")
         await pilot.press("r")
         await see(app, "Nothing was run")

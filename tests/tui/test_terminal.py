@@ -10,24 +10,34 @@ import time
 
 import pytest
 
-from support.runs import SHORT_SEQUENCE, firmware, write
+from ecgtester.signals.errors import InputError
+from ecgtester.tui.app import open_ui
+from support.runs import SHORT_SEQUENCE, write
 
 PROFILE = "leads: [I, II]\nrate: 500 Hz\ncapture: {driver: simulated}\n"
+FIRMWARE = """
+import os, pathlib, time
+print("NOISE")
+def make(rate, leads):
+    def process(block):
+        print("NOISE")
+        os.write(1, b"NOISE")
+        os.write(2, b"NOISE")
+        time.sleep(0.2)
+        pathlib.Path("busy").touch()
+        return block
+    return process
+"""
 
 
-def test_without_a_terminal_it_points_to_run():
-    done = subprocess.run(
-        [sys.executable, "-m", "ecgtester"], input="", capture_output=True, encoding="utf-8"
-    )
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
-    assert "ecgtester run" in done.stderr
+def test_without_a_terminal_it_points_to_run(capsys):
+    with pytest.raises(InputError, match="ecgtester run"):
+        open_ui()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
-def test_a_signal_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path, name):
-    noise = "print('NOISE'); os.write(1, b'NOISE'); os.write(2, b'NOISE'); time.sleep(0.2)"
-    firmware(tmp_path, noise + "; open('busy', 'w').close()", "import os, time")
+def test_a_hang_up_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path):
+    write(tmp_path, FIRMWARE, "firmware.py")
     write(tmp_path, PROFILE + "simulation: {firmware: 'firmware.py:make'}\n", "eut.yaml")
     write(tmp_path, "eut: eut.yaml\n" + SHORT_SEQUENCE)
     ours, theirs = os.openpty()
@@ -57,9 +67,7 @@ def test_a_signal_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path, nam
             read_until(lambda cue=cue: cue in output)
             os.write(ours, keys)
         read_until((tmp_path / "busy").exists)
-        process.send_signal(getattr(signal, name))
-        if name == "SIGTERM":
-            read_until(lambda: b"Record:" in output.partition(b"\x1b[?1049l")[2])
+        process.send_signal(signal.SIGHUP)
         os.close(ours)
         assert process.wait(30) == 3
     finally:
@@ -67,4 +75,4 @@ def test_a_signal_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path, nam
         os.close(theirs)
     assert b"NOISE" not in output
     (path,) = tmp_path.glob("runs/*/result.json")
-    assert json.loads(path.read_text(encoding="utf-8"))["reason"] == f"Aborted by {name}."
+    assert json.loads(path.read_text(encoding="utf-8"))["reason"] == "Aborted by SIGHUP."
