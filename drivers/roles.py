@@ -1,26 +1,20 @@
 """What the bench asks of its devices. Every call is bounded in time and may raise DeviceError."""
 
-from dataclasses import dataclass
-from typing import Protocol
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
 
+import numpy as np
+
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.synth.interference import Mains
 
 from .routing import Drive
+from .settings import Settings
 
-
-@dataclass(frozen=True)
-class Settings:
-    """The EUT's controls. A trial leaves at None those that it does not care about."""
-
-    gain: float | None = None  # mm/mV
-    mains_filter: bool | None = None
-
-    def __str__(self) -> str:
-        words = [] if self.gain is None else [f"gain {self.gain:g} mm/mV"]
-        if self.mains_filter is not None:
-            words.append(f"mains filter {'on' if self.mains_filter else 'off'}")
-        return ", ".join(words)
+NO_RECORDING = Recording((), np.zeros((0, 0)), 1.0)
 
 
 class Clock(Protocol):
@@ -35,8 +29,21 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
 
+class RealClock:
+    tick = 0.05
+
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+
 class Device(Protocol):
-    """A device is made without touching hardware; `open` is the first to do so."""
+    """A device is made without touching hardware; `open` is the first to do so.
+
+    It is at rest once open. `make_safe` and `close` do nothing if it never opened.
+    """
 
     def open(self) -> None: ...
 
@@ -44,7 +51,8 @@ class Device(Protocol):
         """Maker, model and serial number of the open device, for the record."""
 
     @property
-    def simulated(self) -> bool: ...
+    def simulated(self) -> bool:
+        """Known once open, since a vendor's software may simulate a device too."""
 
     def make_safe(self) -> None:
         """Go to the rest state. Works in any state, from any thread, and any number of times."""
@@ -54,6 +62,10 @@ class Device(Protocol):
 
 class Generator(Device, Protocol):
     """The analog outputs, and the timer of the pace switch. At rest all outputs are at zero."""
+
+    @property
+    def start_trigger(self) -> str | None:
+        """The terminal on which other devices can see `play` start, if there is one."""
 
     def play(self, drive: Drive) -> None:
         """Start, or replace what is playing, at the rate that the device grants; do not wait."""
@@ -74,21 +86,59 @@ class MainsSource(Device, Protocol):
 
     def play(self, mains: Mains) -> None: ...
 
+    def check(self) -> None:
+        """Raise unless it still gives what `play` set. Called at the end of each trial."""
+
+
+class Meter(Device, Protocol):
+    """A voltmeter. `at` is the node of the fixture that the operator has put its probe on."""
+
+    def dc_volts(self, at: str) -> float: ...
+
+    def ac_volts_rms(self, at: str) -> float: ...
+
+
+@dataclass(frozen=True)
+class Take:
+    """A recording that the bench asks for. One with no `label` is only watched, never judged."""
+
+    seconds: float
+    label: str = ""
+    read: Literal["sine", "span", "idle", "waveform"] = "waveform"
+    leads: tuple[Lead, ...] = ()  # those that will be read
+    gain: float | None = None  # the EUT's, in mm/mV
+    trigger: str | None = None  # start with the generator, on this terminal, if possible
+
+
+@dataclass(frozen=True)
+class Captured:
+    """Samples, or else peak-to-valley amplitudes in mV that a person read."""
+
+    recording: Recording = NO_RECORDING
+    readings: Mapping[Lead, float] = field(default_factory=dict)
+
 
 class Capture(Device, Protocol):
-    """The EUT's output."""
+    """The EUT's output. `make_safe` drops a take that is under way."""
 
-    def begin(self, seconds: float) -> None:
-        """Start a recording that will last this long. What came before is dropped."""
+    def begin(self, take: Take) -> None:
+        """Start recording. What came before is dropped."""
 
     def peek(self) -> Recording | None:
-        """What has arrived since `begin`, where the capture can tell."""
+        """What has arrived since `begin`, where the capture can tell. Called on every tick."""
 
-    def finish(self) -> Recording:
-        """The whole recording, with no sample lost."""
+    def ready(self) -> bool:
+        """Asked on every tick once the take's time is up, while the signal still plays.
+
+        Raises once it has waited too long.
+        """
+
+    def finish(self) -> Captured:
+        """The whole take, with no sample lost."""
 
 
 class Controls(Device, Protocol):
     """The EUT's controls."""
 
-    def apply(self, settings: Settings) -> None: ...
+    def apply(self, settings: Settings) -> None:
+        """Make these settings. The bench gives only those that change."""

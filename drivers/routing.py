@@ -1,7 +1,7 @@
 """From a circuit and a signal to relay coils and generator volts, or to a refusal."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from .circuit import Circuit
 
 # Volts on the outputs that are in use, by name. The other outputs are at zero.
 Block = dict[str, Array]
+# The gain and the offset in volts that calibration found in each output.
+Corrections = Mapping[str, tuple[float, float]]
 
 # The generator's staircase loses 0.4 % of a sine at this many samples a cycle, and a record's
 # own band ends at its Nyquist frequency.
@@ -36,6 +38,7 @@ class Capabilities:
     rate: float
     range_volts: float
     mains_volts_rms: float | None
+    corrections: Corrections = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Drive:
     overload: Sum
     pace: tuple[PacePulse, ...]
     mains: Mains | None
+    corrections: Corrections = field(default_factory=dict)
 
     @property
     def pace_width(self) -> float | None:
@@ -64,6 +68,9 @@ class Drive:
         if self.pace:
             peaks[fx.PACE_LEVEL] = _buffer_volts(self.pace[0].peak) / fx.PACE_GAIN
             peaks[fx.PACE_TRIGGER] = fx.TRIGGER_VOLTS
+        for output in peaks.keys() & self.corrections.keys():
+            gain, offset = self.corrections[output]
+            peaks[output] = (peaks[output] + abs(offset)) / gain
         return peaks
 
     def reader(self, rate: float) -> Callable[[int], Block]:
@@ -81,6 +88,9 @@ class Drive:
                 level = _buffer_volts(self.pace[0].amplitude) / fx.PACE_GAIN
                 block[fx.PACE_LEVEL] = np.full(count, level)
                 block[fx.PACE_TRIGGER] = self._triggers(position, count, rate)
+            for output in block.keys() & self.corrections.keys():
+                gain, offset = self.corrections[output]
+                block[output] = (block[output] - offset) / gain
             position += count
             return block
 
@@ -112,7 +122,8 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
     coils = _circuit_coils(circuit)
     coils |= {f"drive-{electrode}" for electrode in signal.electrodes}
     coils |= {f"inject-{fixture.channel(electrode)}" for electrode in injected.electrodes}
-    drive = Drive(fixture, frozenset(coils), divided, overload, pace, mains[0] if mains else None)
+    source = mains[0] if mains else None
+    drive = Drive(fixture, frozenset(coils), divided, overload, pace, source, station.corrections)
 
     if missing := sorted(coils - set(station.relays)):
         raise InputError(f"the station has no relay {', '.join(missing)}.")

@@ -45,6 +45,7 @@ CAPACITANCE = Kind("a capacitance", {"F": 1, "uF": 1e-6, "nF": 1e-9, "pF": 1e-12
 PERCENT = Kind("a ratio", {"%": 1, "ppm": 1e-4})
 DECIBELS = Kind("a level", {"dB": 1})
 GAIN = Kind("a gain", {"mm/mV": 1})
+LENGTH = Kind("a length", {"mm": 1})
 ANGLE = Kind("an angle", {"deg": 1, "°": 1})
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.DOTALL)

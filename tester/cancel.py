@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from ecgtester.drivers.asking import Aborted
+
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each where the system has it
-
-
-class Aborted(BaseException):
-    """Ends the run. Like KeyboardInterrupt, it passes through `except Exception`."""
 
 
 class Cancel:

@@ -6,6 +6,7 @@ from .results.result import Caveat, RunResult
 
 
 def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
+    """Those that the result has already, and those that follow from the plan and the steps."""
     judged = [step for step in result.steps if step.verdict in (Verdict.PASS, Verdict.FAIL)]
     skipped = [step.id for step in result.steps if step.verdict is Verdict.SKIPPED]
     in_part = [step.id for step in judged if step.reason]
@@ -21,4 +22,10 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
         ("look-alike", "Used look-alike signals", look_alike),
         ("retried", "Tried more than once", [s.id for s in result.steps if len(s.attempts) > 1]),
     ]
-    return tuple(Caveat(kind, f"{lead}: {', '.join(of)}.") for kind, lead, of in lists if of)
+    found = [Caveat(kind, f"{lead}: {', '.join(of)}.") for kind, lead, of in lists if of]
+    if not (plan.station.simulated or result.judged_from):
+        if not plan.calibration:
+            found.append(Caveat("uncalibrated", "The station has never been calibrated."))
+        elif plan.overdue:
+            found.append(Caveat("overdue", f"Calibration was due on {plan.calibration.due}."))
+    return tuple(dict.fromkeys([*result.caveats, *found]))

@@ -27,9 +27,8 @@ class StepStarted:
 
 @dataclass(frozen=True)
 class Prompted:
-    step: str
     question: str
-    answer: str | None
+    answer: str | tuple[float, ...] | None
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,16 @@ class TrialStarted:
 class TrialEnded:
     step: str
     number: int
-    recording: str  # within the run's folder
-    bench_seconds: float
+    began: float  # the bench time at which its recording starts
+    recording: str | None  # within the run's folder
+    readings: dict[str, float]  # the operator's, in mV
+
+
+@dataclass(frozen=True)
+class MarkPlayed:
+    step: str
+    code: str
+    began: float
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,7 @@ Event = (
     | Prompted
     | TrialStarted
     | TrialEnded
+    | MarkPlayed
     | Progress
     | AttemptEnded
     | StepEnded

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ecgtester.drivers.asking import Nobody, Operator
 from ecgtester.drivers.roles import (
     Capture,
     Clock,
@@ -11,9 +12,10 @@ from ecgtester.drivers.roles import (
     Device,
     Generator,
     MainsSource,
+    RealClock,
     Relays,
 )
-from ecgtester.drivers.sim import devices as sim
+from ecgtester.drivers.sections import Context
 from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.rig import Rig
 
@@ -36,6 +38,12 @@ class Hardware:
         """By role. Sources come before the relays, which switch with the outputs at zero."""
         roles = ("generator", "mains", "relays", "capture", "controls")
         return {role: device for role in roles if (device := getattr(self, role))}
+
+    def open(self) -> dict[str, str]:
+        """Open each device. Returns what each is, by role."""
+        for device in self.devices.values():
+            device.open()
+        return {role: device.identity() for role, device in self.devices.items()}
 
     def make_safe(self) -> dict[str, str]:
         """Bring each device to rest. Returns what went wrong, by role."""
@@ -66,16 +74,25 @@ def _guarded(action: Callable[[], None], patience: float) -> str:
     return outcome[-1]
 
 
-def assemble(station: Station, profile: Profile) -> Hardware:
+def assemble(
+    station: Station, profile: Profile, operator: Operator | None = None, clock: Clock | None = None
+) -> Hardware:
     """Make the devices that the files name. None is opened yet."""
-    capabilities = station.capabilities()
-    eut = Cardiograph(profile.simulation, profile.leads, profile.rate)
-    rig = Rig(capabilities.fixture, eut, capabilities.rate, station.simulation)
+    fixture = station.fixture.build()
+    if station.simulated:
+        simulation = station.simulation
+        if not profile.simulated and profile.sight.waveform and not profile.sight.deferred:
+            simulation = simulation.model_copy(update={"speed": 100.0})  # that capture is real
+        eut = Cardiograph(profile.simulation, profile.leads, profile.rate)
+        clock = Rig(fixture, eut, station.generator.rate, simulation)
+    context = Context(
+        fixture, clock or RealClock(), operator or Nobody(), profile.leads, profile.rate
+    )
     return Hardware(
-        clock=rig,
-        generator=sim.SimulatedGenerator(rig, capabilities.range_volts, station.generator.bits),
-        relays=sim.SimulatedRelays(rig),
-        mains=sim.SimulatedMains(rig) if station.mains else None,
-        capture=sim.SimulatedCapture(rig),
-        controls=sim.SimulatedControls(rig),
+        clock=context.clock,
+        generator=station.generator.build(context),
+        relays=station.relays.build(context),
+        mains=station.mains.build(context) if station.mains else None,
+        capture=profile.capture.build(context),
+        controls=profile.controls.build(context),
     )

@@ -1,27 +1,27 @@
 """A sequence worked out for one station and EUT: checked and timed, with no hardware touched."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from collections.abc import Sequence as ListOf
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.routing import Capabilities, route
-from ecgtester.signals.analysis.sine import resolvable
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
-from ecgtester.signals.synth.interference import Mains
-from ecgtester.signals.synth.waves import Sine
 
+from .calibration import Calibration, load_calibration
 from .files.bundled import DEFAULT_STATION, locate
 from .files.document import dump
 from .files.load import load_profile, load_sequence, load_station
-from .files.profile import Profile, Settling
+from .files.profile import Profile
 from .files.sequence import Point, Sequence, Step
 from .files.station import Station
 from .items.item import NotApplicableError
 from .measurement import Measurement
-from .settling import Baseline
+from .observable import check_observable, fitted
+from .ordering import fewest_changes
+from .results.result import Attempt, RunResult, StepResult
+from .timing import Timer
 from .trial import Eut, Observation, Trial
 
 _MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
@@ -42,6 +42,7 @@ class PlannedStep:
     parts: tuple[Part, ...]
     skipped: str  # why some or all of it does not apply
     trial_seconds: tuple[float, ...]
+    bench_seconds: float
 
     @property
     def id(self) -> str:
@@ -50,10 +51,6 @@ class PlannedStep:
     @property
     def trials(self) -> list[Trial]:
         return [trial for part in self.parts for trial in part.trials]
-
-    @property
-    def bench_seconds(self) -> float:
-        return sum(self.trial_seconds)
 
     @property
     def look_alike(self) -> bool:
@@ -65,16 +62,24 @@ class PlannedStep:
         )
         return [replace(m, where={**part.point.where, **m.where}) for m in judged]
 
+    def result(self, attempts: tuple[Attempt, ...], seconds: float) -> StepResult:
+        step = self.step
+        return StepResult(step.id, step.title, step.clause, step.unconfirmed, attempts, seconds)
+
 
 @dataclass(frozen=True)
 class Plan:
     sequence: Sequence
     station: Station
-    station_name: str
     profile: Profile
     eut_name: str
     capabilities: Capabilities
+    calibration: Calibration | None
     steps: tuple[PlannedStep, ...]
+
+    @property
+    def overdue(self) -> bool:
+        return bool(self.calibration and self.calibration.overdue and not self.station.simulated)
 
     @property
     def bench_seconds(self) -> float:
@@ -104,32 +109,77 @@ def prepare(
     *,
     only: Iterable[str] = (),
     overrides: Iterable[str] = (),
+    to_run: bool = True,
 ) -> Plan:
-    """Read the files and plan the run. Raises InputError for anything that cannot be done."""
+    """Read the files and plan the run. Raises InputError for anything that cannot be done.
+
+    Without `to_run` it only checks, so the vendors' software need not be on this computer.
+    """
     overrides = tuple(overrides)
-    station_file = locate("station", station or DEFAULT_STATION)
-    the_station = load_station(station_file, overrides)
+    the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
+    if to_run:
+        the_station.require_software()
     the_sequence = load_sequence(locate("sequence", sequence), overrides)
     eut_file = locate("eut", eut or the_sequence.eut)
-    profile, capabilities = load_profile(eut_file, overrides), the_station.capabilities()
-    timer = _Timer(profile.settling)
-    steps = []
-    for step in _chosen(the_sequence, tuple(only)):
+    profile = load_profile(eut_file, overrides)
+    if to_run:
+        check_pairing(the_station, profile, eut_file.stem)
+    calibration = load_calibration(the_station)
+    return _plan(the_sequence, the_station, profile, eut_file.stem, calibration, tuple(only))
+
+
+def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = ()) -> Plan:
+    """The plan of the steps that a stored run did. No code that its files name is run."""
+    sequence = replace(load_sequence(folder / "sequence.yaml", overrides), name=result.sequence)
+    station = load_station(folder / "station.yaml")
+    profile = load_profile(folder / "eut.yaml", runs_code=False)
+    return _plan(sequence, station, profile, result.eut, None, tuple(s.id for s in result.steps))
+
+
+def check_pairing(station: Station, profile: Profile, eut_name: str) -> None:
+    """Raise unless this EUT can be captured on this station, from this computer."""
+    profile.capture.require_software()
+    if not station.simulated and (profile.simulated or profile.controls.simulated):
+        raise InputError(
+            f"the station {station.name} is real, and the EUT {eut_name} is simulated. "
+            "Name your machine's profile with --eut."
+        )
+
+
+def _plan(
+    sequence: Sequence,
+    station: Station,
+    profile: Profile,
+    eut_name: str,
+    calibration: Calibration | None,
+    only: tuple[str, ...],
+) -> Plan:
+    corrections = calibration.corrections if calibration else {}
+    capabilities = replace(station.capabilities(), corrections=corrections)
+    chosen, planned, refused = _chosen(sequence, only), [], []
+    for step in chosen:
         try:
-            parts, skipped = _plan_step(step, profile, capabilities)
+            planned.append(_plan_step(step, profile, capabilities))
         except InputError as error:
-            raise step.error(f"step '{step.id}' cannot run: {error}") from error
-        seconds = tuple(timer.take(trial) for part in parts for trial in part.trials)
-        steps.append(PlannedStep(step, profile.eut, parts, skipped, seconds))
-    return Plan(
-        the_sequence,
-        the_station,
-        station_file.stem,
-        profile,
-        eut_file.stem,
-        capabilities,
-        (*steps,),
-    )
+            refused.append((step, str(step.error(f"step '{step.id}' cannot run: {error}"))))
+    if refused:
+        raise InputError(_refusal(refused, chosen))
+    order = [list(parts) for parts, _ in planned]
+    if profile.controls.by_hand:
+        order = fewest_changes(order, lambda part: part.trials[0].settings)
+    timer, steps = Timer(profile), []
+    for step, parts, (_, skipped) in zip(chosen, order, planned, strict=True):
+        seconds, total = timer.step([trial for part in parts for trial in part.trials])
+        steps.append(PlannedStep(step, profile.eut, tuple(parts), skipped, seconds, total))
+    return Plan(sequence, station, profile, eut_name, capabilities, calibration, tuple(steps))
+
+
+def _refusal(refused: list[tuple[Step, str]], chosen: list[Step]) -> str:
+    lines = [reason for _, reason in refused]
+    others = [step.id for step in chosen if all(step is not other for other, _ in refused)]
+    if others:
+        lines.append(f"To run the others: {' '.join(f'--only {name}' for name in others)}")
+    return ("\n" if len(refused) > 1 else " ").join(lines)
 
 
 def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
@@ -147,57 +197,17 @@ def _plan_step(
     parts, reasons = [], []
     for point in step.points:
         try:
-            trials = tuple(_fitted(step.item.plan(point.parameters, profile.eut), profile))
+            trials = tuple(
+                fitted(t, profile) for t in step.item.plan(point.parameters, profile.eut)
+            )
         except NotApplicableError as reason:
             reasons.append(str(reason))
             continue
         for trial in trials:
             route(trial.circuit, trial.signal, capabilities)
-            _check_observable(trial, profile)
+            check_observable(trial, profile)
         seconds = sum(trial.duration for trial in trials)
         if seconds * profile.rate * len(profile.leads) > _MOST_SAMPLES:
             raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
         parts.append(Part(point, trials))
     return tuple(parts), " ".join(dict.fromkeys(reasons))
-
-
-def _fitted(trials: Iterable[Trial], profile: Profile) -> Iterator[Trial]:
-    """Leave out the controls that this EUT does not have."""
-    for trial in trials:
-        if trial.settings.gain not in (None, *profile.gains):
-            raise NotApplicableError(f"The EUT has no gain of {trial.settings.gain:g} mm/mV.")
-        if not profile.mains_filter:
-            trial = replace(trial, settings=replace(trial.settings, mains_filter=None))
-        yield trial
-
-
-def _check_observable(trial: Trial, profile: Profile) -> None:
-    for part in trial.signal.parts:
-        if isinstance(part, Sine | Mains) and not resolvable(
-            part.frequency, profile.rate, trial.duration
-        ):
-            raise InputError(
-                f"{part.frequency:g} Hz cannot be read in {trial.duration:g} s: it lies too near "
-                f"a multiple of half the EUT's rate of {profile.rate:g} Hz."
-            )
-
-
-class _Timer:
-    """Follows the bench through trials, taking the EUT to settle as its profile says."""
-
-    def __init__(self, settling: Settling) -> None:
-        self._latency, self._baseline = settling.latency, Baseline(settling)
-        self._now = 0.0
-        self._last: Trial | None = None
-
-    def take(self, trial: Trial) -> float:
-        began, last, baseline = self._now, self._last, self._baseline
-        if not trial.continues(last):
-            if last:
-                baseline.stopped(last.signal, began)
-            baseline.switched(last.circuit if last else Circuit(), trial.circuit, began)
-            self._now += baseline.wait(trial.baseline_within, began)
-            self._now += self._latency * (2 if trial.from_start else 1)
-        self._now += trial.duration
-        self._last = trial
-        return self._now - began

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.roles import Settings
+from ecgtester.drivers.settings import Settings
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import Signal
 
-NORMAL = Settings(gain=10.0, mains_filter=False)
+NORMAL_GAIN = 10.0
+NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False)
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
 Where = Mapping[str, str | float]
@@ -37,7 +38,8 @@ class Trial:
     purpose: str  # tells an item's trials apart
     signal: Signal
     duration: float
-    read: Literal["sine", "span", "waveform"]  # a sine's amplitude, peak-to-valley, or the trace
+    # A sine's amplitude, the peak-to-valley, how a quiet lead behaves, or the trace itself.
+    read: Literal["sine", "span", "idle", "waveform"]
     leads: tuple[Lead, ...]
     circuit: Circuit = field(default_factory=Circuit)
     settings: Settings = NORMAL
@@ -46,6 +48,8 @@ class Trial:
     baseline_within: float = 2.0
     # Record from the moment the signal starts, rather than once it has come through the EUT.
     from_start: bool = False
+    timed: bool = False  # the reading counts on the recording to start when it is asked for
+    resolution: float | None = None  # in mV, where the size of the signal does not set it
 
     def continues(self, last: "Trial | None") -> bool:
         """Whether it only observes again what the last trial set up, so needs no waiting."""
@@ -57,5 +61,9 @@ class Trial:
 
 @dataclass(frozen=True)
 class Observation:
+    """A recording, or else peak-to-valley amplitudes in mV that the operator read."""
+
     trial: Trial
     recording: Recording
+    readings: Mapping[Lead, float] = field(default_factory=dict)
+    began: float = 0.0  # in bench time

@@ -10,7 +10,7 @@ from ecgtester.signals.recording import Array
 
 from ..fixture import terminal
 from ..netlist import EARTH, Capacitor, Contact, Element, Resistor
-from ..roles import Settings
+from ..settings import Settings
 from . import firmware
 from .properties import Properties
 from .stages import Converter, Delay, Filter, PaceBlanker

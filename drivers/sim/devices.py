@@ -5,8 +5,9 @@ import numpy as np
 from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.synth.interference import Mains
 
-from ..roles import Settings
+from ..roles import Captured, Take
 from ..routing import Block, Drive
+from ..settings import Settings
 from .rig import Rig
 
 
@@ -30,6 +31,8 @@ class _Simulated:
 
 
 class SimulatedGenerator(_Simulated):
+    start_trigger = None
+
     def __init__(self, rig: Rig, range_volts: float, bits: int) -> None:
         super().__init__(rig)
         self._step = 2 * range_volts / (2**bits - 2)
@@ -61,6 +64,9 @@ class SimulatedMains(_Simulated):
     def play(self, mains: Mains) -> None:
         self._rig.mains = mains
 
+    def check(self) -> None:
+        """It cannot fail."""
+
     def make_safe(self) -> None:
         self._rig.mains = None
 
@@ -70,7 +76,7 @@ class SimulatedCapture(_Simulated):
         super().__init__(rig)
         self._blocks: list[Array] = []
 
-    def begin(self, seconds: float) -> None:
+    def begin(self, take: Take) -> None:
         self._blocks = [np.zeros((len(self._rig.eut.names), 0))]
         self._rig.listener = self._blocks.append
 
@@ -78,9 +84,12 @@ class SimulatedCapture(_Simulated):
         self._blocks[:] = [np.hstack(self._blocks)]
         return Recording(self._rig.eut.names, self._blocks[0], self._rig.eut.rate)
 
-    def finish(self) -> Recording:
+    def ready(self) -> bool:
+        return True
+
+    def finish(self) -> Captured:
         self.make_safe()
-        return self.peek()
+        return Captured(self.peek())
 
     def make_safe(self) -> None:
         self._rig.listener = None

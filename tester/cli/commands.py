@@ -47,9 +47,8 @@ def run(
     serial: Annotated[str | None, typer.Option(metavar="N", help="The EUT's serial.")] = None,
     only: options.Only = None,
     overrides: options.Overrides = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to make the run's folder.")
-    ] = None,
+    out: options.Out = None,
+    allow_overdue: options.AllowOverdue = False,
     json: options.Json = False,
 ) -> None:
     """Run a sequence and judge the EUT."""
@@ -60,7 +59,29 @@ def run(
         refuse_stray_words(context.args)
         with printing_to_stderr():  # importing a user's firmware may print
             plan = prepare(sequence, station, eut, only=only or (), overrides=overrides or ())
-        raise typer.Exit(run_plan(plan, serial, out, json))
+        raise typer.Exit(run_plan(plan, serial, out, allow_overdue, json))
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def judge(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")],
+    recording: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The EUT's long recording of the run.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="STEP.limits.NAME=VALUE", help="Judge under another limit."),
+    ] = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Judge a stored run, as a new record."""
+    with reporting_trouble():
+        from .running import judge_run
+
+        refuse_stray_words(context.args)
+        raise typer.Exit(judge_run(folder, recording, overrides or [], out, json))
 
 
 @app.command("list")

@@ -52,7 +52,7 @@ def check_file(
     summary = f"{name} is a valid {KIND_NAMES[kind]}."
     if kind == "sequence":
         with printing_to_stderr():
-            plan = prepare(path, station, eut, only=only, overrides=overrides)
+            plan = prepare(path, station, eut, only=only, overrides=overrides, to_run=False)
         report["bench_seconds"] = round(plan.bench_seconds, 1)
         report["steps"] = [
             {
@@ -64,7 +64,7 @@ def check_file(
         ]
         summary += (
             f" It takes about {time_text(plan.bench_seconds)} of bench time "
-            f"(station {plan.station_name}, EUT {plan.eut_name})."
+            f"(station {plan.station.name}, EUT {plan.eut_name})."
         )
         rows = [
             [s.id, str(len(s.trials)), time_text(s.bench_seconds), s.skipped or s.step.title]

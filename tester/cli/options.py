@@ -4,10 +4,12 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError
 
 DONE, FAILED, BAD_INPUT, TROUBLE = 0, 1, 2, 3
@@ -33,6 +35,10 @@ Overrides = Annotated[
 Only = Annotated[
     list[str] | None, typer.Option("--only", metavar="STEP", help="Just this step. Repeatable.")
 ]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to make the run's folder.")]
+AllowOverdue = Annotated[
+    bool, typer.Option("--allow-overdue", help="Run with an overdue calibration, on the record.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 
@@ -50,11 +56,11 @@ def reporting_trouble() -> Iterator[None]:
     """Expected trouble prints one message and no traceback."""
     try:
         yield
-    except InputError as error:
+    except (InputError, DeviceError) as error:
         from ..wording import plain
 
         print(f"ecgtester: {plain(str(error))}", file=sys.stderr)
-        raise typer.Exit(BAD_INPUT) from None
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else TROUBLE) from None
     except KeyboardInterrupt:
         print("ecgtester: interrupted.", file=sys.stderr)
         raise typer.Exit(TROUBLE) from None

@@ -1,28 +1,31 @@
-"""`run`: live progress on standard error, the result on standard output."""
+"""`run` and `judge`: live progress on standard error, the result on standard output."""
 
 import json
 import secrets
-import sys
 from pathlib import Path
 
 from rich import progress
 from rich.text import Text
 
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats import open_source
 
 from .. import engine
 from ..events import AttemptEnded, Event, Progress, StepEnded, TrialStarted
 from ..files.bundled import user_path
 from ..measurement import Verdict
 from ..plan import Plan
-from ..results.folder import home
+from ..rejudge import judge
+from ..results.result import RunResult
+from ..storage import home
 from ..wording import plain, time_text
 from .options import DONE, FAILED, TROUBLE
 from .streams import printing_to_stderr
 from .tables import console, print_result, verdict_text
+from .terminal import Terminal
 
 
-class _Terminal:
+class _Progress(Terminal):
     """Shows the run, and is its operator."""
 
     def __init__(self, plan: Plan) -> None:
@@ -57,28 +60,41 @@ class _Terminal:
             Text.assemble(f"{step}: ", verdict_text(verdict), self._simulated, remark)
         )
 
-    def confirm(self, request: str) -> bool | None:
-        answer = self._ask(f"{request}\nPress Enter when done, or type n to abort: ")
-        return None if answer is None else answer.casefold() not in ("n", "no", "q", "abort")
-
-    def _ask(self, question: str) -> str | None:
+    def read_line(self, prompt: str) -> str | None:
         self.bar.stop()
-        print(plain(question), end="", file=sys.stderr, flush=True)
-        line = sys.stdin.readline() if sys.stdin else ""
-        if not (line and sys.stdin.isatty()):
-            print(file=sys.stderr)
+        line = super().read_line(prompt)
         self.bar.start()
-        return line.strip() if line else None
+        return line
 
 
-def run_plan(plan: Plan, serial: str | None, out: Path | None, as_json: bool) -> int:
+def run_plan(
+    plan: Plan, serial: str | None, out: Path | None, allow_overdue: bool, as_json: bool
+) -> int:
     """Returns the exit status."""
     if serial is not None:
         serial = _checked_serial(serial)
-    out = _writable(user_path(out) if out else home() / "runs")
-    terminal = _Terminal(plan)
+    out, terminal = _writable(out), _Progress(plan)
     with terminal.bar, printing_to_stderr():
-        result = engine.run(plan, serial=serial, out=out, listener=terminal.show, operator=terminal)
+        result = engine.run(
+            plan,
+            serial=serial,
+            out=out,
+            listener=terminal.show,
+            operator=terminal,
+            allow_overdue=allow_overdue,
+        )
+    return _announce(result, as_json)
+
+
+def judge_run(
+    folder: Path, recording: Path | None, overrides: list[str], out: Path | None, as_json: bool
+) -> int:
+    source = open_source(user_path(recording)) if recording else None
+    result = judge(user_path(folder), recording=source, overrides=overrides, out=_writable(out))
+    return _announce(result, as_json)
+
+
+def _announce(result: RunResult, as_json: bool) -> int:
     if as_json:
         print(json.dumps(result.to_json()))
     else:
@@ -95,7 +111,8 @@ def _checked_serial(text: str) -> str:
     return serial
 
 
-def _writable(folder: Path) -> Path:
+def _writable(out: Path | None) -> Path:
+    folder = user_path(out) if out else home() / "runs"
     advice = "Name another folder with --out."
     try:
         if files := [path for path in (folder, *folder.parents) if path.is_file()]:

@@ -23,8 +23,8 @@ def load_station(path: Path, overrides: Iterable[str] = ()) -> Station:
     return read_station(_overridden(path, "station", Station, overrides))
 
 
-def load_profile(path: Path, overrides: Iterable[str] = ()) -> Profile:
-    return read_profile(_overridden(path, "eut", Profile, overrides))
+def load_profile(path: Path, overrides: Iterable[str] = (), runs_code: bool = True) -> Profile:
+    return read_profile(_overridden(path, "eut", Profile, overrides), runs_code)
 
 
 def _load(path: Path, kind: Kind) -> Document:

@@ -1,11 +1,17 @@
 """The EUT's profile: its leads and controls, and how its output is captured."""
 
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, SerializeAsAny
 
+from ecgtester.drivers.by_hand import ByHand
+from ecgtester.drivers.sections import CaptureSection, ControlsSection, Section, Sight
 from ecgtester.drivers.sim import firmware
 from ecgtester.drivers.sim.properties import Properties
+from ecgtester.drivers.sim.sections import Controls as SimulatedControls
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import TWELVE_LEADS
@@ -13,8 +19,11 @@ from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, q
 
 from ..trial import Eut
 from .document import Document, Remark
+from .drivers import with_drivers
 
 FORMAT = 1
+ROLES: dict[str, type[Section]] = {"capture": CaptureSection, "controls": ControlsSection}
+_LEAST_DEFERRED_LATENCY = 0.5
 
 
 class Settling(Model):
@@ -22,10 +31,6 @@ class Settling(Model):
     latency: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 1.3
     time_constant: Duration = 3.2  # of the baseline; 3.2 s is a 0.05 Hz high-pass
     longest_wait: Duration = 180.0
-
-
-class SimulatedCaptureSection(Model):
-    driver: Literal["simulated"]
 
 
 class Profile(Model):
@@ -36,24 +41,44 @@ class Profile(Model):
     gains: Annotated[Several[Gain], Field(min_length=1)] = (10.0,)
     mains_filter: bool = False  # whether it has one that can be switched
     settling: Settling = Settling()
-    capture: SimulatedCaptureSection
+    capture: SerializeAsAny[CaptureSection]
+    controls: SerializeAsAny[ControlsSection] = ByHand(driver="operator")
     simulation: Properties = Properties()
 
     @property
     def simulated(self) -> bool:
-        return True
+        return self.capture.simulated
+
+    @cached_property
+    def sight(self) -> Sight:
+        return self.capture.sight(self.leads, self.rate)
 
     @property
     def eut(self) -> Eut:
         return Eut(self.leads, self.rate, self.gains, self.settling.latency)
 
 
-def read_profile(document: Document) -> Profile:
+def read_profile(document: Document, runs_code: bool = True) -> Profile:
     document.check_format(FORMAT)
-    profile = document.validate(Profile)
+    if not runs_code:
+        document = document.override(("simulation", "firmware"), "null", "")
+    profile = with_drivers(document, ROLES).validate(Profile)
+    if profile.simulated and "controls" not in document.data:
+        profile = profile.model_copy(update={"controls": SimulatedControls(driver="simulated")})
+    with _blaming(document, "capture"):
+        if profile.sight.deferred and profile.settling.latency < _LEAST_DEFERRED_LATENCY:
+            raise InputError(f"it needs a settling.latency of {_LEAST_DEFERRED_LATENCY} s or more.")
+    with _blaming(document, "controls"):
+        profile.controls.check(profile.capture)
     if profile.simulation.firmware:
-        try:
+        with _blaming(document, "simulation", "firmware"):
             firmware.load(profile.simulation.firmware)
-        except InputError as error:
-            raise document.error(("simulation", "firmware"), str(error)) from error
     return profile
+
+
+@contextmanager
+def _blaming(document: Document, *place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise document.error(place, str(error)) from error

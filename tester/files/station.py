@@ -1,68 +1,103 @@
 """The station file: the test hardware."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, SerializeAsAny
 
+from ecgtester.drivers import sections
 from ecgtester.drivers.fixture import Fixture
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.sim.rig import Simulation
-from ecgtester.signals import units
+from ecgtester.signals.errors import suggest
 from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
-from ecgtester.signals.schema import ElectrodeName, Model, PositiveVoltage, Rms, Several, quantity
+from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 
 from .document import Document, Remark
+from .drivers import with_drivers
 
 FORMAT = 1
+_DAY = 86400.0
+
+ROLES: dict[str, type[sections.Section]] = {
+    "generator": sections.GeneratorSection,
+    "relays": sections.RelaysSection,
+    "mains": sections.MainsSection,
+    "meter": sections.MeterSection,
+    "loopback": sections.LoopbackSection,
+}
 
 
 class FixtureSection(Model):
-    electrodes: Several[ElectrodeName] = MEASURING_ELECTRODES
+    electrodes: Annotated[Several[ElectrodeName], Field(min_length=1)] = MEASURING_ELECTRODES
     shared_output: bool = False
 
-
-class SimulatedGeneratorSection(Model):
-    driver: Literal["simulated"]
-    rate: Annotated[float, quantity(units.FREQUENCY, "1 kHz", "200 kHz")] = 10e3
-    range: PositiveVoltage = 10e3
-    bits: Annotated[int, Field(ge=8, le=32)] = 16
+    def build(self) -> Fixture:
+        electrodes = tuple(e for e in self.electrodes if e is not Electrode.RL)
+        return Fixture(electrodes, self.shared_output)
 
 
-class SimulatedRelaysSection(Model):
-    driver: Literal["simulated"]
+class Care(Model):
+    """How long a calibration and a self-check hold."""
 
-
-class SimulatedMainsSection(Model):
-    driver: Literal["simulated"]
-    maximum: Rms = 25e3
+    calibration_days: Annotated[int, Field(ge=1, le=3650)] = 365
+    selfcheck_every: Duration = _DAY
 
 
 class Station(Model):
     format: int = FORMAT
+    name: Annotated[str, Field(max_length=64)] = ""  # on records and calibrations; else the file's
     title: Remark = ""
     fixture: FixtureSection = FixtureSection()
-    generator: SimulatedGeneratorSection
-    relays: SimulatedRelaysSection
-    mains: SimulatedMainsSection | None = None
+    generator: SerializeAsAny[sections.GeneratorSection]
+    relays: SerializeAsAny[sections.RelaysSection]
+    mains: SerializeAsAny[sections.MainsSection] | None = None
+    meter: SerializeAsAny[sections.MeterSection] | None = None
+    loopback: SerializeAsAny[sections.LoopbackSection] | None = None
+    care: Care = Care()
     simulation: Simulation = Simulation()
 
     @property
     def simulated(self) -> bool:
-        return True
+        return self.generator.simulated
+
+    @property
+    def sections(self) -> dict[str, sections.Section]:
+        return {role: section for role in ROLES if (section := getattr(self, role))}
+
+    def require_software(self) -> None:
+        for section in self.sections.values():
+            section.require_software()
 
     def capabilities(self) -> Capabilities:
-        electrodes = tuple(e for e in self.fixture.electrodes if e is not Electrode.RL)
-        fixture = Fixture(electrodes, self.fixture.shared_output)
+        fixture = self.fixture.build()
         return Capabilities(
             fixture=fixture,
-            outputs=fixture.outputs,
-            relays=fixture.relays,
+            outputs=self.generator.wired(fixture),
+            relays=self.relays.wired(fixture),
             rate=self.generator.rate,
             range_volts=self.generator.range / 1e3,
-            mains_volts_rms=self.mains.maximum / 1e3 if self.mains else None,
+            mains_volts_rms=self.mains.most_volts_rms if self.mains else None,
         )
 
 
 def read_station(document: Document) -> Station:
     document.check_format(FORMAT)
-    return document.validate(Station)
+    station = with_drivers(document, ROLES).validate(Station)
+    for role, section in station.sections.items():
+        if section.simulated != station.simulated and (section.simulated or role != "meter"):
+            raise document.error(
+                (role, "driver"), "a station is simulated as a whole or not at all."
+            )
+    can = station.capabilities()
+    _check_names(document, "generator", can.outputs, can.fixture.outputs)
+    _check_names(document, "relays", can.relays, can.fixture.relays)
+    return station.model_copy(update={"name": station.name or document.path.stem})
+
+
+def _check_names(document: Document, role: str, wired: Sequence[str], known: Sequence[str]) -> None:
+    for name in wired:
+        if name not in known:
+            keys = [k for k, v in document.data[role].items() if isinstance(v, dict) and name in v]
+            place = (role, keys[0], name) if keys else (role,)
+            raise document.error(place, f"the fixture has no '{name}'. {suggest(name, known)}")

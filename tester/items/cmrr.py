@@ -26,7 +26,7 @@ from .item import Item, of
 from .reading import Reading, find_clock, sines, spans
 from .response import probes, quiet_trial, responses, sine_trial
 
-_BASELINE_WITHIN = 0.02
+_BASELINE_WITHIN, _RESOLUTION = 0.02, 0.05
 # A notch at f leaves under half the geometric mean of the responses either side.
 _NOTCH_PROBES = {"below": 0.7, "notch": 1.0, "above": 1.4}
 _LEAST_AT_NOTCH = 50.0
@@ -83,6 +83,7 @@ def _mains_trials(p: Parameters, eut: Eut, circuit: Circuit, where: Where) -> It
             circuit,
             where={**where, "frequency": frequency},
             baseline_within=_BASELINE_WITHIN,
+            resolution=_RESOLUTION,
         )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.roles import Settings
+from ecgtester.drivers.settings import Settings
 from ecgtester.signals.schema import Duration, Model, Span
 from ecgtester.signals.signal import SILENCE
 
@@ -16,7 +16,7 @@ from .item import CannotJudgeError, Item, of
 from .reading import find_clock, sines, spans
 from .response import probes, quiet_trial, responses
 
-_BASELINE_WITHIN = 0.001
+_BASELINE_WITHIN, _RESOLUTION = 0.001, 0.005
 
 
 class Parameters(Model):
@@ -45,6 +45,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             circuit,
             settings,
             baseline_within=_BASELINE_WITHIN,
+            resolution=_RESOLUTION,
         )
     yield from probes("after", eut, settings)
 

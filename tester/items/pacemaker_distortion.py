@@ -76,6 +76,8 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             duration=_CLEAR + eut.latency + p.duration + period,
             read="waveform",
             baseline_within=_BASELINE_WITHIN,
+            timed=True,
+            resolution=_BASELINE_WITHIN,
         )
         period = 60 / p.triangle_pulse_rate
         triangles = TrianglePulse(p.triangle, p.triangle_width, period, period, on=on)

@@ -20,6 +20,7 @@ from .response import probes, responses
 
 _SYNTHETIC = "synthetic"
 _FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
+_RESOLUTION = 0.01  # mV
 _LEAST_COVERAGE = 0.99
 _DROPOUT = 3.0  # times the residual's limit, in the worst 2 s
 
@@ -58,7 +59,9 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         raise InputError(f"{duration:.3g} s is too short to compare; play {least:.3g} s or more.")
     # A dead lead matches a record in which it is flat.
     yield from probes("before", eut)
-    yield Trial("ecg", signal, duration, "waveform", eut.leads, from_start=True)
+    yield Trial(
+        "ecg", signal, duration, "waveform", eut.leads, from_start=True, resolution=_RESOLUTION
+    )
 
 
 def judge(

@@ -55,6 +55,10 @@ def find_clock(references: Sequence[Observation]) -> float:
         sine, rate = sine_of(seen.trial), seen.recording.rate
         if clocks and sine.frequency not in clocks:
             break
+        if seen.readings:
+            if any(seen.readings.values()):
+                return 1.0  # an amplitude read by eye does not depend on it
+            continue
         samples = np.nan_to_num(seen.recording.samples, posinf=0, neginf=0)
         fit = fit_sine(samples, rate, find_frequency(samples, rate, sine.frequency))
         if np.any(fit.amplitude > np.maximum(_LEAST_SHARE * sine.amplitude, 10 * fit.noise)):
@@ -68,6 +72,10 @@ def find_clock(references: Sequence[Observation]) -> float:
 
 def sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
     """The amplitude of the trial's sine in each of its leads."""
+    if seen.readings:
+        return {
+            lead: Reading(value, "" if value else SILENT) for lead, value in seen.readings.items()
+        }
     samples = _samples(seen, clock)
     frequency, rate = sine_of(seen.trial).frequency / clock, seen.recording.rate
     fit = _fit(samples, rate, frequency, clock)
@@ -96,6 +104,8 @@ def _sine_flaw(fit: SineFit, row: int, applied: float) -> str:
 
 def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Reading]:
     """The peak-to-valley of everything in each lead. `quiet` shows how the leads idle."""
+    if seen.readings:
+        return {lead: Reading(value) for lead, value in seen.readings.items()}
     samples, rate = _samples(seen, clock), seen.recording.rate
     values = np.ptp(samples, axis=1)
     if isinstance(mains := seen.trial.signal, Mains):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.roles import Settings
+from ecgtester.drivers.settings import Settings
 from ecgtester.signals.leads import Electrode, Lead, leads_showing
 from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.waves import Sine
@@ -55,7 +55,7 @@ def probes(purpose: str, eut: Eut, settings: Settings = NORMAL) -> Iterator[Tria
 
 def quiet_trial(eut: Eut, settings: Settings = NORMAL) -> Trial:
     """No signal, to learn whether noise keeps the leads moving when they are alive."""
-    return Trial("quiet", SILENCE, 1.0, "span", eut.leads, settings=settings)
+    return Trial("quiet", SILENCE, 1.0, "idle", eut.leads, settings=settings)
 
 
 def responses(trial: Trial, readings: Mapping[Lead, Reading]) -> Iterator[Measurement]:

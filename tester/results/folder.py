@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import secrets
 import zipfile
 from collections.abc import Mapping
@@ -16,43 +15,31 @@ import numpy as np
 from ecgtester.signals.recording import Recording
 
 from ..events import Event, RunEnded, RunStarted, StepEnded
+from ..storage import safe_name, timestamp, write_whole
 from .result import RunResult
 
 JOURNAL_FORMAT = 1
 RECORDING_FORMAT = 1
 
 
-def home() -> Path:
-    """Where stored data lives."""
-    from platformdirs import user_data_path
-
-    chosen = os.environ.get("ECGTESTER_HOME")
-    return Path(chosen).expanduser() if chosen else user_data_path("ecgtester", appauthor=False)
-
-
-def timestamp() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds")
-
-
 class RunFolder:
     """Every method may raise OSError; a run that cannot be saved must not pass."""
 
-    def __init__(self, parent: Path, *words: str | None) -> None:
+    def __init__(self, parent: Path, *words: str) -> None:
         """Make a new folder, named after the time and whatever of the words is safe in a name."""
-        safe = (re.sub(r"[^A-Za-z0-9]+", "-", word or "").strip("-")[:32] for word in words)
-        name = "_".join([f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}", *filter(None, safe)])
+        name = "_".join(
+            [f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}", *filter(None, map(safe_name, words))]
+        )
         self.path = (parent / f"{name}_{secrets.token_hex(3)}").absolute()
         (self.path / "recordings").mkdir(parents=True)
         self._recordings = 0
 
     def write_texts(self, texts: Mapping[str, str]) -> None:
         for name, text in texts.items():
-            _write_whole(self.path / name, text)
+            write_whole(self.path / name, text)
 
     def write_result(self, result: RunResult) -> None:
-        _write_whole(
-            self.path / "result.json", json.dumps(result.to_json(), allow_nan=False) + "\n"
-        )
+        write_whole(self.path / "result.json", json.dumps(result.to_json(), allow_nan=False) + "\n")
 
     def write_recording(self, step: str, recording: Recording) -> str:
         """Store it as NumPy's .npz; returns its place in the folder."""
@@ -89,13 +76,3 @@ class RunFolder:
             if isinstance(event, RunStarted | StepEnded | RunEnded):
                 file.flush()
                 os.fsync(file.fileno())
-
-
-def _write_whole(path: Path, text: str) -> None:
-    """A reader finds the old file or the new one, never a part."""
-    draft = path.with_name(path.name + ".part")
-    with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)

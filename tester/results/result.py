@@ -28,6 +28,11 @@ class Attempt:
             "measurements": [_measurement_json(m) for m in self.measurements],
         }
 
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Attempt":
+        measurements = tuple(map(_measurement, data["measurements"]))
+        return cls(Verdict(data["verdict"]), measurements, data["reason"])
+
 
 @dataclass(frozen=True)
 class StepResult:
@@ -63,12 +68,18 @@ class StepResult:
             "earlier_attempts": [attempt.to_json() for attempt in self.attempts[:-1]],
         }
 
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "StepResult":
+        attempts = tuple(map(Attempt.from_json, [*data["earlier_attempts"], data]))
+        names = (data["id"], data["title"], data["clause"], tuple(data["unconfirmed"]))
+        return cls(*names, attempts, data["bench_seconds"])
+
 
 @dataclass(frozen=True)
 class Caveat:
     """Something that must be said wherever the verdict appears."""
 
-    kind: str  # simulated, partial, overridden, unconfirmed, look-alike or retried
+    kind: str  # one word, such as simulated or partial
     text: str
 
 
@@ -90,6 +101,9 @@ class RunResult:
     # Set when something other than a step's own outcome ended or spoiled the run.
     ending: Verdict | None = None
     reason: str = ""
+    calibration: Mapping[str, Any] | None = None
+    awaits_recording: bool = False  # all was played into a long recording, yet to be judged
+    judged_from: str | None = None  # the folder of the run whose evidence this judges
 
     @property
     def verdict(self) -> Verdict:
@@ -113,20 +127,36 @@ class RunResult:
             "label": self.label,
             "simulated": self.simulated,
             "caveats": [{"kind": caveat.kind, "text": caveat.text} for caveat in self.caveats],
-            "reason": self.reason,
-            "serial": self.serial,
-            "sequence": self.sequence,
-            "station": self.station,
-            "eut": self.eut,
-            "software": self.software,
-            "started": self.started,
+            "ending": self.ending.value if self.ending else None,
+            **{key: getattr(self, key) for key in _PLAIN},
             "bench_seconds": round(self.bench_seconds, 3),
             "folder": str(self.folder) if self.folder else None,
-            "devices": dict(self.devices),
-            "unsafe": dict(self.unsafe),
             "not_run": list(self.not_run),
             "steps": [step.to_json() for step in self.steps],
         }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any], folder: Path) -> "RunResult":
+        return cls(
+            **{key: data[key] for key in _PLAIN},
+            folder=folder,
+            steps=tuple(map(StepResult.from_json, data["steps"])),
+            not_run=tuple(data["not_run"]),
+            caveats=tuple(Caveat(**caveat) for caveat in data["caveats"]),
+            bench_seconds=data["bench_seconds"],
+            ending=Verdict(data["ending"]) if data["ending"] else None,
+        )
+
+
+_PLAIN = (
+    *("reason", "serial", "sequence", "station", "eut", "software", "started"),
+    *("devices", "unsafe", "calibration", "awaits_recording", "judged_from"),
+)
+
+
+def _measurement(data: dict[str, Any]) -> Measurement:
+    given = {key: value for key, value in data.items() if key != "verdict"}
+    return Measurement(**{**given, "value": math.nan if data["value"] is None else data["value"]})
 
 
 def _measurement_json(measurement: Measurement) -> dict[str, Any]:

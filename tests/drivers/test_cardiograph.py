@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.roles import Settings
+from ecgtester.drivers.settings import Settings
 from ecgtester.drivers.sim.properties import Properties
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import SILENCE

@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from ecgtester.drivers.errors import DeviceLostError
-from ecgtester.drivers.roles import Settings
+from ecgtester.drivers.settings import Settings
 from ecgtester.drivers.sim.properties import Properties
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.signal import SILENCE

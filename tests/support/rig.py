@@ -2,8 +2,9 @@
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import Fixture
-from ecgtester.drivers.roles import Settings
+from ecgtester.drivers.roles import Take
 from ecgtester.drivers.routing import Capabilities, route
+from ecgtester.drivers.settings import Settings
 from ecgtester.drivers.sim import devices
 from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.properties import Properties
@@ -49,7 +50,7 @@ def record(
     devices.SimulatedGenerator(rig, STATION.range_volts, bits).play(drive)
     if drive.mains:
         devices.SimulatedMains(rig).play(drive.mains)
-    capture.begin(seconds)
+    capture.begin(Take(seconds))
     for _ in range(round(seconds / (block or seconds))):
         rig.sleep(block or seconds)
-    return capture.finish().samples
+    return capture.finish().recording.samples

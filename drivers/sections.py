@@ -1,0 +1,129 @@
+"""The sections of stations and profiles that choose a driver.
+
+`driver: NAME` is an entry point in the group of its role, which gives a subclass of one of these.
+"""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar
+
+from ecgtester.signals import units
+from ecgtester.signals.leads import Lead
+from ecgtester.signals.schema import Model, PositiveVoltage, quantity
+
+from .asking import Operator
+from .fixture import Fixture
+from .roles import Capture, Clock, Controls, Generator, MainsSource, Meter, Relays
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a driver may need beside its own section."""
+
+    fixture: Fixture
+    clock: Clock  # for every wait that is part of bench time
+    operator: Operator
+    leads: tuple[Lead, ...] = ()  # the EUT's, like the rate
+    rate: float = 0.0
+    shared: dict[Any, Any] = field(default_factory=dict)  # links that several roles use
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What a way of capture can observe. The default is anything."""
+
+    live: bool = True  # samples can be watched at any time, at no cost
+    waveform: bool = True  # it gives samples, not readings
+    deferred: bool = False  # the samples come after the run, in one long recording
+    timed: bool = True  # a take starts when it is asked for
+    rate: float | None = None  # of the recordings, if not the EUT's own
+    shortest: float = 0.0  # the bench time that any take costs
+    longest: float = math.inf
+    range: float = math.inf  # mV either side of zero
+    step: float = 0.0  # its own resolution in mV
+    follows_gain: bool = False  # range and step are those at 10 mm/mV, and shrink as gain grows
+
+
+class Section(Model):
+    group: ClassVar[str]
+    simulated: ClassVar[bool] = False
+
+    driver: str
+
+    def require_software(self) -> None:
+        """Raise DeviceError if a vendor's software is missing. Touches no device."""
+
+
+class GeneratorSection(Section):
+    group = "ecgtester.generators"
+
+    rate: Annotated[float, quantity(units.FREQUENCY, "1 kHz", "200 kHz")] = 10e3
+    range: PositiveVoltage = 10e3
+
+    @abstractmethod
+    def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Which of the fixture's outputs it has."""
+
+    @abstractmethod
+    def build(self, context: Context) -> Generator: ...
+
+
+class RelaysSection(Section):
+    group = "ecgtester.relays"
+
+    @abstractmethod
+    def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Which of the fixture's relays it has."""
+
+    @abstractmethod
+    def build(self, context: Context) -> Relays: ...
+
+
+class MainsSection(Section):
+    group = "ecgtester.mains"
+
+    @property
+    @abstractmethod
+    def most_volts_rms(self) -> float: ...
+
+    @abstractmethod
+    def build(self, context: Context) -> MainsSource: ...
+
+
+class MeterSection(Section):
+    group = "ecgtester.meters"
+
+    @abstractmethod
+    def build(self, context: Context) -> Meter: ...
+
+
+class LoopbackSection(Section):
+    """Inputs that see the fixture's terminals against earth: in mV, named by electrode."""
+
+    group = "ecgtester.loopbacks"
+
+    @abstractmethod
+    def build(self, context: Context) -> Capture: ...
+
+
+class CaptureSection(Section):
+    group = "ecgtester.captures"
+
+    def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
+        """For an EUT with these leads and rate. Raises InputError if the section does not fit."""
+        return Sight()
+
+    @abstractmethod
+    def build(self, context: Context) -> Capture: ...
+
+
+class ControlsSection(Section):
+    group = "ecgtester.controls"
+    by_hand: ClassVar[bool] = False
+
+    def check(self, capture: CaptureSection) -> None:
+        """Raise InputError if it cannot work beside this capture."""
+
+    @abstractmethod
+    def build(self, context: Context) -> Controls: ...

@@ -1,0 +1,1 @@
+"""Station care: self-check and calibration."""

@@ -1,0 +1,132 @@
+"""The record of a run as it grows: folder, journal and result."""
+
+import logging
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ecgtester.drivers.asking import Aborted
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.signals.errors import InputError
+
+from .caveats import caveats
+from .events import Event, Progress, RunEnded, RunStarted, TrialEnded
+from .items.item import CannotJudgeError
+from .measurement import Verdict, gravest
+from .plan import Plan
+from .results.folder import RunFolder
+from .results.result import RunResult
+from .storage import home, timestamp
+from .trial import Observation
+
+Listener = Callable[[Event], None]
+
+
+def explain(error: BaseException) -> tuple[Verdict, str]:
+    """The verdict and the reason that an exception leaves on the record."""
+    if isinstance(error, Aborted | KeyboardInterrupt | SystemExit):
+        return Verdict.ABORTED, str(error) if isinstance(error, Aborted) else "Interrupted."
+    if isinstance(error, DeviceError | CannotJudgeError | InputError):
+        return Verdict.ERROR, str(error)
+    if isinstance(error, OSError):
+        return Verdict.ERROR, f"The record could not be saved: {error}."
+    return Verdict.ERROR, f"Unexpected {type(error).__name__}: {error} (see traceback.txt)."
+
+
+class Record:
+    def __init__(self, plan: Plan, serial: str | None, listener: Listener | None) -> None:
+        self._plan, self._listener = plan, listener
+        self._folder: RunFolder | None = None
+        self.result = RunResult(
+            sequence=plan.sequence.name,
+            station=plan.station.name,
+            eut=plan.eut_name,
+            serial=serial,
+            software=f"ecgtester {version('ecgtester')}",
+            started=timestamp(),
+            calibration=plan.calibration.model_dump(mode="json") if plan.calibration else None,
+        )
+
+    def update(self, **changes: Any) -> None:
+        self.result = replace(self.result, **changes)
+
+    def start(self, out: Path | None) -> None:
+        """Make a new folder under `out`."""
+        words = (self.result.sequence, self.result.serial or "")
+        self._folder = folder = RunFolder(out or home() / "runs", *words)
+        self.update(folder=folder.path)
+        folder.write_texts(self._plan.resolved_files())
+        # If the power fails, this is the result that stays.
+        cut_off = replace(self._completed(), ending=Verdict.ABORTED, reason="The run did not end.")
+        folder.write_result(cut_off)
+        self.emit(RunStarted(cut_off))
+
+    def emit(self, event: Event) -> None:
+        """The journal first, then the screen."""
+        if self._folder and not isinstance(event, Progress):
+            self._folder.journal(event)
+        self._tell(event)
+
+    def keep(self, step: str, number: int, seen: Observation) -> None:
+        """Store what a trial gave."""
+        assert self._folder
+        place = self._folder.write_recording(step, seen.recording) if seen.recording.names else None
+        readings = {str(lead): value for lead, value in seen.readings.items()}
+        self.emit(TrialEnded(step, number, round(seen.began, 4), place, readings))
+
+    def end(self, verdict: Verdict, reason: str) -> None:
+        """Something other than a step's own outcome ends or spoils the run."""
+        self.update(
+            ending=gravest([verdict, self.result.ending or verdict]),
+            reason=f"{self.result.reason} {reason}".strip(),
+        )
+
+    def end_by(self, error: BaseException) -> None:
+        self.end(*explain(error))
+        expected = isinstance(error, DeviceError | OSError) and not error.__cause__
+        if self._folder and isinstance(error, Exception) and not expected:
+            with suppress(OSError):
+                text = "".join(traceback.format_exception(error))
+                self._folder.write_texts({"traceback.txt": text})
+
+    def finish(self) -> RunResult:
+        if gravest(step.verdict for step in self.result.steps) in (Verdict.SKIPPED, Verdict.INFO):
+            self.end(Verdict.ERROR, "" if self.result.ending else "Nothing was judged.")
+        try:
+            self._save_ending()
+        except OSError as error:
+            self.end(*explain(error))
+            with suppress(OSError):
+                self._save_ending()
+        result = self._completed()
+        self._tell(RunEnded(result))
+        return result
+
+    def _completed(self) -> RunResult:
+        done = {step.id for step in self.result.steps}
+        not_run = tuple(step.id for step in self._plan.sequence.steps if step.id not in done)
+        result = replace(self.result, not_run=not_run)
+        return replace(result, caveats=caveats(self._plan, result))
+
+    def _save_ending(self) -> None:
+        if self._folder:
+            result = self._completed()
+            try:
+                self._folder.journal(RunEnded(result))
+            except OSError:
+                if result.verdict not in (Verdict.ERROR, Verdict.ABORTED):
+                    raise
+            self._folder.write_result(result)
+
+    def _tell(self, event: Event) -> None:
+        try:
+            if self._listener:
+                self._listener(event)
+        except Exception as error:
+            # A broken screen must not change a verdict or stop the record.
+            self._listener = None
+            logging.getLogger(__name__).warning("The display has stopped: %r", error)

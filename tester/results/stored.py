@@ -1,0 +1,84 @@
+"""Reading a run's folder back."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.recording import Recording
+
+from ..events import MarkPlayed, TrialEnded
+from .result import FORMAT, RunResult
+
+_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the journal holds of a step's last attempt."""
+
+    descriptions: list[str] = field(default_factory=list)
+    trials: list[TrialEnded] = field(default_factory=list)
+    marks: list[MarkPlayed] = field(default_factory=list)
+
+
+def read_result(folder: Path) -> RunResult:
+    path = folder / "result.json"
+    try:
+        data = json.loads(path.read_text(encoding="utf-8-sig"))
+        newer = data["format"] > FORMAT
+        result = None if newer else RunResult.from_json(data, folder)
+    except OSError as error:
+        raise InputError(
+            f"{folder} is not a run's folder: {path.name}: {error.strerror}."
+        ) from error
+    except _DAMAGE as error:
+        raise InputError(f"{path} is damaged: {error!r}") from error
+    if result is None:
+        raise InputError(f"{path} has a newer format. Please upgrade ecgtester.")
+    return result
+
+
+def read_journal(folder: Path) -> list[dict[str, Any]]:
+    """The whole lines; a power cut may have left part of another."""
+    path = folder / "journal.jsonl"
+    try:
+        return [json.loads(line) for line in path.read_bytes().split(b"\n")[:-1]]
+    except (OSError, *_DAMAGE) as error:
+        raise InputError(f"{path} cannot be read: {error}") from error
+
+
+def read_evidence(folder: Path) -> dict[str, Evidence]:
+    steps: dict[str, Evidence] = {}
+    try:
+        for entry in read_journal(folder):
+            values = {key: value for key, value in entry.items() if key not in ("time", "event")}
+            match entry["event"]:
+                case "StepStarted":
+                    steps[entry["step"]] = Evidence()
+                case "TrialStarted":
+                    steps[entry["step"]].descriptions.append(entry["description"])
+                case "TrialEnded":
+                    steps[entry["step"]].trials.append(TrialEnded(**values))
+                case "MarkPlayed":
+                    steps[entry["step"]].marks.append(MarkPlayed(**values))
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{folder / 'journal.jsonl'} is damaged: {error!r}") from error
+    return steps
+
+
+def read_recording(folder: Path, place: str) -> Recording:
+    path = folder / "recordings" / Path(place).name
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            names, samples = tuple(map(str, arrays["names"])), arrays["samples"].astype(np.float64)
+            return Recording(names, samples, float(arrays["rate"]))
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, *_DAMAGE) as error:
+        raise InputError(f"{path} cannot be read: {error}") from error
