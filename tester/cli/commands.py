@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from ..streams import printing_to_stderr
 from . import options
 from .options import refuse_stray_words, reporting_trouble
-from .streams import printing_to_stderr
 
 app = typer.Typer(
     add_completion=False,

@@ -17,8 +17,8 @@ from ..files.bundled import (
 )
 from ..files.document import Document
 from ..files.overrides import parse_overrides
+from ..streams import printing_to_stderr
 from ..wording import time_text
-from .streams import printing_to_stderr
 from .tables import print_table
 
 _KINDS: tuple[Kind, ...] = get_args(Kind)

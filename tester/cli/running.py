@@ -18,9 +18,9 @@ from ..plan import Plan
 from ..rejudge import judge
 from ..results.result import RunResult
 from ..storage import home
+from ..streams import printing_to_stderr
 from ..wording import plain, time_text
 from .options import DONE, FAILED, TROUBLE
-from .streams import printing_to_stderr
 from .tables import console, print_result, verdict_text
 from .terminal import Terminal
 

@@ -22,7 +22,7 @@ from .dialogs import OpenDialog, PromptDialog
 from .outcome import badge, outcome_text
 from .scope import Scope
 from .steps import StepList, step_details
-from .worker import Question, RunWorker, Session
+from .worker import Asking, RunWorker, Session
 
 _FRAME = 1 / 15  # s
 _NO_CONTROLS = r"[^\x00-\x1f\x7f-\x9f]*"
@@ -44,7 +44,7 @@ class SequencesScreen(Screen[None]):
         self._plan: Plan | None = None
         self._results: dict[str, StepResult] = {}
         self._worker: RunWorker | None = None  # until its end has been shown
-        self._question: Question | None = None
+        self._asking: Asking | None = None
         self._doing = ""
         self._reading = False
 
@@ -152,7 +152,7 @@ class SequencesScreen(Screen[None]):
         ended = not worker.is_alive()  # asked first, so that no event is left behind
         for event in worker.take_events():
             self._apply(event)
-        self._ask(worker.question)
+        self._ask(worker.asking)
         self.query_one(Scope).show(worker.trace)
         self.query_one(ProgressBar).update(progress=worker.fraction)
         left = time_text(worker.plan.bench_seconds * (1 - worker.fraction))
@@ -161,7 +161,9 @@ class SequencesScreen(Screen[None]):
             self._show_end(worker)
         else:
             aborting = "Aborting: making the devices safe and writing the record…"
-            self._say(aborting if worker.cancel.reason else self._doing, layout=False)
+            self._say(
+                aborting if worker.cancel.reason else worker.notice or self._doing, layout=False
+            )
 
     def _apply(self, event: Event) -> None:
         steps = self.query_one(StepList)
@@ -179,13 +181,13 @@ class SequencesScreen(Screen[None]):
                 steps.mark(result.id, badge(result.verdict))
                 self._show_step()
 
-    def _ask(self, question: Question | None) -> None:
-        if question is not self._question:
-            self._question = question
+    def _ask(self, asking: Asking | None) -> None:
+        if asking is not self._asking:
+            self._asking = asking
             if isinstance(self.app.screen, PromptDialog):
                 self.app.pop_screen()
-            if question:
-                self.app.push_screen(PromptDialog(question.request), question.answer)
+            if asking:
+                self.app.push_screen(PromptDialog(asking.what), asking.answer)
 
     def _show_end(self, worker: RunWorker) -> None:
         self._watch_run(None)

@@ -1,6 +1,5 @@
 """Keeping the terminal for the screen alone."""
 
-import ctypes
 import io
 import os
 import sys
@@ -8,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from ecgtester.signals.errors import InputError
+
+from ..streams import flush_c_streams
 
 _STDOUT, _STDERR = 1, 2
 
@@ -52,14 +53,9 @@ def own_terminal() -> Iterator[None]:
             undo.callback(os.close, kept)
             undo.callback(os.dup2, kept, descriptor)
             os.dup2(nowhere, descriptor)
-        undo.callback(_flush_c_streams)
+        undo.callback(flush_c_streams)
         # Textual draws on the first two, and reports a crash on the third.
         for name in ("__stdout__", "__stderr__", "stderr"):
             undo.callback(setattr, sys, name, getattr(sys, name))
             setattr(sys, name, terminal)
         yield
-
-
-def _flush_c_streams() -> None:
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ecgtester.drivers.asking import Aborted, Question
 from ecgtester.signals.recording import Recording
 
 from .. import engine
@@ -15,13 +16,15 @@ from ..results.result import RunResult
 
 
 @dataclass(eq=False)
-class Question:
-    request: str
-    done: bool = False
+class Asking:
+    """A request or a question that waits for the operator. No reply means abort."""
+
+    what: str | Question
+    reply: tuple[float, ...] | None = None
     answered: threading.Event = field(default_factory=threading.Event)
 
-    def answer(self, done: bool | None) -> None:
-        self.done = bool(done)
+    def answer(self, reply: tuple[float, ...] | None) -> None:
+        self.reply = reply
         self.answered.set()
 
 
@@ -36,7 +39,8 @@ class RunWorker(threading.Thread):
         # Of these only the latest is kept.
         self.fraction = 0.0
         self.trace: Recording | None = None
-        self.question: Question | None = None
+        self.asking: Asking | None = None
+        self.notice = ""
         self.result: RunResult | None = None
 
     def run(self) -> None:
@@ -49,20 +53,32 @@ class RunWorker(threading.Thread):
         for _ in range(len(self._events)):
             yield self._events.popleft()
 
-    def confirm(self, request: str) -> bool | None:
-        self.question = question = Question(request)
+    def confirm(self, request: str) -> bool:
+        return self._reply(request) is not None
+
+    def ask(self, question: Question) -> tuple[float, ...]:
+        if (reply := self._reply(question)) is None:
+            raise Aborted("Aborted by the operator.")
+        return reply
+
+    def tell(self, message: str) -> None:
+        self.notice = message
+
+    def _reply(self, what: str | Question) -> tuple[float, ...] | None:
+        self.asking = asking = Asking(what)
         try:
-            while not question.answered.wait(0.05):
+            while not asking.answered.wait(0.05):
                 self.cancel.check()
         finally:
-            self.question = None
-        return question.done
+            self.asking = None
+        return asking.reply
 
     def _hear(self, event: Event) -> None:
         if isinstance(event, Progress):
             self.fraction, self.trace = event.fraction, event.trace or self.trace
         else:
             self._events.append(event)
+            self.notice = ""
 
 
 class Session(Cancel):

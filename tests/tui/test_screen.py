@@ -153,6 +153,23 @@ def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
     assert record(tmp_path)["verdict"] == verdict
 
 
+def test_a_typed_reading_is_checked_before_it_counts(tmp_path):
+    async def script(app, pilot):
+        by_eye = "leads: [I]\nrate: 500 Hz\ncapture: {driver: operator}\n"
+        write(tmp_path, by_eye + "controls: {driver: simulated}", "eut.yaml")
+        await pilot.press("r")
+        await see(app, "sine on RA", "I in mm")
+        await pilot.press("x", "enter")
+        await see(app, "Type a number")
+        await pilot.press("backspace", "9", "enter")
+        await see(app, "sine on LA", "I in mm")
+        await pilot.press("1", "0", "enter")
+        await until(lambda: not app.session.running)
+
+    drive(tmp_path, SHORT_SEQUENCE.partition("  - id: offset")[0], script)
+    assert record(tmp_path)["steps"][0]["measurements"][0]["value"] == -10
+
+
 def test_a_faulty_file_shows_its_line_and_runs_nothing(tmp_path, monkeypatch):
     write(tmp_path, SHORT_SEQUENCE.replace("limits", "limts", 1), "[b].yml")
     monkeypatch.chdir(tmp_path)

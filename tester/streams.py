@@ -16,13 +16,13 @@ def printing_to_stderr() -> Iterator[None]:
             kept = os.dup(_STDOUT)
             undo.callback(os.close, kept)
             undo.callback(os.dup2, kept, _STDOUT)
-            undo.callback(_flush_c_streams)
+            undo.callback(flush_c_streams)
             os.dup2(_STDERR, _STDOUT)
         with redirect_stdout(sys.stderr):
             yield
 
 
-def _flush_c_streams() -> None:
+def flush_c_streams() -> None:
     """`printf` keeps its text until exit, by when the descriptor would be back."""
     import ctypes
 
