@@ -1,0 +1,124 @@
+"""The command set of a model of instrument, for each role. The bundled ones are in models/."""
+
+import functools
+from importlib import resources
+from typing import Annotated, Any, ClassVar
+
+import yaml
+from pydantic import AfterValidator, Field
+
+from ecgtester.signals import units
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.schema import Duration, Model, PositiveVoltage, Several, quantity
+
+from .templates import Confirmed, Line, Order, Places, Query, Setting
+
+FORMAT = 1
+
+_Settings = Annotated[tuple[Setting, ...], Field(max_length=50)]
+_Fixed = Annotated[_Settings, Places()]
+_FixedQuery = Annotated[Query, Places()]
+_Lines = Annotated[Several[Line], Field(min_length=1, max_length=20)]
+_Count = Annotated[int, Field(ge=1, le=25_000_000)]
+_SOME = Field(min_length=1, max_length=50)
+
+
+def _known_format(version: int) -> int:
+    if version != FORMAT:
+        raise InputError(f"this ecgtester reads command sets of format {FORMAT}, not {version}.")
+    return version
+
+
+class Commands(Model):
+    role: ClassVar[str]
+
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    identity: _Lines  # the reply to *IDN? fits one of these; * stands for any text
+    reset: _Fixed = (Setting(send="*RST"),)
+    done: _FixedQuery = "*OPC?"  # gives 1 once all commands have taken effect
+    error: _FixedQuery = "SYST:ERR?"  # its reply starts with the number 0 if there is none
+    error_text: _FixedQuery | None = None
+
+
+class MainsCommands(Commands):
+    role = "mains"
+
+    maximum: Annotated[float, quantity(units.SINE_AMPLITUDE, "1 mVpp")]  # into an open circuit
+    output_off: Annotated[Confirmed, Places()]
+    setup: _Fixed
+    frequency: Annotated[Confirmed, Places(needed=("hertz",))]
+    amplitude: Annotated[Confirmed, Places(needed=("vpp", "vrms"))]
+    output_on: Annotated[Confirmed, Places()]
+
+
+class MeterCommands(Commands):
+    role = "meter"
+
+    dc: Annotated[_Fixed, _SOME]
+    ac: Annotated[_Fixed, _SOME]
+    read: _FixedQuery = "READ?"
+    reading_time: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 5.0
+
+
+class RelaysCommands(Commands):
+    role = "relays"
+
+    open: Annotated[Order, Places(needed=("channels",))]
+    close: Annotated[Order, Places(needed=("channels",))]
+    closed: Annotated[Query, Places(needed=("channels",))]  # gives 1 or 0 for each, with commas
+
+
+class Figure(Model):
+    """A number in the reply to a query. `field` counts between its commas, from 1."""
+
+    ask: Query
+    field: Annotated[int, Field(ge=1)] = 1
+
+
+class Preamble(Model):
+    """volts = (code - the sum of zero_codes) × volts_per_code + the sum of zero_volts"""
+
+    points: Figure
+    seconds_per_point: Figure
+    volts_per_code: Figure
+    zero_codes: tuple[Figure, ...] = ()
+    zero_volts: tuple[Figure, ...] = ()
+
+
+class ScopeCommands(Commands):
+    role = "scope"
+
+    # The lengths that a record can have, with one input in use, with two, and so on.
+    depths: Annotated[tuple[Annotated[Several[_Count], _SOME], ...], _SOME]
+    divisions_across: Annotated[int, Field(ge=1, le=100)]
+    divisions_up: Annotated[int, Field(ge=1, le=100)]  # from the middle of the screen
+    codes_per_division: Annotated[float, Field(ge=1, le=127)]
+    time_bases: Annotated[Several[Duration], _SOME]
+    sensitivities: Annotated[Several[PositiveVoltage], _SOME]  # per division, with a 1:1 probe
+    signed: bool
+    piece: _Count  # the most points in one transfer
+
+    setup: _Fixed
+    input: Annotated[_Settings, Places(("channel", "probe"), ("volts_per_division",))]
+    sweep: Annotated[_Settings, Places(("points",), ("seconds_per_division",))]
+    start: Annotated[Order, Places()]
+    stop: Annotated[Order, Places()]
+    state: _FixedQuery
+    stopped: _Lines
+    source: Annotated[_Settings, Places(needed=("channel",))]
+    preamble: Annotated[Preamble, Places()]
+    window: Annotated[_Settings, Places(("first", "last"))]
+    data: _FixedQuery
+
+
+@functools.cache
+def bundled(role: str) -> dict[str, dict[str, Any]]:
+    """The entries of each bundled model of this role, by its name."""
+    models = {}
+    for file in sorted((resources.files(__package__) / "models").iterdir(), key=str):
+        if file.name.endswith(".yaml"):
+            # The base loader leaves ON and 1E3 as text.
+            entries = yaml.load(file.read_text(encoding="utf-8"), yaml.BaseLoader)
+            if entries.pop("role") == role:
+                models[file.name.removesuffix(".yaml")] = entries
+    return models

@@ -1,0 +1,64 @@
+"""Fetching one input's record from a stopped oscilloscope."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgtester.signals.recording import Array
+
+from .commands import Figure, ScopeCommands
+from .link import Link
+from .templates import number
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    volts: Array
+    rate: float
+    volts_per_code: float
+    clipped: bool
+
+
+def fetch(link: Link, commands: ScopeCommands, channel: int, depth: int, seconds: float) -> Trace:
+    """The first `seconds` of a record that should be `depth` points long."""
+    link.apply(commands.source, {"channel": channel})
+    ask, preamble = functools.cache(link.ask), commands.preamble
+
+    def read(figure: Figure) -> float:
+        fields = ask(figure.ask).split(",")
+        value = number(fields[figure.field - 1]) if figure.field <= len(fields) else math.nan
+        if not abs(value) < 9e37:
+            raise link.error(f"did not answer {figure.ask} with a number. Check its `model`.")
+        return value
+
+    points, interval = read(preamble.points), read(preamble.seconds_per_point)
+    if points != depth or points * interval < seconds * (1 - 1e-5):
+        raise link.error(
+            f"holds {points:.0f} points over {points * interval:g} s, where {depth} points over "
+            f"at least {seconds:g} s were set. Check its `model`, and that nobody is using it."
+        )
+    step = read(preamble.volts_per_code)
+    zero_code, zero_volts = (sum(map(read, f)) for f in (preamble.zero_codes, preamble.zero_volts))
+    data = _transfer(link, commands, min(depth, max(1, round(seconds / interval))))
+    kind = np.iinfo(np.int8 if commands.signed else np.uint8)
+    codes = np.frombuffer(data, kind.dtype).astype(np.float64)
+    # Some digitisers stop one code short of the end.
+    clipped = bool(codes.min() <= kind.min + 1 or codes.max() >= kind.max - 1)
+    return Trace((codes - zero_code) * step + zero_volts, 1 / interval, step, clipped)
+
+
+def _transfer(link: Link, commands: ScopeCommands, count: int) -> bytes:
+    pieces = []
+    for before in range(0, count, commands.piece):
+        last = min(count, before + commands.piece)
+        link.apply(commands.window, {"first": before + 1, "last": last})
+        pieces.append(link.ask_block(commands.data))
+        link.check_errors()
+        if len(pieces[-1]) != last - before:
+            raise link.error(
+                f"sent {len(pieces[-1])} points of the {last - before} asked for. Check its "
+                "`model` and its cable."
+            )
+    return b"".join(pieces)
