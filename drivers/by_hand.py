@@ -1,6 +1,8 @@
-"""The operator as a device: reading the trace, and setting the EUT's controls."""
+"""The operator as a device: reading the trace or a meter, and setting the EUT's controls."""
 
 from typing import Annotated
+
+from pydantic import Field
 
 from ecgtester.signals import units
 from ecgtester.signals.leads import Lead
@@ -9,7 +11,7 @@ from ecgtester.signals.schema import quantity
 from .asking import Operator, Question, answer, require
 from .passive import Passive, PassiveCapture
 from .roles import Captured, Take
-from .sections import CaptureSection, Context, ControlsSection, Sight
+from .sections import CaptureSection, Context, ControlsSection, MeterSection, Sight
 from .settings import Settings
 
 _NORMAL_GAIN = 10.0
@@ -72,3 +74,26 @@ class ByHand(ControlsSection):
 
     def build(self, context: Context) -> HandControls:
         return HandControls(context.operator)
+
+
+class _MeterReader(Passive):
+    def __init__(self, operator: Operator, name: str) -> None:
+        super().__init__(f"{name}, read by the operator")
+        self._operator = operator
+
+    def dc_volts(self, at: str) -> float:
+        text = f"Read the DC voltage at {at}, with its sign."
+        return answer(self._operator, Question(text, ("reading",), "mV", -20e3, 20e3))[0] / 1e3
+
+    def ac_volts_rms(self, at: str) -> float:
+        text = f"Read the AC voltage at {at}, rms."
+        return answer(self._operator, Question(text, ("reading",), "V", most=300.0))[0]
+
+
+class HandMeter(MeterSection):
+    """The operator types what a meter shows."""
+
+    name: Annotated[str, Field(min_length=1, max_length=100)] = "a meter"  # for the record
+
+    def build(self, context: Context) -> _MeterReader:
+        return _MeterReader(context.operator, self.name)

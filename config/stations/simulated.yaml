@@ -1,4 +1,4 @@
-# The default station: a generator, the test fixture and a mains source, all simulated.
+# The default station: a generator, the test fixture, a mains source and a meter, all simulated.
 format: 1
 title: Simulated bench
 
@@ -11,6 +11,10 @@ relays:
   driver: simulated
 mains:
   driver: simulated
+meter: # for `ecgtester calibrate`
+  driver: simulated
+loopback: # for `ecgtester selfcheck`
+  driver: simulated
 
 simulation:
   # Stray capacitance from the room's wiring to each lead wire. Try 0.01 pF.
@@ -19,3 +23,6 @@ simulation:
   mains_frequency: 50 Hz
   # 100 % is real time; null is as fast as the computer can go.
   speed: null
+  # Faults for `selfcheck` to find, such as:
+  # gain_error: {RA: 2 %}
+  # stuck_on: [z51-LA]

@@ -5,6 +5,7 @@ import numpy as np
 from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.synth.interference import Mains
 
+from ..adapter import INPUT_NOISE_MV
 from ..roles import Captured, Take
 from ..routing import Block, Drive
 from ..settings import Settings
@@ -98,3 +99,40 @@ class SimulatedCapture(_Simulated):
 class SimulatedControls(_Simulated):
     def apply(self, settings: Settings) -> None:
         self._rig.eut.apply(settings)
+
+
+class SimulatedLoopback(SimulatedCapture):
+    """A 16-bit card at ±1 V. Each input has noise, and a gain error and offset of its own."""
+
+    _RANGE_MV, _OFFSET_MV, _GAIN_ERROR = 1e3, 0.1, 3e-4
+
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig)
+        self._random = np.random.default_rng(1)
+        gains, offsets = self._random.uniform(-1, 1, (2, len(rig.eut.names), 1))
+        self._gains, self._offsets = 1 + gains * self._GAIN_ERROR, offsets * self._OFFSET_MV
+
+    def begin(self, take: Take) -> None:
+        super().begin(take)
+        self._rig.listener = lambda samples: self._blocks.append(self._convert(samples))
+
+    def _convert(self, samples: Array) -> Array:
+        noise = self._random.normal(0, INPUT_NOISE_MV, samples.shape)
+        step = self._RANGE_MV / 2**15
+        codes = np.rint((samples * self._gains + self._offsets + noise) / step)
+        return np.asarray(np.clip(codes, -(2**15), 2**15 - 1) * step)
+
+
+class SimulatedMeter(_Simulated):
+    """A bench meter, which loads what it reads. At point B it is behind a buffer."""
+
+    _DC_OHMS, _AC_OHMS, _BUFFER_OHMS, _APERTURE = 10e6, 1e6, 1e9, 0.2
+
+    def dc_volts(self, at: str) -> float:
+        return float(self._read(at, self._DC_OHMS).mean())
+
+    def ac_volts_rms(self, at: str) -> float:
+        return float(self._read(at, self._AC_OHMS).std())
+
+    def _read(self, at: str, ohms: float) -> Array:
+        return self._rig.measure(at, self._BUFFER_OHMS if at == "B" else ohms, self._APERTURE)

@@ -2,28 +2,46 @@
 
 import math
 import time
-from collections.abc import Callable
-from typing import Annotated
+from collections.abc import Callable, Iterator
+from typing import Annotated, Protocol
 
 import numpy as np
 
 from ecgtester.signals import units
 from ecgtester.signals.recording import Array
-from ecgtester.signals.schema import Capacitance, Frequency, Model, SineAmplitude, quantity
+from ecgtester.signals.schema import Capacitance, Frequency, SineAmplitude, quantity
 from ecgtester.signals.synth.interference import Mains
 
 from .. import fixture as fx
-from ..netlist import EARTH, Capacitor, Element, Source
+from ..netlist import EARTH, Capacitor, Element, Resistor, Source
 from ..routing import Block
-from .cardiograph import Cardiograph
+from ..settings import Settings
+from .faults import Faults
 from .network import Network, Transient, solve
 
 _AMBIENT = "ambient"
 _BLOCK = 8192  # samples; small enough to stay in the processor's cache
+_METER_SETTLING = 0.1
 
 
-class Simulation(Model):
-    """The simulated laboratory."""
+class Eut(Protocol):
+    """What is plugged into the fixture: a simulated ECG machine, or the check adapter."""
+
+    names: tuple[str, ...]
+    rate: float
+
+    @property
+    def probes(self) -> list[tuple[str, str]]: ...
+
+    def load(self) -> Iterator[Element]: ...
+
+    def apply(self, settings: Settings) -> None: ...
+
+    def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array: ...
+
+
+class Simulation(Faults):
+    """The simulated laboratory, and the faults of its station."""
 
     # Stray capacitance from the room's wiring to each lead wire, on average.
     mains_pickup: Capacitance = 0.0
@@ -36,9 +54,8 @@ class Simulation(Model):
 class Rig:
     """Devices set `outputs`, `pace_width`, `mains` and the coils; time passes in `sleep` alone."""
 
-    def __init__(
-        self, fixture: fx.Fixture, eut: Cardiograph, rate: float, simulation: Simulation
-    ) -> None:
+    def __init__(self, fixture: fx.Fixture, eut: Eut, rate: float, simulation: Simulation) -> None:
+        simulation.check(fixture)
         self.eut, self.rate = eut, rate
         self.outputs: Callable[[int], Block] | None = None
         self.pace_width: float | None = None
@@ -46,7 +63,9 @@ class Rig:
         self.listener: Callable[[Array], None] | None = None  # gets the EUT's samples
         self.coils: frozenset[str] = frozenset()
         self._fixture, self._simulation = fixture, simulation
-        self._elements = [*fixture.elements, *eut.load(), *_pickup(fixture, simulation)]
+        self._elements = [*simulation.elements(fixture), *_pickup(fixture, simulation)]
+        self._meter: Resistor | None = None
+        self._metered: list[Array] = []
         self._networks: dict[frozenset[str], Network] = {}
         self._time, self._owed = 0.0, 0.0
         self._trigger_high, self._closed_for = False, 0.0
@@ -54,12 +73,35 @@ class Rig:
 
     def network(self, coils: frozenset[str]) -> Network:
         if coils not in self._networks:
-            self._networks[coils] = solve(self._elements, coils, self.eut.probes)
+            meter = [self._meter] if self._meter else []
+            self._networks[coils] = solve(
+                [*self._elements, *self.eut.load(), *meter],
+                self._simulation.pulled_in(coils),
+                [*self.eut.probes, *((m.a, m.b) for m in meter)],
+            )
         return self._networks[coils]
 
     def switch(self, coils: frozenset[str]) -> None:
         self.coils = coils
         self._transient.reconnect(self.network(coils))
+
+    def replug(self) -> None:
+        """Take up a change in the load's wires and resistors. Its capacitors must stay."""
+        self._networks.clear()
+        self._transient.reconnect(self.network(self.coils))
+
+    def measure(self, node: str, ohms: float, seconds: float) -> Array:
+        """The volts that a meter of this resistance sees from a node to earth, once settled."""
+        self._meter = Resistor("meter", node, EARTH, ohms)
+        try:
+            self.replug()
+            self.sleep(_METER_SETTLING)
+            self._metered.clear()
+            self.sleep(seconds)
+            return np.concatenate(self._metered)
+        finally:
+            self._meter = None
+            self.replug()
 
     @property
     def tick(self) -> float:
@@ -79,7 +121,7 @@ class Rig:
             time.sleep(max(0, started + seconds * 100 / self._simulation.speed - time.monotonic()))
 
     def _advance(self, count: int) -> None:
-        block = self.outputs(count) if self.outputs else {}
+        block = self._simulation.delivered(self.outputs(count) if self.outputs else {}, count)
         inputs = {name: block[name] for name in self._fixture.channels if name in block}
         if fx.OVERLOAD in block or fx.PACE_TRIGGER in block:
             inputs[fx.HIGH] = self._buffer(block, count)
@@ -89,11 +131,14 @@ class Rig:
             inputs[_AMBIENT] = self._sine(ambient, count)
         if self.mains:
             inputs[fx.MAINS] = self._sine(self.mains, count)
-            if {"s0", "float"} <= self.coils:
-                share = fx.SERIES_CAPACITOR / (fx.SERIES_CAPACITOR + fx.SHUNT_CAPACITOR)
+            if {"s0", "float"} <= simulation.pulled_in(self.coils):
+                share = fx.SERIES_CAPACITOR / (fx.SERIES_CAPACITOR + simulation.ct_farads)
                 common_mode = inputs[fx.MAINS] * share
         probes = self._transient.run(inputs, count, self.rate)
         self._time += count / self.rate
+        if self._meter:
+            self._metered.append(probes[-1])
+            probes = probes[:-1]
         samples = self.eut.process(probes, common_mode, self.rate)
         if self.listener and samples.size:
             self.listener(samples)

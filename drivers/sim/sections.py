@@ -53,6 +53,20 @@ class Mains(sections.MainsSection):
         return devices.SimulatedMains(_rig(context))
 
 
+class Meter(sections.MeterSection):
+    simulated = True
+
+    def build(self, context: Context) -> devices.SimulatedMeter:
+        return devices.SimulatedMeter(_rig(context))
+
+
+class Loopback(sections.LoopbackSection):
+    simulated = True
+
+    def build(self, context: Context) -> devices.SimulatedLoopback:
+        return devices.SimulatedLoopback(_rig(context))
+
+
 class Capture(sections.CaptureSection):
     simulated = True
 

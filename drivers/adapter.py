@@ -1,0 +1,27 @@
+"""The check adapter, which plugs in where the patient cable goes.
+
+It loads each terminal, RL too, and buffers it at unity gain to the station's `loopback` inputs.
+"""
+
+from collections.abc import Callable
+
+from ecgtester.signals.leads import Electrode
+
+from .fixture import INSULATION, Fixture, terminal
+from .netlist import EARTH, Element, Resistor
+
+LOAD = 1e6
+INPUT_NOISE_MV = 0.025  # rms in each sample of the loopback inputs
+
+
+def electrodes(fixture: Fixture) -> tuple[Electrode, ...]:
+    return (*fixture.electrodes, Electrode.RL)
+
+
+def load(fixture: Fixture, node: Callable[[Electrode], str] = terminal) -> list[Element]:
+    """What the adapter adds to the circuit, with each of its inputs on this node."""
+    return [
+        *(Resistor(f"adapter-{e}", node(e), EARTH, LOAD) for e in electrodes(fixture)),
+        # With every lead off and `float` stuck on, nothing else would give the bus a voltage.
+        Resistor("leak-bus", "bus", EARTH, INSULATION),
+    ]
