@@ -16,14 +16,16 @@ from .files.station import Station
 from .storage import home, safe_name, write_whole
 
 FORMAT = 1
+# An output that is further off is broken, or was misread.
+MOST_GAIN_ERROR, MOST_OFFSET_VOLTS = 0.1, 0.5
 _MOST_BYTES = 1_000_000
 
 
 class OutputError(Model):
     """An output, with its path, gives `gain * asked + offset_volts` in the generator's volts."""
 
-    gain: Annotated[float, Field(ge=0.9, le=1.1)]
-    offset_volts: Annotated[float, Field(ge=-0.5, le=0.5)]
+    gain: Annotated[float, Field(ge=1 - MOST_GAIN_ERROR, le=1 + MOST_GAIN_ERROR)]
+    offset_volts: Annotated[float, Field(ge=-MOST_OFFSET_VOLTS, le=MOST_OFFSET_VOLTS)]
 
 
 class Calibration(Model):

@@ -84,6 +84,37 @@ def judge(
         raise typer.Exit(judge_run(folder, recording, overrides or [], out, json))
 
 
+@app.command(context_settings={"allow_extra_args": True})
+def selfcheck(
+    context: typer.Context,
+    station: options.Station = None,
+    overrides: options.Overrides = None,
+    cable: Annotated[bool, typer.Option("--cable", help="Check a patient cable instead.")] = False,
+    json: options.Json = False,
+) -> None:
+    """Verify the station's outputs and relays with the check adapter."""
+    with reporting_trouble():
+        from .care import check_station
+
+        refuse_stray_words(context.args)
+        raise typer.Exit(check_station(station, overrides or [], cable, json))
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def calibrate(
+    context: typer.Context,
+    station: options.Station = None,
+    overrides: options.Overrides = None,
+    json: options.Json = False,
+) -> None:
+    """Measure the station's outputs with the meter, and store their corrections."""
+    with reporting_trouble():
+        from .care import calibrate_station
+
+        refuse_stray_words(context.args)
+        raise typer.Exit(calibrate_station(station, overrides or [], json))
+
+
 @app.command("list")
 def list_bundled(json: options.Json = False) -> None:
     """List the bundled sequences, stations and EUT profiles."""

@@ -1,0 +1,192 @@
+"""Calibration with the meter at the terminals, one terminal after another."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from ecgtester.drivers import adapter
+from ecgtester.drivers import fixture as fx
+from ecgtester.drivers.asking import Operator, require
+from ecgtester.drivers.roles import Clock
+from ecgtester.signals.leads import Electrode
+from ecgtester.signals.signal import SILENCE, Signal
+
+from ..calibration import (
+    MOST_GAIN_ERROR,
+    MOST_OFFSET_VOLTS,
+    Calibration,
+    OutputError,
+    save_calibration,
+)
+from ..cancel import Cancel
+from ..files.station import Station
+from ..measurement import Measurement, Verdict
+from ..wording import place_text, value_text
+from . import stimuli
+from .outputs import ACCURACY
+from .report import Report, within
+from .stand import Progress, Stand
+from .stimuli import COMMON_MODE, TRAIN_DUTY, Path
+
+_RESIDUAL = 0.25  # % of the test level that may remain after correction
+_RL_LOADING = 0.5  # % that a 10 MΩ meter loses behind RL's 51 kΩ
+_MAINS_FREQUENCY = 50.0
+_TRIES, _TRIMS = 3, 20
+
+
+def calibrate(
+    station: Station,
+    *,
+    operator: Operator | None = None,
+    cancel: Cancel | None = None,
+    progress: Progress | None = None,
+    clock: Clock | None = None,
+) -> Report:
+    """Only a calibration that passes is stored. Trouble with hardware ends up on the report."""
+    stand = Stand(station, "meter", operator, cancel, progress, clock)
+    report = Report("calibration", station.name, station.simulated)
+    errors: dict[str, OutputError] = {}
+    with stand.cancel.on_signals():
+        stand.attend(report, lambda: _measure(stand, report, errors))
+        if not (report.ending or report.faults or errors):
+            report.end(Verdict.ERROR, "This station can bring no output to a terminal.")
+        if report.verdict is Verdict.PASS:
+            _save(station, report, errors)
+    if not report.file:
+        report.notes.append("Nothing was stored; any earlier calibration stays in force.")
+    return report
+
+
+def _save(station: Station, report: Report, errors: dict[str, OutputError]) -> None:
+    today = datetime.now(UTC).date()
+    judged = [m for m in report.measurements if m.verdict is not Verdict.INFO]
+    calibration = Calibration(
+        station=station.name,
+        made=today,
+        due=today + timedelta(days=station.care.calibration_days),
+        generator=report.devices["generator"],
+        meter=report.devices["meter"],
+        outputs=errors,
+        readings={f"{place_text(m.where)}: {m.name} ({m.unit})": m.value for m in judged},
+    )
+    try:
+        report.file = save_calibration(station, calibration)
+        report.notes.append(f"The next calibration is due on {calibration.due}.")
+    except OSError as error:
+        report.end(Verdict.ERROR, f"The calibration could not be saved: {error}.")
+
+
+def _measure(stand: Stand, report: Report, errors: dict[str, OutputError]) -> None:
+    paths, electrodes = stimuli.paths(stand.can), adapter.electrodes(stand.can.fixture)
+    stand.plug("out")
+    for index, electrode in enumerate(electrodes):
+        stand.progress(index / (len(electrodes) + 1), f"terminal {electrode}")
+        here = [path for path in paths if path.electrodes[0] is electrode]
+        jobs = [partial(_output, stand, path, errors) for path in here]
+        if f"offset-{electrode}" in stand.can.relays:
+            jobs.append(partial(_battery, stand, electrode))
+        if jobs:
+            stand.ask_for(f"Connect the meter, on DC volts, from terminal {electrode} to earth.")
+        for job in jobs:
+            if not _until_right(stand, report, job):
+                return
+    done = {path.output for path in paths} | {fx.PACE_TRIGGER}
+    report.unchecked += [f"output {name}" for name in stand.can.outputs if name not in done]
+    stand.progress(len(electrodes) / (len(electrodes) + 1), "mains source and Ct")
+    _common_mode(stand, report)
+    stand.progress(1.0, "done")
+
+
+def _until_right(stand: Stand, report: Report, job: Callable[[], list[Measurement]]) -> bool:
+    """A wrong reading is most often a slipped probe or finger, so it may be taken again."""
+    for tries_left in reversed(range(_TRIES if stand.attended else 1)):
+        measurements = job()
+        wrong = [m for m in measurements if m.verdict is Verdict.FAIL]
+        if not (wrong and tries_left):
+            break
+        stand.ask_for(
+            f"That is refused: {place_text(wrong[0].where)} would have a {wrong[0].name} of "
+            f"{value_text(wrong[0])}. Check the meter's leads, range and unit, to measure again."
+        )
+    for measurement in measurements:
+        report.add(measurement)
+    return not wrong
+
+
+def _output(stand: Stand, path: Path, errors: dict[str, OutputError]) -> list[Measurement]:
+    node, output = fx.terminal(path.electrodes[0]), path.output
+    pulsed = output == fx.PACE_LEVEL
+    coils = frozenset(c for c in path.coils if c.endswith((f"-{path.electrodes[0]}", fx.SHARED)))
+
+    def read(closed: frozenset[str], signal: Signal = SILENCE) -> float:
+        stand.set(closed, signal)
+        return stand.read_meter(node) * 1e3
+
+    def both_signs(level: float) -> list[float]:
+        duty = TRAIN_DUTY if pulsed else 1.0
+        return [(read(coils, path.steady(mv)) - zero) / duty for mv in (level, -level)]
+
+    # The meter's own zero; and under pulses, whatever lies between them.
+    zero = 0.0 if stand.always_on else read(coils if pulsed else frozenset())
+    stand.correct({})
+    up, down = both_signs(path.level)
+    gain, offset = (up - down) / 2 / path.level, (up + down) / 2 / path.millivolts_per_volt
+    found = [
+        within("gain error", 100 * (gain - 1), 100 * MOST_GAIN_ERROR, "%", output=output),
+        within("generator offset", 1e3 * offset, 1e3 * MOST_OFFSET_VOLTS, "mV", output=output),
+    ]
+    if any(measurement.verdict is Verdict.FAIL for measurement in found):
+        return found
+    errors[output] = OutputError(gain=round(gain, 8), offset_volts=round(offset, 8))
+    stand.correct({output: (errors[output].gain, errors[output].offset_volts)})
+    # At other levels, so that a misreading or a bend shows.
+    level = 0.6 * path.level
+    up, down = both_signs(level)
+    residual = 100 * max(up - level, down + level, key=abs) / path.level
+    return [*found, within("residual", residual, _RESIDUAL, "%", output=output)]
+
+
+def _battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
+    found, offset, reverse = [], f"offset-{electrode}", f"reverse-{electrode}"
+    least = -ACCURACY - _RL_LOADING * (electrode is Electrode.RL)
+    for level, coils in ((fx.OFFSET_MV, {offset}), (-fx.OFFSET_MV, {offset, reverse})):
+        if coils.issubset(stand.can.relays):
+            stand.set(frozenset(coils))
+            error = 100 * (stand.read_meter(fx.terminal(electrode)) * 1e3 / level - 1)
+            where: dict[str, str | float] = {"source": f"battery-{electrode}", "offset": level}
+            found.append(Measurement("level error", error, "%", least, ACCURACY, where))
+    return found
+
+
+def _common_mode(stand: Stand, report: Report) -> None:
+    if not (mains := stimuli.mains(stand.can, _MAINS_FREQUENCY)):
+        report.unchecked += ["the mains source and Ct"] * bool(stand.can.mains_volts_rms)
+        return
+
+    def source() -> list[Measurement]:
+        stand.set(COMMON_MODE, mains)
+        error = 100 * (stand.read_meter(fx.MAINS, ac=True) / mains.volts_rms - 1)
+        return [within("level error", error, ACCURACY, "%", source="mains")]
+
+    stand.ask_for("Connect the meter, on AC volts, from the mains source's side of C1 to earth.")
+    if not _until_right(stand, report, source):
+        return
+    half = mains.volts_rms * (1 + report.measurements[-1].value / 100) / 2
+    stand.ask_for(
+        "Connect the meter to point B through a unity-gain buffer (1 GΩ or more, 1 pF or less). "
+        "The meter's own 1 MΩ would load B to under a tenth."
+    )
+    stand.set(COMMON_MODE, mains)
+    for trims_left in reversed(range(_TRIMS if stand.attended else 1)):
+        volts = stand.read_meter("B", ac=True)
+        trim = within("error from half", 100 * (volts / half - 1), ACCURACY, "%", point="B")
+        advice = f"Point B is at {volts:.3f} V, and should be at {half:.3f} V. " + (
+            "No trimmer is that far off: check the buffer."
+            if not 0.5 < volts / half < 1.5
+            else f"Turn Ct to {'more' if volts > half else 'less'} capacitance."
+        )
+        if trim.verdict is Verdict.PASS or not trims_left:
+            break
+        require(stand.operator, advice)  # the source stays on, to trim by the meter's display
+    report.add(trim, advice)
+    stand.ask_for("Take the buffer and the meter off the fixture.")

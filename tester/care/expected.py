@@ -1,0 +1,34 @@
+"""What the check adapter should read on a sound fixture, from the circuit solver."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecgtester.drivers import adapter
+from ecgtester.drivers import fixture as fx
+from ecgtester.drivers.netlist import EARTH
+from ecgtester.drivers.sim.network import solve
+from ecgtester.signals.recording import Array
+
+MAINS_FREQUENCY = 80.0  # clear of the room's own hum
+
+
+def transfer(
+    fixture: fx.Fixture, coils: frozenset[str], terminals: Sequence[str]
+) -> dict[str, Array]:
+    """The mV at these terminals for each volt of each output, battery and the mains source."""
+    names = [str(electrode) for electrode in adapter.electrodes(fixture)]
+    sources, gains = _solved(fixture, coils)
+    by_source = dict(zip(sources, gains[[names.index(t) for t in terminals]].T, strict=True))
+    high = by_source.pop(fx.HIGH)
+    return by_source | {fx.OVERLOAD: high * fx.OVERLOAD_GAIN, fx.PACE_LEVEL: high * fx.PACE_GAIN}
+
+
+@functools.lru_cache(maxsize=4096)
+def _solved(fixture: fx.Fixture, coils: frozenset[str]) -> tuple[tuple[str, ...], Array]:
+    probes = [(fx.terminal(electrode), EARTH) for electrode in adapter.electrodes(fixture)]
+    network = solve([*fixture.elements, *adapter.load(fixture)], coils, probes)
+    gains = network.dc[: len(probes)].copy()
+    gains[:, network.sources.index(fx.MAINS)] = np.abs(network.response(fx.MAINS, MAINS_FREQUENCY))
+    return network.sources, gains * 1e3

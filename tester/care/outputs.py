@@ -1,0 +1,149 @@
+"""Loops each output back, and measures it against the circuit solver's figure."""
+
+import math
+
+import numpy as np
+
+from ecgtester.drivers import adapter
+from ecgtester.drivers import fixture as fx
+from ecgtester.signals.analysis.sine import find_frequency, fit_sine
+from ecgtester.signals.recording import Array, Recording
+from ecgtester.signals.signal import Sum
+from ecgtester.signals.synth.pace import PacePulse
+from ecgtester.signals.synth.waves import Sine
+
+from ..measurement import Measurement
+from . import stimuli
+from .expected import MAINS_FREQUENCY, transfer
+from .report import Report, within
+from .stand import Stand
+from .stimuli import COMMON_MODE, Level, Path, named
+
+ACCURACY = 1.0  # % in gain; and in offset, of the test level
+_TIMING = 0.1  # %
+_LEAST_R2 = 0.99
+_NOISE_UV, _NOISE_BAND = 5.0, 150.0
+_FREQUENCY, _SECONDS = 10.0, 1.0
+_PACE_WIDTHS, _PACE_PERIOD, _PULSES = (10e-3, 2e-3), 0.05, 4
+
+
+def check_outputs(stand: Stand, report: Report, terminals: tuple[str, ...]) -> None:
+    seen = {
+        path: rows[0]
+        for path in stimuli.paths(stand.can)
+        if (rows := [terminals.index(str(e)) for e in path.electrodes if str(e) in terminals])
+    }
+    zero = stand.means(frozenset())  # every terminal is earthed, so this is the loopback's own
+    stand.progress(0.75, "electrode outputs")
+    if divided := {path: row for path, row in seen.items() if path.divided}:
+        _sines(stand, report, divided, zero)
+        _noise(stand, report, divided)
+    stand.progress(0.85, "overload and pace outputs")
+    for path, row in seen.items():
+        if path.output == fx.OVERLOAD:
+            _sines(stand, report, {path: row}, zero)
+        elif path.output == fx.PACE_LEVEL:
+            _pace(stand, report, path, row)
+    stand.progress(0.95, "offset and mains sources")
+    _batteries(stand, report, terminals, zero)
+    _mains(stand, report)
+    done = {path.output for path in seen}
+    done |= {fx.PACE_TRIGGER} if fx.PACE_LEVEL in done else set()
+    report.unchecked += [f"output {name}" for name in stand.can.outputs if name not in done]
+    if stand.always_on:
+        report.unchecked.append("the offsets, which no relay tells from the loopback's own")
+
+
+def _expected(stand: Stand, path: Path, terminal: str) -> float:
+    """The path's level, under the adapter's load."""
+    gain = transfer(stand.can.fixture, path.coils, [terminal])[path.output][0]
+    return float(path.level * gain / path.millivolts_per_volt)
+
+
+def _sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Array) -> None:
+    waves = (p.carrying(Sine(2 * p.level, _FREQUENCY, on=p.electrodes)) for p in rows)
+    stand.set(frozenset().union(*(path.coils for path in rows)), Sum(tuple(waves)))
+    got = stand.record(_SECONDS)
+    samples = got.samples[list(rows.values())]
+    near = find_frequency(samples, got.rate, _FREQUENCY)
+    frequency = fit_sine(samples, got.rate, near).frequency
+    phase = 2 * np.pi * frequency * np.arange(samples.shape[1]) / got.rate
+    terms = np.column_stack([np.sin(phase), np.cos(phase), np.ones_like(phase)])
+    for (path, row), trace in zip(rows.items(), samples, strict=True):
+        weights, output = np.linalg.lstsq(terms, trace)[0], path.output
+        gain = math.hypot(*weights[:2]) / _expected(stand, path, got.names[row])
+        report.add(within("gain error", 100 * (gain - 1), ACCURACY, "%", output=output))
+        if not stand.always_on:
+            offset = 100 * (weights[2] - zero[row]) / path.level
+            report.add(within("offset", offset, ACCURACY, "%", output=output))
+        r2 = 1 - np.var(trace - terms @ weights) / np.var(trace) if np.ptp(trace) else 0.0
+        report.add(Measurement("R²", float(r2), "1", _LEAST_R2, None, {"output": output}))
+    if next(iter(rows)).divided:
+        error = 100 * (frequency / _FREQUENCY - 1)
+        report.add(within("timing error", error, _TIMING, "%", device="generator"))
+
+
+def _noise(stand: Stand, report: Report, rows: dict[Path, int]) -> None:
+    zeros = Sum(tuple(Level(0.0, on=path.electrodes) for path in rows))
+    stand.set(frozenset().union(*(path.coils for path in rows)), zeros)
+    got = stand.record(_SECONDS)
+    # The loopback's own noise is in the reading, so its share of the band is in the limit.
+    limit = _NOISE_UV + 1e3 * adapter.INPUT_NOISE_MV * min(1.0, 2 * _NOISE_BAND / got.rate) ** 0.5
+    for path, row in rows.items():
+        band = np.fft.rfft(got.samples[row], norm="forward")[1 : round(_NOISE_BAND * _SECONDS) + 1]
+        rms = 1e3 * math.sqrt(2 * float((np.abs(band) ** 2).sum()))
+        report.add(Measurement("noise", rms, "µVrms", None, limit, {"output": path.output}))
+
+
+def _pace(stand: Stand, report: Report, path: Path, row: int) -> None:
+    def pulses(level: float, width: float) -> Recording:
+        stand.set(path.coils, PacePulse(level, width, _PACE_PERIOD, on=path.electrodes))
+        return stand.record(_PULSES * _PACE_PERIOD)
+
+    up, down = (pulses(sign * path.level, _PACE_WIDTHS[0]) for sign in (1, -1))
+    high, low = _height(up.samples[row]), _height(down.samples[row])
+    gain = (high - low) / 2 / _expected(stand, path, up.names[row])
+    report.add(within("gain error", 100 * (gain - 1), ACCURACY, "%", output=path.output))
+    report.add(within("offset", 50 * (high + low) / path.level, ACCURACY, "%", output=path.output))
+    for width in _PACE_WIDTHS:
+        got = pulses(path.level, width)
+        area = float(got.samples[row].mean() - np.median(got.samples[row])) * _PACE_PERIOD
+        error = 1e6 * (area / high - width) if high else math.nan
+        limit = 1e6 * (width * ACCURACY / 100 + 1 / got.rate)  # an edge falls between samples
+        report.add(within("width error", error, limit, "µs", timer=f"at {width * 1e3:g} ms"))
+
+
+def _height(trace: Array) -> float:
+    """Of pulses that fill less than half the time, with its sign."""
+    trace = trace - np.median(trace)
+    return float(np.median(trace[np.abs(trace) >= np.abs(trace).max() / 2]))
+
+
+def _batteries(stand: Stand, report: Report, terminals: tuple[str, ...], zero: Array) -> None:
+    fixture, wired = stand.can.fixture, frozenset(stand.can.relays)
+    electrodes = adapter.electrodes(fixture)
+    plus = named("offset", electrodes) & wired
+    for sign, coils in ((1, plus), (-1, plus | named("reverse", electrodes) & wired)):
+        read, gains = stand.means(coils) - zero, transfer(fixture, coils, terminals)
+        for row, name in enumerate(terminals):
+            if f"offset-{name}" in coils and (sign > 0 or f"reverse-{name}" in coils):
+                source = f"battery-{name}"
+                error = 100 * (read[row] / (gains[source][row] * fixture.batteries[source]) - 1)
+                offset = sign * fx.OFFSET_MV
+                report.add(
+                    within("level error", error, ACCURACY, "%", source=source, offset=offset)
+                )
+
+
+def _mains(stand: Stand, report: Report) -> None:
+    if not (mains := stimuli.mains(stand.can, MAINS_FREQUENCY)):
+        report.unchecked += ["the mains source"] * bool(stand.can.mains_volts_rms)
+        return
+    stand.set(COMMON_MODE, mains)
+    got = stand.record(_SECONDS / 2)
+    fit = fit_sine(got.samples, got.rate, find_frequency(got.samples, got.rate, mains.frequency))
+    expected = transfer(stand.can.fixture, COMMON_MODE, got.names)[fx.MAINS] * mains.amplitude / 1e3
+    error = 100 * (float(np.median(fit.amplitude / expected)) - 1)
+    report.add(within("level error", error, ACCURACY, "%", source="mains through C1"))
+    drift = 100 * (fit.frequency / mains.frequency - 1)
+    report.add(within("timing error", drift, _TIMING, "%", source="mains"))

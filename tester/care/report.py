@@ -1,0 +1,92 @@
+"""What a self-check, a cable check or a calibration found."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ..measurement import Measurement, Verdict
+from ..storage import timestamp
+from ..wording import limit_text, place_text, value_text
+
+FORMAT = 1
+Kind = Literal["selfcheck", "cable", "calibration"]
+
+
+@dataclass
+class Report:
+    """Filled in as the work goes on, so that it keeps what was found however that ends."""
+
+    kind: Kind
+    station: str
+    simulated: bool
+    started: str = field(default_factory=timestamp)
+    devices: dict[str, str] = field(default_factory=dict)
+    measurements: list[Measurement] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # each names the part to blame
+    unchecked: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    ending: Verdict | None = None  # `error` or `aborted`, with its reason
+    reason: str = ""
+    file: Path | None = None
+
+    def add(self, measurement: Measurement, fault: str = "") -> None:
+        """A measurement that fails is a fault too: this one, or else its own figures."""
+        self.measurements.append(measurement)
+        if measurement.verdict is Verdict.FAIL:
+            place, value = place_text(measurement.where), value_text(measurement)
+            fault = fault or (
+                f"{place[0].upper()}{place[1:]}: {measurement.name} is {value} "
+                f"(limit {limit_text(measurement).strip()})."
+            )
+            if fault not in self.faults:
+                self.faults.append(fault)
+
+    def end(self, verdict: Verdict, reason: str) -> None:
+        self.ending, self.reason = self.ending or verdict, f"{self.reason} {reason}".strip()
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.ending:
+            return self.ending
+        if self.faults:
+            return Verdict.FAIL
+        return Verdict.PASS if self.measurements else Verdict.ERROR
+
+    @property
+    def label(self) -> str:
+        """The verdict, with what it must always admit."""
+        admitted = ["simulated"] * self.simulated + ["partial"] * bool(self.unchecked)
+        return self.verdict.upper() + (f" ({', '.join(admitted)})" if admitted else "")
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "kind": self.kind,
+            "verdict": str(self.verdict),
+            "simulated": self.simulated,
+            "station": self.station,
+            "started": self.started,
+            "reason": self.reason,
+            "faults": self.faults,
+            "unchecked": self.unchecked,
+            "notes": self.notes,
+            "devices": self.devices,
+            "file": str(self.file) if self.file else None,
+            "measurements": [
+                {
+                    "name": m.name,
+                    "value": m.value if math.isfinite(m.value) else None,
+                    "unit": m.unit,
+                    "low": m.low,
+                    "high": m.high,
+                    "verdict": str(m.verdict),
+                    "where": dict(m.where),
+                }
+                for m in self.measurements
+            ],
+        }
+
+
+def within(name: str, value: float, limit: float, unit: str, **where: str | float) -> Measurement:
+    return Measurement(name, float(value), unit, -limit, limit, where)

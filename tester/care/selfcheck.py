@@ -1,0 +1,71 @@
+"""The station checks itself, or a patient cable, through the check adapter."""
+
+from ecgtester.drivers import adapter
+from ecgtester.drivers.asking import Operator
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.roles import Clock
+
+from ..calibration import Calibration, load_calibration
+from ..cancel import Cancel
+from ..files.station import Station
+from ..measurement import Verdict
+from .cable import check_wires
+from .history import store
+from .outputs import check_outputs
+from .report import Report
+from .stand import Progress, Stand
+from .wiring import check_wiring
+
+
+def selfcheck(
+    station: Station,
+    *,
+    cable: bool = False,
+    operator: Operator | None = None,
+    cancel: Cancel | None = None,
+    progress: Progress | None = None,
+    clock: Clock | None = None,
+) -> Report:
+    """Check, and store the outcome. Once hardware is touched, trouble ends up on the report."""
+    stand = Stand(station, "loopback", operator, cancel, progress, clock)
+    calibration = None if cable else load_calibration(station)
+    report = Report("cable" if cable else "selfcheck", station.name, station.simulated)
+
+    def work() -> None:
+        if cable:
+            check_wires(stand, report)
+        else:
+            _check_station(stand, report, calibration)
+        stand.progress(1.0, "done")
+
+    with stand.cancel.on_signals():
+        stand.attend(report, work)
+        if not (report.ending or report.measurements):
+            report.end(Verdict.ERROR, "This station can bring no signal to the loopback.")
+        store(station, report)
+    return report
+
+
+def _check_station(stand: Stand, report: Report, calibration: Calibration | None) -> None:
+    if calibration:
+        if calibration.generator != report.devices["generator"]:
+            raise DeviceError(
+                f"The station was calibrated with {calibration.generator}, and now has "
+                f"{report.devices['generator']}. Run `ecgtester calibrate`."
+            )
+        stand.correct(calibration.corrections)
+        due = f"{'was' if calibration.overdue else 'is'} due on {calibration.due}"
+        report.notes.append(f"The calibration of {calibration.made} is applied; the next {due}.")
+    else:
+        report.notes.append("The station has never been calibrated.")
+    stand.plug("direct")
+    terminals = stand.record(0.1).names
+    every = map(str, adapter.electrodes(stand.can.fixture))
+    report.unchecked += [f"terminal {name}" for name in every if name not in terminals]
+    if check_wiring(stand, report, terminals):
+        report.unchecked.append("the outputs' accuracy, until the fault is mended")
+        return
+    wiring = len(report.measurements)
+    check_outputs(stand, report, terminals)
+    if len(report.measurements) == wiring:
+        raise DeviceError("This station can bring no signal to the loopback.")

@@ -1,0 +1,193 @@
+"""An open station with no EUT on it, and leaving it safe however the work ends."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ecgtester.drivers import adapter
+from ecgtester.drivers.asking import Aborted, Nobody, Operator, require
+from ecgtester.drivers.by_hand import HandControls
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.passive import NoRelays, PassiveCapture
+from ecgtester.drivers.roles import Clock, Device, Meter, RealClock, Take
+from ecgtester.drivers.routing import Corrections, route
+from ecgtester.drivers.sections import Context
+from ecgtester.drivers.sim.adapter import Adapter, Plug
+from ecgtester.drivers.sim.rig import Rig
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.recording import Array, Recording
+from ecgtester.signals.signal import SILENCE, Signal
+from ecgtester.signals.synth.interference import Mains
+
+from ..cancel import Cancel
+from ..files.station import Station
+from ..hardware import Hardware
+from ..measurement import Verdict
+from ..record import explain
+from .report import Report
+
+# Gets the share that is done, from 0 to 1, and what is under way.
+Progress = Callable[[float, str], None]
+
+_SETTLING = 0.1  # the slowest network on the adapter has a time constant of 4 ms
+_WINDOW = 0.1  # whole cycles of 50 Hz and of 60 Hz
+_PLUGGING: Mapping[Plug, str] = {
+    "direct": "Unplug the EUT, and plug the check adapter straight into the fixture.",
+    "cable": "Put the patient cable between the fixture and the check adapter.",
+    "out": "Unplug the EUT, the patient cable and the check adapter from the fixture.",
+}
+
+
+@dataclass(frozen=True)
+class _Devices(Hardware):
+    """`capture` is the loopback, unless there is a `meter`."""
+
+    meter: Meter | None = None
+
+    @property
+    def devices(self) -> dict[str, Device]:
+        station = {r: d for r, d in super().devices.items() if r not in ("capture", "controls")}
+        return station | ({"meter": self.meter} if self.meter else {"loopback": self.capture})
+
+
+class Stand:
+    """Unlike the bench it sets any coils, since a relay stuck on shows only where it is off."""
+
+    def __init__(
+        self,
+        station: Station,
+        instrument: Literal["loopback", "meter"],
+        operator: Operator | None,
+        cancel: Cancel | None,
+        progress: Progress | None,
+        clock: Clock | None,
+    ) -> None:
+        """Touches no hardware. Raises if the station lacks the software or the instrument."""
+        station.require_software()
+        if instrument not in station.sections:
+            raise InputError(
+                f"the station {station.name} has no `{instrument}`, which this needs. "
+                "Add one to its file; docs/station-care.md shows how."
+            )
+        self.can = station.capabilities()
+        self.operator, self.cancel = operator or Nobody(), cancel or Cancel()
+        self.progress: Progress = progress or (lambda done, doing: None)
+        self.attended = not station.simulated
+        # With no relays, the dividers are wired straight to their electrodes.
+        self.always_on = frozenset(self.can.relays if isinstance(station.relays, NoRelays) else ())
+        fixture, rate = self.can.fixture, station.generator.rate
+        if station.simulated and clock is None:
+            simulation = station.simulation
+            clock = Rig(fixture, Adapter(fixture, rate, simulation), rate, simulation)
+        context = Context(fixture, clock or RealClock(), self.operator)
+        loopback = station.loopback if instrument == "loopback" else None
+        self._devices = _Devices(
+            clock=context.clock,
+            generator=station.generator.build(context),
+            relays=station.relays.build(context),
+            mains=station.mains.build(context) if station.mains else None,
+            capture=loopback.build(context) if loopback else PassiveCapture("none"),
+            controls=HandControls(self.operator),
+            meter=station.meter.build(context) if station.meter and not loopback else None,
+        )
+        self._coils: frozenset[str] = frozenset()
+        self._playing: Device | None = None
+
+    def attend(self, report: Report, work: Callable[[], None]) -> None:
+        """Open the devices, do the work, and make them safe. Trouble goes on the report."""
+        devices = self._devices
+        try:
+            with self.cancel.interruptible():
+                report.devices = devices.open()
+                report.simulated |= any(device.simulated for device in devices.devices.values())
+                work()
+                self.cancel.check()
+        except (Aborted, KeyboardInterrupt, DeviceError, InputError) as error:
+            report.end(*explain(error))
+        finally:
+            unsafe = devices.make_safe()
+            devices.close()
+        for role, trouble in unsafe.items():
+            report.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
+
+    def correct(self, corrections: Corrections) -> None:
+        self.can = replace(self.can, corrections=corrections)
+
+    def ask_for(self, request: str) -> None:
+        """Have the operator do something, with the station at rest."""
+        self.set(frozenset())
+        if self.attended:
+            require(self.operator, request)
+
+    def plug(self, plug: Plug) -> None:
+        self.ask_for(_PLUGGING[plug])
+        rig = self._devices.clock
+        if not self.attended and isinstance(rig, Rig) and isinstance(rig.eut, Adapter):
+            rig.eut.plug = plug
+            rig.replug()
+
+    def set(self, coils: frozenset[str], signal: Signal = SILENCE) -> None:
+        """Switch with the outputs at zero, start the signal, and let it settle."""
+        devices = self._devices
+        self.cancel.check()
+        if self._playing:
+            self._playing.make_safe()
+            self._playing = None
+        if coils != self._coils:
+            devices.relays.switch(coils)
+            self._coils = coils
+        if isinstance(signal, Mains) and devices.mains:
+            self._playing = devices.mains
+            devices.mains.play(signal)
+        elif signal.parts:
+            self._playing = devices.generator
+            devices.generator.play(replace(route(Circuit(), signal, self.can), coils=coils))
+        self._wait(_SETTLING)
+
+    def record(self, seconds: float) -> Recording:
+        """The terminals that the loopback sees, in the fixture's order."""
+        capture = self._devices.capture
+        capture.begin(Take(seconds, "self-check"))
+        self._wait(seconds, capture.peek)
+        while not capture.ready():
+            self._wait(0.02, capture.peek)
+        got = capture.finish().recording
+        self._check_sources()
+        names = tuple(n for n in map(str, adapter.electrodes(self.can.fixture)) if n in got.names)
+        if not names:
+            raise DeviceError("The loopback has no input for any electrode of the fixture.")
+        samples = np.array([got[name][: round(seconds * got.rate)] for name in names])
+        if got.duration < 0.95 * seconds or not np.isfinite(samples).all():
+            raise DeviceError(f"The loopback did not give the {seconds:g} s that were asked for.")
+        return Recording(names, samples, got.rate)
+
+    def means(self, coils: frozenset[str], signal: Signal = SILENCE) -> Array:
+        """Each terminal's mV, with the loopback's own offset."""
+        self.set(coils, signal)
+        return np.asarray(self.record(_WINDOW).samples.mean(axis=1))
+
+    def read_meter(self, at: str, ac: bool = False) -> float:
+        """Volts; rms if `ac`."""
+        meter = self._devices.meter
+        assert meter, "the stand was made for the loopback"
+        self.cancel.check()
+        volts = meter.ac_volts_rms(at) if ac else meter.dc_volts(at)
+        self._check_sources()
+        return volts
+
+    def _check_sources(self) -> None:
+        self._devices.generator.check()
+        if self._devices.mains and self._playing is self._devices.mains:
+            self._devices.mains.check()
+
+    def _wait(self, seconds: float, peek: Callable[[], object] = lambda: None) -> None:
+        clock = self._devices.clock
+        end = clock.now() + seconds
+        while (left := end - clock.now()) > 1e-3:
+            self.cancel.check()
+            clock.sleep(min(left, clock.tick))
+            self._devices.generator.check()
+            peek()

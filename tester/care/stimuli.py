@@ -1,0 +1,100 @@
+"""The signals with which a station is checked, and the paths that carry them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgtester.drivers import fixture as fx
+from ecgtester.drivers.routing import Capabilities
+from ecgtester.signals.leads import Electrode
+from ecgtester.signals.recording import Array
+from ecgtester.signals.signal import Signal
+from ecgtester.signals.synth.interference import Mains, Overload
+from ecgtester.signals.synth.pace import PacePulse
+from ecgtester.signals.synth.waves import Wave
+
+# Pace pulses cannot be held, so a steady level is the mean of a train. Whole periods of this one
+# fill 0.1 s, and ten cycles of 50 Hz or 60 Hz, over which a meter integrates.
+_TRAIN_WIDTH, _TRAIN_PERIOD = 10e-3, 1 / 60
+TRAIN_DUTY = _TRAIN_WIDTH / _TRAIN_PERIOD
+_HEADROOM = 0.8  # of the generator's range; corrections need the rest
+_MAINS_VOLTS_RMS = 20.0
+
+
+@dataclass(frozen=True)
+class Level(Wave):
+    millivolts: float
+
+    @property
+    def peak(self) -> float:
+        return abs(self.millivolts)
+
+    @property
+    def bandwidth(self) -> float:
+        return 0.0
+
+    def at(self, times: Array) -> Array:
+        return np.full_like(times, self.millivolts)
+
+    def __str__(self) -> str:
+        return f"{self.millivolts:g} mV {self._where()}"
+
+
+@dataclass(frozen=True)
+class Path:
+    """From an output to the electrodes that it can reach, with the relays that take it there."""
+
+    output: str
+    electrodes: tuple[Electrode, ...]
+    coils: frozenset[str]
+    millivolts_per_volt: float
+    level: float  # mV; large against the noise, and within the generator's and loopback's ranges
+
+    @property
+    def divided(self) -> bool:
+        return self.output not in (fx.OVERLOAD, fx.PACE_LEVEL)
+
+    def carrying(self, wave: Wave) -> Signal:
+        return wave if self.divided else Overload(wave)
+
+    def steady(self, millivolts: float) -> Signal:
+        if self.output == fx.PACE_LEVEL:
+            return PacePulse(millivolts, _TRAIN_WIDTH, _TRAIN_PERIOD, on=self.electrodes)
+        return self.carrying(Level(millivolts, on=self.electrodes))
+
+
+def paths(can: Capabilities) -> list[Path]:
+    """One for each output that this station can bring to a terminal."""
+    fixture, found = can.fixture, []
+    driven = [e for e in fixture.electrodes if f"drive-{e}" in can.relays]
+    injected = tuple(e for e in driven if f"inject-{fixture.channel(e)}" in can.relays)
+
+    def add(output: str, on: tuple[Electrode, ...], more: set[str], gain: float, mv: float) -> None:
+        if on and output in can.outputs:
+            level = min(mv, _HEADROOM * can.range_volts * gain * 1e3)
+            found.append(Path(output, on, named("drive", on) | more, gain * 1e3, level))
+
+    for channel in fixture.channels:
+        on = tuple(e for e in driven if fixture.channel(e) == channel)
+        add(channel, on, set(), 1 / fx.DIVISION, 5.0)
+    inject = {f"inject-{fixture.channel(e)}" for e in injected}
+    add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.HIGH_SHARE, 400.0)
+    if fx.PACE_TRIGGER in can.outputs:
+        add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.HIGH_SHARE, 200.0)
+    return found
+
+
+def named(kind: str, electrodes: Iterable[Electrode]) -> frozenset[str]:
+    """The relays of one kind, such as `z51`, for these electrodes."""
+    return frozenset(f"{kind}-{electrode}" for electrode in electrodes)
+
+
+COMMON_MODE = frozenset({"float", "s0"})
+
+
+def mains(can: Capabilities, frequency: float) -> Mains | None:
+    """None if the station cannot bring a mains source to the terminals."""
+    if not can.mains_volts_rms or not COMMON_MODE.issubset(can.relays):
+        return None
+    return Mains(min(_MAINS_VOLTS_RMS, can.mains_volts_rms) * 1e3 * 8**0.5, frequency)

@@ -1,0 +1,146 @@
+"""Calibration finds an output's error, later runs are free of it, and a bad one is not stored."""
+
+import json
+import shlex
+from dataclasses import replace
+from datetime import date
+
+import pytest
+from typer.testing import CliRunner
+
+from ecgtester.calibration import load_calibration, save_calibration
+from ecgtester.care.calibrate import calibrate
+from ecgtester.care.selfcheck import selfcheck
+from ecgtester.cli import app
+from ecgtester.drivers.by_hand import HandMeter
+from ecgtester.drivers.sim.devices import SimulatedMeter
+from ecgtester.engine import run
+from ecgtester.hardware import assemble
+from ecgtester.plan import prepare
+from support.care import SMALL, Person, as_real, at_rest, rig_for, station
+
+ONE = "fixture.electrodes=[RA]"
+
+
+def cli(line, status=0):
+    done = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
+def test_calibration_removes_an_error_from_selfcheck_and_run():
+    faulty = f'--set "station.{SMALL}" --set "station.gain_error={{RA: 2 %, LA: 2 %}}"'
+
+    def deviation():
+        line = f"run essentials --only sensitivity --set eut.leads=[I] --json {faulty}"
+        measurements = json.loads(cli(line).stdout)["steps"][0]["measurements"]
+        return max(abs(m["value"]) for m in measurements if m["name"] == "deviation")
+
+    assert deviation() == pytest.approx(2, abs=0.2)
+    text = cli(f"selfcheck {faulty}", status=1).stdout
+    assert "Output RA: gain error is" in text and "FAIL (simulated)" in text
+    assert "PASS (simulated)" in cli(f"calibrate {faulty}").stdout
+    assert deviation() < 0.2
+    outcome = json.loads(cli(f"selfcheck --json {faulty}").stdout)
+    assert (outcome["format"], outcome["verdict"], outcome["simulated"]) == (1, "pass", True)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("selfcheck --set station.stuck_on=z52-RA", "no relay 'z52-RA'"),
+        ("selfcheck --set station.stuck_on=inject-signal", "no relay 'inject-signal'"),
+        ("selfcheck --set station.swapped=RA", "in pairs"),
+        ("selfcheck --set eut.dead=V1", "only station.NAME"),
+        ("calibrate --set station.meter=null", "has no `meter`"),
+    ],
+)
+def test_bad_input_runs_nothing(line, message, home):
+    assert message in cli(line, status=2).stderr
+    assert not home.exists()
+
+
+def test_each_path_is_measured():
+    gains, offsets = {"RA": 2, "overload": -3, "pace-level": 4}, {"RA": 80, "pace-level": -30}
+    faulty = station(
+        ONE,
+        "care.calibration_days=30",
+        *(f"gain_error.{name}={percent} %" for name, percent in gains.items()),
+        *(f"offset.{name}={mv} mV" for name, mv in offsets.items()),
+    )
+    assert calibrate(faulty).verdict == "pass"
+    stored = load_calibration(faulty)
+    assert (stored.due - stored.made).days == 30
+    for name, percent in gains.items():
+        expected = (1 + percent / 100, offsets.get(name, 0) / 1e3)
+        assert stored.corrections[name] == pytest.approx(expected, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("gain_error.RA=15 %", "Output RA: gain error is 15"),
+        ("offset.overload=700 mV", "Output overload: generator offset"),
+        ("stuck_off=reverse-RA", "Source battery-RA, -300 mV"),
+        ("ct_error=10 %", "at 9.52"),  # 20 V × 100 pF / 210 pF
+    ],
+)
+def test_a_faulty_station_is_not_calibrated(fault, message, home):
+    report = calibrate(station(ONE, fault))
+    assert report.verdict == "fail" and message in report.faults[0]
+    assert not home.exists()
+
+
+def test_an_operator_is_guided_past_slips_and_through_trimming():
+    small = station(ONE)
+    rig, turns = rig_for(small, plug="out"), []
+    # Readings 1 and 4 are those at +5 mV: with the point misplaced, then with a wrong digit.
+    meter, slips, typed = SimulatedMeter(rig), {1: 10, 4: 1.02}, []
+
+    def read(question):
+        node = question.text.split(" at ")[1].split(",")[0]
+        if question.unit == "V":
+            return f"{meter.ac_volts_rms(node) * (0.9 if node == 'B' and not turns else 1):.4f}"
+        typed.append(meter.dc_volts(node) * 1e3 * slips.get(len(typed), 1))
+        return f"{typed[-1]:.4f}".replace(".", ",")
+
+    person = Person(lambda request: turns.append(request) if "Turn" in request else None, read)
+    by_hand = as_real(small).model_copy(update={"meter": HandMeter(driver="operator", name="M7")})
+    assert calibrate(by_hand, clock=rig, operator=person).verdict == "pass"
+    refused = [request for request in person.requests if "refused" in request]
+    assert len(refused) == 2 and "gain error" in refused[0] and "residual" in refused[1]
+    assert len(turns) == 1 and "less capacitance" in turns[0]
+    stored = load_calibration(by_hand)
+    assert stored.meter.startswith("M7")
+    assert stored.outputs["RA"].gain == pytest.approx(1, abs=2e-4)
+
+
+def test_an_aborted_or_unattended_calibration_stores_nothing(home):
+    small = station(ONE)
+    rig, quitter = rig_for(small, plug="out"), Person(lambda request: "Take the" not in request)
+    assert calibrate(as_real(small), clock=rig, operator=quitter).verdict == "aborted"
+    assert calibrate(as_real(small), clock=rig).verdict == "error"
+    assert at_rest(rig) and not home.exists()
+
+
+def test_an_overdue_or_foreign_calibration_stops_a_run(tmp_path):
+    settings = [f"station.{SMALL}", "eut.leads=[I]"]
+    plan = prepare("essentials", only=["sensitivity"], overrides=settings)
+    calibrate(plan.station)
+    good = load_calibration(plan.station)
+
+    def run_with(calibration, **options):
+        real = replace(plan, station=as_real(plan.station), calibration=calibration)
+        return run(real, out=tmp_path, hardware=assemble(plan.station, plan.profile), **options)
+
+    old = good.model_copy(update={"due": date(2020, 1, 1)})
+    stopped = run_with(old)
+    assert stopped.verdict == "error" and "--allow-overdue" in stopped.reason
+    allowed = run_with(old, allow_overdue=True)
+    assert allowed.verdict == "pass"
+    assert "was due on 2020-01-01" in (allowed.folder / "result.json").read_text(encoding="utf-8")
+
+    foreign = good.model_copy(update={"generator": "another card"})
+    save_calibration(plan.station, foreign)
+    for refused in (run_with(foreign), selfcheck(plan.station)):
+        assert refused.verdict == "error" and "calibrated with another card" in refused.reason
