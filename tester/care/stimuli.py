@@ -80,7 +80,7 @@ def paths(can: Capabilities) -> list[Path]:
         add(channel, on, set(), 1 / fx.DIVISION, 5.0)
     inject = {f"inject-{fixture.channel(e)}" for e in injected}
     add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.HIGH_SHARE, 400.0)
-    if fx.PACE_TRIGGER in can.outputs:
+    if fx.PACE_TRIGGER in can.outputs and can.range_volts >= fx.TRIGGER_VOLTS:
         add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.HIGH_SHARE, 200.0)
     return found
 

@@ -18,7 +18,7 @@ from ecgtester.drivers.sim import devices, sections
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.signals.errors import InputError
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station, with_only
-from support.world import FULL
+from support.world import FULL, World
 
 KINDS = ["inject-LA", "drive-RA", "offset-RL", "reverse-LA", "z620-RA", "z51-LA", "lead-off-RL"]
 RELAYS = Fixture().relays if FULL else [*KINDS, "float", "s0"]
@@ -236,3 +236,16 @@ def test_cable_faults_are_named(offsets):
     assert values(report, "resistance")["V5"] == pytest.approx(10, abs=0.05 if offsets else 0.6)
     assert report.unchecked == ([] if offsets else ["wire RL"])
     assert selfcheck_due(faulty) is None  # a cable is not the station
+
+
+def test_a_generator_too_weak_for_the_pace_trigger():
+    report = selfcheck(station(SMALL, "generator.range=2 V"))
+    assert report.verdict == "pass"
+    assert report.unchecked == ["output pace-level", "output pace-trigger"]
+
+
+def test_the_adapter_and_the_faults_serve_a_world():
+    world, heard = World("station.stuck_on=offset-RL", eut=Adapter(Fixture(), 10e3)), []
+    world.listeners.append(heard.append)
+    world.sleep(0.01)
+    assert heard[0][-1] == pytest.approx(300 * 1000 / 1051, rel=1e-4)  # 1 MΩ behind 51 kΩ
