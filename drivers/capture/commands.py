@@ -1,0 +1,111 @@
+"""Commands to the EUT, and its settings made by them."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated
+
+from ecgtester.signals import units
+from ecgtester.signals.schema import Model, quantity
+
+from ..asking import Operator
+from ..by_hand import HandControls
+from ..errors import DeviceError, DeviceLostError
+from ..roles import Clock
+from ..settings import Settings
+from .decoding import Other, Piece
+from .link import Link
+from .message import Message, shown
+
+_KEPT = 1 << 16  # bytes of an answer
+_POLL = 0.02  # s
+
+
+class Etiquette(Model):
+    """How the EUT answers a command."""
+
+    reply: Message | None = None
+    refusal: Message | None = None
+    timeout: Annotated[float, quantity(units.TIME, "10 ms", "60 s")] = 2.0
+    wait: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 0.2  # after each command
+
+
+class Commander:
+    """Sends commands. It hears only what is no sample, so no sample can pass for a reply."""
+
+    def __init__(self, link: Link, clock: Clock, etiquette: Etiquette) -> None:
+        self.link, self._clock, self._etiquette = link, clock, etiquette
+        self._heard = b""
+        link.listeners.append(self._hear)
+
+    def send(self, command: bytes, purpose: str) -> None:
+        """Return once the EUT has taken it."""
+        clock, etiquette = self._clock, self._etiquette
+        with self.link.lock:
+            self.link.catch_up()
+            self._heard = b""
+        self.link.send(command)
+        what = f"the command {shown(command)} ({purpose}) on {self.link.port}"
+        deadline = clock.now() + etiquette.timeout
+        while etiquette.reply and not _has_line(self._listen(what), etiquette.reply):
+            if clock.now() >= deadline:
+                said = f"It said {shown(self._heard)}" if self._heard else "It said nothing"
+                # A late reply would pass for that of the next command, so the run ends.
+                raise DeviceLostError(
+                    f"The EUT did not acknowledge {what} within {etiquette.timeout:g} s. {said}, "
+                    f"and the profile expects {shown(etiquette.reply)}."
+                )
+            clock.sleep(_POLL)
+        clock.sleep(etiquette.wait)
+        self._listen(what)
+
+    def _listen(self, what: str) -> bytes:
+        self.link.catch_up()
+        heard, refusal = self._heard, self._etiquette.refusal
+        if refusal and _trimmed(refusal) in heard:
+            raise DeviceError(
+                f"The EUT refused {what}: it said {shown(heard)}. Check the command in the profile."
+            )
+        return heard
+
+    def _hear(self, piece: Piece) -> None:
+        if isinstance(piece, Other):
+            self._heard = (self._heard + piece.data)[-_KEPT:]
+
+
+def _trimmed(reply: bytes) -> bytes:
+    return reply.strip(b"\r\n") or reply
+
+
+def _has_line(heard: bytes, reply: bytes) -> bool:
+    """Whether the reply stands by itself: OK is not in NOT OK."""
+    return bool(re.search(rb"(?:^|[\r\n])%s(?:[\r\n]|$)" % re.escape(_trimmed(reply)), heard))
+
+
+class CommandControls:
+    simulated = False
+
+    def __init__(
+        self, commander: Commander, commands: Mapping[str, Mapping[str, bytes]], operator: Operator
+    ) -> None:
+        self._commander, self._commands = commander, commands
+        self._hands = HandControls(operator)
+
+    def open(self) -> None:
+        self._commander.link.open(self)
+
+    def identity(self) -> str:
+        return f"commands on {self._commander.link}"
+
+    def apply(self, settings: Settings) -> None:
+        by_hand = settings.given()
+        for name, word in settings.words().items():
+            if command := self._commands.get(name, {}).get(word):
+                self._commander.send(command, str(Settings(**{name: by_hand.pop(name)})))
+        if by_hand:
+            self._hands.apply(Settings(**by_hand))
+
+    def make_safe(self) -> None:
+        """The EUT's settings drive nothing."""
+
+    def close(self) -> None:
+        self._commander.link.close(self)

@@ -1,0 +1,58 @@
+"""Looking into a folder of exports, which is only ever read."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import NamedTuple
+
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats import Source
+from ecgtester.signals.leads import Lead
+from ecgtester.signals.recording import Array
+
+
+class Stamp(NamedTuple):
+    modified: float
+    size: int
+
+
+def listing(folder: Path, pattern: str) -> dict[Path, Stamp]:
+    """Every file that lies as deep as the pattern, in the subfolders that it names."""
+    first, _, rest = pattern.partition("/")
+    files: dict[Path, Stamp] = {}
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            try:
+                if rest and entry.is_dir() and fits(entry.name, first):
+                    files |= listing(Path(entry), rest)
+                elif not rest and entry.is_file():
+                    # On Windows the entry's own figures lag while a file is being written.
+                    status = Path(entry).stat()
+                    files[Path(entry)] = Stamp(status.st_mtime, status.st_size)
+            except FileNotFoundError:  # renamed just now
+                continue
+    return files
+
+
+def fits(name: str, pattern: str) -> bool:
+    """In any letter case. Hidden files are the system's, or a copy under way."""
+    last = pattern.rpartition("/")[2]
+    return not name.startswith(".") and fnmatchcase(name.casefold(), last.casefold())
+
+
+def fingerprint(samples: Array) -> bytes:
+    return hashlib.sha256(samples.tobytes()).digest()
+
+
+def channels(source: Source, renamed: Mapping[str, Lead]) -> dict[Lead, int]:
+    """The row of each lead in a record. The map goes before the record's own names."""
+    labels = [label.casefold() for label in source.labels]
+    mapped = {}
+    for label, lead in renamed.items():
+        if label.casefold() not in labels:
+            raise InputError(f"it has no channel '{label}', which the profile's map names.")
+        mapped[lead] = labels.index(label.casefold())
+    own = {lead: source.names.index(str(lead)) for lead in Lead if str(lead) in source.names}
+    return {lead: row for lead, row in own.items() if row not in mapped.values()} | mapped

@@ -1,0 +1,50 @@
+"""Bytes as a profile writes them: text in double quotes, or `{hex: 0A FF}`."""
+
+import re
+from typing import Annotated
+
+from pydantic import PlainSerializer, PlainValidator
+
+from ecgtester.signals.errors import InputError
+
+_TEXT = re.compile(rb"[ -~\r\n\t]+")
+_LONGEST = 1024  # bytes
+
+
+def _read_hex(text: object) -> bytes:
+    try:
+        data = bytes.fromhex(re.sub(r"\b0[xX]|,", " ", text)) if isinstance(text, str) else b""
+    except ValueError:
+        data = b""
+    if not 0 < len(data) <= _LONGEST:
+        raise InputError(f"expected 1 to {_LONGEST} bytes, as pairs of hex digits: 'C0 00'.")
+    return data
+
+
+def _write_hex(data: bytes) -> str:
+    return data.hex(" ").upper()
+
+
+def _read(value: object) -> bytes:
+    if isinstance(value, dict) and list(value) == ["hex"]:
+        return _read_hex(value["hex"])
+    if not isinstance(value, str) or not value.isascii() or not 0 < len(value) <= _LONGEST:
+        raise InputError('expected ASCII text, such as "G10\\r\\n", or bytes: {hex: 47 0A}.')
+    if re.search(r"\\[rnx]", value):
+        raise InputError("put the text in double quotes, or its backslashes are sent as they are.")
+    return value.encode("ascii")
+
+
+def _write(data: bytes) -> str | dict[str, str]:
+    plain = _TEXT.fullmatch(data) and b"\\" not in data
+    return data.decode("ascii") if plain else {"hex": _write_hex(data)}
+
+
+def shown(data: bytes) -> str:
+    """The start of it, fit for a message."""
+    head, more = data[:40], "..." * (len(data) > 40)
+    return (repr(head.decode("ascii")) if _TEXT.fullmatch(head) else _write_hex(head)) + more
+
+
+Hex = Annotated[bytes, PlainValidator(_read_hex), PlainSerializer(_write_hex)]
+Message = Annotated[bytes, PlainValidator(_read), PlainSerializer(_write)]
