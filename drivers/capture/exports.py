@@ -18,10 +18,13 @@ class Stamp(NamedTuple):
     size: int
 
 
-def listing(folder: Path, pattern: str) -> dict[Path, Stamp]:
-    """Every file that lies as deep as the pattern, in the subfolders that it names."""
+def listing(folder: Path, pattern: str) -> dict[str, Stamp]:
+    """Every file that lies as deep as the pattern, in the subfolders that it names.
+
+    Names are plain text, since a Path costs more than the look at its file.
+    """
     first, _, rest = pattern.partition("/")
-    files: dict[Path, Stamp] = {}
+    files: dict[str, Stamp] = {}
     with os.scandir(folder) as entries:
         for entry in entries:
             try:
@@ -29,8 +32,8 @@ def listing(folder: Path, pattern: str) -> dict[Path, Stamp]:
                     files |= listing(Path(entry), rest)
                 elif not rest and entry.is_file():
                     # On Windows the entry's own figures lag while a file is being written.
-                    status = Path(entry).stat()
-                    files[Path(entry)] = Stamp(status.st_mtime, status.st_size)
+                    status = os.stat(entry.path)  # noqa: PTH116
+                    files[entry.path] = Stamp(status.st_mtime, status.st_size)
             except FileNotFoundError:  # renamed just now
                 continue
     return files

@@ -40,14 +40,14 @@ class FolderCapture:
         self._section, self._context, self._commander = section, context, commander
         self._seen: dict[bytes, str] = {}  # the name of each export, by its fingerprint
         self._take = Take(0.0)
-        self._old: dict[Path, Stamp] = {}
+        self._old: dict[str, Stamp] = {}
         self._new: dict[Path, Stamp] = {}  # with the files that share their names
         self._began = self._looked = self._changed = self._date = 0.0
         self._unread = ""  # why the new files, as they are now, cannot be used
         self._recording: Recording | None = None
 
     def open(self) -> None:
-        files = self._listing()
+        files = {Path(name): stamp for name, stamp in self._listing().items()}
         for path in sorted(self._matching(files), key=files.__getitem__)[-_EARLIER:]:
             with suppress(InputError):
                 source = open_source(path)
@@ -77,7 +77,7 @@ class FolderCapture:
         now = self._context.clock.now()
         if now - self._looked < _GLANCE:
             return
-        new = {path: at for path, at in self._listing().items() if at != self._old.get(path)}
+        new = {Path(name): at for name, at in self._listing().items() - self._old.items()}
         stems = {path.with_suffix("") for path in self._matching(new)}
         new = {path: at for path, at in new.items() if path.with_suffix("") in stems}
         self._looked = now
@@ -112,7 +112,7 @@ class FolderCapture:
         if self._commander:
             self._commander.link.close(self)
 
-    def _listing(self) -> dict[Path, Stamp]:
+    def _listing(self) -> dict[str, Stamp]:
         try:
             return listing(self._section.path, self._section.pattern)
         except OSError as error:
@@ -205,7 +205,9 @@ class FolderCapture:
                 f"The export was not whole and readable {within}: {cause} Check the EUT's export, "
                 "and 'length' and 'timeout' in the profile."
             )
-        old = " Files from before the trial do not count." * bool(self._matching(self._old))
+        old = " Files from before the trial do not count." * bool(
+            self._matching(map(Path, self._old))
+        )
         return DeviceLostError(
             f"No new export ({section.pattern}) came to {section.path} {within}.{old} Check where "
             "the EUT exports to, and 'pattern' and 'timeout' in the profile."

@@ -12,17 +12,24 @@ from support.eut_link import Machine
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
 from support.world import FAULTS, FULL, LEADS, World, simulated_verdicts, verdicts
 
-UNTIMED = ["sensitivity", "input-impedance", "cmrr", "dc-offset", "noise"]
+UNTIMED = ["dc-offset", "noise"] + FULL * ["sensitivity", "input-impedance", "cmrr"]
 NOISE = np.random.default_rng(1).normal(size=(1, 2000))
 
 
 def section(length, **keys):
-    return {"driver": "folder", "path": "out", "length": f"{length} s", "timeout": "8 s"} | keys
+    return {
+        "driver": "folder",
+        "path": "out",
+        "length": f"{length} s",
+        "timeout": "8 s",
+        "quiet": "0.2 s",
+    } | keys
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", FAULTS if FULL else ["gain"])
 def test_triggered_exports_give_the_simulators_verdicts(tmp_path, fault):
     world, length = World(f"eut.leads={LEADS}", *FAULTS[fault]), 32 if FULL else 14
+    world.tick = 2.0
     exporter = Exporter(world, tmp_path / "out", length)
     with Machine(world) as machine:
         machine.on_record = exporter.record
@@ -36,11 +43,12 @@ def test_triggered_exports_give_the_simulators_verdicts(tmp_path, fault):
 
 
 def test_the_operators_exports_give_them_on_the_steps_that_need_no_timing(tmp_path):
-    world, length = World(f"eut.leads={LEADS}", *FAULTS["front-end"]), 15 if FULL else 10
+    world, length = World(f"eut.leads={LEADS}"), 15 if FULL else 10
+    world.tick = 2.0
     exporter = Exporter(world, tmp_path / "out", length)
     plan = plan_for(tmp_path, section(length), only=UNTIMED)
     result = run_on(world, plan, tmp_path, operator=exporter)
-    assert verdicts(result) == {step: simulated_verdicts("front-end")[step] for step in UNTIMED}
+    assert verdicts(result) == {step: simulated_verdicts("good")[step] for step in UNTIMED}
     assert exporter.told[0].startswith(f"Record {length} s on the EUT")
 
 

@@ -1,6 +1,7 @@
 """Capture from text and binary streams, through pyserial."""
 
 import os
+from itertools import product
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from ecgtester.files.load import load_profile
 from ecgtester.signals.errors import InputError
 from support.eut_link import Machine, Pty, Tcp, ads_frames, counted_ads_frames, text_lines
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
-from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
+from support.world import FAULTS, FULL, LEADS, World, simulated_verdicts, verdicts
 
 TEXT, ADS = bundled("text-stream")["capture"], bundled("ads1298")["capture"]
 COMMANDS = bundled("text-stream")["controls"]
@@ -29,6 +30,7 @@ needs_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system h
 
 def run_stream(folder, kind, faults=(), only=(), trouble=None, **keys):
     world, (capture, encode) = World(f"eut.leads={LEADS}", *faults), KINDS[kind]
+    world.tick = 0.5 if trouble else 2.0
     with Machine(world, encode) as machine:
         if trouble:
             machine.tamper = trouble(machine)
@@ -40,7 +42,9 @@ def run_stream(folder, kind, faults=(), only=(), trouble=None, **keys):
 
 @pytest.mark.parametrize(
     ("kind", "fault"),
-    [*((kind, fault) for kind in ("text", "ads") for fault in FAULTS), ("counted", "good")],
+    list(product(KINDS, FAULTS))
+    if FULL
+    else [("text", "gain"), ("ads", "front-end"), ("counted", "good")],
 )
 def test_a_stream_gives_the_simulators_verdicts(tmp_path, kind, fault):
     result, machine = run_stream(tmp_path, kind, FAULTS[fault])
