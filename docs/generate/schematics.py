@@ -1,0 +1,167 @@
+"""The fixture's four schematics. The values come from its description; the layout is by eye."""
+
+from sheet import Sheet, si
+
+from ecgtester.drivers import fixture as fx
+
+FEEDBACK = 10e3  # of both stages of the buffer
+
+
+def chain() -> Sheet:
+    s = Sheet("One measuring electrode's chain", 1240, 370)
+    s.port(80, 130, "output\nRA")
+    s.resistor((84, 130), (190, 130), si(fx.DIVIDER_TOP, "Ω"))
+    s.resistor((190, 130), (190, 250), si(fx.DIVIDER_FOOT, "Ω"))
+    s.wire((175, 290), (160, 290))
+    s.earth(160, 290)
+    s.wire((205, 290), (205, 340), (84, 340))
+    s.port(80, 340, "high")
+    s.contact((190, 250), (175, 290), (205, 290))
+    s.relay(175, 260, "inject-RA", "end")
+    s.wire((190, 130), (320, 130))
+    s.text(200, 120, "div", "start")
+    s.dots((190, 130))
+    s.wire((320, 170), (320, 290))
+    s.port(320, 290, "bus (P2)", "start")
+    s.wire((360, 150), (400, 150))
+    s.contact((360, 150), (320, 170), (320, 130))
+    s.relay(335, 112, "drive-RA")
+    _offset(s, 400, 150, "RA")
+    _impedance(s, 710, 150, fx.Z620, "z620-RA")
+    _impedance(s, 870, 150, fx.Z51, "z51-RA")
+    _socket(s, 1030, 150, "RA")
+    s.box(280, 30, 945, 300, dashed=True)
+    s.text(1215, 320, "guard, joined to the bus", "end")
+    return s
+
+
+def reference() -> Sheet:
+    s = Sheet("The RL chain", 860, 270)
+    s.wire((104, 110), (140, 110))
+    s.port(100, 110, "bus (P2)")
+    _offset(s, 140, 110, "RL")
+    _impedance(s, 450, 110, fx.Z51, None)
+    _socket(s, 610, 110, "RL")
+    return s
+
+
+def common_mode(gain: float) -> Sheet:
+    s = Sheet("The common-mode circuit", 980, 290)
+    s.source((40, 90), (40, 220), "function\ngenerator", "~")
+    s.earth(40, 220)
+    s.wire((40, 90), (130, 90))
+    s.amplifier(130, 90, f"×{gain:g}")
+    s.text(215, 80, "mains")
+    s.capacitor((190, 90), (380, 90), f"C1 {si(fx.SERIES_CAPACITOR, 'F')}")
+    s.capacitor((380, 90), (380, 220), "Ct")
+    s.wire((364, 172), (396, 136), (388, 139), (396, 136), (394, 144))
+    s.earth(380, 220)
+    s.text(380, 270, f"Ct + Cx = {si(fx.SHUNT_CAPACITOR, 'F')}")
+    s.text(365, 80, "B")
+    s.wire((380, 40), (380, 90), (470, 90))
+    s.port(380, 40, "to the trim buffer", "start")
+    s.wire((510, 90), (800, 90))
+    s.contact((510, 90), (472, 108), (470, 90))
+    s.relay(490, 76, "s0")
+    s.wire((560, 90), (560, 135))
+    s.wire((560, 175), (560, 220))
+    s.contact((560, 135), (560, 175))
+    s.relay(550, 160, "float", "end")
+    s.earth(560, 220)
+    s.box(620, 40, 340, 100, dashed=True)
+    s.text(950, 130, "guard", "end")
+    s.port(800, 90, "bus (P2), to\nevery chain", "start")
+    s.wire((680, 90), (680, 140))
+    s.capacitor((680, 140), (680, 220), "Cx: stray, from the guard\nto the earthed case")
+    s.earth(680, 220)
+    s.dots((380, 90), (560, 90), (680, 90), (680, 140))
+    return s
+
+
+def buffer() -> Sheet:
+    s = Sheet("The pace and overload buffer", 1020, 400)
+    feedback = si(FEEDBACK, "Ω")
+    s.port(120, 70, fx.OVERLOAD)
+    s.wire((124, 70), (400, 70))
+    s.resistor((400, 70), (520, 70), si(FEEDBACK / fx.OVERLOAD_GAIN, "Ω"))
+    s.port(120, 130, fx.PACE_LEVEL)
+    s.wire((124, 130), (350, 130))
+    s.wire((350, 170), (320, 170))
+    s.earth(320, 170)
+    s.resistor((390, 150), (520, 150), si(FEEDBACK / fx.PACE_GAIN, "Ω"))
+    s.contact((390, 150), (350, 170), (350, 130))
+    s.text(350, 114, "timed switch")
+    s.wire((520, 70), (520, 150))
+    for x, y in ((520, 150), (760, 165)):
+        s.wire((x, y), (x + 40, y))
+        s.amplifier(x + 40, y + 15)
+        s.wire((x + 40, y + 30), (x + 20, y + 30), (x + 20, y + 50))
+        s.earth(x + 20, y + 50)
+        s.resistor((x, 70), (x + 120, 70), feedback)
+        s.wire((x + 120, 70), (x + 120, y + 15), (x + 100, y + 15))
+        s.dots((x, y), (x + 120, y + 15))
+    s.dots((520, 70))
+    s.resistor((640, 165), (760, 165), feedback)
+    s.wire((760, 165), (760, 70))
+    s.wire((880, 180), (920, 180))
+    s.port(920, 180, "high, to\neach inject", "start")
+    s.port(120, 330, fx.PACE_TRIGGER)
+    s.text(110, 350, f"0 or {fx.TRIGGER_VOLTS:g} V", "end")
+    s.wire((124, 330), (150, 330))
+    s.box(150, 300, 120, 60)
+    s.text(210, 326, "clamp and\nSchmitt buffer")
+    s.wire((270, 330), (320, 330))
+    s.box(320, 300, 190, 60)
+    s.text(415, 326, "pace_timer: one pulse\nfor each rising edge")
+    s.text(295, 322, "trigger")
+    s.wire((370, 300), (370, 250))
+    s.wire((370, 250), (370, 162), dashed=True)
+    s.text(380, 288, "output", "start")
+    pace = f"{fx.PACE_GAIN:g} × pace-level"
+    s.text(
+        600, 326, f"high = {fx.OVERLOAD_GAIN:g} × overload,\nplus {pace} during a pulse", "start"
+    )
+    return s
+
+
+def _offset(s: Sheet, x: float, y: float, electrode: str) -> None:
+    """310 wide. The source stands between two rails, which the two poles choose from."""
+    top, foot = y + 40, y + 120
+    s.wire((x, y), (x + 250, y))
+    s.wire((x, y), (x, y + 80), (x + 20, y + 80))
+    s.wire((x + 55, y + 65), (x + 55, top), (x + 185, top), (x + 185, y + 65))
+    s.wire((x + 55, y + 95), (x + 55, foot), (x + 185, foot), (x + 185, y + 95))
+    s.source((x + 95, top), (x + 95, foot), f"{fx.OFFSET_MV:g} mV", "+\n−")
+    s.wire((x + 220, y + 80), (x + 250, y + 80), (x + 250, y + 30))
+    s.contact((x + 20, y + 80), (x + 55, y + 95), (x + 55, y + 65))
+    s.contact((x + 220, y + 80), (x + 185, y + 65), (x + 185, y + 95))
+    s.relay(x + 120, foot + 20, f"reverse-{electrode} (both poles)")
+    s.wire((x + 285, y + 15), (x + 298, y + 15), (x + 298, y), (x + 310, y))
+    s.contact((x + 285, y + 15), (x + 250, y), (x + 250, y + 30))
+    s.relay(x + 260, y - 14, f"offset-{electrode}")
+    s.dots((x, y), (x + 95, top), (x + 95, foot))
+
+
+def _impedance(
+    s: Sheet, x: float, y: float, values: tuple[float, float], relay: str | None
+) -> None:
+    """160 wide."""
+    left, right = x + 20, x + 140
+    s.resistor((x, y), (x + 160, y), si(values[0], "Ω"))
+    s.capacitor((left, y + 60), (right, y + 60), si(values[1], "F"))
+    for side, inner in ((left, x + 60), (right, x + 100)):
+        s.wire((side, y), (side, y + 60))
+        s.dots((side, y))
+        if relay:
+            s.wire((side, y), (side, y - 60), (inner, y - 60))
+    if relay:
+        s.contact((x + 60, y - 60), (x + 100, y - 60))
+        s.relay(x + 80, y - 74, relay)
+
+
+def _socket(s: Sheet, x: float, y: float, electrode: str) -> None:
+    s.wire((x, y), (x + 30, y))
+    s.wire((x + 70, y), (x + 110, y))
+    s.contact((x + 70, y), (x + 30, y))
+    s.relay(x + 50, y - 14, f"lead-off-{electrode}")
+    s.port(x + 110, y, f"terminal\n{electrode}", "start")
