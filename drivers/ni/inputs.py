@@ -1,6 +1,7 @@
 """Analog inputs: the EUT's outputs, or the fixture's terminals looped back."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,6 +85,8 @@ class AnalogInputs(CardDevice):
         self._rail_volts = wiring.range_volts
         self._acquisition: _Acquisition | None = None
         self._trouble: DeviceError | None = None
+        # A stopped task and its rate: most takes are short glances, and a new task is slow.
+        self._spare: tuple[Task, float] | None = None
 
     def open(self) -> None:
         with self._lock:
@@ -123,8 +126,10 @@ class AnalogInputs(CardDevice):
 
     def finish(self) -> Captured:
         with self._lock:
-            acquisition = self._drained()
-            self.make_safe()
+            acquisition = self._acquisition
+            if not (acquisition and acquisition.complete):
+                acquisition = self._drained()
+            self._end(acquisition)
         take, got = acquisition.take, acquisition.recording
         count = round(min(take.seconds * got.rate, acquisition.count))
         recording = Recording(got.names, got.samples[:, :count].copy(), got.rate)
@@ -139,6 +144,18 @@ class AnalogInputs(CardDevice):
             acquisition, self._acquisition, self._trouble = self._acquisition, None, None
             if acquisition:
                 discard(acquisition.task)
+
+    def _end(self, acquisition: _Acquisition) -> None:
+        if not acquisition.take.trigger:
+            with suppress(DeviceError), self._cards.explained():  # the take is whole already
+                acquisition.task.stop()
+                self._spare, self._acquisition = (acquisition.task, acquisition.rate), None
+        self.make_safe()
+
+    def _release(self) -> None:
+        spare, self._spare = self._spare, None
+        if spare:
+            discard(spare[0])
 
     def _configure(self, task: Task) -> float:
         from nidaqmx.constants import TerminalConfiguration
@@ -165,6 +182,17 @@ class AnalogInputs(CardDevice):
                 )
 
     def _start(self, take: Take, trigger: str | None) -> _Acquisition:
+        if self._spare and not trigger:
+            task, rate = self._spare
+            try:
+                with self._cards.explained():
+                    task.start()
+            except DeviceError:
+                self._release()
+                raise
+            self._spare = None
+            return _Acquisition(task, take, rate, self._wiring)
+        self._release()
         with self._cards.new_task(keep=True) as task:
             rate = self._configure(task)
             if trigger:

@@ -142,6 +142,9 @@ class Calls:
     def StartTask(self, request):
         self.rack.start(self._task(request))
 
+    def StopTask(self, request):
+        self._task(request).running = False
+
     def TaskControl(self, request):
         if request.action_raw != TaskMode.TASK_ABORT.value:
             raise NiError(-1, "This rack can only abort.")

@@ -160,7 +160,7 @@ class Rack:
                 if other.began is None and other.trigger == self.start_terminal(task):
                     other.began = self.world.now()
         if task.kind == "ai":
-            task.buffer = np.zeros((len(task.channels), 0))
+            task.buffer, task.position = np.zeros((len(task.channels), 0)), 0
             task.began = None if task.trigger else self.world.now()
         task.running = True
 
