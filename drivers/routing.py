@@ -66,6 +66,8 @@ class Drive:
         if self.overload.terms:
             peaks[fx.OVERLOAD] = _buffer_volts(self.overload.peak) / fx.OVERLOAD_GAIN
         if self.pace:
+            if fx.OVERLOAD in self.corrections:  # its offset reaches the same buffer
+                peaks.setdefault(fx.OVERLOAD, 0.0)
             peaks[fx.PACE_LEVEL] = _buffer_volts(self.pace[0].peak) / fx.PACE_GAIN
             peaks[fx.PACE_TRIGGER] = fx.TRIGGER_VOLTS
         for output in peaks.keys() & self.corrections.keys():
@@ -85,6 +87,8 @@ class Drive:
             if self.overload.terms:
                 block[fx.OVERLOAD] = read_overload(count)[0] * _buffer_volts(1) / fx.OVERLOAD_GAIN
             if self.pace:
+                if fx.OVERLOAD in self.corrections:
+                    block.setdefault(fx.OVERLOAD, np.zeros(count))
                 level = _buffer_volts(self.pace[0].amplitude) / fx.PACE_GAIN
                 block[fx.PACE_LEVEL] = np.full(count, level)
                 block[fx.PACE_TRIGGER] = self._triggers(position, count, rate)

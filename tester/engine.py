@@ -8,6 +8,7 @@ from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.roles import Clock
 
 from .cancel import Cancel
+from .care.history import selfcheck_due
 from .events import DevicesOpened, Prompted
 from .hardware import Hardware, assemble
 from .measurement import Verdict
@@ -35,7 +36,7 @@ def run(
     with cancel.on_signals():
         try:
             record.start(out)
-            _check_due(plan, allow_overdue)
+            _check_due(plan, allow_overdue, record)
             with cancel.interruptible():
                 hardware = hardware or assemble(plan.station, plan.profile, operator, clock)
             runner = StepRunner(plan, hardware, record, operator, cancel)
@@ -56,7 +57,12 @@ def run(
         return record.finish()
 
 
-def _check_due(plan: Plan, allow_overdue: bool) -> None:
+def _check_due(plan: Plan, allow_overdue: bool, record: Record) -> None:
+    # A flat offset source or a dead mains amplifier would flatter the EUT, unseen by any trial.
+    if not plan.station.simulated and (due := selfcheck_due(plan.station)):
+        if due.failed:
+            raise DeviceLostError(f"{due.reason} Mend the station, and run `ecgtester selfcheck`.")
+        record.update(caveats=(Caveat("unchecked", due.reason),))
     if plan.calibration and plan.overdue and not allow_overdue:
         raise DeviceLostError(
             f"The station's calibration was due on {plan.calibration.due}. Run `ecgtester "
@@ -68,7 +74,12 @@ def _note_devices(plan: Plan, hardware: Hardware, devices: dict[str, str], recor
     record.update(devices=devices)
     pretending = [role for role, device in hardware.devices.items() if device.simulated]
     if pretending and not plan.station.simulated:
-        record.update(caveats=(Caveat("simulated", f"Simulated: {', '.join(pretending)}."),))
+        record.update(
+            caveats=(
+                *record.result.caveats,
+                Caveat("simulated", f"Simulated: {', '.join(pretending)}."),
+            )
+        )
     record.emit(DevicesOpened(devices))
     if plan.calibration and plan.calibration.generator != devices["generator"]:
         raise DeviceLostError(

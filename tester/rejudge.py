@@ -21,7 +21,7 @@ from .results.stored import Evidence, read_evidence, read_recording, read_result
 from .trial import Observation, Trial
 
 # The others follow from the steps, and are worked out anew.
-_LASTING_CAVEATS = ("simulated", "overridden", "uncalibrated", "overdue", "rejudged")
+_LASTING_CAVEATS = ("simulated", "overridden", "unchecked", "uncalibrated", "overdue", "rejudged")
 
 
 def judge(

@@ -12,6 +12,7 @@ from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Frequency, LeadName, PositiveVoltage, quantity
 
 from .. import sections
+from ..analog import Scale, volts_per_mv
 from ..fixture import Fixture
 from ..sections import Context, Sight
 from .commands import Commands, MainsCommands, MeterCommands, RelaysCommands, ScopeCommands, bundled
@@ -24,8 +25,6 @@ from .templates import Line
 
 _Name = TypeVar("_Name")
 _NORMAL_GAIN = 10.0
-_SCALE = units.Kind("an output's scale", {"V/mV": 1, "mV/mV": 1e-3})
-Scale = Annotated[float, quantity(_SCALE, "1 mV/mV", "100 V/mV")]
 
 
 def _each_its_own(channels: Mapping[_Name, int]) -> Mapping[_Name, int]:
@@ -136,7 +135,7 @@ class Scope(_Visa, sections.CaptureSection):
         return Oscilloscope(self._link("oscilloscope"), self.commands, wiring, context.clock)
 
     def _volts_per_mv(self, gain: float | None) -> float:
-        return self.scale * (gain / _NORMAL_GAIN if gain and self.follows_gain else 1.0)
+        return volts_per_mv(self.scale, self.follows_gain, gain)
 
     def _wiring(self, leads: tuple[Lead, ...], rate: float) -> Wiring:
         commands, least_rate = self.commands, self.least_rate or rate

@@ -1,0 +1,208 @@
+"""One suite for every driver of a role: simulated, NI and VISA."""
+
+import threading
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pytest
+
+from ecgtester.care.selfcheck import selfcheck
+from ecgtester.drivers.asking import Nobody
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.fixture import Fixture, terminal
+from ecgtester.drivers.roles import Take
+from ecgtester.drivers.routing import route
+from ecgtester.drivers.sections import Context
+from ecgtester.drivers.sim.adapter import Adapter
+from ecgtester.files.bundled import locate
+from ecgtester.files.document import Document, dump
+from ecgtester.files.load import load_station
+from ecgtester.files.profile import ROLES as EUT_ROLES
+from ecgtester.files.station import ROLES
+from ecgtester.signals import plugins
+from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.synth.interference import Mains
+from ecgtester.signals.synth.waves import Sine
+from support import scpi_bench, scpi_scopes
+from support.care import Person
+from support.ni_server import NiServer
+from support.rig import STATION
+from support.runs import write
+from support.world import FULL, World
+
+FIXTURE, LA = Fixture(), Electrode.LA
+INSTRUMENTS = {
+    "mains": [scpi_bench.Keysight33500, scpi_bench.RigolDG1000Z],
+    "relays": [scpi_bench.Keysight34970A],
+    "meter": [scpi_bench.Keysight34461A],
+    "capture": [scpi_scopes.TektronixTds, scpi_scopes.RigolDS1000Z],
+}
+DRIVERS = {
+    role: [
+        "simulated",
+        *["ni"] * (role in ("generator", "relays", "capture")),
+        *INSTRUMENTS.get(role, ()),
+    ]
+    for role in ("generator", "relays", "mains", "meter", "capture")
+}
+
+
+def each(role):
+    return pytest.mark.parametrize("driver", DRIVERS[role], ids=lambda d: getattr(d, "model", d))
+
+
+def simulated(role, world):
+    section = plugins.load((ROLES | EUT_ROLES)[role].group, "simulated", role)(driver="simulated")
+    return section.build(Context(FIXTURE, world.rig, Nobody()))
+
+
+@contextmanager
+def lab(role, driver):
+    """A world, and the device, not yet open, that reaches it."""
+    world = World("eut.leads=[I]", "eut.noise=0 uVrms")
+    with ExitStack() as stack:
+        if driver == "simulated":
+            device = simulated(role, world)
+        else:
+            if driver == "ni":
+                make = getattr(stack.enter_context(NiServer(world)), f"{role}_section")
+                keys = make(["I"] if role == "capture" else FIXTURE)
+            elif role == "meter":
+                probe = simulated("meter", world)
+                volts = {"dc": probe.dc_volts, "ac": probe.ac_volts_rms}
+                keys = stack.enter_context(
+                    driver(world, lambda kind: volts[kind](terminal(LA)))
+                ).section()
+            else:
+                more = {"range": "2 mV"} if role == "capture" else {}
+                keys = stack.enter_context(driver(world)).section(**more)
+            section = plugins.load((ROLES | EUT_ROLES)[role].group, keys["driver"], role)
+            device = section.model_validate(keys).build(
+                Context(FIXTURE, world, Nobody(), (Lead.I,), 500)
+            )
+        stack.callback(device.close)
+        yield world, device
+
+
+def heard(world, seconds=1.0):
+    """The height of lead I, once the change has come through."""
+    world.sleep(0.3)
+    blocks = []
+    world.listeners.append(blocks.append)
+    world.sleep(seconds)
+    world.listeners.remove(blocks.append)
+    return np.hstack(blocks)[0].std() * 8**0.5
+
+
+def drive(world, amplitude):
+    made = route(Circuit(), Sine(amplitude, 10, on=(LA,)), STATION)
+    world.rig.switch(made.coils)
+    return made
+
+
+@pytest.mark.parametrize(
+    ("role", "driver"),
+    [(role, driver) for role in DRIVERS for driver in DRIVERS[role]],
+    ids=lambda value: getattr(value, "model", value),
+)
+def test_any_device_can_be_made_safe_and_closed_at_any_time_from_any_thread(role, driver):
+    with lab(role, driver) as (world, device):
+        device.make_safe()
+        device.close()
+        device.open()
+        assert device.identity()
+        assert device.simulated == (driver == "simulated")
+        other = threading.Thread(target=device.make_safe)
+        other.start()
+        other.join(5)
+        assert not other.is_alive()
+        device.make_safe()
+        device.close()
+        assert not (world.rig.coils or world.rig.mains)
+
+
+@each("generator")
+def test_a_generator_plays_replaces_and_stops(driver):
+    with lab("generator", driver) as (world, generator):
+        generator.open()
+        for amplitude in (1, 3):
+            generator.play(drive(world, amplitude))
+            assert heard(world) == pytest.approx(amplitude, rel=0.005)
+            generator.check()
+        generator.make_safe()
+        assert heard(world) < 0.005
+
+
+@each("relays")
+def test_relays_close_exactly_the_coils_asked_for(driver):
+    with lab("relays", driver) as (world, relays):
+        relays.open()
+        for coils in ({"drive-LA", "z620-LA"}, {"z620-LA", "float", "offset-V6"}):
+            relays.switch(frozenset(coils))
+            assert world.rig.coils == coils
+        relays.make_safe()
+        assert not world.rig.coils
+
+
+@each("mains")
+def test_a_mains_source_gives_what_is_asked_for(driver):
+    with lab("mains", driver) as (world, source):
+        source.open()
+        for mains in (Mains(20e3 * 8**0.5, 60), Mains(1422, 100)):
+            source.play(mains)
+            source.check()
+            given = (world.rig.mains.amplitude, world.rig.mains.frequency)
+            assert given == pytest.approx((mains.amplitude, mains.frequency), rel=1e-3)
+        source.make_safe()
+        assert not world.rig.mains
+
+
+@each("meter")
+def test_a_meter_reads_dc_and_ac(driver):
+    with lab("meter", driver) as (world, meter):
+        meter.open()
+        simulated("generator", world).play(drive(world, 10))
+        assert meter.ac_volts_rms(terminal(LA)) == pytest.approx(0.01 / 8**0.5, rel=0.005)
+        world.rig.switch(frozenset({"offset-LA"}))
+        assert meter.dc_volts(terminal(LA)) == pytest.approx(0.3, rel=0.001)
+
+
+@each("capture")
+def test_a_capture_gives_the_take_and_nothing_from_before_it(driver):
+    with lab("capture", driver) as (world, capture):
+        capture.open()
+        for amplitude in (3, 1):
+            simulated("generator", world).play(drive(world, amplitude))
+            world.sleep(0.3)
+            capture.begin(Take(2, "a sine", "sine", (Lead.I,)))
+            for tick in range(200):
+                world.sleep(0.1)
+                capture.peek()
+                if tick >= 19 and capture.ready():
+                    break
+            recording = capture.finish().recording
+            assert recording.duration == pytest.approx(2, abs=0.06)
+            assert recording["I"].std() * 8**0.5 == pytest.approx(amplitude, rel=0.01)
+
+
+@pytest.mark.parametrize("fault", [None, "stuck_off=z620-LA"])
+def test_the_bundled_station_checks_itself_through_the_real_clients(tmp_path, fault):
+    data = Document.load(locate("station", "ni-9264")).data
+    electrodes = FIXTURE.electrodes if FULL else (LA,)
+    fixture, listed = Fixture(electrodes), f"[{', '.join(map(str, electrodes))}]"
+    faults = [f"station.fixture.electrodes={listed}", *[f"station.{fault}"] * bool(fault)]
+    world = World(*faults, eut=Adapter(fixture, 10e3))
+    with NiServer(world) as server, scpi_bench.Keysight33500(world) as mains:
+        outputs = {k: v for k, v in data["generator"]["outputs"].items() if k in fixture.outputs}
+        data |= {
+            "fixture": {"electrodes": list(map(str, electrodes))},
+            "generator": server.generator_section(fixture, outputs=outputs),
+            "relays": server.relays_section(fixture),
+            "loopback": server.loopback_section(fixture, range="1 V"),
+            "mains": mains.section(),
+            "meter": None,
+        }
+        station = load_station(write(tmp_path, dump(data), "station.yaml"))
+        report = selfcheck(station, clock=world, operator=Person())
+    assert report.verdict == ("fail" if fault else "pass"), (report.reason, report.faults)
+    assert not fault or "z620-LA" in report.faults[0]
