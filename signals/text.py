@@ -40,7 +40,7 @@ def read_text(path: Path, limit: int) -> str:
 
 def decode(data: bytes, name: str) -> str:
     """Return the text, with no byte-order mark and with LF line endings."""
-    evident = _evident_encoding(data)
+    evident = evident_encoding(data)
     encoding = evident or "utf-8"
     try:
         text = data.decode(encoding)
@@ -70,7 +70,7 @@ def _with_lf(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
     """Tell the encoding from a byte-order mark, or from where ASCII leaves its zero bytes."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):

@@ -1,26 +1,81 @@
-"""Files that hold recordings."""
+"""Files that hold recordings. The format is recognised by content."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from .. import plugins
 from ..errors import InputError
-from .source import Source
-from .wfdb import open_wfdb
+from ..recording import Recording
+from .source import Format, Hints, Source, millivolts_in
 
-__all__ = ["Source", "open_source"]
+__all__ = ["Format", "Hints", "Source", "open_source", "read"]
+
+_GROUP = "ecgtester.formats"
+_HEAD = 8192
 
 
-def open_source(path: str | Path) -> Source:
-    """Open a WFDB record by its name, its header or one of its signal files."""
+def read(path: str | Path, *, unit: str | None = None, rate: float | None = None) -> Recording:
+    """A whole file, in mV. `unit` and `rate` are for a file that does not state them."""
+    source = open_source(path, unit=unit, rate=rate)
+    return Recording(source.names, source.read(0, source.length), source.rate)
+
+
+def open_source(path: str | Path, *, unit: str | None = None, rate: float | None = None) -> Source:
+    """Open a file to read it in pieces. A WFDB record also goes by its name or a signal file."""
     given = Path(path).absolute()
+    if unit and not millivolts_in(unit):
+        raise InputError(f"'{unit}' is not a unit of voltage. Write V, mV or uV.")
     try:
-        header = Path(f"{given}.hea")
-        if not header.is_file():
-            if given.is_dir():
-                raise InputError(f"{given}: this is a folder. Name a record in it.")
-            if given.is_file() or given.suffix in (".hea", ".dat"):
-                header = given.with_suffix(".hea")
-        return open_wfdb(header)
+        file = _main_file(given)
+        with file.open("rb") as stream:
+            head = stream.read(_HEAD)
+        if not head:
+            raise InputError(f"{file}: the file is empty.")
+        formats: list[Format] = [plugins.load(_GROUP, n, "format") for n in plugins.names(_GROUP)]
+        for form in sorted(formats, key=lambda form: form.doubt):
+            if form.recognises(file, head):
+                return _checked(form.open(file, Hints(unit, rate)), rate)
     except OSError as error:
         raise InputError(
             f"{error.filename or given}: cannot be read ({error.strerror})."
         ) from error
+    if file.suffix == ".dat":
+        raise InputError(
+            f"{file}: a WFDB signal file needs its header, {file.stem}.hea, beside it."
+        )
+    raise InputError(f"{file}: this is in no known format ({', '.join(plugins.names(_GROUP))}).")
+
+
+def _checked(source: Source, rate: float | None) -> Source:
+    if not source.labels:
+        units = ", ".join(f"{label} in {unit or 'no unit'}" for label, unit in source.left_out)
+        raise InputError(
+            f"{source.path}: it has no channel of voltages ({units or 'none at all'})."
+        )
+    if source.length < 1:
+        raise InputError(f"{source.path}: it holds no samples.")
+    if not 1e-3 <= source.rate <= 1e12:
+        raise InputError(f"{source.path}: {source.rate:g} Hz cannot be its sample rate.")
+    if rate and abs(rate / source.rate - 1) > 1e-3:
+        note = f"It states its own rate, {source.rate:g} Hz, which is used."
+        return replace(source, notes=(*source.notes, note))
+    return source
+
+
+def _main_file(given: Path) -> Path:
+    header = Path(f"{given}.hea")
+    if not given.is_file():
+        if header.is_file():
+            return header
+        if given.is_dir():
+            raise InputError(f"{given}: this is a folder. Name a record in it.")
+        raise InputError(f"{given}: there is no such file or WFDB record.")
+    header = given.with_suffix(".hea")
+    if header != given and header.is_file():
+        # A CSV or EDF of the same name may lie beside a record, and is a file of its own.
+        with header.open("rb") as stream:
+            if f"\n{given.name} ".encode(errors="replace") in stream.read(_HEAD).replace(
+                b"\t", b" "
+            ):
+                return header
+    return given

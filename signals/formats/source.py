@@ -1,14 +1,50 @@
 """A record on disk, whatever its format."""
 
+import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import InputError
 from ..leads import Lead
 from ..recording import Array
+from ..text import evident_encoding
+
+_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6, "毫伏": 1.0, "微伏": 1e-3}
+_MILLIVOLTS |= {
+    f"{prefix}volt{plural}": size
+    for prefix, size in (
+        ("", 1e3),
+        ("milli", 1.0),
+        ("micro", 1e-3),
+        ("mikro", 1e-3),
+        ("nano", 1e-6),
+    )
+    for plural in ("", "s")
+}
+# The numbers that SCP-ECG gives the leads, which DICOM and MFER share.
+LEAD_CODES = {
+    **dict(enumerate("I II V1 V2 V3 V4 V5 V6 V7 V2R V3R V4R V5R V6R V7R X Y Z".split(), 1)),
+    **dict(enumerate("III aVR aVL aVF -aVR V8 V9".split(), 61)),
+}
+
+
+class NoRateError(InputError):
+    """The file does not state its sample rate, and the user has not either."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What the machine itself wrote about the ECG."""
+
+    # heart_rate in /min; rr, p, pr, qrs, qt and qtc in ms; p_axis, qrs_axis and t_axis in degrees
+    measurements: Mapping[str, float] = field(default_factory=dict)
+    statements: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -20,6 +56,10 @@ class Source(ABC):
     rate: float
     length: int  # samples in each channel
     left_out: tuple[tuple[str, str], ...]  # label and unit of each channel that is no voltage
+    format: str = field(default="", kw_only=True)  # its name for people
+    analysis: Analysis = field(default_factory=Analysis, kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)  # oddities that a user should know
+    trailer: int = field(default=0, kw_only=True)  # samples at the end that are no ECG
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -39,10 +79,98 @@ class Source(ABC):
         """Samples from `start` up to `stop` in mV, of shape (channels, samples). Gaps are NaN."""
 
 
+@dataclass(frozen=True, eq=False)
+class ArraySource(Source):
+    """A short record that is held whole."""
+
+    samples: Array = field(repr=False)
+
+    def read(self, start: int, stop: int) -> Array:
+        return self.samples[:, start:stop].copy()
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file that does not state it."""
+
+    unit: str | None = None
+    rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Format:
+    """An entry point of the group `ecgtester.formats`. Its module imports libraries on use."""
+
+    recognises: Callable[[Path, bytes], bool]  # from the first 8 kB
+    open: Callable[[Path, Hints], Source]  # raises InputError, and nothing else, for a bad file
+    doubt: int = 0  # formats with no sure signature are tried later
+
+
+def held_whole(
+    path: Path,
+    name: str,
+    channels: Sequence[tuple[str, Array]],
+    rate: float,
+    analysis: Analysis | None = None,
+    left_out: Sequence[tuple[str, str]] = (),
+    notes: Sequence[str] = (),
+) -> Source:
+    """From each channel's label and samples in mV."""
+    lengths = {len(row) for _, row in channels}
+    if len(lengths) > 1:
+        raise InputError(
+            f"{path}: its channels hold from {min(lengths)} to {max(lengths)} samples."
+        )
+    return ArraySource(
+        path,
+        distinct_labels([label for label, _ in channels]),
+        rate,
+        max(lengths, default=0),
+        tuple(left_out),
+        np.array([row for _, row in channels], np.float64),
+        format=name,
+        analysis=analysis or Analysis(),
+        notes=tuple(notes),
+    )
+
+
+def held(row: Array, count: int) -> Array:
+    """A slower channel's samples, each held until the next, to make so many."""
+    return row if len(row) == count else row[np.arange(count) * len(row) // count]
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    if path.stat().st_size > most:
+        raise InputError(f"{path} is too large. The most for its format is {most / 1e6:g} MB.")
+    return path.read_bytes()
+
+
+def text_head(head: bytes) -> str:
+    """The start of a file as text, well enough to recognise it."""
+    text = head.decode(evident_encoding(head) or "utf-8", "replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def millivolts_in(unit: str) -> float:
+    """Zero if the unit is no voltage."""
+    return _MILLIVOLTS.get(unicodedata.normalize("NFKC", unit).strip().casefold(), 0.0)
+
+
+@contextmanager
+def blaming(path: Path, problem: str) -> Iterator[None]:
+    """Libraries meet a bad file with any kind of exception, bare ones included."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path}: {problem} ({error}).") from error
+
+
 def lead_named(label: str) -> Lead | None:
     """The lead that a label such as `avr`, `C3`, `MLII` or `ECG Lead II` stands for, if any."""
-    name = label.upper()
-    for prefix in ("ECG", "LEAD", "ML"):
+    name = unicodedata.normalize("NFKC", label).upper().strip().removesuffix("导联")
+    for prefix in ("ECG", "EKG", "LEAD", "ABLEITUNG", "导联", "ML"):
         name = name.removeprefix(prefix).strip(" _-")
     try:
         return Lead.parse(name)

@@ -7,9 +7,6 @@ read, and takes µV for V, so the rate, gains and units are checked here first.
 import codecs
 import math
 import re
-import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,9 +16,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..recording import Array
-from .source import Source, distinct_labels
+from .source import Format, Source, blaming, distinct_labels, held, millivolts_in
 
-_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _BYTES = {"8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2}  # of a sample, by format
 _PACKED_BYTES = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
 _COMPRESSED = ("508", "516", "524")
@@ -59,15 +55,12 @@ class WfdbSource(Source):
     def _frames(self, first: int, last: int | None) -> Array:
         import wfdb
 
-        with _blaming(self.path, "the samples cannot be read"):
+        with blaming(self.path, "the samples cannot be read"):
             record = wfdb.rdrecord(
                 _record_name(self.path), first, last, list(self.channels), smooth_frames=False
             )
         count = record.sig_len * self.per_frame
-        rows = [
-            row if len(row) == count else row[np.arange(count) * len(row) // count]
-            for row in record.e_p_signal
-        ]
+        rows = [held(row, count) for row in record.e_p_signal]
         return np.asarray(np.array(rows) * np.array(self.scales)[:, None])
 
 
@@ -86,7 +79,7 @@ def open_wfdb(path: Path) -> WfdbSource:
     frames = sum(header.fields.seg_len) if _is_split(header) else counts[0]
     layout = segments[0]
     labels = distinct_labels([(name or "").strip() for name in layout.fields.sig_name])
-    scales = [_scale(unit) for unit in layout.units]
+    scales = [millivolts_in(unit) for unit in layout.units]
     channels = tuple(index for index, scale in enumerate(scales) if scale)
     if not channels:
         raise InputError(f"{path}: no channel is a voltage. Its units: {', '.join(layout.units)}.")
@@ -103,18 +96,14 @@ def open_wfdb(path: Path) -> WfdbSource:
         left_out=tuple(
             (label, unit)
             for label, unit in zip(labels, layout.units, strict=True)
-            if not _scale(unit)
+            if not millivolts_in(unit)
         ),
         channels=channels,
         scales=tuple(scales[index] for index in channels),
         per_frame=per_frame,
         seekable=bool(seekable),
+        format="WFDB",
     )
-
-
-def _scale(unit: str) -> float:
-    """Millivolts in this unit; zero if it is no voltage."""
-    return _MILLIVOLTS.get(unicodedata.normalize("NFKC", unit).casefold(), 0.0)
 
 
 def _record_name(header: Path) -> str:
@@ -123,17 +112,6 @@ def _record_name(header: Path) -> str:
     if "::" in name:
         raise InputError(f"{header}: a record's path cannot contain '::'. Move or rename it.")
     return name
-
-
-@contextmanager
-def _blaming(path: Path, problem: str) -> Iterator[None]:
-    """wfdb meets a bad file with any kind of exception, bare ones included."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{path}: {problem} ({error}).") from error
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:
@@ -164,7 +142,7 @@ def _read_header(path: Path) -> _Header:
         )
     import wfdb
 
-    with _blaming(path, "this is not a valid WFDB header"):
+    with blaming(path, "this is not a valid WFDB header"):
         fields = wfdb.rdheader(_record_name(path))
     if not _RATES[0] <= fields.fs <= _RATES[1]:
         raise InputError(f"{path}, line {lines[0][0]}: {fields.fs} Hz cannot be the sample rate.")
@@ -201,7 +179,7 @@ def _segments(header: _Header) -> list[_Header]:
         if _is_split(segment) or segment.fields.fs != header.fields.fs:
             raise InputError(f"{segment.path}: a segment must list signals at its record's rate.")
         for label, unit in zip(segment.fields.sig_name, segment.units, strict=True):
-            if _scale(units.setdefault(label, unit)) != _scale(unit):
+            if millivolts_in(units.setdefault(label, unit)) != millivolts_in(unit):
                 raise InputError(f"{segment.path}: {label} changes from {units[label]} to {unit}.")
         segments.append(segment)
     if not segments:
@@ -233,3 +211,6 @@ def _count_frames(header: _Header) -> int:
                 f"signal, and {header.path.name} states {fields.sig_len}."
             )
     return int(min(counts, default=0) if fields.sig_len is None else fields.sig_len)
+
+
+FORMAT = Format(lambda path, head: path.suffix.lower() == ".hea", lambda path, _: open_wfdb(path))

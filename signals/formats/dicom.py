@@ -1,0 +1,93 @@
+"""DICOM waveforms, through pydicom."""
+
+import re
+import warnings
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .source import (
+    LEAD_CODES,
+    Analysis,
+    Format,
+    Hints,
+    Source,
+    blaming,
+    held_whole,
+    millivolts_in,
+    read_bytes,
+)
+
+_MOST_BYTES = 500_000_000
+_LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d+)")  # in SCP-ECG's scheme, or MDC's
+_MEASURES = {
+    **{"5.10.2.5-1": "heart_rate", "5.10.2.1-3": "rr", "5.13.5-5": "p", "5.13.5-7": "pr"},
+    **{"5.13.5-9": "qrs", "5.13.5-11": "qt", "5.10.2.5-5": "qtc"},
+    **{"5.10.3-11": "p_axis", "5.10.3-13": "qrs_axis", "5.10.3-15": "t_axis"},
+}
+
+
+def _open(path: Path, hints: Hints) -> Source:
+    import pydicom
+
+    data = read_bytes(path, _MOST_BYTES)
+    # Machines write malformed identifiers, which are nothing to us.
+    with blaming(path, "the DICOM file is cut short or damaged"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        file = pydicom.dcmread(BytesIO(data))
+        groups = file.get("WaveformSequence")
+        if not groups:
+            raise InputError(f"{path}: the DICOM file holds no waveform, or is cut short.")
+        # A median beat is another group, and a shorter one.
+        index = max(range(len(groups)), key=lambda n: groups[n].NumberOfWaveformSamples)
+        group = groups[index]
+        # The padding value is not applied: files declare 0, which is a real sample too.
+        samples = np.asarray(file.waveform_array(index), np.float64).T
+        definitions = group.ChannelDefinitionSequence
+        units = [_unit(channel) or hints.unit or "" for channel in definitions]
+        channels = [
+            (_name(channel), row * millivolts_in(unit))
+            for channel, row, unit in zip(definitions, samples, units, strict=True)
+            if millivolts_in(unit)
+        ]
+        if not channels:
+            raise InputError(f"{path}: no channel is stated to be a voltage. Give --unit.")
+        left_out = [
+            (_name(c), u) for c, u in zip(definitions, units, strict=True) if not millivolts_in(u)
+        ]
+        rate, analysis = float(group.SamplingFrequency), _analysis(file)
+    return held_whole(path, "DICOM", channels, rate, analysis, left_out)
+
+
+def _unit(channel: Any) -> str:
+    units = channel.get("ChannelSensitivityUnitsSequence")
+    return str(units[0].CodeValue) if units else ""
+
+
+def _name(channel: Any) -> str:
+    source = channel.ChannelSourceSequence[0]
+    code = _LEAD_CODE.fullmatch(str(source.get("CodeValue", "")))
+    known = LEAD_CODES.get(int(code[1])) if code else None
+    return known or str(channel.get("ChannelLabel") or source.get("CodeMeaning", ""))
+
+
+def _analysis(file: Any) -> Analysis:
+    measurements: dict[str, float] = {}
+    statements = []
+    for note in file.get("WaveformAnnotationSequence") or ():
+        concept, units = (
+            note.get(f"{name}CodeSequence") for name in ("ConceptName", "MeasurementUnits")
+        )
+        name = _MEASURES.get(str(concept[0].CodeValue)) if concept else None
+        if name and isinstance(value := note.get("NumericValue"), float):
+            in_seconds = units and units[0].CodeValue == "s"
+            measurements.setdefault(name, float(value) * (1e3 if in_seconds else 1))
+        elif text := note.get("UnformattedTextValue"):
+            statements.append(str(text))
+    return Analysis(measurements, tuple(statements))
+
+
+FORMAT = Format(lambda path, head: head[128:132] == b"DICM", _open)

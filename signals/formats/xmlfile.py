@@ -1,0 +1,100 @@
+"""XML that cannot expand itself, fetch anything or nest without end. Names lose their namespace."""
+
+import codecs
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+import numpy as np
+
+from ..errors import InputError
+from ..recording import Array
+from ..text import decode
+from .source import millivolts_in, read_bytes
+
+_MOST_BYTES, _MOST_LEVELS, _MOST_ELEMENTS = 100_000_000, 100, 1_000_000
+_DECLARED = re.compile(rb"<\?xml[^>]{0,200}encoding=[\"']([\w-]{1,40})")
+
+
+def xml_text(path: Path) -> str:
+    """An editor may have saved it in another encoding than it declares, so that comes second."""
+    data = read_bytes(path, _MOST_BYTES)
+    try:
+        text = decode(data, str(path))
+    except InputError:
+        declared = _DECLARED.match(data)
+        try:
+            text = codecs.decode(data, declared[1].decode() if declared else "utf-8")
+        except (LookupError, ValueError, TypeError):
+            raise InputError(f"{path}: the XML file is not text in a known encoding.") from None
+    return re.sub(r"^\s*<\?xml[^>]*\?>", lambda match: "\n" * match[0].count("\n"), str(text))
+
+
+def parse_xml(path: Path, text: str) -> Element:
+    parser, builder = expat.ParserCreate(), TreeBuilder()
+    depth = count = 0
+
+    def refuse(cause: str) -> None:
+        raise InputError(f"{path}, line {parser.CurrentLineNumber}: {cause}")
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal depth, count
+        depth, count = depth + 1, count + 1
+        if depth > _MOST_LEVELS or count > _MOST_ELEMENTS:
+            refuse(f"XML may have at most {_MOST_LEVELS} levels and {_MOST_ELEMENTS:,} elements.")
+        builder.start(name.rpartition(":")[2], attributes)
+
+    def end(name: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(name.rpartition(":")[2])
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = builder.data
+    parser.EntityDeclHandler = lambda *_: refuse(
+        "XML entities are refused; they can expand without end."
+    )
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = expat.errors.messages[error.code]
+        raise InputError(
+            f"{path}, line {error.lineno}: the XML is cut short or damaged ({cause})."
+        ) from None
+    return builder.close()
+
+
+def need(path: Path, parent: Element, place: str, attribute: str | None = None) -> str:
+    element = parent.find(place)
+    text = None if element is None else element.get(attribute) if attribute else element.text
+    if not text or not text.strip():
+        raise InputError(f"{path}: <{parent.tag}> lacks {place} {attribute or ''}".rstrip() + ".")
+    return text.strip()
+
+
+def scale_of(path: Path, number: str, unit: str) -> float:
+    """In mV."""
+    if not millivolts_in(unit):
+        raise InputError(f"{path}: '{unit[:40]}' is not a unit of voltage.")
+    return float(number.replace(",", ".")) * millivolts_in(unit)
+
+
+def numbers(text: str) -> Array:
+    return np.array(text.replace(",", " ").split(), np.float64)
+
+
+def figures(texts: Mapping[str, str | None]) -> dict[str, float]:
+    """Those that are numbers. Machines write words, or codes of five digits, for none."""
+    found = {}
+    for name, text in texts.items():
+        try:
+            value = float(text or "")
+        except ValueError:
+            continue
+        if math.isfinite(value) and abs(value) < 9999 and (value > 0 or name.endswith("axis")):
+            found[name] = value
+    return found
