@@ -10,17 +10,18 @@ from .errors import InputError, suggest
 from .formats.source import Source, lead_named
 from .leads import (
     CHEST_ELECTRODES,
+    EXTRA_CHEST_ELECTRODES,
+    FRANK_LEADS,
     LIMB_ELECTRODES,
     LIMB_LEADS,
-    MEASURING_ELECTRODES,
-    TWELVE_LEADS,
     Electrode,
     Lead,
     lead_matrix,
 )
-from .recording import Array
+from .recording import Array, Recording
 
 _LONGEST = 1000
+_FRANK = (Electrode.A, Electrode.H, Electrode.E)
 # A channel's name may hold commas; a lead's does not.
 _PAIR = re.compile(r"([^=]+)=([^=,;]+)(?:[,;]\s*|$)")
 
@@ -46,13 +47,22 @@ def parse_map(text: str) -> dict[Lead, str]:
         if lead in channels:
             raise InputError(f"the map '{text}' gives lead {lead} twice.")
         channels[lead] = channel.strip()
-    limbs = [lead for lead in channels if lead in LIMB_LEADS]
+    try:
+        independent(tuple(channels))
+    except InputError as error:
+        raise InputError(f"the map '{text}' {error}") from None
+    return channels
+
+
+def independent(leads: tuple[Lead, ...]) -> tuple[Lead, ...]:
+    """Return the leads, if the lead laws let each have a signal of its own."""
+    limbs = [lead for lead in leads if lead in LIMB_LEADS]
     if len(limbs) > 2:
         raise InputError(
-            f"the map '{text}' sets {len(limbs)} limb leads, but {limbs[0]} and {limbs[1]} already "
+            f"sets {len(limbs)} limb leads, but {limbs[0]} and {limbs[1]} already "
             f"fix {limbs[2]}: three electrodes make only two independent leads. Map at most two."
         )
-    return channels
+    return leads
 
 
 def map_leads(source: Source, text: str | None = None) -> LeadMap:
@@ -68,26 +78,48 @@ def electrode_matrix(leads: Sequence[Lead]) -> tuple[tuple[Electrode, ...], Arra
     """Return the electrodes to drive, and M such that their voltages = M @ lead voltages.
 
     Two limb leads are made with RA at zero, and one alone on its positive electrode. The other
-    limb leads follow from these; the other chest leads stay flat.
+    limb leads follow from these; the rest of V1 to V6 stay flat.
     """
-    matrix = np.zeros((len(MEASURING_ELECTRODES), len(leads)))
-    limbs = [lead for lead in leads if lead in LIMB_LEADS]
-    if limbs:
+    unit = dict(zip(leads, np.eye(len(leads)), strict=True))
+    zero = np.zeros(len(leads))
+    rows = dict.fromkeys(Electrode, zero)
+    if limbs := [lead for lead in leads if lead in LIMB_LEADS]:
         alone = max(LIMB_ELECTRODES, key=limbs[0].weight)
         driven = (alone,) if len(limbs) == 1 else (Electrode.LA, Electrode.LL)
-        rows = [MEASURING_ELECTRODES.index(electrode) for electrode in driven]
-        columns = [leads.index(lead) for lead in limbs]
-        matrix[np.ix_(rows, columns)] = np.linalg.inv(lead_matrix(limbs, driven))
-    wilson = matrix[: len(LIMB_ELECTRODES)].mean(axis=0)
-    for row, chest in enumerate(CHEST_ELECTRODES, len(LIMB_ELECTRODES)):
-        matrix[row] = wilson + [lead.weight(chest) for lead in leads]
-    used = np.flatnonzero(matrix.any(axis=1))
-    return tuple(MEASURING_ELECTRODES[row] for row in used), matrix[used]
+        solved = np.linalg.inv(lead_matrix(limbs, driven)) @ [unit[lead] for lead in limbs]
+        rows.update(zip(driven, solved, strict=True))
+    wilson = np.mean([rows[electrode] for electrode in LIMB_ELECTRODES], axis=0)
+    for chest in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES:
+        if chest in CHEST_ELECTRODES or Lead(chest.value) in leads:
+            rows[chest] = wilson + unit.get(Lead(chest.value), zero)
+    if set(FRANK_LEADS) & set(leads):
+        # Three of Frank's electrodes are enough; C, I and M stay at zero.
+        wanted = [
+            unit.get(lead, zero) - lead.weight(Electrode.LL) * rows[Electrode.LL]
+            for lead in FRANK_LEADS
+        ]
+        rows.update(
+            zip(_FRANK, np.linalg.solve(lead_matrix(FRANK_LEADS, _FRANK), wanted), strict=True)
+        )
+    used = tuple(electrode for electrode, row in rows.items() if row.any())
+    return used, np.array([rows[electrode] for electrode in used]).reshape(len(used), len(leads))
+
+
+def with_limb_leads(recording: Recording) -> Recording:
+    """Add the limb leads that follow from any two of them."""
+    given = [lead for lead in LIMB_LEADS if str(lead) in recording.names][:2]
+    wanted = [lead for lead in LIMB_LEADS if str(lead) not in recording.names]
+    if len(given) < 2 or not wanted:
+        return recording
+    electrodes, matrix = electrode_matrix(given)
+    rows = lead_matrix(wanted, electrodes) @ matrix @ [recording[lead] for lead in given]
+    names = (*recording.names, *map(str, wanted))
+    return Recording(names, np.vstack([recording.samples, rows]), recording.rate)
 
 
 def _by_name(source: Source) -> dict[Lead, int]:
     named = [lead_named(label) for label in source.labels]
-    present = [lead for lead in TWELVE_LEADS if lead in named]
+    present = [lead for lead in Lead if lead in named]
     derived = [lead for lead in present if lead in LIMB_LEADS][2:]
     leads = [lead for lead in present if lead not in derived]
     if not leads:

@@ -23,6 +23,19 @@ class Electrode(Enum):
     V4 = "V4"
     V5 = "V5"
     V6 = "V6"
+    V7 = "V7"
+    V8 = "V8"
+    V9 = "V9"
+    V3R = "V3R"
+    V4R = "V4R"
+    V5R = "V5R"
+    # Frank's; his F is LL.
+    A = "A"
+    C = "C"
+    E = "E"
+    H = "H"
+    I = "I"  # noqa: E741
+    M = "M"
 
     def __str__(self) -> str:
         return self.value
@@ -57,6 +70,15 @@ class Lead(Enum):
     V4 = "V4"
     V5 = "V5"
     V6 = "V6"
+    V7 = "V7"
+    V8 = "V8"
+    V9 = "V9"
+    V3R = "V3R"
+    V4R = "V4R"
+    V5R = "V5R"
+    X = "X"
+    Y = "Y"
+    Z = "Z"
 
     def __str__(self) -> str:
         return self.value
@@ -67,8 +89,8 @@ class Lead(Enum):
 
     @classmethod
     def parse(cls, name: str) -> "Lead":
-        """Find a lead by name, in any letter case. C1 to C6 stand for V1 to V6."""
-        wanted = re.sub("^C", "V", name.strip().upper())
+        """Find a lead by name, in any letter case. C1 stands for V1, and VX for X."""
+        wanted = re.sub("^V(?=[XYZ]$)", "", re.sub("^C", "V", name.strip().upper()))
         for lead in cls:
             if wanted == lead.value.upper():
                 return lead
@@ -78,6 +100,8 @@ class Lead(Enum):
 _RA, _LA, _LL = LIMB_ELECTRODES = (Electrode.RA, Electrode.LA, Electrode.LL)
 CHEST_ELECTRODES = tuple(Electrode(f"V{number}") for number in range(1, 7))
 MEASURING_ELECTRODES = LIMB_ELECTRODES + CHEST_ELECTRODES  # RL is in no lead
+EXTRA_CHEST_ELECTRODES = tuple(map(Electrode, ("V7", "V8", "V9", "V3R", "V4R", "V5R")))
+FRANK_LEADS = (Lead.X, Lead.Y, Lead.Z)
 LIMB_LEADS = (Lead.I, Lead.II, Lead.III, Lead.AVR, Lead.AVL, Lead.AVF)
 TWELVE_LEADS = LIMB_LEADS + tuple(Lead(electrode.value) for electrode in CHEST_ELECTRODES)
 
@@ -90,7 +114,17 @@ _WEIGHTS: dict[Lead, dict[Electrode, float]] = {
     Lead.AVF: {_LL: 1, _RA: -1 / 2, _LA: -1 / 2},
     **{
         Lead(chest.value): {chest: 1, **dict.fromkeys(LIMB_ELECTRODES, -1 / 3)}
-        for chest in CHEST_ELECTRODES
+        for chest in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES
+    },
+    # Frank's resistor network.
+    Lead.X: {Electrode.A: 0.610, Electrode.C: 0.171, Electrode.I: -0.781},
+    Lead.Y: {_LL: 0.655, Electrode.M: 0.345, Electrode.H: -1},
+    Lead.Z: {
+        Electrode.A: 0.133,
+        Electrode.M: 0.736,
+        Electrode.I: -0.264,
+        Electrode.E: -0.374,
+        Electrode.C: -0.231,
     },
 }
 

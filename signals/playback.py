@@ -2,52 +2,72 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from .errors import InputError
 from .formats import Source, open_source
-from .leadmap import LeadMap, electrode_matrix, map_leads
-from .leads import Electrode
+from .lead_signal import LeadSignal
+from .leadmap import map_leads
 from .recording import Array
-from .signal import Reader, Signal
+from .signal import Reader
 
-_PIECE = 2**16  # samples of each channel that are read, or resampled, at a time
+_PIECE = 2**16  # samples of each channel that are read at a time
+_BLOCK = 2**13  # and that come out of the resampler: few enough to stay in the cache
 _OVERSAMPLING = 4
 # Between samples this close, a band-limited signal rises no further above them (Bernstein).
 _BETWEEN_SAMPLES = 1 / math.cos(math.pi / 2 / _OVERSAMPLING)
+_SCANNED = 2**17  # samples of each channel that are looked through before it starts
+_FASTEST = 1e6
+_JOIN = 1.0  # s over which the end of a loop is led to its start
 
 
 @dataclass(frozen=True)
-class Playback(Signal):
-    """Samples `first` up to `last` of a source. Making one reads them, for gaps and the peak."""
+class Playback(LeadSignal):
+    """Samples `first` up to `last` of a source. Row `channels[i]` plays as `leads[i]`."""
 
     source: Source
-    map: LeadMap
+    channels: tuple[int, ...]
     first: int
     last: int
-    _peak: float = field(init=False, repr=False, compare=False)
+    gains: tuple[float, ...] = (1.0,)  # one for all, or one for each lead
+    loop: bool = False
+    remove_dc: bool = False
+    gaps: Literal["refuse", "hold"] = "refuse"
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_peak", self._find_peak())
-
-    @property
-    def electrodes(self) -> tuple[Electrode, ...]:
-        return electrode_matrix(self.map.leads)[0]
-
-    @property
+    @cached_property
     def peak(self) -> float:
+        """From the start of a long record, so that it starts at once. The rest is checked as it
+        plays, or beforehand through `peak_within`."""
+        return self._scan(_SCANNED / self.source.rate)
+
+    def peak_within(self, seconds: float) -> float:
+        return self.peak if seconds * self.source.rate <= _SCANNED else self._scan(seconds)
+
+    def _scan(self, seconds: float) -> float:
         """A bound at every rate that carries the bandwidth, overshoot between samples included."""
-        return self._peak
+        rate = _OVERSAMPLING * self.source.rate
+        left, most = rate * min(seconds, self._length + self.loop * _JOIN), 0.0
+        for block in self._blocks(rate):
+            most = max(most, float(np.abs(block).max(initial=0)))
+            if (left := left - block.shape[1]) <= 0:
+                break
+        return _BETWEEN_SAMPLES * most
 
     @property
     def bandwidth(self) -> float:
         return self.source.rate / 2
 
     @property
-    def duration(self) -> float:
+    def duration(self) -> float | None:
+        return None if self.loop else self._length
+
+    @property
+    def _length(self) -> float:
         return (self.last - self.first) / self.source.rate
 
     def reader(self, rate: float) -> Reader:
@@ -56,67 +76,108 @@ class Playback(Signal):
 
         def read(count: int) -> Array:
             nonlocal ready
-            samples = np.zeros((len(ready), count))
+            samples = np.empty((len(ready), count))
             filled = 0
-            while filled < count:
-                if not ready.size and not (ready := next(blocks, ready)).size:
-                    break
+            while filled < count and (ready.size or (ready := next(blocks, ready)).size):
                 taken = min(count - filled, ready.shape[1])
                 samples[:, filled : filled + taken] = ready[:, :taken]
                 ready = ready[:, taken:]
                 filled += taken
+            samples[:, filled:] = 0
             return samples
 
         return read
 
     def __str__(self) -> str:
-        labels = [self.source.labels[row] for row in self.map.channels]
+        labels = [self.source.labels[row] for row in self.channels]
         leads = ", ".join(
             str(lead) if label.casefold() == str(lead).casefold() else f"{label} as {lead}"
-            for label, lead in zip(labels, self.map.leads, strict=True)
+            for label, lead in zip(labels, self.leads, strict=True)
         )
         begin, end = self.first / self.source.rate, self.last / self.source.rate
-        return f"record {self.source.path.stem} ({leads}) from {begin:g} to {end:g} s"
+        words = [f"record {self.source.path.stem} ({leads}) from {begin:g} to {end:g} s"]
+        words += [f"gain {max(self.gains, key=abs):.4g}"] * (self.gains != (1.0,))
+        words += ["looped"] * self.loop + ["DC removed"] * self.remove_dc
+        return ", ".join(words + ["gaps held"] * (self.gaps == "hold"))
 
     def _blocks(self, rate: float) -> Iterator[Array]:
         """The electrode voltages, in blocks whose sizes depend on the rate alone."""
         import soxr
 
-        matrix = electrode_matrix(self.map.leads)[1]
-        stream = soxr.ResampleStream(self.source.rate, rate, len(self.map.leads), "float32")
-        step = max(1, round(_PIECE * min(1, self.source.rate / rate)))
-        left = math.ceil(self.duration * rate - 1e-6)
-        level = None
+        if not self.electrodes:
+            return
+        stream = soxr.ResampleStream(self.source.rate, rate, len(self.electrodes), "float32")
+        step = max(1, round(_BLOCK * min(1, self.source.rate / rate)))
+        left = math.inf if self.loop else math.ceil(self._length * rate - 1e-6)
+        matrix, level = self.matrix * self.gains, None
         for piece in self._pieces():
             # soxr takes the past to be zero. Measured from the first sample, it is level instead.
             level = piece[:, :1].copy() if level is None else level
-            for at in range(0, piece.shape[1], step):
-                frames = np.ascontiguousarray((piece[:, at : at + step] - level).T, np.float32)
-                block = stream.resample_chunk(frames)[:left]
+            frames = np.ascontiguousarray((matrix @ (piece - level)).T, np.float32)
+            offset = matrix @ (level - self._dc)
+            for at in range(0, len(frames), step):
+                block = stream.resample_chunk(frames[at : at + step])
+                block = block[: int(min(left, len(block)))]
                 if len(block):
-                    yield matrix @ (block.T + level)
+                    yield np.add(block.T, offset, order="C")
                 left -= len(block)
                 if not left:
                     return
 
+    @cached_property
+    def _dc(self) -> Array:
+        if not self.remove_dc:
+            return np.zeros((1, 1))
+        return np.asarray(np.median(next(self._once()), axis=1, keepdims=True))
+
     def _pieces(self) -> Iterator[Array]:
-        """The mapped channels, then their last sample without end, so that the end cannot ring."""
-        for start in range(self.first, self.last, _PIECE):
-            piece = self.source.read(start, min(start + _PIECE, self.last))[list(self.map.channels)]
-            if not np.isfinite(piece).all():
-                sample, row = np.argwhere(~np.isfinite(piece.T))[0]
-                raise InputError(
-                    f"{self.source.path}: channel {self.source.labels[self.map.channels[row]]} has "
-                    f"a gap at {(start + sample) / self.source.rate:.3f} s (sample "
-                    f"{start + sample}). Play a stretch that has none."
-                )
+        """The mapped channels without end: looped, or else held so that the end cannot ring."""
+        if self.loop and self.last - self.first <= _PIECE:
+            whole = next(self._joined())
+            tiled = np.tile(whole, _PIECE // whole.shape[1])
+            while True:
+                yield tiled
+        while self.loop:
+            yield from self._joined()
+        for piece in self._once():
             yield piece
         while True:
             yield np.repeat(piece[:, -1:], 1024, axis=1)
 
-    def _find_peak(self) -> float:
-        blocks = self._blocks(_OVERSAMPLING * self.source.rate)
-        return _BETWEEN_SAMPLES * max(float(np.abs(block).max()) for block in blocks)
+    def _joined(self) -> Iterator[Array]:
+        """Once through, with the end eased to the start's level unless it already leads there."""
+        join = max(1, round(min(_JOIN, self._length / 2) * self.source.rate))
+        start, done, left = None, 0, self.last - self.first
+        for piece in self._once(whole_end=join):
+            start = piece[:, :8].copy() if start is None else start
+            if (done := done + piece.shape[1]) == left:
+                steps = np.hstack([np.diff(start), np.diff(piece[:, -8:])])
+                usual = np.abs(steps).max(axis=1, initial=0)
+                jump = start[:, 0] - piece[:, -1]
+                ease = np.sin(np.pi / 2 * np.arange(1, join + 1) / join) ** 2
+                piece[:, -join:] += np.outer(jump - np.clip(jump, -usual, usual), ease)
+            yield piece
+
+    def _once(self, whole_end: int = 0) -> Iterator[Array]:
+        starts = list(range(self.first, max(self.first + 1, self.last - whole_end), _PIECE))
+        held = np.zeros((len(self.channels), 1))
+        for start, stop in zip(starts, [*starts[1:], self.last], strict=True):
+            piece = self.source.read(start, stop)[list(self.channels)]
+            if not (known := np.isfinite(piece)).all():
+                self._check_gap(known, start)
+                latest = np.maximum.accumulate(known * np.arange(1, piece.shape[1] + 1), axis=1)
+                piece = np.take_along_axis(np.hstack([held, piece]), latest, axis=1)
+            held = piece[:, -1:].copy()
+            yield piece
+
+    def _check_gap(self, known: np.typing.NDArray[np.bool_], start: int) -> None:
+        if self.gaps == "refuse":
+            sample, row = np.argwhere(~known.T)[0]
+            raise InputError(
+                f"{self.source.path}: channel {self.source.labels[self.channels[row]]} has "
+                f"a gap at {(start + sample) / self.source.rate:.3f} s (sample {start + sample}). "
+                "Play a stretch that has none, or set gaps=hold to keep the last value."
+            )
 
 
 def playback(
@@ -124,15 +185,27 @@ def playback(
     map: str | None = None,
     start: float = 0.0,
     duration: float | None = None,
+    *,
+    gain: float = 1.0,
+    loop: bool = False,
+    remove_dc: bool = False,
+    gaps: Literal["refuse", "hold"] = "refuse",
+    unit: str | None = None,
+    rate: float | None = None,
 ) -> Playback:
     """Play a record from `start` for `duration` seconds, or to its end if that comes first."""
-    source = open_source(source_path)
+    source = open_source(source_path, unit=unit, rate=rate)
     if not 0 <= start < source.duration:
         raise InputError(
             f"{source.path}: cannot start at {start:g} s in a record of {source.duration:g} s."
         )
+    if source.rate > _FASTEST:
+        raise InputError(f"{source.path}: {source.rate:g} samples a second are too many to play.")
     if duration is not None and not duration > 0:
         raise InputError(f"{source.path}: cannot play for {duration:g} s.")
     first = min(round(start * source.rate), source.length - 1)
     count = max(1, round(min(duration or math.inf, source.duration) * source.rate))
-    return Playback(source, map_leads(source, map), first, min(first + count, source.length))
+    last, mapped = min(first + count, source.length), map_leads(source, map)
+    return Playback(
+        source, mapped.channels, first, last, (gain,), loop, remove_dc, gaps, leads=mapped.leads
+    )

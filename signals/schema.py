@@ -102,6 +102,7 @@ def beside_file(path: str | Path, info: ValidationInfo) -> Path:
 
 # A list without repeats; one value may stand for a list of one.
 Several = Annotated[tuple[T, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
+Listed = Annotated[tuple[T, ...], BeforeValidator(_as_list)]  # repeats allowed
 FilePath = Annotated[Path, AfterValidator(beside_file), PlainSerializer(str)]
 ElectrodeName = Annotated[Electrode, as_text(lambda name: Electrode.parse(str(name)), str)]
 LeadName = Annotated[Lead, as_text(lambda name: Lead.parse(str(name)), str)]

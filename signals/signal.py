@@ -1,11 +1,12 @@
 """What every signal is: a lazy description of electrode voltages, in mV against time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .beats import Beat, Episode
 from .leads import TWELVE_LEADS, Electrode, Lead, lead_matrix
 from .recording import Array, Recording
 
@@ -49,6 +50,22 @@ class Signal(ABC):
         """Whether this only resembles the signal that a standard prescribes."""
         return False
 
+    def peak_within(self, seconds: float) -> float:
+        """Like `peak`, where that is not sure of the whole of a long signal."""
+        return self.peak
+
+    def only(self, electrodes: Collection[Electrode]) -> "Signal":
+        """For an EUT with just these electrodes: what serves only other leads is not driven."""
+        return self
+
+    def beats(self, duration: float) -> list[Beat]:
+        """The true beats in the first so many seconds, where they are known."""
+        return []
+
+    def episodes(self, duration: float) -> list[Episode]:
+        """The true rhythms, likewise."""
+        return []
+
     @property
     def parts(self) -> tuple["Signal", ...]:
         """The terms of a sum, which a station routes one by one."""
@@ -84,12 +101,25 @@ class Sum(Signal):
 
     @property
     def duration(self) -> float | None:
-        finite = [term.duration for term in self.terms if term.duration is not None]
-        return max(finite) if finite and len(finite) == len(self.terms) else None
+        """That of the first term, to which the others are added."""
+        return self.terms[0].duration if self.terms else None
 
     @property
     def look_alike(self) -> bool:
         return any(term.look_alike for term in self.terms)
+
+    def peak_within(self, seconds: float) -> float:
+        peaks = [(term.electrodes, term.peak_within(seconds)) for term in self.terms]
+        return max((sum(p for on, p in peaks if e in on) for e in self.electrodes), default=0.0)
+
+    def only(self, electrodes: Collection[Electrode]) -> "Sum":
+        return Sum(tuple(term.only(electrodes) for term in self.terms))
+
+    def beats(self, duration: float) -> list[Beat]:
+        return sorted((b for t in self.terms for b in t.beats(duration)), key=lambda b: b.time)
+
+    def episodes(self, duration: float) -> list[Episode]:
+        return [episode for term in self.terms for episode in term.episodes(duration)]
 
     def reader(self, rate: float) -> Reader:
         electrodes = self.electrodes

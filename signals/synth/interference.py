@@ -9,6 +9,8 @@ from ..leads import Electrode
 from ..signal import Reader, Signal
 from .waves import Wave
 
+_MOST_DIVIDED = 5.0  # mV
+
 
 @dataclass(frozen=True)
 class Mains(Signal):
@@ -66,3 +68,8 @@ class Overload(Signal):
 
     def __str__(self) -> str:
         return f"overload of {self.wave}"
+
+
+def by_size(wave: Wave) -> Signal:
+    """Through the dividers if that leaves them room for an ECG, or else past them."""
+    return wave if wave.peak <= _MOST_DIVIDED else Overload(wave)

@@ -38,5 +38,6 @@ class SyncMark(Wave):
         chips = np.minimum(times / _CHIP, _CHIPS).astype(int)
         return np.asarray(_PEAK * signs[chips] * np.sin(2 * np.pi * times / _CHIP))
 
-    def __str__(self) -> str:
-        return f"sync mark {self._where()}"
+    @property
+    def what(self) -> str:
+        return "sync mark"

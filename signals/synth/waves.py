@@ -32,8 +32,35 @@ class Wave(Signal):
     def reader(self, rate: float) -> Reader:
         return sample_reader(lambda times: np.tile(self.at(times), (len(self.on), 1)), rate)
 
-    def _where(self) -> str:
-        return f"on {'+'.join(map(str, self.on))}"
+    @property
+    @abstractmethod
+    def what(self) -> str:
+        """The waveform in a few words."""
+
+    def __str__(self) -> str:
+        return f"{self.what} on {'+'.join(map(str, self.on))}"
+
+
+@dataclass(frozen=True)
+class Level(Wave):
+    """A steady voltage."""
+
+    level: float
+
+    @property
+    def peak(self) -> float:
+        return abs(self.level)
+
+    @property
+    def bandwidth(self) -> float:
+        return 0.0
+
+    def at(self, times: Array) -> Array:
+        return np.full(len(times), self.level)
+
+    @property
+    def what(self) -> str:
+        return f"{self.level:+g} mV DC"
 
 
 @dataclass(frozen=True)
@@ -55,9 +82,10 @@ class Periodic(Wave):
     def bandwidth(self) -> float:
         return self.frequency
 
-    def __str__(self) -> str:
+    @property
+    def what(self) -> str:
         shape = type(self).__name__.lower()
-        return f"{self.amplitude:g} mVpp {self.frequency:g} Hz {shape} {self._where()}"
+        return f"{self.amplitude:g} mVpp {self.frequency:g} Hz {shape}"
 
 
 class Sine(Periodic):
@@ -121,9 +149,10 @@ class Pulse(Wave):
 
     def _describe(self, name: str) -> str:
         size = f"{self.amplitude:g} mV {self.width * 1e3:g} ms"
-        return f"{size} {name} every {self.period:g} s {self._where()}"
+        return f"{size} {name} every {self.period:g} s"
 
-    def __str__(self) -> str:
+    @property
+    def what(self) -> str:
         return self._describe("pulse")
 
 
@@ -133,5 +162,36 @@ class TrianglePulse(Pulse):
     def _shape(self, phase: Array) -> Array:
         return 1 - np.abs(2 * phase - 1)
 
-    def __str__(self) -> str:
+    @property
+    def what(self) -> str:
         return self._describe("triangle")
+
+
+@dataclass(frozen=True)
+class Exponential(Wave):
+    """A step of `amplitude` each `period`, the first at `delay`. Each decays, and they add."""
+
+    amplitude: float
+    time_constant: float
+    period: float
+    delay: float = 0.0
+
+    @property
+    def peak(self) -> float:
+        return abs(self.amplitude) / -math.expm1(-self.period / self.time_constant)
+
+    @property
+    def bandwidth(self) -> float:
+        return 1 / self.time_constant
+
+    def at(self, times: Array) -> Array:
+        earlier, since = np.divmod(times - self.delay + _EDGE, self.period)
+        left = -np.expm1(-np.maximum(earlier + 1, 0) * self.period / self.time_constant)
+        return np.asarray(
+            math.copysign(self.peak, self.amplitude) * left * np.exp(-since / self.time_constant)
+        )
+
+    @property
+    def what(self) -> str:
+        decay = f"{1e3 * self.time_constant:g} ms"
+        return f"{self.amplitude:.4g} mV decaying with {decay} every {self.period:g} s"

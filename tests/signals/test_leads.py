@@ -39,7 +39,7 @@ def test_names_in_any_case_and_either_system():
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(Lead, "RA"), (Lead, "V7"), (Lead, "aCR"), (Lead, ""), (Electrode, "II")]
+    ("kind", "name"), [(Lead, "RA"), (Lead, "V10"), (Lead, "aCR"), (Lead, ""), (Electrode, "II")]
 )
 def test_other_names_are_refused(kind, name):
     with pytest.raises(InputError, match=f"'{name}' is not"):

@@ -5,7 +5,7 @@ import pytest
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
-from ecgtester.signals.leads import Lead
+from ecgtester.signals.leads import MEASURING_ELECTRODES, Lead
 from ecgtester.signals.playback import playback
 from ecgtester.signals.signal import render
 from support.needs import real_data
@@ -51,7 +51,7 @@ def test_a_gap_is_refused_only_where_it_is_played(tmp_path):
     holed = np.where(np.arange(3600) == 1800, -32768, 0)
     header = write_record(tmp_path, [("I", np.ones(3600)), ("V2", holed)])
     with pytest.raises(InputError, match=r"rec\.hea: channel V2 has a gap at 5\.000 s"):
-        playback(header, start=2)
+        playback(header, start=2).peak_within(8)
     assert playback(header, duration=5).duration == 5
     assert playback(header, start=6).duration == 4
     assert playback(header, "I=I").duration == 10
@@ -78,3 +78,36 @@ def test_two_limb_leads_of_a_real_ecg_give_the_other_four():
     header = real_data("wfdb/ptbdb/s0010_re.hea")
     played = render(playback(header), 1000, 10)
     np.testing.assert_allclose(played.samples, open_source(header).read(0, 10_000)[:12], atol=0.002)
+
+
+def test_a_loop_has_no_step(tmp_path):
+    ramp = write_record(tmp_path, [("I", np.linspace(0, 2000, 1800))])  # it ends 2 mV up
+    played = render(playback(ramp, loop=True), 2000, 16)["I"]
+    assert np.abs(np.diff(played)).max() < 0.003
+    np.testing.assert_allclose(played[20_500:27_500], played[500:7_500], atol=2e-3)
+
+
+def test_a_record_that_already_joins_is_looped_unchanged(tmp_path):
+    wave = np.sin(2 * np.pi * 10 * np.arange(360) / 360)
+    played = render(playback(write_record(tmp_path, [("I", 1000 * wave)]), loop=True), 360, 5)["I"]
+    np.testing.assert_allclose(played[360:], np.tile(wave, 4), atol=2e-3)
+
+
+def test_gain_dc_and_gaps(tmp_path):
+    codes = np.full(3600, 5000.0)
+    codes[1000:1100], codes[1100:2000] = -32768, 5500
+    header = write_record(tmp_path, [("I", codes)])
+    played = render(playback(header, gain=2, remove_dc=True, gaps="hold"), 360, 10)["I"]
+    assert played[[500, 1040, 1500]] == pytest.approx([0, 0, 1], abs=0.01)
+
+
+def test_frank_and_extra_chest_leads(tmp_path):
+    names = ["I", "II", "V4R", "V7", "vx", "vy", "vz"]
+    levels = np.array([0.3, 0.9, -0.4, 0.5, 1.0, -0.7, 0.6])
+    signal = playback(
+        write_record(tmp_path, list(zip(names, np.outer(levels, [1000] * 360), strict=True)))
+    )
+    played = render(signal, 360, 1, [*map(Lead.parse, names), Lead.V1])
+    assert played.samples[:, 100] == pytest.approx([*levels, 0], abs=1e-6)
+    twelve = signal.only(MEASURING_ELECTRODES)
+    assert set(twelve.electrodes) < set(MEASURING_ELECTRODES)

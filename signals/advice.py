@@ -1,0 +1,68 @@
+"""What a user should know of a record before trusting it."""
+
+import numpy as np
+
+from .formats import Source
+from .leads import electrodes_of
+from .playback import Playback
+from .signal import Signal
+
+_LOOK = 10.0  # s
+_LARGE_DC = 2.0  # mV
+_LAW_SHARE, _LAW_FLOOR = 0.1, 0.01  # of lead III's rms; mV rms, for rounding and filters
+
+
+def warnings_on(source: Source, first: int = 0) -> list[str]:
+    """From the file's own notes, and ten seconds of its samples."""
+    found = list(source.notes)
+    found += [
+        f"Channel {label} is in {unit or 'no unit'}, so it is left out."
+        for label, unit in source.left_out
+    ]
+    samples = source.read(first, min(source.length, first + round(_LOOK * source.rate)))
+    samples = samples[:, np.isfinite(samples).all(axis=0)]
+    if not samples.size:
+        return found
+    rows = dict(zip(source.names, samples, strict=True))
+    if {"I", "II", "III"} <= rows.keys():
+        astray = float((rows["II"] - rows["I"] - rows["III"]).std())
+        if astray > max(_LAW_FLOOR, _LAW_SHARE * rows["III"].std()):
+            found.append(
+                f"The leads break III = II - I by {1e3 * astray:.0f} µV rms. The file's gains are "
+                "wrong, or its leads were not taken together; an EUT derives III from I and II."
+            )
+    return found
+
+
+def warnings_on_playing(signal: Signal) -> list[str]:
+    found = []
+    for part in signal.parts:
+        if isinstance(part, Playback):
+            source = part.source
+            notes = warnings_on(source, part.first) + _on_channels(part)
+            found += [f"{source.path.name}: {note}" for note in notes]
+    if signal.look_alike:
+        found.append("This is a look-alike of the standard's signal, not the signal itself.")
+    return found
+
+
+def _on_channels(part: Playback) -> list[str]:
+    source, found = part.source, []
+    # Limb leads that follow from the two played are not lost.
+    derived = {"III", "aVR", "aVL", "aVF"} if {"I", "II"} <= set(map(str, part.leads)) else set()
+    idle = [
+        label
+        for row, (label, name) in enumerate(zip(source.labels, source.names, strict=True))
+        if row not in part.channels and name not in derived
+    ]
+    if idle:
+        found.append(f"Not mapped, so not played: {', '.join(idle)}.")
+    samples = source.read(part.first, min(part.last, part.first + round(_LOOK * source.rate)))
+    levels = np.median(np.nan_to_num(samples[list(part.channels)]), axis=1)
+    if unseen := [
+        str(lead) for lead in part.leads if not set(electrodes_of([lead])) <= part.connected
+    ]:
+        found.append(f"Not among the leads in use, so not played: {', '.join(unseen)}.")
+    if not part.remove_dc and abs(level := max(levels, key=abs)) > _LARGE_DC:
+        found.append(f"It sits at {level:+.3g} mV, which is played too. remove_dc takes that off.")
+    return found
