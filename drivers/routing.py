@@ -1,5 +1,6 @@
 """From a circuit and a signal to relay coils and generator volts, or to a refusal."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
+from ecgtester.signals.playback import Playback
 from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal, Sum
 from ecgtester.signals.synth.interference import Mains, Overload
@@ -15,6 +17,7 @@ from ecgtester.signals.synth.waves import Wave
 
 from . import fixture as fx
 from .circuit import Circuit
+from .errors import DeviceError
 
 # Volts on the outputs that are in use, by name. The other outputs are at zero.
 Block = dict[str, Array]
@@ -52,6 +55,7 @@ class Drive:
     pace: tuple[PacePulse, ...]
     mains: Mains | None
     corrections: Corrections = field(default_factory=dict)
+    range_volts: float = math.inf
 
     @property
     def pace_width(self) -> float | None:
@@ -95,6 +99,11 @@ class Drive:
             for output in block.keys() & self.corrections.keys():
                 gain, offset = self.corrections[output]
                 block[output] = (block[output] - offset) / gain
+            if any(np.abs(row).max(initial=0) > self.range_volts for row in block.values()):
+                raise DeviceError(
+                    f"{self.divided} leaves the generator's range after {position / rate:.0f} s, "
+                    "so it was stopped. Lower its gain, or set remove_dc."
+                )
             position += count
             return block
 
@@ -127,7 +136,8 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
     coils |= {f"drive-{electrode}" for electrode in signal.electrodes}
     coils |= {f"inject-{fixture.channel(electrode)}" for electrode in injected.electrodes}
     source = mains[0] if mains else None
-    drive = Drive(fixture, frozenset(coils), divided, overload, pace, source, station.corrections)
+    paths = (divided, overload, pace, source)
+    drive = Drive(fixture, frozenset(coils), *paths, station.corrections, station.range_volts)
 
     if missing := sorted(coils - set(station.relays)):
         raise InputError(f"the station has no relay {', '.join(missing)}.")
@@ -138,8 +148,20 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
             raise InputError(
                 f"{signal} needs ±{volts:.4g} V from the generator, "
                 f"which gives ±{station.range_volts:g} V."
+                + " Lower its gain, or set remove_dc."
+                * any(isinstance(p, Playback) for p in parts)
             )
     return drive
+
+
+def check_throughout(drive: Drive, seconds: float) -> None:
+    """Raise InputError for what `route` may miss: trouble far into a long record."""
+    volts = drive.divided.peak_within(seconds) * fx.DIVISION / 1e3
+    if volts > drive.range_volts:
+        raise InputError(
+            f"{drive.divided} needs ±{volts:.4g} V from the generator, which gives "
+            f"±{drive.range_volts:g} V. Lower its gain, or set remove_dc."
+        )
 
 
 def _buffer_volts(millivolts: float) -> float:

@@ -88,7 +88,7 @@ steps:
   - id: playback
     title: Faithful recording of an ECG
     with:
-      source: synthetic
+      source: sinus
       duration: 30 s
       band: [0.67 Hz, 40 Hz]
     limits:

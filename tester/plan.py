@@ -5,7 +5,7 @@ from collections.abc import Sequence as ListOf
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecgtester.drivers.routing import Capabilities, route
+from ecgtester.drivers.routing import Capabilities, check_throughout, route
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
 
@@ -204,7 +204,8 @@ def _plan_step(
             reasons.append(str(reason))
             continue
         for trial in trials:
-            route(trial.circuit, trial.signal, capabilities)
+            drive = route(trial.circuit, trial.signal, capabilities)
+            check_throughout(drive, trial.duration + 2 * profile.settling.latency)
             check_observable(trial, profile)
         seconds = sum(trial.duration for trial in trials)
         if seconds * profile.rate * len(profile.leads) > _MOST_SAMPLES:

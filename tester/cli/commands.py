@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..streams import printing_to_stderr
-from . import options
+from . import options, signal_commands
 from .options import refuse_stray_words, reporting_trouble
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(signal_commands.commands)
 
 
 @app.callback(invoke_without_command=True)
@@ -116,12 +117,15 @@ def calibrate(
 
 
 @app.command("list")
-def list_bundled(json: options.Json = False) -> None:
+def list_bundled(
+    signals: Annotated[bool, typer.Option("--signals", help="List the signals instead.")] = False,
+    json: options.Json = False,
+) -> None:
     """List the bundled sequences, stations and EUT profiles."""
     with reporting_trouble():
-        from .files import list_files
+        from .files import list_files, list_signals
 
-        list_files(json)
+        (list_signals if signals else list_files)(json)
 
 
 @app.command(context_settings={"allow_extra_args": True})

@@ -36,6 +36,23 @@ def list_files(as_json: bool) -> None:
         print_table(["Kind", "Name", "Title"], [list(row.values()) for row in rows])
 
 
+def list_signals(as_json: bool) -> None:
+    from ecgtester.signals.recipes import describe, recipes
+
+    rows = [
+        {"family": family, "name": name, **describe(recipe)} for family, name, recipe in recipes()
+    ]
+    if as_json:
+        print("\n".join(map(json.dumps, rows)))
+        return
+    table, last = [], None
+    for row in rows:
+        keys = ", ".join(row["parameters"])
+        table.append([row["name"], row["title"], "likewise" if keys and keys == last else keys])
+        last = keys
+    print_table(["Signal", "", "Parameters"], table)
+
+
 def check_file(
     name: str,
     station: str | None,

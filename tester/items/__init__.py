@@ -15,6 +15,7 @@ NAMES = (
     "pacemaker-distortion",
     "playback",
     "sensitivity",
+    "stimulus",
 )
 
 

@@ -1,36 +1,26 @@
 """Playback: an ECG is played, and each recorded lead is compared with what it should show."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated
-
-from pydantic import AfterValidator, ValidationInfo
 
 from ecgtester.signals.analysis.compare import LeadComparison, compare, shortest_stretch
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.playback import playback
-from ecgtester.signals.schema import Duration, Frequency, Model, Rms, Time, Tolerance, beside_file
-from ecgtester.signals.signal import Signal
-from ecgtester.signals.synth.ecg import SyntheticEcg
+from ecgtester.signals.schema import Duration, Frequency, Model, Rms, Time, Tolerance
 
 from ..measurement import Measurement
+from ..sources import SignalText, make_signals
 from ..trial import Eut, Observation, Trial, Where
 from .item import CannotJudgeError, Item, of
 from .reading import find_clock, sines
 from .response import probes, responses
 
-_SYNTHETIC = "synthetic"
 _FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
 _RESOLUTION = 0.01  # mV
 _LEAST_COVERAGE = 0.99
 _DROPOUT = 3.0  # times the residual's limit, in the worst 2 s
 
 
-def _source(text: str, info: ValidationInfo) -> str:
-    return text if text == _SYNTHETIC else str(beside_file(text, info))
-
-
 class Parameters(Model):
-    source: Annotated[str, AfterValidator(_source)]
+    source: SignalText  # a folder of records is a batch
     map: str | None = None
     start: Time = 0.0
     duration: Duration
@@ -45,23 +35,27 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    signal: Signal
-    if p.source != _SYNTHETIC:
-        signal = playback(p.source, p.map, p.start, p.duration)
-    elif p.map or p.start:
-        raise InputError("map and start apply to a record, and the source is the synthetic ECG.")
-    else:
-        signal = SyntheticEcg()
     if not p.band[0] < p.band[1] < eut.rate / 2:
         raise InputError("the band must rise, and end below half the EUT's rate.")
-    duration = min(p.duration, signal.duration or p.duration)
-    if duration < (least := shortest_stretch(p.band)):
-        raise InputError(f"{duration:.3g} s is too short to compare; play {least:.3g} s or more.")
     # A dead lead matches a record in which it is flat.
     yield from probes("before", eut)
-    yield Trial(
-        "ecg", signal, duration, "waveform", eut.leads, from_start=True, resolution=_RESOLUTION
-    )
+    signals = make_signals(p.source, map=p.map, start=f"{p.start} s" if p.start else None)
+    for signal in signals:
+        duration = min(p.duration, signal.duration or p.duration)
+        if duration < (least := shortest_stretch(p.band)):
+            raise InputError(
+                f"{signal}: {duration:.3g} s is too short to compare; play {least:.3g} s or more."
+            )
+        yield Trial(
+            "ecg",
+            signal.only(eut.electrodes),
+            duration,
+            "waveform",
+            eut.leads,
+            where={"signal": str(signal)} if len(signals) > 1 else {},
+            from_start=True,
+            resolution=_RESOLUTION,
+        )
 
 
 def judge(
@@ -70,17 +64,20 @@ def judge(
     clock = find_clock(of("before", observations))
     for seen in of("before", observations):
         yield from responses(seen.trial, sines(seen, clock))
-    (seen,) = of("ecg", observations)
-    found = compare(seen.trial.signal, seen.trial.duration, seen.recording, p.band, eut.latency)
-    if all(lead.expected_rms < _FLAT for lead in found.leads.values()):
-        raise CannotJudgeError("The source is flat in every lead of this EUT. Check the lead map.")
-    if 0 < found.coverage < _LEAST_COVERAGE:
-        raise CannotJudgeError(f"The recording holds only {found.coverage:.0%} of the ECG.")
-    flaw = "" if found.coverage else "the played ECG was not found in the recording"
-    most = limits.time_base
-    yield Measurement("time-base", found.clock_error, "%", -most, most, flaw=flaw)
-    for lead, figures in found.leads.items():
-        yield from _judge_lead(figures, limits, {"lead": str(lead)}, flaw)
+    for seen in of("ecg", observations):
+        trial = seen.trial
+        found = compare(trial.signal, trial.duration, seen.recording, p.band, eut.latency)
+        if all(lead.expected_rms < _FLAT for lead in found.leads.values()):
+            raise CannotJudgeError(
+                f"{trial.signal} is flat in each lead of this EUT. Check the map."
+            )
+        if 0 < found.coverage < _LEAST_COVERAGE:
+            raise CannotJudgeError(f"The recording holds only {found.coverage:.0%} of the ECG.")
+        flaw = "" if found.coverage else "the played ECG was not found in the recording"
+        most = limits.time_base
+        yield Measurement("time-base", found.clock_error, "%", -most, most, trial.where, flaw)
+        for lead, figures in found.leads.items():
+            yield from _judge_lead(figures, limits, {**trial.where, "lead": str(lead)}, flaw)
 
 
 def _judge_lead(

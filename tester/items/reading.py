@@ -1,7 +1,7 @@
 """From observations to amplitudes, each with the reason why it cannot be trusted, if any."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,6 +122,11 @@ def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Rea
             flaw = "the lead is clipped"
         readings[lead] = Reading(float(value), flaw)
     return readings
+
+
+def heights(seen: Observation) -> Mapping[Lead, float]:
+    """The peak-to-valley in each lead, with no question of whether to trust it."""
+    return seen.readings or {lead: float(np.ptp(seen.recording[lead])) for lead in seen.trial.leads}
 
 
 def _fit(samples: Array, rate: float, frequency: float, clock: float) -> SineFit:

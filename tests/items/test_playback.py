@@ -70,7 +70,7 @@ def test_exchanged_chest_electrodes_fail():
     ("override", "message"),
     [
         ("source=nowhere/100", "nowhere"),
-        ("map=MLII=I", "apply to a record"),
+        ("map=MLII=I", "unknown key 'map'"),
         ("duration=2 s", "too short"),
         ("band=[40 Hz, 1 Hz]", "must rise"),
     ],

@@ -2,9 +2,10 @@
 
 import pytest
 
-from ecgtester.items import NAMES
+from ecgtester.plan import prepare
 from support.runs import failures, firmware, run_step, values
 
+NAMES = [step.id for step in prepare("essentials").steps]
 SHORT_CMRR = ("cmrr.offsets=300 mV", "cmrr.duration=5 s")
 NOTCH = """
     b, a = signal.iirnotch({}, {}, fs=rate)
