@@ -28,13 +28,14 @@ class _Reader(PassiveCapture):
 
     def finish(self) -> Captured:
         take = self._take
-        if take.read == "idle":
+        if take.read in ("idle", "none"):
             return Captured()
         if take.read == "span":
             what = f"the tallest lead over {take.seconds:g} s, from its lowest point to its highest"
             fields: tuple[str, ...] = ("height",)
         else:
             what = "the sine from trough to crest (0 if it is missing or clipped)"
+            what = what if take.read == "sine" else "the lowest pulse, from the baseline before it"
             fields = tuple(map(str, take.leads))
         question = Question(f"{take.label}.\nRead {what}.", fields, "mm", most=_TALLEST)
         heights = answer(self._operator, question)

@@ -14,6 +14,9 @@ from ecgtester.signals.synth.interference import Mains
 from .routing import Drive
 from .settings import Settings
 
+# A sine's amplitude, a pulse's height, the peak-to-valley of everything, how a quiet lead behaves,
+# the trace itself, or nothing of the trace.
+Read = Literal["sine", "height", "span", "idle", "waveform", "none"]
 NO_RECORDING = Recording((), np.zeros((0, 0)), 1.0)
 
 
@@ -104,10 +107,23 @@ class Take:
 
     seconds: float
     label: str = ""
-    read: Literal["sine", "span", "idle", "waveform"] = "waveform"
+    read: Read = "waveform"
     leads: tuple[Lead, ...] = ()  # those that will be read
     gain: float | None = None  # the EUT's, in mm/mV
     trigger: str | None = None  # start with the generator, on this terminal, if possible
+
+
+@dataclass(frozen=True)
+class Report:
+    """Something that the EUT showed or said, so many seconds into a take.
+
+    `heart_rate` is per minute and `gain_indicator` in mm. `alarm_low`, `alarm_high`,
+    `alarm_asystole` and `inoperable` are 1 or 0, and hold until the next. `sync` is a pulse.
+    """
+
+    time: float
+    name: str
+    value: float
 
 
 @dataclass(frozen=True)
@@ -116,6 +132,7 @@ class Captured:
 
     recording: Recording = NO_RECORDING
     readings: Mapping[Lead, float] = field(default_factory=dict)
+    reports: tuple[Report, ...] = ()
 
 
 class Capture(Device, Protocol):

@@ -43,6 +43,7 @@ class Sight:
     range: float = math.inf  # mV either side of zero
     step: float = 0.0  # its own resolution in mV
     follows_gain: bool = False  # range and step are those at 10 mm/mV, and shrink as gain grows
+    reports: frozenset[str] = frozenset()  # those that it gives; others are asked of the operator
 
 
 class Section(Model):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-_UNITS = {"gain": " mm/mV"}
+_UNITS = {"gain": " mm/mV", "speed": " mm/s", "alarm_low": " /min", "alarm_high": " /min"}
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,11 @@ class Settings:
 
     gain: float | None = None  # mm/mV
     mains_filter: bool | None = None
+    st_mode: bool | None = None  # a monitor's extended low-frequency response
+    speed: float | None = None  # mm/s
+    lead: str | None = None  # on a machine with a lead selector
+    alarm_low: float | None = None  # per minute, like the next
+    alarm_high: float | None = None
 
     def given(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}

@@ -1,6 +1,6 @@
 """Field types for the models behind YAML files. Each reads text and writes it back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -71,6 +71,12 @@ def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
     return values
 
 
+def folder_of(text: str, context: Mapping[str, Any]) -> Path:
+    """That of the file in which the text was written, which may be one that is extended."""
+    inherited = {Path(written): folder for written, folder in context.get("folders", {}).items()}
+    return Path(inherited.get(Path(text), context.get("folder", "")))
+
+
 def beside_file(path: str | Path, info: ValidationInfo) -> Path:
     """Resolve a path against the folder of the file being read, or the current one for a flag.
 
@@ -89,7 +95,7 @@ def beside_file(path: str | Path, info: ValidationInfo) -> Path:
             for text in context.get(texts, ())
         )
 
-    beside = (Path(context.get("folder", "")) / full).absolute()
+    beside = (folder_of(str(path), context) / full).absolute()
     if not among("flag_texts"):
         return beside
     if among("file_texts") and beside.resolve() != full.resolve():
@@ -121,3 +127,5 @@ Capacitance = Annotated[float, quantity(units.CAPACITANCE, "0 pF", "100 uF")]
 Percent = Annotated[float, quantity(units.PERCENT)]
 Tolerance = Annotated[float, quantity(units.PERCENT, "0 %")]
 Gain = Annotated[float, quantity(units.GAIN, "0.1 mm/mV", "1000 mm/mV")]
+Speed = Annotated[float, quantity(units.SPEED, "0.1 mm/s")]
+Slope = Annotated[float, quantity(units.SLOPE, "0 mV/s")]

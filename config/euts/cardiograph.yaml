@@ -6,6 +6,23 @@ leads: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]
 rate: 500 Hz
 gains: [2.5 mm/mV, 5 mm/mV, 10 mm/mV, 20 mm/mV]
 mains_filter: true
+settling:
+  steady: true
+# What inspections would otherwise ask the operator.
+declares:
+  lead-names: yes
+  filter-indicated: yes
+  skew: 0 us
+  resolution: 1 uV
+  record-identified: yes
+  patient-identified: yes
+  time-markers: yes
+  ruling: yes
+  measurement-rules: yes
+  baseline-return: yes
+  hysteresis: 0 mm
+  calibration-pulse: yes
+  patient-currents: yes
 capture:
   driver: simulated
 

@@ -52,7 +52,9 @@ class FolderCapture:
             with suppress(InputError):
                 source = open_source(path)
                 if source.duration <= self._section.length + self._section.timeout:
-                    self._seen[fingerprint(source.read(0, source.length))] = source.path.name
+                    self._seen[fingerprint(source.read(0, source.length - source.trailer))] = (
+                        source.path.name
+                    )
         if self._commander:
             self._commander.link.open(self)
 
@@ -150,7 +152,7 @@ class FolderCapture:
                 f"{source.path} holds {source.duration:.3g} s of {self._section.length:g} s."
             )
         self._check_time(source)
-        return source, source.read(0, source.length)
+        return source, source.read(0, source.length - source.trailer)
 
     def _check_rate(self, source: Source) -> None:
         if not math.isclose(source.rate, self._context.rate, rel_tol=_SAME_RATE):

@@ -3,7 +3,7 @@
 import codecs
 import re
 from itertools import groupby
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -19,6 +19,10 @@ _COUNTER, _SKIP = "counter", "skip"
 _SEPARATORS = {"comma": rb" *, *", "semicolon": rb" *; *", "tab": rb" *\t *", "space": rb"[ \t]+"}
 _SIGNS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _LONGEST_LINE = 1000  # bytes
+_ReportName = Literal[
+    "heart_rate", "alarm_low", "alarm_high", "alarm_asystole", "inoperable", "gain_indicator"
+]
+_REPORTED = re.compile(r"\s*(\d{1,4}(?:[.,]\d+)?|-+)")
 
 
 def _column(name: object) -> str:
@@ -44,6 +48,8 @@ class Lines(Model):
     decimal_comma: bool = False
     counter_modulus: Annotated[int, Field(ge=2, le=2**32)] | None = None
     ignore: Several[Annotated[str, Field(min_length=1)]] = ()  # how such lines begin
+    # How a line begins that goes on with the number for one of the EUT's reports.
+    reports: dict[_ReportName, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _is_clear(self) -> Self:
@@ -62,11 +68,21 @@ class Lines(Model):
     def leads(self) -> tuple[Lead, ...]:
         return tuple(Lead(name) for name in self.columns if name not in (_COUNTER, _SKIP))
 
+    def report(self, line: bytes) -> tuple[str, float] | None:
+        """The name and value of the report on this line, if it is one. Dashes stand for 0."""
+        text = line.decode("utf-8", "replace")
+        for name, start in self.reports.items():
+            if text.startswith(start) and (match := _REPORTED.match(text, len(start))):
+                return name, 0.0 if "-" in match[1] else float(match[1].replace(",", "."))
+        return None
+
 
 class LineDecoder:
     def __init__(self, layout: Lines) -> None:
         self._layout, self._rest = layout, b""
-        self._ignored = tuple(start.encode("utf-8") for start in layout.ignore)
+        self._ignored = tuple(
+            start.encode("utf-8") for start in (*layout.ignore, *layout.reports.values())
+        )
         self._numbering = Numbering(layout.counter_modulus)
         self._pattern = _pattern(layout)
         read = [name for name in layout.columns if name != _SKIP]

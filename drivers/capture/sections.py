@@ -23,6 +23,12 @@ from .message import Message
 from .stream import BITS_IN_BYTE, Expected, StreamCapture
 
 Timeout = Annotated[float, quantity(units.TIME, "0.1 s", "1 h")]
+_QUANTITIES = {
+    "gain": units.GAIN,
+    "speed": units.SPEED,
+    "alarm_low": units.BEAT_RATE,
+    "alarm_high": units.BEAT_RATE,
+}
 _SWITCH = {"on": "on", "true": "on", "yes": "on", "off": "off", "false": "off", "no": "off"}
 
 
@@ -65,7 +71,7 @@ class Stream(CaptureSection):
         if self.baud and is_serial(self.port) and needed > self.baud:
             raise InputError(f"{rate:g} samples a second need more than {needed:.0f} baud.")
         if isinstance(layout, Lines):
-            return Sight(step=self.scale / 10**layout.decimals)
+            return Sight(step=self.scale / 10**layout.decimals, reports=frozenset(layout.reports))
         lowest = -(2 ** (layout.bits - 1)) * layout.signed - (self.zero or 0)
         reach = min(-lowest, lowest + 2**layout.bits - 1)
         if reach <= 0:
@@ -84,6 +90,7 @@ class Stream(CaptureSection):
             timeout=self.timeout,
             jitter=self.jitter,
             pauses=self.pauses,
+            report=self.lines.report if self.lines else lambda line: None,
         )
         return StreamCapture(link, context.clock, expected)
 
@@ -189,8 +196,10 @@ class Commands(Etiquette, ControlsSection):
 
 def _word(name: str, kind: Any, text: str) -> str:
     """A position as `Settings.words` gives it."""
-    if name == "gain":
-        return Settings(gain=units.parse(text, units.GAIN)).words()[name]
+    if name in _QUANTITIES:
+        return Settings(**{name: units.parse(text, _QUANTITIES[name])}).words()[name]  # type: ignore[arg-type]
+    if name == "lead":
+        return str(Lead.parse(text))
     if kind != bool | None:
         return text.strip()
     if text.casefold() not in _SWITCH:

@@ -1,5 +1,6 @@
 """Capture from a stream that runs all the time."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8,9 +9,9 @@ import numpy as np
 from ecgtester.signals.recording import Array, Recording
 
 from ..errors import DeviceError, DeviceLostError
-from ..roles import Captured, Clock, Take
+from ..roles import Captured, Clock, Report, Take
 from .cadence import Cadence
-from .decoding import Damage, Piece, Samples
+from .decoding import Damage, Other, Piece, Samples
 from .link import Link, is_serial
 
 BITS_IN_BYTE = 10  # on the wire, with its start and stop bits
@@ -32,6 +33,7 @@ class Expected:
     timeout: float
     jitter: float
     pauses: bool
+    report: Callable[[bytes], tuple[str, float] | None]
 
 
 class StreamCapture:
@@ -45,6 +47,8 @@ class StreamCapture:
         self._blocks: list[Array] | None = None  # None between takes
         self._damage = ""  # the first in this take, or the latest between takes
         self._began = (0.0, 0)  # bench time, and bytes received by then
+        self._reports: list[Report] = []
+        self._states: dict[str, float] = {}
         link.listeners.append(self._hear)
 
     def open(self) -> None:
@@ -74,6 +78,8 @@ class StreamCapture:
         with self._link.lock:
             self._blocks, self._damage = [np.zeros((len(self._expected.names), 0))], ""
             self._began = self._clock.now(), self._link.received
+            # An alarm may be sent only when it changes. A rate must be fresh to count.
+            self._reports = [Report(0.0, *s) for s in self._states.items() if s[0] != "heart_rate"]
 
     def peek(self) -> Recording | None:
         self._look()
@@ -93,7 +99,7 @@ class StreamCapture:
         if recording is None:
             raise DeviceError("The stream's take was dropped before its end.")
         self._check_room()
-        return Captured(recording)
+        return Captured(recording, reports=tuple(self._reports))
 
     def make_safe(self) -> None:
         with self._link.lock:
@@ -112,6 +118,10 @@ class StreamCapture:
             self._count += piece.values.shape[1]
             if self._blocks is not None:
                 self._blocks.append(self._expected.weights @ (piece.values - self._expected.zero))
+        elif isinstance(piece, Other) and (report := self._expected.report(piece.data)):
+            self._states[report[0]] = report[1]
+            if self._blocks is not None:
+                self._reports.append(Report(self._clock.now() - self._began[0], *report))
         elif isinstance(piece, Damage):
             self._count += piece.lost
             if self._blocks is None or not self._damage:

@@ -1,5 +1,7 @@
 """The simulated station's devices. Each is a thin handle on the rig."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecgtester.signals.recording import Array, Recording
@@ -9,6 +11,7 @@ from ..adapter import INPUT_NOISE_MV
 from ..roles import Captured, Take
 from ..routing import Block, Drive
 from ..settings import Settings
+from .cardiograph import Cardiograph
 from .rig import Rig
 
 
@@ -76,10 +79,11 @@ class SimulatedCapture(_Simulated):
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         self._blocks: list[Array] = []
+        self._began = 0.0
 
     def begin(self, take: Take) -> None:
         self._blocks = [np.zeros((len(self._rig.eut.names), 0))]
-        self._rig.listener = self._blocks.append
+        self._rig.listener, self._began = self._blocks.append, self._rig.now()
 
     def peek(self) -> Recording:
         self._blocks[:] = [np.hstack(self._blocks)]
@@ -90,7 +94,9 @@ class SimulatedCapture(_Simulated):
 
     def finish(self) -> Captured:
         self.make_safe()
-        return Captured(self.peek())
+        eut, began = self._rig.eut, self._began
+        said = eut.reports_since(began) if isinstance(eut, Cardiograph) else []
+        return Captured(self.peek(), reports=tuple(replace(r, time=r.time - began) for r in said))
 
     def make_safe(self) -> None:
         self._rig.listener = None

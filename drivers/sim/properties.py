@@ -23,6 +23,7 @@ from .firmware import FirmwareName
 
 _Error = Annotated[float, quantity(units.PERCENT, "-100 %", "1000 %")]
 _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]
+_Seconds = Annotated[float, quantity(units.TIME, "0 s", "60 s")]
 
 
 class Properties(Model):
@@ -43,10 +44,29 @@ class Properties(Model):
     offset_range: PositiveVoltage = 500.0
     output_range: PositiveVoltage = 20.0  # at 10 mm/mV; a higher gain narrows it
     resolution: Annotated[float, quantity(units.VOLTAGE, "0 uV")] = 0.001
-    delay: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 0.06
+    delay: _Seconds = 0.06
     pace_blanking: bool = True
-    pace_recovery: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 0.004
+    pace_recovery: _Seconds = 0.004
     pace_mark: Annotated[float, quantity(units.VOLTAGE, "0 mV")] = 2.0
+    pace_threshold: PositiveVoltage = 0.45  # the jump in 0.5 ms that is taken for a pulse
+    st_highpass: _Corner | None = None  # in place of `highpass` in ST mode
+    mains_filter_q: Annotated[float, Field(gt=0, le=1000)] = 35.0
+    gain_drift: Annotated[float, quantity(units.PERCENT, "-100 %", "100 %")] = 0.0  # an hour
+    skew: _Seconds = 0.0  # of the last channel
+    indicator_error: _Error = 0.0
+    indicates_inoperable: bool = True
+    overload_recovery: _Seconds = 0.0
+    overload_damage: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
+    switch_recovery: _Seconds = 0.3
+    # A monitor's rate meter.
+    rate_meter: bool = False
+    qrs_threshold: PositiveVoltage = 0.21
+    refractory: _Seconds = 0.15
+    t_wave_rejection: bool = True
+    rate_error: _Error = 0.0
+    lowest_rate: Annotated[float, quantity(units.BEAT_RATE, "0 /min")] = 0.0
+    alarm_delay: _Seconds = 2.0
+    sync_delay: _Seconds = 0.015
     dead: Several[ElectrodeName] = ()
     swapped: Several[ElectrodeName] = ()
     firmware: FirmwareName | None = None

@@ -16,11 +16,13 @@ from .. import fixture as fx
 from ..netlist import EARTH, Capacitor, Element, Resistor, Source
 from ..routing import Block
 from ..settings import Settings
+from .cardiograph import Cardiograph
 from .faults import Faults
 from .network import Network, Transient, solve
 
 _AMBIENT = "ambient"
 _BLOCK = 8192  # samples; small enough to stay in the processor's cache
+_SETTLED = 40.0  # s
 _METER_SETTLING = 0.1
 
 
@@ -119,6 +121,15 @@ class Rig:
             self._advance(count)
         if self._simulation.speed is not None:
             time.sleep(max(0, started + seconds * 100 / self._simulation.speed - time.monotonic()))
+
+    def jump(self, seconds: float) -> None:
+        """Let idle time pass. Once all has settled only the clocks move, which takes no work."""
+        idle = not (self.outputs or self.mains or self.listener or self._simulation.speed)
+        settling = min(seconds, _SETTLED) if idle else seconds
+        self.sleep(settling)
+        if isinstance(self.eut, Cardiograph):
+            self.eut.time += seconds - settling
+        self._time += seconds - settling
 
     def _advance(self, count: int) -> None:
         block = self._simulation.delivered(self.outputs(count) if self.outputs else {}, count)

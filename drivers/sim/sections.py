@@ -4,12 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Rms
 
 from .. import sections
 from ..fixture import Fixture
 from ..sections import Context
 from . import devices
+from .cardiograph import REPORTS
 from .rig import Rig
 
 
@@ -69,6 +71,9 @@ class Loopback(sections.LoopbackSection):
 
 class Capture(sections.CaptureSection):
     simulated = True
+
+    def sight(self, leads: tuple[Lead, ...], rate: float) -> sections.Sight:
+        return sections.Sight(reports=REPORTS)
 
     def build(self, context: Context) -> devices.SimulatedCapture:
         return devices.SimulatedCapture(_rig(context))

@@ -58,10 +58,10 @@ class PaceBlanker:
     """Finds narrow spikes and holds the trace through them, so that the filters do not ring."""
 
     LONGEST = 3.5e-3  # a pulse is over within this time; a step is not
-    THRESHOLD = 0.9  # mV from one sample to the next
     LARGE = 10.0  # mV; such a pulse costs the recovery time
 
-    def __init__(self, rate: float, recovery: float, channels: int) -> None:
+    def __init__(self, rate: float, recovery: float, threshold: float, channels: int) -> None:
+        self._threshold = threshold  # mV from one sample to the next
         self._span = round(self.LONGEST * rate)
         self._recovery = max(self._span, round(recovery * rate))
         self._history = np.zeros((channels, self._span + 2))
@@ -77,7 +77,7 @@ class PaceBlanker:
         out = joined[:, 2 : count + 2].copy()
         out[:, : self._hold_for] = self._held
         jumps = np.abs(np.diff(joined[:, : count + 2])).max(axis=0)
-        abrupt = jumps[1:] > np.maximum(self.THRESHOLD, 2 * jumps[:-1])
+        abrupt = jumps[1:] > np.maximum(self._threshold, 2 * jumps[:-1])
         pulses = []
         for place in map(int, np.flatnonzero(abrupt)):
             before = joined[:, place : place + 1]

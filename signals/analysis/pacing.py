@@ -60,6 +60,49 @@ def paced_sine(
     return PacedSine(max(recoveries), max(levels, key=abs), (min(amplitudes), max(amplitudes)))
 
 
+def around_pulses(
+    samples: Array,
+    rate: float,
+    frequency: float,
+    period: float,
+    clear: float,
+    pulses: int,
+    before: float,
+    after: float,
+) -> tuple[Array, Array]:
+    """The sine's level and height in the cycle so long before each pulse, and so long after it.
+
+    The sine starts within the recording, and runs for `clear` seconds before the first pulse.
+    """
+    times = np.arange(len(samples)) / rate
+    terms = np.column_stack([np.ones_like(times), *_tone(frequency, times)])
+    swing = np.abs(samples - samples[0])
+    began = times[np.argmax(swing > 0.1 * np.percentile(swing, 90))]
+    # The pulses keep time with the sine, whose start shows the EUT's delay.
+    first = began + clear
+
+    def fit(centre: float) -> tuple[float, float]:
+        near = np.abs(times - centre) <= max(0.5 / frequency, 3 / rate)
+        if near.sum() < 4:
+            return np.nan, np.nan
+        level, *phasor = np.linalg.lstsq(terms[near], samples[near])[0]
+        return level, 2 * float(np.hypot(*phasor))
+
+    starts = first + period * np.arange(pulses)
+    return np.array([fit(t - before) for t in starts]), np.array([fit(t + after) for t in starts])
+
+
+def sine_back_at(samples: Array, rate: float, frequency: float, least: float) -> float:
+    """When the sine returns for good to this height; infinity if it does not."""
+    times = np.arange(len(samples)) / rate
+    terms = np.column_stack([np.ones_like(times), *_tone(frequency, times)])
+    end = slice(-max(5, round(3 * rate / frequency)), None)
+    phasor = np.linalg.lstsq(terms[end], samples[end])[0][1:]
+    if (peak := float(np.hypot(*phasor))) <= least / 2:
+        return np.inf
+    return _back_at(samples, terms[:, 1:] @ phasor, peak, least / 2, round(rate / frequency)) / rate
+
+
 def _tone(frequency: float, times: Array) -> tuple[Array, Array]:
     return np.cos(2 * np.pi * frequency * times), np.sin(2 * np.pi * frequency * times)
 

@@ -195,3 +195,54 @@ class Exponential(Wave):
     def what(self) -> str:
         decay = f"{1e3 * self.time_constant:g} ms"
         return f"{self.amplitude:.4g} mV decaying with {decay} every {self.period:g} s"
+
+
+@dataclass(frozen=True)
+class Staircase(Wave):
+    """So many pulses, each a `step` higher than the last. The first comes after one period."""
+
+    step: float
+    width: float
+    period: float
+    count: int
+
+    @property
+    def peak(self) -> float:
+        return abs(self.step) * self.count
+
+    @property
+    def bandwidth(self) -> float:
+        return 2.5 / self.width
+
+    def at(self, times: Array) -> Array:
+        number, since = np.divmod(times + _EDGE, self.period)
+        return np.where((since < self.width) & (number <= self.count), self.step * number, 0.0)
+
+    @property
+    def what(self) -> str:
+        return f"{self.count} pulses in steps of {self.step:g} mV"
+
+
+@dataclass(frozen=True)
+class Burst(Wave):
+    """A stretch of another wave."""
+
+    wave: Wave
+    start: float
+    length: float
+
+    @property
+    def peak(self) -> float:
+        return self.wave.peak
+
+    @property
+    def bandwidth(self) -> float:
+        return self.wave.bandwidth
+
+    def at(self, times: Array) -> Array:
+        since = times - self.start
+        return np.where((since >= 0) & (since < self.length), self.wave.at(since), 0.0)
+
+    @property
+    def what(self) -> str:
+        return f"{self.length:g} s of {self.wave.what}"
