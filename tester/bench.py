@@ -1,26 +1,32 @@
 """An open station with an EUT on it. Nothing else touches hardware or time."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from ecgtester.drivers.asking import answer, require
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.drivers.roles import Captured, Take
+from ecgtester.drivers.roles import Captured, Report, Take
 from ecgtester.drivers.routing import Capabilities, route
 from ecgtester.drivers.sections import Sight
 from ecgtester.drivers.settings import Settings
+from ecgtester.drivers.sim.rig import Rig
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE, Signal
+from ecgtester.signals.synth.waves import Sine
 
 from .cancel import Cancel
 from .files.profile import Settling
 from .hardware import Hardware
-from .settling import Baseline, watch
-from .trial import Observation, Trial
+from .hasten import can_hasten, on_electrodes, push
+from .settling import Baseline, measured_latency, to_come, watch
+from .trial import Observation, Trial, Wanted
 
 _LEAST_RECORDED = 0.75  # of the time asked for, as the EUT's clock may be 20 % slow
+_NUDGES, _GLIMPSE = 5, 0.5
 
 
 class Bench:
@@ -44,6 +50,8 @@ class Bench:
         self._coils: frozenset[str] = frozenset()
         self._settings = Settings()  # as far as they are known
         self._last_trial: Trial | None = None
+        self._step_began, self._noted, self._has_played = 0.0, True, False
+        self._lag: float | None = None  # the latency, once measured
 
     @property
     def seconds(self) -> float:
@@ -61,6 +69,8 @@ class Bench:
             known, self._settings = self._settings, Settings()  # unknown, should this fail
             self._hardware.controls.apply(changes)
             self._settings, self._last_trial = known.after(changes), None
+            if changes.st_mode:
+                self._baseline.disturbed(self.seconds)
 
     def play(self, signal: Signal) -> None:
         """Start a signal, in place of the one that is playing. Returns at once."""
@@ -78,28 +88,44 @@ class Bench:
         else:
             self._tick_for(seconds, lambda: None)
 
+    def start_step(self) -> None:
+        self._step_began = self.seconds
+
     def observe(self, trial: Trial) -> Observation:
         """Set up a trial, wait for the EUT, and record it."""
-        take = Take(trial.duration, str(trial), trial.read, trial.leads, trial.settings.gain)
-        latency = self._settling.latency
+        self._idle_until(self._step_began + trial.not_before)
         if not trial.continues(self._last_trial):
             self._prepare(trial)
-            if not trial.from_start:
-                self.play(trial.signal)
-            # For a trial from the start, this lets what came before leave the EUT.
-            self.wait(latency)
-        if trial.from_start:
+            self._lead_in(trial)
+        asked = (
+            trial.wanted if trial.wanted and trial.wanted.name not in self._sight.reports else None
+        )
+        blind = trial.read == "none" and (asked or not trial.wanted)
+        take = Take(trial.duration, str(trial), trial.read, trial.leads, trial.settings.gain)
+        if trial.from_start and trial.read != "none":
             trigger = self._hardware.generator.start_trigger if trial.signal.electrodes else None
-            take = replace(take, seconds=trial.duration + latency, trigger=trigger)
-        self._hardware.capture.begin(take)
+            take = replace(take, seconds=trial.duration + self._settling.latency, trigger=trigger)
+        if not blind:
+            self._hardware.capture.begin(take)
         if trial.from_start:
             self.play(trial.signal)
-        began = self.seconds
-        captured = self._finish_take(take.seconds)
+        began, captured = self.seconds, Captured()
+        if trial.then:
+            self.set_controls(trial.then)
+        if not blind:
+            captured = self._finish_take(take.seconds)
+        elif not (asked and asked.moment):
+            self.wait(take.seconds)
+        reports = self._ask(asked, began) if asked else ()
+        reports += tuple(
+            r for r in captured.reports if trial.wanted and r.name == trial.wanted.name
+        )
         if self._hardware.mains and self._circuit.kind == "cmrr":
             self._hardware.mains.check()  # a dead source would flatter the EUT
         self._last_trial = trial
-        return Observation(trial, self._evidence(captured, trial), captured.readings, began)
+        return Observation(
+            trial, self._evidence(captured, trial), captured.readings, began, reports
+        )
 
     def make_safe(self) -> dict[str, str]:
         """Outputs to zero, then relays to rest. Returns what went wrong, by device."""
@@ -111,20 +137,91 @@ class Bench:
         """Someone may have touched the EUT, so make its settings again before the next trial."""
         self._settings = Settings()
 
+    def _idle_until(self, seconds: float) -> None:
+        if seconds > self.seconds:
+            self.set_circuit(Circuit())
+            clock = self._hardware.clock
+            if isinstance(clock, Rig):
+                clock.jump(seconds - self.seconds)
+            self._tick_for(seconds - self.seconds, lambda: None)
+
     def _prepare(self, trial: Trial) -> None:
         # The signal's relays close now, so that any click settles with the rest.
-        self._switch(trial.circuit, route(trial.circuit, trial.signal, self._capabilities).coils)
+        coils = route(trial.circuit, trial.signal, self._capabilities).coils
+        self._switch(trial.circuit, coils)
         self.set_controls(trial.settings)
-        if expected := self._baseline.wait(trial.baseline_within, self.seconds):
-            if self._sight.live:
-                watch(self.record, trial, expected, self._settling)
-            else:
-                self.wait(expected)
-            self._baseline.settled(trial.baseline_within, self.seconds)
+        within = trial.baseline_within
+        if not (expected := self._baseline.wait(within, self.seconds)):
+            return
+        if not self._sight.live:
+            self.wait(expected)
+        elif not (can_hasten(self._settling, self._capabilities) and self._hasten(trial, coils)):
+            watch(
+                self.record,
+                trial,
+                self._baseline.wait(within, self.seconds),
+                self._latency,
+                self._settling,
+            )
+        self._baseline.settled(within, self.seconds)
+
+    def _hasten(self, trial: Trial, coils: frozenset[str]) -> bool:
+        """Whether the baseline was seen to be at rest in the end."""
+        constant, within = self._settling.time_constant, trial.baseline_within
+        left, before = self._baseline.steps(self.seconds), math.inf
+        electrodes = tuple(e for e in left if e in self._capabilities.fixture.electrodes)
+        left = {electrode: left[electrode] for electrode in electrodes}
+        for _ in range(_NUDGES):
+            if max(map(abs, left.values()), default=0) > within:
+                signal, seconds = push(left, 0.8 * within, constant)
+                self._apply(replace(trial.circuit, kind="general"), signal, noted=False)
+                self.wait(seconds)
+                self._switch(trial.circuit, coils)
+            self.wait(self._latency)
+            glimpse = self.record(_GLIMPSE)
+            in_leads = to_come(glimpse, within, constant)
+            if in_leads is None or (size := float(np.abs(in_leads).max())) > before / 2:
+                return False  # no first-order high-pass, or not this one
+            if not size:
+                return True
+            left, before = on_electrodes(in_leads, glimpse.names, electrodes), size
+            if not electrodes:
+                return False
+        return False
+
+    @property
+    def _latency(self) -> float:
+        """A mains filter rings on after the signal has arrived."""
+        return (
+            self._settling.latency
+            if self._settings.mains_filter
+            else self._lag or self._settling.latency
+        )
+
+    def _lead_in(self, trial: Trial) -> None:
+        if trial.only_asks:
+            return
+        first = not self._has_played
+        if not trial.from_start:  # for which the wait lets what came before leave the EUT
+            self.play(trial.signal)
+        if first and self._settling.steady and self._sight.live and isinstance(trial.signal, Sine):
+            self._lag = measured_latency(self.record(self._latency), trial.signal, self._settling)
+            self.wait(trial.lead_in)
+        else:
+            self.wait(max(self._latency, trial.lead_in))
+
+    def _ask(self, wanted: Wanted, began: float) -> tuple[Report, ...]:
+        operator, value = self._hardware.operator, wanted.value
+        if wanted.question:
+            (value,) = answer(operator, wanted.question)
+        else:
+            require(operator, f"Confirm at the very moment that {wanted.moment}.")
+        self._hardware.generator.check()
+        return (Report(self.seconds - began, wanted.name, value),)
 
     def _evidence(self, captured: Captured, trial: Trial) -> Recording:
         recording = captured.recording
-        if self._sight.deferred or not self._sight.waveform:
+        if self._sight.deferred or not self._sight.waveform or trial.read == "none":
             return recording
         if recording.duration < _LEAST_RECORDED * trial.duration:
             raise DeviceError(
@@ -137,10 +234,11 @@ class Bench:
         with np.errstate(over="ignore"):
             return replace(recording, samples=recording.samples.astype("f4").astype("f8"))
 
-    def _apply(self, circuit: Circuit, signal: Signal) -> None:
+    def _apply(self, circuit: Circuit, signal: Signal, noted: bool = True) -> None:
         drive = route(circuit, signal, self._capabilities)
         self._switch(circuit, drive.coils)
         self._note(circuit, signal)
+        self._noted, self._has_played = noted, self._has_played or bool(signal.parts)
         if drive.peak_volts:
             self._hardware.generator.play(drive)
         if drive.mains and self._hardware.mains:
@@ -158,7 +256,8 @@ class Bench:
             self._coils = coils
 
     def _note(self, circuit: Circuit, signal: Signal) -> None:
-        self._baseline.stopped(self._signal, self.seconds)
+        if self._noted:  # a push leaves nothing behind
+            self._baseline.stopped(self._signal, self.seconds)
         self._baseline.switched(self._circuit, circuit, self.seconds)
         self._circuit, self._signal, self._last_trial = circuit, signal, None
 

@@ -8,18 +8,23 @@ from .results.result import Caveat, RunResult
 def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
     """Those that the result has already, and those that follow from the plan and the steps."""
     judged = [step for step in result.steps if step.verdict in (Verdict.PASS, Verdict.FAIL)]
-    skipped = [step.id for step in result.steps if step.verdict is Verdict.SKIPPED]
+    skipped = [
+        f"{step.id} ({step.clause})" if step.clause else step.id
+        for step in result.steps
+        if step.verdict is Verdict.SKIPPED
+    ]
     in_part = [step.id for step in judged if step.reason]
     look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
     simulated = [("station", plan.station.simulated), ("EUT", plan.profile.simulated)]
     lists = [
         ("simulated", "Simulated", [part for part, is_so in simulated if is_so]),
         ("partial", "Not run", result.not_run),
-        ("partial", "Skipped", skipped),
+        ("partial", "Skipped, so not covered", skipped),
         ("partial", "Partly skipped", in_part),
         ("overridden", "Changed from the sequence", plan.sequence.overrides),
         ("unconfirmed", "Rests on unconfirmed figures", [s.id for s in judged if s.unconfirmed]),
         ("look-alike", "Used look-alike signals", look_alike),
+        ("alternative", "Failed, but the standard's alternative passed", result.excused),
         ("retried", "Tried more than once", [s.id for s in result.steps if len(s.attempts) > 1]),
     ]
     found = [Caveat(kind, f"{lead}: {', '.join(of)}.") for kind, lead, of in lists if of]

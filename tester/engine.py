@@ -52,7 +52,8 @@ def run(
             record.update(unsafe=unsafe, bench_seconds=runner.bench.seconds)
             for role, trouble in unsafe.items():
                 record.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
-            if plan.profile.sight.deferred and not record.result.ending:
+            deferred = plan.profile.sight.deferred and any(step.records for step in plan.steps)
+            if deferred and not record.result.ending:
                 _await_recording(record)
         return record.finish()
 

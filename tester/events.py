@@ -46,6 +46,7 @@ class TrialEnded:
     began: float  # the bench time at which its recording starts
     recording: str | None  # within the run's folder
     readings: dict[str, float]  # the operator's, in mV
+    reports: list[tuple[float, str, float]]
 
 
 @dataclass(frozen=True)

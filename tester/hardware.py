@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ecgtester.drivers.asking import Nobody, Operator
 from ecgtester.drivers.roles import (
@@ -31,6 +31,7 @@ class Hardware:
     mains: MainsSource | None
     capture: Capture
     controls: Controls
+    operator: Operator = field(default_factory=Nobody)
     patience: float = 5.0  # seconds that a device gets to become safe, or to close
 
     @property
@@ -95,4 +96,5 @@ def assemble(
         mains=station.mains.build(context) if station.mains else None,
         capture=profile.capture.build(context),
         controls=profile.controls.build(context),
+        operator=context.operator,
     )

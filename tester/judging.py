@@ -1,34 +1,40 @@
 """One attempt at a step, from observations that come live or from a stored run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
 
 from .cancel import Cancel
+from .items.causes import silent_leads
 from .items.item import CannotJudgeError, NoResponseError
 from .items.response import gone_silent
-from .measurement import Measurement, Verdict, gravest
+from .measurement import Cause, Measurement, Verdict, gravest
 from .plan import PlannedStep
 from .results.result import Attempt
 from .trial import Observation, Trial
 
-Observe = Callable[[Trial, int], Observation]  # trials are numbered from 1 within the step
+# Gets a trial, its number within the step from 1, and what its point has observed so far.
+Observe = Callable[[Trial, int, Sequence[Observation]], Observation]
 
 
 def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Attempt:
     measurements: list[Measurement] = []
+    causes: list[Cause] = []
     done = 0
     try:
         for part in planned.parts:
-            observations = [observe(trial, n) for n, trial in enumerate(part.trials, done + 1)]
-            done += len(observations)
+            observations: list[Observation] = []
+            for trial in part.trials:
+                observations.append(observe(trial, done := done + 1, observations))
             try:
                 with cancel.interruptible():
-                    measurements += planned.judge(part, observations)
+                    findings = planned.judge(part, observations)
             except NoResponseError:
                 if not measurements:
                     raise
-                measurements.append(gone_silent(part.point.where))
+                findings = [gone_silent(part.point.where)]
+            measurements += [found for found in findings if isinstance(found, Measurement)]
+            causes += [found for found in findings if isinstance(found, Cause)]
     except DeviceLostError:
         raise
     except (DeviceError, CannotJudgeError) as error:
@@ -36,4 +42,7 @@ def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Atte
     if not measurements:
         return Attempt(Verdict.ERROR, reason="The step measured nothing.")
     verdict = gravest(measurement.verdict for measurement in measurements)
-    return Attempt(verdict, tuple(measurements), planned.skipped)
+    texts = [
+        cause.text for cause in (*silent_leads(measurements), *causes) if verdict is Verdict.FAIL
+    ]
+    return Attempt(verdict, tuple(measurements), planned.skipped, tuple(dict.fromkeys(texts)))

@@ -57,6 +57,13 @@ class Measurement:
         return -math.inf if any(map(math.isnan, margins)) else min(margins)
 
 
+@dataclass(frozen=True)
+class Cause:
+    """What probably lies behind a failure. It is kept only if the step fails."""
+
+    text: str
+
+
 def worst(measurements: Iterable[Measurement]) -> Measurement:
     """The one with the least margin. They must share a unit."""
     return min(measurements, key=lambda measurement: measurement.margin)

@@ -28,7 +28,13 @@ def fitted(trial: Trial, profile: Profile) -> Trial:
         raise NotApplicableError(f"The EUT has no gain of {trial.settings.gain:g} mm/mV.")
     if not profile.mains_filter:
         trial = replace(trial, settings=replace(trial.settings, mains_filter=None))
+    if "st-mode" not in profile.features:
+        if trial.settings.st_mode:
+            raise NotApplicableError("The EUT has no ST mode.")
+        trial = replace(trial, settings=replace(trial.settings, st_mode=None))
     sight = profile.sight
+    if trial.read == "none":
+        return trial
     within = _BASELINE_SHARE * sight.range * _scale(trial, profile)
     within = within if sight.waveform else _BASELINE_FOR_EYES
     return replace(trial, baseline_within=min(trial.baseline_within, within))
@@ -37,6 +43,8 @@ def fitted(trial: Trial, profile: Profile) -> Trial:
 def check_observable(trial: Trial, profile: Profile) -> None:
     """Raise InputError, with the reason, if the capture could not show what the trial reads."""
     sight, capture = profile.sight, f"the capture '{profile.capture.driver}'"
+    if trial.read == "none":
+        return
     if trial.read == "waveform" and not sight.waveform:
         raise InputError(f"it needs the waveform, and {capture} gives only amplitudes.")
     if (trial.timed or trial.from_start) and not sight.timed:

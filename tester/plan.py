@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgtester.drivers.routing import Capabilities, check_throughout, route
+from ecgtester.drivers.settings import Settings
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
 
@@ -17,7 +18,7 @@ from .files.profile import Profile
 from .files.sequence import Point, Sequence, Step
 from .files.station import Station
 from .items.item import NotApplicableError
-from .measurement import Measurement
+from .measurement import Cause, Measurement
 from .observable import check_observable, fitted
 from .ordering import fewest_changes
 from .results.result import Attempt, RunResult, StepResult
@@ -56,11 +57,18 @@ class PlannedStep:
     def look_alike(self) -> bool:
         return any(trial.signal.look_alike for trial in self.trials)
 
-    def judge(self, part: Part, observations: ListOf[Observation]) -> list[Measurement]:
+    @property
+    def records(self) -> bool:
+        return any(trial.read != "none" for trial in self.trials)
+
+    def judge(self, part: Part, observations: ListOf[Observation]) -> list[Measurement | Cause]:
         judged = self.step.item.judge(
             part.point.parameters, self.step.limits, self.eut, observations
         )
-        return [replace(m, where={**part.point.where, **m.where}) for m in judged]
+        return [
+            m if isinstance(m, Cause) else replace(m, where={**part.point.where, **m.where})
+            for m in judged
+        ]
 
     def result(self, attempts: tuple[Attempt, ...], seconds: float) -> StepResult:
         step = self.step
@@ -166,8 +174,10 @@ def _plan(
         raise InputError(_refusal(refused, chosen))
     order = [list(parts) for parts, _ in planned]
     if profile.controls.by_hand:
-        order = fewest_changes(order, lambda part: part.trials[0].settings)
-    timer, steps = Timer(profile), []
+        order = fewest_changes(
+            order, lambda part: next((t.settings for t in part.trials), Settings())
+        )
+    timer, steps = Timer(profile, capabilities), []
     for step, parts, (_, skipped) in zip(chosen, order, planned, strict=True):
         seconds, total = timer.step([trial for part in parts for trial in part.trials])
         steps.append(PlannedStep(step, profile.eut, tuple(parts), skipped, seconds, total))
@@ -194,21 +204,33 @@ def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
 def _plan_step(
     step: Step, profile: Profile, capabilities: Capabilities
 ) -> tuple[tuple[Part, ...], str]:
-    parts, reasons = [], []
-    for point in step.points:
+    features = profile.eut.features
+    if why := step.applies.why_not(features):
+        return (), why
+    points = [point for point in step.points if not point.applies.why_not(features)]
+    parts, reasons = [], [] if points else [step.points[0].applies.why_not(features)]
+    for point in points:
         try:
-            trials = tuple(
-                fitted(t, profile) for t in step.item.plan(point.parameters, profile.eut)
-            )
+            wanted = [fitted(t, profile) for t in step.item.plan(point.parameters, profile.eut)]
         except NotApplicableError as reason:
             reasons.append(str(reason))
             continue
-        for trial in trials:
-            drive = route(trial.circuit, trial.signal, capabilities)
-            check_throughout(drive, trial.duration + 2 * profile.settling.latency)
-            check_observable(trial, profile)
+        trials = tuple(trial for trial in wanted if _can_run(trial, profile, capabilities))
         seconds = sum(trial.duration for trial in trials)
         if seconds * profile.rate * len(profile.leads) > _MOST_SAMPLES:
             raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
         parts.append(Part(point, trials))
     return tuple(parts), " ".join(dict.fromkeys(reasons))
+
+
+def _can_run(trial: Trial, profile: Profile, capabilities: Capabilities) -> bool:
+    """A trial that only looks for a cause may be left out; any other must be possible."""
+    try:
+        drive = route(trial.circuit, trial.signal, capabilities)
+        check_throughout(drive, trial.lead_in + trial.duration + 2 * profile.settling.latency)
+        check_observable(trial, profile)
+    except InputError:
+        if not trial.only_if:
+            raise
+        return False
+    return profile.sight.live or not trial.only_if

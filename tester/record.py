@@ -76,7 +76,8 @@ class Record:
         assert self._folder
         place = self._folder.write_recording(step, seen.recording) if seen.recording.names else None
         readings = {str(lead): value for lead, value in seen.readings.items()}
-        self.emit(TrialEnded(step, number, round(seen.began, 4), place, readings))
+        reports = [(report.time, report.name, report.value) for report in seen.reports]
+        self.emit(TrialEnded(step, number, round(seen.began, 4), place, readings, reports))
 
     def end(self, verdict: Verdict, reason: str) -> None:
         """Something other than a step's own outcome ends or spoils the run."""
@@ -109,8 +110,19 @@ class Record:
     def _completed(self) -> RunResult:
         done = {step.id for step in self.result.steps}
         not_run = tuple(step.id for step in self._plan.sequence.steps if step.id not in done)
-        result = replace(self.result, not_run=not_run)
+        result = replace(self.result, not_run=not_run, excused=self._excused())
         return replace(result, caveats=caveats(self._plan, result))
+
+    def _excused(self) -> tuple[str, ...]:
+        verdicts, excused = {step.id: step.verdict for step in self.result.steps}, []
+        for choice in self._plan.sequence.alternatives:
+            if any(
+                all(verdicts.get(name) is Verdict.PASS for name in way) for way in choice.any_of
+            ):
+                excused += [
+                    n for way in choice.any_of for n in way if verdicts.get(n) is Verdict.FAIL
+                ]
+        return tuple(dict.fromkeys(excused))
 
     def _save_ending(self) -> None:
         if self._folder:

@@ -1,10 +1,10 @@
 """Judging a stored run: again under other limits, or at last from the EUT's long recording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ecgtester.drivers.roles import NO_RECORDING
+from ecgtester.drivers.roles import NO_RECORDING, Report
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
 from ecgtester.signals.leads import Lead
@@ -108,21 +108,22 @@ class _Replay:
     def judge(self, before: StepResult, cancel: Cancel) -> StepResult:
         """A step that never got all its trials keeps the verdict that it had."""
         self._record.emit(StepStarted(before.id, len(before.attempts)))
-        if not 0 < len(self._planned.trials) == len(self._evidence.trials):
+        if not self._planned.parts or len(self._planned.trials) != len(self._evidence.trials):
             return before
         attempt = attempt_step(self._planned, self._observe, cancel)
         return replace(before, attempts=(*before.attempts[:-1], attempt))
 
-    def _observe(self, trial: Trial, number: int) -> Observation:
+    def _observe(self, trial: Trial, number: int, before: Sequence[Observation]) -> Observation:
         planned, stored = self._planned, self._evidence.trials[number - 1]
         self._record.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         recording = NO_RECORDING
         if stored.recording:
             recording = read_recording(self._folder, stored.recording)
-        elif self._long:
+        elif self._long and trial.read != "none":
             seconds = trial.duration + planned.eut.latency * trial.from_start
             recording = self._long.cut(planned.id, stored.began, seconds)
         readings = {Lead.parse(name): value for name, value in stored.readings.items()}
-        seen = Observation(trial, recording, readings, stored.began)
+        reports = tuple(Report(*report) for report in stored.reports)
+        seen = Observation(trial, recording, readings, stored.began, reports)
         self._record.keep(planned.id, number, seen)
         return seen

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, ValidationInfo
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.recipes import find_recipe, recipes
 from ecgtester.signals.recipes.recipe import Recipe
+from ecgtester.signals.schema import folder_of
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.text import read_text
 
@@ -163,7 +164,7 @@ def _natural(name: str) -> list[str]:
 def _resolved(text: str, info: ValidationInfo) -> str:
     context = info.context or {}
     from_flag = text in context.get("flag_texts", ())
-    terms = parse(text, Path() if from_flag else Path(context.get("folder", "")))
+    terms = parse(text, Path() if from_flag else folder_of(text, context))
     for term in terms:
         term.recipe()
     bare = len(terms) == 1 and terms[0].name == "record" and terms[0].given.keys() == {"path"}

@@ -1,9 +1,12 @@
 """Runs the steps of a plan on the bench: prompts, trials and retries."""
 
 import secrets
+from collections.abc import Sequence
+from functools import partial
 
 from ecgtester.drivers.asking import Operator, require
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
+from ecgtester.drivers.roles import NO_RECORDING
 from ecgtester.signals.recording import Recording
 
 from .bench import Bench
@@ -79,13 +82,14 @@ class StepRunner:
                 with self._cancel.interruptible():
                     require(self._operator, planned.step.prompt)
                 self.bench.forget_controls()
-            if self._plan.profile.sight.deferred:
+            self.bench.start_step()
+            if self._plan.profile.sight.deferred and planned.records:
                 return self._play_between_marks(planned)
         except DeviceLostError:
             raise
         except DeviceError as error:
             return Attempt(Verdict.ERROR, reason=str(error))
-        return attempt_step(planned, lambda t, n: self._observe(planned, t, n), self._cancel)
+        return attempt_step(planned, partial(self._observe, planned), self._cancel)
 
     def _play_between_marks(self, planned: PlannedStep) -> Attempt:
         self._mark(planned)
@@ -105,11 +109,16 @@ class StepRunner:
         for role, trouble in self.bench.make_safe().items():
             raise DeviceLostError(f"The {role} could not be made safe: {trouble}")
 
-    def _observe(self, planned: PlannedStep, trial: Trial, number: int) -> Observation:
+    def _observe(
+        self, planned: PlannedStep, trial: Trial, number: int, before: Sequence[Observation] = ()
+    ) -> Observation:
         self._record.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         self._trial_takes, self._trial_began = planned.trial_seconds[number - 1], self.bench.seconds
         with self._cancel.interruptible():
-            observation = self.bench.observe(trial)
+            needless = trial.only_if and not trial.only_if(before)
+            observation = (
+                Observation(trial, NO_RECORDING) if needless else self.bench.observe(trial)
+            )
         self._done += self._trial_takes
         self._record.keep(planned.id, number, observation)
         return observation

@@ -1,17 +1,18 @@
 """What an item asks of the bench, and what comes back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
+from ecgtester.drivers.asking import Question
 from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.roles import Read, Report
 from ecgtester.drivers.settings import Settings
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import Signal
 
 NORMAL_GAIN = 10.0
-NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False)
+NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
 Where = Mapping[str, str | float]
@@ -25,10 +26,26 @@ class Eut:
     rate: float
     gains: tuple[float, ...]
     latency: float  # the most that its output lags its input, in s
+    features: frozenset[str] = frozenset()
+    declared: Mapping[str, str] = field(default_factory=dict)
+    # Of its capture: whether that gives samples, on the EUT's own clock, and which reports.
+    waveform: bool = True
+    own_clock: bool = True
+    reports: frozenset[str] = frozenset()
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
         return electrodes_of(self.leads)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A report of the EUT. Where the capture does not give it, the operator does."""
+
+    name: str
+    question: Question | None = None  # asked at the trial's end
+    moment: str = ""  # or else the operator marks the moment that this happens,
+    value: float = 1.0  # which then counts as this value
 
 
 @dataclass(frozen=True)
@@ -38,8 +55,7 @@ class Trial:
     purpose: str  # tells an item's trials apart
     signal: Signal
     duration: float
-    # A sine's amplitude, the peak-to-valley, how a quiet lead behaves, or the trace itself.
-    read: Literal["sine", "span", "idle", "waveform"]
+    read: Read
     leads: tuple[Lead, ...]
     circuit: Circuit = field(default_factory=Circuit)
     settings: Settings = NORMAL
@@ -50,12 +66,24 @@ class Trial:
     from_start: bool = False
     timed: bool = False  # the reading counts on the recording to start when it is asked for
     resolution: float | None = None  # in mV, where the size of the signal does not set it
+    wanted: Wanted | None = None
+    lead_in: float = 0.0  # seconds that the signal plays before it is observed
+    not_before: float = 0.0  # seconds from the start of the step
+    then: Settings | None = None  # made once the recording has begun
+    # Makes it a diagnosis: it runs only if this holds of what the step has observed so far.
+    only_if: Callable[[Sequence["Observation"]], bool] | None = field(default=None, compare=False)
 
     def continues(self, last: "Trial | None") -> bool:
         """Whether it only observes again what the last trial set up, so needs no waiting."""
-        return self == last and not self.from_start
+        return self == last and not (self.from_start or self.then)
+
+    @property
+    def only_asks(self) -> bool:
+        return self.read == "none" and not self.duration
 
     def __str__(self) -> str:
+        if self.only_asks and self.wanted and self.wanted.question:
+            return self.wanted.question.text
         return "; ".join(filter(None, map(str, (self.signal, self.circuit, self.settings))))
 
 
@@ -67,3 +95,4 @@ class Observation:
     recording: Recording
     readings: Mapping[Lead, float] = field(default_factory=dict)
     began: float = 0.0  # in bench time
+    reports: tuple[Report, ...] = ()

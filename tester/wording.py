@@ -7,6 +7,7 @@ from .measurement import Measurement, Verdict, worst
 from .trial import Where
 
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
+_FEW = 8
 _GUARDS = ("response", "passband")  # they show that a test was valid, and are not its result
 
 
@@ -15,6 +16,8 @@ def value_text(measurement: Measurement) -> str:
     value, limits = measurement.value, (measurement.low, measurement.high)
     if not math.isfinite(value):
         return "no value"
+    if measurement.unit == "yes/no":
+        return "yes" if value else "no"
     digits = 4
     while measurement.margin < 0 and digits < 12 and float(f"{value:.{digits}g}") in limits:
         digits += 1
@@ -24,6 +27,8 @@ def value_text(measurement: Measurement) -> str:
 
 def limit_text(measurement: Measurement) -> str:
     low, high, unit = measurement.low, measurement.high, _unit(measurement)
+    if unit == "yes/no":
+        return "" if low is None else "yes"
     if low is None:
         return "" if high is None else f"≤ {high:.4g} {unit}"
     if high is None:
@@ -54,7 +59,8 @@ def time_text(seconds: float) -> str:
 def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, int, int]]:
     """For each name, the worst measurement, how many failed, and how many there were.
 
-    A disclosure is shown where the worst judged measurement was taken, or else at its lowest.
+    A disclosure is shown where the worst judged measurement was taken; or else all of a
+    few, or the lowest of many.
     """
     groups: dict[str, list[Measurement]] = {}
     for measurement in measurements:
@@ -64,7 +70,10 @@ def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, in
         failed = sum(measurement.verdict is Verdict.FAIL for measurement in group)
         if group[0].verdict is Verdict.INFO:
             beside = [m for m in group if rows and m.where == rows[-1][0].where]
-            rows.append((beside[0] if beside else min(group, key=lambda m: m.value), 0, len(group)))
+            if not beside and len(group) <= _FEW:
+                rows += [(measurement, 0, 1) for measurement in group]
+            else:
+                rows.append(((beside or sorted(group, key=lambda m: m.value))[0], 0, len(group)))
         elif failed or name not in _GUARDS:
             rows.append((worst(group), failed, len(group)))
     return rows

@@ -8,13 +8,14 @@ from ecgtester.drivers import adapter
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.recording import Array
+from ecgtester.signals.synth.waves import Level
 
 from ..measurement import Measurement
 from . import stimuli
 from .expected import transfer
 from .report import Report
 from .stand import Stand
-from .stimuli import Level, named
+from .stimuli import named
 
 _MOST_KILOHMS = 25.0  # protective resistors are usually of 1 to 10 kΩ
 _LEAK = 0.01  # of the driven wire's level

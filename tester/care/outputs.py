@@ -10,14 +10,14 @@ from ecgtester.signals.analysis.sine import find_frequency, fit_sine
 from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.pace import PacePulse
-from ecgtester.signals.synth.waves import Sine
+from ecgtester.signals.synth.waves import Level, Sine
 
 from ..measurement import Measurement
 from . import stimuli
 from .expected import MAINS_FREQUENCY, transfer
 from .report import Report, within
 from .stand import Stand
-from .stimuli import COMMON_MODE, Level, Path, named
+from .stimuli import COMMON_MODE, Path, named
 
 ACCURACY = 1.0  # % in gain; and in offset, of the test level
 _TIMING = 0.1  # %

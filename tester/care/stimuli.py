@@ -3,16 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from ecgtester.drivers import fixture as fx
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.signals.leads import Electrode
-from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
-from ecgtester.signals.synth.waves import Wave
+from ecgtester.signals.synth.waves import Level, Wave
 
 # Pace pulses cannot be held, so a steady level is the mean of a train. Whole periods of this one
 # fill 0.1 s, and ten cycles of 50 Hz or 60 Hz, over which a meter integrates.
@@ -20,25 +17,6 @@ _TRAIN_WIDTH, _TRAIN_PERIOD = 10e-3, 1 / 60
 TRAIN_DUTY = _TRAIN_WIDTH / _TRAIN_PERIOD
 _HEADROOM = 0.8  # of the generator's range; corrections need the rest
 _MAINS_VOLTS_RMS = 20.0
-
-
-@dataclass(frozen=True)
-class Level(Wave):
-    millivolts: float
-
-    @property
-    def peak(self) -> float:
-        return abs(self.millivolts)
-
-    @property
-    def bandwidth(self) -> float:
-        return 0.0
-
-    def at(self, times: Array) -> Array:
-        return np.full_like(times, self.millivolts)
-
-    def __str__(self) -> str:
-        return f"{self.millivolts:g} mV {self._where()}"
 
 
 @dataclass(frozen=True)

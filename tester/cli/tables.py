@@ -45,6 +45,7 @@ def print_result(result: RunResult) -> None:
     for step in result.steps:
         rows.append([Text(step.id, style="bold"), "", "", verdict_text(step.verdict), ""])
         remarks += [f"{step.id}: {step.reason}"] if step.reason not in ("", result.reason) else []
+        remarks += [f"{step.id}, likely cause: {cause}" for cause in step.causes]
         for measurement, failed, count in headlines(step.measurements):
             place = place_text(measurement.where)
             tally = verdict_text(Verdict.FAIL, f"{failed} of {count}") if failed else ""

@@ -20,7 +20,7 @@ _FOLDERS: dict[Kind, tuple[str, str]] = {
 
 KIND_NAMES: dict[Kind, str] = {"sequence": "sequence", "station": "station", "eut": "EUT profile"}
 _TELLING_KEYS: dict[Kind, set[str]] = {
-    "sequence": {"steps"},
+    "sequence": {"steps", "extends"},
     "station": {"generator", "relays", "mains", "fixture"},
     "eut": {"capture", "leads", "rate", "gains"},
 }

@@ -14,7 +14,7 @@ from ecgtester.signals.text import read_text
 from .faults import first_fault
 from .yamltree import MOST_BYTES, Place, YamlError, dump, likely_cause, parse
 
-__all__ = ["Document", "Place", "Remark", "dump"]
+__all__ = ["Document", "Inherited", "Place", "Remark", "dump"]
 
 M = TypeVar("M", bound=BaseModel)
 # Text that decides nothing, so it may be left blank.
@@ -22,6 +22,18 @@ Remark = Annotated[str, BeforeValidator(lambda text: "" if text is None else tex
 
 _WORDS = {"null": None, "true": True, "false": False}
 _LONGEST_PLACE = 30
+
+
+class Inherited(int):
+    """A line of a file that the document extends."""
+
+    path: Path
+
+    @classmethod
+    def of(cls, line: int, path: Path) -> "Inherited":
+        made = cls(line)
+        made.path = path
+        return made
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,7 @@ class Document:
         origins = dict(self._origins)
         for key, source in extras.items():
             data[key] = self._find(source)[1]
-            origins[(*at, key)] = self._origin(source) or str(self.path)
+            origins[(*at, key)] = self.origin(source) or str(self.path)
         for part in reversed(at):
             data = {part: data}
         return Document(self.path, data, origins)
@@ -90,7 +102,9 @@ class Document:
             value = {}
         context: dict[str, Any] = {"folder": self.path.parent, "flag_texts": [], "file_texts": []}
         for place, text in _texts(value, at):
-            from_flag = isinstance(self._origin(place), str)
+            from_flag = isinstance(origin := self.origin(place), str)
+            if isinstance(origin, Inherited):
+                context.setdefault("folders", {})[text] = origin.path.parent
             context["flag_texts" if from_flag else "file_texts"].append(text)
         try:
             return model.model_validate(value, context=context)
@@ -135,14 +149,17 @@ class Document:
             value = value[key]  # type: ignore[index]
         return place, value
 
-    def _origin(self, place: Place) -> int | str | None:
+    def origin(self, place: Place) -> int | str | None:
+        """The line or the flag."""
         around = (place[:depth] for depth in range(len(place), -1, -1))
         return next((self._origins[at] for at in around if at in self._origins), None)
 
     def _source(self, place: Place) -> str:
-        origin = self._origin(place)
+        origin = self.origin(place)
         return (
-            f"{self.path}, line {origin}" if isinstance(origin, int) else origin or str(self.path)
+            f"{getattr(origin, 'path', self.path)}, line {origin:d}"
+            if isinstance(origin, int)
+            else origin or str(self.path)
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, SerializeAsAny
 
@@ -25,12 +25,20 @@ FORMAT = 1
 ROLES: dict[str, type[Section]] = {"capture": CaptureSection, "controls": ControlsSection}
 _LEAST_DEFERRED_LATENCY = 0.5
 
+Feature = Literal[
+    "st-mode", "lead-selector", "neonatal", "infant", "sync-pulse", "pace-recording", "analogue"
+]
+
 
 class Settling(Model):
     # From a change at the input until the output shows it in full: delay, buffers and filters.
     latency: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 1.3
     time_constant: Duration = 3.2  # of the baseline; 3.2 s is a 0.05 Hz high-pass
     longest_wait: Duration = 180.0
+    # With a live capture: wait only for the latency that is measured, which must not vary;
+    # and drive the baseline to its goal, rather than wait for it.
+    steady: bool = False
+    hasten: bool = True
 
 
 class Profile(Model):
@@ -40,6 +48,8 @@ class Profile(Model):
     rate: Annotated[float, quantity(units.FREQUENCY, "50 Hz", "50 kHz")]
     gains: Annotated[Several[Gain], Field(min_length=1)] = (10.0,)
     mains_filter: bool = False  # whether it has one that can be switched
+    features: Several[Feature] = ()
+    declares: dict[str, str] = Field(default_factory=dict)  # facts that inspections ask for
     settling: Settling = Settling()
     capture: SerializeAsAny[CaptureSection]
     controls: SerializeAsAny[ControlsSection] = ByHand(driver="operator")
@@ -55,7 +65,18 @@ class Profile(Model):
 
     @property
     def eut(self) -> Eut:
-        return Eut(self.leads, self.rate, self.gains, self.settling.latency)
+        sight = self.sight
+        return Eut(
+            self.leads,
+            self.rate,
+            self.gains,
+            self.settling.latency,
+            frozenset([*self.features, *["mains-filter"] * self.mains_filter]),
+            self.declares,
+            sight.waveform,
+            sight.waveform and sight.rate is None,
+            sight.reports,
+        )
 
 
 def read_profile(document: Document, runs_code: bool = True) -> Profile:

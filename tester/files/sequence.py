@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Set
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -18,7 +18,9 @@ from ..items.item import Item
 from ..trial import Where
 from .bundled import DEFAULT_EUT, bundled
 from .document import Document, Place, Remark
+from .extends import flattened
 from .overrides import Override
+from .profile import Feature
 
 FORMAT = 1
 MOST_STEPS = MOST_POINTS = 500
@@ -46,7 +48,26 @@ class Retry(Model):
     when: Several[Literal["error", "fail"]] = ("error",)
 
 
-class _StepSection(Model):
+class Applies(Model):
+    """By the features in the EUT's profile."""
+
+    needs: Several[Feature] = ()
+    unless: Several[Feature] = ()
+
+    def why_not(self, features: Set[str]) -> str:
+        reasons = [f"It needs an EUT with {f}." for f in self.needs if f not in features]
+        return " ".join(
+            reasons + [f"It is not for an EUT with {f}." for f in self.unless if f in features]
+        )
+
+
+class Alternatives(Model):
+    """Sets of steps, of which the standard asks that one pass whole."""
+
+    any_of: Annotated[tuple[Annotated[Several[str], Field(min_length=1)], ...], Field(min_length=2)]
+
+
+class _StepSection(Applies):
     id: Annotated[str, AfterValidator(_step_id)]
     item: str | None = None  # the id, unless given
     title: Remark = ""
@@ -64,6 +85,9 @@ class _SequenceFile(Model):
     format: int = FORMAT
     title: Remark = ""
     eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
+    extends: None = None  # these two are gone once the file is flattened
+    drop: None = None
+    alternatives: tuple[Alternatives, ...] = ()
     steps: Annotated[list[_StepSection], Field(min_length=1, max_length=MOST_STEPS)]
 
 
@@ -73,6 +97,7 @@ class Point:
 
     parameters: Model
     where: Where
+    applies: Applies
 
 
 @dataclass(frozen=True)
@@ -84,6 +109,7 @@ class Step:
     prompt: str
     retry: Retry
     stop_on_failure: bool
+    applies: Applies
     item_name: str
     item: Item[Any, Any]
     points: tuple[Point, ...]
@@ -91,8 +117,13 @@ class Step:
     error: Callable[[str], InputError]  # names the step's file and line
 
     def to_data(self) -> dict[str, Any]:
-        points = [point.parameters.model_dump(mode="json") for point in self.points]
-        swept = {key for point in self.points for key in point.where}
+        points = [
+            point.parameters.model_dump(mode="json")
+            | point.applies.model_dump(mode="json", exclude_defaults=True)
+            for point in self.points
+        ]
+        swept = {key for point in self.points for key in point.where} | set(Applies.model_fields)
+        swept |= {key for point in points for key in point if point[key] != points[0].get(key)}
         return {
             "id": self.id,
             "item": self.item_name,
@@ -100,9 +131,10 @@ class Step:
             "clause": self.clause,
             "unconfirmed": list(self.unconfirmed),
             "prompt": self.prompt,
+            **self.applies.model_dump(mode="json"),
             "with": {key: value for key, value in points[0].items() if key not in swept},
             "sweep": [{k: v for k, v in p.items() if k in swept} for p in points]
-            if swept
+            if swept & points[0].keys() or len(points) > 1
             else None,
             "limits": self.limits.model_dump(mode="json"),
             "retry": self.retry.model_dump(mode="json"),
@@ -117,15 +149,19 @@ class Sequence:
     eut: str
     steps: tuple[Step, ...]
     overrides: tuple[str, ...]
+    alternatives: tuple[Alternatives, ...]
 
     def to_data(self) -> dict[str, Any]:
         """As a file in a run's folder, beside its profile."""
         steps = [step.to_data() for step in self.steps]
-        return {"format": FORMAT, "title": self.title, "eut": "eut.yaml", "steps": steps}
+        choices = [choice.model_dump(mode="json") for choice in self.alternatives]
+        head = {"format": FORMAT, "title": self.title, "eut": "eut.yaml"}
+        return {**head, "alternatives": choices, "steps": steps}
 
 
 def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Sequence:
     document.check_format(FORMAT)
+    document = flattened(document)
     sections = document.validate(_SequenceFile).steps
     ids = [section.id for section in sections]
     for index, step_id in enumerate(ids):
@@ -141,7 +177,13 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         document = document.override(place, override.text, override.flag)
     file = document.validate(_SequenceFile)
     steps = tuple(_step(document, ("steps", i), section) for i, section in enumerate(file.steps))
-    return Sequence(document.path.stem, file.title, file.eut, steps, tuple(map(str, overrides)))
+    for index, choice in enumerate(file.alternatives):
+        for name in (name for way in choice.any_of for name in way if name not in ids):
+            raise document.error(
+                ("alternatives", index), f"there is no step '{name}'. {suggest(name, ids)}"
+            )
+    changes = tuple(map(str, overrides))
+    return Sequence(document.path.stem, file.title, file.eut, steps, changes, file.alternatives)
 
 
 def _place_in_step(override: Override, section: _StepSection) -> Place:
@@ -164,13 +206,21 @@ def _step(document: Document, at: Place, section: _StepSection) -> Step:
         raise document.error((*at, "item" if section.item else "id"), str(error)) from None
     points = []
     for swept in _sweep(document, (*at, "sweep"), section.sweep):
+        conditions = {key: swept.pop(key) for key in Applies.model_fields if key in swept}
+        applies = document.merged((*at, "point"), conditions).validate(Applies, (*at, "point"))
         for key in swept.keys() & (section.parameters or {}).keys():
             raise document.error((*at, "with", key), f"'{key}' is swept, so cannot be fixed too.")
         parameters = document.merged((*at, "with"), swept).validate(item.parameters, (*at, "with"))
         written = parameters.model_dump(mode="json")
-        points.append(Point(parameters, {key: str(written[key]) for key in swept}))
+        where = {
+            key: str(written[key])
+            for key in swept
+            if not isinstance(written[key], dict | list | None)
+        }
+        points.append(Point(parameters, where, applies))
     return Step(
         **{key: getattr(section, key) for key in _COPIED},
+        applies=Applies(needs=section.needs, unless=section.unless),
         item_name=name,
         item=item,
         points=tuple(points),

@@ -20,11 +20,11 @@ from ecgtester.signals.schema import (
 )
 from ecgtester.signals.synth.interference import Mains
 
-from ..measurement import Measurement, worst
+from ..measurement import Cause, Measurement, worst
 from ..trial import Eut, Observation, Trial, Where
 from .item import Item, of
 from .reading import Reading, find_clock, sines, spans
-from .response import probes, quiet_trial, responses, sine_trial
+from .response import group_probes, quiet_trial, responses, sine_trial
 
 _BASELINE_WITHIN, _RESOLUTION = 0.02, 0.05
 # A notch at f leaves under half the geometric mean of the responses either side.
@@ -47,7 +47,7 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    yield from probes("before", eut)
+    yield from group_probes(eut)
     yield from _notch_trials(p, eut)
     yield quiet_trial(eut)
     rest = eut.electrodes if p.z51_on == "others" else ()
@@ -55,8 +55,8 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     for electrode in eut.electrodes:
         circuit = Circuit("cmrr", z51=_unbalanced(p, eut, electrode))
         yield from _mains_trials(p, eut, circuit, {"electrode": str(electrode)})
-    for electrode in eut.electrodes:
-        for offset in filter(None, p.offsets):
+    for offset in filter(None, p.offsets):
+        for electrode in eut.electrodes:
             circuit = Circuit(
                 "cmrr", z51=_unbalanced(p, eut, electrode), offsets={electrode: offset}
             )
@@ -65,7 +65,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             yield from _mains_trials(
                 p, eut, circuit, {"electrode": str(electrode), "offset": offset}
             )
-    yield from probes("after", eut)
+    yield from group_probes(eut, purpose="after")
 
 
 def _unbalanced(p: Parameters, eut: Eut, tested: Electrode) -> tuple[Electrode, ...]:
@@ -100,16 +100,21 @@ def _notch_trials(p: Parameters, eut: Eut) -> Iterator[Trial]:
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Cause]:
     clock = find_clock(of("before", observations))
     for purpose in ("before", "offset", "after"):
         for seen in of(purpose, observations):
             yield from responses(seen.trial, sines(seen, clock))
+    notched = set()
     for below, at, above in zip(*(of(name, observations) for name in _NOTCH_PROBES), strict=True):
         sides = sines(below, clock), sines(above, clock)
         for lead, reading in sines(at, clock).items():
             where = {**at.trial.where, "lead": str(lead)}
-            yield _passband(reading, sides[0][lead], sides[1][lead], where)
+            yield (passband := _passband(reading, sides[0][lead], sides[1][lead], where))
+            if passband.value < _LEAST_AT_NOTCH and not sides[0][lead].flaw:
+                notched.add(float(where["frequency"]))
+    for frequency in sorted(notched):
+        yield Cause(f"A notch at {frequency:g} Hz is on. It must be off for this test.")
     (quiet,) = of("quiet", observations)
     for seen in of("mains", observations):
         residual = worst(

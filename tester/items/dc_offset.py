@@ -8,8 +8,9 @@ from pydantic import Field
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, Tolerance, Voltage
 
-from ..measurement import Measurement
+from ..measurement import Cause, Measurement
 from ..trial import Eut, Observation, Trial
+from . import causes
 from .item import Item, of
 from .reading import find_clock, sines
 from .response import change, responses, sine_trial
@@ -28,15 +29,16 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     for electrode in eut.electrodes:
         yield sine_trial("plain", electrode, eut, p.amplitude, p.frequency)
-    for electrode in eut.electrodes:
-        for offset in p.offsets:
+    for offset in p.offsets:
+        for electrode in eut.electrodes:
             circuit = Circuit(offsets={electrode: offset})
-            yield sine_trial("offset", electrode, eut, p.amplitude, p.frequency, circuit)
+            trial = sine_trial("offset", electrode, eut, p.amplitude, p.frequency, circuit)
+            yield from (trial, causes.saturation_probe(trial)) if offset else (trial,)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Cause]:
     clock = find_clock(of("plain", observations))
     plain = {}
     for seen in of("plain", observations):
@@ -49,6 +51,7 @@ def judge(
             yield Measurement(
                 "change", changed.value, "%", -limits.change, limits.change, where, changed.flaw
             )
+    yield from causes.saturation(observations)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -10,8 +10,9 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import Z620
 from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, Tolerance, Voltage
 
-from ..measurement import Measurement, worst
+from ..measurement import Cause, Measurement, worst
 from ..trial import Eut, Observation, Trial
+from . import causes
 from .item import Item, of
 from .reading import find_clock, sine_of, sines
 from .response import change, responses, sine_trial
@@ -33,18 +34,23 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     for electrode in eut.electrodes:
         for frequency in p.frequencies:
             yield sine_trial("direct", electrode, eut, p.amplitude, frequency)
-    for electrode in eut.electrodes:
-        for offset in p.offsets:
+    for offset in p.offsets:
+        for electrode in eut.electrodes:
             circuit = Circuit(z620=(electrode,), offsets={electrode: offset})
-            for frequency in p.frequencies:
-                yield sine_trial("loaded", electrode, eut, p.amplitude, frequency, circuit)
+            for frequency in sorted(
+                p.frequencies, reverse=True
+            ):  # the slowest on the calmest baseline
+                trial = sine_trial("loaded", electrode, eut, p.amplitude, frequency, circuit)
+                yield trial
+            if offset:
+                yield causes.saturation_probe(trial)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Cause]:
     clock = find_clock(of("direct", observations))
-    direct = {}
+    direct, losses = {}, []
     for seen in of("direct", observations):
         direct[seen.trial.signal] = readings = sines(seen, clock)
         yield from responses(seen.trial, readings)
@@ -66,9 +72,17 @@ def judge(
         )
         yield loss
         if not loss.flaw:
+            losses.append(loss)
             ohms = implied_impedance(max(loss.value, _LEAST_LOSS), sine_of(seen.trial).frequency)
             note = "at least" if loss.value < _LEAST_LOSS else ""
             yield Measurement("impedance", ohms / 1e6, "MΩ", where=loss.where, note=note)
+    if losses and (most := worst(losses)).margin < 0:
+        place = {key: most.where.get(key) for key in ("electrode", "offset")}
+        beside = [m for m in losses if all(m.where.get(key) == place[key] for key in place)]
+        yield causes.input_impedance(
+            str(place["electrode"]), {float(m.where["frequency"]): m.value for m in beside}
+        )
+    yield from causes.saturation(observations)
 
 
 def implied_impedance(loss: float, frequency: float) -> float:

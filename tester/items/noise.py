@@ -1,20 +1,20 @@
 """Noise: the peak-to-valley of each lead with 51 kΩ ∥ 47 nF on every electrode and no source."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.settings import Settings
 from ecgtester.signals.schema import Duration, Model, Span
 from ecgtester.signals.signal import SILENCE
 
 from ..measurement import Measurement
-from ..trial import Eut, Observation, Trial
+from ..trial import NORMAL, Eut, Observation, Trial
 from .item import CannotJudgeError, Item, of
 from .reading import find_clock, sines, spans
-from .response import probes, quiet_trial, responses
+from .response import group_probes, quiet_trial, responses
 
 _BASELINE_WITHIN, _RESOLUTION = 0.001, 0.005
 
@@ -31,9 +31,9 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    settings = Settings(gain=max(eut.gains), mains_filter=p.mains_filter)
+    settings = replace(NORMAL, gain=max(eut.gains), mains_filter=p.mains_filter)
     circuit = Circuit("noise", z51=eut.electrodes)
-    yield from probes("before", eut, settings)
+    yield from group_probes(eut, settings)
     yield quiet_trial(eut, settings)
     for _ in range(p.trials):
         yield Trial(
@@ -47,7 +47,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             baseline_within=_BASELINE_WITHIN,
             resolution=_RESOLUTION,
         )
-    yield from probes("after", eut, settings)
+    yield from group_probes(eut, settings, purpose="after")
 
 
 def judge(

@@ -30,7 +30,7 @@ from ..measurement import Measurement
 from ..trial import NORMAL, Eut, Observation, Trial
 from .item import Item, of
 from .reading import NOT_A_NUMBER, Reading, find_clock, sines
-from .response import probes, responses, sine_trial
+from .response import group_probes, responses, sine_trial
 
 _CLEAR = 1.0  # seconds of sine that are recorded before the first pulse
 _TRIANGLES = 6
@@ -62,7 +62,7 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     settings = replace(NORMAL, mains_filter=p.mains_filter)
-    yield from probes("before", eut, settings)
+    yield from group_probes(eut, settings)
     for electrode in eut.electrodes:
         on = (electrode,)
         plain = sine_trial("sine", electrode, eut, p.sine, p.sine_frequency, settings=settings)

@@ -11,7 +11,7 @@ from ..sources import SignalText, make_signals
 from ..trial import Eut, Observation, Trial, Where
 from .item import CannotJudgeError, Item, of
 from .reading import find_clock, sines
-from .response import probes, responses
+from .response import group_probes, responses
 
 _FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
 _RESOLUTION = 0.01  # mV
@@ -38,7 +38,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     if not p.band[0] < p.band[1] < eut.rate / 2:
         raise InputError("the band must rise, and end below half the EUT's rate.")
     # A dead lead matches a record in which it is flat.
-    yield from probes("before", eut)
+    yield from group_probes(eut)
     signals = make_signals(p.source, map=p.map, start=f"{p.start} s" if p.start else None)
     for signal in signals:
         duration = min(p.duration, signal.duration or p.duration)

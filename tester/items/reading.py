@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecgtester.drivers.roles import Report
+from ecgtester.signals.analysis.cycles import Cycles, find_cycles
 from ecgtester.signals.analysis.flaws import is_railed, is_restless, longest_still
 from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
+from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.interference import Mains
-from ecgtester.signals.synth.waves import Sine
+from ecgtester.signals.synth.waves import Periodic, Sine, Triangle
 
 from ..trial import Observation, Trial
 from .item import CannotJudgeError, NoResponseError
@@ -34,8 +37,9 @@ class Reading:
     flaw: str = ""
 
 
-def sine_of(trial: Trial) -> Sine:
-    return next(part for part in trial.signal.parts if isinstance(part, Sine))
+def sine_of(trial: Trial) -> Periodic:
+    """The trial's sine, or a triangle wave, which is read by its fundamental."""
+    return next(part for part in trial.signal.parts if isinstance(part, Sine | Triangle))
 
 
 def expected(trial: Trial, lead: Lead) -> float:
@@ -79,6 +83,8 @@ def sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
     samples = _samples(seen, clock)
     frequency, rate = sine_of(seen.trial).frequency / clock, seen.recording.rate
     fit = _fit(samples, rate, frequency, clock)
+    if isinstance(sine_of(seen.trial), Triangle):
+        fit = replace(fit, amplitude=fit.amplitude * math.pi**2 / 8, harmonics=0 * fit.harmonics)
     readings = {}
     for row, lead in enumerate(seen.trial.leads):
         if not np.isfinite(samples[row]).all():
@@ -122,6 +128,27 @@ def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Rea
             flaw = "the lead is clipped"
         readings[lead] = Reading(float(value), flaw)
     return readings
+
+
+def unreadable(seen: Observation, lead: Lead) -> str:
+    return "" if seen.readings or np.isfinite(seen.recording[lead]).all() else NOT_A_NUMBER
+
+
+def cycles_of(
+    seen: Observation, period: float, clock: float, signal: Signal | None = None
+) -> Cycles:
+    """The cycles of the trial's signal, or of this part of it."""
+    _samples(seen, clock)
+    return find_cycles(signal or seen.trial.signal, period, seen.recording, seen.trial.leads, clock)
+
+
+def reported(seen: Observation) -> list[Report]:
+    """The reports that the trial wanted, of which there is at least one."""
+    assert seen.trial.wanted
+    name = seen.trial.wanted.name
+    if not (reports := [report for report in seen.reports if report.name == name]):
+        raise CannotJudgeError(f"The EUT gave no {name} during the trial. Does it have one?")
+    return reports
 
 
 def heights(seen: Observation) -> Mapping[Lead, float]:

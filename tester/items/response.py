@@ -5,7 +5,13 @@ from dataclasses import replace
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.settings import Settings
-from ecgtester.signals.leads import Electrode, Lead, leads_showing
+from ecgtester.signals.leads import (
+    CHEST_ELECTRODES,
+    EXTRA_CHEST_ELECTRODES,
+    Electrode,
+    Lead,
+    leads_showing,
+)
 from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.waves import Sine
 
@@ -22,35 +28,43 @@ _LEAST_SECONDS, _LEAST_CYCLES = 2.0, 4.0
 
 def sine_trial(
     purpose: str,
-    electrode: Electrode,
+    on: Electrode | tuple[Electrode, ...],
     eut: Eut,
     amplitude: float = PROBE_AMPLITUDE,
     frequency: float = PROBE_FREQUENCY,
     circuit: Circuit | None = None,
     settings: Settings = NORMAL,
 ) -> Trial:
-    """A sine on one electrode, read in the leads that show it best, for as long as a fit needs."""
-    circuit = circuit or Circuit()
-    where: dict[str, str | float] = {"electrode": str(electrode), "frequency": frequency}
-    if circuit.offsets.get(electrode):
-        where["offset"] = circuit.offsets[electrode]
+    """A sine, read in the leads that show it best, for as long as a fit needs."""
+    circuit, on = circuit or Circuit(), on if isinstance(on, tuple) else (on,)
+    where: dict[str, str | float] = {"electrode": "+".join(map(str, on)), "frequency": frequency}
+    if circuit.offsets.get(on[0]):
+        where["offset"] = circuit.offsets[on[0]]
+    leads = {lead for electrode in on for lead in leads_showing(electrode, eut.leads)}
     return Trial(
         purpose,
-        Sine(amplitude, frequency, on=(electrode,)),
+        Sine(amplitude, frequency, on=on),
         duration=round(max(_LEAST_SECONDS, _LEAST_CYCLES / frequency), 1),
         read="sine",
-        leads=leads_showing(electrode, eut.leads),
+        leads=tuple(lead for lead in eut.leads if lead in leads),
         circuit=circuit,
         settings=settings,
         where=where,
     )
 
 
-def probes(purpose: str, eut: Eut, settings: Settings = NORMAL) -> Iterator[Trial]:
-    """The probe on each electrode in turn. A dead chest electrode shows in no other way."""
-    for electrode in eut.electrodes:
-        trial = sine_trial(purpose, electrode, eut, settings=settings)
-        yield replace(trial, where={"electrode": str(electrode), "when": purpose})
+def groups(eut: Eut) -> list[tuple[Electrode, ...]]:
+    """Drives that reach every lead at full size. The chest electrodes go together."""
+    most = {lead: max(abs(lead.weight(e)) for e in eut.electrodes) for lead in eut.leads}
+    main = [e for e in eut.electrodes if any(abs(lead.weight(e)) == most[lead] for lead in most)]
+    chest = tuple(e for e in main if e in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES)
+    return [(e,) for e in main if e not in chest] + [chest] * bool(chest)
+
+
+def group_probes(eut: Eut, settings: Settings = NORMAL, purpose: str = "before") -> Iterator[Trial]:
+    for on in groups(eut):
+        trial = sine_trial(purpose, on, eut, settings=settings)
+        yield replace(trial, where={"electrode": trial.where["electrode"], "when": purpose})
 
 
 def quiet_trial(eut: Eut, settings: Settings = NORMAL) -> Trial:

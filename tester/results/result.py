@@ -20,18 +20,20 @@ class Attempt:
     verdict: Verdict
     measurements: tuple[Measurement, ...] = ()
     reason: str = ""
+    causes: tuple[str, ...] = ()  # of a failure, as far as the measurements tell
 
     def to_json(self) -> dict[str, Any]:
         return {
             "verdict": self.verdict.value,
             "reason": self.reason,
+            "causes": list(self.causes),
             "measurements": [_measurement_json(m) for m in self.measurements],
         }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Attempt":
         measurements = tuple(map(_measurement, data["measurements"]))
-        return cls(Verdict(data["verdict"]), measurements, data["reason"])
+        return cls(Verdict(data["verdict"]), measurements, data["reason"], tuple(data["causes"]))
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class StepResult:
     @property
     def reason(self) -> str:
         return self.attempts[-1].reason
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self.attempts[-1].causes
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -94,6 +100,7 @@ class RunResult:
     folder: Path | None = None
     steps: tuple[StepResult, ...] = ()
     not_run: tuple[str, ...] = ()
+    excused: tuple[str, ...] = ()  # steps that failed, but whose alternative passed
     caveats: tuple[Caveat, ...] = ()
     bench_seconds: float = 0.0
     devices: Mapping[str, str] = field(default_factory=dict)
@@ -107,7 +114,8 @@ class RunResult:
 
     @property
     def verdict(self) -> Verdict:
-        verdict = gravest([*(step.verdict for step in self.steps), self.ending or Verdict.SKIPPED])
+        counted = (step.verdict for step in self.steps if step.id not in self.excused)
+        verdict = gravest([*counted, self.ending or Verdict.SKIPPED])
         return Verdict.ERROR if verdict in (Verdict.SKIPPED, Verdict.INFO) else verdict
 
     @property
@@ -132,6 +140,7 @@ class RunResult:
             "bench_seconds": round(self.bench_seconds, 3),
             "folder": str(self.folder) if self.folder else None,
             "not_run": list(self.not_run),
+            "excused": list(self.excused),
             "steps": [step.to_json() for step in self.steps],
         }
 
@@ -142,6 +151,7 @@ class RunResult:
             folder=folder,
             steps=tuple(map(StepResult.from_json, data["steps"])),
             not_run=tuple(data["not_run"]),
+            excused=tuple(data["excused"]),
             caveats=tuple(Caveat(**caveat) for caveat in data["caveats"]),
             bench_seconds=data["bench_seconds"],
             ending=Verdict(data["ending"]) if data["ending"] else None,

@@ -45,7 +45,7 @@ def step_details(planned: PlannedStep, result: StepResult | None) -> Group:
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim", expand=True)
     for heading in ("Measurement", "Worst", "Limit", "Verdict", "Where"):
         table.add_column(heading, overflow="fold")
-    remarks = [result.reason]
+    remarks = [result.reason, *(f"Likely cause: {cause}" for cause in result.causes)]
     for measurement, failed, count in headlines(result.measurements):
         place, verdict = place_text(measurement.where), measurement.verdict
         words = (measurement.name, value_text(measurement), limit_text(measurement))

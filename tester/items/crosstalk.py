@@ -1,0 +1,71 @@
+"""Crosstalk: what leads that should be flat show of a signal in the others."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from ecgtester.signals.leads import LIMB_ELECTRODES
+from ecgtester.signals.schema import Frequency, Model, SineAmplitude, Tolerance
+from ecgtester.signals.synth.waves import Sine, Triangle
+
+from ..measurement import Measurement, worst
+from ..trial import Eut, Observation, Trial
+from .item import Item, NotApplicableError, of
+from .reading import NOT_A_NUMBER, expected, find_clock, sines
+from .response import group_probes, responses, sine_trial
+
+
+class Parameters(Model):
+    wave: Literal["sine", "triangle"]
+    amplitude: SineAmplitude
+    frequency: Frequency
+
+
+class Limits(Model):
+    crosstalk: Tolerance  # of the amplitude applied
+
+
+def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    chest = tuple(e for e in eut.electrodes if e not in LIMB_ELECTRODES)
+    trials = []
+    for electrode in eut.electrodes:
+        # The standard drives the first chest electrode along with each limb electrode.
+        on = (electrode, *chest[:1]) if electrode in LIMB_ELECTRODES else (electrode,)
+        flat = tuple(lead for lead in eut.leads if not any(map(lead.weight, on)))
+        wave = (Sine if p.wave == "sine" else Triangle)(p.amplitude, p.frequency, on=on)
+        trial = sine_trial("crosstalk", on, eut, p.amplitude, p.frequency)
+        if flat:
+            trials.append(
+                replace(
+                    trial, signal=wave, leads=(*trial.leads, *flat), resolution=p.amplitude / 250
+                )
+            )
+    if not trials:
+        raise NotApplicableError("The EUT has no lead that stays flat while another is driven.")
+    return iter([*group_probes(eut), *trials, *group_probes(eut, purpose="after")])
+
+
+def judge(
+    p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
+    clock = find_clock(of("before", observations))
+    for seen in of("before", observations) + of("after", observations):
+        yield from responses(seen.trial, sines(seen, clock))
+    for seen in of("crosstalk", observations):
+        trial, readings = seen.trial, sines(seen, clock)
+        yield from responses(trial, {k: v for k, v in readings.items() if expected(trial, k)})
+        yield worst(
+            Measurement(
+                "crosstalk",
+                100 * reading.value / p.amplitude,
+                "%",
+                high=limits.crosstalk,
+                where={**trial.where, "lead": str(lead)},
+                flaw=reading.flaw * (reading.flaw == NOT_A_NUMBER),
+            )
+            for lead, reading in readings.items()
+            if not expected(trial, lead)
+        )
+
+
+ITEM = Item(Parameters, Limits, plan, judge)
