@@ -26,9 +26,9 @@ class Reader(Nobody):
         eut = self.rig.eut
         trace = np.hstack(self.blocks)[:, -round(1.5 * eut.rate) :]
         self.blocks.clear()
-        heights = {"height": np.ptp(trace, axis=1).max() * eut._gain}
+        heights = {"height": np.ptp(trace, axis=1).max() * eut.gain}
         for name, row in zip(eut.names, trace, strict=True):
-            sine = row.std() * 8**0.5 * eut._gain  # the eye follows the middle of a noisy line
+            sine = row.std() * 8**0.5 * eut.gain  # the eye follows the middle of a noisy line
             heights[name] = sine if sine > 1 else 0
         return question.parse(" ".join(f"{heights[name]:.1f}" for name in question.fields))
 

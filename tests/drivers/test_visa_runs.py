@@ -38,7 +38,7 @@ SCOPE = {"follows_gain": True, "range": "2 mV", "least_rate": "250 Hz"}
 
 def run_scope(server, folder, only, **keys):
     eut = server.world.rig.eut
-    server.volts_per_mv = lambda: eut._gain / 10
+    server.volts_per_mv = lambda: eut.gain / 10
     plan = plan_for(only, profile_file(folder, server.section(**SCOPE | keys), ONE_LEAD), ONE_LEAD)
     return run_on(server.world, plan, folder, capture=build(Scope, server, **SCOPE | keys))
 

@@ -66,7 +66,8 @@ def test_noise_gate_fails(tmp_path):
 @pytest.mark.parametrize("quality", [2, 30])
 def test_poor_cmrr_behind_a_notch_fails(tmp_path, quality):
     notch = firmware(tmp_path, FILTER, NOTCH.format(50, quality))
-    step = run_step("cmrr", notch, "eut.cmrr=75 dB", "cmrr.frequencies=50 Hz", *SHORT_CMRR)
+    slow = "eut.settling.steady=false"  # so that the notch has stopped ringing
+    step = run_step("cmrr", notch, slow, "eut.cmrr=75 dB", "cmrr.frequencies=50 Hz", *SHORT_CMRR)
     assert max(values(step, "residual")) < 1
     assert failures(step) == {"passband"}
 

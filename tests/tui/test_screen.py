@@ -182,7 +182,7 @@ def test_a_faulty_file_shows_its_line_and_runs_nothing(tmp_path, monkeypatch):
         await see(app, "[b].yml", "line 5", "limts")
         await pilot.press("r")
         await see(app, "Nothing was run")
-        await pilot.press("o", "down", "home", "enter")
+        await pilot.press("o", *"essentials", "enter")
         await see(app, "input-impedance", "Press r")
 
     drive(tmp_path, SHORT_SEQUENCE, script)

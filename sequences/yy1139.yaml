@@ -1,0 +1,10 @@
+# It follows AAMI EC11, as we recall. The clauses are those of IEC 60601-2-25.
+format: 1
+title: YY 1139-2013, diagnostic electrocardiographs
+extends: aami-ec11
+
+steps:
+  - {id: cmrr, with: {frequencies: 50 Hz}}
+  - {id: overload-tolerance, with: {frequency: 50 Hz}}
+  - {id: input-impedance, unconfirmed: [that it follows AAMI EC11]}
+  - {id: ec11-inspection, unconfirmed: [that it follows AAMI EC11]}

@@ -1,0 +1,47 @@
+"""IEC 60601-2-25: the simulator's pace, and the bench time spent on anything but observing."""
+
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+from harness import Figure, ecgtester
+
+from ecgtester.bench import Bench
+from ecgtester.drivers.routing import route
+from ecgtester.engine import run
+from ecgtester.plan import prepare
+
+SEQUENCE, FIXED_WAIT = "iec60601-2-25", 30.0
+
+
+def with_fixed_waits(bench, trial):
+    """The baseline's way to settle: 30 s after each change of offset, and nothing else."""
+    changed = bench._circuit.offsets != trial.circuit.offsets
+    changed |= "V DC" in str(bench._signal) and "V DC" not in str(trial.signal)
+    bench._switch(trial.circuit, route(trial.circuit, trial.signal, bench._capabilities).coils)
+    bench.set_controls(trial.settings)
+    bench.wait(FIXED_WAIT * changed)
+
+
+def figures():
+    ours, plan = ecgtester("run", SEQUENCE, "--json"), prepare(SEQUENCE)
+    yield Figure("2-25: time to simulate", ours.seconds, "s", at_most=30)
+    floor = sum(t.duration + t.lead_in for s in plan.steps for t in s.trials if not t.only_if)
+    with (
+        tempfile.TemporaryDirectory() as out,
+        mock.patch.object(Bench, "_prepare", with_fixed_waits),
+    ):
+        baseline = run(plan, out=Path(out))
+    differing = [
+        theirs.id
+        for theirs, step in zip(baseline.steps, ours.json["steps"], strict=True)
+        if theirs.verdict != step["verdict"]
+    ]
+    taken = ours.json["bench_seconds"]
+    beside = f"floor {floor:.0f} s, baseline {baseline.bench_seconds:.0f} s"
+    yield Figure("2-25: bench time", taken, "s", beside=beside)
+    share = (taken - floor) / (baseline.bench_seconds - floor)
+    same = f"the baseline differs in {', '.join(differing)}" if differing else "the same verdicts"
+    yield Figure(
+        "2-25: time above the floor, of the baseline's", share, "", at_most=0.5, beside=same
+    )

@@ -1,0 +1,44 @@
+"""No false pass and no false fail, a tenth of the limit either side of it."""
+
+import runpy
+
+import pytest
+
+from ecgtester.plan import prepare
+from support.fault_matrix import DIAGNOSTIC, HOLTER, INSIDE, MONITOR, OUTSIDE, ROWS
+from support.needs import ROOT
+from support.runs import failures, run_step
+from support.world import FULL
+
+# Repeats that add nothing to the verdict of these EUTs. ECGTESTER_FULL=1 keeps them.
+SHORTER = {
+    "cmrr": ["cmrr.offsets=[]", "cmrr.duration=3 s"],
+    "input-impedance": ["input-impedance.offsets=300 mV"],
+    "pacemaker-rejection": ["pacemaker-rejection.vary={amplitude: -700 mV, width: 2 ms}"],
+    "alarm-time": ["alarm-time.trials=1"],
+}
+
+
+@pytest.mark.parametrize("share", [INSIDE, OUTSIDE])
+@pytest.mark.parametrize("row", ROWS, ids=str)
+def test_either_side_of_the_limit(row, share):
+    shorter = [] if FULL else SHORTER.get(row.step, [])
+    overrides = ["eut.leads=[II, V2]", *row.overrides(share), *shorter]
+    step = run_step(row.step, *overrides, small=False, sequence=row.sequence)
+    assert step.verdict == ("pass" if share == INSIDE else "fail"), step.reason
+    assert share == INSIDE or row.measurement in failures(step)
+
+
+@pytest.mark.parametrize("sequence", [DIAGNOSTIC, MONITOR, HOLTER])
+def test_the_matrix_has_every_automatic_step(sequence):
+    def judges(step):
+        limits = step.limits.model_dump(exclude_defaults=True)
+        return step.item_name != "inspection" and bool(limits.keys() - {"holds_within"})
+
+    judged = {step.id for step in prepare(sequence).sequence.steps if judges(step)}
+    assert judged == {row.step for row in ROWS if row.sequence == sequence}
+
+
+def test_the_page_of_standards_is_current():
+    made = runpy.run_path(str(ROOT / "docs" / "generate" / "standards.py"))
+    assert made["PAGE"].read_text(encoding="utf-8") == made["page"]()

@@ -1,0 +1,114 @@
+"""Whole standards on good EUTs, under what must not matter, and on EUTs that give nothing."""
+
+import pytest
+
+from ecgtester.engine import run
+from ecgtester.files.bundled import bundled, locate
+from ecgtester.files.load import load_sequence
+from ecgtester.plan import prepare
+from support.fault_matrix import DIAGNOSTIC, HOLTER, MONITOR, ROWS
+from support.runs import firmware, run_step
+from support.world import FULL
+
+STANDARDS = (DIAGNOSTIC, MONITOR, HOLTER)
+HARDSHIPS = ["rate=1 kHz", "rate=2 kHz", "delay=1 s", "clock_error=100 ppm"]
+SLOW = {
+    "cmrr",
+    "input-impedance",
+    "noise",
+    "pacemaker-rejection",
+    "pacemaker-overshoot",
+    "qrs-detection",
+    "gain-stability",
+    "alarm-time",
+    "rate-response",
+}
+LEADS = {
+    1: "[II]",
+    3: "[I, II, III]",
+    5: "[I, II, III, aVR, aVL, aVF, V1]",
+    6: "[I, II, III, aVR, aVL, aVF]",
+}
+
+
+def wrong(result):
+    bad = [step for step in result.steps if step.verdict in ("fail", "error")]
+    return {s.id: s.reason or [m for m in s.measurements if m.verdict == "fail"][:2] for s in bad}
+
+
+def passes(tmp_path, sequence, *overrides):
+    only = [] if FULL else [s.id for s in prepare(sequence).steps if s.id not in SLOW]
+    result = run(prepare(sequence, only=only, overrides=overrides), out=tmp_path)
+    assert (result.verdict, wrong(result)) == ("pass", {})
+
+
+@pytest.mark.parametrize("seed", range(1, 21) if FULL else [1])
+@pytest.mark.parametrize("sequence", STANDARDS)
+def test_the_default_eut_passes(tmp_path, sequence, seed):
+    passes(tmp_path, sequence, f"eut.seed={seed}", *([] if FULL else ["eut.leads=[II]"]))
+
+
+@pytest.mark.parametrize(
+    "hardships", [[h] for h in HARDSHIPS] if FULL else [HARDSHIPS[1:]], ids=str
+)
+@pytest.mark.parametrize("sequence", STANDARDS if FULL else STANDARDS[:1])
+def test_rate_delay_and_clock_do_not_matter(tmp_path, sequence, hardships):
+    passes(tmp_path, sequence, "eut.leads=[II, V2]", *(f"eut.{text}" for text in hardships))
+
+
+@pytest.mark.parametrize("name", bundled("sequence"))
+def test_every_bundled_sequence_can_be_planned(name):
+    assert prepare(name).bench_seconds > 0
+
+
+@pytest.mark.parametrize("count", LEADS)
+def test_steps_apply_by_profile(count):
+    plan = prepare(MONITOR, overrides=[f"eut.leads={LEADS[count]}", "eut.features=neonatal"])
+    skipped = {step.id for step in plan.steps if not step.parts}
+    usual = {
+        "impulse",
+        "sync-pulse",
+        "fast-rates",
+        "qrs-rejection",
+        "irregular-rhythms",
+        "tachycardia-alarm",
+    }
+    assert skipped == usual | ({"crosstalk"} if count == 1 else set())
+    assert "250 /min" in str(plan.step("heart-rate").trials[-2])
+
+
+# One step for each item that reads a trace.
+BY_TRACE = {
+    step.item_name: row
+    for sequence in STANDARDS
+    for step in load_sequence(locate("sequence", sequence)).steps
+    for row in ROWS
+    if (row.sequence, row.step) == (sequence, step.id)
+    if row.step
+    not in SLOW
+    | {
+        "sync-pulse",
+        "heart-rate",
+        "slow-rates",
+        "fast-rates",
+        "fast-rates-neonatal",
+        "qrs-rejection",
+        "recovery-time",
+    }
+}
+
+
+@pytest.mark.parametrize("body", ["block[1] = 0.2", "block[1] = np.nan"], ids=["frozen", "nan"])
+@pytest.mark.parametrize("item", BY_TRACE)
+def test_a_silent_lead_passes_nothing(tmp_path, item, body):
+    row = BY_TRACE[item]
+    overrides = ["eut.leads=[II, V2]", *row.overrides(0.9), firmware(tmp_path, body)]
+    step = run_step(row.step, *overrides, small=False, sequence=row.sequence)
+    assert step.verdict == "fail"
+
+
+@pytest.mark.parametrize("step", ["qrs-rejection", "slow-rates", "alarm-time", "sync-pulse"])
+def test_a_monitor_that_counts_nothing_passes_nothing(step):
+    shorter = ["alarm-time.trials=1"]
+    result = run_step(step, "eut.qrs_threshold=100 mV", *shorter, sequence=MONITOR)
+    assert result.verdict in ("fail", "error")
