@@ -48,6 +48,9 @@ class _Wires(Passive):
     def switch(self, coils: frozenset[str]) -> None:
         pass
 
+    def check(self) -> None:
+        pass
+
 
 class NoRelays(RelaysSection):
     """Each divider is wired straight to its electrode, which leaves the plain general circuit."""

@@ -83,6 +83,9 @@ class Relays(Device, Protocol):
     def switch(self, coils: frozenset[str]) -> None:
         """Turn on these coils and no others, breaking before making. Returns once settled."""
 
+    def check(self) -> None:
+        """Raise unless they are still as switched. Called at the end of each trial."""
+
 
 class MainsSource(Device, Protocol):
     """The source of the CMRR circuit. At rest it is off."""

@@ -120,8 +120,9 @@ class Bench:
         reports += tuple(
             r for r in captured.reports if trial.wanted and r.name == trial.wanted.name
         )
+        self._hardware.relays.check()  # dropped coils, or a dead source, would flatter the EUT
         if self._hardware.mains and self._circuit.kind == "cmrr":
-            self._hardware.mains.check()  # a dead source would flatter the EUT
+            self._hardware.mains.check()
         self._last_trial = trial
         return Observation(
             trial, self._evidence(captured, trial), captured.readings, began, reports

@@ -217,7 +217,7 @@ def _plan_step(
             continue
         trials = tuple(trial for trial in wanted if _can_run(trial, profile, capabilities))
         seconds = sum(trial.duration for trial in trials)
-        if seconds * profile.rate * len(profile.leads) > _MOST_SAMPLES:
+        if seconds * (profile.sight.rate or profile.rate) * len(profile.leads) > _MOST_SAMPLES:
             raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
         parts.append(Part(point, trials))
     return tuple(parts), " ".join(dict.fromkeys(reasons))

@@ -36,6 +36,12 @@ class DigitalRelays(CardDevice):
                 if state != self._coils:
                     self._set(state)
 
+    def check(self) -> None:
+        """A line cannot be read back, but a card that has gone refuses the same state again."""
+        with self._lock:
+            self._require_open()
+            self._set(self._coils or frozenset())
+
     def make_safe(self) -> None:
         with self._lock:
             if self._is_open:

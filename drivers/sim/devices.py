@@ -60,6 +60,9 @@ class SimulatedRelays(_Simulated):
     def switch(self, coils: frozenset[str]) -> None:
         self._rig.switch(coils)
 
+    def check(self) -> None:
+        """They cannot be lost."""
+
     def make_safe(self) -> None:
         self._rig.switch(frozenset())
 

@@ -22,6 +22,7 @@ class SwitchUnit(Instrument):
         self._settle, self._clock = settle, clock
         self._rests = 0  # how often it was made safe
         self._settled = False
+        self._coils: frozenset[str] = frozenset()
 
     def switch(self, coils: frozenset[str]) -> None:
         link, commands, rests = self._link, self._commands, self._rests
@@ -42,8 +43,13 @@ class SwitchUnit(Instrument):
             if not self._settled:
                 self._clock.sleep(self._settle)  # outside the lock, so as not to delay make_safe
                 self._settled = rests == self._rests
+        self._coils = coils
+
+    def check(self) -> None:
+        self._confirm(self._coils)
 
     def _rest(self) -> None:
+        self._coils = frozenset()
         self._rests, self._settled = self._rests + 1, False
         self._link.send_first(self._naming(self._commands.open, frozenset(self._channels)))
         self._confirm(frozenset())

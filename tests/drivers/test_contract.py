@@ -139,6 +139,7 @@ def test_relays_close_exactly_the_coils_asked_for(driver):
         relays.open()
         for coils in ({"drive-LA", "z620-LA"}, {"z620-LA", "float", "offset-V6"}):
             relays.switch(frozenset(coils))
+            relays.check()
             assert world.rig.coils == coils
         relays.make_safe()
         assert not world.rig.coils

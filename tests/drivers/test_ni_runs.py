@@ -125,3 +125,12 @@ def test_a_missing_driver_is_reported_before_anything_else(tmp_path):
     assert (ended.returncode, ended.stdout) == (3, "")
     assert "NI-DAQmx" in said[:40] and "installdriver" in said and "--station simulated" in said
     assert "Traceback" not in said and "no-such-eut" not in said
+
+
+def test_relays_lost_in_mid_trial_are_not_judged(tmp_path):
+    world = world_with()
+    with NiServer(world) as server:
+        server.once_playing(lambda: server.remove("cDAQ1Mod2"), 0.5)
+        result = run_plan(world, plan_on(server, tmp_path, ["dc-offset"]), tmp_path)
+    assert result.verdict == "error"
+    assert not list((result.folder / "recordings").iterdir())

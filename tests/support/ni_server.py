@@ -79,7 +79,7 @@ class NiServer:
         read = Capture.model_validate(section)
 
         def scale():
-            return read.scale * (self.world.rig.eut._gain / 10 if read.follows_gain else 1)
+            return read.scale * (self.world.rig.eut.gain / 10 if read.follows_gain else 1)
 
         self.rack.inputs |= {pin: (name, scale) for name, pin in section["inputs"].items()}
         return section
