@@ -18,6 +18,14 @@ def _own_home(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """And away from each other's: a failed self-check stops later runs."""
+    folder = tmp_path_factory.mktemp("test") / "home"
+    monkeypatch.setenv("ECGTESTER_HOME", str(folder))
+    return folder
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -16,6 +16,7 @@ from ecgtester.drivers.ni.sections import Capture, Generator, Loopback, Relays
 from ecgtester.drivers.roles import RealClock, Take
 from ecgtester.drivers.routing import Capabilities, Drive, route
 from ecgtester.drivers.sections import Context
+from ecgtester.drivers.settings import Settings
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, Lead
@@ -238,7 +239,7 @@ def test_clipping_voids_a_judged_take_only(lab):
 
 def test_a_scale_that_follows_the_gain(lab):
     lab.play()
-    lab.world.rig.eut._gain = 20.0
+    lab.world.rig.eut.apply(Settings(gain=20.0))
     got = lab.take(lab.capture(follows_gain=True), Take(1.0, "trial", gain=20.0))
     assert np.ptp(got["I"]) == pytest.approx(2.0, rel=0.02)
 
