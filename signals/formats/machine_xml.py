@@ -161,11 +161,12 @@ def _philips(path: Path, root: Element, text: str) -> Source:
 
 
 def _with_trailer(source: Source, lead: Array) -> Source:
-    """The last second may be a calibration pulse, the same in every lead, and so not an ECG."""
-    second = round(source.rate)
-    if source.length <= second or len(np.unique(lead[-second:])) > 3 or lead[-second:].max() != 1:
+    """It may end in a calibration pulse, the same in every lead, which is no ECG."""
+    tail = lead[::-1][: round(source.rate)]
+    count = int(np.argmin(np.append(np.isin(tail, (0, 1)), False)))
+    if not 0.3 * source.rate < count < source.length or tail[:count].max() != 1:
         return source
-    return replace(source, trailer=second, notes=("Its last second is a 1 mV calibration pulse.",))
+    return replace(source, trailer=count, notes=("It ends in a 1 mV calibration pulse.",))
 
 
 _READERS = {

@@ -1,0 +1,82 @@
+"""Tables of words and numbers with named columns, as spreadsheets save them."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+from ..text import read_text
+
+_MOST_BYTES, _MOST_TITLE_ROWS = 50_000_000, 30
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_NOTHING = ("", "nan", "na", "n/a", "null", "none", "-")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    names: tuple[str, ...]  # in lower case, with _ between words
+    rows: tuple[tuple[int, tuple[str, ...]], ...]  # the line, and a cell for each name
+
+    def column(self, names: Collection[str]) -> int | None:
+        return next((index for index, name in enumerate(self.names) if name in names), None)
+
+    def number(self, line: int, cell: str) -> float | None:
+        text = cell.replace("−", "-")
+        if text.casefold() in _NOTHING:
+            return None
+        if _DOUBTFUL.fullmatch(text):
+            raise InputError(
+                f"{self.path}, line {line}: the comma in '{cell}' may mark decimals or thousands."
+            )
+        if len(text) > 50 or not _NUMBER.fullmatch(text):
+            raise InputError(f"{self.path}, line {line}: '{cell[:40]}' is not a number.")
+        return float(text.replace(",", "."))
+
+
+def column_name(cell: str) -> str:
+    """`QRS (ms)` and `qrs_ms` are one name."""
+    folded = unicodedata.normalize("NFKC", cell).casefold().replace("μ", "u")
+    return re.sub(r"[\W_]+", "_", re.sub(r"['′]", "2", folded)).strip("_")
+
+
+def read_sheet(path: Path, keys: Collection[str]) -> Sheet:
+    """The heading is the first row that has one of the `keys` among its names."""
+    lines = read_text(path, _MOST_BYTES).split("\n")
+    for start, line in enumerate(lines[:_MOST_TITLE_ROWS]):
+        for delimiter in "\t;,|":
+            names = tuple(map(column_name, _cells(path, start + 1, line, delimiter)))
+            if len(names) > 1 and set(names) & set(keys):
+                return _sheet(path, names, lines, start, delimiter)
+    raise InputError(
+        f"{path}: no heading was found. Its first line should name the columns, "
+        f"one of them '{next(iter(keys))}'."
+    )
+
+
+def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {number}: {error}.") from None
+
+
+def _sheet(
+    path: Path, names: tuple[str, ...], lines: list[str], start: int, delimiter: str
+) -> Sheet:
+    if twice := [name for index, name in enumerate(names) if name and name in names[:index]]:
+        raise InputError(f"{path}, line {start + 1}: the column '{twice[0]}' is there twice.")
+    rows = []
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        cells = _cells(path, number, line, delimiter)
+        if any(cells[len(names) :]):
+            raise InputError(
+                f"{path}, line {number}: it has {len(cells)} cells, and the heading {len(names)}."
+            )
+        if any(cells):
+            rows.append((number, (*cells, *[""] * len(names))[: len(names)]))
+    return Sheet(path, names, tuple(rows))

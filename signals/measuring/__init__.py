@@ -1,0 +1,1 @@
+"""The reference measurement program: beats, wave boundaries, amplitudes and intervals."""
