@@ -1,0 +1,1 @@
+"""Accuracy statistics: of beat labels, of measurements and of diagnoses."""
