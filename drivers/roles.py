@@ -114,6 +114,7 @@ class Take:
     leads: tuple[Lead, ...] = ()  # those that will be read
     gain: float | None = None  # the EUT's, in mm/mV
     trigger: str | None = None  # start with the generator, on this terminal, if possible
+    wanted: str = ""  # the report, or the family of reports, that will be read
 
 
 @dataclass(frozen=True)
@@ -122,11 +123,22 @@ class Report:
 
     `heart_rate` is per minute and `gain_indicator` in mm. `alarm_low`, `alarm_high`,
     `alarm_asystole` and `inoperable` are 1 or 0, and hold until the next. `sync` is a pulse.
+
+    What the EUT's analysis gives comes in families: `measurements.qrs` in ms and
+    `measurements.II.r` in µV; `beats.V`, at its time; `statements.CODE`; `late_potentials.qrsd`.
     """
 
     time: float
     name: str
-    value: float
+    value: float = 1.0
+
+    @property
+    def family(self) -> str:
+        return self.name.partition(".")[0]
+
+    @property
+    def member(self) -> str:
+        return self.name.partition(".")[2]
 
 
 @dataclass(frozen=True)

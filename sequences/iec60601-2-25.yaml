@@ -107,6 +107,58 @@ steps:
     unconfirmed: [the signals, the limits of ST level and ringing]
     with: {signals: [CAL20000, CAL20100, CAL20110, CAL20160, CAL20200, CAL20500]}
 
+  - id: measured-amplitudes
+    needs: amplitude-measurement
+    title: Accuracy of measured amplitudes, on calibration ECGs
+    clause: 201.12.1.101.2
+    unconfirmed: [the set of signals, that the 2 outliers count over all of them]
+    with:
+      signals: &cts [CAL05000, CAL10000, CAL15000, CAL20000, CAL20002, CAL20100, CAL20110, CAL20160,
+        CAL20200, CAL20210, CAL20260, CAL20500, CAL30000, ANE20000, ANE20001, ANE20002]
+    limits: {outliers: 2, small: 25 uV, up_to: 500 uV, large: 5 %, large_floor: 40 uV}
+
+  - id: measured-intervals
+    needs: interval-measurement
+    title: Accuracy of measured intervals, on calibration ECGs
+    clause: 201.12.1.101.3.1
+    unconfirmed: [the set of signals, that outliers go before the mean is taken again]
+    with: {signals: *cts}
+    limits:
+      outliers: 4
+      p: {mean: 10 ms, sd: 8 ms}
+      pr: {mean: 10 ms, sd: 8 ms}
+      qrs: {mean: 6 ms, sd: 5 ms}
+      qt: {mean: 12 ms, sd: 10 ms}
+      waves: {mean: 6 ms, sd: 5 ms}
+
+  - id: biological-intervals
+    item: measured-intervals
+    needs: interval-measurement
+    title: Accuracy of measured intervals, on biological ECGs
+    clause: 201.12.1.101.3.2
+    unconfirmed: [that outliers go before the mean is taken again]
+    with: {get: "the 100 CSE records, which are sold; LUDB, from PhysioNet, is an open stand-in."}
+    limits:
+      outliers: 8
+      p: {mean: 10 ms, sd: 15 ms}
+      pr: {mean: 10 ms, sd: 10 ms}
+      qrs: {mean: 10 ms, sd: 10 ms}
+      qt: {mean: 25 ms, sd: 30 ms}
+
+  - id: measurement-stability
+    needs: interval-measurement
+    title: Stability of measured intervals against noise
+    clause: 50.101.4 of IEC 60601-2-51
+    unconfirmed: [the records, the 2 outliers, the spectrum of the high-frequency noise]
+    with:
+      get: CSE records 8, 11, 13, 14, 15, 21, 26, 27, 42 and 61, or ten others as a stand-in.
+      noises:
+        high-frequency: high-frequency-noise(level=25 uVrms)
+        mains-50: mains-noise(amplitude=50 uVpp, frequency=50 Hz)
+        mains-60: mains-noise(amplitude=50 uVpp, frequency=60 Hz)
+        baseline: baseline-noise(amplitude=1 mVpp, frequency=0.3 Hz)
+    limits: {outliers: 2}
+
   - id: sampling
     item: inspection
     title: Sampling and resolution

@@ -154,6 +154,24 @@ steps:
         smallest-feature: {question: Is the 50 µV sine clearly visible at normal gain and speed?}
     limits: {required: smallest-feature}
 
+  - id: beat-labels
+    needs: beat-labels
+    title: Arrhythmia statistics
+    clause: 201.12.1.101
+    unconfirmed: [that they are disclosed with no limit]
+    with: {get: "an annotated database in WFDB's format, such as MIT-BIH from PhysioNet.", learning: 5 min}
+
+  - id: heart-rate-variability
+    item: beat-labels
+    needs: beat-labels
+    title: Heart-rate variability, on the test patterns
+    clause: 201.12.1.101
+    unconfirmed: [the patterns' length]
+    with:  # pattern 5 needs an hour
+      signals: [hrv(pattern=1), hrv(pattern=2), hrv(pattern=3), hrv(pattern=4)]
+      duration: 2 min
+      variability: true
+
   - id: alignment
     title: Temporal alignment
     clause: 201.12.4.4.112

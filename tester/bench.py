@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgtester.drivers.asking import answer, require
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.drivers.roles import Captured, Report, Take
+from ecgtester.drivers.roles import Captured, Take
 from ecgtester.drivers.routing import Capabilities, route
 from ecgtester.drivers.sections import Sight
 from ecgtester.drivers.settings import Settings
@@ -18,12 +17,13 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.waves import Sine
 
+from .answers import ask, stamp_of
 from .cancel import Cancel
 from .files.profile import Settling
 from .hardware import Hardware
 from .hasten import can_hasten, on_electrodes, push
 from .settling import Baseline, measured_latency, to_come, watch
-from .trial import Observation, Trial, Wanted
+from .trial import Observation, Trial
 
 _LEAST_RECORDED = 0.75  # of the time asked for, as the EUT's clock may be 20 % slow
 _NUDGES, _GLIMPSE = 5, 0.5
@@ -97,11 +97,12 @@ class Bench:
         if not trial.continues(self._last_trial):
             self._prepare(trial)
             self._lead_in(trial)
-        asked = (
-            trial.wanted if trial.wanted and trial.wanted.name not in self._sight.reports else None
-        )
-        blind = trial.read == "none" and (asked or not trial.wanted)
+        wanted = trial.wanted
+        given = wanted and wanted.name in self._sight.reports and not wanted.file
+        asked, stamp = None if given else wanted, stamp_of(wanted)
+        blind = trial.read == "none" and not given
         take = Take(trial.duration, str(trial), trial.read, trial.leads, trial.settings.gain)
+        take = replace(take, wanted=wanted.name) if wanted and given else take
         if trial.from_start and trial.read != "none":
             trigger = self._hardware.generator.start_trigger if trial.signal.electrodes else None
             take = replace(take, seconds=trial.duration + self._settling.latency, trigger=trigger)
@@ -116,10 +117,10 @@ class Bench:
             captured = self._finish_take(take.seconds)
         elif not (asked and asked.moment):
             self.wait(take.seconds)
-        reports = self._ask(asked, began) if asked else ()
-        reports += tuple(
-            r for r in captured.reports if trial.wanted and r.name == trial.wanted.name
-        )
+        reports = tuple(r for r in captured.reports if r.family == take.wanted)
+        if asked:
+            reports = ask(self._hardware.operator, asked, stamp, lambda: self.seconds - began)
+            self._hardware.generator.check()
         self._hardware.relays.check()  # dropped coils, or a dead source, would flatter the EUT
         if self._hardware.mains and self._circuit.kind == "cmrr":
             self._hardware.mains.check()
@@ -210,15 +211,6 @@ class Bench:
             self.wait(trial.lead_in)
         else:
             self.wait(max(self._latency, trial.lead_in))
-
-    def _ask(self, wanted: Wanted, began: float) -> tuple[Report, ...]:
-        operator, value = self._hardware.operator, wanted.value
-        if wanted.question:
-            (value,) = answer(operator, wanted.question)
-        else:
-            require(operator, f"Confirm at the very moment that {wanted.moment}.")
-        self._hardware.generator.check()
-        return (Report(self.seconds - began, wanted.name, value),)
 
     def _evidence(self, captured: Captured, trial: Trial) -> Recording:
         recording = captured.recording

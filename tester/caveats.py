@@ -15,6 +15,7 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
     ]
     in_part = [step.id for step in judged if step.reason]
     look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
+    stand_in = [s.id for s in result.steps if any(t.stand_in for t in plan.step(s.id).trials)]
     simulated = [("station", plan.station.simulated), ("EUT", plan.profile.simulated)]
     lists = [
         ("simulated", "Simulated", [part for part, is_so in simulated if is_so]),
@@ -24,6 +25,7 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
         ("overridden", "Changed from the sequence", plan.sequence.overrides),
         ("unconfirmed", "Rests on unconfirmed figures", [s.id for s in judged if s.unconfirmed]),
         ("look-alike", "Used look-alike signals", look_alike),
+        ("stand-in", "Used other records than the standard's", stand_in),
         ("alternative", "Failed, but the standard's alternative passed", result.excused),
         ("retried", "Tried more than once", [s.id for s in result.steps if len(s.attempts) > 1]),
     ]

@@ -1,7 +1,8 @@
 """What an item asks of the bench, and what comes back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ecgtester.drivers.asking import Question
 from ecgtester.drivers.circuit import Circuit
@@ -46,6 +47,9 @@ class Wanted:
     question: Question | None = None  # asked at the trial's end
     moment: str = ""  # or else the operator marks the moment that this happens,
     value: float = 1.0  # which then counts as this value
+    # Or else the EUT's own software saves a file, once the trial is over, which is read thus.
+    file: Path | None = None
+    read: Callable[[Path], Iterable[Report]] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Trial:
     then: Settings | None = None  # made once the recording has begun
     # Makes it a diagnosis: it runs only if this holds of what the step has observed so far.
     only_if: Callable[[Sequence["Observation"]], bool] | None = field(default=None, compare=False)
+    stand_in: bool = False  # its signal takes the place of one that the standard names
 
     def continues(self, last: "Trial | None") -> bool:
         """Whether it only observes again what the last trial set up, so needs no waiting."""

@@ -5,7 +5,7 @@ title: Simulated three-channel Holter recorder
 leads: [II, V1, V5]
 rate: 500 Hz
 gains: [5 mm/mV, 10 mm/mV, 20 mm/mV]
-features: [pace-recording]
+features: [pace-recording, beat-labels]
 settling:
   steady: true
 declares:

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source, open_source
+from ecgtester.signals.formats.source import Analysis
 from ecgtester.signals.recording import Array, Recording
 
 from ..errors import DeviceLostError
-from ..roles import Captured, Take
+from ..roles import Captured, Report, Take
 from ..sections import Context
 from .cadence import CLOCK_ERROR
 from .commands import Commander
@@ -45,6 +46,7 @@ class FolderCapture:
         self._began = self._looked = self._changed = self._date = 0.0
         self._unread = ""  # why the new files, as they are now, cannot be used
         self._recording: Recording | None = None
+        self._analysis = Analysis()
 
     def open(self) -> None:
         files = {Path(name): stamp for name, stamp in self._listing().items()}
@@ -105,7 +107,9 @@ class FolderCapture:
         recording, self._recording = self._recording, None
         if recording is None:
             raise self._overdue()
-        return Captured(recording)
+        said = [Report(0, f"measurements.{k}", v) for k, v in self._analysis.measurements.items()]
+        said += [Report(0, f"statements.{text}") for text in self._analysis.statements]
+        return Captured(recording, reports=tuple(said))
 
     def make_safe(self) -> None:
         self._recording = None
@@ -182,7 +186,7 @@ class FolderCapture:
                 f"The export {source.path} repeats the samples of an earlier one, {earlier}. "
                 "Make a new recording for each trial, and check that the EUT is connected."
             )
-        self._seen[key] = source.path.name
+        self._seen[key], self._analysis = source.path.name, source.analysis
         leads = self._context.leads
         try:
             rows = channels(source, self._section.map)

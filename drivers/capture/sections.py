@@ -143,7 +143,8 @@ class Folder(CaptureSection):
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
         timed = self.trigger is not None
-        return Sight(live=False, timed=timed, shortest=self.length, longest=self.length)
+        lasts, reports = self.length, frozenset(["measurements", "statements"])
+        return Sight(live=False, timed=timed, shortest=lasts, longest=lasts, reports=reports)
 
     def build(self, context: Context) -> FolderCapture:
         commander = None

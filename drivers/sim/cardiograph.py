@@ -34,7 +34,7 @@ class Cardiograph:
 
     def __init__(self, properties: Properties, leads: tuple[Lead, ...], rate: float) -> None:
         self.names, self.rate = tuple(map(str, leads)), rate
-        self._properties = properties
+        self.properties = properties
         self._electrodes = electrodes_of(leads)
         self.time = 0.0  # true seconds since power-on
         self._settings = Settings()
@@ -73,7 +73,7 @@ class Cardiograph:
 
     def load(self) -> Iterator[Element]:
         """The patient cable and the amplifier's inputs, as the fixture sees them."""
-        properties, swapped = self._properties, self._properties.swapped
+        properties, swapped = self.properties, self.properties.swapped
         firsts, seconds = swapped[::2], swapped[1::2]
         plugged = dict(zip(firsts + seconds, seconds + firsts, strict=True))
         yield Capacitor(COMMON, COMMON, EARTH, _COMMON_TO_EARTH)
@@ -92,7 +92,7 @@ class Cardiograph:
 
     def apply(self, settings: Settings) -> None:
         if settings.lead and self._settings.lead not in (None, settings.lead):
-            self._blocked_until = self.time + self._properties.switch_recovery
+            self._blocked_until = self.time + self.properties.switch_recovery
         self._settings = self._settings.after(settings)
 
     def reports_since(self, time: float) -> list[Report]:
@@ -104,7 +104,7 @@ class Cardiograph:
 
     def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
         """Take the probes' and the unloaded common-mode volts; return the next samples in mV."""
-        properties = self._properties
+        properties = self.properties
         limit = properties.offset_range / 1e3
         volts = np.zeros((len(inputs) + 1, inputs.shape[1]))
         np.clip(inputs, -limit, limit, out=volts[:-1])
@@ -134,14 +134,14 @@ class Cardiograph:
 
     def _filtered(self, leads: Array) -> Array:
         filtered = self._filters.apply(leads)
-        if self._properties.st_highpass:
+        if self.properties.st_highpass:
             extended = self._st_filters.apply(leads)
             filtered = extended if self._settings.st_mode else filtered
         return self._mains_filter.apply(filtered) if self._settings.mains_filter else filtered
 
     def _blocked(self, leads: Array) -> slice:
         """The samples for which an overload, or the lead selector, holds the trace at its rail."""
-        properties, count, first = self._properties, leads.shape[1], 0
+        properties, count, first = self.properties, leads.shape[1], 0
         began = self.time - count / self._inner_rate
         if properties.overload_recovery or properties.overload_damage:
             over = np.flatnonzero(np.abs(leads).max(axis=0) > _OVERLOAD)
@@ -154,7 +154,7 @@ class Cardiograph:
         return slice(first, max(0, round((self._blocked_until - began) * self._inner_rate)))
 
     def _indicate(self, saturated: bool, samples: Array) -> None:
-        properties = self._properties
+        properties = self.properties
         railed = (
             np.abs(samples[:, -1:]).max(initial=0)
             >= properties.output_range * _NORMAL_GAIN / self.gain
@@ -170,7 +170,7 @@ class Cardiograph:
         """Mark each pulse for as long as one recorded sample lasts, across blocks too."""
         if not pulses and not self._marks.any():
             return
-        most = self._properties.pace_mark
+        most = self.properties.pace_mark
         marks = np.hstack([self._marks, np.zeros_like(leads)])
         for place, heights in pulses:
             drawn = np.clip(heights * max(1, most / np.abs(heights).max()), -most, most)
@@ -179,7 +179,7 @@ class Cardiograph:
         self._marks = marks[:, leads.shape[1] :]
 
     def _digitise(self, leads: Array) -> Array:
-        properties = self._properties
+        properties = self.properties
         error = properties.gain_error + properties.gain_error_at.get(self.gain, 0.0)
         error += properties.gain_drift * self.time / 3600
         error -= properties.overload_damage * (self._overloaded > _HARMFUL)

@@ -11,6 +11,7 @@ from ..adapter import INPUT_NOISE_MV
 from ..roles import Captured, Take
 from ..routing import Block, Drive
 from ..settings import Settings
+from .analysis import analyse
 from .cardiograph import Cardiograph
 from .rig import Rig
 
@@ -82,11 +83,12 @@ class SimulatedCapture(_Simulated):
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         self._blocks: list[Array] = []
-        self._began = 0.0
+        self._began, self._wanted = 0.0, ""
 
     def begin(self, take: Take) -> None:
         self._blocks = [np.zeros((len(self._rig.eut.names), 0))]
         self._rig.listener, self._began = self._blocks.append, self._rig.now()
+        self._wanted = take.wanted
 
     def peek(self) -> Recording:
         self._blocks[:] = [np.hstack(self._blocks)]
@@ -97,9 +99,13 @@ class SimulatedCapture(_Simulated):
 
     def finish(self) -> Captured:
         self.make_safe()
-        eut, began = self._rig.eut, self._began
-        said = eut.reports_since(began) if isinstance(eut, Cardiograph) else []
-        return Captured(self.peek(), reports=tuple(replace(r, time=r.time - began) for r in said))
+        eut, began, recording = self._rig.eut, self._began, self.peek()
+        if not isinstance(eut, Cardiograph):
+            return Captured(recording)
+        said = [replace(r, time=r.time - began) for r in eut.reports_since(began)]
+        return Captured(
+            recording, reports=(*said, *analyse(self._wanted, recording, eut.properties))
+        )
 
     def make_safe(self) -> None:
         self._rig.listener = None

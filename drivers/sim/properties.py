@@ -1,6 +1,6 @@
 """The properties of a simulated EUT. The defaults are a realistic, compliant cardiograph."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -16,6 +16,7 @@ from ecgtester.signals.schema import (
     Resistance,
     Rms,
     Several,
+    Voltage,
     quantity,
 )
 
@@ -23,6 +24,7 @@ from .firmware import FirmwareName
 
 _Error = Annotated[float, quantity(units.PERCENT, "-100 %", "1000 %")]
 _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]
+_Shift = Annotated[float, quantity(units.TIME, "-1 s", "1 s")]
 _Seconds = Annotated[float, quantity(units.TIME, "0 s", "60 s")]
 
 
@@ -67,6 +69,10 @@ class Properties(Model):
     lowest_rate: Annotated[float, quantity(units.BEAT_RATE, "0 /min")] = 0.0
     alarm_delay: _Seconds = 2.0
     sync_delay: _Seconds = 0.015
+    # Its analysis.
+    interval_bias: dict[Literal["p", "pr", "qrs", "qt"], _Shift] = Field(default_factory=dict)
+    amplitude_bias: Voltage = 0.0  # of each wave that it measures
+    missed_beats: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
     dead: Several[ElectrodeName] = ()
     swapped: Several[ElectrodeName] = ()
     firmware: FirmwareName | None = None

@@ -11,6 +11,7 @@ from .. import sections
 from ..fixture import Fixture
 from ..sections import Context
 from . import devices
+from .analysis import ANALYSES
 from .cardiograph import REPORTS
 from .rig import Rig
 
@@ -73,7 +74,7 @@ class Capture(sections.CaptureSection):
     simulated = True
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> sections.Sight:
-        return sections.Sight(reports=REPORTS)
+        return sections.Sight(reports=REPORTS | ANALYSES.keys() | {"waves"})
 
     def build(self, context: Context) -> devices.SimulatedCapture:
         return devices.SimulatedCapture(_rig(context))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..streams import printing_to_stderr
-from . import options, signal_commands
+from . import options, score_commands, signal_commands
 from .options import refuse_stray_words, reporting_trouble
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(signal_commands.commands)
+app.add_typer(score_commands.commands, name="score")
 
 
 @app.callback(invoke_without_command=True)

@@ -1,4 +1,4 @@
-"""The flags of `play`, `render` and `inspect`."""
+"""The flags of `play`, `render`, `inspect` and `measure`."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -119,3 +119,31 @@ def inspect(
         from .inspecting import inspect_files
 
         raise typer.Exit(inspect_files(files, unit, rate, plot, layout, start, json))
+
+
+@commands.command()
+def measure(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    unit: _Unit = None,
+    rate: _Rate = None,
+    start: _Start = None,
+    length: Annotated[
+        str | None, _option("S", "How much to take. Default: all, up to 1 h.")
+    ] = None,
+    baseline: Annotated[
+        Literal["pr", "onsets"], typer.Option(help="The PR segment, or each wave's own onset.")
+    ] = "pr",
+    least_wave: Annotated[
+        Literal["30uV-6ms", "160uVms"],
+        typer.Option(case_sensitive=False, help="What counts as a wave of the QRS."),
+    ] = "30uV-6ms",
+    sex: Annotated[Literal["male", "female"], typer.Option(case_sensitive=False)] = "male",
+    plot: Annotated[Path | None, _option("FILE", "Draw the beat with its boundaries.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Measure the waves of recordings."""
+    with reporting_trouble():
+        from .measuring import Flags, measure_files
+
+        flags = Flags(unit, rate, start, length, baseline, least_wave, sex == "female", plot)
+        raise typer.Exit(measure_files(files, flags, json))

@@ -26,7 +26,16 @@ ROLES: dict[str, type[Section]] = {"capture": CaptureSection, "controls": Contro
 _LEAST_DEFERRED_LATENCY = 0.5
 
 Feature = Literal[
-    "st-mode", "lead-selector", "neonatal", "infant", "sync-pulse", "pace-recording", "analogue"
+    "st-mode",
+    "lead-selector",
+    "neonatal",
+    "infant",
+    "sync-pulse",
+    "pace-recording",
+    "analogue",
+    "interval-measurement",
+    "amplitude-measurement",
+    "beat-labels",
 ]
 
 

@@ -33,7 +33,7 @@ def test_either_side_of_the_limit(row, share):
 def test_the_matrix_has_every_automatic_step(sequence):
     def judges(step):
         limits = step.limits.model_dump(exclude_defaults=True)
-        return step.item_name != "inspection" and bool(limits.keys() - {"holds_within"})
+        return step.item_name != "inspection" and bool(limits.keys() - {"holds_within", "outliers"})
 
     judged = {step.id for step in prepare(sequence).sequence.steps if judges(step)}
     assert judged == {row.step for row in ROWS if row.sequence == sequence}

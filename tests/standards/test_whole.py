@@ -94,6 +94,8 @@ BY_TRACE = {
         "fast-rates-neonatal",
         "qrs-rejection",
         "recovery-time",
+        "measured-intervals",  # these come from whichever leads work
+        "biological-intervals",
     }
 }
 

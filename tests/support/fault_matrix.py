@@ -19,10 +19,12 @@ class Row:
     measurement: str
     settings: Callable[[float], str]  # `name=value; name=value`, of the simulated EUT
     given: str = ""  # the same on both sides
+    played: str = ""  # for a step that lacks its database
 
     def overrides(self, share):
         texts = f"{self.settings(share)}; {self.given}".split(";")
-        return [f"eut.{text.strip()}" for text in texts if text.strip()]
+        played = [f"{self.step}.signals={self.played}"] if self.played else []
+        return [*played, *(f"eut.{text.strip()}" for text in texts if text.strip())]
 
     def __str__(self):
         return f"{self.sequence[-4:]}:{self.step}:{self.measurement}"
@@ -77,7 +79,18 @@ def mark(share):
     return f"pace_mark={0.2 * (2 - share):.3g} mV"
 
 
+def bias(interval, limit):
+    return lambda share: f"interval_bias={{{interval}: {limit * share:.3g} ms}}"
+
+
+QUIET = "noise=0 uVrms; lowpass=400 Hz; rate=1 kHz; crosstalk=0 %"
+TWELVE_ECGS = "[CAL05000, CAL10000, CAL15000, CAL20000, CAL20100, CAL20200, CAL20110, CAL20210, "
+TWELVE_ECGS += "CAL20160, CAL20260, CAL30000, ANE20000]"
+
 ROWS = [
+    Row(DIAGNOSTIC, "measured-amplitudes", "p1", scaled("amplitude_bias", 25, "uV"), QUIET),
+    Row(DIAGNOSTIC, "measured-intervals", "pr-mean", bias("pr", 10)),
+    Row(DIAGNOSTIC, "biological-intervals", "qt-mean", bias("qt", 25), played=TWELVE_ECGS),
     Row(DIAGNOSTIC, "lead-network", "deviation", scaled("gain_error", 10, "%")),
     Row(
         DIAGNOSTIC,

@@ -1,0 +1,192 @@
+"""`score measurements`: the steps of a sequence, judged on files or on a function."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.text import Text
+
+from ecgtester.drivers.sim import firmware
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats import open_source
+from ecgtester.signals.leads import TWELVE_LEADS
+from ecgtester.signals.measuring.program import measure
+from ecgtester.signals.recording import Recording
+from ecgtester.signals.scoring.measurements import Table, calibration_table, read_table, record_key
+from ecgtester.signals.signal import render
+
+from ..files.bundled import locate, user_path
+from ..files.load import load_sequence
+from ..files.sequence import Step
+from ..items import measurement_accuracy as accuracy
+from ..items import measurement_stability as stability
+from ..items.item import CannotJudgeError
+from ..measurement import Measurement, Verdict, gravest
+from ..results.result import Attempt, StepResult
+from ..sources import batch, make_signal, parse
+from ..streams import printing_to_stderr
+from ..wording import limit_text, place_text, plain, value_text
+from .measuring import Flags as ReadingFlags
+from .measuring import ecg_in
+from .options import DONE, FAILED
+from .tables import console, print_table, verdict_text
+
+_STEPS = {
+    "calibration": ("measured-amplitudes", "measured-intervals"),
+    "biological": ("biological-intervals",),
+    "stability": ("measurement-stability",),
+}
+_RATE, _SECONDS = 500.0, 10.0
+
+
+@dataclass(frozen=True)
+class Flags:
+    measured: Path | None
+    reference: Path | None
+    records: Path | None
+    function: str | None
+    test: str
+    sequence: str
+    overrides: list[str]
+
+
+def score(flags: Flags, as_json: bool) -> int:
+    """Returns the exit status."""
+    sequence = load_sequence(locate("sequence", flags.sequence), flags.overrides)
+    steps = [step for step in sequence.steps if step.id in _STEPS[flags.test]]
+    if not steps:
+        raise InputError(f"{sequence.name} has no step {' or '.join(_STEPS[flags.test])}.")
+    if flags.measured and flags.function:
+        raise InputError("give the EUT's values or --function, not both.")
+    with printing_to_stderr():
+        reference, measured = _tables(flags, steps[0])
+    results = [_judged(step, reference, measured) for step in steps]
+    verdict = gravest(result.verdict for result in results)
+    if verdict is Verdict.SKIPPED:
+        raise InputError(" ".join(result.reason for result in results))
+    caveats = _caveats(flags, steps[0], sequence.overrides)
+    if as_json:
+        steps_json = [result.to_json() for result in results]
+        print(json.dumps({"verdict": verdict.value, "caveats": caveats, "steps": steps_json}))
+    else:
+        _print(results, verdict, caveats)
+    return FAILED if verdict is Verdict.FAIL else DONE
+
+
+def _caveats(flags: Flags, step: Step, overrides: tuple[str, ...]) -> list[str]:
+    own = flags.reference or flags.records
+    genuine = getattr(step.points[0].parameters, "genuine", False)
+    said = {
+        "The values are those of ecgtester's own program.": not (flags.measured or flags.function),
+        "Used look-alike signals.": not own,
+        f"The records are a stand-in, unless --set {step.id}.genuine=true.": own and not genuine,
+        "Rests on unconfirmed figures.": step.unconfirmed,
+        f"Changed from the sequence: {', '.join(overrides)}.": overrides,
+    }
+    return [text for text, holds in said.items() if holds]
+
+
+def _tables(flags: Flags, step: Step) -> tuple[Table, Table]:
+    p, reference = step.points[0].parameters, dict[str, dict[str, float]]()
+    assert isinstance(p, accuracy.Parameters | stability.Parameters)
+    if flags.reference:
+        reference = read_table(user_path(flags.reference))
+    elif flags.test == "calibration":
+        reference = calibration_table(list(p.signals))
+    elif flags.test == "biological" or not (flags.measured or flags.records):
+        raise InputError(f"the {flags.test} test needs --reference, or for stability --records.")
+    if flags.measured:
+        return reference, _given(user_path(flags.measured))
+    analyse, folder = (
+        _analyser(flags.function),
+        flags.records or (flags.reference and flags.reference.parent),
+    )
+    if not folder:
+        return reference, {name: analyse(_rendered(name, _RATE, _SECONDS)) for name in reference}
+    files = {record_key(path.stem): path for path in _files(user_path(folder))}
+    if missing := [name for name in reference if record_key(name) not in files]:
+        raise InputError(f"{folder} has no record {missing[0]}. Name its folder with --records.")
+    noises = p.noises if isinstance(p, stability.Parameters) else {}
+    names = list(reference or files)[: getattr(p, "records", None)]
+    measured = {}
+    for name in names:
+        clean = ecg_in(open_source(files[record_key(name)]), ReadingFlags())
+        measured[name] = analyse(clean)
+        for noise, text in noises.items():
+            added = _rendered(text, clean.rate, clean.duration)
+            rows = [
+                added[n][: len(clean[n])] if n in added.names else 0 * clean[n] for n in clean.names
+            ]
+            measured[f"{name}+{noise}"] = analyse(
+                Recording(clean.names, clean.samples + rows, clean.rate)
+            )
+    return reference, measured
+
+
+def _rendered(text: str, rate: float, seconds: float) -> Recording:
+    return render(make_signal(text), rate, seconds, TWELVE_LEADS)
+
+
+def _files(folder: Path) -> list[Path]:
+    return [Path(terms[0].given["path"]) for terms in batch(parse(folder))]
+
+
+def _given(path: Path) -> Table:
+    if not path.is_dir():
+        return read_table(path)
+    return {file.stem: open_source(file).analysis.measurements for file in _files(path)}
+
+
+def _analyser(name: str | None) -> Callable[[Recording], Mapping[str, float]]:
+    if not name:
+        return lambda recording: measure(recording).figures()
+    file, _, function = name.rpartition(":")
+    if not user_path(file).is_file():
+        raise InputError(f"--function {name}: give a file and a function, such as mine.py:measure.")
+    theirs = firmware.load(f"{user_path(file).absolute()}:{function}")
+
+    def analyse(recording: Recording) -> Mapping[str, float]:
+        try:
+            return {str(k): float(v) for k, v in theirs(recording).items() if v is not None}
+        except Exception as error:
+            raise InputError(f"{name} should return figures by name, but: {error!r}") from error
+
+    return analyse
+
+
+def _judged(step: Step, reference: Table, measured: Table) -> StepResult:
+    limits, p = step.limits, step.points[0].parameters
+    found: list[Measurement]
+    try:
+        if isinstance(limits, accuracy.AmplitudeLimits):
+            found = accuracy.judge_amplitudes(limits, reference, measured)
+        elif isinstance(limits, accuracy.IntervalLimits):
+            found = accuracy.judge_intervals(limits, reference, measured)
+        else:
+            assert isinstance(limits, stability.Limits) and isinstance(p, stability.Parameters)
+            found = stability.judge_stability(limits, measured, list(p.noises))
+        attempt = Attempt(gravest(m.verdict for m in found), tuple(found))
+    except CannotJudgeError as error:
+        attempt = Attempt(Verdict.SKIPPED, reason=str(error))
+    return StepResult(step.id, step.title, step.clause, step.unconfirmed, (attempt,), 0.0)
+
+
+def _print(results: list[StepResult], verdict: Verdict, caveats: list[str]) -> None:
+    for result in results:
+        print(plain(f"{result.title} ({result.clause}) {result.reason}"))
+        rows: list[list[str | Text]] = [
+            [
+                m.name,
+                value_text(m),
+                limit_text(m),
+                verdict_text(m.verdict),
+                m.flaw or place_text(m.where),
+            ]
+            for m in result.measurements
+        ]
+        if rows:
+            print_table(["Error of", "Value", "Limit", "Verdict", ""], rows)
+        print()
+    print(plain("\n".join(caveats)))
+    console().print(verdict_text(verdict))
