@@ -16,6 +16,11 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
     in_part = [step.id for step in judged if step.reason]
     look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
     stand_in = [s.id for s in result.steps if any(t.stand_in for t in plan.step(s.id).trials)]
+    marginal = [
+        s.id
+        for s in judged
+        if s.verdict is Verdict.PASS and any(m.marginal for m in s.measurements)
+    ]
     simulated = [("station", plan.station.simulated), ("EUT", plan.profile.simulated)]
     lists = [
         ("simulated", "Simulated", [part for part, is_so in simulated if is_so]),
@@ -27,9 +32,12 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
         ("look-alike", "Used look-alike signals", look_alike),
         ("stand-in", "Used other records than the standard's", stand_in),
         ("alternative", "Failed, but the standard's alternative passed", result.excused),
+        ("marginal", "Passed close to a limit", marginal),
         ("retried", "Tried more than once", [s.id for s in result.steps if len(s.attempts) > 1]),
     ]
     found = [Caveat(kind, f"{lead}: {', '.join(of)}.") for kind, lead, of in lists if of]
+    if plan.sequence.screen:
+        found.append(Caveat("screen", "This is a screen, not a type test."))
     if not (plan.station.simulated or result.judged_from):
         if not plan.calibration:
             found.append(Caveat("uncalibrated", "The station has never been calibrated."))

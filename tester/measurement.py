@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from ecgtester.signals.units import tidy
 
 from .trial import Where
+
+# They show that a test was valid, and are not its result.
+GUARDS = ("response", "passband")
 
 
 class Verdict(StrEnum):
@@ -37,6 +40,7 @@ class Measurement:
     where: Where = field(default_factory=dict)
     flaw: str = ""
     note: str = ""
+    marginal: bool = False  # it passes, but close to a limit
 
     @property
     def verdict(self) -> Verdict:
@@ -67,3 +71,18 @@ class Cause:
 def worst(measurements: Iterable[Measurement]) -> Measurement:
     """The one with the least margin. They must share a unit."""
     return min(measurements, key=lambda measurement: measurement.margin)
+
+
+def banded(measurement: Measurement, guard: float, marginal: float) -> Measurement:
+    """With its limits tightened by `guard`, and marked if it passes within `marginal` of them.
+
+    Both are in percent of half the span between two limits, or of a single limit's own size.
+    """
+    m = measurement
+    limits = [limit for limit in (m.low, m.high) if limit is not None]
+    if not (limits and (guard or marginal)) or m.name in GUARDS or m.unit == "yes/no":
+        return m
+    size = abs(limits[0] if len(limits) == 1 else (limits[1] - limits[0]) / 2) / 100
+    low = None if m.low is None else m.low + guard * size
+    m = replace(m, low=low, high=None if m.high is None else m.high - guard * size)
+    return replace(m, marginal=0 <= m.margin < marginal * size)

@@ -7,6 +7,7 @@ import numpy as np
 from ecgtester.signals.analysis.sine import resolvable
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import lead_matrix
+from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal, Sum
 from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
@@ -68,7 +69,7 @@ def _check_levels(trial: Trial, profile: Profile, capture: str) -> None:
     reach, step = (mv * _scale(trial, profile) for mv in (profile.sight.range, profile.sight.step))
     # No EUT shows pace pulses or overload at their size.
     parts = [part for part in trial.signal.parts if not isinstance(part, PacePulse | Overload)]
-    peak = sum(_peak_in_leads(part, trial) for part in parts)
+    peak = np.max(sum(_peak_in_leads(part, trial) for part in parts), initial=0)
     if _HEADROOM * peak > reach:
         raise InputError(f"it reaches ±{peak:.3g} mV, and {capture} ends at ±{reach:.3g} mV.")
     needed = trial.resolution or 2 * Sum(tuple(parts)).peak / _STEPS_IN_SIGNAL
@@ -78,14 +79,14 @@ def _check_levels(trial: Trial, profile: Profile, capture: str) -> None:
         )
 
 
-def _peak_in_leads(signal: Signal, trial: Trial) -> float:
-    weights = lead_matrix(trial.leads, signal.electrodes)
-    return signal.peak * float(np.abs(weights).sum(axis=1).max(initial=0))
+def _peak_in_leads(signal: Signal, trial: Trial) -> Array:
+    return np.asarray(signal.peak * np.abs(lead_matrix(trial.leads, signal.electrodes)).sum(axis=1))
 
 
 def _check_frequency(frequency: float, trial: Trial, profile: Profile, capture: str) -> None:
     for whose, rate in (("the EUT's", profile.rate), ("the capture's", profile.sight.rate)):
-        if rate and not resolvable(frequency, rate, trial.duration):
+        slow = trial.read == "waveform" and 4 * frequency < (rate or 0)  # its item sees to that
+        if rate and not slow and not resolvable(frequency, rate, trial.duration):
             raise InputError(
                 f"{frequency:g} Hz cannot be read in {trial.duration:g} s: it lies too near "
                 f"a multiple of half {whose} rate of {rate:g} Hz."

@@ -18,7 +18,7 @@ from .files.profile import Profile
 from .files.sequence import Point, Sequence, Step
 from .files.station import Station
 from .items.item import NotApplicableError
-from .measurement import Cause, Measurement
+from .measurement import Cause, Measurement, banded
 from .observable import check_observable, fitted
 from .ordering import fewest_changes
 from .results.result import Attempt, RunResult, StepResult
@@ -65,8 +65,11 @@ class PlannedStep:
         judged = self.step.item.judge(
             part.point.parameters, self.step.limits, self.eut, observations
         )
+        bands = self.step.guard, self.step.marginal
         return [
-            m if isinstance(m, Cause) else replace(m, where={**part.point.where, **m.where})
+            m
+            if isinstance(m, Cause)
+            else banded(replace(m, where={**part.point.where, **m.where}), *bands)
             for m in judged
         ]
 

@@ -21,7 +21,7 @@ from .plan import Plan
 from .results.folder import RunFolder
 from .results.result import RunResult
 from .storage import home, timestamp
-from .trial import Observation
+from .trial import Observation, Trial
 
 Listener = Callable[[Event], None]
 
@@ -41,6 +41,7 @@ class Record:
     def __init__(self, plan: Plan, serial: str | None, listener: Listener | None) -> None:
         self._plan, self._listener = plan, listener
         self._folder: RunFolder | None = None
+        self._shared: list[tuple[Trial, str, float]] = []  # stored once: where, and from when
         self.result = RunResult(
             sequence=plan.sequence.name,
             station=plan.station.name,
@@ -74,10 +75,20 @@ class Record:
     def keep(self, step: str, number: int, seen: Observation) -> None:
         """Store what a trial gave."""
         assert self._folder
-        place = self._folder.write_recording(step, seen.recording) if seen.recording.names else None
+        place = next(
+            (at for trial, at, began in self._shared if (trial, began) == (seen.trial, seen.began)),
+            None,
+        )
+        if seen.recording.names and not place:
+            place = self._folder.write_recording(step, seen.recording)
+            self._shared += [(seen.trial, place, seen.began)] * seen.trial.shared
         readings = {str(lead): value for lead, value in seen.readings.items()}
         reports = [(report.time, report.name, report.value) for report in seen.reports]
-        self.emit(TrialEnded(step, number, round(seen.began, 4), place, readings, reports))
+        self.emit(
+            TrialEnded(
+                step, number, round(seen.began, 4), place, readings, reports, dict(seen.trial.where)
+            )
+        )
 
     def end(self, verdict: Verdict, reason: str) -> None:
         """Something other than a step's own outcome ends or spoils the run."""

@@ -38,7 +38,7 @@ def judge(
     if not old.steps:
         raise InputError(f"{folder} holds no finished step. {old.reason}")
     for override in parse_overrides(overrides):
-        if override.keys[0] != "limits":
+        if override.keys[0] not in ("limits", "guard", "marginal"):
             raise InputError(f"{override.flag}: only limits can change, as in STEP.limits.NAME.")
     plan = prepare_stored(folder, old, overrides)
     for planned in plan.steps:

@@ -36,6 +36,7 @@ class StepRunner:
         self._total = max(plan.bench_seconds, 1e-9)
         self._done = 0.0  # in planned seconds, like the next
         self._trial_takes, self._trial_began = 0.0, 0.0
+        self._shared: list[Observation] = []
 
     def run_steps(self) -> None:
         for step in self._plan.steps:
@@ -60,6 +61,7 @@ class StepRunner:
                 ):
                     break
                 attempts.append(attempt)
+                self._shared.clear()
                 record.emit(AttemptEnded(step.id, attempt))
         except BaseException as error:
             self.bench.make_safe()  # before the disk or the screen can hold it up
@@ -82,6 +84,7 @@ class StepRunner:
                 with self._cancel.interruptible():
                     require(self._operator, planned.step.prompt)
                 self.bench.forget_controls()
+                self._shared.clear()
             self.bench.start_step()
             if self._plan.profile.sight.deferred and planned.records:
                 return self._play_between_marks(planned)
@@ -114,11 +117,13 @@ class StepRunner:
     ) -> Observation:
         self._record.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         self._trial_takes, self._trial_began = planned.trial_seconds[number - 1], self.bench.seconds
-        with self._cancel.interruptible():
-            needless = trial.only_if and not trial.only_if(before)
-            observation = (
-                Observation(trial, NO_RECORDING) if needless else self.bench.observe(trial)
-            )
+        observation = next((seen for seen in self._shared if seen.trial == trial), None)
+        if trial.only_if and not trial.only_if(before):
+            observation = Observation(trial, NO_RECORDING)
+        elif observation is None:
+            with self._cancel.interruptible():
+                observation = self.bench.observe(trial)
+            self._shared += [observation] * trial.shared
         self._done += self._trial_takes
         self._record.keep(planned.id, number, observation)
         return observation

@@ -26,6 +26,7 @@ class Timer:
         )
         self._now = self._step_began = 0.0
         self._last: Trial | None = None
+        self._shared: list[Trial] = []
 
     def step(self, trials: Sequence[Trial]) -> tuple[tuple[float, ...], float]:
         """The seconds of each trial, and of the whole step."""
@@ -35,8 +36,9 @@ class Timer:
         return tuple(seconds[len(marks) : len(marks) + len(trials)]), sum(seconds)
 
     def _take(self, trial: Trial) -> float:
-        if trial.only_if or trial.only_asks:
+        if trial.only_if or trial.only_asks or trial in self._shared:
             return 0.0
+        self._shared += [trial] * trial.shared
         began, last, baseline, settling = (
             self._now,
             self._last,

@@ -13,6 +13,7 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import Signal
 
 NORMAL_GAIN = 10.0
+_FEW = 6
 NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
@@ -76,6 +77,7 @@ class Trial:
     then: Settings | None = None  # made once the recording has begun
     # Makes it a diagnosis: it runs only if this holds of what the step has observed so far.
     only_if: Callable[[Sequence["Observation"]], bool] | None = field(default=None, compare=False)
+    shared: bool = False  # an equal trial of an earlier step serves in its place
     stand_in: bool = False  # its signal takes the place of one that the standard names
 
     def continues(self, last: "Trial | None") -> bool:
@@ -89,7 +91,9 @@ class Trial:
     def __str__(self) -> str:
         if self.only_asks and self.wanted and self.wanted.question:
             return self.wanted.question.text
-        return "; ".join(filter(None, map(str, (self.signal, self.circuit, self.settings))))
+        parts, on = self.signal.parts, "+".join(map(str, self.signal.electrodes))
+        signal = f"{len(parts)} waves on {on}" if len(parts) > _FEW else self.signal
+        return "; ".join(filter(None, map(str, (signal, self.circuit, self.settings))))
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable
 
-from .measurement import Measurement, Verdict, worst
+from .measurement import GUARDS, Measurement, Verdict, worst
 from .trial import Where
 
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
 _FEW = 8
-_GUARDS = ("response", "passband")  # they show that a test was valid, and are not its result
 
 
 def value_text(measurement: Measurement) -> str:
@@ -74,7 +73,7 @@ def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, in
                 rows += [(measurement, 0, 1) for measurement in group]
             else:
                 rows.append(((beside or sorted(group, key=lambda m: m.value))[0], 0, len(group)))
-        elif failed or name not in _GUARDS:
+        elif failed or name not in GUARDS:
             rows.append((worst(group), failed, len(group)))
     return rows
 

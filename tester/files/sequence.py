@@ -10,8 +10,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
+from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, suggest
-from ecgtester.signals.schema import Model, Several, beside_file
+from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
 from ..items import find_item
 from ..items.item import Item
@@ -24,6 +25,7 @@ from .profile import Feature
 
 FORMAT = 1
 MOST_STEPS = MOST_POINTS = 500
+_Band = Annotated[float, quantity(units.PERCENT, "0 %", "90 %")]
 
 
 def _step_id(text: str) -> str:
@@ -79,6 +81,8 @@ class _StepSection(Applies):
     limits: dict[str, Any] | None = None
     retry: Retry = Retry()
     stop_on_failure: bool = False
+    guard: _Band | None = None  # these two in place of the sequence's
+    marginal: _Band | None = None
 
 
 class _SequenceFile(Model):
@@ -87,6 +91,9 @@ class _SequenceFile(Model):
     eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
     extends: None = None  # these two are gone once the file is flattened
     drop: None = None
+    screen: bool = False  # it is no type test, and its verdict says so
+    guard: _Band = 0.0
+    marginal: _Band = 0.0
     alternatives: tuple[Alternatives, ...] = ()
     steps: Annotated[list[_StepSection], Field(min_length=1, max_length=MOST_STEPS)]
 
@@ -109,6 +116,8 @@ class Step:
     prompt: str
     retry: Retry
     stop_on_failure: bool
+    guard: float
+    marginal: float
     applies: Applies
     item_name: str
     item: Item[Any, Any]
@@ -139,6 +148,8 @@ class Step:
             "limits": self.limits.model_dump(mode="json"),
             "retry": self.retry.model_dump(mode="json"),
             "stop_on_failure": self.stop_on_failure,
+            "guard": units.write(self.guard, units.PERCENT),
+            "marginal": units.write(self.marginal, units.PERCENT),
         }
 
 
@@ -150,12 +161,13 @@ class Sequence:
     steps: tuple[Step, ...]
     overrides: tuple[str, ...]
     alternatives: tuple[Alternatives, ...]
+    screen: bool
 
     def to_data(self) -> dict[str, Any]:
         """As a file in a run's folder, beside its profile."""
         steps = [step.to_data() for step in self.steps]
         choices = [choice.model_dump(mode="json") for choice in self.alternatives]
-        head = {"format": FORMAT, "title": self.title, "eut": "eut.yaml"}
+        head = {"format": FORMAT, "title": self.title, "eut": "eut.yaml", "screen": self.screen}
         return {**head, "alternatives": choices, "steps": steps}
 
 
@@ -176,20 +188,33 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         place = ("steps", index, *_place_in_step(override, sections[index]))
         document = document.override(place, override.text, override.flag)
     file = document.validate(_SequenceFile)
-    steps = tuple(_step(document, ("steps", i), section) for i, section in enumerate(file.steps))
+    steps = tuple(
+        _step(document, ("steps", i), section, file) for i, section in enumerate(file.steps)
+    )
     for index, choice in enumerate(file.alternatives):
         for name in (name for way in choice.any_of for name in way if name not in ids):
             raise document.error(
                 ("alternatives", index), f"there is no step '{name}'. {suggest(name, ids)}"
             )
     changes = tuple(map(str, overrides))
-    return Sequence(document.path.stem, file.title, file.eut, steps, changes, file.alternatives)
+    return Sequence(
+        document.path.stem, file.title, file.eut, steps, changes, file.alternatives, file.screen
+    )
 
 
 def _place_in_step(override: Override, section: _StepSection) -> Place:
     """`playback.source` is short for `playback.with.source`."""
     key = override.keys[0]
-    if key in ("with", "sweep", "limits", "retry", "prompt", "stop_on_failure"):
+    if key in (
+        "with",
+        "sweep",
+        "limits",
+        "retry",
+        "prompt",
+        "stop_on_failure",
+        "guard",
+        "marginal",
+    ):
         return override.keys
     if key in (section.limits or {}) and key not in (section.parameters or {}):
         raise InputError(f"{override.flag}: that is a limit. Set {section.id}.limits.{key}.")
@@ -198,7 +223,7 @@ def _place_in_step(override: Override, section: _StepSection) -> Place:
     return ("with", *override.keys)
 
 
-def _step(document: Document, at: Place, section: _StepSection) -> Step:
+def _step(document: Document, at: Place, section: _StepSection, file: _SequenceFile) -> Step:
     name = section.item or section.id
     try:
         item = find_item(name)
@@ -221,6 +246,8 @@ def _step(document: Document, at: Place, section: _StepSection) -> Step:
     return Step(
         **{key: getattr(section, key) for key in _COPIED},
         applies=Applies(needs=section.needs, unless=section.unless),
+        guard=file.guard if section.guard is None else section.guard,
+        marginal=file.marginal if section.marginal is None else section.marginal,
         item_name=name,
         item=item,
         points=tuple(points),

@@ -28,7 +28,7 @@ from .response import group_probes, quiet_trial, responses, sine_trial
 
 _BASELINE_WITHIN, _RESOLUTION = 0.02, 0.05
 # A notch at f leaves under half the geometric mean of the responses either side.
-_NOTCH_PROBES = {"below": 0.7, "notch": 1.0, "above": 1.4}
+NOTCH_PROBES = {"below": 0.7, "notch": 1.0, "above": 1.4}
 _LEAST_AT_NOTCH = 50.0
 _NOTCH_AMPLITUDE = 3.0  # mV, as a chest lead shows only a third of a limb electrode
 
@@ -93,7 +93,7 @@ def _notch_trials(p: Parameters, eut: Eut) -> Iterator[Trial]:
         leads = tuple(lead for lead in unseen if lead.weight(electrode))
         unseen = tuple(lead for lead in unseen if lead not in leads)
         for frequency in p.frequencies if leads else ():
-            for purpose, factor in _NOTCH_PROBES.items():
+            for purpose, factor in NOTCH_PROBES.items():
                 trial = sine_trial(purpose, electrode, eut, _NOTCH_AMPLITUDE, factor * frequency)
                 yield replace(trial, leads=leads)
 
@@ -106,12 +106,12 @@ def judge(
         for seen in of(purpose, observations):
             yield from responses(seen.trial, sines(seen, clock))
     notched = set()
-    for below, at, above in zip(*(of(name, observations) for name in _NOTCH_PROBES), strict=True):
+    for below, at, above in zip(*(of(name, observations) for name in NOTCH_PROBES), strict=True):
         sides = sines(below, clock), sines(above, clock)
         for lead, reading in sines(at, clock).items():
             where = {**at.trial.where, "lead": str(lead)}
-            yield (passband := _passband(reading, sides[0][lead], sides[1][lead], where))
-            if passband.value < _LEAST_AT_NOTCH and not sides[0][lead].flaw:
+            yield (share := passband(reading, sides[0][lead], sides[1][lead], where))
+            if share.value < _LEAST_AT_NOTCH and not sides[0][lead].flaw:
                 notched.add(float(where["frequency"]))
     for frequency in sorted(notched):
         yield Cause(f"A notch at {frequency:g} Hz is on. It must be off for this test.")
@@ -134,7 +134,7 @@ def judge(
             yield Measurement("rejection", decibels, "dB", where=residual.where)
 
 
-def _passband(at: Reading, below: Reading, above: Reading, where: Where) -> Measurement:
+def passband(at: Reading, below: Reading, above: Reading, where: Where) -> Measurement:
     sides = math.sqrt(below.value * above.value)
     share = 100 * at.value / sides if sides > 0 else math.nan
     hidden = "a notch hides this frequency; switch it off" if share < _LEAST_AT_NOTCH else ""

@@ -80,7 +80,7 @@ def sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
         return {
             lead: Reading(value, "" if value else SILENT) for lead, value in seen.readings.items()
         }
-    samples = _samples(seen, clock)
+    samples = samples_of(seen, clock)
     frequency, rate = sine_of(seen.trial).frequency / clock, seen.recording.rate
     fit = _fit(samples, rate, frequency, clock)
     if isinstance(sine_of(seen.trial), Triangle):
@@ -112,7 +112,7 @@ def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Rea
     """The peak-to-valley of everything in each lead. `quiet` shows how the leads idle."""
     if seen.readings:
         return {lead: Reading(value) for lead, value in seen.readings.items()}
-    samples, rate = _samples(seen, clock), seen.recording.rate
+    samples, rate = samples_of(seen, clock), seen.recording.rate
     values = np.ptp(samples, axis=1)
     if isinstance(mains := seen.trial.signal, Mains):
         # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
@@ -138,7 +138,7 @@ def cycles_of(
     seen: Observation, period: float, clock: float, signal: Signal | None = None
 ) -> Cycles:
     """The cycles of the trial's signal, or of this part of it."""
-    _samples(seen, clock)
+    samples_of(seen, clock)
     return find_cycles(signal or seen.trial.signal, period, seen.recording, seen.trial.leads, clock)
 
 
@@ -161,7 +161,7 @@ def _fit(samples: Array, rate: float, frequency: float, clock: float) -> SineFit
     return fit_sine(finite, rate, frequency, [mains / clock for mains in _MAINS])
 
 
-def _samples(seen: Observation, clock: float) -> Array:
+def samples_of(seen: Observation, clock: float) -> Array:
     lasted = seen.recording.duration / clock
     if lasted < 0.97 * seen.trial.duration:
         raise CannotJudgeError(

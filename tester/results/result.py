@@ -170,7 +170,7 @@ def _measurement(data: dict[str, Any]) -> Measurement:
 
 
 def _measurement_json(measurement: Measurement) -> dict[str, Any]:
-    remarks = {"flaw": measurement.flaw, "note": measurement.note}
+    remarks = {"flaw": measurement.flaw, "note": measurement.note, "marginal": measurement.marginal}
     return {
         "name": measurement.name,
         "value": _number(measurement.value),

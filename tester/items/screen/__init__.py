@@ -1,0 +1,1 @@
+"""Quick items for the end of a line. They drive all electrodes at once, and share trials."""
