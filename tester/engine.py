@@ -1,6 +1,6 @@
 """Runs a plan: the engine owns the hardware, the record and the verdict."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
 from ecgtester.drivers.asking import Nobody, Operator, Question
@@ -13,7 +13,7 @@ from .events import DevicesOpened, Prompted
 from .hardware import Hardware, assemble
 from .measurement import Verdict
 from .plan import Plan
-from .record import Listener, Record
+from .record import Listener, Record, Tags
 from .results.result import Caveat, RunResult
 from .steps import StepRunner
 
@@ -21,7 +21,7 @@ from .steps import StepRunner
 def run(
     plan: Plan,
     *,
-    serial: str | None = None,
+    tags: Tags | None = None,
     out: Path | None = None,
     listener: Listener | None = None,
     operator: Operator | None = None,
@@ -29,27 +29,40 @@ def run(
     allow_overdue: bool = False,
     clock: Clock | None = None,
     hardware: Hardware | None = None,
+    kept: "Kept | None" = None,
+    earlier: Callable[[Record, Cancel], None] | None = None,
 ) -> RunResult:
-    """Run a plan into a new folder under `out`. However it ends, the result is returned."""
-    cancel, record, runner = cancel or Cancel(), Record(plan, serial, listener), None
-    operator = _OnRecord(operator or Nobody(), record)
+    """Run a plan into a new folder under `out`. However it ends, the result is returned.
+
+    `earlier` puts the steps of a run that broke off on the record first.
+    """
+    cancel, record, runner = cancel or Cancel(), Record(plan, tags or Tags(), listener), None
+    held = kept or Kept(hardware)
+    held.operator.operator, held.operator.record = operator or Nobody(), record
     with cancel.on_signals():
         try:
             record.start(out)
             _check_due(plan, allow_overdue, record)
+            if earlier:
+                earlier(record, cancel)
             with cancel.interruptible():
-                hardware = hardware or assemble(plan.station, plan.profile, operator, clock)
-            runner = StepRunner(plan, hardware, record, operator, cancel)
+                held.hardware = held.hardware or assemble(
+                    plan.station, plan.profile, held.operator, clock
+                )
+            runner = StepRunner(plan, held.hardware, record, held.operator, cancel)
             with cancel.interruptible():
-                devices = hardware.open()
-            _note_devices(plan, hardware, devices, record)
+                held.devices = held.devices or held.hardware.open()
+            _note_devices(plan, held.hardware, held.devices, record)
             runner.run_steps()
         except BaseException as error:
             record.end_by(error)
-        if runner and hardware:
+        if runner:
             unsafe = runner.bench.make_safe()
-            hardware.close()
-            record.update(unsafe=unsafe, bench_seconds=runner.bench.seconds)
+            if not (kept and held.devices):
+                held.close()
+            record.update(
+                unsafe=unsafe, bench_seconds=record.result.bench_seconds + runner.bench.seconds
+            )
             for role, trouble in unsafe.items():
                 record.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
             deferred = plan.profile.sight.deferred and any(step.records for step in plan.steps)
@@ -63,7 +76,7 @@ def _check_due(plan: Plan, allow_overdue: bool, record: Record) -> None:
     if not plan.station.simulated and (due := selfcheck_due(plan.station)):
         if due.failed:
             raise DeviceLostError(f"{due.reason} Mend the station, and run `ecgtester selfcheck`.")
-        record.update(caveats=(Caveat("unchecked", due.reason),))
+        record.update(caveats=(*record.result.caveats, Caveat("unchecked", due.reason)))
     if plan.calibration and plan.overdue and not allow_overdue:
         raise DeviceLostError(
             f"The station's calibration was due on {plan.calibration.due}. Run `ecgtester "
@@ -98,7 +111,6 @@ def _await_recording(record: Record) -> None:
     )
 
 
-@dataclass(frozen=True)
 class _OnRecord:
     """Puts all that the operator is asked, and answers, into the journal."""
 
@@ -117,3 +129,15 @@ class _OnRecord:
 
     def tell(self, message: str) -> None:
         self.operator.tell(message)
+
+
+class Kept:
+    """Devices that stay open from run to run."""
+
+    def __init__(self, hardware: Hardware | None = None) -> None:
+        self.hardware, self.devices, self.operator = hardware, dict[str, str](), _OnRecord()
+
+    def close(self) -> None:
+        if self.hardware:
+            self.hardware.close()
+        self.hardware, self.devices = None, {}

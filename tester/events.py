@@ -47,6 +47,7 @@ class TrialEnded:
     recording: str | None  # within the run's folder
     readings: dict[str, float]  # the operator's, in mV
     reports: list[tuple[float, str, float]]
+    purpose: str
     where: dict[str, str | float]
 
 

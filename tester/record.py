@@ -4,7 +4,8 @@ import logging
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,28 @@ from .events import Event, Progress, RunEnded, RunStarted, TrialEnded
 from .items.item import CannotJudgeError
 from .measurement import Verdict, gravest
 from .plan import Plan
-from .results.folder import RunFolder
-from .results.result import RunResult
+from .results import ledger
+from .results.folder import RunFolder, write_result
+from .results.result import CUT_OFF, Caveat, RunResult
 from .storage import home, timestamp
 from .trial import Observation, Trial
 
 Listener = Callable[[Event], None]
+
+
+@dataclass(frozen=True)
+class Tags:
+    """What a record says of the unit and the person, beside the plan."""
+
+    serial: str | None = None
+    lot: str | None = None
+    operator: str | None = None
+    caveats: tuple[Caveat, ...] = ()
+
+
+@cache
+def _software() -> str:
+    return f"ecgtester {version('ecgtester')}"
 
 
 def explain(error: BaseException) -> tuple[Verdict, str]:
@@ -38,7 +55,7 @@ def explain(error: BaseException) -> tuple[Verdict, str]:
 
 
 class Record:
-    def __init__(self, plan: Plan, serial: str | None, listener: Listener | None) -> None:
+    def __init__(self, plan: Plan, tags: Tags, listener: Listener | None) -> None:
         self._plan, self._listener = plan, listener
         self._folder: RunFolder | None = None
         self._shared: list[tuple[Trial, str, float]] = []  # stored once: where, and from when
@@ -46,8 +63,12 @@ class Record:
             sequence=plan.sequence.name,
             station=plan.station.name,
             eut=plan.eut_name,
-            serial=serial,
-            software=f"ecgtester {version('ecgtester')}",
+            serial=tags.serial,
+            lot=tags.lot,
+            operator=tags.operator,
+            caveats=tags.caveats,
+            planned=tuple(step.id for step in plan.steps),
+            software=_software(),
             started=timestamp(),
             calibration=plan.calibration.model_dump(mode="json") if plan.calibration else None,
         )
@@ -62,8 +83,8 @@ class Record:
         self.update(folder=folder.path)
         folder.write_texts(self._plan.resolved_files())
         # If the power fails, this is the result that stays.
-        cut_off = replace(self._completed(), ending=Verdict.ABORTED, reason="The run did not end.")
-        folder.write_result(cut_off)
+        cut_off = replace(self._completed(), ending=Verdict.ABORTED, reason=CUT_OFF)
+        write_result(folder.path, cut_off)
         self.emit(RunStarted(cut_off))
 
     def emit(self, event: Event) -> None:
@@ -86,7 +107,14 @@ class Record:
         reports = [(report.time, report.name, report.value) for report in seen.reports]
         self.emit(
             TrialEnded(
-                step, number, round(seen.began, 4), place, readings, reports, dict(seen.trial.where)
+                step,
+                number,
+                round(seen.began, 4),
+                place,
+                readings,
+                reports,
+                seen.trial.purpose,
+                dict(seen.trial.where),
             )
         )
 
@@ -113,7 +141,11 @@ class Record:
         except OSError as error:
             self.end(*explain(error))
             with suppress(OSError):
+                assert self._folder
+                (self._folder.path / ledger.SEAL).unlink(missing_ok=True)  # of the other verdict
                 self._save_ending()
+        if self._folder:
+            self._folder.release()
         result = self._completed()
         self._tell(RunEnded(result))
         return result
@@ -143,7 +175,8 @@ class Record:
             except OSError:
                 if result.verdict not in (Verdict.ERROR, Verdict.ABORTED):
                     raise
-            self._folder.write_result(result)
+            write_result(self._folder.path, result)
+            ledger.seal(self._folder.path)
 
     def _tell(self, event: Event) -> None:
         try:

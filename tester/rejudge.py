@@ -1,6 +1,6 @@
 """Judging a stored run: again under other limits, or at last from the EUT's long recording."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,13 +15,16 @@ from .files.overrides import parse_overrides
 from .judging import attempt_step
 from .marks import LongRecording, align
 from .plan import Plan, PlannedStep, prepare_stored
-from .record import Listener, Record
+from .record import Listener, Record, Tags
+from .results.recovery import require_intact
 from .results.result import Caveat, RunResult, StepResult
 from .results.stored import Evidence, read_evidence, read_recording, read_result
 from .trial import Observation, Trial
 
 # The others follow from the steps, and are worked out anew.
-_LASTING_CAVEATS = ("simulated", "overridden", "unchecked", "uncalibrated", "overdue", "rejudged")
+LASTING_CAVEATS = (
+    "simulated overridden unchecked uncalibrated overdue rejudged retest resumed".split()
+)
 
 
 def judge(
@@ -34,6 +37,7 @@ def judge(
 ) -> RunResult:
     """Make a new record from the evidence in a run's folder, which stays as it is."""
     folder, overrides = folder.absolute(), tuple(overrides)
+    require_intact(folder)
     old, evidence = read_result(folder), read_evidence(folder)
     if not old.steps:
         raise InputError(f"{folder} holds no finished step. {old.reason}")
@@ -41,36 +45,54 @@ def judge(
         if override.keys[0] not in ("limits", "guard", "marginal"):
             raise InputError(f"{override.flag}: only limits can change, as in STEP.limits.NAME.")
     plan = prepare_stored(folder, old, overrides)
-    for planned in plan.steps:
-        _check_same_trials(planned, evidence[planned.id], folder)
     long = _long_recording(plan, folder, evidence, recording)
+    replay = carry_over(plan, folder, old.steps, long)
 
-    record, cancel = Record(plan, old.serial, listener), Cancel()
-    caveats = [caveat for caveat in old.caveats if caveat.kind in _LASTING_CAVEATS]
+    record, cancel = Record(plan, Tags(old.serial, old.lot, old.operator), listener), Cancel()
+    caveats = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
     if not long:
         caveats.append(Caveat("rejudged", f"Judged again from the run {folder.name}."))
     record.update(
         caveats=tuple(caveats),
         devices={**old.devices, **({"capture": str(recording.path)} if recording else {})},
         calibration=old.calibration,
-        bench_seconds=old.bench_seconds,
         unsafe=old.unsafe,
         judged_from=folder.name,
     )
     with cancel.on_signals():
         try:
             record.start(out)
-            for planned, before in zip(plan.steps, old.steps, strict=True):
-                cancel.check()
-                replay = _Replay(planned, folder, evidence[planned.id], long, record)
-                result = replay.judge(before, cancel)
-                record.update(steps=(*record.result.steps, result))
-                record.emit(StepEnded(result))
+            replay(record, cancel)
         except BaseException as error:
             record.end_by(error)
+        record.update(bench_seconds=old.bench_seconds)
         if old.ending and not old.awaits_recording:
             record.end(old.ending, old.reason)
         return record.finish()
+
+
+def carry_over(
+    plan: Plan, folder: Path, steps: Sequence[StepResult], long: LongRecording | None = None
+) -> Callable[[Record, Cancel], None]:
+    """What puts the plan's first steps on a new record, with their evidence, judged anew."""
+    evidence, pairs = (
+        read_evidence(folder) if steps else {},
+        list(zip(plan.steps, steps, strict=False)),
+    )
+    for planned, _ in pairs:
+        _check_same_trials(planned, evidence[planned.id], folder)
+
+    def replay(record: Record, cancel: Cancel) -> None:
+        for planned, before in pairs:
+            cancel.check()
+            result = _Replay(planned, folder, evidence[planned.id], long, record).judge(
+                before, cancel
+            )
+            seconds = record.result.bench_seconds + result.bench_seconds
+            record.update(steps=(*record.result.steps, result), bench_seconds=seconds)
+            record.emit(StepEnded(result))
+
+    return replay
 
 
 def _check_same_trials(planned: PlannedStep, evidence: Evidence, folder: Path) -> None:

@@ -39,7 +39,9 @@ class StepRunner:
         self._shared: list[Observation] = []
 
     def run_steps(self) -> None:
-        for step in self._plan.steps:
+        done = len(self._record.result.steps)
+        self._done = sum(step.bench_seconds for step in self._plan.steps[:done])
+        for step in self._plan.steps[done:]:
             self._cancel.check()
             verdict = self._run_step(step)
             if step.step.stop_on_failure and verdict in (Verdict.FAIL, Verdict.ERROR):

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,7 +11,14 @@ def home() -> Path:
     from platformdirs import user_data_path
 
     chosen = os.environ.get("ECGTESTER_HOME")
-    return Path(chosen).expanduser() if chosen else user_data_path("ecgtester", appauthor=False)
+    if chosen:
+        return Path(chosen).expanduser().absolute()
+    return user_data_path("ecgtester", appauthor=False)
+
+
+def stored_place(path: Path) -> str:
+    """From the data folder where it lies within, so that the whole of that can move."""
+    return (path.relative_to(home()) if path.is_relative_to(home()) else path).as_posix()
 
 
 def timestamp() -> str:
@@ -30,3 +38,9 @@ def write_whole(path: Path, text: str) -> None:
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+    with suppress(OSError):  # Windows cannot open a folder, and journals the rename itself
+        descriptor = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -2,15 +2,19 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 
 _STDOUT, _STDERR = 1, 2
 
 
 @contextmanager
-def printing_to_stderr() -> Iterator[None]:
-    """Divert `print`, and the descriptor too, to which C code and child processes write."""
+def printing_to_stderr() -> Iterator[Callable[[str], None]]:
+    """Divert `print`, and the descriptor too, to which C code and child processes write.
+
+    Gives a function that still prints a line on standard output.
+    """
+    out = sys.stdout
     with ExitStack() as undo:
         with suppress(OSError):  # a stream may be closed
             kept = os.dup(_STDOUT)
@@ -18,8 +22,13 @@ def printing_to_stderr() -> Iterator[None]:
             undo.callback(os.dup2, kept, _STDOUT)
             undo.callback(flush_c_streams)
             os.dup2(_STDERR, _STDOUT)
+            if out and out.fileno() == _STDOUT:
+                direct = os.fdopen(
+                    kept, "w", encoding=out.encoding, errors="replace", closefd=False
+                )
+                out = undo.enter_context(direct)
         with redirect_stdout(sys.stderr):
-            yield
+            yield lambda line: print(line, file=out, flush=True)
 
 
 def flush_c_streams() -> None:

@@ -2,12 +2,20 @@
 
 import math
 from collections.abc import Iterable
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from ecgtester.signals.errors import InputError
 
 from .measurement import GUARDS, Measurement, Verdict, worst
 from .trial import Where
 
+if TYPE_CHECKING:
+    from .results.stats import Capability, Statistics
+
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
-_FEW = 8
+_FEW, _LONGEST_TAG, _TREND_DAYS = 8, 200, 30
+STATISTICS = ("Step", "Measurement", "Limit", "Units", "Mean", "SD", "Cpk", "Trend by day")
 
 
 def value_text(measurement: Measurement) -> str:
@@ -81,3 +89,50 @@ def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, in
 def plain(text: str) -> str:
     """Users' text with no control character that a terminal would obey."""
     return "".join(c if c.isprintable() or c in "\n\u00a0\u3000" else "\ufffd" for c in text)
+
+
+def checked_text(what: str, text: str | None) -> str | None:
+    """A serial, a lot or a name as it goes on the record. A scanner may add a line end."""
+    if text is None:
+        return None
+    if not 0 < len(text := text.strip()) <= _LONGEST_TAG:
+        raise InputError(f"the {what} is {'over 200 characters long' if text else 'empty'}.")
+    if "\n" in text or plain(text) != text:
+        raise InputError(f"the {what} {text!r} holds a control character, or is not UTF-8.")
+    return text
+
+
+def local_time(stamp: str, zone: bool = False) -> str:
+    return (
+        datetime.fromisoformat(stamp).astimezone().strftime("%Y-%m-%d %H:%M" + ":%S UTC%z" * zone)
+    )
+
+
+def settings_text(value: object) -> str:
+    """Part of a YAML file, on one line and without what is unset."""
+
+    def inner(part: object) -> str:
+        return f"({settings_text(part)})" if isinstance(part, dict | list) else settings_text(part)
+
+    if isinstance(value, dict):
+        given = {k: v for k, v in value.items() if v not in (None, "", [], {})}
+        return ", ".join(f"{key.replace('_', ' ')} {inner(part)}" for key, part in given.items())
+    if isinstance(value, list):
+        return "; ".join(map(settings_text, value))
+    return "" if value is None else " ".join(str(value).split())
+
+
+def yield_text(of: "Statistics") -> str:
+    name = f"{of.sequence}{' (simulated)' * of.simulated}{f', {of.group}' if of.group else ''}"
+    share = "none" if of.first_pass_yield is None else f"{of.first_pass_yield:.1f} %"
+    runs = f"{of.runs} runs, {of.errors} of them error or aborted"
+    return f"{name}: first-pass yield {share} ({of.first_pass} of {of.units} units); {runs}"
+
+
+def capability_cells(of: "Capability") -> list[str]:
+    means = list(of.trend.values())[-_TREND_DAYS:]
+    span = max(means) - min(means)
+    trend = "".join("▁▂▃▄▅▆▇█"[round(7 * (m - min(means)) / span) if span else 3] for m in means)
+    limit = limit_text(Measurement(of.name, of.mean, of.unit, of.low, of.high))
+    figures = ["" if v is None else f"{v:.3g}" for v in (of.mean, of.sd, of.cpk)]
+    return [of.step, of.name, limit, str(of.count), *figures, trend]

@@ -8,6 +8,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 from ecgtester.files.bundled import locate  # noqa: E402
 from ecgtester.files.document import Document  # noqa: E402
+from ecgtester.wording import settings_text as words  # noqa: E402
 from support.fault_matrix import INSIDE, OUTSIDE, ROWS  # noqa: E402
 
 PAGE = ROOT / "docs" / "standards.md"
@@ -31,16 +32,6 @@ that we could not confirm; [extend the sequence](sequences.md#extending-a-sequen
 confirm it. Clause numbers are in part recalled. What is only weakly recalled is disclosed, and
 decides nothing. Steps apply by the [profile's](eut.md) leads, gains and features.
 """
-
-
-def words(value):
-    if isinstance(value, dict):
-        return ", ".join(f"{key.replace('_', ' ')} {inner(part)}" for key, part in value.items())
-    return "; ".join(map(words, value)) if isinstance(value, list) else " ".join(str(value).split())
-
-
-def inner(value):
-    return f"({words(value)})" if isinstance(value, dict | list) else words(value)
 
 
 def table(*rows):

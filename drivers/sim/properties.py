@@ -1,6 +1,9 @@
 """The properties of a simulated EUT. The defaults are a realistic, compliant cardiograph."""
 
-from typing import Annotated, Literal
+import math
+import random
+import zlib
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator
 
@@ -26,6 +29,11 @@ _Error = Annotated[float, quantity(units.PERCENT, "-100 %", "1000 %")]
 _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]
 _Shift = Annotated[float, quantity(units.TIME, "-1 s", "1 s")]
 _Seconds = Annotated[float, quantity(units.TIME, "0 s", "60 s")]
+
+# Standard deviations between units: in each property's own unit, and as shares of its value.
+_SHIFTS = {"gain_error": 0.8, "clock_error": 0.003, "cmrr": 2.5}
+_SHARES = {"noise": 0.1, "crosstalk": 0.3, "input_resistance": 0.2, "input_capacitance": 0.1}
+_SHARES |= {"highpass": 0.01, "lowpass": 0.02, "offset_range": 0.03, "delay": 0.05}
 
 
 class Properties(Model):
@@ -77,6 +85,20 @@ class Properties(Model):
     swapped: Several[ElectrodeName] = ()
     firmware: FirmwareName | None = None
     seed: Annotated[int, Field(ge=0)] = 1
+    spread: bool = False  # on a line, units differ as those of a sound production do
+
+    def unit(self, serial: str) -> Self:
+        """The same serial is always the same machine."""
+        seed = self.seed + zlib.crc32(serial.encode())
+        drawn: dict[str, object] = {"seed": seed, "spread": False}
+        if self.spread:
+            draw = random.Random(seed).gauss
+            drawn |= {name: getattr(self, name) + draw(0, sd) for name, sd in _SHIFTS.items()}
+            given = {name: sd for name, sd in _SHARES.items() if getattr(self, name)}
+            drawn |= {
+                name: getattr(self, name) * math.exp(draw(0, sd)) for name, sd in given.items()
+            }
+        return self.model_copy(update=drawn)
 
     @field_validator("swapped")
     @classmethod

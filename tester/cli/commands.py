@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..streams import printing_to_stderr
-from . import options, score_commands, signal_commands
+from . import options, results_commands, score_commands, signal_commands
 from .options import refuse_stray_words, reporting_trouble
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 app.add_typer(signal_commands.commands)
 app.add_typer(score_commands.commands, name="score")
+app.add_typer(results_commands.commands, name="results")
 
 
 @app.callback(invoke_without_command=True)
@@ -47,6 +48,8 @@ def run(
     station: options.Station = None,
     eut: options.Eut = None,
     serial: Annotated[str | None, typer.Option(metavar="N", help="The EUT's serial.")] = None,
+    lot: options.Lot = None,
+    operator: options.Operator = None,
     only: options.Only = None,
     overrides: options.Overrides = None,
     out: options.Out = None,
@@ -56,18 +59,20 @@ def run(
     """Run a sequence and judge the EUT."""
     with reporting_trouble():
         from ..plan import prepare
-        from .running import run_plan
+        from .running import run_plan, tags_for
 
         refuse_stray_words(context.args)
         with printing_to_stderr():  # importing a user's firmware may print
             plan = prepare(sequence, station, eut, only=only or (), overrides=overrides or ())
-        raise typer.Exit(run_plan(plan, serial, out, allow_overdue, json))
+        raise typer.Exit(
+            run_plan(plan, tags_for(plan, serial, lot, operator), out, allow_overdue, json)
+        )
 
 
 @app.command(context_settings={"allow_extra_args": True})
 def judge(
     context: typer.Context,
-    folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")],
+    folder: options.Run,
     recording: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The EUT's long recording of the run.")
     ] = None,
@@ -84,6 +89,85 @@ def judge(
 
         refuse_stray_words(context.args)
         raise typer.Exit(judge_run(folder, recording, overrides or [], out, json))
+
+
+@app.command()
+def resume(
+    folder: options.Run,
+    out: options.Out = None,
+    allow_overdue: options.AllowOverdue = False,
+    json: options.Json = False,
+) -> None:
+    """Go on with a run that broke off, at its first unfinished step."""
+    with reporting_trouble():
+        from .running import resume_run
+
+        raise typer.Exit(resume_run(folder, out, allow_overdue, json))
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def line(
+    context: typer.Context,
+    sequence: Annotated[str, typer.Argument(help="A bundled sequence or a file.")],
+    stations: Annotated[
+        list[str] | None, typer.Option("--station", metavar="S", help="One for each fixture.")
+    ] = None,
+    euts: Annotated[
+        list[str] | None, typer.Option("--eut", metavar="E", help="One, or one for each fixture.")
+    ] = None,
+    lot: options.Lot = None,
+    operator: options.Operator = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option(metavar="REGEX", help="What serials look like. Default: the profile's."),
+    ] = None,
+    most_errors: Annotated[int, typer.Option(min=1, help="So many in a row stop the line.")] = 3,
+    overrides: options.Overrides = None,
+    out: options.Out = None,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Read serials from standard input.")
+    ] = False,
+    json: options.Json = False,
+) -> None:
+    """Test unit after unit in production."""
+    with reporting_trouble():
+        from ..line import Line, plan_fixtures
+        from .running import writable
+
+        refuse_stray_words(context.args)
+        with printing_to_stderr():
+            plans = plan_fixtures(sequence, stations or [], euts or [], overrides or [], pattern)
+        folder = writable(out)
+        lines = [
+            Line(plan, lot=lot, operator_name=operator, out=folder, most_errors=most_errors)
+            for plan in plans
+        ]
+        if headless or json:
+            from .headless import serve
+
+            raise typer.Exit(serve(lines, json))
+        from ..tui.app import open_ui
+
+        open_ui()
+
+
+@app.command()
+def report(
+    run: options.Run,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help=".html, .pdf, .csv, .json or .xml. Default: the first two, here."
+        ),
+    ] = None,
+    compare: Annotated[str | None, typer.Option(metavar="RUN", help="Set this beside it.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Write a run's report."""
+    with reporting_trouble():
+        from . import results
+
+        results.report(run, out or [], compare, json)
 
 
 @app.command(context_settings={"allow_extra_args": True})

@@ -39,6 +39,11 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to make the
 AllowOverdue = Annotated[
     bool, typer.Option("--allow-overdue", help="Run with an overdue calibration, on the record.")
 ]
+Run = Annotated[
+    str, typer.Argument(metavar="RUN", help="A run's folder, the end of its id, or last.")
+]
+Lot = Annotated[str | None, typer.Option(metavar="L", help="For the record.")]
+Operator = Annotated[str | None, typer.Option(metavar="NAME", help="For the record.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 

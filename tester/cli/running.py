@@ -2,6 +2,7 @@
 
 import json
 import secrets
+from collections.abc import Callable
 from pathlib import Path
 
 from rich import progress
@@ -11,15 +12,18 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
 
 from .. import engine
+from ..cancel import Cancel
 from ..events import AttemptEnded, Event, Progress, StepEnded, TrialStarted
 from ..files.bundled import user_path
 from ..measurement import Verdict
 from ..plan import Plan
+from ..record import Record, Tags
 from ..rejudge import judge
 from ..results.result import RunResult
+from ..resume import resumption
 from ..storage import home
 from ..streams import printing_to_stderr
-from ..wording import plain, time_text
+from ..wording import checked_text, time_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import console, print_result, verdict_text
 from .terminal import Terminal
@@ -67,17 +71,26 @@ class _Progress(Terminal):
         return line
 
 
+def tags_for(plan: Plan, serial: str | None, lot: str | None, operator: str | None) -> Tags:
+    serial = None if serial is None else plan.profile.checked_serial(serial)
+    return Tags(serial, checked_text("lot", lot), checked_text("operator", operator))
+
+
 def run_plan(
-    plan: Plan, serial: str | None, out: Path | None, allow_overdue: bool, as_json: bool
+    plan: Plan,
+    tags: Tags,
+    out: Path | None,
+    allow_overdue: bool,
+    as_json: bool,
+    earlier: Callable[[Record, Cancel], None] | None = None,
 ) -> int:
     """Returns the exit status."""
-    if serial is not None:
-        serial = _checked_serial(serial)
-    out, terminal = _writable(out), _Progress(plan)
+    out, terminal = writable(out), _Progress(plan)
     with terminal.bar, printing_to_stderr():
         result = engine.run(
             plan,
-            serial=serial,
+            tags=tags,
+            earlier=earlier,
             out=out,
             listener=terminal.show,
             operator=terminal,
@@ -87,11 +100,21 @@ def run_plan(
 
 
 def judge_run(
-    folder: Path, recording: Path | None, overrides: list[str], out: Path | None, as_json: bool
+    run: str, recording: Path | None, overrides: list[str], out: Path | None, as_json: bool
 ) -> int:
+    from ..results.search import run_folder
+
     source = open_source(user_path(recording)) if recording else None
-    result = judge(user_path(folder), recording=source, overrides=overrides, out=_writable(out))
+    result = judge(run_folder(run), recording=source, overrides=overrides, out=writable(out))
     return _announce(result, as_json)
+
+
+def resume_run(run: str, out: Path | None, allow_overdue: bool, as_json: bool) -> int:
+    from ..results.search import run_folder
+
+    with printing_to_stderr():
+        rest = resumption(run_folder(run))
+    return run_plan(rest.plan, rest.tags, out, allow_overdue, as_json, rest.earlier)
 
 
 def _announce(result: RunResult, as_json: bool) -> int:
@@ -102,16 +125,7 @@ def _announce(result: RunResult, as_json: bool) -> int:
     return {Verdict.PASS: DONE, Verdict.FAIL: FAILED}.get(result.verdict, TROUBLE)
 
 
-def _checked_serial(text: str) -> str:
-    serial = text.strip()  # a scanner may add a line end
-    if not serial:
-        raise InputError("--serial is empty. Give the EUT's serial, or leave the flag out.")
-    if "\n" in serial or plain(serial) != serial:
-        raise InputError(f"--serial {serial!r} holds a control character.")
-    return serial
-
-
-def _writable(out: Path | None) -> Path:
+def writable(out: Path | None) -> Path:
     folder = user_path(out) if out else home() / "runs"
     advice = "Name another folder with --out."
     try:

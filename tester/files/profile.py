@@ -1,11 +1,12 @@
 """The EUT's profile: its leads and controls, and how its output is captured."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Annotated, Literal
 
-from pydantic import Field, SerializeAsAny
+from pydantic import AfterValidator, Field, SerializeAsAny
 
 from ecgtester.drivers.by_hand import ByHand
 from ecgtester.drivers.sections import CaptureSection, ControlsSection, Section, Sight
@@ -18,6 +19,7 @@ from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, quantity
 
 from ..trial import Eut
+from ..wording import checked_text
 from .document import Document, Remark
 from .drivers import with_drivers
 
@@ -37,6 +39,14 @@ Feature = Literal[
     "amplitude-measurement",
     "beat-labels",
 ]
+
+
+def checked_pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise InputError(f"{text} is not a regular expression: {error}.") from None
+    return text
 
 
 class Settling(Model):
@@ -59,6 +69,7 @@ class Profile(Model):
     mains_filter: bool = False  # whether it has one that can be switched
     features: Several[Feature] = ()
     declares: dict[str, str] = Field(default_factory=dict)  # facts that inspections ask for
+    serial_pattern: Annotated[str, AfterValidator(checked_pattern)] = ""  # a regular expression
     settling: Settling = Settling()
     capture: SerializeAsAny[CaptureSection]
     controls: SerializeAsAny[ControlsSection] = ByHand(driver="operator")
@@ -67,6 +78,14 @@ class Profile(Model):
     @property
     def simulated(self) -> bool:
         return self.capture.simulated
+
+    def checked_serial(self, text: str) -> str:
+        serial = checked_text("serial", text) or ""
+        if self.serial_pattern and not re.fullmatch(self.serial_pattern, serial):
+            raise InputError(
+                f"the serial '{serial}' does not fit the pattern {self.serial_pattern}"
+            )
+        return serial
 
     @cached_property
     def sight(self) -> Sight:

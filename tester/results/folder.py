@@ -5,21 +5,28 @@ import os
 import secrets
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from filelock import FileLock
 
 from ecgtester.signals.recording import Recording
 
 from ..events import Event, RunEnded, RunStarted, StepEnded
 from ..storage import safe_name, timestamp, write_whole
+from . import ledger
 from .result import RunResult
 
 JOURNAL_FORMAT = 1
 RECORDING_FORMAT = 1
+
+
+def write_result(folder: Path, result: RunResult) -> None:
+    write_whole(folder / "result.json", json.dumps(result.to_json(), allow_nan=False) + "\n")
 
 
 class RunFolder:
@@ -33,13 +40,19 @@ class RunFolder:
         self.path = (parent / f"{name}_{secrets.token_hex(3)}").absolute()
         (self.path / "recordings").mkdir(parents=True)
         self._recordings = 0
+        self._running = FileLock(self.path / ledger.RUNNING, thread_local=False)
+        self._running.acquire()
+        ledger.append("began", self.path)
+
+    def release(self) -> None:
+        """Others may now take it for ended."""
+        self._running.release()
+        with suppress(OSError):
+            (self.path / ledger.RUNNING).unlink(missing_ok=True)
 
     def write_texts(self, texts: Mapping[str, str]) -> None:
         for name, text in texts.items():
             write_whole(self.path / name, text)
-
-    def write_result(self, result: RunResult) -> None:
-        write_whole(self.path / "result.json", json.dumps(result.to_json(), allow_nan=False) + "\n")
 
     def write_recording(self, step: str, recording: Recording) -> str:
         """Store it as NumPy's .npz; returns its place in the folder."""

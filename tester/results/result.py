@@ -11,6 +11,7 @@ from ecgtester.signals.units import tidy
 from ..measurement import Measurement, Verdict, gravest
 
 FORMAT = 1
+CUT_OFF = "The run did not end."
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,10 @@ class RunResult:
     serial: str | None
     software: str
     started: str
+    lot: str | None = None
+    operator: str | None = None
     folder: Path | None = None
+    planned: tuple[str, ...] = ()  # the steps that were chosen
     steps: tuple[StepResult, ...] = ()
     not_run: tuple[str, ...] = ()
     excused: tuple[str, ...] = ()  # steps that failed, but whose alternative passed
@@ -139,6 +143,7 @@ class RunResult:
             **{key: getattr(self, key) for key in _PLAIN},
             "bench_seconds": round(self.bench_seconds, 3),
             "folder": str(self.folder) if self.folder else None,
+            "planned": list(self.planned),
             "not_run": list(self.not_run),
             "excused": list(self.excused),
             "steps": [step.to_json() for step in self.steps],
@@ -150,6 +155,7 @@ class RunResult:
             **{key: data[key] for key in _PLAIN},
             folder=folder,
             steps=tuple(map(StepResult.from_json, data["steps"])),
+            planned=tuple(data["planned"]),
             not_run=tuple(data["not_run"]),
             excused=tuple(data["excused"]),
             caveats=tuple(Caveat(**caveat) for caveat in data["caveats"]),
@@ -159,7 +165,7 @@ class RunResult:
 
 
 _PLAIN = (
-    *("reason", "serial", "sequence", "station", "eut", "software", "started"),
+    *("reason", "serial", "lot", "operator", "sequence", "station", "eut", "software", "started"),
     *("devices", "unsafe", "calibration", "awaits_recording", "judged_from"),
 )
 

@@ -12,6 +12,7 @@ from .. import engine
 from ..cancel import Cancel
 from ..events import Event, Progress
 from ..plan import Plan
+from ..record import Tags
 from ..results.result import RunResult
 
 
@@ -45,7 +46,11 @@ class RunWorker(threading.Thread):
 
     def run(self) -> None:
         self.result = engine.run(
-            self.plan, serial=self._serial, listener=self._hear, operator=self, cancel=self.cancel
+            self.plan,
+            tags=Tags(self._serial),
+            listener=self._hear,
+            operator=self,
+            cancel=self.cancel,
         )
 
     def take_events(self) -> Iterator[Event]:

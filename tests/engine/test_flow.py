@@ -10,6 +10,7 @@ from ecgtester.drivers.errors import DeviceError
 from ecgtester.engine import run
 from ecgtester.hardware import assemble
 from ecgtester.plan import prepare
+from ecgtester.record import Tags
 from support.runs import firmware, write
 
 TWO_STEPS = """\
@@ -119,7 +120,7 @@ def test_a_broken_screen_changes_nothing(planned, tmp_path):
 
 
 def test_the_folder_keeps_the_evidence(planned, tmp_path):
-    result = run(planned(), out=tmp_path, serial="A1042")
+    result = run(planned(), out=tmp_path, tags=Tags("A1042"))
     record = json.loads((result.folder / "result.json").read_text(encoding="utf-8"))
     assert record == result.to_json()
     assert [entry["result"] for entry in journal(result, "StepEnded")] == record["steps"]

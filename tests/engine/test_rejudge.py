@@ -6,6 +6,7 @@ from ecgtester.cancel import Cancel
 from ecgtester.engine import run
 from ecgtester.events import TrialEnded
 from ecgtester.plan import prepare
+from ecgtester.record import Tags
 from ecgtester.rejudge import judge
 from ecgtester.results.stored import read_result
 from ecgtester.signals.errors import InputError
@@ -16,7 +17,7 @@ def stored_run(tmp_path, **options):
     plan = prepare(
         write(tmp_path, SHORT_SEQUENCE), overrides=["eut.leads=[I]", "eut.gain_error=4 %"]
     )
-    return run(plan, serial="A1", out=tmp_path, **options)
+    return run(plan, tags=Tags("A1"), out=tmp_path, **options)
 
 
 def files(folder):

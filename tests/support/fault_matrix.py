@@ -219,3 +219,11 @@ ROWS = [
     Row(HOLTER, "alignment", "skew", scaled("skew", 20, "ms")),
     Row(HOLTER, "gain-stability", "change", scaled("gain_drift", 3 / 24, "%")),
 ]
+
+# The rows of 2-25 that `end-of-line` claims to catch, each with the step that does.
+SCREENED = {"lead-network-cal": "sensitivity"}
+SCREENED |= {
+    name: name
+    for name in "lead-network noise crosstalk frequency-response time-base pacemaker-visibility "
+    "sensitivity input-impedance cmrr".split()
+}

@@ -1,0 +1,1 @@
+"""A run as a document, and trends as a chart."""

@@ -1,0 +1,20 @@
+"""A report as one HTML file that needs no other."""
+
+from base64 import b64encode
+from pathlib import Path
+
+import jinja2
+
+from ..wording import plain
+from .content import COLOURS, Content
+
+
+def as_html(report: Content) -> bytes:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, finalize=_printable)
+    environment.filters["base64"] = lambda data: b64encode(data).decode()
+    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(report=report, colours=COLOURS).encode()
+
+
+def _printable(value: object) -> object:
+    return plain(value) if type(value) is str and not value.isprintable() else value

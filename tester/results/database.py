@@ -1,0 +1,151 @@
+"""The tables that index the runs, alike in SQLite and in a shared PostgreSQL."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from ecgtester.signals.errors import InputError
+
+from ..measurement import GUARDS, Measurement, Verdict
+from ..storage import stored_place
+from .result import RunResult
+
+REVISION = "1"
+_MIGRATION_LOCK = 60601
+
+METADATA = sa.MetaData()
+RUNS = sa.Table(
+    "runs",
+    METADATA,
+    sa.Column("id", sa.Text, primary_key=True),  # its folder's name
+    *(
+        sa.Column(name, sa.Text)
+        for name in ("started", "day", "serial", "sequence", "station", "eut")
+    ),
+    *(sa.Column(name, sa.Text) for name in ("operator", "lot", "verdict", "label")),
+    sa.Column("outcome", sa.Text),  # pass or fail, where the run counts as an attempt on its unit
+    sa.Column("folder", sa.Text),
+    sa.Column("seal", sa.Text),
+    sa.Column("simulated", sa.Boolean),
+    sa.Column("bench_seconds", sa.Double),
+    sa.Column("result", sa.Text),  # result.json, in a shared database alone
+    sa.Index("runs_by_serial", "serial", "started"),
+    sa.Index("runs_by_day", "day"),
+    sa.Index("runs_by_time", "started"),
+)
+# One measurement of one step, under one pair of limits.
+SERIES = sa.Table(
+    "series",
+    METADATA,
+    sa.Column("id", sa.BigInteger, primary_key=True, autoincrement=False),
+    *(sa.Column(name, sa.Text) for name in ("sequence", "step", "name", "unit")),
+    sa.Column("low", sa.Double),
+    sa.Column("high", sa.Double),
+)
+# Its extremes in one run, over all leads and places.
+READINGS = sa.Table(
+    "readings",
+    METADATA,
+    sa.Column("run", sa.Text, primary_key=True),
+    sa.Column("series", sa.BigInteger, primary_key=True),
+    sa.Column("least", sa.Double),
+    sa.Column("most", sa.Double),
+    sa.Column("failed", sa.Integer),
+)
+STATE = sa.Table(
+    "state", METADATA, sa.Column("key", sa.Text, primary_key=True), sa.Column("value", sa.Text)
+)
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Rows:
+    run: Row
+    series: list[Row]
+    readings: list[Row]
+
+
+def migrate(connection: sa.Connection) -> None:
+    """Within the caller's transaction. Alembic is slow to import, so only when it has work."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+    if sa.inspect(connection).has_table("alembic_version"):
+        found = connection.scalar(sa.text("SELECT version_num FROM alembic_version")) or "0"
+        if found == REVISION:
+            return
+        if not found.isdigit() or int(found) > int(REVISION):
+            raise InputError("the database is of a newer ecgtester, or of another program.")
+    from alembic import command, config
+
+    settings = config.Config(attributes={"connection": connection})
+    folder = str(Path(__file__).with_name("migrations"))
+    settings.set_main_option("script_location", folder.replace("%", "%%"))
+    command.upgrade(settings, "head")
+
+
+def rows_of(result: RunResult, seal: str) -> Rows:
+    assert result.folder
+    texts = {
+        key: getattr(result, key)
+        for key in ("started", "serial", "sequence", "station", "eut", "operator", "lot", "label")
+    }
+    run = {
+        key: text and _storable(text)
+        for key, text in (texts | {"folder": stored_place(result.folder)}).items()
+    }
+    run |= {"id": result.folder.name, "verdict": result.verdict.value, "seal": seal}
+    run |= {"day": str(datetime.fromisoformat(result.started).astimezone().date())}
+    run |= {"simulated": result.simulated, "bench_seconds": result.bench_seconds}
+    rows = Rows(run | {"outcome": _outcome(result), "result": None}, [], [])
+    groups: dict[tuple[Any, ...], list[Measurement]] = {}
+    for step in result.steps:
+        for m in step.measurements:
+            if m.verdict is Verdict.FAIL or (m.verdict is Verdict.PASS and m.name not in GUARDS):
+                groups.setdefault(
+                    (run["sequence"], step.id, m.name, m.unit, m.low, m.high), []
+                ).append(m)
+    for key, group in groups.items():
+        # The same in every database, so that stations need not agree on numbers.
+        number = int.from_bytes(hashlib.sha256(ascii(key).encode()).digest()[:7])
+        rows.series.append(dict(zip(SERIES.columns.keys(), (number, *key), strict=True)))
+        values = [m.value for m in group if math.isfinite(m.value) and not m.flaw]
+        extremes = {"least": min(values, default=None), "most": max(values, default=None)}
+        failed = int(any(m.verdict is Verdict.FAIL for m in group))
+        rows.readings.append({"run": run["id"], "series": number, **extremes, "failed": failed})
+    return rows
+
+
+def _storable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode().replace("\0", "?")
+
+
+def _outcome(result: RunResult) -> str | None:
+    """A failed step counts even if the run was then aborted. A pass must be of the whole."""
+    if any(caveat.kind == "rejudged" for caveat in result.caveats):
+        return None
+    if any(s.verdict is Verdict.FAIL and s.id not in result.excused for s in result.steps):
+        return "fail"
+    return "pass" if result.verdict is Verdict.PASS and not result.not_run else None
+
+
+def insert(connection: sa.Connection, batch: Sequence[Rows]) -> None:
+    """What is there already stays as it is."""
+    from sqlalchemy.dialects import postgresql, sqlite
+
+    dialect: Any = postgresql if connection.dialect.name == "postgresql" else sqlite
+    # In one order for all writers, or two of them could wait for each other.
+    series = sorted({row["id"]: row for rows in batch for row in rows.series}.items())
+    for table, values in (
+        (SERIES, [row for _, row in series]),
+        (RUNS, [rows.run for rows in batch]),
+        (READINGS, [row for rows in batch for row in rows.readings]),
+    ):
+        if values:
+            connection.execute(dialect.insert(table).on_conflict_do_nothing(), values)

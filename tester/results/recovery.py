@@ -1,0 +1,86 @@
+"""Closing the record of a run that was cut off, and checking the chain over all runs."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ecgtester.signals.errors import InputError
+
+from ..measurement import Verdict
+from ..storage import home
+from . import ledger
+from .folder import write_result
+from .result import CUT_OFF, StepResult
+from .stored import read_journal, read_result
+
+
+def is_running(folder: Path) -> bool:
+    """The system frees the lock however its process ends."""
+    if (folder / ledger.RUNNING).exists():
+        try:
+            with FileLock(folder / ledger.RUNNING, timeout=0):
+                pass
+        except Timeout:
+            return True
+    return False
+
+
+def recover(folder: Path) -> None:
+    """Seal a run that ended without its seal. No verdict of it was shown, so it aborted."""
+    if not (folder / ledger.SEAL).exists():
+        with suppress(InputError):  # cut off before it had a result, so before any device moved
+            result = read_result(folder)
+            steps: tuple[StepResult, ...] = ()
+            if not result.steps:
+                with suppress(InputError):
+                    ended = [e for e in read_journal(folder) if e["event"] == "StepEnded"]
+                    steps = tuple(StepResult.from_json(entry["result"]) for entry in ended)
+                not_run = tuple(n for n in result.not_run if n not in {step.id for step in steps})
+                result = replace(result, steps=steps, not_run=not_run)
+            write_result(folder, replace(result, ending=Verdict.ABORTED, reason=CUT_OFF))
+        ledger.seal(folder)
+    else:
+        ledger.append("sealed", folder, ledger.seal_of(folder))
+    with suppress(OSError):
+        (folder / ledger.RUNNING).unlink(missing_ok=True)
+
+
+def require_intact(folder: Path) -> None:
+    """Before anything is built on a stored run."""
+    read_result(folder)
+    if (folder / ledger.SEAL).exists() and (changed := ledger.changes(folder)):
+        raise InputError(f"{folder} is not as it was sealed: {'; '.join(changed[:3])}.")
+
+
+@dataclass(frozen=True)
+class Finding:
+    run: str
+    trouble: str  # empty if it is intact
+
+
+def verify(indexed: set[str]) -> Iterator[Finding]:
+    """`indexed` are the runs that a database knows, which shows a ledger cut short."""
+    seals: dict[Path, str] = {}
+    last: ledger.Entry | None = None
+    for entry in ledger.entries():
+        if entry.previous != (last.digest if last else ""):
+            after = f"at or after {last.folder.name}" if last else "at its start"
+            yield Finding(entry.folder.name, f"the ledger before it was changed or cut, {after}")
+        # The first seal stands, so a folder cannot be edited and sealed again.
+        seals[entry.folder], last = seals.get(entry.folder) or entry.seal, entry
+    for folder, seal in seals.items():
+        if not folder.is_dir():
+            yield Finding(folder.name, f"it was removed from {folder.parent}")
+        elif seal and seal != ledger.seal_of(folder):
+            yield Finding(folder.name, "its seal was changed or removed")
+        elif seal:
+            yield Finding(folder.name, "; ".join(ledger.changes(folder)))
+    present = {path.parent.name for path in (home() / "runs").glob("*/result.json")}
+    for name in sorted((indexed | present) - {folder.name for folder in seals}):
+        # A run may have begun since the ledger was read.
+        if not any(entry.folder.name == name for entry in ledger.entries(last.end if last else 0)):
+            gone = "" if name in present else ", and its folder is gone"
+            yield Finding(name, f"it is not in the ledger{gone}")

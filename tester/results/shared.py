@@ -1,0 +1,99 @@
+"""A PostgreSQL that many stations send their runs to. No message ever holds its password."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+import sqlalchemy as sa
+
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.signals.errors import InputError
+
+from ..storage import home
+from . import ledger
+from .database import RUNS, Rows, insert, migrate, rows_of
+from .index import local_index
+from .stored import read_result
+
+_BATCH = 200
+_TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 20, "keepalives_interval": 5}
+
+
+@dataclass
+class Synced:
+    sent: int = 0
+    already_there: int = 0
+    refused: dict[str, str] = field(default_factory=dict)  # why, by run
+
+
+def _url(text: str) -> sa.URL:
+    try:
+        url = sa.make_url(text.strip().replace("postgres://", "postgresql://", 1))
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    # A bare @ or / in a password would end up in the host's or the database's name.
+    if not url or url.get_backend_name() != "postgresql" or "@" in f"{url.host}{url.database}":
+        raise InputError(
+            "write the database like postgresql://USER@HOST/NAME. Give a password in PGPASSWORD, "
+            "or percent-encoded after USER:."
+        )
+    return url.set(drivername="postgresql+psycopg")
+
+
+@contextmanager
+def shared_database(text: str) -> Iterator[sa.Connection]:
+    url = _url(text)
+    timeouts = {key: value for key, value in _TIMEOUTS.items() if key not in url.query}
+    try:
+        engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=timeouts)
+    except ImportError:
+        raise InputError('PostgreSQL needs an extra: pip install ".[postgresql]"') from None
+    try:
+        with engine.connect() as connection:
+            migrate(connection)
+            connection.commit()
+            yield connection
+    except sa.exc.SQLAlchemyError as error:
+        cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+        for secret in filter(None, (url.password, *url.normalized_query.get("password", ()))):
+            cause = cause.replace(secret, "***").replace(quote(secret), "***")
+        raise DeviceError(f"The shared database: {cause}. Nothing is lost; try again.") from None
+
+
+def sync(text: str) -> Synced:
+    """Send the sealed runs that the server lacks, each whole or not at all."""
+    with shared_database(text) as server:
+        with local_index() as index:
+            ours = index.execute(sa.select(RUNS.c.id, RUNS.c.folder, RUNS.c.seal)).all()
+        done = Synced()
+        for start in range(0, len(ours), _BATCH):
+            some, batch = ours[start : start + _BATCH], []
+            query = sa.select(RUNS.c.id, RUNS.c.seal).where(RUNS.c.id.in_([run.id for run in some]))
+            theirs = {row.id: row.seal for row in server.execute(query)}
+            for run in some:
+                try:
+                    if run.id not in theirs:
+                        batch.append(_checked(home() / run.folder, run.seal))
+                    elif theirs[run.id] != run.seal:
+                        raise InputError("the server holds it with another seal")
+                    else:
+                        done.already_there += 1
+                except InputError as error:
+                    done.refused[run.id] = str(error)
+            insert(server, batch)
+            server.commit()
+            done.sent += len(batch)
+        return done
+
+
+def _checked(folder: Path, seal: str) -> Rows:
+    result = read_result(folder)
+    if changed := ledger.changes(folder) + ["its seal was changed"] * (
+        ledger.seal_of(folder) != seal
+    ):
+        raise InputError(changed[0])
+    rows = rows_of(result, seal)
+    rows.run["result"] = (folder / "result.json").read_text(encoding="utf-8")
+    return rows
