@@ -7,3 +7,7 @@ class DeviceError(Exception):
 
 class DeviceLostError(DeviceError):
     """The device cannot be reached or trusted any more, so the run ends."""
+
+
+class UnsafeError(DeviceLostError):
+    """A device could not be brought to rest, so its outputs may still be on."""

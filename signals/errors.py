@@ -15,3 +15,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if near:
         return f"Did you mean '{by_case[near[0]]}'?"
     return f"Choose from: {', '.join(by_case.values())}." if by_case else "There is no choice."
+
+
+def plain(text: str) -> str:
+    """Users' text with no control character that a terminal would obey."""
+    return "".join(c if c.isprintable() or c in "\n\u00a0\u3000" else "\ufffd" for c in text)

@@ -88,6 +88,16 @@ class Bench:
         else:
             self._tick_for(seconds, lambda: None)
 
+    def watch(self, seconds: float, until: Callable[[], bool]) -> None:
+        """Like `wait`, but it ends early once `until` holds, and keeps nothing."""
+        capture, clock, end = self._hardware.capture, self._hardware.clock, self.seconds + seconds
+        if self._sight.live:
+            capture.begin(Take(seconds, gain=self._settings.gain))
+        while self.seconds < end - clock.tick and not until():
+            self._tick_for(clock.tick, capture.peek if self._sight.live else lambda: None)
+        capture.make_safe()
+        self._hardware.relays.check()
+
     def start_step(self) -> None:
         self._step_began = self.seconds
 

@@ -1,7 +1,8 @@
-"""Asking a run to stop, from another thread or by a signal."""
+"""Asking a run to stop or to pause, from another thread or by a signal."""
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -16,7 +17,18 @@ class Cancel:
 
     def __init__(self) -> None:
         self.reason: str | None = None
+        self.paused = False  # asked for: a run then holds between two trials
+        self.held = False  # it does so now, with the outputs at zero
         self._interruptible = False
+
+    def hold(self) -> None:
+        self.held = True
+        try:
+            while self.paused:
+                self.check()
+                time.sleep(0.05)
+        finally:
+            self.held = False
 
     def request(self, reason: str = "Aborted by the operator.") -> None:
         self.reason = self.reason or reason

@@ -19,11 +19,10 @@ from .files.bundled import DEFAULT_STATION
 from .files.profile import checked_pattern
 from .measurement import Verdict
 from .plan import Plan, prepare
-from .record import Listener, Tags
+from .record import Listener, tags_for
 from .results.index import local_index
 from .results.result import Caveat, RunResult
 from .results.search import Filter, find
-from .wording import checked_text
 
 
 class LineStoppedError(DeviceError):
@@ -39,14 +38,11 @@ class Line:
         operator_name: str | None = None,
         out: Path | None = None,
         most_errors: int = 3,
-        operator: Operator | None = None,
-        listener: Listener | None = None,
         clock: Clock | None = None,
     ) -> None:
         self.plan = plan
-        self._tags = Tags(None, checked_text("lot", lot), checked_text("operator", operator_name))
+        self.tags = tags_for(plan, None, lot, operator_name)
         self._out, self._most_errors, self._clock = out, most_errors, clock
-        self._operator, self._listener = operator, listener
         self._kept = engine.Kept()
         self._errors: list[str] = []  # in a row
 
@@ -65,7 +61,13 @@ class Line:
             return f"The station's calibration {when}. Run `ecgtester calibrate`."
         return ""
 
-    def test(self, serial: str, cancel: Cancel | None = None) -> RunResult:
+    def test(
+        self,
+        serial: str,
+        cancel: Cancel | None = None,
+        listener: Listener | None = None,
+        operator: Operator | None = None,
+    ) -> RunResult:
         """Returns once the verdict is on disk. A serial that does not fit raises InputError."""
         if reason := self.stopped:
             raise LineStoppedError(f"The line has stopped. {reason}")
@@ -76,10 +78,10 @@ class Line:
             plan = replace(plan, profile=plan.profile.model_copy(update={"simulation": unit}))
         result = engine.run(
             plan,
-            tags=replace(self._tags, serial=serial, caveats=self._history(serial)),
+            tags=replace(self.tags, serial=serial, caveats=self._history(serial)),
             out=self._out,
-            listener=self._listener,
-            operator=self._operator,
+            listener=listener,
+            operator=operator,
             cancel=cancel,
             clock=self._clock,
             kept=self._kept,
@@ -146,3 +148,13 @@ def plan_fixtures(
                 "each fixture needs a station, and a profile with a capture, of its own."
             )
     return plans
+
+
+def fixture_for(text: str, lines: Sequence[Line], free: int) -> tuple[int, str]:
+    """The index and the serial in `NUMBER:SERIAL`. A simulated unit can go to a `free` one."""
+    number, colon, serial = text.partition(":")
+    if len(lines) > 1 and colon and number in map(str, range(1, len(lines) + 1)):
+        return int(number) - 1, serial
+    if len(lines) > 1 and not all(line.plan.station.simulated for line in lines):
+        raise InputError("start with the fixture's number, as in 2:SERIAL.")
+    return free % len(lines), text

@@ -28,6 +28,14 @@ from .trial import Eut, Observation, Trial
 _MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
 
 
+class RefusedError(InputError):
+    """Some steps cannot run on this station and EUT. The `others` can."""
+
+    def __init__(self, message: str, others: list[str]) -> None:
+        super().__init__(message)
+        self.others = others
+
+
 @dataclass(frozen=True)
 class Part:
     """The trials for one point of a step's sweep."""
@@ -174,7 +182,7 @@ def _plan(
         except InputError as error:
             refused.append((step, str(step.error(f"step '{step.id}' cannot run: {error}"))))
     if refused:
-        raise InputError(_refusal(refused, chosen))
+        raise _refusal(refused, chosen)
     order = [list(parts) for parts, _ in planned]
     if profile.controls.by_hand:
         order = fewest_changes(
@@ -187,12 +195,13 @@ def _plan(
     return Plan(sequence, station, profile, eut_name, capabilities, calibration, tuple(steps))
 
 
-def _refusal(refused: list[tuple[Step, str]], chosen: list[Step]) -> str:
+def _refusal(refused: list[tuple[Step, str]], chosen: list[Step]) -> InputError:
     lines = [reason for _, reason in refused]
     others = [step.id for step in chosen if all(step is not other for other, _ in refused)]
     if others:
         lines.append(f"To run the others: {' '.join(f'--only {name}' for name in others)}")
-    return ("\n" if len(refused) > 1 else " ").join(lines)
+    text = ("\n" if len(refused) > 1 else " ").join(lines)
+    return RefusedError(text, others) if others else InputError(text)
 
 
 def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:

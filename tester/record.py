@@ -24,6 +24,7 @@ from .results.folder import RunFolder, write_result
 from .results.result import CUT_OFF, Caveat, RunResult
 from .storage import home, timestamp
 from .trial import Observation, Trial
+from .wording import checked_text
 
 Listener = Callable[[Event], None]
 
@@ -36,6 +37,11 @@ class Tags:
     lot: str | None = None
     operator: str | None = None
     caveats: tuple[Caveat, ...] = ()
+
+
+def tags_for(plan: Plan, serial: str | None, lot: str | None, operator: str | None) -> Tags:
+    serial = None if serial is None else plan.profile.checked_serial(serial)
+    return Tags(serial, checked_text("lot", lot), checked_text("operator", operator))
 
 
 @cache

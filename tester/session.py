@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecgtester.drivers.asking import Operator
-from ecgtester.drivers.errors import DeviceLostError
+from ecgtester.drivers.errors import UnsafeError
 from ecgtester.drivers.roles import Clock
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.signals.recording import Recording
@@ -35,6 +35,11 @@ class Setup:
     @property
     def simulated(self) -> bool:
         return self.station.simulated or self.profile.simulated
+
+    def in_real_time(self) -> "Setup":
+        """A simulator that a person watches must not run ahead."""
+        simulation = self.station.simulation.model_copy(update={"speed": 100.0})
+        return replace(self, station=self.station.model_copy(update={"simulation": simulation}))
 
 
 def set_up(
@@ -71,4 +76,4 @@ def opened(
             unsafe = bench.make_safe()
             hardware.close()
             for role, trouble in unsafe.items():
-                raise DeviceLostError(f"The state of the {role} is unknown ({trouble}).")
+                raise UnsafeError(f"The state of the {role} is unknown ({trouble}).")

@@ -11,7 +11,15 @@ from ecgtester.signals.recording import Recording
 
 from .bench import Bench
 from .cancel import Cancel
-from .events import AttemptEnded, MarkPlayed, Progress, StepEnded, StepStarted, TrialStarted
+from .events import (
+    AttemptEnded,
+    MarkPlayed,
+    Progress,
+    Prompted,
+    StepEnded,
+    StepStarted,
+    TrialStarted,
+)
 from .hardware import Hardware
 from .judging import attempt_step
 from .marks import mark_trial
@@ -117,6 +125,10 @@ class StepRunner:
     def _observe(
         self, planned: PlannedStep, trial: Trial, number: int, before: Sequence[Observation] = ()
     ) -> Observation:
+        if self._cancel.paused:
+            self._rest()
+            self._record.emit(Prompted("Paused, with the outputs at zero.", None))
+            self._cancel.hold()
         self._record.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         self._trial_takes, self._trial_began = planned.trial_seconds[number - 1], self.bench.seconds
         observation = next((seen for seen in self._shared if seen.trial == trial), None)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 
 from .measurement import GUARDS, Measurement, Verdict, worst
 from .trial import Where
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
 _FEW, _LONGEST_TAG, _TREND_DAYS = 8, 200, 30
-STATISTICS = ("Step", "Measurement", "Limit", "Units", "Mean", "SD", "Cpk", "Trend by day")
+STATISTICS = ("Step", "Measurement", "Limit", "Units", "Mean", "SD", "Cpk", "By day")
 
 
 def value_text(measurement: Measurement) -> str:
@@ -84,11 +84,6 @@ def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, in
         elif failed or name not in GUARDS:
             rows.append((worst(group), failed, len(group)))
     return rows
-
-
-def plain(text: str) -> str:
-    """Users' text with no control character that a terminal would obey."""
-    return "".join(c if c.isprintable() or c in "\n\u00a0\u3000" else "\ufffd" for c in text)
 
 
 def checked_text(what: str, text: str | None) -> str | None:

@@ -46,7 +46,10 @@ def measure_lead(
         else row[onset - 4 : onset + 1].mean()
     )
     row = row - level
-    found: dict[str, float] = {"j": row[end], "qrs_area": row[onset:end].sum()}
+    found: dict[str, float] = {
+        "j": float(np.median(row[end : end + 5])),
+        "qrs_area": row[onset:end].sum(),
+    }
     found |= {
         f"st{after}": row[end + after - 1 : end + after + 2].mean() for after in (20, 40, 60, 80)
     }

@@ -57,6 +57,25 @@ def calibrate(
     return report
 
 
+def trim_ct(
+    station: Station, *, operator: Operator | None = None, cancel: Cancel | None = None
+) -> Report:
+    """Only the mains source and Ct, which leave nothing to store."""
+    stand = Stand(station, "meter", operator, cancel, None, None)
+    report = Report("calibration", station.name, station.simulated)
+
+    def work() -> None:
+        stand.plug("out")
+        _common_mode(stand, report)
+
+    with stand.cancel.on_signals():
+        stand.attend(report, work)
+    report.notes += [
+        f"{place_text(m.where)}: {m.name} {value_text(m)}." for m in report.measurements
+    ]
+    return report
+
+
 def _save(station: Station, report: Report, errors: dict[str, OutputError]) -> None:
     today = datetime.now(UTC).date()
     judged = [m for m in report.measurements if m.verdict is not Verdict.INFO]

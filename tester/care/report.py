@@ -28,6 +28,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     ending: Verdict | None = None  # `error` or `aborted`, with its reason
     reason: str = ""
+    unsafe: bool = False  # a device is not known to be at rest
     file: Path | None = None
 
     def add(self, measurement: Measurement, fault: str = "") -> None:

@@ -110,6 +110,7 @@ class Stand:
         finally:
             unsafe = devices.make_safe()
             devices.close()
+        report.unsafe = bool(unsafe)
         for role, trouble in unsafe.items():
             report.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
 

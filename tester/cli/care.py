@@ -4,7 +4,7 @@ import json
 
 from rich.text import Text
 
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 
 from ..care.calibrate import calibrate
 from ..care.report import Report
@@ -14,7 +14,7 @@ from ..files.load import load_station
 from ..files.overrides import parse_overrides
 from ..files.station import Station
 from ..measurement import Verdict
-from ..wording import headlines, limit_text, place_text, plain, value_text
+from ..wording import headlines, limit_text, place_text, value_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import console, print_table, verdict_text
 from .terminal import Terminal

@@ -59,7 +59,8 @@ def run(
     """Run a sequence and judge the EUT."""
     with reporting_trouble():
         from ..plan import prepare
-        from .running import run_plan, tags_for
+        from ..record import tags_for
+        from .running import run_plan
 
         refuse_stray_words(context.args)
         with printing_to_stderr():  # importing a user's firmware may print
@@ -147,8 +148,11 @@ def line(
 
             raise typer.Exit(serve(lines, json))
         from ..tui.app import open_ui
+        from ..tui.session import Session
 
-        open_ui()
+        session = Session()
+        session.lines = lines
+        open_ui(session)
 
 
 @app.command()

@@ -7,13 +7,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 
 from ..cancel import Cancel
-from ..line import Line, LineStoppedError
+from ..line import Line, LineStoppedError, fixture_for
 from ..measurement import Verdict, gravest
 from ..streams import printing_to_stderr
-from ..wording import plain
 from .options import BAD_INPUT, DONE, FAILED, TROUBLE
 
 _GLANCE = 0.1  # s between looks for Ctrl-C, which a wait on Windows would not see
@@ -25,7 +24,7 @@ class _Fixtures:
     def __init__(self, lines: list[Line], say: Callable[[str], None], as_json: bool) -> None:
         self._lines, self._say, self._as_json = lines, say, as_json
         self._waiting: list[queue.Queue[str | None]] = [queue.Queue() for _ in lines]
-        self._saying, self._turn = threading.Lock(), 0
+        self._saying = threading.Lock()
         self.cancel, self.stop = Cancel(), threading.Event()
         self.verdicts: list[Verdict] = []
         self.refused = 0
@@ -33,17 +32,12 @@ class _Fixtures:
 
     def feed(self) -> None:
         try:
-            for text in _serials():
-                number, colon, serial = text.partition(":")
-                if len(self._lines) == 1:
-                    self._waiting[0].put(text)
-                elif colon and number in map(str, range(1, len(self._lines) + 1)):
-                    self._waiting[int(number) - 1].put(serial)
-                elif all(line.plan.station.simulated for line in self._lines):
-                    self._waiting[self._turn % len(self._lines)].put(text)
-                    self._turn += 1
-                else:
-                    self._refuse(None, text, "start with the fixture's number, as in 2:SERIAL.")
+            for turn, text in enumerate(_serials()):
+                try:
+                    index, serial = fixture_for(text, self._lines, turn)
+                    self._waiting[index].put(serial)
+                except InputError as error:
+                    self._refuse(None, text, str(error))
         finally:
             for waiting in self._waiting:
                 waiting.put(None)

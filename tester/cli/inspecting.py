@@ -9,12 +9,12 @@ import numpy as np
 
 from ecgtester.signals import paper, units
 from ecgtester.signals.advice import warnings_on
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.formats import Source, open_source
 from ecgtester.signals.recording import Recording
 
 from ..files.bundled import user_path
-from ..wording import plain, time_text
+from ..wording import time_text
 from .options import BAD_INPUT, DONE
 from .source_flags import positive, warn, with_unit
 from .tables import print_table

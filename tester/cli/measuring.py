@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ecgtester.signals import paper, units
 from ecgtester.signals.advice import warnings_on
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.formats import Source, open_source
 from ecgtester.signals.measuring.drawing import draw_beat
 from ecgtester.signals.measuring.program import Measurements, measure
@@ -16,7 +16,6 @@ from ecgtester.signals.measuring.waves import DURATIONS, Baseline, LeastWave
 from ecgtester.signals.recording import Recording
 
 from ..files.bundled import user_path
-from ..wording import plain
 from .options import BAD_INPUT, DONE
 from .source_flags import positive, warn, with_unit
 from .tables import print_table

@@ -62,7 +62,7 @@ def reporting_trouble() -> Iterator[None]:
     try:
         yield
     except (InputError, DeviceError) as error:
-        from ..wording import plain
+        from ecgtester.signals.errors import plain
 
         print(f"ecgtester: {plain(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else TROUBLE) from None

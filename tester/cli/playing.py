@@ -13,7 +13,7 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.routing import route
 from ecgtester.signals import units
 from ecgtester.signals.advice import warnings_on_playing
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE, Signal, render
@@ -23,7 +23,7 @@ from .. import sources
 from ..bench import Bench
 from ..session import Setup, opened, set_up
 from ..streams import printing_to_stderr
-from ..wording import plain, time_text
+from ..wording import time_text
 from .options import DONE, TROUBLE
 from .source_flags import SourceFlags, positive, warn
 from .tables import print_table

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecgtester.signals import units
 from ecgtester.signals.advice import warnings_on_playing
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.formats.source import NoRateError
 from ecgtester.signals.formats.writing import write
 from ecgtester.signals.leads import TWELVE_LEADS, Lead, electrodes_of
@@ -14,7 +14,6 @@ from ecgtester.signals.playback import Playback
 
 from .. import sources
 from ..files.bundled import user_path
-from ..wording import plain
 from .source_flags import SourceFlags, positive, warn
 
 _RATE, _DURATION = 500.0, 10.0

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 
 from ..files.bundled import user_path
 from ..measurement import Verdict
@@ -24,7 +24,7 @@ from ..results.result import RunResult
 from ..results.shared import shared_database, sync
 from ..results.stats import By, statistics
 from ..results.stored import read_result
-from ..wording import STATISTICS, capability_cells, local_time, plain, yield_text
+from ..wording import STATISTICS, capability_cells, local_time, yield_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import print_result, print_table, verdict_text
 

@@ -23,7 +23,7 @@ from ..results.result import RunResult
 from ..resume import resumption
 from ..storage import home
 from ..streams import printing_to_stderr
-from ..wording import checked_text, time_text
+from ..wording import time_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import console, print_result, verdict_text
 from .terminal import Terminal
@@ -69,11 +69,6 @@ class _Progress(Terminal):
         line = super().read_line(prompt)
         self.bar.start()
         return line
-
-
-def tags_for(plan: Plan, serial: str | None, lot: str | None, operator: str | None) -> Tags:
-    serial = None if serial is None else plan.profile.checked_serial(serial)
-    return Tags(serial, checked_text("lot", lot), checked_text("operator", operator))
 
 
 def run_plan(

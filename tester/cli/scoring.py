@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.scoring.diagnoses import read_diagnoses, score_diagnoses
 from ecgtester.signals.scoring.ec57 import Json, score_folder
 
 from ..files.bundled import user_path
-from ..wording import plain
 from .source_flags import with_unit
 from .tables import print_table
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from ecgtester.drivers.sim import firmware
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.formats import open_source
 from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.measuring.program import measure
@@ -26,7 +26,7 @@ from ..measurement import Measurement, Verdict, gravest
 from ..results.result import Attempt, StepResult
 from ..sources import batch, make_signal, parse
 from ..streams import printing_to_stderr
-from ..wording import limit_text, place_text, plain, value_text
+from ..wording import limit_text, place_text, value_text
 from .measuring import Flags as ReadingFlags
 from .measuring import ecg_in
 from .options import DONE, FAILED

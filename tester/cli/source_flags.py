@@ -5,10 +5,9 @@ import sys
 from dataclasses import dataclass
 
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 
 from .. import sources
-from ..wording import plain
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ecgtester.signals.errors import plain
+
 from ..measurement import Verdict
 from ..results.result import RunResult
-from ..wording import headlines, limit_text, place_text, plain, time_text, value_text
+from ..wording import headlines, limit_text, place_text, time_text, value_text
 
 _STYLES = {
     Verdict.PASS: "green",

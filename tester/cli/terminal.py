@@ -3,9 +3,7 @@
 import sys
 
 from ecgtester.drivers.asking import Aborted, Question
-from ecgtester.signals.errors import InputError
-
-from ..wording import plain
+from ecgtester.signals.errors import InputError, plain
 
 _ABORT = ("q", "quit", "abort")
 

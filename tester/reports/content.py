@@ -9,12 +9,11 @@ from typing import Any
 
 from ecgtester.signals import units
 
-from ..events import TrialEnded
 from ..files.document import Document
-from ..measurement import GUARDS, Measurement, Verdict, worst
+from ..measurement import Verdict
 from ..results import compare, ledger
 from ..results.result import RunResult, StepResult
-from ..results.stored import Evidence, read_evidence, read_recording, read_result
+from ..results.stored import Evidence, read_evidence, read_recording, read_result, telling_trial
 from ..wording import (
     headlines,
     limit_text,
@@ -193,12 +192,10 @@ def _results(step: StepResult, item: str, result: RunResult, rate: float) -> Ite
 
 
 def _pictures(step: StepResult, folder: Path, evidence: Evidence) -> Iterator[Picture]:
-    judged = [m for m in step.measurements if m.verdict is not Verdict.INFO]
-    judged = [m for m in judged if m.name not in GUARDS or m.margin < 0]
-    curve = [m for m in judged if m.name == "ratio" and "frequency" in m.where]
+    curve = [m for m in step.measurements if m.name == "ratio" and "frequency" in m.where]
     if len({m.where["frequency"] for m in curve}) > 2:
         yield pictures.response(curve)
-    if judged and (found := telling_trial(judged, evidence.trials)):
+    if found := telling_trial(step.measurements, evidence.trials):
         recording, lead = (
             read_recording(folder, found[0].recording or ""),
             str(found[1].where.get("lead")),
@@ -206,21 +203,3 @@ def _pictures(step: StepResult, folder: Path, evidence: Evidence) -> Iterator[Pi
         leads = [lead] if lead in recording.names else list(recording.names[:2])
         if recording.samples.size:
             yield pictures.trace(recording, leads, place_text(found[0].where) or "As recorded")
-
-
-def telling_trial(
-    measurements: Sequence[Measurement], trials: Sequence[TrialEnded]
-) -> tuple[TrialEnded, Measurement] | None:
-    """The recording behind the worst of the first kind that failed, or else of the first."""
-    first = next((m for m in measurements if m.margin < 0), measurements[0])
-    chosen = worst(m for m in measurements if m.name == first.name)
-
-    def fit(trial: TrialEnded) -> tuple[int, int]:
-        same = [chosen.where.get(key) == value for key, value in trial.where.items()]
-        is_probe = trial.where.get("when") in ("before", "after") or trial.purpose == "clock"
-        return sum(same) - len(same) * (not all(same)) - 5 * (
-            is_probe != (chosen.name == "response")
-        ), trial.number
-
-    recorded = [trial for trial in trials if trial.recording]
-    return (max(recorded, key=fit), chosen) if recorded else None

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import jinja2
 
-from ..wording import plain
+from ecgtester.signals.errors import plain
+
 from .content import COLOURS, Content
 
 

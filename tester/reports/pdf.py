@@ -16,7 +16,8 @@ from reportlab.lib.units import mm
 from reportlab.pdfbase import cidfonts, pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 
-from ..wording import plain
+from ecgtester.signals.errors import plain
+
 from .content import COLOURS, Content, Table
 from .pictures import Picture
 

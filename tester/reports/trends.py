@@ -8,11 +8,10 @@ from pathlib import Path
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.paper import save
 
 from ..results.stats import Capability, Statistics
-from ..wording import plain
 
 _COLUMNS, _MOST = 3, 60
 

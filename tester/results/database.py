@@ -103,7 +103,7 @@ def rows_of(result: RunResult, seal: str) -> Rows:
     run |= {"id": result.folder.name, "verdict": result.verdict.value, "seal": seal}
     run |= {"day": str(datetime.fromisoformat(result.started).astimezone().date())}
     run |= {"simulated": result.simulated, "bench_seconds": result.bench_seconds}
-    rows = Rows(run | {"outcome": _outcome(result), "result": None}, [], [])
+    rows = Rows(run | {"outcome": result.outcome, "result": None}, [], [])
     groups: dict[tuple[Any, ...], list[Measurement]] = {}
     for step in result.steps:
         for m in step.measurements:
@@ -124,15 +124,6 @@ def rows_of(result: RunResult, seal: str) -> Rows:
 
 def _storable(text: str) -> str:
     return text.encode("utf-8", "replace").decode().replace("\0", "?")
-
-
-def _outcome(result: RunResult) -> str | None:
-    """A failed step counts even if the run was then aborted. A pass must be of the whole."""
-    if any(caveat.kind == "rejudged" for caveat in result.caveats):
-        return None
-    if any(s.verdict is Verdict.FAIL and s.id not in result.excused for s in result.steps):
-        return "fail"
-    return "pass" if result.verdict is Verdict.PASS and not result.not_run else None
 
 
 def insert(connection: sa.Connection, batch: Sequence[Rows]) -> None:

@@ -6,8 +6,10 @@ import json
 from collections.abc import Callable, Iterable
 from xml.etree import ElementTree
 
+from ecgtester.signals.errors import plain
+
 from ..measurement import Verdict
-from ..wording import limit_text, place_text, plain, value_text
+from ..wording import limit_text, place_text, value_text
 from .result import RunResult
 
 _RUN = ("started", "serial", "lot", "operator", "station", "sequence")

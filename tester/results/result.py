@@ -123,6 +123,15 @@ class RunResult:
         return Verdict.ERROR if verdict in (Verdict.SKIPPED, Verdict.INFO) else verdict
 
     @property
+    def outcome(self) -> str | None:
+        """As an attempt on its unit. A failed step counts even if the run was then aborted."""
+        if any(caveat.kind == "rejudged" for caveat in self.caveats):
+            return None
+        if any(s.verdict is Verdict.FAIL and s.id not in self.excused for s in self.steps):
+            return "fail"
+        return "pass" if self.verdict is Verdict.PASS and not self.not_run else None
+
+    @property
     def simulated(self) -> bool:
         return any(caveat.kind == "simulated" for caveat in self.caveats)
 

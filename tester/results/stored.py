@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
 from ..events import MarkPlayed, TrialEnded
+from ..measurement import GUARDS, Measurement, worst
 from .result import FORMAT, RunResult
 
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
@@ -82,3 +84,26 @@ def read_recording(folder: Path, place: str) -> Recording:
             return Recording(names, samples, float(arrays["rate"]))
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, *_DAMAGE) as error:
         raise InputError(f"{path} cannot be read: {error}") from error
+
+
+def telling_trial(
+    measurements: Sequence[Measurement], trials: Sequence[TrialEnded]
+) -> tuple[TrialEnded, Measurement] | None:
+    """The recording behind the worst of the first kind that failed, or else of the first."""
+    telling = [m for m in measurements if m.margin < 0] or [
+        m for m in measurements if m.name not in GUARDS
+    ]
+    if not telling:
+        return None
+    first = telling[0]
+    chosen = worst(m for m in measurements if m.name == first.name)
+
+    def fit(trial: TrialEnded) -> tuple[int, int]:
+        same = [chosen.where.get(key) == value for key, value in trial.where.items()]
+        is_probe = trial.where.get("when") in ("before", "after") or trial.purpose == "clock"
+        return sum(same) - len(same) * (not all(same)) - 5 * (
+            is_probe != (chosen.name == "response")
+        ), trial.number
+
+    recorded = [trial for trial in trials if trial.recording]
+    return (max(recorded, key=fit), chosen) if recorded else None

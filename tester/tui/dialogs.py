@@ -1,5 +1,10 @@
 """Questions to the operator."""
 
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
 from typing import ClassVar
 
 from textual import on
@@ -11,10 +16,12 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Footer, Input, Label, OptionList, Static
 
 from ecgtester.drivers.asking import Question
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import InputError, plain
 
-from ..files.bundled import bundled
-from ..wording import plain
+from .form import Field, Form
+
+_MOST_LISTED = 2000
+_ZERO = Binding("ctrl+z", "app.zero", "Zero")
 
 
 class PromptDialog(ModalScreen[tuple[float, ...]]):
@@ -22,8 +29,8 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
 
     AUTO_FOCUS = "Input, #done"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("a,escape", "dismiss", "Abort"),
-        Binding("q", "app.quit", "Quit"),
+        Binding("escape", "dismiss", "Abort"),
+        _ZERO,
     ]
 
     def __init__(self, what: str | Question) -> None:
@@ -43,7 +50,7 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
             with Horizontal():
                 yield Button("Done (Enter)", "primary", id="done", compact=True)
                 yield Button("Abort (Esc)", "error", id="abort", compact=True)
-        yield Footer()
+        yield Footer(compact=True)
 
     @on(Input.Submitted)
     @on(Button.Pressed, "#done")
@@ -63,29 +70,85 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
             self.dismiss()
 
 
-class OpenDialog(ModalScreen[str]):
-    """A bundled sequence's name, or a path."""
+class ChoiceDialog(ModalScreen[str]):
+    """One of the names, or a file. Typing narrows the list; a folder lists what is in it."""
 
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss", "Cancel"),
-        Binding("down", "app.focus_next", "Bundled"),
+        Binding("down", "app.focus_next", "To the list"),
+        _ZERO,
     ]
+
+    def __init__(self, title: str, names: Mapping[str, str], fits: Callable[[Path], bool]) -> None:
+        super().__init__()
+        self._title, self._names, self._fits = title, names, fits
+        self._listed: list[str] = []
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
-            dialog.border_title = "Open a sequence"
-            yield Label("File")
-            yield Input(placeholder="path of a YAML file, then Enter", compact=True)
-            yield Label("Bundled", id="bundled")
-            yield OptionList(*map(Content, bundled("sequence")), compact=True)
-        yield Footer()
+            dialog.border_title = self._title
+            yield Input(placeholder="a name, a file or a folder; then Enter", compact=True)
+            yield OptionList(compact=True)
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self._list("")
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._list(_unquoted(event.value))
+
+    def _list(self, typed: str) -> None:
+        found = {n: title for n, title in self._names.items() if typed.casefold() in n.casefold()}
+        with suppress(OSError, ValueError, RuntimeError):
+            path = Path(typed).expanduser()
+            folder, start = (path, "") if path.is_dir() else (path.parent, path.name)
+            near = (p for p in folder.iterdir() if p.name.startswith(start) and p.name[0] != ".")
+            for entry in sorted(islice(near, _MOST_LISTED)):
+                if entry.is_dir() or self._fits(entry):
+                    found[f"{entry}{os.sep * entry.is_dir()}"] = ""
+        self._listed = list(found)
+        rows = (
+            Content.assemble(plain(name), (f"  {title}", "dim")) for name, title in found.items()
+        )
+        self.query_one(OptionList).set_options(rows).highlighted = 0 if found else None
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        # Windows' "Copy as path" adds quotes.
-        if (path := event.value.strip().strip("\"'")) and self.is_active:
-            self.dismiss(path)
+        typed = _unquoted(event.value)
+        only = len(self._listed) == 1 and self._listed[0].casefold().startswith(typed.casefold())
+        if typed:
+            self._choose(self._listed[0] if only else typed)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self._choose(self._listed[event.option_index])
+
+    def _choose(self, name: str) -> None:
+        if name.endswith(("/", os.sep)):
+            field = self.query_one(Input)
+            field.value, field.cursor_position = name, len(name)
+        elif self.is_active:
+            self.dismiss(name)
+
+
+def _unquoted(text: str) -> str:
+    return text.strip().strip("\"'")  # Windows' "Copy as path" adds quotes
+
+
+class FormDialog(ModalScreen[dict[str, str]]):
+    AUTO_FOCUS = "Input"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Cancel"), _ZERO]
+
+    def __init__(self, title: str, *fields: Field) -> None:
+        super().__init__()
+        self._title, self._form = title, Form(fields)
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as dialog:
+            dialog.border_title, dialog.border_subtitle = self._title, "Enter accepts"
+            yield self._form
+        yield Footer(compact=True)
+
+    def on_input_submitted(self) -> None:
+        self._form.commit()
         if self.is_active:
-            self.dismiss(str(event.option.prompt))
+            self.dismiss({key: _unquoted(value) for key, value in self._form.values.items()})

@@ -2,9 +2,11 @@
 
 from rich.text import Text
 
+from ecgtester.signals.errors import plain
+
 from ..measurement import Verdict
 from ..results.result import RunResult
-from ..wording import plain, time_text
+from ..wording import time_text
 
 _BADGES = {
     Verdict.PASS: "bold #ffffff on #1a7f37",
@@ -21,5 +23,5 @@ def badge(verdict: Verdict, words: str = "") -> Text:
 def outcome_text(result: RunResult) -> Text:
     serial = f", serial {result.serial}" if result.serial else ""
     about = f" {result.sequence}{serial}, bench time {time_text(result.bench_seconds)}"
-    lines = [about, result.reason, f"Record: {result.folder}" if result.folder else ""]
+    lines = [about, result.reason, f"Record: {result.folder.name}" if result.folder else ""]
     return badge(result.verdict, result.label) + Text(plain("\n".join(filter(None, lines))))

@@ -1,86 +1,111 @@
-"""Up to twelve leads, each about its own middle and all on one scale."""
+"""The scope: what the leads should show, beside what the EUT gives."""
 
-import math
+import time
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
-from rich.cells import set_cell_size
-from rich.segment import Segment
-from textual.strip import Strip
-from textual.widget import Widget
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
 
+from ecgtester.signals.analysis.period import frequency
 from ecgtester.signals.recording import Recording
 
-from ..wording import plain
-from . import braille
+from .page import Page
+from .traces import Scale, TraceView
 
-_MOST_LEADS = 12
-_LABEL = 4  # cells
-_LEAST_SPAN, _MOST_SPAN = 0.1, 1e6  # mV; the first keeps noise from looking like a signal
-_CELLS_PER_SECOND = 20
+_MILLIVOLTS = (None, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05)
+_SECONDS = (None, 10, 5, 2, 1, 0.5, 0.2, 0.1)
+_VIEWS = ("all leads", "six leads", "one lead")
+_READ_OVER, _READ_EVERY = 5.0, 0.5  # s
 
 
-class Scope(Widget):
-    COMPONENT_CLASSES = {"scope--label"}  # noqa: RUF012
-    BORDER_TITLE = "Captured"
+class ScopePage(Page):
+    PAGE = "scope"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space", "freeze", "Freeze"),
+        Binding("m", "millivolts", "mV", tooltip="The next scale of voltage"),
+        Binding("t", "seconds", "Time", tooltip="The next scale of time"),
+        Binding("v", "view", "View", tooltip="All leads, six or one"),
+        Binding("down", "lead(1)", "Lead", key_display="↑↓"),
+        Binding("up", "lead(-1)", "Lead", show=False),
+    ]
 
-    _trace: Recording | None = None
-    _rows: tuple[Strip, ...] = ()
+    _traces: tuple[Recording | None, Recording | None] = (None, None)
+    _scale, _frozen, _lead, _view, _read_at = Scale(), False, 1, 0, 0.0
+    _drawn: tuple[object, ...] = ()
 
-    def show(self, trace: Recording | None) -> None:
-        if trace is not self._trace:
-            self._trace = trace
-            self._redraw()
+    def body(self) -> ComposeResult:
+        with Horizontal(classes="filler"):
+            yield TraceView("Expected", "expected")
+            yield TraceView("Captured", "captured")
 
-    def on_resize(self) -> None:
-        self._redraw()
+    def action_freeze(self) -> None:
+        self._frozen, self._read_at = not self._frozen, 0
 
-    def notify_style_update(self) -> None:
-        super().notify_style_update()
-        self.call_later(self._redraw)
+    def action_millivolts(self) -> None:
+        following = _MILLIVOLTS[(_MILLIVOLTS.index(self._scale.millivolts) + 1) % len(_MILLIVOLTS)]
+        self._scale = replace(self._scale, millivolts=following)
 
-    def render_line(self, y: int) -> Strip:
-        row = self._rows[y] if y < len(self._rows) else Strip([])
-        return row.adjust_cell_length(self.size.width, self.rich_style)
+    def action_seconds(self) -> None:
+        following = _SECONDS[(_SECONDS.index(self._scale.seconds) + 1) % len(_SECONDS)]
+        self._scale = replace(self._scale, seconds=following)
 
-    def _redraw(self) -> None:
-        trace = self._trace
-        self._rows, scale = self._draw(trace) if trace and trace.samples.size else ((), "")
-        if scale != (self.border_subtitle or ""):
-            self.border_subtitle = scale
-        self.refresh()
+    def action_view(self) -> None:
+        self._view = (self._view + 1) % len(_VIEWS)
 
-    def _draw(self, trace: Recording) -> tuple[tuple[Strip, ...], str]:
-        """The rows, and their scale in words."""
-        names = trace.names[:_MOST_LEADS]
-        across, down = _grid(len(names), self.size.height)
-        width, height = self.size.width // across - _LABEL - 1, self.size.height // down
-        if width < 1 or height < 1:
-            return (), ""
-        seconds = max(1, round(width / _CELLS_PER_SECOND))
-        window = max(1, round(seconds * trace.rate))
-        samples = trace.samples[: len(names), -window:]
-        columns = max(1, 2 * width * samples.shape[1] // window)
-        low, high = np.clip(braille.envelope(samples, columns), -_MOST_SPAN, _MOST_SPAN)
-        least, most = np.fmin.reduce(low, axis=1), np.fmax.reduce(high, axis=1)
-        span = braille.round_up(np.fmax.reduce(most - least, initial=_LEAST_SPAN))
-        floors = (least + most - span) / 2
+    def action_lead(self, step: int) -> None:
+        self._lead, self._read_at = self._lead + step, 0
 
-        ink, label = self.rich_style, self.get_component_rich_style("scope--label")
-        rows: list[list[Segment]] = [[] for _ in range(down * height)]
-        for i, name in enumerate(names):
-            lines = braille.draw(
-                (low[i] - floors[i]) / span, (high[i] - floors[i]) / span, width, height
+    def frame(self) -> None:
+        super().frame()
+        session = self.session
+        if not self._frozen:
+            if session.playing and session.player and (both := session.player.traces):
+                self._traces = both.expected, both.captured
+            elif trace := next((job.trace for job in session.running if job.trace), None):
+                self._traces = None, trace
+        if (state := (*map(id, self._traces), self._scale, self._lead, self._view)) != self._drawn:
+            self._drawn = state
+            expected, captured = (
+                self.query_one(f"#{name}", TraceView) for name in ("expected", "captured")
             )
-            for y, line in enumerate(lines):
-                word = plain(name).replace("\n", " ") if y == (height - 1) // 2 else ""
-                cells = [Segment(set_cell_size(word, _LABEL), label), Segment(f"{line} ", ink)]
-                rows[i % down * height + y] += cells
-        margin = [Strip([])] * ((self.size.height - len(rows)) // 2)
-        which = "each lead" if names == trace.names else f"{len(names)} of {len(trace.names)} leads"
-        return (*margin, *map(Strip, rows)), f"{which}: {span:g} mV × {seconds:g} s"
+            expected.display = self._traces[0] is not None
+            captured.show(self._part(self._traces[1]), self._scale)
+            alike = (
+                replace(self._scale, millivolts=captured.span) if self._traces[1] else self._scale
+            )
+            expected.show(self._part(self._traces[0]), alike)
+        if time.monotonic() - self._read_at > _READ_EVERY:
+            self._read_at = time.monotonic()
+            self.words("status").show(self._readout(), layout=False)
 
+    def _part(self, trace: Recording | None) -> Recording | None:
+        if not (trace and self._view):
+            return trace
+        at, count = self._lead % len(trace.names), 6 if self._view == 1 else 1
+        rows = slice(at - at % count, at - at % count + count)
+        return Recording(trace.names[rows], trace.samples[rows], trace.rate)
 
-def _grid(leads: int, height: int) -> tuple[int, int]:
-    """The fewest columns that give each lead four rows; as on paper, at most four."""
-    across = next((n for n in (1, 2, 3) if 4 * math.ceil(leads / n) <= height), min(4, leads))
-    return across, math.ceil(leads / across)
+    def _readout(self) -> str:
+        if not (some := self._traces[1] or self._traces[0]):
+            return (
+                self.session.trouble
+                or "Nothing plays. Start the generator (F2), or a sequence (F1)."
+            )
+        name, parts = some.names[self._lead % len(some.names)], []
+        for title, trace in zip(("expected", "captured"), self._traces, strict=True):
+            if trace and name in trace.names and trace.samples.size:
+                row = trace[name][-round(_READ_OVER * trace.rate) :]
+                hertz = frequency(row, trace.rate)
+                rate = (
+                    ""
+                    if not hertz
+                    else f" at {60 * hertz:.0f} /min"
+                    if hertz < 4
+                    else f" at {hertz:.3g} Hz"
+                )
+                parts.append(f"{title} {np.ptp(row):.3f} mVpp{rate}")
+        state = "FROZEN  " if self._frozen else "" if self.session.running else "STOPPED  "
+        return f"{state}{name}: {', '.join(parts)}\n{self.session.trouble}"

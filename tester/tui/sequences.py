@@ -1,205 +1,291 @@
 """The screen on which a sequence is picked, run and watched."""
 
-import asyncio
+from functools import partial
+from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
-from textual import on, work
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Grid, Horizontal, VerticalScroll
-from textual.content import Content
-from textual.screen import Screen
-from textual.widgets import Footer, Input, Label, ProgressBar, Static
+from textual.widgets import ProgressBar, Static
 
-from ecgtester.signals.errors import InputError
+from ecgtester.signals.errors import plain
 
-from ..events import Event, StepEnded, StepStarted, TrialStarted
-from ..plan import Plan, prepare
+from .. import engine
+from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
+from ..files.bundled import Kind
+from ..plan import Plan, RefusedError, prepare
+from ..record import Tags, tags_for
 from ..results.result import StepResult
-from ..wording import plain, time_text
-from .dialogs import OpenDialog, PromptDialog
+from ..wording import time_text
+from .choosing import file_dialog
+from .dialogs import FormDialog
+from .evidence import TracePage
+from .form import Field
 from .outcome import badge, outcome_text
-from .scope import Scope
-from .steps import StepList, step_details
-from .worker import Asking, RunWorker, Session
+from .page import Page, Words
+from .session import Job
+from .steps import StepList, plan_details, result_details
+from .traces import TraceView
 
-_FRAME = 1 / 15  # s
-_NO_CONTROLS = r"[^\x00-\x1f\x7f-\x9f]*"
+_TICKING = "Space ticks a step, and t all."
+_IDLE = ("run", "rerun", "sequence", "station", "eut", "unit", "tick", "tick_all")
 
 
-class SequencesScreen(Screen[None]):
+class SequencesPage(Page):
+    PAGE = "sequences"
     AUTO_FOCUS = "StepList"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("r", "run", "Run"),
-        Binding("a,escape", "abort", "Abort"),
-        Binding("o", "open", "Open sequence"),
-        Binding("s", "serial", "Serial"),
-        Binding("escape", "leave_serial", show=False),
+        Binding("r", "run", "Run", tooltip="Run the ticked steps"),
+        Binding("f", "rerun", "Failed", tooltip="Run the failed steps again"),
+        Binding("p", "pause", "Pause", tooltip="Pause, or go on"),
+        Binding("a", "abort", "Abort"),
+        Binding("v", "trace", "Trace", tooltip="Show the trace behind the step's worst value"),
+        Binding("o", "sequence", "Open", tooltip="Choose the sequence"),
+        Binding("b", "station", "Bench", tooltip="Choose the station"),
+        Binding("e", "eut", "EUT", tooltip="Choose the EUT"),
+        Binding("s", "unit", "Serial", tooltip="Enter the serial, lot and operator"),
+        Binding("space", "tick", "Tick", show=False, tooltip="Tick this step, or not"),
+        Binding("t", "tick_all", "Tick all", show=False, tooltip="Tick all steps, or none"),
+        Binding("q", "app.quit", "Quit", show=False),
     ]
 
-    def __init__(self, session: Session, sequence: str) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._session, self._sequence = session, sequence
         self._plan: Plan | None = None
+        self._job: Job | None = None
+        self._read_for: tuple[object, ...] = ()
+        self._unit = dict.fromkeys(("serial", "lot", "operator"), "")
+        self._states: dict[str, Text] = {}
+        self._unticked: set[str] = set()
         self._results: dict[str, StepResult] = {}
-        self._worker: RunWorker | None = None  # until its end has been shown
-        self._asking: Asking | None = None
-        self._doing = ""
-        self._reading = False
+        self._folder: Path | None = None
+        self._doing, self._total = "", 0.0
 
-    def compose(self) -> ComposeResult:
-        with Horizontal(id="top"):
-            yield Label("ecgtester", id="product")
-            yield Label(markup=False, id="sequence")
-            yield Label("Serial")
-            yield Input(placeholder="none", restrict=_NO_CONTROLS, compact=True, id="serial")
-            yield Label("SIMULATED", id="simulated")
-        with Grid():
+    def body(self) -> ComposeResult:
+        with Grid(classes="filler"):
             yield StepList()
-            yield Scope()
+            yield TraceView()
             with VerticalScroll(id="step"):
                 yield Static(markup=False, id="details")
         with Horizontal(id="progress"):
             yield ProgressBar(1.0, show_eta=False)
-            yield Label(id="left")
-        yield Static(markup=False, id="status")
-        yield Footer()
+            yield Words(id="left")
 
-    def on_mount(self) -> None:
-        self._frames = self.set_interval(_FRAME, self._follow_run, pause=True)
-        self._load(self._sequence)
+    def about(self) -> str:
+        if not (plan := self._plan):
+            return super().about()
+        serial = f" {self._unit['serial']}".rstrip() + " (with faults)" * bool(self.session.faults)
+        return f"{plan.sequence.name} on {plan.eut_name}{serial}, station {plan.station.name}"
+
+    def on_screen_resume(self) -> None:
+        if not self._job and self._read_for != (self.tester.sequence, self.session.choice):
+            self._read()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action in ("run", "open", "serial"):
-            return not (self._worker or self._reading)
-        return action != "abort" or self._worker is not None
+        if action == "rerun" and not self._failed:
+            return False
+        if action == "trace":
+            return self.query_one(StepList).step in self._results
+        return (
+            not self._job
+            if action in _IDLE
+            else bool(self._job) or action not in ("pause", "abort")
+        )
 
-    def action_open(self) -> None:
-        self.app.push_screen(OpenDialog(), lambda name: self._load(name) if name else None)
+    @property
+    def _failed(self) -> list[str]:
+        return [
+            name for name, result in self._results.items() if result.verdict in ("fail", "error")
+        ]
 
-    def action_serial(self) -> None:
-        self.query_one(Input).focus()
+    def _choose(self, kind: Kind) -> None:
+        def chosen(name: str | None) -> None:
+            if name:
+                setattr(self.tester if kind == "sequence" else self.session, kind, name)
+                self._unticked.clear()
+                self.session.faults = self.session.faults if kind == "sequence" else {}
+                self._read()
 
-    @on(Input.Submitted)
-    def action_leave_serial(self) -> None:
-        self.query_one(StepList).focus()
+        self.app.push_screen(file_dialog(kind), chosen)
+
+    def action_sequence(self) -> None:
+        self._choose("sequence")
+
+    def action_station(self) -> None:
+        self._choose("station")
+
+    def action_eut(self) -> None:
+        self._choose("eut")
+
+    def action_unit(self) -> None:
+        fields = (Field(key, key.title(), value) for key, value in self._unit.items())
+        self.app.push_screen(
+            FormDialog("For the record", *fields), lambda v: self._unit.update(v or {})
+        )
+
+    @on(StepList.OptionSelected)
+    def _selected(self) -> None:
+        self.action_trace() if self.check_action("trace", ()) else self.action_tick()
+
+    def action_tick(self) -> None:
+        if (step := self.query_one(StepList).step) and not self._job:
+            self._unticked ^= {step}
+            self._show_ticks()
+
+    def action_tick_all(self) -> None:
+        self._unticked = set() if self._unticked else set(self._states)
+        self._show_ticks()
 
     def action_run(self) -> None:
-        self._load(self._sequence, then_run=True)  # afresh, since the file may have been edited
+        ticked = [name for name in self._states if name not in self._unticked]
+        if self._plan and not ticked:
+            self.say("No step is ticked. Space ticks one, and t all.")
+        else:
+            self._read(ticked)
+
+    def action_rerun(self) -> None:
+        self._read(self._failed)
+
+    def action_pause(self) -> None:
+        if self._job:
+            self._job.cancel.paused = not self._job.cancel.paused
 
     def action_abort(self) -> None:
-        if self._worker:
-            self._worker.cancel.request()
+        if self._job:
+            self._job.cancel.request()
 
-    def _load(self, sequence: str, then_run: bool = False) -> None:
-        self._sequence, self._reading = sequence, True
-        self._say("Reading the sequence…")
-        self._read(then_run)
+    def action_trace(self) -> None:
+        if self._folder and (result := self._results.get(self.query_one(StepList).step or "")):
+            self.app.push_screen(TracePage(self._folder, result))
 
-    @work
-    async def _read(self, then_run: bool) -> None:
-        try:
-            plan = await asyncio.to_thread(prepare, self._sequence)
-        except (InputError, OSError) as error:
-            self._show_plan(None)
-            self.query_one("#details", Static).update(plain(str(error)))
-            self._say("Nothing was run. Mend the file and press r, or press o to open another.")
-        else:
-            self._show_plan(plan)
-            self._say(f"Press r to run: {time_text(plan.bench_seconds)} of bench time.")
-            if then_run:
-                serial = self.query_one(Input).value.strip() or None
-                self._watch_run(self._session.start(plan, serial))
-        self._reading = False
+    def _read(self, to_run: list[str] | None = None) -> None:
+        """Afresh each time, since a file may have been edited."""
+        session, shown = self.session, set(self._states)
+        self._read_for = (self.tester.sequence, session.choice)
+        plan_of = partial(
+            prepare, self.tester.sequence, session.station, session.eut, overrides=session.overrides
+        )
+
+        def work() -> tuple[Plan, str, tuple[Plan, Tags] | None]:
+            try:
+                plan, refusal = plan_of(), ""
+            except RefusedError as error:
+                plan, refusal = plan_of(only=error.others), str(error).partition("To run the")[0]
+            if not to_run:
+                return plan, refusal, None
+            chosen = plan if set(to_run) == shown else plan_of(only=to_run)
+            return (
+                plan,
+                refusal,
+                (chosen, tags_for(chosen, *(v or None for v in self._unit.values()))),
+            )
+
+        self.say("Reading the sequence…")
+        self.fetch(work, self._show_plan, self._show_fault)
+
+    def _show_fault(self, reason: str) -> None:
+        if self._job:
+            return
+        self._plan, self._states, self._results = None, {}, {}
+        self.add_class("-faulty")
+        self.query_one("#step").border_title = "Cannot run"
+        self.query_one("#details", Static).update(plain(reason))
+        self.say("Nothing was run. Mend it and press r; or o, b and e choose other files.")
         self.refresh_bindings()
 
-    def _show_plan(self, plan: Plan | None) -> None:
+    def _show_plan(self, read: tuple[Plan, str, tuple[Plan, Tags] | None]) -> None:
+        plan, refusal, start = read
+        if start:
+            self._job = self.session.start(
+                "run",
+                lambda job: engine.run(
+                    start[0], tags=start[1], listener=job.hear, operator=job, cancel=job.cancel
+                ),
+            )
+            self._total = start[0].bench_seconds
         self._plan, self._results, self._doing = plan, {}, ""
-        name = f"{plan.sequence.name} on {plan.eut_name}" if plan else "no sequence"
-        self.query_one("#sequence", Label).update(plain(name))
-        self.set_class(bool(plan and (plan.station.simulated or plan.profile.simulated)), "-sim")
-        self.set_class(plan is None, "-faulty")
-        self.query_one("#step").border_title = "Cannot open the sequence"
-        self.query_one(Scope).show(None)
-        self.query_one(StepList).show_plan(plan)
+        self.session.simulated = plan.station.simulated or plan.profile.simulated
+        self._states = {
+            s.id: Text(time_text(s.bench_seconds) if s.parts else "skipped", "dim")
+            for s in plan.steps
+        }
+        self.remove_class("-faulty")
+        self.query_one(TraceView).show(None)
+        self._show_ticks(refusal)
+
+    def _show_ticks(self, remark: str = "") -> None:
+        if self._plan:
+            seconds = sum(s.bench_seconds for s in self._plan.steps if s.id not in self._unticked)
+            self.say(f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}")
+            self._show_steps()
+
+    def _show_steps(self) -> None:
+        self.query_one(StepList).show(self._states, self._states.keys() - self._unticked)
+        self.set_class(bool(self._job), "-running")
         self._show_step()
 
     @on(StepList.OptionHighlighted)
     def _show_step(self) -> None:
-        index = self.query_one(StepList).highlighted
-        if self._plan and index is not None:
-            step = self._plan.steps[index]
-            self.query_one("#step").border_title = Content(step.id)
-            self.query_one("#details", Static).update(
-                step_details(step, self._results.get(step.id))
-            )
-
-    def _watch_run(self, worker: RunWorker | None) -> None:
-        self._worker = worker
-        self.set_class(worker is not None, "-running")
-        self.query_one(Input).disabled = worker is not None
+        if self._plan and (name := self.query_one(StepList).step):
+            result = self._results.get(name)
+            self.query_one("#step").border_title = name
+            details = result_details(result) if result else plan_details(self._plan.step(name))
+            self.query_one("#details", Static).update(details)
         self.refresh_bindings()
-        if worker:
-            self.action_leave_serial()
-            self._frames.resume()
-        else:
-            self._frames.pause()
 
-    def _follow_run(self) -> None:
-        if not (worker := self._worker):
+    def frame(self) -> None:
+        super().frame()
+        if not (job := self._job):
             return
-        ended = not worker.is_alive()  # asked first, so that no event is left behind
-        for event in worker.take_events():
-            self._apply(event)
-        self._ask(worker.asking)
-        self.query_one(Scope).show(worker.trace)
-        self.query_one(ProgressBar).update(progress=worker.fraction)
-        left = time_text(worker.plan.bench_seconds * (1 - worker.fraction))
-        self.query_one("#left", Label).update(f"{left} of bench time left", layout=False)
+        ended = not job.is_alive()  # asked first, so that no event is left behind
+        if [event for event in job.take_events() if self._apply(event)]:
+            self._show_steps()
+        self.query_one(TraceView).show(job.trace)
+        self.query_one(ProgressBar).update(progress=job.fraction)
+        self.words("left").show(
+            f"{time_text(self._total * (1 - job.fraction))} of bench time left", layout=False
+        )
         if ended:
-            self._show_end(worker)
-        else:
-            aborting = "Aborting: making the devices safe and writing the record…"
-            self._say(
-                aborting if worker.cancel.reason else worker.notice or self._doing, layout=False
+            self._show_end(job)
+        elif job.cancel.reason:
+            self.say("Aborting: making the devices safe and writing the record…")
+        elif job.cancel.paused:
+            self.say(
+                "PAUSED. Press p to go on." if job.cancel.held else "Pausing after this trial…"
             )
+        else:
+            self.words("status").show(job.notice or self._doing, layout=False)
 
-    def _apply(self, event: Event) -> None:
-        steps = self.query_one(StepList)
+    def _apply(self, event: Event) -> bool:
+        """Whether a step's state changed."""
         match event:
-            case StepStarted(step, attempt):
-                steps.mark(step, Text("running" if attempt == 1 else f"attempt {attempt}", "bold"))
-                self._doing = step
+            case RunStarted(result):
+                self._folder = result.folder
             case TrialStarted(step, number, count, description):
                 self._doing = f"{step} {number}/{count}: {description}"
+            case StepStarted(step, attempt):
+                self._states[step] = Text(
+                    "running" if attempt == 1 else f"attempt {attempt}", "bold"
+                )
+                return True
             case StepEnded(result):
                 # Show the newest measurements, unless the operator is looking at another step.
-                if steps.highlighted == max(0, len(self._results) - 1):
-                    steps.highlighted = len(self._results)
-                self._results[result.id] = result
-                steps.mark(result.id, badge(result.verdict))
-                self._show_step()
+                steps = self.query_one(StepList)
+                if not self._results or steps.step == [*self._results][-1]:
+                    steps.highlighted = steps.get_option_index(result.id)
+                self._results[result.id], self._states[result.id] = result, badge(result.verdict)
+                return True
+        return False
 
-    def _ask(self, asking: Asking | None) -> None:
-        if asking is not self._asking:
-            self._asking = asking
-            if isinstance(self.app.screen, PromptDialog):
-                self.app.pop_screen()
-            if asking:
-                self.app.push_screen(PromptDialog(asking.what), asking.answer)
-
-    def _show_end(self, worker: RunWorker) -> None:
-        self._watch_run(None)
-        if not (result := worker.result):
-            self._say("ERROR: the run ended without a result. Check that the outputs are off.")
-            return
-        steps = self.query_one(StepList)
-        for step in result.not_run:
-            steps.mark(step, Text("not run ", "dim"))
-        if culprit := next((s.id for s in result.steps if s.verdict in ("fail", "error")), None):
-            steps.highlighted = steps.get_option_index(culprit)
-        self.query_one("#status", Static).update(outcome_text(result))
-
-    def _say(self, text: str, layout: bool = True) -> None:
-        self.query_one("#status", Static).update(plain(text), layout=layout)
+    def _show_end(self, job: Job) -> None:
+        self._job, steps = None, self.query_one(StepList)
+        self._states |= {
+            name: Text("not run", "dim") for name in self._states.keys() - self._results.keys()
+        }
+        if self._failed:
+            steps.highlighted = steps.get_option_index(self._failed[0])
+        self._show_steps()
+        self.say(outcome_text(job.result) if job.result else f"Nothing was judged. {job.trouble}")

@@ -6,6 +6,7 @@ The server has a process of its own. ECGTESTER_SOAK_SECONDS shortens the ten min
 import multiprocessing
 import os
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -70,16 +71,22 @@ def _soak(generator, relays, capture):
     return good, trouble, share, memory or [np.nan]
 
 
-def figures():
+@contextmanager
+def paced_server():
+    """Gives its sections, and a function that ends it and counts its underflows."""
     spawn = multiprocessing.get_context("spawn")
     ours, theirs = spawn.Pipe()
     server = spawn.Process(target=_serve, args=(theirs,), daemon=True)
     server.start()
     theirs.close()
-    good, trouble, share, memory = _soak(*ours.recv())
-    ours.send("end")
-    underflows = ours.recv()
+    yield ours.recv(), lambda: ours.send("end") or ours.recv()
     server.join()
+
+
+def figures():
+    with paced_server() as (sections, count):
+        good, trouble, share, memory = _soak(*sections)
+        underflows = count()
     settled = memory[len(memory) // 3]
     least = round(SECONDS / TAKE) * TAKE * 0.999
     yield Figure("NI soak: signal captured on all leads", good, "s", at_least=least, beside=trouble)

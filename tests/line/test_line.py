@@ -91,15 +91,18 @@ def test_a_real_station_must_be_checked_and_then_stays_open(tmp_path, monkeypatc
             ["sensitivity.sweep=[{gain: 10 mm/mV, amplitude: 1 mVpp}]"],
             leads="[I]",
         )
-        with Line(plan, operator=Willing(), clock=world) as fixture:
+        with Line(plan, clock=world) as fixture:
             with pytest.raises(LineStoppedError, match="selfcheck"):
                 fixture.test("A")
             monkeypatch.setattr("ecgtester.line.selfcheck_due", lambda station: None)
             assert "calibrate" in fixture.stopped
             monkeypatch.setattr(Line, "stopped", "")
-            first = fixture.test("A")
+            first = fixture.test("A", operator=Willing())
             monkeypatch.setattr("ecgtester.hardware.Hardware.open", None)
-            assert (first.verdict, fixture.test("B").verdict) == ("pass", "pass")
+            assert (first.verdict, fixture.test("B", operator=Willing()).verdict) == (
+                "pass",
+                "pass",
+            )
             assert server.at_zero
         assert not server.rack.tasks
 

@@ -5,7 +5,7 @@ from textual.app import App
 
 from ecgtester.signals.recording import Recording
 from ecgtester.tui import braille
-from ecgtester.tui.scope import Scope
+from ecgtester.tui.traces import TraceView
 
 
 def test_a_spike_of_one_sample_is_kept_wherever_it_falls():
@@ -25,7 +25,7 @@ def test_odd_traces_are_drawn():
     async def go():
         app = App()
         async with app.run_test(size=(60, 12)) as pilot:
-            await app.mount(scope := Scope())
+            await app.mount(scope := TraceView())
             await pilot.pause()
             names = tuple(f"[{i}]" for i in range(15))
             for value in (0.0, np.nan, np.inf, 1e308):

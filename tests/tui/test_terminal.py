@@ -61,7 +61,7 @@ def test_a_hang_up_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path):
     try:
         for cue, keys in [
             (b"Press r", b"o"),
-            (b"Open a sequence", b"sequence.yaml\r"),
+            (b"Choose the sequence", b"sequence.yaml\r"),
             (b"sequence on eut", b"r"),
         ]:
             read_until(lambda cue=cue: cue in output)

@@ -1,6 +1,5 @@
 """The sequences screen, driven by keys."""
 
-import asyncio
 import json
 import threading
 import time
@@ -8,22 +7,14 @@ import time
 import pytest
 from textual.events import Paste
 
+from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.sim.devices import SimulatedGenerator
-from ecgtester.plan import prepare
-from ecgtester.tui import app as tui
+from ecgtester.storage import home
 from ecgtester.tui.dialogs import PromptDialog
-from ecgtester.tui.worker import Session
 from support.runs import SHORT_SEQUENCE, write
+from support.screens import drive, see, shown, snapshot, until
 
-PROFILE = "leads: [I, II]\nrate: 500 Hz\ncapture: {driver: simulated}\n"
 PROMPTING = SHORT_SEQUENCE + '    prompt: "Clip [bold]RA[/] on [/x] \\e[2J"\n'
-
-
-@pytest.fixture(autouse=True)
-def _home(tmp_path, monkeypatch):
-    monkeypatch.setenv("ECGTESTER_HOME", str(tmp_path))
-    monkeypatch.setattr("textual.constants.TEXTUAL_ANIMATIONS", "none")
-    monkeypatch.setattr("ecgtester.tui.sequences._FRAME", 0.2)
 
 
 @pytest.fixture
@@ -55,35 +46,8 @@ def slow_bench(monkeypatch):
     return calls
 
 
-def drive(folder, text, script, gain_error="0 %"):
-    async def go():
-        write(folder, f"{PROFILE}simulation: {{gain_error: {gain_error}}}", "eut.yaml")
-        app = tui.TesterApp(str(write(folder, "eut: eut.yaml\n" + text)))
-        async with app.run_test(size=(80, 24)) as pilot:
-            await see(app, "Press r to run")
-            await script(app, pilot)
-
-    asyncio.run(go())
-
-
-def shown(app):
-    strips = app.screen._compositor.render_strips()
-    return "\n".join(strip.text for strip in strips)
-
-
-async def until(condition, explain=str):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline, explain()
-        await asyncio.sleep(0.1)
-
-
-async def see(app, *texts):
-    await until(lambda: all(text in shown(app) for text in texts), lambda: shown(app))
-
-
-def record(folder):
-    (path,) = folder.glob("runs/*/result.json")
+def record():
+    (path,) = home().glob("runs/*/result.json")
     return json.loads(path.read_text(encoding="utf-8"))
 
 
@@ -96,7 +60,7 @@ def test_a_run_passes_with_its_serial_trace_and_limits(tmp_path):
         await see(app, "deviation")
 
     drive(tmp_path, SHORT_SEQUENCE, script)
-    assert (record(tmp_path)["verdict"], record(tmp_path)["serial"]) == ("pass", "[q")
+    assert (record()["verdict"], record()["serial"]) == ("pass", "[q")
 
 
 def test_a_failure_shows_the_measurement_that_failed(tmp_path):
@@ -105,7 +69,7 @@ def test_a_failure_shows_the_measurement_that_failed(tmp_path):
         await see(app, "FAIL (simulated)", "deviation", "±5 %")
 
     drive(tmp_path, SHORT_SEQUENCE, script, gain_error="8 %")
-    assert record(tmp_path)["verdict"] == "fail"
+    assert record()["verdict"] == "fail"
 
 
 def test_abort_in_mid_step(tmp_path, slow_bench):
@@ -114,11 +78,12 @@ def test_abort_in_mid_step(tmp_path, slow_bench):
         await until(lambda: "play" in slow_bench)
         await see(app, "running", "of bench time left", "SIMULATED")
         await pilot.press("r", "a")
-        await see(app, "ABORTED (simulated, partial)", "not run")
+        await see(app, "ABORTED (simulated, partial)", "not run", "OUTPUTS AT ZERO")
+        await snapshot(app, "aborted")
 
     drive(tmp_path, SHORT_SEQUENCE, script)
     assert slow_bench[-1] == "make_safe"
-    assert record(tmp_path)["reason"] == "Aborted by the operator."
+    assert record()["reason"] == "Aborted by the operator."
 
 
 @pytest.mark.parametrize("way", ["key", "torn down"])
@@ -133,12 +98,13 @@ def test_leaving_waits_for_safe_devices_and_the_record(tmp_path, slow_bench, way
 
     drive(tmp_path, SHORT_SEQUENCE, script)
     assert slow_bench[-1] == "make_safe"
-    assert record(tmp_path)["verdict"] == "aborted"
-    assert record(tmp_path)["reason"] == "Aborted by closing the terminal UI."
+    assert record()["verdict"] == "aborted"
+    assert record()["reason"] == "Aborted by closing the terminal UI."
 
 
 @pytest.mark.parametrize(
-    ("key", "verdict"), [("enter", "pass"), ("escape", "aborted"), ("ctrl+c", "aborted")]
+    ("key", "verdict"),
+    [("enter", "pass"), ("escape", "aborted"), ("ctrl+c", "aborted"), ("ctrl+z", "aborted")],
 )
 def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
     async def script(app, pilot):
@@ -147,10 +113,10 @@ def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
         await pilot.press(key)
         await until(lambda: not app.session.running)
         if key != "ctrl+c":
-            assert not isinstance(app.screen, PromptDialog)
+            await until(lambda: not isinstance(app.screen, PromptDialog))
 
     drive(tmp_path, PROMPTING, script)
-    assert record(tmp_path)["verdict"] == verdict
+    assert record()["verdict"] == verdict
 
 
 def test_a_typed_reading_is_checked_before_it_counts(tmp_path):
@@ -167,7 +133,7 @@ def test_a_typed_reading_is_checked_before_it_counts(tmp_path):
         await until(lambda: not app.session.running)
 
     drive(tmp_path, SHORT_SEQUENCE.partition("  - id: offset")[0], script)
-    assert record(tmp_path)["steps"][0]["measurements"][0]["value"] == -10
+    assert record()["steps"][0]["measurements"][0]["value"] == -10
 
 
 def test_a_faulty_file_shows_its_line_and_runs_nothing(tmp_path, monkeypatch):
@@ -186,13 +152,41 @@ def test_a_faulty_file_shows_its_line_and_runs_nothing(tmp_path, monkeypatch):
         await see(app, "input-impedance", "Press r")
 
     drive(tmp_path, SHORT_SEQUENCE, script)
-    assert not (tmp_path / "runs").exists()
+    assert not (home() / "runs").exists()
 
 
-def test_the_engine_needs_no_screen_and_progress_is_not_queued(tmp_path):
-    worker = Session().start(prepare(write(tmp_path, SHORT_SEQUENCE)), None)
-    worker.join(20)
-    kinds = [type(event).__name__ for event in worker.take_events()]
-    assert worker.result.verdict == "pass"
-    assert kinds.count("StepEnded") == 2
-    assert "Progress" not in kinds
+def test_ticking_pausing_and_running_the_failed_again(tmp_path, monkeypatch):
+    async def script(app, pilot):
+        await snapshot(app, "sequences")
+        await pilot.press("t", "r")
+        await see(app, "No step is ticked")
+        await pilot.press("t", "r")
+        await see(app, "FAIL (simulated)")
+        await snapshot(app, "sequences-failed")
+        await pilot.press("v")
+        await see(app, "sine on", "limit ±5 %")
+        await snapshot(app, "trace")
+        gate = threading.Event()
+        monkeypatch.setattr(SimulatedGenerator, "check", lambda self: gate.wait(20))
+        await pilot.press("escape", "f")
+        await see(app, "OUTPUTS LIVE", "running")
+        await pilot.press("p")
+        gate.set()
+        await see(app, "PAUSED", "OUTPUTS AT ZERO")
+        await pilot.press("p")
+        await see(app, "FAIL (simulated, partial)", "not run")
+
+    drive(tmp_path, SHORT_SEQUENCE, script, gain_error="8 %")
+
+
+def test_a_lost_device(tmp_path, monkeypatch):
+    def lose(self, *arguments):
+        raise DeviceLostError("The card was unplugged.")
+
+    async def script(app, pilot):
+        monkeypatch.setattr(SimulatedGenerator, "make_safe", lose)
+        await pilot.press("r")
+        await see(app, "ERROR (simulated", "The card was unplugged", "OUTPUTS UNKNOWN")
+        await snapshot(app, "lost-device")
+
+    drive(tmp_path, SHORT_SEQUENCE, script)

@@ -1,0 +1,70 @@
+"""A column of labelled fields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import Horizontal, VerticalScroll
+from textual.message import Message
+from textual.widgets import Input, Label, Select
+
+NO_CONTROLS = r"[^\x00-\x1f\x7f-\x9f]*"
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    label: str
+    value: str = ""
+    choices: Sequence[str] = ()
+    hint: str = ""
+
+
+class Form(VerticalScroll, can_focus=False):
+    """A typed value counts on Enter, or once the field is left; never half typed."""
+
+    class Changed(Message):
+        def __init__(self, form: "Form", key: str) -> None:
+            super().__init__()
+            self.form, self.key = form, key
+
+    def __init__(self, fields: Sequence[Field], id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._fields = fields
+        self.values = {field.key: field.value for field in fields}
+
+    def compose(self) -> ComposeResult:
+        for field in self._fields:
+            with Horizontal():
+                yield Label(field.label)
+                if field.choices:
+                    options = [(choice, choice) for choice in field.choices]
+                    yield Select(
+                        options, value=field.value, allow_blank=False, compact=True, name=field.key
+                    )
+                else:
+                    yield Input(
+                        field.value, field.hint, restrict=NO_CONTROLS, compact=True, name=field.key
+                    )
+
+    def put(self, key: str, value: str) -> None:
+        self.values[key] = value
+        next(field for field in self.query(Input) if field.name == key).value = value
+        self.post_message(self.Changed(self, key))
+
+    def enter(self) -> None:
+        self.query("Select, Input").first().focus()
+
+    def commit(self) -> None:
+        """Take what stands in the fields now."""
+        self.values |= {str(field.name): field.value.strip() for field in self.query(Input)}
+
+    @on(Input.Submitted)
+    @on(Input.Blurred)
+    @on(Select.Changed)
+    def _changed(self, event: Input.Submitted | Input.Blurred | Select.Changed) -> None:
+        key, value = str(event.control.name), str(event.value).strip()
+        if value != self.values[key]:
+            self.values[key] = value
+            self.post_message(self.Changed(self, key))
