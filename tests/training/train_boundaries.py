@@ -23,7 +23,7 @@ from ecgtester.signals.signal import render
 from ecgtester.signals.synth.ecg import SyntheticEcg
 from support import ludb
 
-RANDOM, RATE, LEADS, BATCH = np.random.default_rng(0), 500, 4, 24
+RANDOM, RATE, LEADS = np.random.default_rng(0), 500, 4
 TIMES = np.arange(-240, 341) / RATE
 
 
@@ -106,6 +106,34 @@ def from_lines():
     return Example(np.array(rows * (8 // len(rows))), marks, interval, 0.002)
 
 
+def grafted(reals):
+    """One patient's QRS, with the P and T waves of others, so that none can be learnt by heart."""
+    own, atria, ventricles = (reals[RANDOM.integers(len(reals))] for _ in range(3))
+    beat, marks, interval = own.beat.copy(), own.marks.copy(), own.interval
+    if RANDOM.uniform() < 0.7:
+        shift = own.marks[3] - ventricles.marks[3] + RANDOM.uniform(-0.02, 0.02)
+        beat = joined(beat, moved(ventricles, shift), own.marks[3] + 0.05, 0.08)
+        marks[4], interval = ventricles.marks[4] + shift, ventricles.interval + shift
+    if RANDOM.uniform() < 0.5 and np.isfinite([own.marks[1], atria.marks[1]]).all():
+        shift = own.marks[2] - atria.marks[2]
+        beat = joined(moved(atria, shift), beat, own.marks[2] - 0.012, 0.012)
+        marks[:2] = atria.marks[:2] + shift
+    if RANDOM.uniform() < 0.5:  # leads from other directions
+        beat = beat + RANDOM.normal(0, 0.2, (len(beat), len(beat))) @ beat
+    return Example(beat, marks, interval, own.doubt)
+
+
+def moved(example, shift):
+    size = np.exp(RANDOM.normal(0, 0.3))
+    return size * np.array([np.interp(TIMES - shift, TIMES, row) for row in example.beat])
+
+
+def joined(early, late, time, width):
+    at, share = np.searchsorted(TIMES, time), np.clip((TIMES - time) / width + 0.5, 0, 1)
+    level = early[:, [at]] - late[:, [at]]
+    return early * (1 - share) + (late + level) * share
+
+
 def varied(example, is_real):
     u, beat = RANDOM.uniform, example.beat
     # Mostly several leads; now and then only one or two, each filling its share of the batch.
@@ -174,9 +202,10 @@ def main(steps):
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, 6e-3, total_steps=steps, pct_start=0.1
     )
-    pools = [reals] * 16 + [hearts] * 3 + [lines] * 5
+    pools = [hearts] * 3 + [lines] * 5
     for step in range(steps):
-        batch = [varied(pool[RANDOM.integers(len(pool))], pool is reals) for pool in pools[:BATCH]]
+        batch = [varied(grafted(reals), True) for _ in range(16)]
+        batch += [varied(pool[RANDOM.integers(len(pool))], False) for pool in pools]
         of_leads, of_time, targets, present = (
             torch.tensor(np.array(part), dtype=torch.float32) for part in zip(*batch, strict=True)
         )
