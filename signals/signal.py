@@ -144,6 +144,34 @@ class Sum(Signal):
 SILENCE = Sum(())
 
 
+@dataclass(frozen=True)
+class Exchanged(Signal):
+    """As if two electrodes had been put in each other's place."""
+
+    signal: Signal
+    first: Electrode
+    second: Electrode
+
+    @property
+    def electrodes(self) -> tuple[Electrode, ...]:
+        other = {self.first: self.second, self.second: self.first}
+        return tuple(other.get(electrode, electrode) for electrode in self.signal.electrodes)
+
+    @property
+    def peak(self) -> float:
+        return self.signal.peak
+
+    @property
+    def bandwidth(self) -> float:
+        return self.signal.bandwidth
+
+    def reader(self, rate: float) -> Reader:
+        return self.signal.reader(rate)
+
+    def __str__(self) -> str:
+        return f"{self.signal}, with {self.first} and {self.second} exchanged"
+
+
 def sample_reader(samples_at: Callable[[Array], Array], rate: float) -> Reader:
     """Make a reader from a function of time. Times come from sample numbers, so never drift."""
     position = 0

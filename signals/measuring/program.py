@@ -57,7 +57,10 @@ class Measurements:
             "axes_deg": self.axes,
             "voltages_uv": self.voltages,
             "leads": self.leads,
-            "beats": [{"time_s": round(b.time, 4), "label": b.label} for b in self.beats],
+            "beats": [
+                {"time_s": round(b.time, 4), "label": b.label, "group": group}
+                for b, group in zip(self.beats, self.groups, strict=True)
+            ],
             "pace_spikes_s": [round(time, 4) for time in self.spikes],
         }
 

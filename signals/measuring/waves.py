@@ -14,7 +14,7 @@ LeastWave = Literal["30uV-6ms", "160uVms"]
 
 AMPLITUDES = "p1 p2 q r s r2 s2 j st20 st40 st60 st80 st1 st2 st3 t t2".split()
 DURATIONS = ("q_duration", "r_duration", "s_duration")
-OTHERS = ("qrs_area", "activation_time", "p2_duration")
+OTHERS = ("qrs_area", "activation_time", "p2_duration", "r2_duration", "terminal")
 _ISOELECTRIC, _LEAST_P, _LEAST_T = 20.0, 20.0, 25.0
 
 
@@ -53,6 +53,7 @@ def measure_lead(
     found |= {
         f"st{after}": row[end + after - 1 : end + after + 2].mean() for after in (20, 40, 60, 80)
     }
+    found["terminal"] = row[max(onset, end - 40) : end].mean()
     found |= dict(_qrs(row, onset, end, least))
     if places.p:
         first, last = places.p

@@ -2,12 +2,16 @@
 
 from typing import Annotated, ClassVar
 
+from pydantic import AfterValidator
+
 from .. import units
+from ..leadmap import independent
 from ..leads import Lead
-from ..schema import BeatRate, LeadName, PositiveVoltage, Voltage, quantity
+from ..schema import BeatRate, LeadName, PositiveVoltage, Rms, Voltage, quantity
 from ..signal import Signal
 from ..synth.conduction import RHYTHMS
 from ..synth.ecg import SyntheticEcg
+from ..synth.late import LatePotentialEcg
 from .recipe import OnLeads, Recipe, Seed, variant
 
 _Interval = Annotated[float, quantity(units.TIME, "30 ms", "900 ms")]
@@ -34,6 +38,26 @@ class Rhythm(OnLeads):
         return SyntheticEcg(rhythm=self.name, **dict(self)).with_spikes()
 
 
+class LatePotentials(Recipe):
+    """Three orthogonal leads with late potentials, under noise."""
+
+    leads: Annotated[tuple[LeadName, LeadName, LeadName], AfterValidator(independent)] = (
+        Lead.X,
+        Lead.Y,
+        Lead.Z,
+    )
+    length: Annotated[float, quantity(units.TIME, "45 ms", "100 ms")] = 0.05
+    amplitude: Annotated[float, quantity(units.VOLTAGE, "3 uV", "35 uV")] = 0.015
+    noise: Rms = 0.003
+    seed: Seed = 0
+
+    def build(self) -> Signal:
+        return LatePotentialEcg(
+            self.length, self.amplitude, self.noise, self.seed, leads=self.leads
+        )
+
+
 RECIPES: dict[str, type[Recipe]] = {
     name: variant(Rhythm, name, f"{rhythm.title}.") for name, rhythm in RHYTHMS.items()
 }
+RECIPES["late-potentials"] = LatePotentials

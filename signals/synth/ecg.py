@@ -94,7 +94,8 @@ class SyntheticEcg(LeadSignal):
     @cached_property
     def peak(self) -> float:
         """From a minute of it, with a margin for waves that may meet later."""
-        most = np.abs(self.reader(1000)(60_000)).max(initial=0)
+        steady = self.rhythm == "sinus" and not self.variability
+        most = np.abs(self.reader(1000)(4000 if steady else 60_000)).max(initial=0)
         return float(most * (1.5 if self.rhythm == "ventricular-fibrillation" else 1.15))
 
     @property
