@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 
 from ecgtester.drivers.asking import Nobody, Operator
 from ecgtester.drivers.roles import (
@@ -84,7 +85,7 @@ def assemble(
         simulation = station.simulation
         if not profile.simulated and profile.sight.waveform and not profile.sight.deferred:
             simulation = simulation.model_copy(update={"speed": 100.0})  # that capture is real
-        eut = Cardiograph(profile.simulation, profile.leads, profile.rate)
+        eut = Cardiograph(profile.simulation, profile.leads, profile.rate, cache(profile.criteria))
         clock = Rig(fixture, eut, station.generator.rate, simulation)
     context = Context(
         fixture, clock or RealClock(), operator or Nobody(), profile.leads, profile.rate

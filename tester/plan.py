@@ -242,7 +242,7 @@ def _can_run(trial: Trial, profile: Profile, capabilities: Capabilities) -> bool
         check_throughout(drive, trial.lead_in + trial.duration + 2 * profile.settling.latency)
         check_observable(trial, profile)
     except InputError:
-        if not trial.only_if:
+        if trial.odds or not trial.only_if:
             raise
         return False
-    return profile.sight.live or not trial.only_if
+    return profile.sight.live or bool(trial.odds) or not trial.only_if

@@ -23,7 +23,7 @@ from .trial import Observation, Trial
 
 # The others follow from the steps, and are worked out anew.
 LASTING_CAVEATS = (
-    "simulated overridden unchecked uncalibrated overdue rejudged retest resumed".split()
+    "simulated overridden unchecked uncalibrated overdue rejudged retest resumed noisy".split()
 )
 
 

@@ -7,7 +7,9 @@ from functools import partial
 from ecgtester.drivers.asking import Operator, require
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
 from ecgtester.drivers.roles import NO_RECORDING
+from ecgtester.signals.interpreting.quality import mains_in
 from ecgtester.signals.recording import Recording
+from ecgtester.signals.synth.waves import Sine
 
 from .bench import Bench
 from .cancel import Cancel
@@ -26,8 +28,10 @@ from .marks import mark_trial
 from .measurement import Verdict
 from .plan import Plan, PlannedStep
 from .record import Record, explain
-from .results.result import Attempt
+from .results.result import Attempt, Caveat
 from .trial import Observation, Trial
+
+_NOISY = (0.015, 0.1)  # mVpp with no signal, where it is half of all the noise allowed; and with
 
 
 class StepRunner:
@@ -140,7 +144,20 @@ class StepRunner:
             self._shared += [observation] * trial.shared
         self._done += self._trial_takes
         self._record.keep(planned.id, number, observation)
+        self._note_mains(observation)
         return observation
+
+    def _note_mains(self, seen: Observation) -> None:
+        """It shows with no signal on, and most behind 620 kΩ, where a slow sine leaves it alone."""
+        trial, caveats = seen.trial, self._record.result.caveats
+        slow = all(isinstance(part, Sine) and part.frequency < 5 for part in trial.signal.parts)
+        if not (slow and seen.recording.names) or any(c.kind == "noisy" for c in caveats):
+            return
+        sizes = mains_in(seen.recording.samples, seen.recording.rate)
+        if sizes.max() > _NOISY[bool(trial.signal.parts)]:
+            lead, size = seen.recording.names[sizes.argmax()], 1e3 * sizes.max()
+            advice = f"Lead {lead} picks up {size:.0f} µVpp of mains. Check the shield and earth."
+            self._record.update(caveats=(*caveats, Caveat("noisy", advice)))
 
     def _tick(self, trace: Recording | None) -> None:
         seconds = self.bench.seconds

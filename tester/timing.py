@@ -36,7 +36,9 @@ class Timer:
         return tuple(seconds[len(marks) : len(marks) + len(trials)]), sum(seconds)
 
     def _take(self, trial: Trial) -> float:
-        if trial.only_if or trial.only_asks or trial in self._shared:
+        if trial.only_if:
+            return trial.odds * (trial.duration + max(self._lag, trial.lead_in))
+        if trial.only_asks or trial in self._shared:
             return 0.0
         self._shared += [trial] * trial.shared
         began, last, baseline, settling = (

@@ -34,6 +34,7 @@ class Eut:
     waveform: bool = True
     own_clock: bool = True
     reports: frozenset[str] = frozenset()
+    codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # ours, by its statements
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
@@ -75,8 +76,9 @@ class Trial:
     lead_in: float = 0.0  # seconds that the signal plays before it is observed
     not_before: float = 0.0  # seconds from the start of the step
     then: Settings | None = None  # made once the recording has begun
-    # Makes it a diagnosis: it runs only if this holds of what the step has observed so far.
+    # It runs only if this holds of what the step has observed so far.
     only_if: Callable[[Sequence["Observation"]], bool] | None = field(default=None, compare=False)
+    odds: float = 0.0  # that it will, in a search. At 0 it only seeks a cause, and may be left out
     shared: bool = False  # an equal trial of an earlier step serves in its place
     stand_in: bool = False  # its signal takes the place of one that the standard names
 

@@ -6,7 +6,7 @@ leads: [I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]
 rate: 500 Hz
 gains: [2.5 mm/mV, 5 mm/mV, 10 mm/mV, 20 mm/mV]
 mains_filter: true
-features: [interval-measurement, amplitude-measurement]
+features: [interval-measurement, amplitude-measurement, interpretation, late-potentials]
 settling:
   steady: true
 # What inspections would otherwise ask the operator.

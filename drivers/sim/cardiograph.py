@@ -2,10 +2,11 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ecgtester.signals.interpreting.criteria import Criteria
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of, lead_matrix
 from ecgtester.signals.recording import Array
 
@@ -32,7 +33,14 @@ REPORTS = frozenset(
 class Cardiograph:
     """One power-on of the machine. It sees only the voltages at its own inputs."""
 
-    def __init__(self, properties: Properties, leads: tuple[Lead, ...], rate: float) -> None:
+    def __init__(
+        self,
+        properties: Properties,
+        leads: tuple[Lead, ...],
+        rate: float,
+        criteria: Callable[[], Criteria] | None = None,
+    ) -> None:
+        self.criteria = criteria  # read only if it is asked to interpret
         self.names, self.rate = tuple(map(str, leads)), rate
         self.properties = properties
         self._electrodes = electrodes_of(leads)

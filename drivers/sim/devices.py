@@ -104,7 +104,7 @@ class SimulatedCapture(_Simulated):
             return Captured(recording)
         said = [replace(r, time=r.time - began) for r in eut.reports_since(began)]
         return Captured(
-            recording, reports=(*said, *analyse(self._wanted, recording, eut.properties))
+            recording, reports=(*said, *analyse(self._wanted, recording, eut, self._rig.coils))
         )
 
     def make_safe(self) -> None:

@@ -81,6 +81,8 @@ class Properties(Model):
     interval_bias: dict[Literal["p", "pr", "qrs", "qt"], _Shift] = Field(default_factory=dict)
     amplitude_bias: Voltage = 0.0  # of each wave that it measures
     missed_beats: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
+    thresholds: dict[str, str] = Field(default_factory=dict)  # limits of the adult criteria
+    unsaid: Several[str] = ()  # statements that it never makes
     dead: Several[ElectrodeName] = ()
     swapped: Several[ElectrodeName] = ()
     firmware: FirmwareName | None = None

@@ -61,6 +61,7 @@ def check_file(
     overrides: list[str],
     as_json: bool,
 ) -> None:
+    from ..files.criteria import load_criteria
     from ..files.load import load_profile, load_station
     from ..plan import prepare
 
@@ -96,7 +97,10 @@ def check_file(
         if idle:
             raise InputError(f"{idle[0]} does not apply to the {KIND_NAMES[kind]} {name}.")
         with printing_to_stderr():
-            (load_station if kind == "station" else load_profile)(path, overrides)
+            if kind == "criteria":
+                load_criteria(path)
+            else:
+                (load_station if kind == "station" else load_profile)(path, overrides)
     print(json.dumps(report) if as_json else summary)
 
 

@@ -1,26 +1,32 @@
 """`measure`."""
 
 import json
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ecgtester.signals import paper, units
 from ecgtester.signals.advice import warnings_on
 from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.formats import Source, open_source
+from ecgtester.signals.interpreting.criteria import NOTICE
+from ecgtester.signals.interpreting.interpret import ADULT, Interpretation, interpret
 from ecgtester.signals.measuring.drawing import draw_beat
 from ecgtester.signals.measuring.program import Measurements, measure
 from ecgtester.signals.measuring.waves import DURATIONS, Baseline, LeastWave
 from ecgtester.signals.recording import Recording
 
 from ..files.bundled import user_path
+from ..files.criteria import CHILDHOOD, load_criteria
 from .options import BAD_INPUT, DONE
 from .source_flags import positive, warn, with_unit
 from .tables import print_table
 
 _LONGEST = 3600.0
+_A_YEAR = {"y": 1, "m": 12, "w": 52.18, "d": 365.25, "h": 8766}
 _SHOWN = "p1 p2 q r s r2 s2 j st20 st40 st60 st80 t t2".split()
 _HEADINGS = {"p1": "P", "p2": "P′", "r2": "R′", "s2": "S′", "t2": "T′"}
 
@@ -37,7 +43,24 @@ class Flags:
     plot: Path | None = None
 
 
-def measure_files(files: list[Path], flags: Flags, as_json: bool) -> int:
+_Interpreter = Callable[[Recording, Measurements], Interpretation]
+
+
+def interpreter(age_text: str | None, criteria: str | None, female: bool) -> _Interpreter:
+    found = re.fullmatch(
+        r"(\d+(?:[.,]\d+)?) *(y|mo|w|d|h|years?|months?|weeks?|days?|hours?)?",
+        (age_text or f"{ADULT}").strip().lower(),
+    )
+    age = float(found[1].replace(",", ".")) / _A_YEAR[(found[2] or "y")[0]] if found else -1
+    if not 0 <= age <= 130:
+        raise InputError(f"--age {age_text}: give up to 130 years, or such as '3 mo' or '5 d'.")
+    rules = load_criteria(criteria or ("paediatric" if age < CHILDHOOD else "adult"))
+    return partial(interpret, criteria=rules, age=age, female=female)
+
+
+def measure_files(
+    files: list[Path], flags: Flags, reader: _Interpreter | None, as_json: bool
+) -> int:
     """A bad file does not keep the others from being measured. Returns the exit status."""
     rate, status = positive("--rate", flags.rate, units.FREQUENCY), DONE
     if flags.plot and len(files) > 1:
@@ -46,6 +69,7 @@ def measure_files(files: list[Path], flags: Flags, as_json: bool) -> int:
         try:
             source = open_source(user_path(file), unit=flags.unit, rate=rate)
             found = measure_source(source, flags)
+            said = reader(ecg_in(source, flags), found) if reader else None
             if flags.plot:
                 paper.save(draw_beat(found, source.path.name), user_path(flags.plot))
         except InputError as error:
@@ -54,9 +78,15 @@ def measure_files(files: list[Path], flags: Flags, as_json: bool) -> int:
             continue
         warn([f"{file}: {warning}" for warning in warnings_on(source)])
         if as_json:
-            print(json.dumps({"file": str(file), **found.to_json()}, allow_nan=False), flush=True)
+            print(
+                json.dumps(
+                    {"file": str(file), **found.to_json(), **(said.to_json() if said else {})},
+                    allow_nan=False,
+                ),
+                flush=True,
+            )
         else:
-            _print(file, found)
+            _print(file, found, said)
     return status
 
 
@@ -91,7 +121,7 @@ def _whole(value: float | None) -> str:
     return "" if value is None else str(round(value))
 
 
-def _print(file: Path, found: Measurements) -> None:
+def _print(file: Path, found: Measurements, said: Interpretation | None) -> None:
     rate = f", {found.heart_rate:.0f} /min" if found.heart_rate else ""
     spikes = f", {len(found.spikes)} pacemaker spikes" if found.spikes else ""
     print(plain(f"{file}: {len(found.beats)} beats{rate}{spikes}"))
@@ -108,4 +138,11 @@ def _print(file: Path, found: Measurements) -> None:
             )
         ]
         print_table(["", *map(plain, found.leads)], rows)
+    if said:
+        print()
+        print_table(
+            ["Statement", "Severity", "Because"],
+            ((s.text, s.severity, s.reason) for s in said.statements),
+        )
+        print(f"In all: {said.severity}. {NOTICE}")
     print()

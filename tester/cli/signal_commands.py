@@ -137,13 +137,23 @@ def measure(
         Literal["30uV-6ms", "160uVms"],
         typer.Option(case_sensitive=False, help="What counts as a wave of the QRS."),
     ] = "30uV-6ms",
-    sex: Annotated[Literal["male", "female"], typer.Option(case_sensitive=False)] = "male",
+    sex: Annotated[
+        Literal["male", "female", "m", "f"], typer.Option(case_sensitive=False)
+    ] = "male",
+    interpret: Annotated[bool, typer.Option("--interpret", help="Add statements.")] = False,
+    age: Annotated[
+        str | None, _option("AGE", "Years, or such as '3 mo' or '5 d'. Default: 35.")
+    ] = None,
+    criteria: Annotated[
+        str | None, _option("C", "adult, paediatric or a file. Default: by age.")
+    ] = None,
     plot: Annotated[Path | None, _option("FILE", "Draw the beat with its boundaries.")] = None,
     json: options.Json = False,
 ) -> None:
     """Measure the waves of recordings."""
     with reporting_trouble():
-        from .measuring import Flags, measure_files
+        from .measuring import Flags, interpreter, measure_files
 
-        flags = Flags(unit, rate, start, length, baseline, least_wave, sex == "female", plot)
-        raise typer.Exit(measure_files(files, flags, json))
+        flags = Flags(unit, rate, start, length, baseline, least_wave, sex[0] == "f", plot)
+        reader = interpreter(age, criteria, flags.female) if interpret or criteria else None
+        raise typer.Exit(measure_files(files, flags, reader, json))

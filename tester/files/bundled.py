@@ -7,7 +7,7 @@ from typing import Literal
 
 from ecgtester.signals.errors import InputError, suggest
 
-Kind = Literal["sequence", "station", "eut"]
+Kind = Literal["sequence", "station", "eut", "criteria"]
 
 DEFAULT_STATION = "simulated"
 DEFAULT_EUT = "cardiograph"
@@ -16,13 +16,20 @@ _FOLDERS: dict[Kind, tuple[str, str]] = {
     "sequence": ("ecgtester.sequences", "."),
     "station": ("ecgtester.config", "stations"),
     "eut": ("ecgtester.config", "euts"),
+    "criteria": ("ecgtester.config", "criteria"),
 }
 
-KIND_NAMES: dict[Kind, str] = {"sequence": "sequence", "station": "station", "eut": "EUT profile"}
+KIND_NAMES: dict[Kind, str] = {
+    "sequence": "sequence",
+    "station": "station",
+    "eut": "EUT profile",
+    "criteria": "set of criteria",
+}
 _TELLING_KEYS: dict[Kind, set[str]] = {
     "sequence": {"steps", "extends"},
     "station": {"generator", "relays", "mains", "fixture"},
     "eut": {"capture", "leads", "rate", "gains"},
+    "criteria": {"categories", "limits"},
 }
 
 

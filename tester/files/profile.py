@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, Field, SerializeAsAny
 
@@ -23,6 +23,9 @@ from ..wording import checked_text
 from .document import Document, Remark
 from .drivers import with_drivers
 
+if TYPE_CHECKING:
+    from ecgtester.signals.interpreting.criteria import Criteria
+
 FORMAT = 1
 ROLES: dict[str, type[Section]] = {"capture": CaptureSection, "controls": ControlsSection}
 _LEAST_DEFERRED_LATENCY = 0.5
@@ -38,6 +41,8 @@ Feature = Literal[
     "interval-measurement",
     "amplitude-measurement",
     "beat-labels",
+    "interpretation",
+    "late-potentials",
 ]
 
 
@@ -69,6 +74,7 @@ class Profile(Model):
     mains_filter: bool = False  # whether it has one that can be switched
     features: Several[Feature] = ()
     declares: dict[str, str] = Field(default_factory=dict)  # facts that inspections ask for
+    codes: dict[str, Several[str]] = Field(default_factory=dict)  # ours, for each of its statements
     serial_pattern: Annotated[str, AfterValidator(checked_pattern)] = ""  # a regular expression
     settling: Settling = Settling()
     capture: SerializeAsAny[CaptureSection]
@@ -78,6 +84,12 @@ class Profile(Model):
     @property
     def simulated(self) -> bool:
         return self.capture.simulated
+
+    def criteria(self) -> "Criteria":
+        """Those of the simulated EUT."""
+        from .criteria import load_criteria
+
+        return load_criteria("adult", self.simulation.thresholds)
 
     def checked_serial(self, text: str) -> str:
         serial = checked_text("serial", text) or ""
@@ -104,6 +116,7 @@ class Profile(Model):
             sight.waveform,
             sight.waveform and sight.rate is None,
             sight.reports,
+            self.codes,
         )
 
 
@@ -119,6 +132,9 @@ def read_profile(document: Document, runs_code: bool = True) -> Profile:
             raise InputError(f"it needs a settling.latency of {_LEAST_DEFERRED_LATENCY} s or more.")
     with _blaming(document, "controls"):
         profile.controls.check(profile.capture)
+    if profile.simulation.thresholds:
+        with _blaming(document, "simulation", "thresholds"):
+            profile.criteria()
     if profile.simulation.firmware:
         with _blaming(document, "simulation", "firmware"):
             firmware.load(profile.simulation.firmware)

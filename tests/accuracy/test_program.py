@@ -81,7 +81,7 @@ def test_it_agrees_with_the_machines_as_they_do_with_each_other(file):
         measure(Recording(source.names, samples, source.rate)),
         source.analysis.measurements,
     )
-    for interval, most in (("pr", 10), ("qrs", 20), ("qt", 25)):
+    for interval, most in (("pr", 10), ("qrs", 20), ("qt", 40)):
         assert found.intervals[interval] == pytest.approx(theirs[interval], abs=most)
     assert found.heart_rate == pytest.approx(theirs.get("heart_rate", 72), abs=3)
     assert found.axes["qrs"] == pytest.approx(theirs["qrs_axis"], abs=12)

@@ -42,6 +42,17 @@ def figures():
                 at_most=aim,
                 beside=beside,
             )
+    for code, row in ludb.scored(reference).items():
+        aimed = code in ("atrial-fibrillation", "rbbb", "lbbb")
+        counts = ", ".join(f"{key.upper()} {row[key]}" for key in ("tp", "fn", "fp", "tn"))
+        for name, aim in (("sensitivity", 90), ("specificity", 95)):
+            yield Figure(
+                f"LUDB: {name} for {code}",
+                row[name]["value"],
+                "%",
+                at_least=aim if aimed else None,
+                beside=counts,
+            )
     files = [(str(p.with_suffix("")), s) for p in folder.glob("*.hea") for s in ("atr", "dev")]
     theirs = best_of(1, lambda: [wfdb.rdann(*file) for file in files])
     ours = best_of(7, lambda: score_folder(folder, "dev"))

@@ -1,0 +1,117 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from ecgtester.cli import app
+from ecgtester.drivers.roles import NO_RECORDING, Report
+from ecgtester.engine import run
+from ecgtester.items.stated import stated
+from ecgtester.plan import prepare
+from ecgtester.rejudge import judge
+from ecgtester.trial import Observation
+from support.runs import failures, run_step, values
+from support.world import FULL
+
+SEQUENCE = "interpretation"
+
+
+def step(name, *overrides):
+    return run_step(name, *overrides, sequence=SEQUENCE)
+
+
+def test_the_simulated_cardiograph_passes(tmp_path):
+    only = [] if FULL else ["low-voltage", "signal-quality"]
+    assert run(prepare(SEQUENCE, only=only), out=tmp_path).verdict == "pass"
+
+
+@pytest.mark.parametrize(("moved", "verdict"), [(210, "pass"), (230, "fail"), (190, "fail")])
+def test_a_moved_threshold_is_found_by_halving(tmp_path, moved, verdict):
+    given = ["eut.leads=[I, II, V1]", f"eut.thresholds={{first_degree_pr: {moved} ms}}"]
+    result = run(prepare(SEQUENCE, only=["first-degree-av-block"], overrides=given), out=tmp_path)
+    assert result.verdict == verdict
+    assert values(result.steps[0], "threshold") == pytest.approx([moved], abs=4)
+    assert len(list(result.folder.glob("recordings/*"))) == 8  # of 65
+    if moved == 230:
+        assert (
+            judge(
+                result.folder,
+                overrides=["first-degree-av-block.limits.declared=230 ms"],
+                out=tmp_path,
+            ).verdict
+            == "pass"
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "unsaid", "failed", "shorter"),
+    [
+        ("tachycardia", "tachycardia", "threshold", "tachycardia.halvings=1"),
+        ("statements", "rbbb", "sensitivity", "statements.labelled={rbbb: rbbb, sinus: []}"),
+        ("signal-quality", "lead-off", "flagged", "signal-quality.duration=5 s"),
+    ],
+)
+def test_a_statement_that_never_comes_fails(name, unsaid, failed, shorter):
+    assert failures(step(name, f"eut.unsaid={unsaid}", shorter)) == {failed}
+
+
+def test_a_flag_that_is_always_up_fails():
+    assert failures(
+        step("signal-quality", "eut.noise=60 uVrms", "signal-quality.duration=5 s")
+    ) >= {"clear-when-clean"}
+
+
+@pytest.mark.parametrize(("fault", "failed"), [("seed=1", set()), ("lowpass=70 Hz", {"rms40"})])
+def test_late_potentials(fault, failed):
+    shorter = ["late-potentials.sweep=[{length: 55 ms}]", "late-potentials.duration=40 s"]
+    found = run_step(
+        "late-potentials",
+        "eut.leads=[I, II, V2]",
+        f"eut.{fault}",
+        *shorter,
+        small=False,
+        sequence=SEQUENCE,
+    )
+    assert failures(found) == failed and found.measurements
+
+
+def test_the_makers_words_go_through_the_profiles_map():
+    eut = prepare(
+        SEQUENCE,
+        only=["statements"],
+        overrides=["eut.codes={Sinus  Brady: [sinus-rhythm, bradycardia]}"],
+    ).profile.eut
+    seen = Observation(None, NO_RECORDING, reports=(Report(0, "statements.SINUS BRADY"),))
+    assert stated(seen, eut) == {"sinus-rhythm", "bradycardia"}
+
+
+def test_a_noisy_bench_is_named(tmp_path):
+    given = ["eut.leads=I", "input-impedance.offsets=0 mV", "input-impedance.frequencies=2 Hz"]
+    labels = [
+        run(
+            prepare(
+                "essentials",
+                only=["input-impedance"],
+                overrides=[*given, f"station.simulation.mains_pickup={size}"],
+            ),
+            out=tmp_path,
+        ).label
+        for size in ("0 pF", "0.01 pF")
+    ]
+    assert ["noisy" in label for label in labels] == [False, True]
+
+
+def test_measure_takes_age_and_sex(tmp_path):
+    def said(*flags):
+        done = CliRunner().invoke(app, ["measure", file, "--interpret", "--json", *flags])
+        return json.loads(done.stdout)
+
+    file = str(tmp_path / "a.csv")
+    CliRunner().invoke(app, ["render", "sinus(heart_rate=105 /min)", "--out", file])
+    adult, baby = said("--sex", "F"), said("--age", "2 mo")
+    assert adult["statements"][1].keys() == {"code", "text", "reason", "severity"}
+    assert [each["statements"][1]["code"] for each in (adult, baby)] == [
+        "tachycardia",
+        "bradycardia",
+    ]
+    assert "not for diagnosing" in adult["notice"]
