@@ -57,6 +57,8 @@ class Section(Model):
 
 
 class GeneratorSection(Section):
+    """A station's keys for a generator, and how to build it."""
+
     group = "ecgtester.generators"
 
     rate: Annotated[float, quantity(units.FREQUENCY, "1 kHz", "200 kHz")] = 10e3
@@ -71,6 +73,8 @@ class GeneratorSection(Section):
 
 
 class RelaysSection(Section):
+    """A station's keys for its relays, and how to build them."""
+
     group = "ecgtester.relays"
 
     @abstractmethod
@@ -82,6 +86,8 @@ class RelaysSection(Section):
 
 
 class MainsSection(Section):
+    """A station's keys for a mains source, and how to build it."""
+
     group = "ecgtester.mains"
 
     @property
@@ -93,6 +99,8 @@ class MainsSection(Section):
 
 
 class MeterSection(Section):
+    """A station's keys for a meter, and how to build it."""
+
     group = "ecgtester.meters"
 
     @abstractmethod
@@ -109,6 +117,8 @@ class LoopbackSection(Section):
 
 
 class CaptureSection(Section):
+    """A profile's keys for a capture, and how to build it."""
+
     group = "ecgtester.captures"
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
@@ -120,6 +130,8 @@ class CaptureSection(Section):
 
 
 class ControlsSection(Section):
+    """A profile's keys for the EUT's controls, and how to build them."""
+
     group = "ecgtester.controls"
     by_hand: ClassVar[bool] = False
 

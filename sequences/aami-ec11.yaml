@@ -20,8 +20,8 @@ steps:
     title: Hysteresis, calibration pulse, baseline and direct currents
     with:
       facts:
-        hysteresis: {question: How far off is the trace after a deflection of 15 mm?, unit: mm}
-        calibration-pulse: {question: Is the 1 mV calibration pulse true within 5 %?}
+        hysteresis: {question: "How far off is the trace after a deflection of 15 mm?", unit: mm}
+        calibration-pulse: {question: "Is the 1 mV calibration pulse true within 5 %?"}
         baseline-return:
           question: >-
             Is the baseline back within 3 s of a reset, with a drift of at most 10 µV/s and 500 µV

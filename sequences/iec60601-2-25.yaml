@@ -15,7 +15,7 @@ steps:
     unconfirmed: [the clause number]
     with:
       facts:
-        lead-names: {question: Are the twelve leads there under their standard names and polarity?}
+        lead-names: {question: "Are the twelve leads there under their standard names and polarity?"}
     limits: {required: lead-names}
 
   - id: lead-network
@@ -53,7 +53,7 @@ steps:
     clause: 201.12.4.105.3
     with:
       facts:
-        filter-indicated: {question: Is every filter that degrades the ECG shown on the report?}
+        filter-indicated: {question: "Is every filter that degrades the ECG shown on the report?"}
     limits: {required: filter-indicated}
 
   - id: noise
@@ -165,9 +165,9 @@ steps:
     clause: 201.12.4.107.3
     with:
       facts:
-        sample-rate: {question: How many samples a second has each channel?, unit: Hz}
-        skew: {question: What is the largest skew between channels?, unit: us}
-        resolution: {question: How large is one step of the converter?, unit: uV}
+        sample-rate: {question: "How many samples a second has each channel?", unit: Hz}
+        skew: {question: "What is the largest skew between channels?", unit: us}
+        resolution: {question: "How large is one step of the converter?", unit: uV}
     limits:
       figures:
         sample-rate: {low: 500 Hz}
@@ -181,9 +181,9 @@ steps:
     unconfirmed: [the clause number]
     with:
       facts:
-        record-identified: {question: Does each record carry its own identification?}
-        patient-identified: {question: Can each record carry the patient's identification?}
-        time-markers: {question: Are time and event markers placed truly and clear of the trace?}
+        record-identified: {question: "Does each record carry its own identification?"}
+        patient-identified: {question: "Can each record carry the patient's identification?"}
+        time-markers: {question: "Are time and event markers placed truly and clear of the trace?"}
     limits: {required: [record-identified, patient-identified, time-markers]}
 
   - id: time-base

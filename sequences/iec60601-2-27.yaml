@@ -73,9 +73,9 @@ steps:
     unconfirmed: [the limits]
     with:
       facts:
-        speed-25: {question: Is there a sweep speed of 25 mm/s?}
-        channel-height: {question: How high is a channel?, unit: mm}
-        aspect-ratio: {question: What is the aspect ratio?, unit: s/mV}
+        speed-25: {question: "Is there a sweep speed of 25 mm/s?"}
+        channel-height: {question: "How high is a channel?", unit: mm}
+        aspect-ratio: {question: "What is the aspect ratio?", unit: s/mV}
     limits:
       required: speed-25
       figures:
@@ -301,8 +301,8 @@ steps:
     clause: 201.7.9.2.9.101 b) 3), and 201.12.1.101.13
     with:
       facts:
-        rate-averaging: {question: Does the manual say how the heart rate is averaged?}
-        pace-slew-rate: {question: Which slew rate does it give for the pace detector?, unit: V/s}
+        rate-averaging: {question: "Does the manual say how the heart rate is averaged?"}
+        pace-slew-rate: {question: "Which slew rate does it give for the pace detector?", unit: V/s}
 
   - id: irregular-rhythms
     item: heart-rate

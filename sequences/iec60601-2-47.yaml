@@ -151,7 +151,7 @@ steps:
     with:
       source: sine(amplitude=50 uVpp, frequency=10 Hz, on=RA)
       facts:
-        smallest-feature: {question: Is the 50 µV sine clearly visible at normal gain and speed?}
+        smallest-feature: {question: "Is the 50 µV sine clearly visible at normal gain and speed?"}
     limits: {required: smallest-feature}
 
   - id: beat-labels

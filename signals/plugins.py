@@ -6,6 +6,18 @@ from typing import Any
 
 from .errors import InputError, suggest
 
+_KINDS = "items captures controls formats generators relays mains meters loopbacks".split()
+_REGISTERED: dict[str, dict[str, Any]] = {}
+
+
+def register(kind: str, name: str, thing: object) -> None:
+    """Do for this process what an entry point in the group `ecgtester.KIND` does for good."""
+    if kind not in _KINDS:
+        raise InputError(f"'{kind}' is nothing that can be added. {suggest(kind, _KINDS)}")
+    if name in _points(group := f"ecgtester.{kind}"):
+        raise InputError(f"'{name}' is among the installed {kind} already.")
+    _REGISTERED.setdefault(group, {})[name] = thing
+
 
 @cache
 def _points(group: str) -> dict[str, EntryPoint]:
@@ -15,13 +27,15 @@ def _points(group: str) -> dict[str, EntryPoint]:
 
 
 def names(group: str) -> list[str]:
-    return sorted(_points(group))
+    return sorted([*_points(group), *_REGISTERED.get(group, ())])
 
 
 def load(group: str, name: str, what: str) -> Any:
     """Import one. `what` is a word for it in messages."""
     if name not in names(group):
         raise InputError(f"there is no {what} '{name}'. {suggest(name, names(group))}")
+    if name in _REGISTERED.get(group, ()):
+        return _REGISTERED[group][name]
     point = _points(group)[name]
     try:
         return point.load()

@@ -34,14 +34,18 @@ class Model(BaseModel):
     )
 
 
-def as_text(read: Callable[[Any], T], write: Callable[[T], str]) -> GetPydanticSchema:
+def as_text(
+    read: Callable[[Any], T], write: Callable[[T], str], about: str = ""
+) -> GetPydanticSchema:
     """Annotate a field that is written as text."""
     schema = core_schema.no_info_plain_validator_function(
         read,
-        json_schema_input_schema=core_schema.str_schema(),
         serialization=core_schema.plain_serializer_function_ser_schema(write),
     )
-    return GetPydanticSchema(lambda _type, _handler: schema)
+    for_editors = {"type": "string"} | ({"description": about} if about else {})
+    return GetPydanticSchema(
+        lambda _type, _handler: schema, lambda _schema, _handler: dict(for_editors)
+    )
 
 
 def quantity(
@@ -57,7 +61,9 @@ def quantity(
             raise InputError(f"'{text}' is too large. The most is {most}.")
         return value
 
-    return as_text(read, lambda value: units.write(value, kind))
+    return as_text(
+        read, lambda value: units.write(value, kind), f"{kind.name}, such as 1 {kind.unit}"
+    )
 
 
 def _as_list(value: object) -> object:

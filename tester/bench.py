@@ -101,11 +101,11 @@ class Bench:
     def start_step(self) -> None:
         self._step_began = self.seconds
 
-    def observe(self, trial: Trial) -> Observation:
-        """Set up a trial, wait for the EUT, and record it."""
+    def observe(self, trial: Trial, playing: bool = False) -> Observation:
+        """Set up a trial, unless it is `playing` already, wait for the EUT, and record it."""
         self._idle_until(self._step_began + trial.not_before)
-        if not trial.continues(self._last_trial):
-            self._prepare(trial)
+        if not (playing or trial.continues(self._last_trial)):
+            self.prepare(trial)
             self._lead_in(trial)
         wanted = trial.wanted
         given = wanted and wanted.name in self._sight.reports and not wanted.file
@@ -157,7 +157,8 @@ class Bench:
                 clock.jump(seconds - self.seconds)
             self._tick_for(seconds - self.seconds, lambda: None)
 
-    def _prepare(self, trial: Trial) -> None:
+    def prepare(self, trial: Trial) -> None:
+        """Its circuit and settings, and the wait for the baseline."""
         # The signal's relays close now, so that any click settles with the rest.
         coils = route(trial.circuit, trial.signal, self._capabilities).coils
         self._switch(trial.circuit, coils)

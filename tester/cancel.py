@@ -13,7 +13,7 @@ _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each where the system 
 
 
 class Cancel:
-    """The bench looks at this between ticks."""
+    """`request` stops a run from any thread. The bench looks at this between ticks."""
 
     def __init__(self) -> None:
         self.reason: str | None = None

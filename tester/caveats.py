@@ -43,4 +43,5 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
             found.append(Caveat("uncalibrated", "The station has never been calibrated."))
         elif plan.overdue:
             found.append(Caveat("overdue", f"Calibration was due on {plan.calibration.due}."))
-    return tuple(dict.fromkeys([*result.caveats, *found]))
+    every = dict.fromkeys([*result.caveats, *found])
+    return tuple(sorted(every, key=lambda caveat: caveat.kind != "simulated"))

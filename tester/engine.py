@@ -1,12 +1,14 @@
 """Runs a plan: the engine owns the hardware, the record and the verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ecgtester.drivers.asking import Nobody, Operator, Question
 from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.roles import Clock
 
+from .bench import Bench
 from .cancel import Cancel
 from .care.history import selfcheck_due
 from .events import DevicesOpened, Prompted
@@ -36,15 +38,36 @@ def run(
 
     `earlier` puts the steps of a run that broke off on the record first.
     """
-    cancel, record, runner = cancel or Cancel(), Record(plan, tags or Tags(), listener), None
-    held = kept or Kept(hardware)
+    cancel, record = cancel or Cancel(), Record(plan, tags or Tags(), listener)
+    devices = kept or Kept(hardware, once=True)
+    with (
+        suppress(BaseException),
+        attended(record, out, operator, cancel, allow_overdue, clock, devices) as runner,
+    ):
+        if earlier:
+            earlier(record, cancel)
+        runner.run_steps()
+    assert record.final, "the record could not be closed"
+    return record.final
+
+
+@contextmanager
+def attended(
+    record: Record,
+    out: Path | None,
+    operator: Operator | None,
+    cancel: Cancel,
+    allow_overdue: bool = False,
+    clock: Clock | None = None,
+    kept: "Kept | None" = None,
+) -> Iterator[StepRunner]:
+    """The record is started and the devices are open. However it ends, both are seen to."""
+    plan, held, runner = record.plan, kept or Kept(once=True), None
     held.operator.operator, held.operator.record = operator or Nobody(), record
     with cancel.on_signals():
         try:
             record.start(out)
             _check_due(plan, allow_overdue, record)
-            if earlier:
-                earlier(record, cancel)
             with cancel.interruptible():
                 held.hardware = held.hardware or assemble(
                     plan.station, plan.profile, held.operator, clock
@@ -53,22 +76,26 @@ def run(
             with cancel.interruptible():
                 held.devices = held.devices or held.hardware.open()
             _note_devices(plan, held.hardware, held.devices, record)
-            runner.run_steps()
+            yield runner
         except BaseException as error:
             record.end_by(error)
-        if runner:
-            unsafe = runner.bench.make_safe()
-            if not (kept and held.devices):
-                held.close()
-            record.update(
-                unsafe=unsafe, bench_seconds=record.result.bench_seconds + runner.bench.seconds
-            )
-            for role, trouble in unsafe.items():
-                record.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
-            deferred = plan.profile.sight.deferred and any(step.records for step in plan.steps)
-            if deferred and not record.result.ending:
-                _await_recording(record)
-        return record.finish()
+            raise
+        finally:
+            if runner:
+                _leave_bench(runner.bench, held, record)
+            record.finish()
+
+
+def _leave_bench(bench: Bench, held: "Kept", record: Record) -> None:
+    unsafe, plan = bench.make_safe(), record.plan
+    if held.once or not held.devices:
+        held.close()
+    record.update(unsafe=unsafe, bench_seconds=record.result.bench_seconds + bench.seconds)
+    for role, trouble in unsafe.items():
+        record.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
+    deferred = plan.profile.sight.deferred and any(step.records for step in plan.steps)
+    if deferred and not record.result.ending:
+        _await_recording(record)
 
 
 def _check_due(plan: Plan, allow_overdue: bool, record: Record) -> None:
@@ -76,7 +103,7 @@ def _check_due(plan: Plan, allow_overdue: bool, record: Record) -> None:
     if not plan.station.simulated and (due := selfcheck_due(plan.station)):
         if due.failed:
             raise DeviceLostError(f"{due.reason} Mend the station, and run `ecgtester selfcheck`.")
-        record.update(caveats=(*record.result.caveats, Caveat("unchecked", due.reason)))
+        record.admit(Caveat("unchecked", due.reason))
     if plan.calibration and plan.overdue and not allow_overdue:
         raise DeviceLostError(
             f"The station's calibration was due on {plan.calibration.due}. Run `ecgtester "
@@ -88,12 +115,7 @@ def _note_devices(plan: Plan, hardware: Hardware, devices: dict[str, str], recor
     record.update(devices=devices)
     pretending = [role for role, device in hardware.devices.items() if device.simulated]
     if pretending and not plan.station.simulated:
-        record.update(
-            caveats=(
-                *record.result.caveats,
-                Caveat("simulated", f"Simulated: {', '.join(pretending)}."),
-            )
-        )
+        record.admit(Caveat("simulated", f"Simulated: {', '.join(pretending)}."))
     record.emit(DevicesOpened(devices))
     if plan.calibration and plan.calibration.generator != devices["generator"]:
         raise DeviceLostError(
@@ -132,9 +154,10 @@ class _OnRecord:
 
 
 class Kept:
-    """Devices that stay open from run to run."""
+    """Devices that stay open from run to run, unless they serve only `once`."""
 
-    def __init__(self, hardware: Hardware | None = None) -> None:
+    def __init__(self, hardware: Hardware | None = None, once: bool = False) -> None:
+        self.once = once
         self.hardware, self.devices, self.operator = hardware, dict[str, str](), _OnRecord()
 
     def close(self) -> None:

@@ -6,6 +6,21 @@ from ecgtester.signals.recording import Recording
 
 from .results.result import Attempt, RunResult, StepResult
 
+__all__ = [
+    "AttemptEnded",
+    "DevicesOpened",
+    "Event",
+    "MarkPlayed",
+    "Progress",
+    "Prompted",
+    "RunEnded",
+    "RunStarted",
+    "StepEnded",
+    "StepStarted",
+    "TrialEnded",
+    "TrialStarted",
+]
+
 
 @dataclass(frozen=True)
 class RunStarted:
@@ -16,23 +31,31 @@ class RunStarted:
 
 @dataclass(frozen=True)
 class DevicesOpened:
+    """What each device is, by role."""
+
     devices: dict[str, str]
 
 
 @dataclass(frozen=True)
 class StepStarted:
+    """An attempt at a step begins; the first is 1."""
+
     step: str
     attempt: int
 
 
 @dataclass(frozen=True)
 class Prompted:
+    """The operator was asked, and gave this answer."""
+
     question: str
     answer: str | tuple[float, ...] | None
 
 
 @dataclass(frozen=True)
 class TrialStarted:
+    """The trial with this number, of so many in its step, is being set up."""
+
     step: str
     number: int
     count: int
@@ -41,6 +64,8 @@ class TrialStarted:
 
 @dataclass(frozen=True)
 class TrialEnded:
+    """What a trial gave is on disk."""
+
     step: str
     number: int
     began: float  # the bench time at which its recording starts
@@ -53,6 +78,8 @@ class TrialEnded:
 
 @dataclass(frozen=True)
 class MarkPlayed:
+    """A sync mark went into a long recording."""
+
     step: str
     code: str
     began: float
@@ -77,11 +104,15 @@ class AttemptEnded:
 
 @dataclass(frozen=True)
 class StepEnded:
+    """A step's verdict is on disk."""
+
     result: StepResult
 
 
 @dataclass(frozen=True)
 class RunEnded:
+    """The run's verdict is on disk and sealed, unless it says that it could not be."""
+
     result: RunResult
 
 

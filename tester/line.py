@@ -30,6 +30,8 @@ class LineStoppedError(DeviceError):
 
 
 class Line:
+    """One fixture, made by `open_line`. `test` takes one unit after another."""
+
     def __init__(
         self,
         plan: Plan,

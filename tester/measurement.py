@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 
 from ecgtester.signals.units import tidy
 
@@ -14,7 +15,7 @@ GUARDS = ("response", "passband")
 
 
 class Verdict(StrEnum):
-    """From the mildest to the gravest."""
+    """How a measurement, a step or a run came out: from the mildest to the gravest."""
 
     SKIPPED = "skipped"
     INFO = "info"
@@ -25,12 +26,12 @@ class Verdict(StrEnum):
 
 
 def gravest(verdicts: Iterable[Verdict]) -> Verdict:
-    return max(verdicts, key=list(Verdict).index, default=Verdict.SKIPPED)
+    return max(set(verdicts), key=list(Verdict).index, default=Verdict.SKIPPED)
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """Without limits it is a disclosure. A `flaw` says why the value cannot be trusted."""
+    """A value with its limits, or else a disclosure. A `flaw` says why it cannot be trusted."""
 
     name: str
     value: float
@@ -42,11 +43,13 @@ class Measurement:
     note: str = ""
     marginal: bool = False  # it passes, but close to a limit
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
         if self.low is None and self.high is None:
             return Verdict.INFO
-        return Verdict.PASS if self.margin >= 0 else Verdict.FAIL
+        clear = (-math.inf if self.low is None else self.low) < self.value
+        clear = clear and self.value < (math.inf if self.high is None else self.high)
+        return Verdict.PASS if (clear and not self.flaw) or self.margin >= 0 else Verdict.FAIL
 
     @property
     def margin(self) -> float:
@@ -79,8 +82,8 @@ def banded(measurement: Measurement, guard: float, marginal: float) -> Measureme
     Both are in percent of half the span between two limits, or of a single limit's own size.
     """
     m = measurement
-    limits = [limit for limit in (m.low, m.high) if limit is not None]
-    if not (limits and (guard or marginal)) or m.name in GUARDS or m.unit == "yes/no":
+    limits = [limit for limit in (m.low, m.high) if limit is not None] if guard or marginal else []
+    if not limits or m.name in GUARDS or m.unit == "yes/no":
         return m
     size = abs(limits[0] if len(limits) == 1 else (limits[1] - limits[0]) / 2) / 100
     low = None if m.low is None else m.low + guard * size

@@ -73,11 +73,11 @@ class PlannedStep:
         judged = self.step.item.judge(
             part.point.parameters, self.step.limits, self.eut, observations
         )
-        bands = self.step.guard, self.step.marginal
+        bands, swept = (self.step.guard, self.step.marginal), part.point.where
         return [
             m
             if isinstance(m, Cause)
-            else banded(replace(m, where={**part.point.where, **m.where}), *bands)
+            else banded(replace(m, where={**swept, **m.where}) if swept else m, *bands)
             for m in judged
         ]
 

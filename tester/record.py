@@ -62,7 +62,8 @@ def explain(error: BaseException) -> tuple[Verdict, str]:
 
 class Record:
     def __init__(self, plan: Plan, tags: Tags, listener: Listener | None) -> None:
-        self._plan, self._listener = plan, listener
+        self.plan, self._listener = plan, listener
+        self.final: RunResult | None = None
         self._folder: RunFolder | None = None
         self._shared: list[tuple[Trial, str, float]] = []  # stored once: where, and from when
         self.result = RunResult(
@@ -82,12 +83,15 @@ class Record:
     def update(self, **changes: Any) -> None:
         self.result = replace(self.result, **changes)
 
+    def admit(self, caveat: Caveat) -> None:
+        self.update(caveats=(*self.result.caveats, caveat))
+
     def start(self, out: Path | None) -> None:
         """Make a new folder under `out`."""
         words = (self.result.sequence, self.result.serial or "")
         self._folder = folder = RunFolder(out or home() / "runs", *words)
         self.update(folder=folder.path)
-        folder.write_texts(self._plan.resolved_files())
+        folder.write_texts(self.plan.resolved_files())
         # If the power fails, this is the result that stays.
         cut_off = replace(self._completed(), ending=Verdict.ABORTED, reason=CUT_OFF)
         write_result(folder.path, cut_off)
@@ -152,19 +156,19 @@ class Record:
                 self._save_ending()
         if self._folder:
             self._folder.release()
-        result = self._completed()
+        self.final = result = self._completed()
         self._tell(RunEnded(result))
         return result
 
     def _completed(self) -> RunResult:
         done = {step.id for step in self.result.steps}
-        not_run = tuple(step.id for step in self._plan.sequence.steps if step.id not in done)
+        not_run = tuple(step.id for step in self.plan.sequence.steps if step.id not in done)
         result = replace(self.result, not_run=not_run, excused=self._excused())
-        return replace(result, caveats=caveats(self._plan, result))
+        return replace(result, caveats=caveats(self.plan, result))
 
     def _excused(self) -> tuple[str, ...]:
         verdicts, excused = {step.id: step.verdict for step in self.result.steps}, []
-        for choice in self._plan.sequence.alternatives:
+        for choice in self.plan.sequence.alternatives:
             if any(
                 all(verdicts.get(name) is Verdict.PASS for name in way) for way in choice.any_of
             ):

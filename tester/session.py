@@ -9,13 +9,15 @@ from ecgtester.drivers.asking import Operator
 from ecgtester.drivers.errors import UnsafeError
 from ecgtester.drivers.roles import Clock
 from ecgtester.drivers.routing import Capabilities
+from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
 from .bench import Bench
-from .calibration import load_calibration
+from .calibration import Calibration, load_calibration
 from .cancel import Cancel
 from .files.bundled import DEFAULT_EUT, DEFAULT_STATION, locate
 from .files.load import load_profile, load_station
+from .files.overrides import parse_overrides
 from .files.profile import Profile
 from .files.station import Station
 from .hardware import assemble
@@ -31,6 +33,8 @@ class Setup:
     station: Station
     profile: Profile
     capabilities: Capabilities
+    eut_name: str
+    calibration: Calibration | None
 
     @property
     def simulated(self) -> bool:
@@ -46,13 +50,17 @@ def set_up(
     station: str | Path | None = None, eut: str | Path | None = None, overrides: Iterable[str] = ()
 ) -> Setup:
     overrides = tuple(overrides)
+    for override in parse_overrides(overrides):
+        if override.target not in ("eut", "station"):
+            raise InputError(f"{override.flag}: only eut.NAME and station.NAME can be set here.")
     the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
     the_station.require_software()
     eut_file = locate("eut", eut or (DEFAULT_EUT if the_station.simulated else _UNSEEN_EUT))
     profile, calibration = load_profile(eut_file, overrides), load_calibration(the_station)
     check_pairing(the_station, profile, eut_file.stem)
     corrections = calibration.corrections if calibration else {}
-    return Setup(the_station, profile, replace(the_station.capabilities(), corrections=corrections))
+    capabilities = replace(the_station.capabilities(), corrections=corrections)
+    return Setup(the_station, profile, capabilities, eut_file.stem, calibration)
 
 
 @contextmanager

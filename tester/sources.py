@@ -56,8 +56,8 @@ def make_signal(source: str | Path, **parameters: object) -> Signal:
     return build(with_parameters(parse(source), parameters))
 
 
-def make_signals(source: str, **parameters: object) -> list[Signal]:
-    """Likewise, with one signal for each record of a batch."""
+def make_signals(source: str | Path, **parameters: object) -> list[Signal]:
+    """Like `make_signal`, with one signal for each record of a folder or a list."""
     return [build(terms) for terms in batch(with_parameters(parse(source), parameters))]
 
 
@@ -69,14 +69,18 @@ def build(terms: list[Term]) -> Signal:
 
 
 def with_parameters(terms: list[Term], parameters: Mapping[str, object]) -> list[Term]:
-    texts = {key: _text(value) for key, value in parameters.items() if value is not None}
+    texts = {key: as_text(value) for key, value in parameters.items() if value is not None}
     return [replace(terms[0], given={**terms[0].given, **texts}), *terms[1:]]
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_text, value))}]"
-    return str(value).lower() if isinstance(value, bool) else str(value)
+        return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {as_text(part)}" for key, part in value.items()) + "}"
+    return (
+        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    )
 
 
 def parse(source: str | Path, folder: Path = Path()) -> list[Term]:

@@ -157,7 +157,7 @@ class StepRunner:
         if sizes.max() > _NOISY[bool(trial.signal.parts)]:
             lead, size = seen.recording.names[sizes.argmax()], 1e3 * sizes.max()
             advice = f"Lead {lead} picks up {size:.0f} µVpp of mains. Check the shield and earth."
-            self._record.update(caveats=(*caveats, Caveat("noisy", advice)))
+            self._record.admit(Caveat("noisy", advice))
 
     def _tick(self, trace: Recording | None) -> None:
         seconds = self.bench.seconds

@@ -11,6 +11,7 @@ from .measurement import GUARDS, Measurement, Verdict, worst
 from .trial import Where
 
 if TYPE_CHECKING:
+    from .results.result import StepResult
     from .results.stats import Capability, Statistics
 
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
@@ -84,6 +85,15 @@ def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, in
         elif failed or name not in GUARDS:
             rows.append((worst(group), failed, len(group)))
     return rows
+
+
+def failure_lines(step: "StepResult") -> list[str]:
+    failed = (m for m in step.measurements if m.verdict is Verdict.FAIL)
+    lines = (
+        f"{m.name} {value_text(m)}, limit {limit_text(m)}, {place_text(m.where)} {m.flaw}"
+        for m in failed
+    )
+    return [line.strip() for line in (step.reason, *step.causes, *lines) if line]
 
 
 def checked_text(what: str, text: str | None) -> str | None:

@@ -17,6 +17,8 @@ from ecgtester.signals.schema import beside_file
 
 from ..errors import DeviceLostError
 
+_LENT: dict[str, Callable[..., Any]] = {}
+
 
 def _resolve(name: str, info: ValidationInfo) -> str:
     file, _, function = name.rpartition(":")
@@ -31,8 +33,21 @@ def _resolve(name: str, info: ValidationInfo) -> str:
 FirmwareName = Annotated[str, AfterValidator(_resolve)]
 
 
+@contextmanager
+def lent(make: Callable[..., Any], file: Path) -> Iterator[str]:
+    """A name under which a function that is in memory, such as a closure, serves as firmware."""
+    name = f"{file}:function_{id(make):x}"
+    _LENT[name] = make
+    try:
+        yield name
+    finally:
+        del _LENT[name]
+
+
 def load(name: str) -> Callable[..., Any]:
     """Import `file.py:function`. Modules beside the file can be imported by it."""
+    if name in _LENT:
+        return _LENT[name]
     file, _, function = name.rpartition(":")
     spec = importlib.util.spec_from_file_location(f"_firmware_{Path(file).stem}", file)
     if spec is None or spec.loader is None:

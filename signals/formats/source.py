@@ -115,7 +115,7 @@ def held_whole(
     left_out: Sequence[tuple[str, str]] = (),
     notes: Sequence[str] = (),
 ) -> Source:
-    """From each channel's label and samples in mV."""
+    """A short record, from each channel's label and samples in mV."""
     lengths = {len(row) for _, row in channels}
     if len(lengths) > 1:
         raise InputError(

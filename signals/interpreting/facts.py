@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ..leads import Lead
-from ..measuring.program import Measurements
+from ..measuring.program import EcgMeasurements
 from ..measuring.waves import AMPLITUDES, DURATIONS
 from .quality import Quality
 from .rhythm import rhythm_facts
@@ -33,7 +33,7 @@ LEAD_UNITS: dict[str, str | None] = {
 
 
 def facts(
-    found: Measurements, quality: Mapping[str, Quality], age: float, female: bool
+    found: EcgMeasurements, quality: Mapping[str, Quality], age: float, female: bool
 ) -> dict[str, float]:
     live = [lead for lead in quality.values() if not lead.missing]
     known: dict[str, float | None] = {"age": age, "female": female, "heart_rate": found.heart_rate}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..measuring.program import Measurements
+from ..measuring.program import EcgMeasurements
 from ..recording import Recording
 from .criteria import NOTICE, Criteria, Severity, Statement, severity
 from .facts import facts
@@ -32,7 +32,7 @@ class Interpretation:
 
 def interpret(
     recording: Recording,
-    found: Measurements,
+    found: EcgMeasurements,
     criteria: Criteria,
     age: float = ADULT,
     female: bool = False,

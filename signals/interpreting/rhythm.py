@@ -6,14 +6,14 @@ from itertools import groupby
 import numpy as np
 
 from ..measuring.dominant import BEFORE
-from ..measuring.program import Measurements
+from ..measuring.program import EcgMeasurements
 from ..recording import Array
 
 _LONGEST_PR = 0.48  # s, to the middle of the QRS
 _RATE = 100.0  # at which atrial waves are followed
 
 
-def rhythm_facts(found: Measurements) -> Iterator[tuple[str, float]]:
+def rhythm_facts(found: EcgMeasurements) -> Iterator[tuple[str, float]]:
     times, labels = np.array([b.time for b in found.beats]), "".join(b.label for b in found.beats)
     yield "beats", len(labels)
     yield (
@@ -52,7 +52,7 @@ def _seconds(samples: Array, rate: float) -> Array:
     return samples[:, : samples.shape[1] // size * size].reshape(len(samples), -1, size)
 
 
-def _fibrillation_share(found: Measurements) -> float:
+def _fibrillation_share(found: EcgMeasurements) -> float:
     """Of the power above 1 Hz, that from 2.5 to 9 Hz."""
     samples = found.cleaned.samples
     power = (
@@ -67,7 +67,7 @@ def _fibrillation_share(found: Measurements) -> float:
     return float(100 * power[(hertz > 2.5) & (hertz < 9)].sum() / (power[hertz > 1].sum() + 1e-12))
 
 
-def _atrial(found: Measurements, times: Array) -> Iterator[tuple[str, float]]:
+def _atrial(found: EcgMeasurements, times: Array) -> Iterator[tuple[str, float]]:
     from scipy.ndimage import gaussian_filter1d
     from scipy.signal import find_peaks
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..paper import PEN, label, paper
 from .dominant import BEFORE
-from .program import Measurements
+from .program import EcgMeasurements
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,7 +17,7 @@ _SPEED, _HEIGHT = 50.0, 45.0  # mm/s; mm for each lead
 _COLOURS = ("#1a7f37", "#1a7f37", "#0550ae", "#0550ae", "#8250df")
 
 
-def draw_beat(found: Measurements, title: str) -> "Figure":
+def draw_beat(found: EcgMeasurements, title: str) -> "Figure":
     beat, edges = found.dominant, found.boundaries
     if beat is None or edges is None:
         raise InputError(f"{title}: no beat was found, so there is none to draw.")

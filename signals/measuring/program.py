@@ -17,8 +17,8 @@ from .waves import Baseline, LeastWave, Places, measure_lead
 
 
 @dataclass(frozen=True, eq=False)
-class Measurements:
-    """Intervals are in ms, amplitudes in µV and axes in degrees. What is absent is None."""
+class EcgMeasurements:
+    """An ECG's `intervals` in ms, its `leads` in µV and its `axes` in degrees; None if absent."""
 
     beats: tuple[Beat, ...]  # labelled N, S, V or / for paced
     groups: tuple[int, ...]  # of each beat by its shape; the dominant is 0
@@ -80,8 +80,11 @@ def measure(
     baseline: Baseline = "pr",
     least_wave: LeastWave = "30uV-6ms",
     female: bool = False,
-) -> Measurements:
-    """`baseline` is the PR segment, or by `onsets` the QRS's start and the P wave's own chord."""
+) -> EcgMeasurements:
+    """Find the beats of an ECG, and measure the waves of the dominant one.
+
+    `baseline` is the PR segment, or by `onsets` the QRS's start and the P wave's own chord.
+    """
     found = find_beats(recording)
     cleaned, rate = found.cleaned, found.cleaned.rate
     places = found.places if found.recurring else found.places[:0]
@@ -93,7 +96,7 @@ def measure(
     intervals = dict.fromkeys(("p", "pr", "qrs", "qt", "rr", "pp"))
     if not len(places):
         none = (_qtc(intervals, female), dict.fromkeys(("p", "qrs", "t")))
-        return Measurements((), (), spikes, None, intervals, *none, {}, None, None, cleaned)
+        return EcgMeasurements((), (), spikes, None, intervals, *none, {}, None, None, cleaned)
 
     dominant = Recording(cleaned.names, median_beat(cleaned.samples, rate, found.typical), rate)
     edges = find_boundaries(dominant.samples[found.rows], rate, found.usual_interval)
@@ -114,7 +117,7 @@ def measure(
     dominant = _in_order(with_limb_leads(dominant))
     leads = _leads(dominant, edges, baseline, least_wave)
     beats, groups = found.labelled(edges), tuple(found.groups.tolist())
-    return Measurements(
+    return EcgMeasurements(
         beats,
         groups,
         spikes,

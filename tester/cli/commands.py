@@ -1,7 +1,7 @@
 """The commands and their flags."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -233,6 +233,17 @@ def check(
 
         refuse_stray_words(context.args)
         check_file(file, station, eut, only or [], overrides or [], json)
+
+
+@app.command()
+def schema(kind: Literal["sequence", "station", "eut", "criteria"]) -> None:
+    """Print the JSON Schema of a kind of file, for an editor."""
+    with reporting_trouble():
+        import json
+
+        from ..files import schemas
+
+        print(json.dumps(schemas.schema(kind)))
 
 
 @app.command()

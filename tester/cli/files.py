@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from ecgtester.signals.errors import InputError, suggest
 
@@ -115,6 +115,8 @@ def _identify(name: str) -> tuple[Kind, Path]:
 
 
 def copy_starters(folder: Path) -> None:
+    from ..files.schemas import schema
+
     starters: dict[str, Path] = {
         "sequence.yaml": bundled("sequence")["essentials"],
         "station.yaml": bundled("station")[DEFAULT_STATION],
@@ -127,7 +129,10 @@ def copy_starters(folder: Path) -> None:
         for name, source in starters.items():
             text = source.read_text(encoding="utf-8")
             text = text.replace(f"\neut: {DEFAULT_EUT}\n", "\neut: eut.yaml\n")
-            (folder / name).write_text(text, encoding="utf-8")
+            kind = cast(Kind, Path(name).stem)
+            (folder / f".{kind}.schema.json").write_text(json.dumps(schema(kind)), encoding="utf-8")
+            for_editors = f"# yaml-language-server: $schema=.{kind}.schema.json\n"
+            (folder / name).write_text(for_editors + text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}).") from error
     print(f"Wrote {', '.join(starters)} in {folder}. Edit them, then in that folder:")

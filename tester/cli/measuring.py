@@ -15,7 +15,7 @@ from ecgtester.signals.formats import Source, open_source
 from ecgtester.signals.interpreting.criteria import NOTICE
 from ecgtester.signals.interpreting.interpret import ADULT, Interpretation, interpret
 from ecgtester.signals.measuring.drawing import draw_beat
-from ecgtester.signals.measuring.program import Measurements, measure
+from ecgtester.signals.measuring.program import EcgMeasurements, measure
 from ecgtester.signals.measuring.waves import DURATIONS, Baseline, LeastWave
 from ecgtester.signals.recording import Recording
 
@@ -43,7 +43,7 @@ class Flags:
     plot: Path | None = None
 
 
-_Interpreter = Callable[[Recording, Measurements], Interpretation]
+_Interpreter = Callable[[Recording, EcgMeasurements], Interpretation]
 
 
 def interpreter(age_text: str | None, criteria: str | None, female: bool) -> _Interpreter:
@@ -100,7 +100,7 @@ def ecg_in(source: Source, flags: Flags) -> Recording:
     return Recording(source.names, source.read(first, max(first, last)), source.rate)
 
 
-def measure_source(source: Source, flags: Flags) -> Measurements:
+def measure_source(source: Source, flags: Flags) -> EcgMeasurements:
     recording = ecg_in(source, flags)
     try:
         return measure(
@@ -121,7 +121,7 @@ def _whole(value: float | None) -> str:
     return "" if value is None else str(round(value))
 
 
-def _print(file: Path, found: Measurements, said: Interpretation | None) -> None:
+def _print(file: Path, found: EcgMeasurements, said: Interpretation | None) -> None:
     rate = f", {found.heart_rate:.0f} /min" if found.heart_rate else ""
     spikes = f", {len(found.spikes)} pacemaker spikes" if found.spikes else ""
     print(plain(f"{file}: {len(found.beats)} beats{rate}{spikes}"))

@@ -19,11 +19,10 @@ from ..results import compare, search
 from ..results import export as exports
 from ..results.database import RUNS
 from ..results.index import local_index
-from ..results.recovery import require_intact, verify
-from ..results.result import RunResult
+from ..results.recovery import verify
 from ..results.shared import shared_database, sync
 from ..results.stats import By, statistics
-from ..results.stored import read_result
+from ..sdk.runs import load_run
 from ..wording import STATISTICS, capability_cells, local_time, yield_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import print_result, print_table, verdict_text
@@ -47,11 +46,6 @@ def wanted(
 
 def _index(database: str | None) -> AbstractContextManager[sa.Connection]:
     return shared_database(database) if database else local_index()
-
-
-def _intact(run: str | Path) -> RunResult:
-    require_intact(folder := search.run_folder(run))
-    return read_result(folder)
 
 
 def list_runs(which: search.Filter, limit: int | None, database: str | None, as_json: bool) -> None:
@@ -81,12 +75,12 @@ def list_runs(which: search.Filter, limit: int | None, database: str | None, as_
 
 
 def show(run: str, as_json: bool) -> None:
-    result = _intact(run)
+    result = load_run(run)
     print(json.dumps(result.to_json())) if as_json else print_result(result)
 
 
 def compare_runs(first: str, second: str, as_json: bool) -> None:
-    both = _intact(first), _intact(second)
+    both = load_run(first), load_run(second)
     rows = [("Verdict", "", "", *(result.label for result in both), ""), *compare.compare(*both)]
     if as_json:
         print(
@@ -107,7 +101,7 @@ def export(runs: list[str], which: search.Filter, form: str | None, out: Path | 
     if not runs:
         with local_index() as index:
             runs = [run["folder"] for run in search.find(index, which)[::-1]]
-    text = exports.FORMATS[form](map(_intact, runs))
+    text = exports.FORMATS[form](map(load_run, runs))
     if out:
         # The mark makes Excel read it as UTF-8.
         user_path(out).write_text(text, "utf-8-sig" if form == "csv" else "utf-8", "replace")

@@ -85,7 +85,7 @@ class _StepSection(Applies):
     marginal: _Band | None = None
 
 
-class _SequenceFile(Model):
+class SequenceFile(Model):
     format: int = FORMAT
     title: Remark = ""
     eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
@@ -174,7 +174,7 @@ class Sequence:
 def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Sequence:
     document.check_format(FORMAT)
     document = flattened(document)
-    sections = document.validate(_SequenceFile).steps
+    sections = document.validate(SequenceFile).steps
     ids = [section.id for section in sections]
     for index, step_id in enumerate(ids):
         if step_id in ids[:index]:
@@ -187,7 +187,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         index = ids.index(override.target)
         place = ("steps", index, *_place_in_step(override, sections[index]))
         document = document.override(place, override.text, override.flag)
-    file = document.validate(_SequenceFile)
+    file = document.validate(SequenceFile)
     steps = tuple(
         _step(document, ("steps", i), section, file) for i, section in enumerate(file.steps)
     )
@@ -223,7 +223,7 @@ def _place_in_step(override: Override, section: _StepSection) -> Place:
     return ("with", *override.keys)
 
 
-def _step(document: Document, at: Place, section: _StepSection, file: _SequenceFile) -> Step:
+def _step(document: Document, at: Place, section: _StepSection, file: SequenceFile) -> Step:
     name = section.item or section.id
     try:
         item = find_item(name)

@@ -27,7 +27,7 @@ class NoResponseError(CannotJudgeError):
 
 @dataclass(frozen=True)
 class Item(Generic[P, L]):
-    """`plan` never sees the limits, so a run can be judged again under others."""
+    """A test method. `plan` never sees the limits, so a run can be judged again under others."""
 
     parameters: type[P]
     limits: type[L]

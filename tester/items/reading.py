@@ -90,14 +90,14 @@ def sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
         if not np.isfinite(samples[row]).all():
             readings[lead] = Reading(math.nan, NOT_A_NUMBER)
             continue
-        flaw = _sine_flaw(fit, row, expected(seen.trial, lead))
+        flaw = sine_flaw(fit, row, expected(seen.trial, lead))
         if not flaw and longest_still(samples[row]) / rate > max(0.05, 0.25 / frequency):
             flaw = "the lead froze"
         readings[lead] = Reading(float(fit.amplitude[row]), flaw)
     return readings
 
 
-def _sine_flaw(fit: SineFit, row: int, applied: float) -> str:
+def sine_flaw(fit: SineFit, row: int, applied: float) -> str:
     amplitude, doubt = fit.amplitude[row], _SIGNIFICANT * fit.noise[row]
     if amplitude <= max(doubt, _LEAST_SHARE * applied):
         return SILENT

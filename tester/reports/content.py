@@ -88,7 +88,7 @@ def content(folder: Path, other: Path | None = None) -> Content:
     for step in result.steps:
         if step.verdict is not Verdict.SKIPPED:
             parts = [
-                *_words(step, written[step.id]),
+                *_words(step, written[step.id], evidence.get(step.id, Evidence())),
                 *_results(step, written[step.id]["item"], result, rate),
             ]
             parts += _pictures(step, folder, evidence.get(step.id, Evidence()))
@@ -145,8 +145,12 @@ def _untested(result: RunResult, written: dict[str, Any]) -> Iterator[Table]:
         yield Table(("Clause", "Test", "Why"), rows, (24, 36, 40))
 
 
-def _words(step: StepResult, written: dict[str, Any]) -> Iterator[str | Table | Picture]:
+def _words(
+    step: StepResult, written: dict[str, Any], evidence: Evidence
+) -> Iterator[str | Table | Picture]:
     stimulus = "; ".join(filter(None, map(settings_text, (written["with"], written["sweep"]))))
+    if written["item"] == "script":
+        stimulus = "\n".join([stimulus, *list(dict.fromkeys(evidence.descriptions))[:30]])
     earlier = ", ".join(attempt.verdict.upper() for attempt in step.attempts[:-1])
     rows = [
         ("Clause", step.clause),

@@ -8,8 +8,7 @@ from xml.etree import ElementTree
 
 from ecgtester.signals.errors import plain
 
-from ..measurement import Verdict
-from ..wording import limit_text, place_text, value_text
+from ..wording import failure_lines, place_text
 from .result import RunResult
 
 _RUN = ("started", "serial", "lot", "operator", "station", "sequence")
@@ -62,17 +61,12 @@ def as_junit(results: Iterable[RunResult]) -> str:
         cases = [("run", result.ending.value, result.reason, 0.0)] if result.ending else []
         cases += [(step, "skipped", "Not run.", 0.0) for step in result.not_run]
         for step in result.steps:
-            failed = [m for m in step.measurements if m.verdict is Verdict.FAIL]
-            lines = [
-                f"{m.name} {value_text(m)}, limit {limit_text(m)}, {place_text(m.where)}"
-                for m in failed
-            ]
             verdict = "skipped" if step.id in result.excused else step.verdict.value
             cases.append(
                 (
                     step.id,
                     verdict,
-                    "\n".join(filter(None, [step.reason, *step.causes, *lines])),
+                    "\n".join(failure_lines(step)),
                     step.bench_seconds,
                 )
             )

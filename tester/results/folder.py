@@ -6,7 +6,7 @@ import secrets
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -81,9 +81,13 @@ class RunFolder:
             entry["format"] = JOURNAL_FORMAT
         for name in (field.name for field in fields(event)):
             value = getattr(event, name)
+            if isinstance(event, RunEnded):  # each step is in the journal already
+                value = replace(event.result, steps=()).to_json() | {
+                    "verdict": event.result.verdict.value,
+                    "label": event.result.label,
+                }
+                del value["steps"]
             entry[name] = value.to_json() if hasattr(value, "to_json") else value
-        if isinstance(event, RunEnded):
-            del entry["result"]["steps"]  # each is in the journal already
         with (self.path / "journal.jsonl").open("a", encoding="utf-8", newline="\n") as file:
             file.write(json.dumps(entry, allow_nan=False) + "\n")
             if isinstance(event, RunStarted | StepEnded | RunEnded):

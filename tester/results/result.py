@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ class Attempt:
 
 @dataclass(frozen=True)
 class StepResult:
-    """The last attempt decides; the earlier ones stay on record."""
+    """A step's `verdict`, `measurements` and `causes`. The last of its attempts decides."""
 
     id: str
     title: str
@@ -92,6 +93,8 @@ class Caveat:
 
 @dataclass(frozen=True)
 class RunResult:
+    """A run: its `verdict`, the `label` to show, its `steps` and its `folder`."""
+
     sequence: str
     station: str
     eut: str
@@ -184,20 +187,25 @@ def _measurement(data: dict[str, Any]) -> Measurement:
     return Measurement(**{**given, "value": math.nan if data["value"] is None else data["value"]})
 
 
-def _measurement_json(measurement: Measurement) -> dict[str, Any]:
-    remarks = {"flaw": measurement.flaw, "note": measurement.note, "marginal": measurement.marginal}
-    return {
-        "name": measurement.name,
-        "value": _number(measurement.value),
-        "unit": measurement.unit,
-        "low": _number(measurement.low),
-        "high": _number(measurement.high),
-        "verdict": measurement.verdict.value,
-        "where": dict(measurement.where),
-        **{key: text for key, text in remarks.items() if text},
+def _measurement_json(m: Measurement) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "name": m.name,
+        "value": _number(m.value),
+        "unit": m.unit,
+        "low": _limit(m.low),
+        "high": _limit(m.high),
+        "verdict": str(m.verdict),
+        "where": dict(m.where),
     }
+    if m.flaw or m.note or m.marginal:
+        remarks = {"flaw": m.flaw, "note": m.note, "marginal": m.marginal}
+        data |= {key: text for key, text in remarks.items() if text}
+    return data
 
 
 def _number(value: float | None) -> float | None:
     """JSON has no NaN or infinity."""
     return tidy(value) if value is not None and math.isfinite(value) else None
+
+
+_limit = lru_cache(256)(_number)  # the same few come again and again

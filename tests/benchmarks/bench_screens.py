@@ -38,7 +38,9 @@ class Terminal:
         while time.perf_counter() < end and not (cue and cue in seen):
             if select.select([self._ours], [], [], 0.005)[0]:
                 seen += os.read(self._ours, 1 << 20)
-        assert not cue or cue in seen, cue
+        if cue and cue not in seen:
+            self.process.kill()
+            raise RuntimeError(f"The screen never showed {cue}.")
         return seen
 
     def press(self, keys, cue=None, seconds=20):
@@ -97,7 +99,8 @@ def underflows(folder):
         terminal.read(20, b"Press r")
         for key, name in ((b"e", b"unit.yaml\r"), (b"b", b"rack.yaml\r")):
             terminal.press(key, b"Choose the")
-            terminal.press(name, b"Press r")
+            terminal.press(name)
+            terminal.read(3)
         play_an_ecg(terminal)
         seen = b"".join(terminal.press(key) + terminal.read(2) for key in (F5, F6, F1, F2, F3) * 2)
         terminal.close()

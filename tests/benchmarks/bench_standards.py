@@ -29,7 +29,7 @@ def figures():
     floor = sum(t.duration + t.lead_in for s in plan.steps for t in s.trials if not t.only_if)
     with (
         tempfile.TemporaryDirectory() as out,
-        mock.patch.object(Bench, "_prepare", with_fixed_waits),
+        mock.patch.object(Bench, "prepare", with_fixed_waits),
     ):
         baseline = run(plan, out=Path(out))
     differing = [

@@ -1,0 +1,86 @@
+"""For adding items, captures, drivers and file formats. Ours are built from the same parts."""
+
+from ecgtester.drivers.roles import (
+    Capture,
+    Captured,
+    Controls,
+    Generator,
+    MainsSource,
+    Meter,
+    Relays,
+    Report,
+    Take,
+)
+from ecgtester.drivers.routing import Drive
+from ecgtester.drivers.sections import (
+    CaptureSection,
+    Context,
+    ControlsSection,
+    GeneratorSection,
+    MainsSection,
+    MeterSection,
+    RelaysSection,
+    Sight,
+)
+from ecgtester.drivers.settings import Settings
+from ecgtester.signals.formats.source import Format, Hints, Source, held_whole
+from ecgtester.signals.plugins import register
+from ecgtester.signals.schema import (
+    Duration,
+    ElectrodeName,
+    Frequency,
+    LeadName,
+    Model,
+    Several,
+    SineAmplitude,
+    Tolerance,
+    Voltage,
+)
+
+from .items.item import CannotJudgeError, Item, NotApplicableError
+from .measurement import Cause
+from .trial import Eut, Observation, Trial, Wanted
+
+__all__ = [
+    "CannotJudgeError",
+    "Capture",
+    "CaptureSection",
+    "Captured",
+    "Cause",
+    "Context",
+    "Controls",
+    "ControlsSection",
+    "Drive",
+    "Duration",
+    "ElectrodeName",
+    "Eut",
+    "Format",
+    "Frequency",
+    "Generator",
+    "GeneratorSection",
+    "Hints",
+    "Item",
+    "LeadName",
+    "MainsSection",
+    "MainsSource",
+    "Meter",
+    "MeterSection",
+    "Model",
+    "NotApplicableError",
+    "Observation",
+    "Relays",
+    "RelaysSection",
+    "Report",
+    "Settings",
+    "Several",
+    "Sight",
+    "SineAmplitude",
+    "Source",
+    "Take",
+    "Tolerance",
+    "Trial",
+    "Voltage",
+    "Wanted",
+    "held_whole",
+    "register",
+]

@@ -1,0 +1,93 @@
+"""JSON Schemas of the files, with which an editor completes and checks them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema
+
+from ecgtester.drivers.sections import Section
+from ecgtester.signals import plugins
+from ecgtester.signals.interpreting.criteria import CriteriaFile
+
+from ..items import GROUP, find_item
+from . import profile, station
+from .bundled import Kind
+from .sequence import SequenceFile
+
+Json = dict[str, Any]
+
+
+class _Lenient(GenerateJsonSchema):
+    """A default here is the number behind a quantity, and would mislead."""
+
+    def default_schema(self, schema: Any) -> Any:
+        return self.generate_inner(schema["schema"])
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def _inline(node: Any, definitions: Json) -> Any:
+    """Nothing is required, since a file that extends another, or a sweep, may give it."""
+    if isinstance(node, list):
+        return [_inline(part, definitions) for part in node]
+    if not isinstance(node, dict):
+        return node
+    if "$ref" in node:
+        return _inline(definitions[node["$ref"].rpartition("/")[2]], definitions)
+    dropped = ("required", "title", "$defs") if isinstance(node.get("type"), str) else ()
+    found = {key: _inline(part, definitions) for key, part in node.items() if key not in dropped}
+    if found == {"type": "string"}:
+        return {"type": ["string", "number", "boolean"]}  # which we read as they are written
+    # One value may stand for a list of one.
+    return (
+        {"anyOf": [found, found["items"]]}
+        if found.get("type") == "array" and "items" in found
+        else found
+    )
+
+
+def _of(model: type[BaseModel]) -> Json:
+    whole = model.model_json_schema(schema_generator=_Lenient)
+    return dict(_inline(whole, whole.get("$defs", {})))
+
+
+def _with_drivers(model: type[BaseModel], roles: Mapping[str, type[Section]]) -> Json:
+    found = _of(model)
+    for role, base in roles.items():
+        names = plugins.names(base.group)
+        cases = [
+            {"if": _has("driver", n), "then": _of(plugins.load(base.group, n, role))} for n in names
+        ]
+        found["properties"][role] = {"properties": {"driver": {"enum": names}}, "allOf": cases}
+    return found
+
+
+def _has(key: str, value: str) -> Json:
+    return {"type": "object", "properties": {key: {"const": value}}, "required": [key]}
+
+
+def _sequence() -> Json:
+    found, cases = _of(SequenceFile), []
+    for name in plugins.names(GROUP):
+        item, by_id = find_item(name), _has("id", name) | {"not": {"required": ["item"]}}
+        keys = {"with": item.parameters, "limits": item.limits}
+        then = {key: {"anyOf": [_of(model), {"type": "null"}]} for key, model in keys.items()}
+        cases.append({"if": {"anyOf": [_has("item", name), by_id]}, "then": {"properties": then}})
+    step = found["properties"]["steps"]["anyOf"][1]
+    step["properties"]["item"] = {"enum": plugins.names(GROUP)}
+    found["properties"]["steps"] = {"type": "array", "items": step | {"allOf": cases}}
+    found["properties"] |= {"extends": {"type": "string"}, "drop": {"type": ["array", "string"]}}
+    return found
+
+
+def schema(kind: Kind) -> Json:
+    """With the items and drivers that are installed, those of other packages too."""
+    makers: dict[Kind, Callable[[], Json]] = {
+        "sequence": _sequence,
+        "station": lambda: _with_drivers(station.Station, station.ROLES),
+        "eut": lambda: _with_drivers(profile.Profile, profile.ROLES),
+        "criteria": lambda: _of(CriteriaFile),
+    }
+    return {"$schema": "http://json-schema.org/draft-07/schema#", **makers[kind]()}

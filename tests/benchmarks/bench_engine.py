@@ -1,0 +1,39 @@
+"""What the engine itself costs for a step, with its journal forced to disk."""
+
+import os
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+from harness import Figure, best_of
+
+import ecgtester
+from ecgtester import engine, extend
+from ecgtester.plan import prepare
+
+STEPS = 100
+
+
+class Count(extend.Model):
+    count: int = 100
+
+
+def judge(p, limits, eut, observations):
+    return [
+        ecgtester.Measurement("value", n, "mV", -1, 1e4, {"lead": "II"}) for n in range(p.count)
+    ]
+
+
+def figures():
+    extend.register("items", "many", extend.Item(Count, extend.Model, lambda p, eut: [], judge))
+    with tempfile.TemporaryDirectory() as home, mock.patch.dict(os.environ, ECGTESTER_HOME=home):
+        for count, most, beside in ((100, 5, "OpenHTF: about 15 ms"), (1000, None, "")):
+            steps = (f"- {{id: s{n}, item: many, with: {{count: {count}}}}}" for n in range(STEPS))
+            (path := Path(home, "many.yaml")).write_text(
+                "\n".join(["steps:", *steps]), encoding="utf-8"
+            )
+            plan = prepare(path)
+            each = 1e3 * best_of(3, lambda plan=plan: engine.run(plan)) / STEPS
+            yield Figure(
+                f"engine: a step of {count} measurements", each, "ms", at_most=most, beside=beside
+            )

@@ -1,0 +1,68 @@
+"""The examples and the manual's scripts, in a folder with modules named like our own folders."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support.needs import ROOT
+
+EXAMPLES = ROOT / "docs" / "examples"
+PRINTS = {
+    "sweep.py": "PASS (simulated) sweep.html",
+    "batch.py": "110 /min",
+    "custom_item.py": "PASS (simulated)",
+    "new_eut.py": "3 µVrms",
+    "end_of_line.py": "A1003 PASS",
+    "test_firmware.py": "2 passed",
+}
+
+
+@pytest.fixture
+def python(tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "drivers").mkdir()
+    for name in ("drivers/__init__.py", "signals.py", "config.py"):
+        (tmp_path / name).write_text("raise SystemExit('the wrong module')", encoding="utf-8")
+
+    def run(*arguments):
+        env = os.environ | {"PYTHONUTF8": "1"}
+        done = subprocess.run(
+            [sys.executable, *arguments],
+            cwd=tmp_path,
+            env=env,
+            capture_output=True,
+            encoding="utf-8",
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
+def test_example(python, name):
+    assert PRINTS[name] in python(*["-m", "pytest"] * name.startswith("test"), name)
+
+
+def test_the_scripts_in_the_manual(capsys):
+    pages = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/sdk.md"))
+    for script in re.findall(r"(?s)```python\n(.*?)```", "".join(pages)):
+        exec(script, {})
+    assert [line[:4] for line in capsys.readouterr().out.splitlines()] == ["PASS", "FAIL", "PASS"]
+
+
+def test_another_package_adds_an_item_and_a_capture(python, tmp_path):
+    """Its metadata is as pip leaves it, in a folder that Python searches."""
+    (package := tmp_path / "acme-1.0.dist-info").mkdir()
+    (package / "METADATA").write_text("Name: acme\nVersion: 1.0\n", encoding="utf-8")
+    points = "[ecgtester.items]\ncompression = custom_item:ITEM\n"
+    points += "[ecgtester.captures]\nacme = new_eut:Section\n"
+    (package / "entry_points.txt").write_text(points, encoding="utf-8")
+    assert "PASS (simulated)" in python("-m", "ecgtester", "run", "custom_item.yaml")
+    assert "Captured" in python(
+        "-m", "ecgtester", "play", "sine", "--eut", "new_eut.yaml", "--duration", "0.2"
+    )
