@@ -41,6 +41,9 @@ class Cancel:
     def interruptible(self) -> Iterator[None]:
         """Here a signal breaks in at once. Elsewhere, as while saving, it waits for `check`."""
         self.check()
+        if threading.current_thread() is not threading.main_thread():
+            yield  # a signal breaks into the main thread, whatever this one does
+            return
         self._interruptible = True
         try:
             yield

@@ -27,7 +27,7 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
         ("partial", "Not run", result.not_run),
         ("partial", "Skipped, so not covered", skipped),
         ("partial", "Partly skipped", in_part),
-        ("overridden", "Changed from the sequence", plan.sequence.overrides),
+        ("overridden", "Changed from the files", plan.sequence.overrides),
         ("unconfirmed", "Rests on unconfirmed figures", [s.id for s in judged if s.unconfirmed]),
         ("look-alike", "Used look-alike signals", look_alike),
         ("stand-in", "Used other records than the standard's", stand_in),

@@ -38,7 +38,7 @@ from ecgtester.signals.schema import (
 )
 
 from .items.item import CannotJudgeError, Item, NotApplicableError
-from .measurement import Cause
+from .measurement import Cause, Gap
 from .trial import Eut, Observation, Trial, Wanted
 
 __all__ = [
@@ -56,6 +56,7 @@ __all__ = [
     "Eut",
     "Format",
     "Frequency",
+    "Gap",
     "Generator",
     "GeneratorSection",
     "Hints",

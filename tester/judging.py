@@ -8,7 +8,7 @@ from .cancel import Cancel
 from .items.causes import silent_leads
 from .items.item import CannotJudgeError, NoResponseError
 from .items.response import gone_silent
-from .measurement import Cause, Measurement, Verdict, gravest
+from .measurement import Cause, Gap, Measurement, Verdict, gravest
 from .plan import PlannedStep
 from .results.result import Attempt
 from .trial import Observation, Trial
@@ -20,7 +20,7 @@ Observe = Callable[[Trial, int, Sequence[Observation]], Observation]
 def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Attempt:
     measurements: list[Measurement] = []
     causes: list[Cause] = []
-    done = 0
+    gaps, done = [planned.skipped], 0
     try:
         for part in planned.parts:
             observations: list[Observation] = []
@@ -35,6 +35,7 @@ def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Atte
                 findings = [gone_silent(part.point.where)]
             measurements += [found for found in findings if isinstance(found, Measurement)]
             causes += [found for found in findings if isinstance(found, Cause)]
+            gaps += [found.text for found in findings if isinstance(found, Gap)]
     except DeviceLostError:
         raise
     except (DeviceError, CannotJudgeError) as error:
@@ -45,4 +46,5 @@ def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Atte
     texts = [
         cause.text for cause in (*silent_leads(measurements), *causes) if verdict is Verdict.FAIL
     ]
-    return Attempt(verdict, tuple(measurements), planned.skipped, tuple(dict.fromkeys(texts)))
+    reason = " ".join(dict.fromkeys(gaps)).strip()
+    return Attempt(verdict, tuple(measurements), reason, tuple(dict.fromkeys(texts)))

@@ -71,6 +71,16 @@ class Cause:
     text: str
 
 
+@dataclass(frozen=True)
+class Gap:
+    """What the step could not cover on this EUT. The verdict then says `partial`."""
+
+    text: str
+
+
+Finding = Measurement | Cause | Gap
+
+
 def worst(measurements: Iterable[Measurement]) -> Measurement:
     """The one with the least margin. They must share a unit."""
     return min(measurements, key=lambda measurement: measurement.margin)

@@ -14,17 +14,25 @@ from .calibration import Calibration, load_calibration
 from .files.bundled import DEFAULT_STATION, locate
 from .files.document import dump
 from .files.load import load_profile, load_sequence, load_station
+from .files.overrides import parse_overrides
 from .files.profile import Profile
 from .files.sequence import Point, Sequence, Step
 from .files.station import Station
 from .items.item import NotApplicableError
-from .measurement import Cause, Measurement, banded
+from .measurement import Finding, Measurement, banded
 from .observable import check_observable, fitted
 from .ordering import fewest_changes
 from .results.result import Attempt, RunResult, StepResult
 from .timing import Timer
 from .trial import Eut, Observation, Trial
 
+_SCOPE = (
+    "leads",
+    "gains",
+    "features",
+    "declares",
+    "codes",
+)  # of a profile; they set what is tested
 _MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
 
 
@@ -69,14 +77,14 @@ class PlannedStep:
     def records(self) -> bool:
         return any(trial.read != "none" for trial in self.trials)
 
-    def judge(self, part: Part, observations: ListOf[Observation]) -> list[Measurement | Cause]:
+    def judge(self, part: Part, observations: ListOf[Observation]) -> list[Finding]:
         judged = self.step.item.judge(
             part.point.parameters, self.step.limits, self.eut, observations
         )
         bands, swept = (self.step.guard, self.step.marginal), part.point.where
         return [
             m
-            if isinstance(m, Cause)
+            if not isinstance(m, Measurement)
             else banded(replace(m, where={**swept, **m.where}) if swept else m, *bands)
             for m in judged
         ]
@@ -139,6 +147,10 @@ def prepare(
     if to_run:
         the_station.require_software()
     the_sequence = load_sequence(locate("sequence", sequence), overrides)
+    scope = [
+        str(o) for o in parse_overrides(overrides) if o.target == "eut" and o.keys[0] in _SCOPE
+    ]
+    the_sequence = replace(the_sequence, overrides=(*the_sequence.overrides, *scope))
     eut_file = locate("eut", eut or the_sequence.eut)
     profile = load_profile(eut_file, overrides)
     if to_run:

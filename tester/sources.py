@@ -23,7 +23,7 @@ _QUOTED = r"\"[^\"]*\"|'[^']*'"
 _TERM = re.compile(rf"\s*([A-Za-z][\w-]*)\s*(?:\(((?:{_QUOTED}|[^()\"'])*)\))?\s*(?:\+|$)")
 # A comma ends a value only before another name, so that a list or a lead map needs no quotes.
 _ARGUMENT = re.compile(
-    rf"\s*(\w+)\s*=\s*({_QUOTED}|[^\"']*?)\s*(?:,(?=\s*(?:p|[a-z_]{{2,}})\s*=)|,?\s*$)"
+    rf"\s*([\w-]+)\s*=\s*({_QUOTED}|[^\"']*?)\s*(?:,(?=\s*(?:p|[a-z_-]{{2,}})\s*=)|,?\s*$)"
 )
 
 

@@ -100,7 +100,7 @@ def checked_text(what: str, text: str | None) -> str | None:
     """A serial, a lot or a name as it goes on the record. A scanner may add a line end."""
     if text is None:
         return None
-    if not 0 < len(text := text.strip()) <= _LONGEST_TAG:
+    if not 0 < len(text := str(text).strip()) <= _LONGEST_TAG:
         raise InputError(f"the {what} is {'over 200 characters long' if text else 'empty'}.")
     if "\n" in text or plain(text) != text:
         raise InputError(f"the {what} {text!r} holds a control character, or is not UTF-8.")

@@ -39,6 +39,8 @@ def open_source(path: str | Path, *, unit: str | None = None, rate: float | None
         raise InputError(
             f"{error.filename or given}: cannot be read ({error.strerror})."
         ) from error
+    if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{file}: a workbook is not read. Save its sheet as CSV.")
     if file.suffix == ".dat":
         raise InputError(
             f"{file}: a WFDB signal file needs its header, {file.stem}.hea, beside it."

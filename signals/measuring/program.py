@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..beats import Beat
+from ..errors import InputError
 from ..leadmap import with_limb_leads
 from ..leads import TWELVE_LEADS
 from ..recording import Array, Recording
@@ -85,6 +86,8 @@ def measure(
 
     `baseline` is the PR segment, or by `onsets` the QRS's start and the P wave's own chord.
     """
+    if not isinstance(recording, Recording):
+        raise InputError("measure takes a Recording, such as `read(path)` gives.")
     found = find_beats(recording)
     cleaned, rate = found.cleaned, found.cleaned.rate
     places = found.places if found.recurring else found.places[:0]

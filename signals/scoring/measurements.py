@@ -22,6 +22,7 @@ DURATIONS = ("q_duration", "r_duration", "s_duration")
 AMPLITUDES = ("p1", "p2", "q", "r", "s", "j", "st20", "st40", "st60", "st80", "t")
 RECORD_COLUMNS = ("record", "name", "id", "file", "signal", "ecg")
 _UNITS = {"ms": ("time", 1.0), "s": ("time", 1e3), "uv": ("size", 1.0), "mv": ("size", 1e3)}
+_UNITS |= {"msec": _UNITS["ms"], "sec": _UNITS["s"]}
 _ALIASES = {
     "pq": "pr",
     "p_duration": "p",

@@ -71,6 +71,8 @@ def reporting_trouble() -> Iterator[None]:
         raise typer.Exit(TROUBLE) from None
     except typer.Exit:
         raise
+    except BrokenPipeError:  # as into `head`
+        raise typer.Exit(TROUBLE) from None
     except Exception as error:
         # Python would exit with 1, which blames the EUT.
         if isinstance(error, OSError):

@@ -11,6 +11,7 @@ import numpy as np
 from ecgtester.drivers.asking import Aborted
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.routing import route
+from ecgtester.drivers.settings import Settings
 from ecgtester.signals import units
 from ecgtester.signals.advice import warnings_on_playing
 from ecgtester.signals.errors import InputError, plain
@@ -23,6 +24,7 @@ from .. import sources
 from ..bench import Bench
 from ..session import Setup, opened, set_up
 from ..streams import printing_to_stderr
+from ..trial import Trial
 from ..wording import time_text
 from .options import DONE, TROUBLE
 from .source_flags import SourceFlags, positive, warn
@@ -100,6 +102,19 @@ def _play_one(
         _print_leads(expected, None, shown)
     with printing_to_stderr():
         bench.set_circuit(circuit)
+        if circuit.offsets:  # until the baseline is back
+            bench.prepare(
+                Trial(
+                    "play",
+                    signal,
+                    shown,
+                    "waveform",
+                    setup.profile.leads,
+                    circuit,
+                    Settings(),
+                    baseline_within=0.05,
+                )
+            )
         bench.play(signal)
         captured = _extremes(bench.record(shown)) if live else None
     if live and not as_json:

@@ -1,8 +1,8 @@
 """`score measurements`: the steps of a sequence, judged on files or on a function."""
 
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from rich.text import Text
@@ -22,8 +22,8 @@ from ..files.sequence import Step
 from ..items import measurement_accuracy as accuracy
 from ..items import measurement_stability as stability
 from ..items.item import CannotJudgeError
-from ..measurement import Measurement, Verdict, gravest
-from ..results.result import Attempt, StepResult
+from ..measurement import Finding, Gap, Measurement, Verdict, gravest
+from ..results.result import Attempt, Caveat, StepResult
 from ..sources import batch, make_signal, parse
 from ..streams import printing_to_stderr
 from ..wording import limit_text, place_text, value_text
@@ -61,30 +61,50 @@ def score(flags: Flags, as_json: bool) -> int:
         raise InputError("give the EUT's values or --function, not both.")
     with printing_to_stderr():
         reference, measured = _tables(flags, steps[0])
+    if reference and not set(map(record_key, reference)) & set(map(record_key, measured)):
+        raise InputError(
+            f"the EUT has no record such as {next(iter(reference))}. Is --reference right?"
+        )
     results = [_judged(step, reference, measured) for step in steps]
     verdict = gravest(result.verdict for result in results)
     if verdict is Verdict.SKIPPED:
         raise InputError(" ".join(result.reason for result in results))
     caveats = _caveats(flags, steps[0], sequence.overrides)
+    caveats += [Caveat("partial", result.reason) for result in results if result.reason]
+    label = verdict.upper() + f" ({', '.join(dict.fromkeys(c.kind for c in caveats))})" * bool(
+        caveats
+    )
     if as_json:
         steps_json = [result.to_json() for result in results]
-        print(json.dumps({"verdict": verdict.value, "caveats": caveats, "steps": steps_json}))
+        print(
+            json.dumps(
+                {
+                    "verdict": verdict.value,
+                    "label": label,
+                    "caveats": [*map(asdict, caveats)],
+                    "steps": steps_json,
+                }
+            )
+        )
     else:
-        _print(results, verdict, caveats)
+        _print(results, verdict_text(verdict, label), caveats)
     return FAILED if verdict is Verdict.FAIL else DONE
 
 
-def _caveats(flags: Flags, step: Step, overrides: tuple[str, ...]) -> list[str]:
+def _caveats(flags: Flags, step: Step, overrides: tuple[str, ...]) -> list[Caveat]:
     own = flags.reference or flags.records
     genuine = getattr(step.points[0].parameters, "genuine", False)
     said = {
-        "The values are those of ecgtester's own program.": not (flags.measured or flags.function),
-        "Used look-alike signals.": not own,
-        f"The records are a stand-in, unless --set {step.id}.genuine=true.": own and not genuine,
-        "Rests on unconfirmed figures.": step.unconfirmed,
-        f"Changed from the sequence: {', '.join(overrides)}.": overrides,
+        Caveat("own-program", "The values are ecgtester's own."): not (
+            flags.measured or flags.function
+        ),
+        Caveat("look-alike", "Used look-alike signals."): not own,
+        Caveat("stand-in", f"The standard's own records need --set {step.id}.genuine=true."): own
+        and not genuine,
+        Caveat("unconfirmed", "Rests on unconfirmed figures."): step.unconfirmed,
+        Caveat("overridden", f"Changed from the sequence: {', '.join(overrides)}."): overrides,
     }
-    return [text for text, holds in said.items() if holds]
+    return [caveat for caveat, holds in said.items() if holds]
 
 
 def _tables(flags: Flags, step: Step) -> tuple[Table, Table]:
@@ -157,7 +177,7 @@ def _analyser(name: str | None) -> Callable[[Recording], Mapping[str, float]]:
 
 def _judged(step: Step, reference: Table, measured: Table) -> StepResult:
     limits, p = step.limits, step.points[0].parameters
-    found: list[Measurement]
+    found: Sequence[Finding]
     try:
         if isinstance(limits, accuracy.AmplitudeLimits):
             found = accuracy.judge_amplitudes(limits, reference, measured)
@@ -166,15 +186,17 @@ def _judged(step: Step, reference: Table, measured: Table) -> StepResult:
         else:
             assert isinstance(limits, stability.Limits) and isinstance(p, stability.Parameters)
             found = stability.judge_stability(limits, measured, list(p.noises))
-        attempt = Attempt(gravest(m.verdict for m in found), tuple(found))
+        values = tuple(m for m in found if isinstance(m, Measurement))
+        gaps = " ".join(gap.text for gap in found if isinstance(gap, Gap))
+        attempt = Attempt(gravest(m.verdict for m in values), values, gaps)
     except CannotJudgeError as error:
         attempt = Attempt(Verdict.SKIPPED, reason=str(error))
     return StepResult(step.id, step.title, step.clause, step.unconfirmed, (attempt,), 0.0)
 
 
-def _print(results: list[StepResult], verdict: Verdict, caveats: list[str]) -> None:
+def _print(results: list[StepResult], verdict: Text, caveats: list[Caveat]) -> None:
     for result in results:
-        print(plain(f"{result.title} ({result.clause}) {result.reason}"))
+        print(plain(f"{result.title} ({result.clause})"))
         rows: list[list[str | Text]] = [
             [
                 m.name,
@@ -188,5 +210,5 @@ def _print(results: list[StepResult], verdict: Verdict, caveats: list[str]) -> N
         if rows:
             print_table(["Error of", "Value", "Limit", "Verdict", ""], rows)
         print()
-    print(plain("\n".join(caveats)))
-    console().print(verdict_text(verdict))
+    print(plain("\n".join(caveat.text for caveat in caveats)))
+    console().print(verdict)

@@ -61,6 +61,8 @@ def locate(kind: Kind, name: str | Path) -> Path:
     path = user_path(name)
     if len(path.parts) > 1 or path.suffix.lower() in (".yaml", ".yml") or path.is_file():
         return path
+    if (path / f"{kind}.yaml").is_file():
+        raise InputError(f"'{name}' is a folder. Did you mean {path / kind}.yaml?")
     what = "EUT" if kind == "eut" else kind
     raise InputError(
         f"'{name}' is neither a file nor a bundled {what}. {suggest(str(name), names)}"

@@ -10,7 +10,7 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 from ecgtester.signals.signal import Exchanged
 
-from ..measurement import Measurement
+from ..measurement import Gap, Measurement
 from ..sources import SignalText, make_signal
 from ..trial import Eut, Observation, Trial
 from .item import Item
@@ -53,7 +53,9 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Gap]:
+    if left_out := [name for name in p.disturbances if name not in _applying(p, eut)]:
+        yield Gap(f"The EUT lacks the electrodes for {', '.join(left_out)}.")
     clean, *disturbed = observations
     for d, seen in zip(_applying(p, eut).values(), disturbed, strict=True):
         code = d.statement.casefold()

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from ecgtester.signals.schema import Model
 
-from ..measurement import Cause, Measurement
+from ..measurement import Finding
 from ..trial import Eut, Observation, Trial
 
 P = TypeVar("P", bound=Model)
@@ -32,7 +32,7 @@ class Item(Generic[P, L]):
     parameters: type[P]
     limits: type[L]
     plan: Callable[[P, Eut], Iterable[Trial]]
-    judge: Callable[[P, L, Eut, Sequence[Observation]], Iterable[Measurement | Cause]]
+    judge: Callable[[P, L, Eut, Sequence[Observation]], Iterable[Finding]]
 
 
 def of(purpose: str, observations: Sequence[Observation]) -> list[Observation]:

@@ -13,7 +13,7 @@ from ecgtester.signals.schema import Duration, FilePath, Model, PositiveVoltage,
 from ecgtester.signals.scoring import measurements as scoring
 from ecgtester.signals.scoring.measurements import Difference, Table, record_key
 
-from ..measurement import Measurement, worst
+from ..measurement import Finding, Gap, Measurement, worst
 from ..trial import Eut, Observation, Trial, Wanted
 from .analysed import Measured, asking, measured_table, measuring_trials, named
 from .calibration_ecg import calibration_signal
@@ -77,9 +77,7 @@ def _plan_amplitudes(p: Parameters, eut: Eut) -> Iterator[Trial]:
             yield asking(trial, "lead", Wanted("waves", Question(text, fields, "µV", -2e4, 2e4)))
 
 
-def judge_amplitudes(
-    limits: AmplitudeLimits, reference: Table, measured: Table
-) -> list[Measurement]:
+def judge_amplitudes(limits: AmplitudeLimits, reference: Table, measured: Table) -> list[Finding]:
     """For each wave the worst error that is left, and the outliers as disclosures."""
     found = list(scoring.differences(reference, measured, scoring.AMPLITUDES))
     sets: dict[str, list[Difference]] = {}
@@ -100,18 +98,32 @@ def judge_amplitudes(
             kept.setdefault(each.quantity, []).append(error)
     if not kept:
         raise CannotJudgeError("The EUT gave no amplitudes that have a reference value.")
-    return [*(worst(kept[wave]) for wave in scoring.AMPLITUDES if wave in kept), *removed]
+    return [
+        *(worst(kept[wave]) for wave in scoring.AMPLITUDES if wave in kept),
+        *removed,
+        *_gaps(reference, measured, scoring.AMPLITUDES),
+    ]
 
 
-def judge_intervals(limits: IntervalLimits, reference: Table, measured: Table) -> list[Measurement]:
+def judge_intervals(limits: IntervalLimits, reference: Table, measured: Table) -> list[Finding]:
     bands = {name: getattr(limits, name) for name in scoring.INTERVALS}
-    judged: list[Measurement] = []
+    judged: list[Finding] = []
     for name, band in (bands | dict.fromkeys(scoring.DURATIONS, limits.waves)).items():
         if band and (found := list(scoring.differences(reference, measured, (name,)))):
             judged += spread_of(name, found, limits.outliers, band, limits.sd_over == "n")
     if not judged:
         raise CannotJudgeError("The EUT gave no intervals that have a reference value.")
-    return judged
+    limited = [name for name in scoring.INTERVALS if bands[name]]
+    return judged + _gaps(reference, measured, (*limited, *scoring.DURATIONS * bool(limits.waves)))
+
+
+def _gaps(reference: Table, measured: Table, quantities: tuple[str, ...]) -> list[Finding]:
+    wanted, given = (
+        {figure.rpartition(".")[2] for row in table.values() for figure in row}
+        for table in (reference, measured)
+    )
+    missing = ", ".join(name for name in quantities if name in wanted - given)
+    return [Gap(f"The EUT gave no {missing}, so that is not tested.")] if missing else []
 
 
 def spread_of(
@@ -119,7 +131,11 @@ def spread_of(
 ) -> Iterator[Measurement]:
     spread, name = scoring.spread(found, outliers), name.replace("_", "-")
     sd = spread.sd * math.sqrt(1 - over_n / max(spread.count, 1))
-    flaw = "" if math.isfinite(sd) else "too few values are left, or too many are missing"
+    missing = [each.record for each in found if not math.isfinite(each.value)]
+    few = (
+        f"{len(missing)} values are missing, as for {missing[0]}" if missing else "too few are left"
+    )
+    flaw = "" if math.isfinite(sd) else few
     removed = ", ".join(" ".join(_where(each).values()) for each in spread.removed)
     kept: dict[str, str | float] = {"count": spread.count, "removed": removed or "none"}
     low, high, widest = (-1e3 * band.mean, 1e3 * band.mean, 1e3 * band.sd) if band else (None,) * 3
@@ -143,7 +159,7 @@ def _judge(
     limits: AmplitudeLimits | IntervalLimits,
     eut: Eut,
     observations: Sequence[Observation],
-) -> list[Measurement]:
+) -> list[Finding]:
     if isinstance(limits, AmplitudeLimits):
         return judge_amplitudes(limits, _reference(p), measured_table(observations))
     return judge_intervals(limits, _reference(p), measured_table(observations))

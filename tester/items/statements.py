@@ -1,5 +1,6 @@
 """The EUT's statements on a labelled set of ECGs, scored as `score diagnoses` does."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pydantic import Field
@@ -71,6 +72,11 @@ def judge(
                 yield Measurement(
                     name, rate["value"], "%", getattr(limits, name, None), where=where
                 )
+    others = Counter(
+        code for seen in observations for code in stated(seen, eut, min(codes)) - codes
+    )
+    for code, count in sorted(others.items()):
+        yield Measurement("not-scored", count, "records", where={"statement": code})
     yield Measurement("total-accuracy", report["total_accuracy"]["value"], "%")
     for key in [key for key in truth if said[key] != truth[key]][:5]:
         yield Cause(f"For {key} it states {', '.join(sorted(said[key])) or 'nothing'}.")

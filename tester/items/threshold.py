@@ -133,6 +133,10 @@ def judge(
     if bracket and expression:
         played = (measure(render(_signal(p, value), 1000, 6)) for value in ends)
         ends = [expression.value(conditions.Scene(facts(found, {}, 0, False))) for found in played]
+    if abs(ends[1] - ends[0]) > within:
+        raise CannotJudgeError(
+            f"Its steps are coarser than {limits.within}. Give it more halvings."
+        )
     flaw = "" if bracket else f"it does not switch between {p.absent_at} and {p.present_at}"
     where, found = {"statement": p.statement}, sum(ends) / 2
     yield Measurement("threshold", found, unit, declared - within, declared + within, where, flaw)

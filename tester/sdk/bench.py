@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,7 +19,7 @@ from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Recording
-from ecgtester.signals.signal import SILENCE, Signal
+from ecgtester.signals.signal import SILENCE, Signal, render
 
 from .. import bench as core
 from .. import engine
@@ -39,14 +40,27 @@ from ..trial import NORMAL, Observation, Trial
 from .runs import Overrides, flags
 from .traces import number
 
+_LIMIT_WORDS = (
+    "min(imum)?|max(imum)?|lo|low|lwo|lower|h[igh]+|upper|lim|limits?|tol|tolerance|most|least"
+)
+_LIKE_A_LIMIT = re.compile(rf"(.*_)?({_LIMIT_WORDS})(_.*)?", re.IGNORECASE)
+_DRIVEN = 0.25  # mV, of which a fifth is more than any lawful noise
+
 
 class Bench:
     """An open station with an EUT on it. What the station cannot do raises InputError."""
 
     def __init__(self, bench: core.Bench, profile: Profile, capabilities: Capabilities) -> None:
-        self._bench, self._profile, self._capabilities = bench, profile, capabilities
+        self._core, self._profile, self._capabilities = bench, profile, capabilities
         self._trial = Trial("script", SILENCE, 0.0, "waveform", profile.leads)
         self._began: float | None = None  # when what is set began to play
+        self._closed = False
+
+    @property
+    def _bench(self) -> core.Bench:
+        if self._closed:
+            raise RuntimeError("The bench is closed. Use it within its `with` block.")
+        return self._core
 
     @property
     def leads(self) -> tuple[Lead, ...]:
@@ -65,7 +79,7 @@ class Bench:
     def play(self, signal: Signal | str | Path, **parameters: object) -> Signal:
         """Wait for the baseline, start a signal in place of the last, and return it at once.
 
-        Text and `parameters` go to `make_signal`.
+        Text and `parameters` go to `make_signal`, so each of those carries its unit.
         """
         if isinstance(signal, Signal) and parameters:
             raise InputError("parameters go with a signal's name, not with one that is made.")
@@ -148,9 +162,16 @@ class CustomTest(Bench):
         if self._record.final:
             raise RuntimeError("The test has ended, and its record is sealed.")
         place = {
-            k: float(v) if isinstance(v, float | int | np.number) else str(v)
+            k: float(v) if isinstance(v, float | int | np.number) and np.isfinite(v) else str(v)
             for k, v in where.items()
         }
+        for key in filter(_LIKE_A_LIMIT.fullmatch, where):
+            raise InputError(
+                f"check '{name}': '{key}' would only be a label. Limits are low and high."
+            )
+        bounds = [-math.inf if low is None else low, math.inf if high is None else high]
+        if any(isinstance(given, str) for given in (value, *bounds)) or not bounds[0] <= bounds[1]:
+            raise InputError(f"check '{name}': give plain numbers in {unit}, with low up to high.")
         low, high = (None if limit is None else float(limit) for limit in (low, high))
         found = Measurement(
             name, math.nan if value is None else float(value), unit, low, high, place
@@ -165,16 +186,17 @@ class CustomTest(Bench):
         self._record.keep(self._step, self._count, seen)
         if trial.signal.look_alike:
             self._record.admit(Caveat("look-alike", f"Used look-alike signals: {self._step}."))
-        for lead in (lead for lead in self.leads if any(map(lead.weight, trial.signal.electrodes))):
-            self._moved[lead] = self._moved.get(lead, False) or bool(
-                np.ptp(seen.recording[lead]) > 0
-            )
+        due = render(trial.signal, 1000, min(trial.duration, 5), self.leads)
+        for lead in (lead for lead in self.leads if np.ptp(due[lead]) >= _DRIVEN):
+            shown = np.ptp(seen.recording[lead]) > min(np.ptp(due[lead]), 1) / 5
+            self._moved[lead] = self._moved.get(lead, False) or bool(shown)
         return seen
 
     def _end(self, error: BaseException | None) -> None:
-        flaw = "it was driven, but never moved, or gave samples that are not numbers"
+        self._closed = True
+        flaw = "it was driven, but never showed a fifth of the signal"
         still = [
-            Measurement("response", 0, "%", 50, None, {"lead": str(lead)}, flaw)
+            Measurement("response", 0, "%", 20, None, {"lead": str(lead)}, flaw)
             for lead, moved in self._moved.items()
             if not moved
         ]
@@ -183,7 +205,7 @@ class CustomTest(Bench):
         if not (error or self._found):
             verdict, reason = Verdict.ERROR, "The test checked nothing."
         step = self._record.plan.steps[0].result(
-            (Attempt(verdict, found, reason),), self._bench.seconds
+            (Attempt(verdict, found, reason),), self._core.seconds
         )
         self._record.update(steps=(step,))
         self._record.emit(StepEnded(step))
@@ -199,8 +221,12 @@ def open_bench(
 ) -> Iterator[Bench]:
     """Drive the bench, with no record. However the block ends, the outputs go to zero."""
     setup = set_up(station, eut, flags(overrides))
-    with _as_interrupt(), opened(setup, operator) as bench:
-        yield Bench(bench, setup.profile, setup.capabilities)
+    with _as_interrupt(), opened(setup, operator) as devices:
+        bench = Bench(devices, setup.profile, setup.capabilities)
+        try:
+            yield bench
+        finally:
+            bench._closed = True
 
 
 @contextmanager
@@ -236,6 +262,7 @@ def custom_test(
         try:
             with cancel.interruptible():
                 yield test
+            cancel.check()  # even if the script swallowed the interrupt
         except BaseException as error:
             runner.bench.make_safe()  # before the disk can hold it up
             test._end(error)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ecgtester.drivers.asking import Operator
+from ecgtester.signals.errors import InputError
 
 from .. import engine
 from ..cancel import Cancel
@@ -20,6 +21,8 @@ Overrides = Mapping[str, object]
 
 
 def flags(overrides: Overrides | None) -> list[str]:
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError('give overrides as a mapping, such as {"eut.gain_error": "6 %"}.')
     return [f"{key}={as_text(value)}" for key, value in (overrides or {}).items()]
 
 

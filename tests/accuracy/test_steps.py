@@ -73,6 +73,7 @@ def test_values_that_the_operator_types(tmp_path, shift, verdict):
         tmp_path, Person(answer=answer), "eut.features=interval-measurement", eut="paper"
     )
     assert result.verdict == verdict
+    assert "gave no p, q_duration" in result.steps[0].reason
     assert "p-mean" not in {m.name for m in result.steps[0].measurements}
 
 

@@ -10,8 +10,8 @@ from ecgtester.items.stated import stated
 from ecgtester.plan import prepare
 from ecgtester.rejudge import judge
 from ecgtester.trial import Observation
+from support.needs import FULL
 from support.runs import failures, run_step, values
-from support.world import FULL
 
 SEQUENCE = "interpretation"
 
@@ -115,3 +115,7 @@ def test_measure_takes_age_and_sex(tmp_path):
         "bradycardia",
     ]
     assert "not for diagnosing" in adult["notice"]
+
+
+def test_a_search_coarser_than_the_tolerance_decides_nothing():
+    assert step("first-degree-av-block", "first-degree-av-block.halvings=2").verdict == "error"

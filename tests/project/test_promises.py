@@ -8,6 +8,7 @@ import os
 import re
 import runpy
 import shutil
+from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
@@ -56,7 +57,8 @@ def names():
                 yield full + signature(thing.__init__)
             for key, member in vars(thing).items():
                 if key[0] != "_" and (
-                    inspect.isfunction(member) or isinstance(member, property | enum.Enum)
+                    inspect.isfunction(member)
+                    or isinstance(member, property | cached_property | enum.Enum)
                 ):
                     yield f"{full}.{key}" + (
                         signature(member) if inspect.isfunction(member) else ""

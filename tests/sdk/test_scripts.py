@@ -10,7 +10,6 @@ import pytest
 import ecgtester
 from ecgtester import events, extend
 from ecgtester.rejudge import judge
-from support.runs import firmware
 
 ONE = {"eut.leads": "I"}
 
@@ -46,9 +45,8 @@ def test_a_saturated_input_gives_no_number():
     assert math.isnan(loss(**{"eut.offset_range": "298.5 mV"}).steps[0].measurements[0].value)
 
 
-def test_silence_and_no_check_do_not_pass(tmp_path):
-    frozen = dict([firmware(tmp_path, "block[:] = 0.1").split("=")])
-    with ecgtester.custom_test("quiet", overrides=ONE | frozen) as test:
+def test_silence_and_no_check_do_not_pass():
+    with ecgtester.custom_test("quiet", overrides=ONE | {"eut.dead": ["RA", "LA"]}) as test:
         test.play("CAL10000")
         test.check("span", np.ptp(test.record(1)["I"]), "mV", high=5)
     assert test.result.label == "FAIL (simulated, look-alike)"
@@ -57,6 +55,8 @@ def test_silence_and_no_check_do_not_pass(tmp_path):
     assert test.result.verdict == "error"
     with pytest.raises(RuntimeError, match="sealed"):
         test.check("late", 1, "mV", high=2)
+    with pytest.raises(RuntimeError, match="closed"):
+        test.play("sine")
 
 
 @pytest.mark.parametrize(
@@ -64,6 +64,7 @@ def test_silence_and_no_check_do_not_pass(tmp_path):
     [
         (lambda test: 1 / 0, ZeroDivisionError, "error"),
         (lambda test: test.play("sine", amplitude="1 Vpp"), ecgtester.InputError, "error"),
+        (lambda test: test.check("a", 9, "mV", low=1, max=2), ecgtester.InputError, "error"),
         (lambda test: signal.raise_signal(signal.SIGTERM), KeyboardInterrupt, "aborted"),
     ],
 )
