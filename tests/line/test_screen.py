@@ -9,9 +9,8 @@ from ecgtester.line import Line
 from ecgtester.measurement import Measurement, banded
 from ecgtester.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, INSIDE, OUTSIDE, ROWS, SCREENED
-from support.needs import ROOT
+from support.needs import FULL, ROOT
 from support.runs import firmware, run_step, values
-from support.world import FULL
 
 SEQUENCE = "end-of-line"
 ELECTRODES = "RA LA LL RL V1 V2 V3 V4 V5 V6".split()
@@ -104,3 +103,18 @@ def test_bands(value, verdict, marginal):
 def test_a_marginal_pass_says_so(tmp_path):
     plan = prepare(SEQUENCE, only=["sensitivity"], overrides=["eut.gain_error=4.7 %"])
     assert run(plan, out=tmp_path).label.startswith("PASS (simulated, partial, marginal")
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "sections"),
+    [
+        ("frequency-response", 8, "signal.butter(1, 0.5, 'highpass', fs=rate, output='sos')"),
+        ("pacemaker-visibility", 5, "signal.butter(2, 5, fs=rate, output='sos')"),
+    ],
+)
+def test_a_fault_in_one_lead_alone(tmp_path, name, row, sections):
+    body = f"block[{row}], z[:] = signal.sosfilt(sos, block[{row}], zi=z)"
+    assert (
+        step(name, firmware(tmp_path, body, f"sos = {sections}; z = np.zeros((1, 2))")).verdict
+        == "fail"
+    )

@@ -101,7 +101,7 @@ def judge(
         yield from _crosstalk(own, limits.crosstalk)
     for name, band in limits.bands.items():
         yield from _ratios(
-            [t for t in found.values() if t.sine in band_tones(p, eut, name)], best, band
+            [t for t in found.values() if t.sine in band_tones(p, eut, name)], own, band
         )
     if (most := limits.time_base) is not None:
         yield Measurement("error", 100 * (clock - 1), "%", -most, most)
@@ -116,14 +116,16 @@ def _crosstalk(own: list[Tone], most: float) -> Iterator[Measurement]:
         )
 
 
-def _ratios(banded: list[Tone], best: list[Tone], band: Band) -> Iterator[Measurement]:
-    """Against the same electrode and lead near 10 Hz."""
+def _ratios(banded: list[Tone], own: list[Tone], band: Band) -> Iterator[Measurement]:
+    """In every lead that a tone reaches, against the same electrode and lead near 10 Hz."""
     for sine in dict.fromkeys(tone.sine for tone in banded):
-        references = {t.lead: t.share for t in best if t.sine.on[0] in sine.on}
+        references = {
+            t.lead: max(t.share, 1e-9) for t in own if t.weight and t.sine.on[0] in sine.on
+        }
         yield worst(
             Measurement(
                 "ratio",
-                100 * t.share / max(references[t.lead], 1e-9),
+                100 * t.share / references[t.lead],
                 "%",
                 band.low,
                 band.high,

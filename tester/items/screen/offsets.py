@@ -9,8 +9,9 @@ from pydantic import Field
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.signals.schema import ElectrodeName, Model, Several, Time, Tolerance, Voltage
 
-from ...measurement import Measurement, worst
+from ...measurement import Cause, Measurement, worst
 from ...trial import Eut, Observation, Trial
+from .. import causes
 from ..item import Item, NotApplicableError, of
 from . import matrix
 from .tones import Tone, best_shown, clock_of, tones, tones_trial
@@ -77,8 +78,16 @@ def _changes(
 
 def _judge_loaded(
     p: LoadedParameters, limits: LoadedLimits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
-    return _changes(observations, "loss", -1, None, limits.loss)
+) -> Iterator[Measurement | Cause]:
+    yield from (losses := list(_changes(observations, "loss", -1, None, limits.loss)))
+    if (most := worst(losses)).flaw:
+        yield Cause("A lead is unreadable under the offset. Does an input saturate?")
+    else:
+        beside = (
+            m for m in losses if m.where["electrode"] == most.where["electrode"] and not m.flaw
+        )
+        by_frequency = {float(m.where["frequency"]): m.value for m in beside}
+        yield causes.input_impedance(str(most.where["electrode"]), by_frequency)
 
 
 def _judge_offset(
