@@ -107,7 +107,11 @@ class Line:
         earlier = [
             run["verdict"].upper() for run in reversed(runs) if run["simulated"] == simulated
         ]
-        return (Caveat("retest", f"Tested before: {', '.join(earlier)}."),) if earlier else ()
+        return (
+            (Caveat("retest", f"Tested before: {', '.join(earlier)}."),)
+            if any(run["outcome"] for run in runs if run["simulated"] == simulated)
+            else ()
+        )
 
     def close(self) -> None:
         self._kept.close()
@@ -155,8 +159,10 @@ def plan_fixtures(
 def fixture_for(text: str, lines: Sequence[Line], free: int) -> tuple[int, str]:
     """The index and the serial in `NUMBER:SERIAL`. A simulated unit can go to a `free` one."""
     number, colon, serial = text.partition(":")
-    if len(lines) > 1 and colon and number in map(str, range(1, len(lines) + 1)):
+    if colon and number in map(str, range(1, len(lines) + 1)):
         return int(number) - 1, serial
+    if colon and number in list("123456789"):
+        raise InputError(f"there is no fixture {number}.")
     if len(lines) > 1 and not all(line.plan.station.simulated for line in lines):
         raise InputError("start with the fixture's number, as in 2:SERIAL.")
     return free % len(lines), text

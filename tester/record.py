@@ -186,7 +186,7 @@ class Record:
                 if result.verdict not in (Verdict.ERROR, Verdict.ABORTED):
                     raise
             write_result(self._folder.path, result)
-            ledger.seal(self._folder.path)
+            ledger.seal(self._folder.path, result.summary())
 
     def _tell(self, event: Event) -> None:
         try:

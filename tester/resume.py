@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 
 from ecgtester.signals.errors import InputError
@@ -40,7 +39,8 @@ def resumption(folder: Path) -> Resumption:
     plan = replace(plan, sequence=replace(plan.sequence, name=old.sequence), eut_name=old.eut)
     if plan.profile.sight.deferred:
         raise InputError(f"{folder} was played into one long recording, which cannot be resumed.")
-    done = tuple(takewhile(lambda s: s.verdict not in (Verdict.ERROR, Verdict.ABORTED), old.steps))
+    broken = old.steps and old.steps[-1].verdict in (Verdict.ERROR, Verdict.ABORTED)
+    done = old.steps[:-1] if broken else old.steps
     lasting = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
     resumed = Caveat("resumed", f"Resumed from {folder.name}, after {len(done)} finished step(s).")
     tags = Tags(old.serial, old.lot, old.operator, (*lasting, resumed))

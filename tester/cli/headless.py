@@ -2,10 +2,11 @@
 
 import json
 import queue
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from ecgtester.signals.errors import InputError, plain
 
@@ -56,6 +57,9 @@ class _Fixtures:
             except Exception as error:  # also a closed pipe: no one hears the verdicts any more
                 self.stop.set()
                 print(plain(f"ecgtester: {error}"), file=sys.stderr)
+        with suppress(queue.Empty, OSError):
+            while (serial := self._waiting[index].get_nowait()) is not None:
+                self._refuse(index + 1, serial, "It was not tested, since the line has stopped.")
 
     def _test(self, line: Line, fixture: int, serial: str) -> None:
         try:
@@ -87,11 +91,19 @@ class _Fixtures:
 def _serials() -> Iterator[str]:
     """Unbuffered, since Python cannot exit while a thread waits on a buffered stream."""
     source = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
-    while line := source.readline(4096):
-        # PowerShell adds a mark, and may write UTF-16.
-        line = line.removeprefix(b"\xff\xfe").replace(b"\0", b"")
-        if text := line.decode("utf-8-sig", "surrogateescape").strip():
-            yield text
+    rest = b""
+    while True:
+        chunk = source.read(4096)
+        # A scanner may end a line with CR alone. PowerShell adds a mark, and may write UTF-16.
+        *lines, rest = re.split(
+            rb"[\r\n]", (rest + chunk).replace(b"\0", b"")[-8192:] + b"\n" * (not chunk)
+        )
+        texts = (
+            line.removeprefix(b"\xff\xfe").decode("utf-8-sig", "surrogateescape") for line in lines
+        )
+        yield from filter(None, map(str.strip, texts))
+        if not chunk:
+            return
 
 
 def serve(lines: list[Line], as_json: bool) -> int:

@@ -105,6 +105,7 @@ def export(runs: list[str], which: search.Filter, form: str | None, out: Path | 
     if out:
         # The mark makes Excel read it as UTF-8.
         user_path(out).write_text(text, "utf-8-sig" if form == "csv" else "utf-8", "replace")
+        print(plain(f"Wrote {len(runs)} run(s) to {out}."), file=sys.stderr)
     else:
         sys.stdout.write(text)
 

@@ -90,20 +90,16 @@ def migrate(connection: sa.Connection) -> None:
     command.upgrade(settings, "head")
 
 
+def run_row(summary: Row, folder: Path, seal: str) -> Row:
+    run = {key: summary.get(key) for key in RUNS.columns.keys()}  # noqa: SIM118
+    run |= {"id": folder.name, "folder": stored_place(folder), "seal": seal}
+    run["day"] = str(datetime.fromisoformat(summary["started"]).astimezone().date())
+    return {key: _storable(v) if isinstance(v, str) else v for key, v in run.items()}
+
+
 def rows_of(result: RunResult, seal: str) -> Rows:
     assert result.folder
-    texts = {
-        key: getattr(result, key)
-        for key in ("started", "serial", "sequence", "station", "eut", "operator", "lot", "label")
-    }
-    run = {
-        key: text and _storable(text)
-        for key, text in (texts | {"folder": stored_place(result.folder)}).items()
-    }
-    run |= {"id": result.folder.name, "verdict": result.verdict.value, "seal": seal}
-    run |= {"day": str(datetime.fromisoformat(result.started).astimezone().date())}
-    run |= {"simulated": result.simulated, "bench_seconds": result.bench_seconds}
-    rows = Rows(run | {"outcome": result.outcome, "result": None}, [], [])
+    rows = Rows(run := run_row(result.summary(), result.folder, seal), [], [])
     groups: dict[tuple[Any, ...], list[Measurement]] = {}
     for step in result.steps:
         for m in step.measurements:

@@ -13,11 +13,12 @@ from ecgtester.signals.errors import InputError
 
 from ..storage import home, stored_place
 from . import ledger
-from .database import STATE, Rows, insert, migrate, rows_of
+from .database import STATE, Row, Rows, insert, migrate, rows_of, run_row
 from .recovery import is_running, recover
 from .stored import read_result
 
 _BATCH, _PATIENCE = 500, 600.0
+_Sealed = tuple[Path, str, Row | None]  # a folder, its seal, and what the ledger says of it
 
 
 @contextmanager
@@ -71,16 +72,18 @@ def _follow(connection: sa.Connection) -> None:
     first, size = next(ledger.entries(state["end"]), None), ledger.size()
     if not stored or size < state["end"] or (first and first.previous != state["digest"]):
         # Folders from before the ledger, or from another computer, are runs too.
-        _add(connection, (path.parent for path in (home() / "runs").glob(f"*/{ledger.SEAL}")))
+        sealed = (home() / "runs").glob(f"*/{ledger.SEAL}")
+        strangers = {path.parent for path in sealed} - {entry.folder for entry in ledger.entries()}
+        _add(connection, ((folder, ledger.seal_of(folder), None) for folder in strangers))
         state = {"end": 0, "digest": "", "open": []}
     unsealed = {home() / place for place in state["open"]}
 
-    def newly_sealed() -> Iterator[Path]:
+    def newly_sealed() -> Iterator[_Sealed]:
         for entry in ledger.entries(state["end"]):
             state.update(end=entry.end, digest=entry.digest)
             (unsealed.add if entry.event == "began" else unsealed.discard)(entry.folder)
             if entry.event == "sealed":
-                yield entry.folder
+                yield entry.folder, entry.seal, entry.summary
 
     _add(connection, newly_sealed())
     if dead := {folder for folder in unsealed if not is_running(folder)}:
@@ -95,10 +98,16 @@ def _follow(connection: sa.Connection) -> None:
         connection.execute(STATE.insert().values(key="ledger", value=text))
 
 
-def _add(connection: sa.Connection, folders: Iterator[Path]) -> None:
-    while some := list(islice(folders, _BATCH)):
-        batch: list[Rows] = []
-        for folder in some:
-            with suppress(InputError, ValueError):  # `verify` names one that is gone or damaged
-                batch.append(rows_of(read_result(folder.absolute()), ledger.seal_of(folder)))
-        insert(connection, batch)
+def _add(connection: sa.Connection, runs: Iterator[_Sealed]) -> None:
+    while some := list(islice(runs, _BATCH)):
+        insert(connection, [rows for each in some if (rows := _rows(*each))])
+
+
+def _rows(folder: Path, seal: str, summary: Row | None) -> Rows | None:
+    """The ledger's word goes before the folder's, which may be gone or changed by now."""
+    rows = None
+    with suppress(InputError, ValueError):
+        rows = rows_of(read_result(folder), seal)
+    if summary and not (rows and rows.run["label"] == summary["label"]):
+        return Rows(run_row(summary, folder, seal), [], [])
+    return rows

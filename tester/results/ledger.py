@@ -10,7 +10,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import Any, BinaryIO, Literal
 
 from filelock import FileLock
 
@@ -30,6 +30,7 @@ class Entry:
     previous: str
     digest: str  # of its own line
     end: int  # where the next line starts
+    summary: dict[str, Any] | None
 
 
 def _digest(data: bytes) -> str:
@@ -41,7 +42,9 @@ def _entry(line: bytes, end: int) -> Entry | None:
     try:
         data = json.loads(line)
         place, digest = home() / data["folder"], _digest(line.strip())
-        return Entry(data["event"], place, data["seal"], data["previous"], digest, end)
+        return Entry(
+            data["event"], place, data["seal"], data["previous"], digest, end, data.get("summary")
+        )
     except (ValueError, KeyError, TypeError, RecursionError):
         return None
 
@@ -61,7 +64,12 @@ def _from(file: BinaryIO, start: int) -> Iterator[Entry]:
             yield entry
 
 
-def append(event: Literal["began", "sealed"], folder: Path, seal: str = "") -> None:
+def append(
+    event: Literal["began", "sealed"],
+    folder: Path,
+    seal: str = "",
+    summary: dict[str, Any] | None = None,
+) -> None:
     root = home()
     root.mkdir(parents=True, exist_ok=True)
     place = stored_place(folder)
@@ -73,8 +81,13 @@ def append(event: Literal["began", "sealed"], folder: Path, seal: str = "") -> N
         file.seek(max(0, size - _TAIL))
         lines = file.read().split(b"\n")
         last = next(filter(None, (_entry(line, 0) for line in reversed(lines))), None)
-        data = {"format": FORMAT, "time": timestamp(), "event": event, "folder": place}
-        data |= {"seal": seal, "previous": last.digest if last else ""}
+        data: dict[str, Any] = {
+            "format": FORMAT,
+            "time": timestamp(),
+            "event": event,
+            "folder": place,
+        }
+        data |= {"seal": seal, "previous": last.digest if last else "", "summary": summary}
         line = b"\n" * bool(lines[-1]) + json.dumps(data).encode() + b"\n"
         try:
             if file.write(line) != len(line):
@@ -96,10 +109,10 @@ def _digests(folder: Path) -> dict[str, str]:
     return found
 
 
-def seal(folder: Path) -> None:
+def seal(folder: Path, summary: dict[str, Any] | None = None) -> None:
     text = json.dumps({"format": FORMAT, "files": _digests(folder)}, indent=1) + "\n"
     write_whole(folder / SEAL, text)
-    append("sealed", folder, _digest(text.encode()))
+    append("sealed", folder, _digest(text.encode()), summary)
 
 
 def seal_of(folder: Path) -> str:
@@ -123,3 +136,14 @@ def changes(folder: Path) -> list[str]:
 def size() -> int:
     path = home() / "ledger.jsonl"
     return path.stat().st_size if path.exists() else 0
+
+
+def first_seal(folder: Path) -> str:
+    """The one that this computer's ledger has for it; empty if it has none."""
+    name = folder.name.encode(errors="replace")
+    if size():
+        with (home() / "ledger.jsonl").open("rb") as file:
+            for entry in (_entry(line, 0) for line in file if name in line):
+                if entry and entry.seal and entry.folder.name == folder.name:
+                    return entry.seal
+    return ""

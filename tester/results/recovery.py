@@ -51,7 +51,8 @@ def recover(folder: Path) -> None:
 def require_intact(folder: Path) -> None:
     """Before anything is built on a stored run."""
     read_result(folder)
-    if (folder / ledger.SEAL).exists() and (changed := ledger.changes(folder)):
+    resealed = ledger.first_seal(folder) not in ("", ledger.seal_of(folder))
+    if changed := ledger.changes(folder) or ["its seal was changed"] * resealed:
         raise InputError(f"{folder} is not as it was sealed: {'; '.join(changed[:3])}.")
 
 

@@ -128,7 +128,7 @@ class RunResult:
     @property
     def outcome(self) -> str | None:
         """As an attempt on its unit. A failed step counts even if the run was then aborted."""
-        if any(caveat.kind == "rejudged" for caveat in self.caveats):
+        if any(c.kind == "rejudged" for c in self.caveats) or (self.not_run and not self.serial):
             return None
         if any(s.verdict is Verdict.FAIL and s.id not in self.excused for s in self.steps):
             return "fail"
@@ -143,6 +143,13 @@ class RunResult:
         """The verdict as it is always shown, such as `PASS (simulated, partial)`."""
         kinds = ", ".join(dict.fromkeys(caveat.kind for caveat in self.caveats))
         return self.verdict.upper() + (f" ({kinds})" if kinds else "")
+
+    def summary(self) -> dict[str, Any]:
+        """What the ledger keeps of it, so that a run counts even once its folder is gone."""
+        keys = (
+            "started serial sequence station eut operator lot label outcome simulated bench_seconds"
+        )
+        return {key: getattr(self, key) for key in keys.split()} | {"verdict": self.verdict.value}
 
     def to_json(self) -> dict[str, Any]:
         return {

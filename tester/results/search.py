@@ -73,5 +73,5 @@ def run_folder(name: str | Path) -> Path:
         ).all()
     if len(found) != 1:
         trouble = "fits several runs" if found else "is not a run's folder or id"
-        raise InputError(f"'{name}' {trouble}. `ecgtester results list` names them.")
+        raise InputError(f"'{name}' {trouble}. `results list --serial N` finds one.")
     return home() / str(found[0].folder)

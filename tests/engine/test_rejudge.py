@@ -10,12 +10,14 @@ from ecgtester.record import Tags
 from ecgtester.rejudge import judge
 from ecgtester.results.stored import read_result
 from ecgtester.signals.errors import InputError
-from support.runs import SHORT_SEQUENCE, write
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
 
 
 def stored_run(tmp_path, **options):
     plan = prepare(
-        write(tmp_path, SHORT_SEQUENCE), overrides=["eut.leads=[I]", "eut.gain_error=4 %"]
+        write(tmp_path, SHORT_SEQUENCE),
+        eut=write(tmp_path, ONE_LEAD, "one.yaml"),
+        overrides=["eut.gain_error=4 %"],
     )
     return run(plan, tags=Tags("A1"), out=tmp_path, **options)
 
@@ -56,19 +58,19 @@ def test_an_aborted_run_stays_aborted(tmp_path):
     assert [again.verdict, *(s.verdict for s in again.steps)] == ["aborted", "pass", "aborted"]
 
 
-def test_a_stimulus_cannot_be_changed(tmp_path):
+def test_a_stimulus_cannot_be_changed(tmp_path, monkeypatch):
     folder = stored_run(tmp_path).folder
     with pytest.raises(InputError, match="only limits can change"):
         judge(folder, overrides=["gain.amplitude=1.04 mVpp"])
     sequence = (folder / "sequence.yaml").read_text(encoding="utf-8")
     write(folder, sequence.replace("1 mVpp", "1.04 mVpp"))
+    monkeypatch.setattr("ecgtester.rejudge.require_intact", lambda folder: None)  # as if resealed
     with pytest.raises(InputError, match="not those that its files plan"):
         judge(folder)
 
 
-def test_lost_evidence_is_an_error(tmp_path):
+def test_lost_evidence_is_refused(tmp_path):
     folder = stored_run(tmp_path).folder
     next((folder / "recordings").iterdir()).write_bytes(b"PK")
-    again = judge(folder, out=tmp_path)
-    assert again.verdict == "error"
-    assert ".npz cannot be read" in again.reason
+    with pytest.raises(InputError, match="npz was changed"):
+        judge(folder, out=tmp_path)

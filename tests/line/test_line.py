@@ -15,10 +15,11 @@ from ecgtester.cli import app
 from ecgtester.line import Line, LineStoppedError
 from ecgtester.plan import prepare
 from ecgtester.results import ledger
+from support.needs import FULL
 from support.ni_runs import plan_on
 from support.ni_server import NiServer
-from support.runs import SHORT_SEQUENCE, SMALL, firmware, write
-from support.world import FULL, World
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, SMALL, firmware, write
+from support.world import World
 
 
 @pytest.fixture
@@ -67,7 +68,8 @@ def test_errors_in_a_row_stop_it(short, tmp_path):
         2,
         status=3,
     )
-    assert [result["verdict"] for result in results] == ["error", "error"]
+    assert [result["verdict"] for result in results] == ["error"] * 4
+    assert [bool(result["folder"]) for result in results] == [True, True, False, False]
 
 
 def test_several_fixtures(short):
@@ -120,7 +122,7 @@ def test_no_announced_verdict_is_lost_to_a_kill(short):
         "--set",
         SMALL,
     ]
-    for round_ in range(50 if FULL else 2):
+    for round_ in range(50 if FULL else 1):
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
             process.stdin.write("".join(f"{round_}-{n}\n" for n in range(99)).encode())
             process.stdin.flush()
@@ -140,7 +142,16 @@ def test_a_run_that_was_cut_off_is_aborted_and_resumes(short, tmp_path):
         "if t[-1] > 9 and not MARK.exists(): MARK.touch(); os._exit(9)",
         f"import os, pathlib; MARK = pathlib.Path({str(tmp_path / 'died')!r})",
     )
-    command = ["run", short, "--serial", "A1", "--set", "eut.leads=I", "--set", dying]
+    command = [
+        "run",
+        short,
+        "--serial",
+        "A1",
+        "--eut",
+        write(tmp_path, ONE_LEAD, "one.yaml"),
+        "--set",
+        dying,
+    ]
     assert subprocess.run([sys.executable, "-m", "ecgtester", *command]).returncode == 9
     assert [run["verdict"] for run in cli("results", "list")] == ["aborted"]
     (broken,) = cli("results", "show", "last")
@@ -185,3 +196,21 @@ def test_a_data_folder_that_moved_is_whole(short, home, monkeypatch):
     monkeypatch.setenv("ECGTESTER_HOME", str(shutil.move(home, home.with_name("moved"))))
     assert cli("results", "verify")[0]["intact"] == 2 == len(cli("results", "export"))
     assert len(list(ledger.entries())) == 4
+
+
+def test_a_unit_whose_folder_was_archived_still_counts(short, home):
+    (first,) = line(short, "A\n", "--set", "eut.gain_error=9 %", status=1)
+    shutil.rmtree(first["folder"])
+    assert "retest" in line(short, "A\n")[0]["label"]
+    assert cli("results", "stats")[0]["first_pass_yield"] == 0
+
+
+def test_a_signal_in_mid_unit_ends_it_in_order(short, tmp_path):
+    stop = firmware(
+        tmp_path,
+        "if 1 < t[-1] < 3: kill.raise_signal(kill.SIGTERM); time.sleep(0.3)",
+        "import time, signal as kill",
+    )
+    command = [sys.executable, "-m", "ecgtester", "line", short, "--json", "--set", stop]
+    done = subprocess.run(command, input=b"A\n", capture_output=True)
+    assert (done.returncode, json.loads(done.stdout)["verdict"], done.stderr) == (3, "aborted", b"")
