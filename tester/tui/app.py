@@ -95,13 +95,15 @@ class TesterApp(App[None]):
             if isinstance(screen, Page) and screen.is_mounted:
                 with suppress(NoMatches):  # it is being taken down
                     screen.frame()
-        asking = next((job.asking for job in self.session.running if job.asking), None)
+        job = next((job for job in self.session.running if job.asking), None)
+        asking = job.asking if job else None
         if asking is not self._asking:
             self._asking = asking
             if isinstance(self.screen, PromptDialog):
                 self.pop_screen()
-            if asking:
-                self.push_screen(PromptDialog(asking.what), asking.answer)
+            if job and asking:
+                title = job.station if job.station.startswith("Fixture ") else "Operator"
+                self.push_screen(PromptDialog(asking.what, title), asking.answer)
 
     async def on_unmount(self) -> None:
         await asyncio.to_thread(self.session.close)
@@ -117,7 +119,7 @@ def open_ui(session: Session | None = None) -> None:
             finally:
                 app.session.close()
         _leave_outcome(app.session)
-    if app.return_code or app.session.cut_short or any(job.unsafe for job in app.session.jobs):
+    if app.return_code or app.session.cut_short or app.session.unsafe:
         raise SystemExit(_TROUBLE)
 
 

@@ -33,14 +33,14 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
         _ZERO,
     ]
 
-    def __init__(self, what: str | Question) -> None:
+    def __init__(self, what: str | Question, title: str) -> None:
         super().__init__()
-        self._what = what
+        self._what, self._title = what, title
 
     def compose(self) -> ComposeResult:
         what = self._what
         with Vertical(classes="dialog") as dialog:
-            dialog.border_title = "Operator"
+            dialog.border_title = self._title
             with VerticalScroll():
                 text = what if isinstance(what, str) else what.text
                 yield Static(plain(text).strip(), markup=False, id="request")

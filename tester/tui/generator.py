@@ -113,6 +113,8 @@ class GeneratorPage(Page):
         self._check(self._take)
 
     def on_tabbed_content_tab_activated(self) -> None:
+        if self.session.playing:  # or a sine of 1 mV would give way to 20 V unasked
+            self.session.zero()
         self.refresh_bindings()
         self._check(self._take)
 
@@ -175,7 +177,8 @@ class GeneratorPage(Page):
 
     def _take(self, checked: _Checked) -> None:
         self._checked, self.session.setting = checked, checked[1]
-        if self.session.playing and self.session.player:
+        live = [job for job in self.session.running if not job.cancel.reason]
+        if live and self.session.playing and self.session.player:
             self.session.player.wanted = checked[1]
         self.say(
             " ".join([f"{checked[1].source or 'No signal'}; {checked[1].circuit}.", *checked[4]])

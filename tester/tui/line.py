@@ -13,7 +13,7 @@ from ecgtester.signals.errors import InputError
 from ..events import StepStarted
 from ..line import Line, fixture_for, plan_fixtures
 from ..measurement import Verdict
-from ..record import tags_for
+from ..record import Tags, tags_for
 from ..results.result import RunResult
 from .choosing import file_dialog
 from .dialogs import FormDialog
@@ -45,7 +45,7 @@ class Tile(Vertical):
         self._small.show(text)
 
     def begin(self, job: Job, serial: str) -> None:
-        self.job, self._serial, self._step = job, serial, ""
+        self.job, self._serial, self._step = job, serial, "starting"
         self.show("TEST", serial)
 
     def frame(self) -> RunResult | None:
@@ -90,6 +90,7 @@ class LinePage(Page):
         self._sequence, self._made_for = "end-of-line", tuple[object, ...]()
         self._firsts: dict[str | None, bool] = {}  # whether each new unit passed
         self._ended: list[float] = []
+        self._tags: Tags | None = None  # kept from one sequence to the next
 
     def body(self) -> ComposeResult:
         with Horizontal(id="scan"):
@@ -121,6 +122,7 @@ class LinePage(Page):
         if self.tester.line_only:
             self._show_lines(session.lines)
             return
+        self._tags = session.lines[0].tags if session.lines else self._tags
         self._show_lines([])
         euts = [session.eut] if session.eut else []
         self.fetch(
@@ -140,6 +142,7 @@ class LinePage(Page):
         grid.styles.grid_size_columns = 1 if len(lines) < 2 else 2 if len(lines) < 5 else 3
         grid.mount_all(tiles := [Tile(*each) for each in enumerate(lines, 1)])
         for tile in tiles:
+            tile.line.tags = self._tags or tile.line.tags
             self.session.simulated = tile.line.plan.station.simulated
             if reason := tile.line.stopped:
                 tile.show("STOP", reason)
@@ -185,7 +188,9 @@ class LinePage(Page):
             serial, line = tile.line.plan.profile.checked_serial(serial), tile.line
             tile.begin(
                 self.session.start(
-                    "line", lambda job: line.test(serial, job.cancel, job.hear, job)
+                    "line",
+                    lambda job: line.test(serial, job.cancel, job.hear, job),
+                    f"Fixture {index + 1}" * (len(tiles) > 1),
                 ),
                 serial,
             )

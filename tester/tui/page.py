@@ -85,7 +85,7 @@ class Page(Screen[None]):
         """Called for each frame while the page is in view."""
         session, running = self.session, self.session.running
         state, words = "zero", "○ OUTPUTS AT ZERO"
-        if any(job.unsafe for job in session.jobs):
+        if session.unsafe:
             state, words = "live", "! OUTPUTS UNKNOWN"
         elif any(not job.cancel.held for job in running):
             state, words = "live", "● OUTPUTS LIVE"
@@ -108,10 +108,16 @@ class Page(Screen[None]):
     ) -> None:
         """Do slow work beside the screen. A later call for the same `then` takes its place."""
 
+        zeroes = self.session.zeroes
+
         async def go() -> None:
             try:
-                then(await asyncio.to_thread(work))
+                done = await asyncio.to_thread(work)
+                self.session.asked_at = zeroes
+                then(done)
             except EXPECTED as error:
                 (otherwise or self.say)(str(error))
+            finally:
+                self.session.asked_at = None
 
         self.run_worker(cast(Any, go), group=getattr(then, "__name__", ""), exclusive=True)

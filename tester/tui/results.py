@@ -34,8 +34,8 @@ _MOST, _BAR = 200, 20
 _FIELDS = (
     Field("serial", "Serial", hint="any"),
     Field("verdict", "Verdict", "any", ("any", "pass", "fail", "error", "aborted")),
-    Field("since", "From", hint="2026-03-01"),
-    Field("until", "To", hint="2026-03-31"),
+    Field("since", "From", hint="YYYY-MM-DD"),
+    Field("until", "To", hint="YYYY-MM-DD"),
 )
 
 

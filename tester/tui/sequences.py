@@ -105,6 +105,8 @@ class SequencesPage(Page):
         def chosen(name: str | None) -> None:
             if name:
                 setattr(self.tester if kind == "sequence" else self.session, kind, name)
+                if kind != "sequence":
+                    self.session.zero()
                 self._unticked.clear()
                 self.session.faults = self.session.faults if kind == "sequence" else {}
                 self._read()

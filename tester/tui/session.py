@@ -37,9 +37,9 @@ class Asking:
 class Job(threading.Thread):
     """Not a Textual worker, which a closing screen would abandon with the outputs on."""
 
-    def __init__(self, name: str, work: Callable[["Job"], Any]) -> None:
+    def __init__(self, name: str, work: Callable[["Job"], Any], station: str) -> None:
         super().__init__(name=name)
-        self._work, self.cancel = work, Cancel()
+        self._work, self.station, self.cancel = work, station, Cancel()
         self._events: deque[Event] = deque()
         # Of these only the latest is kept.
         self.fraction, self.notice = 0.0, ""
@@ -109,6 +109,9 @@ class Session(Cancel):
         self.player: Player | None = None
         self.setting: Setting | None = None  # the generator's last
         self.cut_short = False
+        self.zeroes = 0
+        self.asked_at: int | None = None  # their count when a delayed start was asked for
+        self._cares, self._unsafe = 0, set[str]()
 
     @property
     def overrides(self) -> tuple[str, ...]:
@@ -116,7 +119,12 @@ class Session(Cancel):
 
     @property
     def choice(self) -> tuple[object, ...]:
-        return self.station, self.eut, self.overrides
+        return (
+            self.station,
+            self.eut,
+            self.overrides,
+            self._cares,
+        )  # a calibration changes plans too
 
     def setup(self) -> "Setup":
         from ..session import set_up
@@ -130,6 +138,19 @@ class Session(Cancel):
         return [job for job in self.jobs if job.is_alive()]
 
     @property
+    def unsafe(self) -> bool:
+        """Until a later run or check on the same station has ended with its devices at rest."""
+        self._note_unsafe()
+        return bool(self._unsafe)
+
+    def _note_unsafe(self) -> None:
+        for job in self.jobs:
+            if job.unsafe:
+                self._unsafe.add(job.station)
+            elif job.result and getattr(job.result, "devices", None):
+                self._unsafe.discard(job.station)
+
+    @property
     def trouble(self) -> str:
         return " ".join(job.trouble for job in self.jobs if job.name == "generator").strip()
 
@@ -137,8 +158,10 @@ class Session(Cancel):
     def playing(self) -> bool:
         return any(job.name == "generator" for job in self.running)
 
-    def start(self, name: str, work: Callable[[Job], Any]) -> Job:
+    def start(self, name: str, work: Callable[[Job], Any], fixture: str = "") -> Job:
         """One job has the bench, or one for each fixture of a line. The generator gives way."""
+        if self.asked_at not in (None, self.zeroes):
+            raise InputError("It was stopped before it began.")
         running = self.running
         allowed = {"generator", "line"} if name == "line" else {"generator"}
         if self.reason or {job.name for job in running} - allowed:
@@ -155,7 +178,9 @@ class Session(Cancel):
             job.cancel.check()
             return work(job)
 
-        self.jobs = [*running, job := Job(name, in_turn)]
+        self._cares += name == "care"
+        self._note_unsafe()
+        self.jobs = [*running, job := Job(name, in_turn, fixture or self.station)]
         job.start()
         return job
 
@@ -167,6 +192,7 @@ class Session(Cancel):
         self.player = player
 
     def zero(self, reason: str = "Stopped by the operator, with all outputs set to zero.") -> None:
+        self.zeroes += 1
         for job in self.running:
             job.cancel.request(reason)
 

@@ -109,6 +109,12 @@ class StationPage(Page):
         faults = {key: text for key, text in event.form.values.items() if text}
         session, overrides = self.session, [f"eut.{key}={text}" for key, text in faults.items()]
 
+        def refuse(reason: str) -> None:
+            self.notify(
+                f"Not taken: {reason.removeprefix('--set eut.')}", severity="error", markup=False
+            )
+            event.form.put(event.key, session.faults.get(event.key, ""))
+
         def take(setup: Setup) -> None:
             if faults != session.faults:
                 session.faults = faults
@@ -118,7 +124,7 @@ class StationPage(Page):
                 if session.playing or not session.running:
                     self._play(setup)
 
-        self.fetch(partial(set_up, session.station, session.eut, overrides), take)
+        self.fetch(partial(set_up, session.station, session.eut, overrides), take, refuse)
 
     def _play(self, setup: Setup) -> None:
         self.session.play(setup, self.session.setting or Setting("sinus"))

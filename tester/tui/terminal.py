@@ -40,7 +40,7 @@ def own_terminal() -> Iterator[None]:
     if not all(s and s.isatty() for s in streams) or os.environ.get("TERM") == "dumb":
         raise InputError(
             "the terminal UI needs a terminal. From a script or a pipe, use `ecgtester run`, "
-            "as in: ecgtester run essentials"
+            "or `ecgtester line --headless`."
         )
     with ExitStack() as undo:
         raw = os.fdopen(os.dup(_STDOUT), "wb")

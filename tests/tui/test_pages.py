@@ -12,7 +12,7 @@ from ecgtester.line import Line
 from ecgtester.plan import prepare
 from ecgtester.record import Tags
 from ecgtester.tui.session import Session
-from support.runs import SHORT_SEQUENCE, write
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
 from support.screens import drive, see, shown, snapshot, until
 
 
@@ -104,9 +104,9 @@ def test_rhythms_cmrr_and_saving_them_as_steps(tmp_path, told):
 
 def test_the_operators_screen(tmp_path):
     session, short = Session(), write(tmp_path, SHORT_SEQUENCE, "short.yaml")
-    given = ["eut.leads=I", r"eut.serial_pattern=A\d"]
+    one = write(tmp_path, ONE_LEAD + r"serial_pattern: A\d", "one.yaml")
     session.lines = [
-        Line(prepare(short, overrides=[*given, f"eut.gain_error={n} %"])) for n in (0, 9)
+        Line(prepare(short, eut=one, overrides=[f"eut.gain_error={n} %"])) for n in (0, 9)
     ]
 
     async def script(app, pilot):
@@ -124,7 +124,11 @@ def test_results_are_found_opened_and_reported(tmp_path, told):
     short = write(tmp_path, SHORT_SEQUENCE, "short.yaml")
     for serial, error in (("[red]", 9), ("B", 0)):
         run(
-            prepare(short, overrides=["eut.leads=I", f"eut.gain_error={error} %"]),
+            prepare(
+                short,
+                eut=write(tmp_path, ONE_LEAD, "one.yaml"),
+                overrides=[f"eut.gain_error={error} %"],
+            ),
             tags=Tags(serial),
         )
 
@@ -167,5 +171,21 @@ def test_the_station_is_calibrated_and_a_fault_shows(tmp_path, told):
         await pilot.pause(0.3)
         await pilot.press("enter")
         await reads(app, 1.5)
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+
+
+def test_zero_beats_a_pending_start_and_a_new_mode_starts_at_zero(tmp_path, told):
+    async def script(app, pilot):
+        await pilot.press("f2")
+        await see(app, "They would be")
+        app.screen.action_play()
+        app.action_zero()
+        await see(app, "stopped before it began")
+        assert "play" not in told
+        await pilot.press("ctrl+r")
+        await see(app, "OUTPUTS LIVE")
+        await pilot.press("ctrl+n")
+        await see(app, "sinus;", "OUTPUTS AT ZERO")
 
     drive(tmp_path, SHORT_SEQUENCE, script)
