@@ -10,7 +10,8 @@ from ecgtester.signals.errors import InputError
 from support.eut_exports import Exporter
 from support.eut_link import Machine
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
-from support.world import FAULTS, FULL, LEADS, World, simulated_verdicts, verdicts
+from support.needs import FULL
+from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 UNTIMED = ["dc-offset", "noise"] + FULL * ["sensitivity", "input-impedance", "cmrr"]
 NOISE = np.random.default_rng(1).normal(size=(1, 2000))

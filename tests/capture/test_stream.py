@@ -15,7 +15,8 @@ from ecgtester.files.load import load_profile
 from ecgtester.signals.errors import InputError
 from support.eut_link import Machine, Pty, Tcp, ads_frames, counted_ads_frames, text_lines
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
-from support.world import FAULTS, FULL, LEADS, World, simulated_verdicts, verdicts
+from support.needs import FULL
+from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 TEXT, ADS = bundled("text-stream")["capture"], bundled("ads1298")["capture"]
 COMMANDS = bundled("text-stream")["controls"]

@@ -18,7 +18,8 @@ from ecgtester.drivers.sim import devices, sections
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.signals.errors import InputError
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station, with_only
-from support.world import FULL, World
+from support.needs import FULL
+from support.world import World
 
 KINDS = ["inject-LA", "drive-RA", "offset-RL", "reverse-LA", "z620-RA", "z51-LA", "lead-off-RL"]
 RELAYS = Fixture().relays if FULL else [*KINDS, "float", "s0"]

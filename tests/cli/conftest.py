@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ecgtester.cli import app
-from support.runs import SHORT_SEQUENCE, write
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
 
 
 @pytest.fixture
@@ -13,6 +13,7 @@ def cli(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("ECGTESTER_HOME", str(tmp_path / "home"))
     write(tmp_path, SHORT_SEQUENCE, "short.yaml")
+    write(tmp_path, ONE_LEAD, "one.yaml")
 
     def invoke(line, status=0, typed=None):
         done = CliRunner().invoke(app, shlex.split(line), input=typed, catch_exceptions=False)

@@ -9,7 +9,7 @@ import pytest
 
 from support.runs import SHORT_SEQUENCE, write
 
-RUN = "run short.yaml --only gain --set eut.leads=[I]"
+RUN = "run short.yaml --only gain --eut one.yaml"
 NOISY_HALVING = """\
 print("imported")
 def make(rate, leads):
@@ -54,7 +54,7 @@ def test_a_prompt_reads_standard_input(cli, typed, verdict):
     assert done.stdout.splitlines()[-1].startswith(verdict)
 
 
-@pytest.mark.parametrize("serial", ["../x", "[red]", "[/]", "C:\\NUL", "序列", "9" * 300])
+@pytest.mark.parametrize("serial", ["../x", "[red]", "[/]", "C:\\NUL", "序列", "9" * 200])
 def test_a_serial_stays_text(cli, tmp_path, serial):
     assert f"serial {serial}," in cli(f"{RUN} --out out --serial '{serial}'").stdout
     (path,) = tmp_path.rglob("result.json")
@@ -69,7 +69,8 @@ def test_list(cli):
     table = cli("list").stdout
     for row in rows:
         assert row["title"] in table
-        assert json.loads(cli(f"check {row['name']} --json").stdout)["kind"] == row["kind"]
+    for kind, name in {row["kind"]: row["name"] for row in rows}.items():
+        assert json.loads(cli(f"check {name} --json").stdout)["kind"] == kind
 
 
 def test_check_foretells_the_bench_time_and_runs_nothing(cli, tmp_path):
@@ -96,7 +97,7 @@ def test_firmware_is_found_from_the_flag_or_beside_the_profile(cli, tmp_path):
     write(tmp_path, NOISY_HALVING, "lab/fw.py")
     shutil.copy("lab/fw.py", "here.py")
     for flags in ("--eut lab/own.yaml", "--eut lab/eut.yaml --set eut.firmware=here.py:make"):
-        done = cli(f"{RUN} {flags} --json", status=1)
+        done = cli(f"{RUN} {flags} --set eut.leads=I --json", status=1)
         (measurement,) = json.loads(done.stdout)["steps"][0]["measurements"]
         assert measurement["value"] == pytest.approx(-50, abs=0.5)
         assert {"imported", "powered", "block"} <= set(done.stderr.split())

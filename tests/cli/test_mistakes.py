@@ -61,7 +61,7 @@ def test_a_slip_in_a_file(cli, refusal, name, old, new, advice):
         ("run short.yaml --set offset.amplitude=1Vpp", "step 'offset' cannot run"),
         ("run short.yaml --out short.yaml", "short.yaml is a file"),
         ("run short.yaml --out short.yaml/runs", "short.yaml is a file"),
-        ("run short.yaml --serial ''", "--serial is empty"),
+        ("run short.yaml --serial ''", "the serial is empty"),
         ("run short.yaml --serial 'A1\nPASS'", "control character"),
         ("check simulated --set eut.noise=3", "does not apply to the station"),
         ("check cardiograph --only gain", "does not apply to the EUT profile"),

@@ -56,7 +56,8 @@ def test_two_runs_compared_and_a_chart(cli):
     ids = [
         json.loads(
             cli(
-                f"run short.yaml --only gain --set eut.leads=I --set eut.gain_error={n}% --json",
+                f"run short.yaml --only gain --eut one.yaml --serial A{n} --json"
+                f" --set eut.gain_error={n}%",
                 n > 5,
             ).stdout
         )["folder"][-6:]
@@ -83,3 +84,9 @@ def test_a_password_in_a_faulty_address_is_not_printed(refusal):
     assert "ss" not in refusal("results sync postgresql://me:pa@ss@127.0.0.1/x").replace(
         "assword", ""
     )
+
+
+def test_nor_on_one_that_lost_its_seal(cli):
+    folder = json.loads(cli("run short.yaml --only gain --set eut.leads=I --json").stdout)["folder"]
+    Path(folder, "seal.json").unlink()
+    assert "has no seal" in cli(f"report {folder}", 2).stderr

@@ -25,10 +25,11 @@ from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Sine
 from support import scpi_bench, scpi_scopes
 from support.care import Person
+from support.needs import FULL
 from support.ni_server import NiServer
 from support.rig import STATION
 from support.runs import write
-from support.world import FULL, World
+from support.world import World
 
 FIXTURE, LA = Fixture(), Electrode.LA
 INSTRUMENTS = {

@@ -10,10 +10,11 @@ from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.ni.cards import require_software
 from ecgtester.results.stored import read_journal, read_result
 from ecgtester.signals.errors import InputError
+from support.needs import FULL
 from support.ni_runs import plan_on, run_plan
 from support.ni_server import NiServer
 from support.scpi_bench import Keysight33500
-from support.world import FAULTS, FULL, LEADS, World, simulated_verdicts, verdicts
+from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 ONE_GAIN = ["eut.gains=10 mm/mV"]
 
@@ -28,7 +29,7 @@ def values(result):
     return [m.value for step in result.steps for m in step.attempts[-1].measurements]
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", FAULTS if FULL else ["good", "front-end"])
 def test_essentials_gives_the_simulators_verdicts(fault, tmp_path):
     expected = simulated_verdicts(fault)
     if fault != "good" and not FULL:  # the good EUT shows the passes

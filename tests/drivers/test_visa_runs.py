@@ -5,10 +5,11 @@ import pytest
 from ecgtester.drivers.visa.sections import Mains, Relays, Scope
 from ecgtester.results.stored import read_journal, read_result
 from ecgtester.signals.errors import InputError
+from support.needs import FULL
 from support.scpi_bench import Keysight33500, Keysight34970A, RigolDG1000Z
 from support.scpi_runs import build, plan_for, profile_file, run_on
 from support.scpi_scopes import RigolDS1000Z, TektronixTds
-from support.world import FAULTS, FULL, LEADS, World, simulated_verdicts, verdicts
+from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 ONE_LEAD = "[I]"
 

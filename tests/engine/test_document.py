@@ -227,7 +227,7 @@ def test_format():
 
 def test_dump_is_tidy():
     data = {"z": "2 MΩ", "steps": [{"leads": ("I", "II"), "retries": 2}]}
-    assert dump(data) == "z: 2 MΩ\nsteps:\n  - leads: [I, II]\n    retries: 2\n"
+    assert dump(data) == "z: 2 MΩ\nsteps:\n- leads: [I, II]\n  retries: 2\n"
     plan = load(PLAN).validate(Plan)
     written = dump(plan.model_dump(mode="json", by_alias=True, exclude_unset=True))
     assert load(written).validate(Plan) == plan

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from ecgtester import record as recording
 from ecgtester.engine import run
 from ecgtester.events import StepStarted
 from ecgtester.measurement import Measurement, Verdict
@@ -14,13 +15,15 @@ from ecgtester.results.folder import RunFolder
 from ecgtester.results.result import Attempt, RunResult, StepResult
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.synth.waves import Sine
-from support.runs import SHORT_SEQUENCE, write
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
 
 GAIN_ONLY = SHORT_SEQUENCE[: SHORT_SEQUENCE.index("  - id: offset")]
 
 
 def planned(folder, *overrides, text=GAIN_ONLY, only=()):
-    return prepare(write(folder, text), only=only, overrides=["eut.leads=[I]", *overrides])
+    return prepare(
+        write(folder, text), eut=write(folder, ONE_LEAD, "one.yaml"), only=only, overrides=overrides
+    )
 
 
 def stored(result):
@@ -96,7 +99,8 @@ def test_a_run_of_skipped_steps_is_an_error_with_the_reason(tmp_path):
 @pytest.mark.parametrize("method", ["write_texts", "write_recording", "journal", "write_result"])
 @pytest.mark.parametrize("only_last", [False, True])
 def test_an_unsaved_run_never_passes(tmp_path, monkeypatch, method, only_last):
-    plan, real, calls, failing = planned(tmp_path), getattr(RunFolder, method), [], math.inf
+    owner = recording if method == "write_result" else RunFolder
+    plan, real, calls, failing = planned(tmp_path), getattr(owner, method), [], math.inf
 
     def write_until_full(*arguments):
         calls.append(arguments)
@@ -104,7 +108,7 @@ def test_an_unsaved_run_never_passes(tmp_path, monkeypatch, method, only_last):
             raise OSError(28, "No space left on device")
         return real(*arguments)
 
-    monkeypatch.setattr(RunFolder, method, write_until_full)
+    monkeypatch.setattr(owner, method, write_until_full)
     assert run(plan, out=tmp_path / "sound").verdict == "pass"
     failing = len(calls) if only_last else 1
     calls.clear()

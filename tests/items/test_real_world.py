@@ -2,6 +2,7 @@
 
 import pytest
 
+from support.needs import some
 from support.runs import run_step, values
 
 HARDSHIPS = {
@@ -19,13 +20,16 @@ HARDSHIPS = {
 @pytest.mark.parametrize("hardship", [*HARDSHIPS, "pickup"])
 def test_loss_is_unbiased(hardship):
     overrides = HARDSHIPS.get(hardship, ["station.mains_pickup=0.1 pF"])
-    step = run_step("input-impedance", "eut.input_resistance=10 MΩ", *overrides)
+    step = run_step(
+        "input-impedance", "eut.input_resistance=10 MΩ", "eut.leads=I", *overrides, small=False
+    )
     assert step.verdict == "pass"
-    assert values(step, "loss", frequency=0.67) == pytest.approx([100 * 0.62 / 10.62] * 8, abs=0.15)
+    assert values(step, "loss", frequency=0.67) == pytest.approx([100 * 0.62 / 10.62] * 4, abs=0.15)
 
 
-@pytest.mark.parametrize("hardship", HARDSHIPS)
-@pytest.mark.parametrize("step", ["cmrr", "noise", "pacemaker-distortion"])
+@pytest.mark.parametrize(
+    ("step", "hardship"), some(["cmrr", "noise", "pacemaker-distortion"], HARDSHIPS, one_in=2)
+)
 def test_good_eut_still_passes(step, hardship):
     short = ["cmrr.offsets=-300 mV", "cmrr.duration=5 s", "eut.leads=[I]"]
     short.append("pacemaker-distortion.mains_filter=false")  # a slow clock moves it onto 40 Hz

@@ -3,6 +3,7 @@
 import pytest
 
 from ecgtester.plan import prepare
+from support.needs import some
 from support.runs import failures, firmware, run_step, values
 
 NAMES = [step.id for step in prepare("essentials").steps]
@@ -14,11 +15,9 @@ NOTCH = """
 FILTER = "block, state['z'] = signal.lfilter(b, a, block, zi=state['z'])"
 
 
-@pytest.mark.parametrize("step", NAMES)
 @pytest.mark.parametrize(
-    "body",
-    ["block = np.full_like(block, 0.3)", "block = block * np.nan", None],
-    ids=["frozen", "nan", "unplugged"],
+    ("step", "body"),
+    some(NAMES, ["block = np.full_like(block, 0.3)", "block = block * np.nan", None], one_in=2),
 )
 def test_all_leads_silent_is_an_error(tmp_path, step, body):
     fault = firmware(tmp_path, body) if body else "eut.dead=[RA, LA]"
@@ -27,11 +26,8 @@ def test_all_leads_silent_is_an_error(tmp_path, step, body):
     assert "connected" in result.reason
 
 
-@pytest.mark.parametrize("step", NAMES)
 @pytest.mark.parametrize(
-    "body",
-    [None, "block[1] = np.nan", "block[:, t > 14] = 0.01"],
-    ids=["dead-electrode", "nan-lead", "freezes-later"],
+    ("step", "body"), some(NAMES, [None, "block[1] = np.nan", "block[:, t > 14] = 0.01"], one_in=2)
 )
 def test_partial_silence_is_a_fail(tmp_path, step, body):
     fault = firmware(tmp_path, body) if body else "eut.dead=[V1]"

@@ -6,11 +6,20 @@ import pytest
 
 from ecgtester.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, HOLTER, INSIDE, MONITOR, OUTSIDE, ROWS
-from support.needs import ROOT
+from support.needs import FULL, ROOT
 from support.runs import failures, run_step
-from support.world import FULL
 
 # Repeats that add nothing to the verdict of these EUTs. ECGTESTER_FULL=1 keeps them.
+ONE_IS_ENOUGH = (
+    "gain-stability",
+    "cmrr",
+    "input-impedance",
+    "sensitivity",
+    "time-base",
+    "overload-tolerance",
+    "measured-intervals",
+    "biological-intervals",
+)
 SHORTER = {
     "cmrr": ["cmrr.offsets=[]", "cmrr.duration=3 s"],
     "input-impedance": ["input-impedance.offsets=300 mV"],
@@ -23,7 +32,8 @@ SHORTER = {
 @pytest.mark.parametrize("row", ROWS, ids=str)
 def test_either_side_of_the_limit(row, share):
     shorter = [] if FULL else SHORTER.get(row.step, [])
-    overrides = ["eut.leads=[II, V2]", *row.overrides(share), *shorter]
+    leads = "II" if row.step in ONE_IS_ENOUGH and not FULL else "[II, V2]"
+    overrides = [f"eut.leads={leads}", *row.overrides(share), *shorter]
     step = run_step(row.step, *overrides, small=False, sequence=row.sequence)
     assert step.verdict == ("pass" if share == INSIDE else "fail"), step.reason
     assert share == INSIDE or row.measurement in failures(step)

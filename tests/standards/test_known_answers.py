@@ -64,7 +64,8 @@ def test_the_input_that_fits_the_losses():
 
 @pytest.mark.parametrize("step", ["input-impedance", "dynamic-range"])
 def test_the_offset_at_which_it_saturates(step):
-    result = diagnostic(step, "offset_range=243 mV", "leads=[I]", small=False)
+    overrides = ["eut.offset_range=243 mV", "eut.leads=[I]", "station.generator.rate=10 kHz"]
+    result = run_step(step, *overrides, small=False, sequence=DIAGNOSTIC)
     assert numbers(result) == [pytest.approx(243, abs=10)]
 
 

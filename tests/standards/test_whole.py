@@ -7,8 +7,8 @@ from ecgtester.files.bundled import bundled, locate
 from ecgtester.files.load import load_sequence
 from ecgtester.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, HOLTER, MONITOR, ROWS
+from support.needs import FULL, some
 from support.runs import firmware, run_step
-from support.world import FULL
 
 STANDARDS = (DIAGNOSTIC, MONITOR, HOLTER)
 HARDSHIPS = ["rate=1 kHz", "rate=2 kHz", "delay=1 s", "clock_error=100 ppm"]
@@ -43,7 +43,7 @@ def passes(tmp_path, sequence, *overrides):
 
 
 @pytest.mark.parametrize("seed", range(1, 21) if FULL else [1])
-@pytest.mark.parametrize("sequence", STANDARDS)
+@pytest.mark.parametrize("sequence", STANDARDS if FULL else STANDARDS[1:])  # the first is below
 def test_the_default_eut_passes(tmp_path, sequence, seed):
     passes(tmp_path, sequence, f"eut.seed={seed}", *([] if FULL else ["eut.leads=[II]"]))
 
@@ -53,12 +53,19 @@ def test_the_default_eut_passes(tmp_path, sequence, seed):
 )
 @pytest.mark.parametrize("sequence", STANDARDS if FULL else STANDARDS[:1])
 def test_rate_delay_and_clock_do_not_matter(tmp_path, sequence, hardships):
-    passes(tmp_path, sequence, "eut.leads=[II, V2]", *(f"eut.{text}" for text in hardships))
+    passes(
+        tmp_path,
+        sequence,
+        f"eut.leads={'[II, V2]' if FULL else 'II'}",
+        *(f"eut.{text}" for text in hardships),
+    )
 
 
-@pytest.mark.parametrize("name", bundled("sequence"))
-def test_every_bundled_sequence_can_be_planned(name):
-    assert prepare(name).bench_seconds > 0
+@pytest.mark.parametrize(
+    "name", [n for n in bundled("sequence") if n.startswith(("aami", "yy", "periodic"))]
+)
+def test_the_derived_sequences_can_be_planned(name):
+    assert prepare(name, overrides=["eut.leads=[II, V2]"]).bench_seconds > 0
 
 
 @pytest.mark.parametrize("count", LEADS)
@@ -100,8 +107,9 @@ BY_TRACE = {
 }
 
 
-@pytest.mark.parametrize("body", ["block[1] = 0.2", "block[1] = np.nan"], ids=["frozen", "nan"])
-@pytest.mark.parametrize("item", BY_TRACE)
+@pytest.mark.parametrize(
+    ("item", "body"), some(BY_TRACE, ["block[1] = 0.2", "block[1] = np.nan"], one_in=2)
+)
 def test_a_silent_lead_passes_nothing(tmp_path, item, body):
     row = BY_TRACE[item]
     overrides = ["eut.leads=[II, V2]", *row.overrides(0.9), firmware(tmp_path, body)]

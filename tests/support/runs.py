@@ -6,9 +6,15 @@ from pathlib import Path
 
 from ecgtester.engine import run
 from ecgtester.plan import prepare
+from ecgtester.signals.errors import InputError
+
+from .needs import FULL
 
 # Four electrodes instead of nine: the same code in a third of the time.
 SMALL = "eut.leads=[I, II, V1]"
+
+_SLOWER = [] if FULL else ["station.generator.rate=4 kHz"]
+ONE_LEAD = "leads: I\nrate: 500 Hz\nsettling: {steady: true}\ncapture: {driver: simulated}\n"
 
 SHORT_SEQUENCE = """\
 steps:
@@ -25,7 +31,11 @@ steps:
 
 def run_step(step, *overrides, small=True, sequence="essentials"):
     """The result of one step, on an EUT with few leads unless asked otherwise."""
-    plan = prepare(sequence, only=[step], overrides=[*overrides, *([SMALL] if small else [])])
+    overrides = [*overrides, *([SMALL] if small else [])]
+    try:  # half the simulator's work, where the step's signals allow it
+        plan = prepare(sequence, only=[step], overrides=[*_SLOWER, *overrides])
+    except InputError:
+        plan = prepare(sequence, only=[step], overrides=overrides)
     with tempfile.TemporaryDirectory() as out:
         result = run(plan, out=Path(out))
     assert result.steps, result.reason

@@ -1,7 +1,6 @@
 """The simulated circuit and EUT behind loopback servers, on a clock that the real drivers share."""
 
 import functools
-import os
 import tempfile
 import threading
 from pathlib import Path
@@ -12,6 +11,8 @@ from ecgtester.engine import run
 from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile, load_station
 from ecgtester.plan import prepare
+
+from .needs import FULL
 
 
 class World:
@@ -53,7 +54,6 @@ class World:
 
 
 # `essentials`, cut to what a quick test can afford. ECGTESTER_FULL=1 leaves it whole.
-FULL = bool(os.environ.get("ECGTESTER_FULL"))
 LEADS = "[I, II, III, aVR, aVL, aVF, V1, V2, V3, V4, V5, V6]" if FULL else "[I]"
 SHORTENED = (
     []
