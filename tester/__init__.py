@@ -87,7 +87,8 @@ if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
     def __getattr__(name):
         for module, names in _HOMES.items():
             if name in names.split():
-                return getattr(import_module(f".{module}", __name__), name)
+                globals()[name] = getattr(import_module(f".{module}", __name__), name)
+                return globals()[name]
         raise AttributeError(f"module 'ecgtester' has no attribute '{name}'")
 
 

@@ -152,18 +152,25 @@ class Transient:
         for row, column in enumerate(columns):
             volts[row] = inputs.get(network.sources[column], 0.0)
 
-        modes = network.kicks[:, columns] @ np.diff(volts, prepend=self._volts[columns, None])
-        modes[:, 0] += self._modes
+        steps = np.diff(volts, prepend=self._volts[columns, None])
         decay = np.exp(-network.rates / rate)
-        for index in np.flatnonzero(decay > 1e-12):
+        slow = decay > 1e-12  # the others die within the sample that kicks them
+        kicks = network.kicks[:, columns]
+        modes = kicks[slow] @ steps
+        modes[:, 0] += self._modes[slow]
+        for index, kept in enumerate(decay[slow]):
             # The tiny constant keeps a dying mode out of the slow denormal numbers.
-            modes[index] = lfilter([1.0], [1.0, -decay[index]], modes[index] + 1e-100)
-        self._modes = modes[:, -1] * decay
-        self._volts[columns] = volts[:, -1]
+            modes[index] = lfilter([1.0], [1.0, -kept], modes[index] + 1e-100)
 
         dc = network.dc[: network.probes]
-        means = network.shapes[: network.probes] * -np.expm1(-network.rates / rate)
-        weights = np.hstack([dc[:, columns], means * rate / network.rates])
-        probes: Array = weights @ np.vstack([volts, modes])
+        shares = -np.expm1(-network.rates / rate) * rate / network.rates
+        means = network.shapes[: network.probes] * shares
+        weights = np.hstack([dc[:, columns], means[:, ~slow] @ kicks[~slow], means[:, slow]])
+        probes: Array = weights @ np.vstack([volts, steps, modes])
+        probes[:, 0] += means[:, ~slow] @ self._modes[~slow]
         probes += (dc @ self._steady)[:, None]
+
+        self._modes = np.zeros(len(decay))
+        self._modes[slow] = modes[:, -1] * decay[slow]
+        self._volts[columns] = volts[:, -1]
         return probes

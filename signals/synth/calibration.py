@@ -5,6 +5,7 @@ Their reference values come from this construction, and are not those of the rea
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -57,17 +58,17 @@ class _Design:
         """The eight leads in µV, at so many ms after the onset of P."""
         in_qrs = since - self.pr
         in_t = np.clip((in_qrs - self.qrs - _ST) / (self.qt - self.qrs - _ST), 0, 1)
-        rows = []
-        for shape in self.shapes:
-            row = np.interp(in_qrs, *shape.knots()) - shape.st * in_t + shape.t * _half_sine(in_t)
+        t_wave, rows = _half_sine(in_t), {}
+        for shape in set(self.shapes):
+            row = np.interp(in_qrs, *shape.knots()) - shape.st * in_t + shape.t * t_wave
             for index, peak in enumerate(shape.p):
                 row += peak * _half_sine(since / self.p * len(shape.p) - index)
-            rows.append(row)
-        return np.array(rows)
+            rows[shape] = row
+        return np.array([rows[shape] for shape in self.shapes])
 
 
 def _half_sine(phase: Array) -> Array:
-    return np.where((phase > 0) & (phase < 1), np.sin(np.pi * phase), 0.0)
+    return np.sin(np.pi * phase, where=(phase > 0) & (phase < 1), out=np.zeros_like(phase))
 
 
 def _cal(name: str) -> _Design:
@@ -142,7 +143,7 @@ class CalibrationEcg(LeadWaves):
     def look_alike(self) -> bool:
         return True
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(np.abs(self.matrix @ self.at(np.arange(0, self.period, 1e-3))).max(initial=0))
 
@@ -183,6 +184,7 @@ class CalibrationEcg(LeadWaves):
         return f"{self.name} (look-alike)"
 
 
+@cache
 def _from_eight(leads: tuple[Lead, ...]) -> Array:
     electrodes, matrix = electrode_matrix(EIGHT_LEADS)
     return lead_matrix(leads, electrodes) @ matrix

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +29,13 @@ class Attempt:
             "verdict": self.verdict.value,
             "reason": self.reason,
             "causes": list(self.causes),
-            "measurements": [_measurement_json(m) for m in self.measurements],
+            "measurements": self._rows,
         }
+
+    @cached_property
+    def _rows(self) -> list[dict[str, Any]]:
+        """Made once for the journal and the result: they are most of the engine's work."""
+        return [_measurement_json(m) for m in self.measurements]
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Attempt":

@@ -1,6 +1,8 @@
 """The application: it holds the screens, and never leaves before the bench is safe."""
 
 import asyncio
+import gc
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -88,6 +90,8 @@ class TesterApp(App[None]):
         yield SystemCommand("Theme", "Light or dark", self.action_change_theme)
 
     def _frame(self) -> None:
+        if not (self.is_headless or os.isatty(0)):  # the terminal went without a signal
+            self.session.request()
         if self.session.reason and not self.session.running:
             self.exit()
             return
@@ -111,6 +115,7 @@ class TesterApp(App[None]):
 
 def open_ui(session: Session | None = None) -> None:
     """Raises InputError where there is no terminal."""
+    gc.set_threshold(20_000)  # by default, the collector takes a fifth of each frame of the scope
     with own_terminal():
         app = TesterApp(session=session)
         with app.session.on_signals():

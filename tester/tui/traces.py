@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from rich.cells import set_cell_size
 from rich.segment import Segment
+from rich.style import Style
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -33,7 +34,7 @@ class TraceView(Widget):
     COMPONENT_CLASSES = {"traces--label"}  # noqa: RUF012
 
     _trace: Recording | None = None
-    _scale = Scale()
+    _scale, _ink = Scale(), Style()
     _rows: tuple[Strip, ...] = ()
     span = _LEAST_SPAN  # as last drawn
 
@@ -55,10 +56,10 @@ class TraceView(Widget):
 
     def render_line(self, y: int) -> Strip:
         row = self._rows[y] if y < len(self._rows) else Strip([])
-        return row.adjust_cell_length(self.size.width, self.rich_style)
+        return row.adjust_cell_length(self.size.width, self._ink)
 
     def _redraw(self) -> None:
-        trace = self._trace
+        trace, self._ink = self._trace, self.rich_style  # which is slow to work out
         self._rows, scale = self._draw(trace) if trace and trace.samples.size else ((), "")
         if scale != (self.border_subtitle or ""):
             self.border_subtitle = scale
@@ -83,7 +84,7 @@ class TraceView(Widget):
         self.span = span = self._scale.millivolts or needed
         floors = (least + most - span) / 2
 
-        ink, label = self.rich_style, self.get_component_rich_style("traces--label")
+        ink, label = self._ink, self.get_component_rich_style("traces--label")
         rows: list[list[Segment]] = [[] for _ in range(down * height)]
         for i, name in enumerate(names):
             lines = braille.draw(

@@ -36,7 +36,8 @@ def test_without_a_terminal_it_points_to_run(capsys):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_hang_up_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path):
+@pytest.mark.parametrize("reason", ["Aborted by SIGHUP.", "Aborted by closing the terminal UI."])
+def test_a_lost_terminal_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path, reason):
     write(tmp_path, FIRMWARE, "firmware.py")
     write(tmp_path, PROFILE + "simulation: {firmware: 'firmware.py:make'}\n", "eut.yaml")
     write(tmp_path, "eut: eut.yaml\n" + SHORT_SEQUENCE)
@@ -67,7 +68,8 @@ def test_a_hang_up_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path):
             read_until(lambda cue=cue: cue in output)
             os.write(ours, keys)
         read_until((tmp_path / "busy").exists)
-        process.send_signal(signal.SIGHUP)
+        if "SIGHUP" in reason:
+            process.send_signal(signal.SIGHUP)
         os.close(ours)
         assert process.wait(30) == 3
     finally:
@@ -75,4 +77,4 @@ def test_a_hang_up_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path):
         os.close(theirs)
     assert b"NOISE" not in output
     (path,) = tmp_path.glob("runs/*/result.json")
-    assert json.loads(path.read_text(encoding="utf-8"))["reason"] == "Aborted by SIGHUP."
+    assert json.loads(path.read_text(encoding="utf-8"))["reason"] == reason
