@@ -10,6 +10,7 @@ That is exact for the staircase that a DAC puts out, however stiff the network i
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,13 @@ def solve(
     elements: Sequence[Element], coils: Set[str], probes: Sequence[tuple[str, str]]
 ) -> Network:
     """Solve the network with these relay coils on. A probe is the voltage between two nodes."""
+    return _solved(tuple(elements), frozenset(coils), tuple(probes))
+
+
+@lru_cache(256)  # run after run goes through the same states
+def _solved(
+    elements: Sequence[Element], coils: Set[str], probes: Sequence[tuple[str, str]]
+) -> Network:
     sources = [e for e in elements if isinstance(e, Source)]
     resistors = [e for e in elements if isinstance(e, Resistor)]
     capacitors = [e for e in elements if isinstance(e, Capacitor)]

@@ -213,10 +213,10 @@ def _measures(design: _Design, times: Array, row: Array) -> Iterator[tuple[str, 
 
 def _waves(times: Array, levels: Array) -> list[tuple[float, float]]:
     """The duration and peak of each swing from the baseline."""
-    signs = np.sign(levels[:-1] + levels[1:])
+    signs, sizes = np.sign(levels[:-1] + levels[1:]), np.abs(levels)
     edges = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(signs)]
     return [
-        (round(float(times[b] - times[a]), 1), round(float(max(levels[a:b], key=abs)), 1))
+        (round(float(times[b] - times[a]), 1), round(float(levels[a + sizes[a:b].argmax()]), 1))
         for a, b in pairwise(edges)
         if signs[a] and times[b] - times[a] >= _LEAST_WAVE
     ]

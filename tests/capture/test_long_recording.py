@@ -11,6 +11,7 @@ from ecgtester.plan import prepare
 from ecgtester.rejudge import judge
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
+from support.needs import FULL
 from support.records import write_record
 from support.world import FAULTS, LEADS, SHORTENED, simulated_verdicts, verdicts
 
@@ -39,7 +40,7 @@ def judged(tmp_path, result, leads):
     return judge(result.folder, recording=open_source(header), out=tmp_path)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", FAULTS if FULL else ["good", "front-end"])
 def test_it_gives_the_simulators_verdicts(tmp_path, play, fault):
     result, leads = play((), "eut.clock_error=300 ppm", *FAULTS[fault])
     later = judged(tmp_path, result, leads)

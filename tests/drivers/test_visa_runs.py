@@ -21,7 +21,7 @@ def cases(*quick):
     return pytest.mark.parametrize(("model", "fault"), every if FULL else quick)
 
 
-@cases((Keysight33500, "good"), (RigolDG1000Z, "front-end"), (RigolDG1000Z, "gain"))
+@cases((Keysight33500, "good"), (RigolDG1000Z, "front-end"))
 def test_mains_and_relays_give_the_simulators_verdicts(tmp_path, model, fault):
     world = World(f"eut.leads={LEADS}", *FAULTS[fault])
     with model(world) as source, Keysight34970A(world) as unit:
@@ -44,7 +44,7 @@ def run_scope(server, folder, only, **keys):
     return run_on(server.world, plan, folder, capture=build(Scope, server, **SCOPE | keys))
 
 
-@cases((TektronixTds, "good"), (RigolDS1000Z, "front-end"), (RigolDS1000Z, "gain"))
+@cases((TektronixTds, "good"), (RigolDS1000Z, "gain"))
 def test_a_scope_gives_the_simulators_verdicts(tmp_path, model, fault):
     with model(World(f"eut.leads={ONE_LEAD}", *FAULTS[fault])) as server:
         result = run_scope(server, tmp_path, SEEN)

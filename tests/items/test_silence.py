@@ -27,7 +27,7 @@ def test_all_leads_silent_is_an_error(tmp_path, step, body):
 
 
 @pytest.mark.parametrize(
-    ("step", "body"), some(NAMES, [None, "block[1] = np.nan", "block[:, t > 14] = 0.01"], one_in=2)
+    ("step", "body"), some(NAMES, [None, "block[1] = np.nan", "block[:, t > 14] = 0.01"], one_in=3)
 )
 def test_partial_silence_is_a_fail(tmp_path, step, body):
     fault = firmware(tmp_path, body) if body else "eut.dead=[V1]"

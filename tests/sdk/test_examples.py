@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from support.needs import ROOT
+from support.needs import FULL, ROOT
 
 EXAMPLES = ROOT / "docs" / "examples"
 PRINTS = {
@@ -43,9 +43,20 @@ def python(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
-def test_example(python, name):
-    assert PRINTS[name] in python(*["-m", "pytest"] * name.startswith("test"), name)
+NAMES = sorted(path.name for path in EXAMPLES.glob("*.py"))
+IN_TURN = """
+import runpy, sys, pytest
+for name in sys.argv[1:]:
+    pytest.main([name]) if name.startswith("test") else runpy.run_path(name, run_name="__main__")
+    print("\\f")
+"""
+
+
+@pytest.mark.parametrize("names", [[name] for name in NAMES] if FULL else [NAMES], ids=" ".join)
+def test_examples(python, names):
+    """In one process, since starting Python and SciPy takes longer than most of them."""
+    for name, printed in zip(names, python("-c", IN_TURN, *names).split("\f")[:-1], strict=True):
+        assert PRINTS[name] in printed
 
 
 def test_the_scripts_in_the_manual(capsys):

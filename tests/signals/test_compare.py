@@ -13,11 +13,11 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.ecg import SyntheticEcg
 from ecgtester.signals.synth.waves import Sine
-from support.needs import real_data
+from support.needs import real_data, some
 
 BAND = (0.67, 40.0)
 ECG = SyntheticEcg()
-FINE = 4000
+FINE = 2000
 
 
 def capture(signal, delay=0.4, clock=0.0, rate=500, seconds=33, leads=TWELVE_LEADS, swap=()):
@@ -65,7 +65,10 @@ def good():
     return capture(ECG)
 
 
-@pytest.fixture(params=["synthetic", "mitdb", "ptbdb"])
+SOURCES = ["synthetic", "mitdb", "ptbdb"]
+
+
+@pytest.fixture(params=SOURCES)
 def signal(request):
     if request.param == "mitdb":
         return playback(real_data("wfdb/mitdb/100.hea"), "MLII=I,V5=V1", duration=30)
@@ -75,9 +78,12 @@ def signal(request):
 
 
 @pytest.mark.parametrize(
-    ("delay", "clock", "rate"), [(0, 0, 500), (3, 20, 125), (1.234, -20, 2000), (0.7, 0.93, 250)]
+    ("signal", "recorder"),
+    some(SOURCES, [(0, 0, 500), (3, 20, 125), (1.234, -20, 2000), (0.7, 0.93, 250)], one_in=3),
+    indirect=["signal"],
 )
-def test_delay_and_clock_are_found_and_taken_out(signal, delay, clock, rate):
+def test_delay_and_clock_are_found_and_taken_out(signal, recorder):
+    delay, clock, rate = recorder
     result = compare(signal, 30, capture(signal, delay, clock, rate), BAND, 3)
     assert_timing(result, delay, clock)
     assert_faithful(result)

@@ -11,6 +11,7 @@ from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.sim.devices import SimulatedGenerator
 from ecgtester.storage import home
 from ecgtester.tui.dialogs import PromptDialog
+from support.needs import FULL
 from support.runs import SHORT_SEQUENCE, write
 from support.screens import drive, see, shown, snapshot, until
 
@@ -104,7 +105,8 @@ def test_leaving_waits_for_safe_devices_and_the_record(tmp_path, slow_bench, way
 
 @pytest.mark.parametrize(
     ("key", "verdict"),
-    [("enter", "pass"), ("escape", "aborted"), ("ctrl+c", "aborted"), ("ctrl+z", "aborted")],
+    [("enter", "pass"), ("escape", "aborted"), ("ctrl+z", "aborted")]
+    + [("ctrl+c", "aborted")] * FULL,
 )
 def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
     async def script(app, pilot):
