@@ -2,19 +2,17 @@
 
 import numpy as np
 import pytest
-import wfdb
 
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.formats import open_source, read
+from ecgtester.signals.formats import open_source
 from ecgtester.signals.leads import TWELVE_LEADS
-from ecgtester.signals.measuring.beats import find_beats
 from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.scoring import measurements as scoring
 from ecgtester.signals.signal import render
 from ecgtester.signals.synth.calibration import NAMES
 from ecgtester.sources import make_signal
-from support import ludb
+from support import ludb, mitdb
 from support.needs import real_data
 
 CTS = {"p": 10, "pr": 10, "qrs": 6, "qt": 12}
@@ -52,14 +50,7 @@ def test_ludb_is_within_the_biological_limits_also_on_unseen_patients():
 
 
 def test_beats_of_four_mit_bih_records():
-    true_count = missed = extra = 0
-    for name in ("100", "107", "118", "208"):
-        path = real_data("wfdb/mitdb") / name
-        labels, found = wfdb.rdann(str(path), "atr"), find_beats(read(path)).places
-        true = labels.sample[np.isin(labels.symbol, list("NLRBAaJSVrFejnE/fQ"))]
-        near = np.abs(true[:, None] - found) <= 54
-        true_count += len(true)
-        missed, extra = missed + (~near.any(axis=1)).sum(), extra + (~near.any(axis=0)).sum()
+    true_count, missed, extra = mitdb.beat_counts()
     assert max(missed, extra) < 0.005 * (true_count - missed)
 
 

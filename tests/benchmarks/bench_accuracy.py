@@ -1,6 +1,9 @@
 """The measurement program and the scoring: pace, and agreement with cardiologists."""
 
+import itertools
 import statistics
+import tempfile
+from pathlib import Path
 
 import wfdb
 from harness import Figure, best_of
@@ -9,7 +12,7 @@ from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.scoring.ec57 import score_folder
 from ecgtester.signals.scoring.measurements import differences, spread
-from support import ludb
+from support import ludb, mitdb
 from support.needs import DATA
 
 AIMS = {"p": 7, "pr": 5, "qrs": 6, "qt": 9}
@@ -53,6 +56,10 @@ def figures():
                 at_least=aim if aimed else None,
                 beside=counts,
             )
+    true, missed, extra = mitdb.beat_counts()
+    for name, wrong in (("sensitivity", missed), ("positive predictivity", extra)):
+        share, beside = 100 * (true - missed) / (true - missed + wrong), f"{wrong} of {true} wrong"
+        yield Figure(f"MIT-BIH: {name}", share, "%", at_least=99.5, beside=beside)
     files = [(str(p.with_suffix("")), s) for p in folder.glob("*.hea") for s in ("atr", "dev")]
     theirs = best_of(1, lambda: [wfdb.rdann(*file) for file in files])
     ours = best_of(7, lambda: score_folder(folder, "dev"))
@@ -63,3 +70,13 @@ def figures():
         at_most=0.13,
         beside=f"wfdb's reader alone: {theirs:.2f} s",
     )
+    with tempfile.TemporaryDirectory() as many:
+        for copy, path in itertools.product(range(10), folder.glob("*.*")):
+            renamed = f"c{copy}{path.stem}"
+            data = path.read_bytes()
+            if path.suffix == ".hea":
+                data = data.replace(path.stem.encode(), renamed.encode())
+            Path(many, renamed + path.suffix).write_bytes(data)
+        yield Figure(
+            "score beats: 300 records", best_of(2, lambda: score_folder(Path(many), "dev")), "s"
+        )

@@ -1,12 +1,25 @@
 """The simulator's pace, and start-up."""
 
-from harness import Figure, best_of, ecgtester
+from harness import Figure, ecgtester, python
+
+RECORD = """
+import sys, time, ecgtester
+with ecgtester.custom_test("pace") as test:
+    test.play("sinus")
+    began = time.perf_counter()
+    recording = test.record(f"{sys.argv[1]} s")
+    print(recording.duration / (time.perf_counter() - began))
+"""
 
 
 def figures():
-    yield Figure("ecgtester --help", best_of(7, lambda: ecgtester("--help")), "s", at_most=0.3)
+    start = min(ecgtester("--help").seconds for _ in range(7))
+    yield Figure("ecgtester --help", start, "s", at_most=0.3)
     run = ecgtester("run", "essentials", "--json")
     bench = run.json["bench_seconds"]
     beside = f"{bench:.0f} s of bench time in {run.seconds:.1f} s"
     yield Figure("essentials: speed", bench / run.seconds, "x", at_least=100, beside=beside)
     yield Figure("essentials: peak memory", run.megabytes, "MB", at_most=500)
+    for seconds in (60, 600):
+        pace = float(python("-c", RECORD, seconds).output)
+        yield Figure(f"simulator: {seconds} s of an ECG on 12 leads", pace, "x")

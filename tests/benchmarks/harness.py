@@ -42,23 +42,28 @@ class Finished:
         return json.loads(self.output)
 
 
+# A child's peak memory starts at its parent's size, so a small parent stands between.
+_TIMED = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+print(time.perf_counter() - began, peak, file=sys.stderr)
+"""
+
+
 def python(*arguments):
     """Run Python in a process of its own, for its time and its peak memory."""
     with tempfile.TemporaryDirectory() as home:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+        done = subprocess.run(
+            [sys.executable, "-c", _TIMED, sys.executable, *map(str, arguments)],
+            capture_output=True,
             encoding="utf-8",
             env={**os.environ, "ECGTESTER_HOME": home},
         )
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-    if status:
-        raise RuntimeError(f"{arguments} ended with status {os.waitstatus_to_exitcode(status)}")
-    return Finished(seconds, usage.ru_maxrss / 1024, output)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return Finished(*map(float, done.stderr.split()), done.stdout)
 
 
 def ecgtester(*arguments):
