@@ -156,15 +156,16 @@ class Transient:
         moving = self._volts != self._steady  # was driven in the last block
         moving[[network.sources.index(name) for name in inputs]] = True
         columns = np.flatnonzero(moving)
-        volts = np.zeros((len(columns), count))
-        for row, column in enumerate(columns):
-            volts[row] = inputs.get(network.sources[column], 0.0)
-
-        steps = np.diff(volts, prepend=self._volts[columns, None])
         decay = np.exp(-network.rates / rate)
         slow = decay > 1e-12  # the others die within the sample that kicks them
+        terms = np.empty((2 * len(columns) + slow.sum() + 1, count))
+        volts, steps, modes, ones = np.split(terms, [len(columns), 2 * len(columns), -1])
+        for row, column in enumerate(columns):
+            volts[row] = inputs.get(network.sources[column], 0.0)
+        ones[:], steps[:, 0] = 1.0, volts[:, 0] - self._volts[columns]
+        np.subtract(volts[:, 1:], volts[:, :-1], out=steps[:, 1:])
         kicks = network.kicks[:, columns]
-        modes = kicks[slow] @ steps
+        np.dot(kicks[slow], steps, out=modes)
         modes[:, 0] += self._modes[slow]
         for index, kept in enumerate(decay[slow]):
             # The tiny constant keeps a dying mode out of the slow denormal numbers.
@@ -173,10 +174,9 @@ class Transient:
         dc = network.dc[: network.probes]
         shares = -np.expm1(-network.rates / rate) * rate / network.rates
         means = network.shapes[: network.probes] * shares
-        weights = np.hstack([dc[:, columns], means[:, ~slow] @ kicks[~slow], means[:, slow]])
-        probes: Array = weights @ np.vstack([volts, steps, modes])
+        fast, steady = means[:, ~slow] @ kicks[~slow], dc @ self._steady
+        probes: Array = np.column_stack([dc[:, columns], fast, means[:, slow], steady]) @ terms
         probes[:, 0] += means[:, ~slow] @ self._modes[~slow]
-        probes += (dc @ self._steady)[:, None]
 
         self._modes = np.zeros(len(decay))
         self._modes[slow] = modes[:, -1] * decay[slow]
