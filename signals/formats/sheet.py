@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,7 +49,8 @@ def read_sheet(path: Path, keys: Collection[str]) -> Sheet:
     lines = read_text(path, _MOST_BYTES).split("\n")
     for start, line in enumerate(lines[:_MOST_TITLE_ROWS]):
         for delimiter in "\t;,|":
-            names = tuple(map(column_name, _cells(path, start + 1, line, delimiter)))
+            _, cells = next(_rows(path, [line], start + 1, delimiter))
+            names = tuple(map(column_name, cells))
             if len(names) > 1 and set(names) & set(keys):
                 return _sheet(path, names, lines, start, delimiter)
     raise InputError(
@@ -58,9 +59,15 @@ def read_sheet(path: Path, keys: Collection[str]) -> Sheet:
     )
 
 
-def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:
+def _rows(
+    path: Path, lines: list[str], first: int, delimiter: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Each with the line on which it begins: a quoted cell may hold line breaks."""
+    reader, number = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter), first
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+        for cells in reader:
+            yield number, [cell.strip() for cell in cells]
+            number = first + reader.line_num
     except csv.Error as error:
         raise InputError(f"{path}, line {number}: {error}.") from None
 
@@ -71,12 +78,13 @@ def _sheet(
     if twice := [name for index, name in enumerate(names) if name and name in names[:index]]:
         raise InputError(f"{path}, line {start + 1}: the column '{twice[0]}' is there twice.")
     rows = []
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = _cells(path, number, line, delimiter)
+    for number, cells in _rows(path, [*lines[start + 1 :], ""], start + 2, delimiter):
         if any(cells[len(names) :]):
             raise InputError(
                 f"{path}, line {number}: it has {len(cells)} cells, and the heading {len(names)}."
             )
-        if any(cells):
+        if any(cells) and cells != ["```"]:
             rows.append((number, (*cells, *[""] * len(names))[: len(names)]))
+    if cells:  # the empty line at the end went into a cell
+        raise InputError(f"{path}, line {number}: a quotation mark opens here and never closes.")
     return Sheet(path, names, tuple(rows))

@@ -34,7 +34,7 @@ def read_diagnoses(path: Path) -> dict[str, set[str]]:
     for line, cells in sheet.rows:
         if not cells[first]:
             raise InputError(f"{path}, line {line}: the record is blank.")
-        words = (word for index in columns for word in re.split(r"[;|,]", cells[index]))
+        words = (word for index in columns for word in re.split(r"[;|,\n]", cells[index]))
         table.setdefault(record_key(cells[first]), set()).update(
             filter(None, (" ".join(w.split()).casefold() for w in words))
         )

@@ -17,10 +17,9 @@ Integers = NDArray[np.int64]
 CODES = dict(zip("NLRaVFJASEj/Q~", range(1, 15), strict=True))
 CODES |= {"|": 16, "s": 18, "T": 19, "*": 20, "D": 21, '"': 22, "=": 23, "p": 24, "B": 25, "^": 26}
 CODES |= dict(zip("t+u?![]en@xf()r", range(27, 42), strict=True))
-NOISE, NOTE, MEASUREMENT, RHYTHM, FLUTTER, VF_ON, VF_OFF = (CODES[s] for s in '~"=+![]')
+NOISE, MEASUREMENT, RHYTHM, FLUTTER, VF_ON, VF_OFF = (CODES[s] for s in "~=+![]")
 
-CLASSES = "NSVFQ"
-# The class of each code, as its place in CLASSES; -1 for what is no beat.
+# The class of each code: 0 to 4 for N, S, V, F and Q, and -1 for what is no beat.
 CLASS_OF = np.full(64, -1)
 for _index, _symbols in enumerate(("NLRB", "aJASjen", "VEr", "F", "/Q?f")):
     CLASS_OF[[CODES[symbol] for symbol in _symbols]] = _index

@@ -73,8 +73,9 @@ def read_table(path: Path) -> dict[str, dict[str, float]]:
     if not columns:
         raise InputError(f"{path}: no column is a measurement, such as qrs_ms or II_r_uV.")
     table: dict[str, dict[str, float]] = {}
+    lines: dict[str, int] = {}
     for line, cells in sheet.rows:
-        if not cells[first] or record_key(cells[first]) in map(record_key, table):
+        if not cells[first] or lines.setdefault(record_key(cells[first]), line) != line:
             raise InputError(
                 f"{path}, line {line}: the record '{cells[first]}' is blank, or there twice."
             )

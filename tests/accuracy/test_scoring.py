@@ -97,3 +97,11 @@ def test_diagnoses_with_several_labels(tmp_path):
     assert report["total_accuracy"]["value"] == 25
     with pytest.raises(InputError, match="only one of the tables"):
         score_diagnoses({"1": set()}, {"2": set()})
+
+
+def test_a_cell_may_hold_labels_on_several_lines(tmp_path):
+    (path := tmp_path / "t.csv").write_text('record,labels\nr1,"af\nlbbb"\nr2,\n', "utf-8")
+    assert read_diagnoses(path) == {"r1": {"af", "lbbb"}, "r2": set()}
+    path.write_text('record,labels\nr1,"af\nlbbb"\nr2,"af\nr3,af\n', "utf-8")
+    with pytest.raises(InputError, match="line 4: a quotation mark"):
+        read_diagnoses(path)

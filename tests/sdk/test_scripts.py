@@ -117,3 +117,14 @@ def test_the_fixture_fails_a_test_with_the_cause(check_firmware):
 
     with pytest.raises(pytest.fail.Exception, match=r"sensitivity: deviation 8\.\d+ %, limit ±5 %"):
         check_firmware(make, "sensitivity", overrides=ONE)
+
+
+def test_the_gain_is_set_on_the_eut():
+    faulty = {"eut.leads": "I", "eut.gain_error_at": "{20 mm/mV: 8 %}"}
+    with ecgtester.custom_test("gains", overrides=faulty) as test:
+        for gain, size in ((5, 1.0), ("20 mm/mV", 1.08)):
+            test.set_gain(gain)
+            test.play("sine", amplitude="1 mVpp", frequency="10 Hz", on="LA")
+            found = ecgtester.sine_amplitude(test.record("1 s"), "I", "10 Hz")
+            test.check("amplitude", found, "mV", low=size - 0.01, high=size + 0.01)
+    assert test.result.verdict == "pass"

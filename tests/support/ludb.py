@@ -61,7 +61,3 @@ def scored(names):
         found = interpret(ecg, measure(ecg), criteria, age, "<sex>: F" in header)
         said[name] = {statement.code for statement in found.statements} & CODES.keys()
     return score_diagnoses(truth, said)["labels"]
-
-
-def diagnoses(name):
-    return (FOLDER / f"{name}.hea").read_text(encoding="utf-8").partition("<diagnoses>:")[2]
