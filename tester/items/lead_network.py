@@ -38,6 +38,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         # A sine has no up or down.
         pulses = TrianglePulse(p.amplitude, _WIDTH, _PERIOD, on=(electrode,))
         trial = replace(sine, purpose="sign", signal=pulses, duration=2 * _PERIOD, read="waveform")
+        trial = replace(trial, where={"electrode": str(electrode), "test": "of polarity"})
         yield trial if eut.waveform else replace(trial, read="none", wanted=_by_eye(electrode, eut))
 
 

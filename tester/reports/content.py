@@ -151,6 +151,10 @@ def _words(
     stimulus = "; ".join(filter(None, map(settings_text, (written["with"], written["sweep"]))))
     if written["item"] == "script":
         stimulus = "\n".join([stimulus, *list(dict.fromkeys(evidence.descriptions))[:30]])
+    elif written["item"] == "inspection":
+        given = written["with"]
+        lines = [given["source"], *(fact["question"] for fact in given["facts"].values())]
+        stimulus = "\n".join(map(settings_text, filter(None, lines)))
     earlier = ", ".join(attempt.verdict.upper() for attempt in step.attempts[:-1])
     rows = [
         ("Clause", step.clause),

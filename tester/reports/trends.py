@@ -24,18 +24,22 @@ def save_trends(found: Sequence[Statistics], path: Path) -> None:
             panels.setdefault(
                 (each.simulated, each.sequence, c.step, c.name, c.low, c.high), []
             ).append((each, c))
-    if not 0 < len(panels) <= _MOST:
-        raise InputError(
-            f"a chart holds 1 to {_MOST} measurements, not {len(panels)}. Filter the runs."
-        )
-    rows = math.ceil(len(panels) / _COLUMNS)
+    if not panels:
+        raise InputError("these runs have no measurement to draw.")
+    shown = list(panels.values())
+    if len(shown) > _MOST:
+        shown = sorted(shown, key=lambda lines: min(map(_urgency, lines)))[:_MOST]
+    rows = math.ceil(len(shown) / _COLUMNS)
     figure = Figure(figsize=(4.2 * _COLUMNS, 2.3 * rows), layout="constrained")
-    for index, lines in enumerate(panels.values(), 1):
+    if len(shown) < len(panels):
+        figure.suptitle(f"The {_MOST} of {len(panels)} with the lowest Cpk. Filter for the others.")
+    for index, lines in enumerate(shown, 1):
         axes, (first, c) = figure.add_subplot(rows, _COLUMNS, index), lines[0]
         for each, line in lines:
             days = [date.fromisoformat(day).toordinal() for day in line.trend]
-            name = plain(f" {each.group}").replace("$", r"\$")
+            name = plain(f" {each.group or 'not given'}").replace("$", r"\$")
             axes.plot(days, list(line.trend.values()), "o-", markersize=3, label=name)
+        axes.set_xlim(axes.dataLim.x0 - 0.5, axes.dataLim.x1 + 0.5)  # or one day spans centuries
         for limit in (c.low, c.high):
             if limit is not None:
                 axes.axhline(limit, color="#b42318", linewidth=1, linestyle="--")
@@ -47,3 +51,8 @@ def save_trends(found: Sequence[Statistics], path: Path) -> None:
         if 1 < len(lines) <= 8:
             axes.legend(fontsize=7)
     save(figure, path)
+
+
+def _urgency(line: tuple[Statistics, Capability]) -> tuple[bool, float]:
+    """Real runs come before simulated ones."""
+    return line[0].simulated, math.inf if line[1].cpk is None else line[1].cpk
