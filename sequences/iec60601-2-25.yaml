@@ -76,9 +76,9 @@ steps:
     unconfirmed: [the amplitude of test D, test E, "that A and E, or A to D, must pass"]
     with:
       reference: 10 Hz
-      sines:  # clear of mains, and of multiples of half the usual sample rates
-        A: {amplitude: 1 mVpp, frequencies: [0.67 Hz, 2 Hz, 5 Hz, 20 Hz, 30 Hz, 40 Hz]}
-        B: {amplitude: 0.5 mVpp, frequencies: [70 Hz, 100 Hz]}
+      sines:  # clear of multiples of half the usual sample rates; a notch would lie at 50 or 60 Hz
+        A: {amplitude: 1 mVpp, frequencies: [0.67 Hz, 2 Hz, 5 Hz, 14 Hz, 20 Hz, 30 Hz, 40 Hz]}
+        B: {amplitude: 0.5 mVpp, frequencies: [50 Hz, 60 Hz, 70 Hz, 100 Hz]}
         C: {amplitude: 0.25 mVpp, frequencies: [130 Hz, 150 Hz]}
         D: {amplitude: 0.5 mVpp, frequencies: [210 Hz, 330 Hz, 490 Hz]}
       triangles:

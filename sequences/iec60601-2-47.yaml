@@ -51,7 +51,7 @@ steps:
     title: Crosstalk
     clause: 201.12.4.4.107
     unconfirmed: [the stimulus, the limit]
-    with: {wave: sine, amplitude: 4 mVpp, frequency: 10 Hz}
+    with: {wave: sine, amplitude: 4 mVpp, frequency: 10 Hz, chest_follows: true}
     limits: {crosstalk: 5 %}
 
   - id: impulse

@@ -123,6 +123,10 @@ categories:
       - {code: bradycardia, text: Bradycardia, severity: otherwise-normal, when: heart_rate < bradycardia_rate}
       - {code: tachycardia, text: Tachycardia, severity: otherwise-normal, when: heart_rate >= tachycardia_rate}
 
+  pauses:
+    rules:
+      - {code: pause, text: A long pause between two beats, severity: abnormal, when: longest_rr > 250 %}
+
   premature-atrial:
     unless: [atrial-fibrillation, atrial-flutter, mobitz-1, mobitz-2, third-degree-av-block]
     rules:

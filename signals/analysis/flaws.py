@@ -17,7 +17,16 @@ def is_restless(samples: Array) -> bool:
     """Whether noise keeps this channel moving, so that a still stretch would be a fault."""
     steps = np.diff(samples)
     moves = steps[np.abs(steps) > 1e-4]  # 0.1 µV; less is the dust of a filter's arithmetic
-    return bool(np.count_nonzero(moves[1:] * moves[:-1] < 0) > len(samples) / 10)
+    if np.count_nonzero(moves[1:] * moves[:-1] < 0) <= len(samples) / 10:
+        return False
+    # A quiet trace flickers between two levels while it lies on their border, and rests elsewhere.
+    return bool(np.count_nonzero(np.abs(moves) > 1.5 * np.abs(moves).min()) > len(samples) / 50)
+
+
+def resolution(samples: Array) -> float:
+    """The least step between the levels of a trace that passes through many."""
+    levels = np.unique(samples[np.isfinite(samples)])
+    return float(np.diff(levels).min()) if len(levels) > 1 else 0.0
 
 
 def is_railed(samples: Array) -> bool:

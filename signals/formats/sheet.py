@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ..errors import InputError
@@ -25,13 +26,21 @@ class Sheet:
     def column(self, names: Collection[str]) -> int | None:
         return next((index for index, name in enumerate(self.names) if name in names), None)
 
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        """Whether the other numbers settle what `1,240` means."""
+        numbers = [cell for _, cells in self.rows for cell in cells if _NUMBER.fullmatch(cell)]
+        plainly = any("," in cell and not _DOUBTFUL.fullmatch(cell) for cell in numbers)
+        return plainly and not any("." in cell for cell in numbers)
+
     def number(self, line: int, cell: str) -> float | None:
         text = cell.replace("−", "-")
         if text.casefold() in _NOTHING:
             return None
-        if _DOUBTFUL.fullmatch(text):
+        if _DOUBTFUL.fullmatch(text) and not self._has_decimal_commas:
             raise InputError(
-                f"{self.path}, line {line}: the comma in '{cell}' may mark decimals or thousands."
+                f"{self.path}, line {line}: the comma in '{cell}' may mark decimals or thousands. "
+                "Write decimals with a point, and thousands with no mark."
             )
         if len(text) > 50 or not _NUMBER.fullmatch(text):
             raise InputError(f"{self.path}, line {line}: '{cell[:40]}' is not a number.")

@@ -47,6 +47,11 @@ def score_folder(
         records[header.stem] = score_record(
             true, given, Period(rate, round(learning * rate), length)
         )
+    if all(record["n_samples"] <= learning * record["fs"] for record in records.values()):
+        raise InputError(
+            f"{folder}: every record ends within the {learning:g} s of learning, so nothing is "
+            "scored. Give a shorter --learning."
+        )
     left_out = [name for name, record in records.items() if record["paced"] and not with_paced]
     counted = [record for name, record in records.items() if name not in left_out]
     return rounded({"records": records, "left_out": left_out, "totals": totals(counted)})

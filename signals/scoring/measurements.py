@@ -26,6 +26,7 @@ _UNITS |= {"msec": _UNITS["ms"], "sec": _UNITS["s"]}
 _ALIASES = {
     "pq": "pr",
     "p_duration": "p",
+    "qrsd": "qrs",
     "qrs_duration": "qrs",
     "pr_interval": "pr",
     "qt_interval": "qt",
@@ -86,6 +87,12 @@ def read_table(path: Path) -> dict[str, dict[str, float]]:
             name: value * scale for name, scale, value in values if value is not None
         }
     return table
+
+
+def other_columns(path: Path) -> list[str]:
+    """Those that `read_table` leaves out."""
+    names = read_sheet(path, RECORD_COLUMNS).names
+    return [name for name in names if name and not (name in RECORD_COLUMNS or _figure(path, name))]
 
 
 def _figure(path: Path, column: str) -> tuple[str, float] | None:

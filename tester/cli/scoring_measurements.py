@@ -13,7 +13,13 @@ from ecgtester.signals.formats import open_source
 from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.recording import Recording
-from ecgtester.signals.scoring.measurements import Table, calibration_table, read_table, record_key
+from ecgtester.signals.scoring.measurements import (
+    Table,
+    calibration_table,
+    other_columns,
+    read_table,
+    record_key,
+)
 from ecgtester.signals.signal import render
 
 from ..files.bundled import locate, user_path
@@ -71,6 +77,10 @@ def score(flags: Flags, as_json: bool) -> int:
         raise InputError(" ".join(result.reason for result in results))
     caveats = _caveats(flags, steps[0], sequence.overrides)
     caveats += [Caveat("partial", result.reason) for result in results if result.reason]
+    table = flags.measured and user_path(flags.measured)
+    if any(r.reason for r in results) and table and table.is_file():
+        unread = ", ".join(other_columns(table))
+        caveats += [Caveat("partial", f"Columns that were not read: {unread}.")] * bool(unread)
     label = verdict.upper() + f" ({', '.join(dict.fromkeys(c.kind for c in caveats))})" * bool(
         caveats
     )

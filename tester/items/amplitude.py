@@ -19,6 +19,7 @@ from ecgtester.signals.schema import (
     Tolerance,
     Voltage,
 )
+from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Sine, Triangle
 
 from ..measurement import Cause, Measurement, worst
@@ -29,6 +30,7 @@ from .reading import Reading, expected, find_clock, sine_of, sines, unreadable
 from .response import group_probes, responses, sine_trial
 
 _BASELINE_SHARE = 0.01  # of the largest wave: what is left of an offset would add to the range
+_SMALL = 0.2  # of a wave: one that an EUT which clips or slews still shows in full
 
 
 class Parameters(Model):
@@ -65,6 +67,10 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
                     where=where,
                     baseline_within=_BASELINE_SHARE * max(p.amplitudes),
                 )
+                if not offset and p.against == "no-offset":
+                    small = replace(wave, amplitude=_SMALL * amplitude)
+                    where = {**where, "amplitude": f"{small.amplitude:g} mVpp"}
+                    yield replace(trial, purpose="small", signal=small, where=where)
                 yield trial
             if offset:
                 yield causes.saturation_probe(trial)
@@ -73,21 +79,29 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    clock, plain = find_clock(of("before", observations)), {}
+    clock, plain = find_clock(of("before", observations)), dict[Signal, dict[Lead, Reading]]()
+    smalls = iter(of("small", observations))
+
+    def read(seen: Observation) -> dict[Lead, Reading]:
+        return sines(seen, clock) if p.wave == "sine" or seen.readings else _triangles(seen, clock)
+
     for seen in of("before", observations):
         yield from responses(seen.trial, sines(seen, clock))
     for seen in of("wave", observations):
-        trial = seen.trial
-        readings = (
-            sines(seen, clock) if p.wave == "sine" or seen.readings else _triangles(seen, clock)
-        )
-        if "offset" not in trial.where and p.against == "no-offset":
+        trial, readings = seen.trial, read(seen)
+        if p.against == "applied":
+            references = {lead: Reading(expected(trial, lead)) for lead in readings}
+        elif "offset" in trial.where:
+            references = plain[trial.signal]
+        else:  # a low-pass may take from this wave, but no more than from a small one
             plain[trial.signal] = readings
             yield from responses(trial, readings)
-            continue
+            references = {
+                lead: replace(r, value=r.value / _SMALL) for lead, r in read(next(smalls)).items()
+            }
         errors = []
         for lead, reading in readings.items():
-            reference = plain[trial.signal][lead] if plain else Reading(expected(trial, lead))
+            reference = references[lead]
             size = max(reference.value, 1e-9)
             most = max(limits.error, 100 * limits.error_floor / max(size, expected(trial, lead)))
             where, flaw = {**trial.where, "lead": str(lead)}, reading.flaw or reference.flaw

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.signals.leads import Electrode
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Duration,
     Frequency,
@@ -23,7 +23,7 @@ from ecgtester.signals.synth.interference import Mains
 from ..measurement import Cause, Measurement, worst
 from ..trial import Eut, Observation, Trial, Where
 from .item import Item, of
-from .reading import Reading, find_clock, sines, spans
+from .reading import SILENT, Reading, find_clock, heights, sines, spans
 from .response import group_probes, quiet_trial, responses, sine_trial
 
 _BASELINE_WITHIN, _RESOLUTION = 0.02, 0.05
@@ -31,6 +31,7 @@ _BASELINE_WITHIN, _RESOLUTION = 0.02, 0.05
 NOTCH_PROBES = {"below": 0.7, "notch": 1.0, "above": 1.4}
 _LEAST_AT_NOTCH = 50.0
 _NOTCH_AMPLITUDE = 3.0  # mV, as a chest lead shows only a third of a limb electrode
+_FULL_UP_TO = 60.0  # Hz; a faster probe is smaller, since pacemaker detectors may fire on it
 
 
 class Parameters(Model):
@@ -93,8 +94,9 @@ def _notch_trials(p: Parameters, eut: Eut) -> Iterator[Trial]:
         leads = tuple(lead for lead in unseen if lead.weight(electrode))
         unseen = tuple(lead for lead in unseen if lead not in leads)
         for frequency in p.frequencies if leads else ():
+            amplitude = _NOTCH_AMPLITUDE * min(1, _FULL_UP_TO / frequency)
             for purpose, factor in NOTCH_PROBES.items():
-                trial = sine_trial(purpose, electrode, eut, _NOTCH_AMPLITUDE, factor * frequency)
+                trial = sine_trial(purpose, electrode, eut, amplitude, factor * frequency)
                 yield replace(trial, leads=leads)
 
 
@@ -107,11 +109,11 @@ def judge(
             yield from responses(seen.trial, sines(seen, clock))
     notched = set()
     for below, at, above in zip(*(of(name, observations) for name in NOTCH_PROBES), strict=True):
-        sides = sines(below, clock), sines(above, clock)
+        sides = _sides(below, above, clock)
         for lead, reading in sines(at, clock).items():
             where = {**at.trial.where, "lead": str(lead)}
             yield (share := passband(reading, sides[0][lead], sides[1][lead], where))
-            if share.value < _LEAST_AT_NOTCH and not sides[0][lead].flaw:
+            if share.low and share.value < share.low and not sides[0][lead].flaw:
                 notched.add(float(where["frequency"]))
     for frequency in sorted(notched):
         yield Cause(f"A notch at {frequency:g} Hz is on. It must be off for this test.")
@@ -134,11 +136,24 @@ def judge(
             yield Measurement("rejection", decibels, "dB", where=residual.where)
 
 
+def _sides(
+    below: Observation, above: Observation, clock: float
+) -> tuple[dict[Lead, Reading], dict[Lead, Reading]]:
+    """Where pacemaker marks swamp the upper probe, a second-order low-pass stands in for it."""
+    lower, upper, spanned = sines(below, clock), sines(above, clock), heights(above)
+    for lead, height in heights(below).items():
+        if spanned[lead] > 2 * max(height, upper[lead].value):
+            upper[lead] = Reading(lower[lead].value / 4, lower[lead].flaw)
+    return lower, upper
+
+
 def passband(at: Reading, below: Reading, above: Reading, where: Where) -> Measurement:
     sides = math.sqrt(below.value * above.value)
     share = 100 * at.value / sides if sides > 0 else math.nan
+    if below.flaw == above.flaw == SILENT:  # beyond a steep low-pass, which is allowed
+        return Measurement("passband", share, "%", where=where, note="past the EUT's band")
     hidden = "a notch hides this frequency; switch it off" if share < _LEAST_AT_NOTCH else ""
-    flaw = hidden or at.flaw or below.flaw
+    flaw = hidden or at.flaw * (at.flaw != SILENT) or below.flaw
     return Measurement("passband", share, "%", _LEAST_AT_NOTCH, where=where, flaw=flaw)
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from ecgtester.signals.leads import LIMB_ELECTRODES
 from ecgtester.signals.schema import Frequency, Model, SineAmplitude, Tolerance
+from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Sine, Triangle
 
 from ..measurement import Measurement, worst
@@ -19,6 +20,8 @@ class Parameters(Model):
     wave: Literal["sine", "triangle"]
     amplitude: SineAmplitude
     frequency: Frequency
+    # The chest electrodes follow Wilson's terminal while a limb is driven, so their leads are flat.
+    chest_follows: bool = False
 
 
 class Limits(Model):
@@ -27,19 +30,19 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     chest = tuple(e for e in eut.electrodes if e not in LIMB_ELECTRODES)
-    trials = []
+    trials, shape = [], Sine if p.wave == "sine" else Triangle
     for electrode in eut.electrodes:
-        # The standard drives the first chest electrode along with each limb electrode.
-        on = (electrode, *chest[:1]) if electrode in LIMB_ELECTRODES else (electrode,)
-        flat = tuple(lead for lead in eut.leads if not any(map(lead.weight, on)))
-        wave = (Sine if p.wave == "sine" else Triangle)(p.amplitude, p.frequency, on=on)
-        trial = sine_trial("crosstalk", on, eut, p.amplitude, p.frequency)
-        if flat:
-            trials.append(
-                replace(
-                    trial, signal=wave, leads=(*trial.leads, *flat), resolution=p.amplitude / 250
-                )
-            )
+        limb = electrode in LIMB_ELECTRODES
+        # IEC 60601-2-25 drives the first chest electrode along with each limb electrode.
+        on = (electrode, *chest[:1]) if limb and not p.chest_follows else (electrode,)
+        wave: Signal = shape(p.amplitude, p.frequency, on=on)
+        if limb and p.chest_follows and chest:
+            wave += shape(p.amplitude / 3, p.frequency, on=chest)
+        trial = replace(sine_trial("crosstalk", on, eut, p.amplitude, p.frequency), signal=wave)
+        driven = tuple(lead for lead in trial.leads if expected(trial, lead))
+        flat = tuple(lead for lead in eut.leads if not expected(trial, lead))
+        if driven and flat:
+            trials.append(replace(trial, leads=(*driven, *flat), resolution=p.amplitude / 250))
     if not trials:
         raise NotApplicableError("The EUT has no lead that stays flat while another is driven.")
     return iter([*group_probes(eut), *trials, *group_probes(eut, purpose="after")])

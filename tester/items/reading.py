@@ -44,8 +44,9 @@ def sine_of(trial: Trial) -> Periodic:
 
 def expected(trial: Trial, lead: Lead) -> float:
     """The amplitude of the trial's sine in a perfect EUT's lead."""
-    sine = sine_of(trial)
-    return sine.amplitude * abs(sum(map(lead.weight, sine.on)))
+    parts = (p for p in trial.signal.parts if isinstance(p, Sine | Triangle))
+    alike = [p for p in parts if p.frequency == sine_of(trial).frequency]
+    return round(abs(sum(p.amplitude * lead.weight(e) for p in alike for e in p.on)), 12)
 
 
 def find_clock(references: Sequence[Observation]) -> float:

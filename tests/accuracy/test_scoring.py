@@ -105,3 +105,13 @@ def test_a_cell_may_hold_labels_on_several_lines(tmp_path):
     path.write_text('record,labels\nr1,"af\nlbbb"\nr2,"af\nr3,af\n', "utf-8")
     with pytest.raises(InputError, match="line 4: a quotation mark"):
         read_diagnoses(path)
+
+
+def test_other_numbers_settle_what_a_comma_means(tmp_path):
+    (path := tmp_path / "r.csv").write_text("time_s;label\n0,404;N\n1,240;V\n", "utf-8")
+    assert read_labels(path, 1000).times.tolist() == [404, 1240]
+
+
+def test_records_that_end_while_learning_are_refused():
+    with pytest.raises(InputError, match="--learning"):
+        score_folder(real_data("ec57"), "dev", learning=1e5)

@@ -40,6 +40,7 @@ ADULT = [
     ("ventricular-tachycardia", "pr=0 qrs=160", "heart_rate", 130, 129),
     ("bradycardia", "", "heart_rate", 59, 60),
     ("tachycardia", "", "heart_rate", 100, 99),
+    ("pause", "", "longest_rr", 251, 250),
     ("pac", "", "pacs", 1, 0),
     ("pvc", "", "pvcs", 1, 0),
     ("trigeminy", "trigeminy=1", "pvcs", 2, 1),

@@ -20,7 +20,7 @@ class Outputs:
     def __init__(self, world):
         eut = world.rig.eut
         self.names, self.rate = eut.names, eut.rate
-        if properties := getattr(eut, "_properties", None):
+        if properties := getattr(eut, "properties", None):
             self.rate *= 1 + properties.clock_error / 100
         self._origin, self._first = world.now(), -4 * REACH
         self._samples = np.zeros((len(self.names), 4 * REACH))

@@ -36,6 +36,9 @@ def profile_file(folder, capture, leads=LEADS):
 
 def plan_for(only=(), eut=None, leads=LEADS):
     overrides = [f"eut.leads={leads}", *SHORTENED]
+    overrides += (
+        ["cmrr.duration=3 s"] if eut and not SHORTENED else []
+    )  # a scope's memory holds little more
     return prepare("essentials", eut=eut, only=only, overrides=overrides)
 
 

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.signals.analysis.flaws import longest_still
+from ecgtester.signals.analysis.flaws import longest_still, resolution
 from ecgtester.signals.analysis.tones import fit_tones
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Duration, Frequency, Model, SineAmplitude, Span
@@ -22,7 +22,8 @@ from ..item import Item, of
 from ..reading import Reading, spans
 from .tones import clock_of, clock_trial, noise_in, own_tones, probe_trial, probed, responses
 
-_AUDIBLE = 0.0016  # mV rms; more than steps of 5 µV make alone
+_AUDIBLE = 0.0016  # mV rms
+_RESTLESS = 0.55  # rms, in steps of the converter, which make 0.29 alone
 
 
 class NoiseParameters(Model):
@@ -61,10 +62,10 @@ def _spans(
     seen: Observation, observations: Sequence[Observation], clock: float
 ) -> dict[Lead, Reading]:
     """A lead that had noise on it during the probe cannot stand still now."""
-    readings, rests = spans(seen, seen, clock), noise_in(of("before", observations)[0], clock)
-    for lead, rest in rests.items():
-        row = seen.recording[lead]
-        if rest > _AUDIBLE and longest_still(row) > len(row) / 2:
+    readings, probe = spans(seen, seen, clock), of("before", observations)[0]
+    for lead, rest in noise_in(probe, clock).items():
+        row, step = seen.recording[lead], resolution(probe.recording[lead])
+        if rest > max(_AUDIBLE, _RESTLESS * step) and longest_still(row) > len(row) / 2:
             readings[lead] = Reading(readings[lead].value, "the lead froze or saturated")
     return readings
 
