@@ -12,9 +12,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True, scope="session")
 def _own_home(tmp_path_factory):
-    """Keep the tests away from the user's stored runs."""
+    """Keep the tests away from the user's stored runs, and from waiting for the disk."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ECGTESTER_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setattr(os, "fsync", lambda descriptor: None)  # no test cuts the power
         yield
 
 

@@ -31,15 +31,17 @@ def section(length, **keys):
 def test_triggered_exports_give_the_simulators_verdicts(tmp_path, fault):
     world, length = World(f"eut.leads={LEADS}", *FAULTS[fault]), 32 if FULL else 14
     world.tick = 2.0
+    slow = () if FULL else ("input-impedance", "cmrr", "noise")
+    expected = {step: said for step, said in simulated_verdicts(fault).items() if step not in slow}
     exporter = Exporter(world, tmp_path / "out", length)
     with Machine(world) as machine:
         machine.on_record = exporter.record
         trigger = {"port": machine.port, "send": "REC\r\n", "reply": "OK"}
         plan = plan_for(
-            tmp_path, section(length, trigger=trigger), bundled("text-stream")["controls"]
+            tmp_path, section(length, trigger=trigger), bundled("text-stream")["controls"], expected
         )
         result = run_on(world, plan, tmp_path, machine)
-    assert verdicts(result) == simulated_verdicts(fault), result.reason
+    assert verdicts(result) == expected, result.reason
     assert len(list(exporter.folder.iterdir())) == 2 * exporter.count
 
 
