@@ -43,9 +43,7 @@ def run_stream(folder, kind, faults=(), only=(), trouble=None, **keys):
 
 @pytest.mark.parametrize(
     ("kind", "fault"),
-    list(product(KINDS, FAULTS))
-    if FULL
-    else [("text", "gain"), ("ads", "front-end"), ("counted", "good")],
+    list(product(KINDS, FAULTS)) if FULL else [("text", "gain"), ("ads", "good")],
 )
 def test_a_stream_gives_the_simulators_verdicts(tmp_path, kind, fault):
     result, machine = run_stream(tmp_path, kind, FAULTS[fault])

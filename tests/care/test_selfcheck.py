@@ -18,7 +18,7 @@ from ecgtester.drivers.sim import devices, sections
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.signals.errors import InputError
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station, with_only
-from support.needs import FULL
+from support.needs import FULL, some
 from support.world import World
 
 KINDS = ["inject-LA", "drive-RA", "offset-RL", "reverse-LA", "z620-RA", "z51-LA", "lead-off-RL"]
@@ -45,8 +45,7 @@ def test_a_sound_station_passes_and_relays_switch_at_zero():
     assert live and not any(live) and at_rest(rig)
 
 
-@pytest.mark.parametrize("way", ["on", "off"])
-@pytest.mark.parametrize("relay", RELAYS)
+@pytest.mark.parametrize(("relay", "way"), some(RELAYS, ["on", "off"], one_in=2))
 def test_a_stuck_relay_is_named(relay, way):
     report = selfcheck(station(*SIZE, f"stuck_{way}={relay}", "gain_error.LA=-3 %"))
     expected = f"Relay {relay} is stuck {way}."

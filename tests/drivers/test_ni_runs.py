@@ -33,7 +33,7 @@ def values(result):
 def test_essentials_gives_the_simulators_verdicts(fault, tmp_path):
     expected = simulated_verdicts(fault)
     if fault != "good" and not FULL:  # the good EUT shows the passes
-        expected = {step: verdict for step, verdict in expected.items() if verdict == "fail"}
+        expected = {step: "fail" for step in ("cmrr", "dc-offset") if expected[step] == "fail"}
     world = world_with(*FAULTS[fault])
     with NiServer(world) as server, Keysight33500(world) as mains:
         result = run_plan(

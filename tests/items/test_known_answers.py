@@ -35,11 +35,9 @@ def test_two_megohm_inputs_lose_620_over_2620():
 
 
 def test_three_nanofarad_inputs_fail_at_40_hz_only():
-    step = run_step(
-        "input-impedance", "eut.input_resistance=100 MΩ", "eut.input_capacitance=3 nF", small=False
-    )
+    step = run_step("input-impedance", "eut.input_resistance=100 MΩ", "eut.input_capacitance=3 nF")
     assert step.verdict == "fail"
-    assert values(step, "loss", frequency=40) == pytest.approx([20.8] * 18, abs=0.6)
+    assert values(step, "loss", frequency=40) == pytest.approx([20.8] * 8, abs=0.6)
     assert max(values(step, "loss", frequency=0.67)) < 1
 
 

@@ -44,6 +44,12 @@ def python(tmp_path):
 
 
 NAMES = sorted(path.name for path in EXAMPLES.glob("*.py"))
+COMMANDS = """
+import sys
+from ecgtester.cli.commands import app
+for command in sys.argv[1:]:
+    assert not app(command.split(), standalone_mode=False)
+"""
 IN_TURN = """
 import runpy, sys, pytest
 for name in sys.argv[1:]:
@@ -73,7 +79,7 @@ def test_another_package_adds_an_item_and_a_capture(python, tmp_path):
     points = "[ecgtester.items]\ncompression = custom_item:ITEM\n"
     points += "[ecgtester.captures]\nacme = new_eut:Section\n"
     (package / "entry_points.txt").write_text(points, encoding="utf-8")
-    assert "PASS (simulated)" in python("-m", "ecgtester", "run", "custom_item.yaml")
-    assert "Captured" in python(
-        "-m", "ecgtester", "play", "sine", "--eut", "new_eut.yaml", "--duration", "0.2"
+    printed = python(
+        "-c", COMMANDS, "run custom_item.yaml", "play sine --eut new_eut.yaml --duration 0.2"
     )
+    assert "PASS (simulated)" in printed and "Captured" in printed
