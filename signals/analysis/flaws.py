@@ -13,14 +13,21 @@ def longest_still(samples: Array) -> int:
     return int(np.diff(changes, prepend=-1, append=len(samples) - 1).max())
 
 
-def is_restless(samples: Array) -> bool:
-    """Whether noise keeps this channel moving, so that a still stretch would be a fault."""
+def _moves(samples: Array) -> Array:
     steps = np.diff(samples)
-    moves = steps[np.abs(steps) > 1e-4]  # 0.1 µV; less is the dust of a filter's arithmetic
-    if np.count_nonzero(moves[1:] * moves[:-1] < 0) <= len(samples) / 10:
-        return False
-    # A quiet trace flickers between two levels while it lies on their border, and rests elsewhere.
-    return bool(np.count_nonzero(np.abs(moves) > 1.5 * np.abs(moves).min()) > len(samples) / 50)
+    return steps[np.abs(steps) > 1e-4]  # 0.1 µV; less is the dust of a filter's arithmetic
+
+
+def flickers(samples: Array) -> bool:
+    """Whether noise moves this channel, if only between two levels."""
+    moves = _moves(samples)
+    return bool(np.count_nonzero(moves[1:] * moves[:-1] < 0) > len(samples) / 10)
+
+
+def is_restless(samples: Array) -> bool:
+    """Whether noise keeps it moving at any level; a quieter one rests between two borders."""
+    sizes = np.abs(_moves(samples))
+    return flickers(samples) and bool(np.sum(sizes > 1.5 * sizes.min()) > len(samples) / 50)
 
 
 def resolution(samples: Array) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgtester.drivers.roles import Report
 from ecgtester.signals.analysis.cycles import Cycles, find_cycles
-from ecgtester.signals.analysis.flaws import is_railed, is_restless, longest_still
+from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still
 from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
@@ -114,17 +114,22 @@ def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Rea
     if seen.readings:
         return {lead: Reading(value) for lead, value in seen.readings.items()}
     samples, rate = samples_of(seen, clock), seen.recording.rate
-    values = np.ptp(samples, axis=1)
+    values, muted = np.ptp(samples, axis=1), False
     if isinstance(mains := seen.trial.signal, Mains):
+        # An imbalance always lets some through, unless a low-pass takes it.
+        muted = bool(seen.trial.circuit.z51) and mains.frequency <= max(_MAINS) and not values.any()
         # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
         values = np.maximum(values, _fit(samples, rate, mains.frequency / clock, clock).amplitude)
-    readings = {}
+    # Under mains a still lead is more suspect than with no signal at all.
+    should_move, readings = flickers if isinstance(mains, Mains) else is_restless, {}
     for lead, row, value in zip(seen.trial.leads, samples, values, strict=True):
         flaw = ""
         if not np.isfinite(row).all():
             flaw = NOT_A_NUMBER
-        elif longest_still(row) > rate / 2 and is_restless(quiet.recording[lead]):
+        elif longest_still(row) > rate / 2 and should_move(quiet.recording[lead]):
             flaw = "the lead froze or saturated"
+        elif muted:
+            flaw = "no lead moves under unbalanced mains; is the trace muted?"
         elif is_railed(row):
             flaw = "the lead is clipped"
         readings[lead] = Reading(float(value), flaw)

@@ -87,3 +87,11 @@ def test_recording_that_loses_samples_is_an_error(tmp_path):
     step = run_step("noise", firmware(tmp_path, "block = block[:, ::2]"))
     assert step.verdict == "error"
     assert "asked for" in step.reason
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_quiet_coarse_eut_that_is_muted_under_mains_fails(tmp_path, noise):
+    mute = firmware(tmp_path, "block[:, :] = 0 if np.ptp(block) > 10 else block")
+    eut = ("eut.cmrr=60 dB", "eut.resolution=5 uV", f"eut.noise={noise} uVrms")
+    step = run_step("cmrr", mute, *eut, "cmrr.offsets=[]", "cmrr.duration=3 s")
+    assert step.verdict == "fail"

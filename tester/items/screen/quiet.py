@@ -65,7 +65,8 @@ def _spans(
     readings, probe = spans(seen, seen, clock), of("before", observations)[0]
     for lead, rest in noise_in(probe, clock).items():
         row, step = seen.recording[lead], resolution(probe.recording[lead])
-        if rest > max(_AUDIBLE, _RESTLESS * step) and longest_still(row) > len(row) / 2:
+        coarse = 0.0 if isinstance(seen.trial.signal, Mains) else _RESTLESS * step
+        if rest > max(_AUDIBLE, coarse) and longest_still(row) > len(row) / 2:
             readings[lead] = Reading(readings[lead].value, "the lead froze or saturated")
     return readings
 
