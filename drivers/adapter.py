@@ -4,11 +4,15 @@ It loads each terminal, RL too, and buffers it at unity gain to the station's `l
 """
 
 from collections.abc import Callable
+from typing import Literal
 
 from ecgtester.signals.leads import Electrode
 
 from .fixture import INSULATION, Fixture, terminal
 from .netlist import EARTH, Element, Resistor
+
+# Where the adapter is: straight in the fixture, behind the patient cable, or unplugged.
+Plug = Literal["direct", "cable", "out"]
 
 LOAD = 1e6
 INPUT_NOISE_MV = 0.025  # rms in each sample of the loopback inputs

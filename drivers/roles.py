@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.synth.interference import Mains
 
+from .adapter import Plug
 from .routing import Drive
 from .settings import Settings
 
@@ -30,6 +31,17 @@ class Clock(Protocol):
     def now(self) -> float: ...
 
     def sleep(self, seconds: float) -> None: ...
+
+
+@runtime_checkable
+class Simulator(Clock, Protocol):
+    """The clock of a simulated station, which can do what no real one can."""
+
+    def skip(self, seconds: float) -> None:
+        """Let so many idle seconds pass, without working them out once all has settled."""
+
+    def plug_adapter(self, plug: Plug) -> None:
+        """Move the check adapter, as an operator would."""
 
 
 class RealClock:

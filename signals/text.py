@@ -116,3 +116,11 @@ def _is_everyday(char: str) -> bool:
     row, cell = code
     # GB2312's punctuation, Greek, accented letters and first level of hanzi.
     return cell >= 0xA1 and (row in b"\xa1\xa2\xa3\xa6\xa8" or 0xB0 <= row <= 0xD7)
+
+
+def user_path(name: str | Path) -> Path:
+    """Expand `~`, which Windows shells leave alone."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:  # a name such as ~old.yaml, which is nobody's home folder
+        return Path(name)

@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from ecgtester.signals.recording import Recording
     from ecgtester.signals.signal import Signal, render
 
-    from .cancel import Cancel
-    from .line import Line
-    from .measurement import Measurement, Verdict
-    from .results.result import Caveat, RunResult, StepResult
-    from .sdk.bench import Bench, CustomTest, custom_test, open_bench
+    from .items.shared.signal_text import make_signal, make_signals
+    from .model.cancel import Cancel
+    from .model.measurement import Measurement, Verdict
+    from .model.result import Caveat, RunResult, StepResult
+    from .running.line import Line
     from .sdk.runs import load_run, open_line, run, write_report
+    from .sdk.scripting import Bench, CustomTest, custom_test, open_bench
     from .sdk.traces import sine_amplitude
-    from .sources import make_signal, make_signals
 
 __all__ = [
     "Bench",
@@ -62,34 +62,47 @@ __all__ = [
 ]
 
 # Imported on use, so that `ecgtester --help` waits for no numerical library.
-_HOMES = {
-    "cancel": "Cancel",
-    "drivers.asking": "Operator Question",
-    "drivers.circuit": "Circuit",
-    "drivers.errors": "DeviceError",
-    "line": "Line",
-    "measurement": "Measurement Verdict",
-    "results.result": "Caveat RunResult StepResult",
-    "sdk.bench": "Bench CustomTest custom_test open_bench",
-    "sdk.runs": "load_run open_line run write_report",
-    "sdk.traces": "sine_amplitude",
-    "signals.errors": "InputError",
-    "signals.formats": "read",
-    "signals.leads": "Electrode Lead",
-    "signals.measuring.program": "EcgMeasurements measure",
-    "signals.recording": "Recording",
-    "signals.signal": "Signal render",
-    "sources": "make_signal make_signals",
+_MODULE_OF = {
+    "Bench": "sdk.scripting",
+    "Cancel": "model.cancel",
+    "Caveat": "model.result",
+    "Circuit": "drivers.circuit",
+    "CustomTest": "sdk.scripting",
+    "DeviceError": "drivers.errors",
+    "EcgMeasurements": "signals.measuring.program",
+    "Electrode": "signals.leads",
+    "InputError": "signals.errors",
+    "Lead": "signals.leads",
+    "Line": "running.line",
+    "Measurement": "model.measurement",
+    "Operator": "drivers.asking",
+    "Question": "drivers.asking",
+    "Recording": "signals.recording",
+    "RunResult": "model.result",
+    "Signal": "signals.signal",
+    "StepResult": "model.result",
+    "Verdict": "model.measurement",
+    "custom_test": "sdk.scripting",
+    "load_run": "sdk.runs",
+    "make_signal": "items.shared.signal_text",
+    "make_signals": "items.shared.signal_text",
+    "measure": "signals.measuring.program",
+    "open_bench": "sdk.scripting",
+    "open_line": "sdk.runs",
+    "read": "signals.formats",
+    "render": "signals.signal",
+    "run": "sdk.runs",
+    "sine_amplitude": "sdk.traces",
+    "write_report": "sdk.runs",
 }
 
 if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
 
     def __getattr__(name):
-        for module, names in _HOMES.items():
-            if name in names.split():
-                globals()[name] = getattr(import_module(f".{module}", __name__), name)
-                return globals()[name]
-        raise AttributeError(f"module 'ecgtester' has no attribute '{name}'")
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'ecgtester' has no attribute '{name}'")
+        globals()[name] = getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

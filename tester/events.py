@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ecgtester.signals.recording import Recording
 
-from .results.result import Attempt, RunResult, StepResult
+from .model.result import Attempt, RunResult, StepResult
 
 __all__ = [
     "AttemptEnded",

@@ -37,9 +37,10 @@ from ecgtester.signals.schema import (
     Voltage,
 )
 
-from .items.item import CannotJudgeError, Item, NotApplicableError
-from .measurement import Cause, Gap
-from .trial import Eut, Observation, Trial, Wanted
+from .items.item import Item
+from .model.errors import CannotJudgeError, NotApplicableError
+from .model.measurement import Cause, Gap
+from .model.trial import Eut, Observation, Trial, Wanted
 
 __all__ = [
     "CannotJudgeError",

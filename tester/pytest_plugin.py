@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from .results.result import RunResult
+    from .model.result import RunResult
 
 # The firmware gets what the converter gives, offsets and all, and brings its own high-pass.
 _FRONT_END = {"eut.highpass": None, "eut.output_range": "1 V"}
@@ -35,8 +35,8 @@ def check_firmware(
         __tracebackhide__ = True
         from ecgtester.drivers.sim.firmware import lent
 
+        from .model.wording import failure_lines
         from .sdk.runs import run
-        from .wording import failure_lines
 
         with lent(make, request.path) as name:
             given = {**_FRONT_END, "eut.firmware": name, **(overrides or {})}

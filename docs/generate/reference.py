@@ -16,9 +16,9 @@ from ecgtester.files.bundled import Kind
 from ecgtester.files.schemas import schema
 from ecgtester.files.sequence import SequenceFile
 from ecgtester.items import GROUP, find_item
+from ecgtester.model.wording import settings_text
 from ecgtester.signals import plugins
 from ecgtester.signals.recipes import describe, recipes
-from ecgtester.wording import settings_text
 
 DOCS = Path(__file__).parents[1]
 

@@ -7,8 +7,8 @@ ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
 from ecgtester.files.bundled import locate  # noqa: E402
-from ecgtester.files.document import Document  # noqa: E402
-from ecgtester.wording import settings_text as words  # noqa: E402
+from ecgtester.model.wording import settings_text as words  # noqa: E402
+from ecgtester.signals.documents.document import Document  # noqa: E402
 from support.fault_matrix import INSIDE, OUTSIDE, ROWS  # noqa: E402
 
 PAGE = ROOT / "docs" / "standards.md"

@@ -1,18 +1,16 @@
 """The simulated check adapter. It takes the EUT's place on the rig."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.recording import Array
 
 from .. import adapter
+from ..adapter import Plug
 from ..fixture import Fixture, terminal
 from ..netlist import EARTH, Contact, Element, Resistor
 from ..settings import Settings
 from .faults import Faults, partners
-
-Plug = Literal["direct", "cable", "out"]
 
 _WIRE = 1e3  # a patient cable's protective resistor
 _SHORT = 1.0

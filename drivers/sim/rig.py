@@ -13,12 +13,14 @@ from ecgtester.signals.schema import Capacitance, Frequency, SineAmplitude, quan
 from ecgtester.signals.synth.interference import Mains
 
 from .. import fixture as fx
+from ..adapter import Plug
 from ..netlist import EARTH, Capacitor, Element, Resistor, Source
 from ..routing import Block
 from ..settings import Settings
+from ..solver import Network, Transient, solve
+from .adapter import Adapter
 from .cardiograph import Cardiograph
 from .faults import Faults
-from .network import Network, Transient, solve
 
 _AMBIENT = "ambient"
 _BLOCK = 8192  # samples; small enough to stay in the processor's cache
@@ -92,6 +94,12 @@ class Rig:
         self._networks.clear()
         self._transient.reconnect(self.network(self.coils))
 
+    def plug_adapter(self, plug: Plug) -> None:
+        """Move the check adapter, if that is what is on the fixture."""
+        if isinstance(self.eut, Adapter):
+            self.eut.plug = plug
+            self.replug()
+
     def measure(self, node: str, ohms: float, seconds: float) -> Array:
         """The volts that a meter of this resistance sees from a node to earth, once settled."""
         self._meter = Resistor("meter", node, EARTH, ohms)
@@ -122,7 +130,7 @@ class Rig:
         if self._simulation.speed is not None:
             time.sleep(max(0, started + seconds * 100 / self._simulation.speed - time.monotonic()))
 
-    def jump(self, seconds: float) -> None:
+    def skip(self, seconds: float) -> None:
         """Let idle time pass. Once all has settled only the clocks move, which takes no work."""
         idle = not (self.outputs or self.mains or self.listener or self._simulation.speed)
         settling = min(seconds, _SETTLED) if idle else seconds

@@ -10,7 +10,7 @@ from ecgtester.signals.leads import Electrode
 from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.waves import Level
 
-from ..measurement import Measurement
+from ..model.measurement import Measurement
 from . import stimuli
 from .expected import transfer
 from .report import Report

@@ -11,18 +11,18 @@ from ecgtester.drivers.roles import Clock
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import SILENCE, Signal
 
-from ..calibration import (
+from ..files.station import Station
+from ..model.cancel import Cancel
+from ..model.measurement import Measurement, Verdict
+from ..model.wording import place_text, value_text
+from . import stimuli
+from .calibration import (
     MOST_GAIN_ERROR,
     MOST_OFFSET_VOLTS,
     Calibration,
     OutputError,
     save_calibration,
 )
-from ..cancel import Cancel
-from ..files.station import Station
-from ..measurement import Measurement, Verdict
-from ..wording import place_text, value_text
-from . import stimuli
 from .outputs import ACCURACY
 from .report import Report, within
 from .stand import Progress, Stand

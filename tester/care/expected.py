@@ -8,7 +8,7 @@ import numpy as np
 from ecgtester.drivers import adapter
 from ecgtester.drivers import fixture as fx
 from ecgtester.drivers.netlist import EARTH
-from ecgtester.drivers.sim.network import solve
+from ecgtester.drivers.solver import solve
 from ecgtester.signals.recording import Array
 
 MAINS_FREQUENCY = 80.0  # clear of the room's own hum

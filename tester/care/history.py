@@ -11,10 +11,10 @@ from pydantic import AwareDatetime, BaseModel
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.text import read_text
 
-from ..calibration import station_folder
 from ..files.station import Station
-from ..measurement import Verdict
-from ..storage import write_whole
+from ..model.measurement import Verdict
+from ..model.storage import write_whole
+from .calibration import station_folder
 from .report import FORMAT, Report
 
 _MOST_BYTES = 1_000_000

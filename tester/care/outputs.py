@@ -12,7 +12,7 @@ from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Level, Sine
 
-from ..measurement import Measurement
+from ..model.measurement import Measurement
 from . import stimuli
 from .expected import MAINS_FREQUENCY, transfer
 from .report import Report, within

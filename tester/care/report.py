@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ..measurement import Measurement, Verdict
-from ..storage import timestamp
-from ..wording import limit_text, place_text, value_text
+from ..model.measurement import Measurement, Verdict
+from ..model.storage import timestamp
+from ..model.wording import limit_text, place_text, value_text
 
 FORMAT = 1
 Kind = Literal["selfcheck", "cable", "calibration"]

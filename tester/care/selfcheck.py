@@ -5,11 +5,11 @@ from ecgtester.drivers.asking import Operator
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.roles import Clock
 
-from ..calibration import Calibration, load_calibration
-from ..cancel import Cancel
 from ..files.station import Station
-from ..measurement import Verdict
+from ..model.cancel import Cancel
+from ..model.measurement import Verdict
 from .cable import check_wires
+from .calibration import Calibration, load_calibration
 from .history import store
 from .outputs import check_outputs
 from .report import Report

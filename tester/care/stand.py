@@ -7,26 +7,25 @@ from typing import Literal
 import numpy as np
 
 from ecgtester.drivers import adapter
+from ecgtester.drivers.adapter import Plug
 from ecgtester.drivers.asking import Aborted, Nobody, Operator, require
 from ecgtester.drivers.by_hand import HandControls
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.passive import NoRelays, PassiveCapture
-from ecgtester.drivers.roles import Clock, Device, Meter, RealClock, Take
+from ecgtester.drivers.roles import Clock, Device, Meter, RealClock, Simulator, Take
 from ecgtester.drivers.routing import Corrections, route
 from ecgtester.drivers.sections import Context
-from ecgtester.drivers.sim.adapter import Adapter, Plug
-from ecgtester.drivers.sim.rig import Rig
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
-from ..cancel import Cancel
+from ..bench.hardware import Hardware
 from ..files.station import Station
-from ..hardware import Hardware
-from ..measurement import Verdict
-from ..record import explain
+from ..model.cancel import Cancel
+from ..model.errors import explain
+from ..model.measurement import Verdict
 from .report import Report
 
 # Gets the share that is done, from 0 to 1, and what is under way.
@@ -78,11 +77,9 @@ class Stand:
         self.attended = not station.simulated
         # With no relays, the dividers are wired straight to their electrodes.
         self.always_on = frozenset(self.can.relays if isinstance(station.relays, NoRelays) else ())
-        fixture, rate = self.can.fixture, station.generator.rate
         if station.simulated and clock is None:
-            simulation = station.simulation
-            clock = Rig(fixture, Adapter(fixture, rate, simulation), rate, simulation)
-        context = Context(fixture, clock or RealClock(), self.operator)
+            clock = station.simulator()
+        context = Context(self.can.fixture, clock or RealClock(), self.operator)
         loopback = station.loopback if instrument == "loopback" else None
         self._devices = _Devices(
             clock=context.clock,
@@ -125,10 +122,9 @@ class Stand:
 
     def plug(self, plug: Plug) -> None:
         self.ask_for(_PLUGGING[plug])
-        rig = self._devices.clock
-        if not self.attended and isinstance(rig, Rig) and isinstance(rig.eut, Adapter):
-            rig.eut.plug = plug
-            rig.replug()
+        clock = self._devices.clock
+        if not self.attended and isinstance(clock, Simulator):
+            clock.plug_adapter(plug)
 
     def set(self, coils: frozenset[str], signal: Signal = SILENCE) -> None:
         """Switch with the outputs at zero, start the signal, and let it settle."""

@@ -10,7 +10,7 @@ from ecgtester.drivers import fixture as fx
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.recording import Array
 
-from ..measurement import Measurement
+from ..model.measurement import Measurement
 from .expected import transfer
 from .probes import Probe, probes
 from .report import Report

@@ -13,8 +13,8 @@ from ..files.bundled import DEFAULT_STATION, locate
 from ..files.load import load_station
 from ..files.overrides import parse_overrides
 from ..files.station import Station
-from ..measurement import Verdict
-from ..wording import headlines, limit_text, place_text, value_text
+from ..model.measurement import Verdict
+from ..model.wording import headlines, limit_text, place_text, value_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import console, print_table, verdict_text
 from .terminal import Terminal

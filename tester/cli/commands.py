@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..streams import printing_to_stderr
+from ..model.stdout import printing_to_stderr
 from . import options, results_commands, score_commands, signal_commands
 from .options import refuse_stray_words, reporting_trouble
 
@@ -58,8 +58,8 @@ def run(
 ) -> None:
     """Run a sequence and judge the EUT."""
     with reporting_trouble():
-        from ..plan import prepare
-        from ..record import tags_for
+        from ..planning.plan import prepare
+        from ..running.run_writer import tags_for
         from .running import run_plan
 
         refuse_stray_words(context.args)
@@ -132,7 +132,7 @@ def line(
 ) -> None:
     """Test unit after unit in production."""
     with reporting_trouble():
-        from ..line import Line, plan_fixtures
+        from ..running.line import Line, plan_fixtures
         from .running import writable
 
         refuse_stray_words(context.args)
@@ -148,7 +148,7 @@ def line(
 
             raise typer.Exit(serve(lines, json))
         from ..tui.app import open_ui
-        from ..tui.session import Session
+        from ..tui.jobs import Session
 
         session = Session()
         session.lines = lines
@@ -250,7 +250,8 @@ def schema(kind: Literal["sequence", "station", "eut", "criteria"]) -> None:
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Copy editable starter files into a folder."""
     with reporting_trouble():
-        from ..files.bundled import user_path
+        from ecgtester.signals.text import user_path
+
         from .files import copy_starters
 
         copy_starters(user_path(folder))

@@ -4,21 +4,14 @@ import json
 from pathlib import Path
 from typing import Any, cast, get_args
 
+from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.text import user_path
 
-from ..files.bundled import (
-    DEFAULT_EUT,
-    DEFAULT_STATION,
-    KIND_NAMES,
-    Kind,
-    bundled,
-    kind_of,
-    user_path,
-)
-from ..files.document import Document
+from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, KIND_NAMES, Kind, bundled, kind_of
 from ..files.overrides import parse_overrides
-from ..streams import printing_to_stderr
-from ..wording import time_text
+from ..model.stdout import printing_to_stderr
+from ..model.wording import time_text
 from .tables import print_table
 
 _KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -63,7 +56,7 @@ def check_file(
 ) -> None:
     from ..files.criteria import load_criteria
     from ..files.load import load_profile, load_station
-    from ..plan import prepare
+    from ..planning.plan import prepare
 
     kind, path = _identify(name)
     report: dict[str, Any] = {"file": str(path), "kind": kind, "valid": True}

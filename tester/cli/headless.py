@@ -10,10 +10,10 @@ from contextlib import ExitStack, suppress
 
 from ecgtester.signals.errors import InputError, plain
 
-from ..cancel import Cancel
-from ..line import Line, LineStoppedError, fixture_for
-from ..measurement import Verdict, gravest
-from ..streams import printing_to_stderr
+from ..model.cancel import Cancel
+from ..model.measurement import Verdict, gravest
+from ..model.stdout import printing_to_stderr
+from ..running.line import Line, LineStoppedError, fixture_for
 from .options import BAD_INPUT, DONE, FAILED, TROUBLE
 
 _GLANCE = 0.1  # s between looks for Ctrl-C, which a wait on Windows would not see

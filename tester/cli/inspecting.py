@@ -12,9 +12,9 @@ from ecgtester.signals.advice import warnings_on
 from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.formats import Source, open_source
 from ecgtester.signals.recording import Recording
+from ecgtester.signals.text import user_path
 
-from ..files.bundled import user_path
-from ..wording import time_text
+from ..model.wording import time_text
 from .options import BAD_INPUT, DONE
 from .source_flags import positive, warn, with_unit
 from .tables import print_table

@@ -18,8 +18,8 @@ from ecgtester.signals.measuring.drawing import draw_beat
 from ecgtester.signals.measuring.program import EcgMeasurements, measure
 from ecgtester.signals.measuring.waves import DURATIONS, Baseline, LeastWave
 from ecgtester.signals.recording import Recording
+from ecgtester.signals.text import user_path
 
-from ..files.bundled import user_path
 from ..files.criteria import CHILDHOOD, load_criteria
 from .options import BAD_INPUT, DONE
 from .source_flags import positive, warn, with_unit

@@ -20,12 +20,12 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE, Signal, render
 from ecgtester.signals.synth.interference import Mains
 
-from .. import sources
-from ..bench import Bench
-from ..session import Setup, opened, set_up
-from ..streams import printing_to_stderr
-from ..trial import Trial
-from ..wording import time_text
+from ..bench.bench import Bench
+from ..items.shared import signal_text as sources
+from ..model.stdout import printing_to_stderr
+from ..model.trial import Trial
+from ..model.wording import time_text
+from ..running.standalone import Setup, opened, set_up
 from .options import DONE, TROUBLE
 from .source_flags import SourceFlags, positive, warn
 from .tables import print_table

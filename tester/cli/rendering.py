@@ -11,9 +11,9 @@ from ecgtester.signals.formats.source import NoRateError
 from ecgtester.signals.formats.writing import write
 from ecgtester.signals.leads import TWELVE_LEADS, Lead, electrodes_of
 from ecgtester.signals.playback import Playback
+from ecgtester.signals.text import user_path
 
-from .. import sources
-from ..files.bundled import user_path
+from ..items.shared import signal_text as sources
 from .source_flags import SourceFlags, positive, warn
 
 _RATE, _DURATION = 500.0, 10.0

@@ -12,9 +12,10 @@ import sqlalchemy as sa
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.text import user_path
 
-from ..files.bundled import user_path
-from ..measurement import Verdict
+from ..model.measurement import Verdict
+from ..model.wording import local_time
 from ..results import compare, search
 from ..results import export as exports
 from ..results.database import RUNS
@@ -22,8 +23,8 @@ from ..results.index import local_index
 from ..results.recovery import verify
 from ..results.shared import shared_database, sync
 from ..results.stats import By, statistics
+from ..results.stats_wording import STATISTICS, capability_cells, yield_text
 from ..sdk.runs import load_run
-from ..wording import STATISTICS, capability_cells, local_time, yield_text
 from .options import DONE, FAILED, TROUBLE
 from .tables import print_result, print_table, verdict_text
 

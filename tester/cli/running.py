@@ -10,20 +10,20 @@ from rich.text import Text
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
+from ecgtester.signals.text import user_path
 
-from .. import engine
-from ..cancel import Cancel
 from ..events import AttemptEnded, Event, Progress, StepEnded, TrialStarted
-from ..files.bundled import user_path
-from ..measurement import Verdict
-from ..plan import Plan
-from ..record import Record, Tags
-from ..rejudge import judge
-from ..results.result import RunResult
-from ..resume import resumption
-from ..storage import home
-from ..streams import printing_to_stderr
-from ..wording import time_text
+from ..model.cancel import Cancel
+from ..model.measurement import Verdict
+from ..model.result import RunResult
+from ..model.stdout import printing_to_stderr
+from ..model.storage import home
+from ..model.wording import time_text
+from ..planning.plan import Plan
+from ..running import engine
+from ..running.rejudge import judge
+from ..running.resume import resumption
+from ..running.run_writer import Record, Tags
 from .options import DONE, FAILED, TROUBLE
 from .tables import console, print_result, verdict_text
 from .terminal import Terminal
@@ -80,17 +80,17 @@ def run_plan(
     earlier: Callable[[Record, Cancel], None] | None = None,
 ) -> int:
     """Returns the exit status."""
-    out, terminal = writable(out), _Progress(plan)
+    terminal = _Progress(plan)
+    options = engine.RunOptions(
+        tags=tags,
+        out=writable(out),
+        listener=terminal.show,
+        operator=terminal,
+        allow_overdue=allow_overdue,
+        earlier=earlier,
+    )
     with terminal.bar, printing_to_stderr():
-        result = engine.run(
-            plan,
-            tags=tags,
-            earlier=earlier,
-            out=out,
-            listener=terminal.show,
-            operator=terminal,
-            allow_overdue=allow_overdue,
-        )
+        result = engine.run(plan, options)
     return _announce(result, as_json)
 
 

@@ -9,8 +9,8 @@ from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.scoring.diagnoses import read_diagnoses, score_diagnoses
 from ecgtester.signals.scoring.ec57 import Json, score_folder
+from ecgtester.signals.text import user_path
 
-from ..files.bundled import user_path
 from .source_flags import with_unit
 from .tables import print_table
 

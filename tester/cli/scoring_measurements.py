@@ -21,18 +21,19 @@ from ecgtester.signals.scoring.measurements import (
     record_key,
 )
 from ecgtester.signals.signal import render
+from ecgtester.signals.text import user_path
 
-from ..files.bundled import locate, user_path
+from ..files.bundled import locate
 from ..files.load import load_sequence
 from ..files.sequence import Step
-from ..items import measurement_accuracy as accuracy
-from ..items import measurement_stability as stability
-from ..items.item import CannotJudgeError
-from ..measurement import Finding, Gap, Measurement, Verdict, gravest
-from ..results.result import Attempt, Caveat, StepResult
-from ..sources import batch, make_signal, parse
-from ..streams import printing_to_stderr
-from ..wording import limit_text, place_text, value_text
+from ..items.analysis import measurement_accuracy as accuracy
+from ..items.analysis import measurement_stability as stability
+from ..items.shared.signal_text import batch, make_signal, parse
+from ..model.errors import CannotJudgeError
+from ..model.measurement import Finding, Gap, Measurement, Verdict, gravest
+from ..model.result import Attempt, Caveat, StepResult
+from ..model.stdout import printing_to_stderr
+from ..model.wording import limit_text, place_text, value_text
 from .measuring import Flags as ReadingFlags
 from .measuring import ecg_in
 from .options import DONE, FAILED

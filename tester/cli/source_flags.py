@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, plain
 
-from .. import sources
+from ..items.shared import signal_text as sources
 
 
 @dataclass(frozen=True)

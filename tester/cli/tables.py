@@ -9,9 +9,9 @@ from rich.text import Text
 
 from ecgtester.signals.errors import plain
 
-from ..measurement import Verdict
-from ..results.result import RunResult
-from ..wording import headlines, limit_text, place_text, time_text, value_text
+from ..model.measurement import Verdict
+from ..model.result import RunResult
+from ..model.wording import headlines, limit_text, place_text, time_text, value_text
 
 _STYLES = {
     Verdict.PASS: "green",

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.text import user_path
 
 Kind = Literal["sequence", "station", "eut", "criteria"]
 
@@ -36,14 +37,6 @@ _TELLING_KEYS: dict[Kind, set[str]] = {
 def kind_of(keys: Set[str], expected: Kind = "sequence") -> Kind:
     """What a file with these top-level keys is meant to be."""
     return max([expected, *_TELLING_KEYS], key=lambda kind: len(keys & _TELLING_KEYS[kind]))
-
-
-def user_path(name: str | Path) -> Path:
-    """Expand `~`, which Windows shells leave alone."""
-    try:
-        return Path(name).expanduser()
-    except RuntimeError:  # a name such as ~old.yaml, which is nobody's home folder
-        return Path(name)
 
 
 def bundled(kind: Kind) -> dict[str, Path]:

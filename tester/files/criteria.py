@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
+from ecgtester.signals.documents.document import Document, Place
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.interpreting.criteria import FORMAT, Criteria, CriteriaFile, compiled
 
 from .bundled import bundled, locate
-from .document import Document, Place
 
 CHILDHOOD = 16.0  # years
 

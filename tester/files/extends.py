@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from ecgtester.signals.documents.document import Document, Inherited, Place
 from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.text import user_path
 
-from .bundled import bundled, user_path
-from .document import Document, Inherited, Place
+from .bundled import bundled
 
 _DEEPEST = 10
 _Origins = dict[Place, int | str]

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
 
 from .bundled import KIND_NAMES, Kind, kind_of
-from .document import Document
 from .overrides import Override, parse_overrides
 from .profile import Profile, read_profile
 from .sequence import Sequence, read_sequence

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, Field, SerializeAsAny
@@ -11,17 +11,18 @@ from pydantic import AfterValidator, Field, SerializeAsAny
 from ecgtester.drivers.by_hand import ByHand
 from ecgtester.drivers.sections import CaptureSection, ControlsSection, Section, Sight
 from ecgtester.drivers.sim import firmware
+from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.properties import Properties
 from ecgtester.drivers.sim.sections import Controls as SimulatedControls
 from ecgtester.signals import units
+from ecgtester.signals.documents.document import Document, Remark
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, quantity
 
-from ..trial import Eut
-from ..wording import checked_text
-from .document import Document, Remark
-from .drivers import with_drivers
+from ..model.trial import Eut
+from ..model.wording import checked_text
+from .driver_sections import with_drivers
 
 if TYPE_CHECKING:
     from ecgtester.signals.interpreting.criteria import Criteria
@@ -90,6 +91,10 @@ class Profile(Model):
         from .criteria import load_criteria
 
         return load_criteria("adult", self.simulation.thresholds)
+
+    def simulated_eut(self) -> Cardiograph:
+        """A simulated machine with this profile's leads, rate and properties, just switched on."""
+        return Cardiograph(self.simulation, self.leads, self.rate, cache(self.criteria))
 
     def checked_serial(self, text: str) -> str:
         serial = checked_text("serial", text) or ""

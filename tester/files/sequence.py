@@ -11,14 +11,14 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, ValidationInfo
 
 from ecgtester.signals import units
+from ecgtester.signals.documents.document import Document, Place, Remark
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
 from ..items import find_item
 from ..items.item import Item
-from ..trial import Where
+from ..model.trial import Where
 from .bundled import DEFAULT_EUT, bundled
-from .document import Document, Place, Remark
 from .extends import flattened
 from .overrides import Override
 from .profile import Feature

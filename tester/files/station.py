@@ -7,14 +7,16 @@ from pydantic import Field, SerializeAsAny
 
 from ecgtester.drivers import sections
 from ecgtester.drivers.fixture import Fixture
+from ecgtester.drivers.roles import Simulator
 from ecgtester.drivers.routing import Capabilities
-from ecgtester.drivers.sim.rig import Simulation
+from ecgtester.drivers.sim.adapter import Adapter
+from ecgtester.drivers.sim.rig import Eut, Rig, Simulation
+from ecgtester.signals.documents.document import Document, Remark
 from ecgtester.signals.errors import suggest
 from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 
-from .document import Document, Remark
-from .drivers import with_drivers
+from .driver_sections import with_drivers
 
 FORMAT = 1
 _DAY = 86400.0
@@ -64,6 +66,17 @@ class Station(Model):
     @property
     def sections(self) -> dict[str, sections.Section]:
         return {role: section for role in ROLES if (section := getattr(self, role))}
+
+    def in_real_time(self) -> "Station":
+        """The same station, with a simulator that does not run ahead of the clock on the wall."""
+        simulation = self.simulation.model_copy(update={"speed": 100.0})
+        return self.model_copy(update={"simulation": simulation})
+
+    def simulator(self, eut: Eut | None = None) -> Simulator:
+        """The world of a simulated station, with this EUT on it or else the check adapter."""
+        fixture = self.fixture.build()
+        rate = self.generator.rate
+        return Rig(fixture, eut or Adapter(fixture, rate, self.simulation), rate, self.simulation)
 
     def require_software(self) -> None:
         for section in self.sections.values():

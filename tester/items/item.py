@@ -6,23 +6,11 @@ from typing import Generic, TypeVar
 
 from ecgtester.signals.schema import Model
 
-from ..measurement import Finding
-from ..trial import Eut, Observation, Trial
+from ..model.measurement import Finding
+from ..model.trial import Eut, Observation, Trial
 
 P = TypeVar("P", bound=Model)
 L = TypeVar("L", bound=Model)
-
-
-class NotApplicableError(Exception):
-    """Raised while planning: the step is skipped for this EUT. The message says why."""
-
-
-class CannotJudgeError(Exception):
-    """Raised while judging: the set-up is at fault, not the EUT, so the step is an `error`."""
-
-
-class NoResponseError(CannotJudgeError):
-    """No lead answers. That blames the set-up, unless the EUT has answered earlier in the step."""
 
 
 @dataclass(frozen=True)

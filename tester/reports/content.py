@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ecgtester.signals import units
+from ecgtester.signals.documents.document import Document
 
-from ..files.document import Document
-from ..measurement import Verdict
-from ..results import compare, ledger
-from ..results.result import RunResult, StepResult
-from ..results.stored import Evidence, read_evidence, read_recording, read_result, telling_trial
-from ..wording import (
+from ..model.measurement import Verdict
+from ..model.result import RunResult, StepResult
+from ..model.wording import (
     headlines,
     limit_text,
     local_time,
@@ -23,6 +21,8 @@ from ..wording import (
     time_text,
     value_text,
 )
+from ..results import compare, ledger
+from ..results.stored import Evidence, read_evidence, read_recording, read_result, telling_trial
 from . import pictures
 from .pictures import Picture
 from .uncertainty import uncertainty

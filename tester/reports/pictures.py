@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ecgtester.signals.paper import SPEED, label, paper
 from ecgtester.signals.recording import Recording
 
-from ..measurement import Measurement
+from ..model.measurement import Measurement
 
 _WIDTH, _ROW = 180.0, 25.0  # mm
 

@@ -5,7 +5,7 @@ Terms are added at their worst. The EUT's own noise is part of what is measured,
 
 import math
 
-from ..measurement import Measurement
+from ..model.measurement import Measurement
 
 # In percent, as built and calibrated.
 _DIVIDER, _POINT_B, _PACE = (0.65, 0.48), (3.0, 1.85), (1.6, 0.4)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from ..measurement import Measurement, Verdict
-from ..wording import headlines, limit_text, value_text
-from .result import RunResult
+from ..model.measurement import Measurement, Verdict
+from ..model.result import RunResult
+from ..model.wording import headlines, limit_text, value_text
 
 HEADINGS = ("Step", "Measurement", "Limit", "First", "Second", "Change")
 

@@ -12,9 +12,9 @@ import sqlalchemy as sa
 
 from ecgtester.signals.errors import InputError
 
-from ..measurement import GUARDS, Measurement, Verdict
-from ..storage import stored_place
-from .result import RunResult
+from ..model.measurement import GUARDS, Measurement, Verdict
+from ..model.result import RunResult
+from ..model.storage import stored_place
 
 REVISION = "1"
 _MIGRATION_LOCK = 60601

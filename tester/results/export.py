@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 from ecgtester.signals.errors import plain
 
-from ..wording import failure_lines, place_text
-from .result import RunResult
+from ..model.result import RunResult
+from ..model.wording import failure_lines, place_text
 
 _RUN = ("started", "serial", "lot", "operator", "station", "sequence")
 

@@ -17,9 +17,9 @@ from filelock import FileLock
 from ecgtester.signals.recording import Recording
 
 from ..events import Event, RunEnded, RunStarted, StepEnded
-from ..storage import safe_name, timestamp, write_whole
+from ..model.result import RunResult
+from ..model.storage import safe_name, timestamp, write_whole
 from . import ledger
-from .result import RunResult
 
 JOURNAL_FORMAT = 1
 RECORDING_FORMAT = 1

@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from ecgtester.signals.errors import InputError
 
-from ..storage import home, stored_place
+from ..model.storage import home, stored_place
 from . import ledger
 from .database import STATE, Row, Rows, insert, migrate, rows_of, run_row
 from .recovery import is_running, recover

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, Literal
 
 from filelock import FileLock
 
-from ..storage import home, stored_place, timestamp, write_whole
+from ..model.storage import home, stored_place, timestamp, write_whole
 
 FORMAT = 1
 SEAL, RUNNING = "seal.json", ".running"

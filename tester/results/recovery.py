@@ -9,11 +9,11 @@ from filelock import FileLock, Timeout
 
 from ecgtester.signals.errors import InputError
 
-from ..measurement import Verdict
-from ..storage import home
+from ..model.measurement import Verdict
+from ..model.result import CUT_OFF, StepResult
+from ..model.storage import home
 from . import ledger
 from .folder import write_result
-from .result import CUT_OFF, StepResult
 from .stored import read_journal, read_result
 
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from ecgtester.signals.errors import InputError
 
-from ..storage import home
+from ..model.storage import home
 from .database import RUNS, Row
 from .index import local_index
 

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError
 
-from ..storage import home
+from ..model.storage import home
 from . import ledger
 from .database import RUNS, Rows, insert, migrate, rows_of
 from .index import local_index

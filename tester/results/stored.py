@@ -14,8 +14,8 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
 from ..events import MarkPlayed, TrialEnded
-from ..measurement import GUARDS, Measurement, worst
-from .result import FORMAT, RunResult
+from ..model.measurement import GUARDS, Measurement, worst
+from ..model.result import FORMAT, RunResult
 
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 

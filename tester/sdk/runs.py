@@ -6,16 +6,16 @@ from pathlib import Path
 from ecgtester.drivers.asking import Operator
 from ecgtester.signals.errors import InputError
 
-from .. import engine
-from ..cancel import Cancel
-from ..line import Line
-from ..plan import prepare
-from ..record import Listener, tags_for
+from ..items.shared.signal_text import as_text
+from ..model.cancel import Cancel
+from ..model.result import RunResult
+from ..planning.plan import prepare
 from ..results.recovery import require_intact
-from ..results.result import RunResult
 from ..results.search import run_folder
 from ..results.stored import read_result
-from ..sources import as_text
+from ..running import engine
+from ..running.line import Line
+from ..running.run_writer import Listener, tags_for
 
 Overrides = Mapping[str, object]
 
@@ -50,9 +50,7 @@ def run(
     steps = [only] if isinstance(only, str) else only
     plan = prepare(sequence, station, eut, only=steps, overrides=flags(overrides))
     tags, folder = tags_for(plan, serial, lot, operator_name), Path(out) if out else None
-    return engine.run(
-        plan, tags=tags, out=folder, listener=listener, operator=operator, cancel=cancel
-    )
+    return engine.run(plan, engine.RunOptions(tags, folder, listener, operator, cancel))
 
 
 def open_line(

@@ -11,7 +11,7 @@ from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Recording
 
-from ..items.reading import SILENT, sine_flaw
+from ..items.shared.reading import SILENT, sine_flaw
 
 
 def number(value: float | str, kind: units.Kind) -> float:

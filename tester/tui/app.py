@@ -16,8 +16,8 @@ from textual.css.query import NoMatches
 from textual.screen import Screen
 
 from .dialogs import PromptDialog
+from .jobs import Asking, Session
 from .page import PAGES, Page
-from .session import Asking, Session
 from .terminal import own_terminal
 
 FRAME = 1 / 20  # s
@@ -133,7 +133,7 @@ def _leave_outcome(session: Session) -> None:
     for job in session.jobs:
         from ecgtester.signals.errors import plain
 
-        from ..results.result import RunResult
+        from ..model.result import RunResult
         from .outcome import outcome_text
 
         if (

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.recipes import describe, recipes
 
 from ..files.bundled import KIND_NAMES, Kind, bundled, kind_of
-from ..files.document import Document
 from .dialogs import ChoiceDialog
 
 _NO_RECORDS = (".dat", ".atr", ".yaml", ".yml", ".py", ".png", ".pdf", ".html", ".md", ".json")

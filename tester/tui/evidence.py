@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 
 from ecgtester.signals.recording import Recording
 
-from ..results.result import StepResult
+from ..model.result import StepResult
 from .page import Page
 from .steps import step_trace
 from .traces import Scale, TraceView

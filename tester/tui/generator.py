@@ -12,17 +12,17 @@ from ecgtester.signals.advice import warnings_on_playing
 from ecgtester.signals.leads import MEASURING_ELECTRODES
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import render
+from ecgtester.signals.text import user_path
 
-from .. import manual
 from ..care.calibrate import trim_ct
-from ..files.bundled import user_path
-from ..manual import Setting
-from ..session import Setup
+from ..running import manual_generator as manual
+from ..running.manual_generator import Setting
+from ..running.standalone import Setup
 from .choosing import signal_dialog
 from .dialogs import FormDialog
 from .form import Field, Form
+from .jobs import Job
 from .page import EXPECTED, Page, Words
-from .session import Job
 from .traces import TraceView
 
 _ELECTRODES = tuple(map(str, MEASURING_ELECTRODES))

@@ -11,16 +11,16 @@ from textual.widgets import Input, Label
 from ecgtester.signals.errors import InputError
 
 from ..events import StepStarted
-from ..line import Line, fixture_for, plan_fixtures
-from ..measurement import Verdict
-from ..record import Tags, tags_for
-from ..results.result import RunResult
+from ..model.measurement import Verdict
+from ..model.result import RunResult
+from ..running.line import Line, fixture_for, plan_fixtures
+from ..running.run_writer import Tags, tags_for
 from .choosing import file_dialog
 from .dialogs import FormDialog
 from .form import NO_CONTROLS, Field
+from .jobs import Job
 from .letters import large
 from .page import EXPECTED, Page, Words
-from .session import Job
 
 
 class Tile(Vertical):

@@ -4,9 +4,9 @@ from rich.text import Text
 
 from ecgtester.signals.errors import plain
 
-from ..measurement import Verdict
-from ..results.result import RunResult
-from ..wording import time_text
+from ..model.measurement import Verdict
+from ..model.result import RunResult
+from ..model.wording import time_text
 
 _BADGES = {
     Verdict.PASS: "bold #ffffff on #1a7f37",

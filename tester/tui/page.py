@@ -14,7 +14,7 @@ from textual.widgets import Footer, Label, Static
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError, plain
 
-from .session import Session
+from .jobs import Session
 
 if TYPE_CHECKING:
     from .app import TesterApp

@@ -15,15 +15,16 @@ from textual.widgets import DataTable, Static
 
 from ecgtester.signals.errors import plain
 
-from ..measurement import Verdict
+from ..model.measurement import Verdict
+from ..model.result import RunResult
+from ..model.wording import local_time
 from ..results.database import Row
 from ..results.index import local_index
 from ..results.recovery import require_intact
-from ..results.result import RunResult
 from ..results.search import Filter, day, find
 from ..results.stats import Statistics, statistics
+from ..results.stats_wording import STATISTICS, capability_cells, yield_text
 from ..results.stored import read_result
-from ..wording import STATISTICS, capability_cells, local_time, yield_text
 from .evidence import TracePage
 from .form import Field, Form
 from .outcome import badge, outcome_text

@@ -13,20 +13,20 @@ from textual.widgets import ProgressBar, Static
 
 from ecgtester.signals.errors import plain
 
-from .. import engine
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
 from ..files.bundled import Kind
-from ..plan import Plan, RefusedError, prepare
-from ..record import Tags, tags_for
-from ..results.result import StepResult
-from ..wording import time_text
+from ..model.result import StepResult
+from ..model.wording import time_text
+from ..planning.plan import Plan, RefusedError, prepare
+from ..running import engine
+from ..running.run_writer import Tags, tags_for
 from .choosing import file_dialog
 from .dialogs import FormDialog
 from .evidence import TracePage
 from .form import Field
+from .jobs import Job
 from .outcome import badge, outcome_text
 from .page import Page, Words
-from .session import Job
 from .steps import StepList, plan_details, result_details
 from .traces import TraceView
 
@@ -204,7 +204,8 @@ class SequencesPage(Page):
             self._job = self.session.start(
                 "run",
                 lambda job: engine.run(
-                    start[0], tags=start[1], listener=job.hear, operator=job, cancel=job.cancel
+                    start[0],
+                    engine.RunOptions(start[1], listener=job.hear, operator=job, cancel=job.cancel),
                 ),
             )
             self._total = start[0].bench_seconds

@@ -13,17 +13,17 @@ from textual.widgets import Static
 
 from ecgtester.signals.errors import plain
 
-from ..calibration import load_calibration
 from ..care.calibrate import calibrate
+from ..care.calibration import load_calibration
 from ..care.history import selfcheck_due
 from ..care.report import Report
 from ..care.selfcheck import selfcheck
-from ..manual import Setting
-from ..session import Setup, set_up
+from ..running.manual_generator import Setting
+from ..running.standalone import Setup, set_up
 from .form import Field, Form
+from .jobs import Job
 from .outcome import badge
 from .page import Page
-from .session import Job
 from .steps import facts, measurements_table
 from .traces import TraceView
 

@@ -12,11 +12,11 @@ from textual.widgets.option_list import Option
 from ecgtester.signals.errors import plain
 from ecgtester.signals.recording import Recording
 
-from ..measurement import Measurement
-from ..plan import PlannedStep
-from ..results.result import StepResult
+from ..model.measurement import Measurement
+from ..model.result import StepResult
+from ..model.wording import headlines, limit_text, place_text, settings_text, time_text, value_text
+from ..planning.plan import PlannedStep
 from ..results.stored import read_evidence, read_recording, telling_trial
-from ..wording import headlines, limit_text, place_text, settings_text, time_text, value_text
 from .outcome import badge
 
 _CIRCUITS = 3

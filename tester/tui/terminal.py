@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from ecgtester.signals.errors import InputError
 
-from ..streams import flush_c_streams
+from ..model.stdout import flush_c_streams
 
 _STDOUT, _STDERR = 1, 2
 

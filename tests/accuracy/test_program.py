@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ecgtester.items.shared.signal_text import make_signal
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
 from ecgtester.signals.leads import TWELVE_LEADS
@@ -11,7 +12,6 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.scoring import measurements as scoring
 from ecgtester.signals.signal import render
 from ecgtester.signals.synth.calibration import NAMES
-from ecgtester.sources import make_signal
 from support import ludb, mitdb
 from support.needs import real_data
 

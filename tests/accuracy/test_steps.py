@@ -5,13 +5,12 @@ import shutil
 import pytest
 
 from ecgtester.drivers.asking import Nobody
-from ecgtester.engine import run
-from ecgtester.plan import prepare
-from ecgtester.rejudge import judge
+from ecgtester.planning.plan import prepare
+from ecgtester.running.rejudge import judge
 from ecgtester.signals.scoring.measurements import calibration_table
 from support.fault_matrix import DIAGNOSTIC, HOLTER
 from support.needs import real_data
-from support.runs import SMALL, failures, firmware, run_step, values
+from support.runs import SMALL, failures, firmware, run, run_step, values
 
 FEW = ["CAL10000", "CAL20002", "ANE20000"]
 INTERVALS = [

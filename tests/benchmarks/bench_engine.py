@@ -8,8 +8,9 @@ from unittest import mock
 from harness import Figure, best_of
 
 import ecgtester
-from ecgtester import engine, extend
-from ecgtester.plan import prepare
+from ecgtester import extend
+from ecgtester.planning.plan import prepare
+from ecgtester.running import engine
 
 STEPS = 100
 

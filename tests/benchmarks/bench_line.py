@@ -10,12 +10,12 @@ from unittest import mock
 from harness import Figure, best_of
 
 from ecgtester.drivers.sim.rig import Rig
-from ecgtester.line import Line
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from ecgtester.results.database import Rows, insert, rows_of
 from ecgtester.results.index import local_index
 from ecgtester.results.search import Filter, find
 from ecgtester.results.stats import statistics
+from ecgtester.running.line import Line
 
 RUNS, A_DAY, FIRST = 100_000, 1000, date(2026, 1, 1)
 

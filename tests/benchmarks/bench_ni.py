@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 from harness import Figure
 
-from ecgtester.bench import Bench
-from ecgtester.cancel import Cancel
+from ecgtester.bench.bench import Bench
+from ecgtester.bench.hardware import assemble
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.fixture import Fixture
 from ecgtester.drivers.ni.sections import Capture, Generator, Relays
 from ecgtester.files.profile import Profile
 from ecgtester.files.station import Station
-from ecgtester.hardware import assemble
+from ecgtester.model.cancel import Cancel
 from ecgtester.signals.leads import MEASURING_ELECTRODES, TWELVE_LEADS
 from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.waves import Sine

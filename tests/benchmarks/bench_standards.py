@@ -6,10 +6,9 @@ from unittest import mock
 
 from harness import Figure, ecgtester
 
-from ecgtester.bench import Bench
-from ecgtester.drivers.routing import route
-from ecgtester.engine import run
-from ecgtester.plan import prepare
+from ecgtester.bench.bench import Bench
+from ecgtester.planning.plan import prepare
+from ecgtester.running.engine import RunOptions, run
 
 SEQUENCE, FIXED_WAIT = "iec60601-2-25", 30.0
 
@@ -17,8 +16,8 @@ SEQUENCE, FIXED_WAIT = "iec60601-2-25", 30.0
 def with_fixed_waits(bench, trial):
     """The baseline's way to settle: 30 s after each change of offset, and nothing else."""
     changed = bench._circuit.offsets != trial.circuit.offsets
-    changed |= "V DC" in str(bench._signal) and "V DC" not in str(trial.signal)
-    bench._switch(trial.circuit, route(trial.circuit, trial.signal, bench._capabilities).coils)
+    changed |= "V DC" in str(bench._playing) and "V DC" not in str(trial.signal)
+    bench._load_trial(trial)
     bench.set_controls(trial.settings)
     bench.wait(FIXED_WAIT * changed)
 
@@ -31,7 +30,7 @@ def figures():
         tempfile.TemporaryDirectory() as out,
         mock.patch.object(Bench, "prepare", with_fixed_waits),
     ):
-        baseline = run(plan, out=Path(out))
+        baseline = run(plan, RunOptions(out=Path(out)))
     differing = [
         theirs.id
         for theirs, step in zip(baseline.steps, ours.json["steps"], strict=True)

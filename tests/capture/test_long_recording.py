@@ -5,14 +5,14 @@ import functools
 import numpy as np
 import pytest
 
-from ecgtester.engine import run
-from ecgtester.hardware import assemble
-from ecgtester.plan import prepare
-from ecgtester.rejudge import judge
+from ecgtester.bench.hardware import assemble
+from ecgtester.planning.plan import prepare
+from ecgtester.running.rejudge import judge
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
 from support.needs import FULL
 from support.records import write_record
+from support.runs import run
 from support.world import FAULTS, LEADS, SHORTENED, simulated_verdicts, verdicts
 
 HOLTER = ["eut.capture={driver: recording}", "eut.controls={driver: simulated}"]

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from ecgtester.bench.hardware import assemble
 from ecgtester.drivers.asking import Nobody, Question
-from ecgtester.engine import run
-from ecgtester.hardware import assemble
-from ecgtester.plan import prepare
-from ecgtester.rejudge import judge
+from ecgtester.planning.plan import prepare
+from ecgtester.running.rejudge import judge
 from ecgtester.signals.errors import InputError
+from support.runs import run
 from support.world import FAULTS, LEADS, SHORTENED, simulated_verdicts, verdicts
 
 BY_EYE = ["eut.capture={driver: operator}", "eut.controls={driver: simulated}"]

@@ -10,8 +10,8 @@ from ecgtester.drivers.capture.cadence import Cadence
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.roles import Take
 from ecgtester.files.bundled import locate
-from ecgtester.files.document import dump
 from ecgtester.files.load import load_profile
+from ecgtester.signals.documents.document import dump
 from ecgtester.signals.errors import InputError
 from support.eut_link import Machine, Pty, Tcp, ads_frames, counted_ads_frames, text_lines
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on

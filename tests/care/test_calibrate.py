@@ -8,16 +8,16 @@ from datetime import date
 import pytest
 from typer.testing import CliRunner
 
-from ecgtester.calibration import load_calibration, save_calibration
+from ecgtester.bench.hardware import assemble
 from ecgtester.care.calibrate import calibrate
+from ecgtester.care.calibration import load_calibration, save_calibration
 from ecgtester.care.selfcheck import selfcheck
 from ecgtester.cli import app
 from ecgtester.drivers.by_hand import HandMeter
 from ecgtester.drivers.sim.devices import SimulatedMeter
-from ecgtester.engine import run
-from ecgtester.hardware import assemble
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station
+from support.runs import run
 
 ONE = "fixture.electrodes=[RA]"
 

@@ -7,8 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from ecgtester.calibration import station_folder
-from ecgtester.cancel import Cancel
+from ecgtester.care.calibration import station_folder
 from ecgtester.care.history import selfcheck_due
 from ecgtester.care.selfcheck import selfcheck
 from ecgtester.drivers.errors import DeviceError
@@ -16,6 +15,7 @@ from ecgtester.drivers.fixture import Fixture
 from ecgtester.drivers.passive import NoRelays
 from ecgtester.drivers.sim import devices, sections
 from ecgtester.drivers.sim.adapter import Adapter
+from ecgtester.model.cancel import Cancel
 from ecgtester.signals.errors import InputError
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station, with_only
 from support.needs import FULL, some

@@ -133,7 +133,7 @@ def test_a_sequence_cannot_name_code(refusal, tmp_path, text):
 
 
 def test_a_bug_of_ours_does_not_exit_as_a_failed_eut(cli, monkeypatch):
-    monkeypatch.setattr("ecgtester.plan.prepare", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("ecgtester.planning.plan.prepare", lambda *_, **__: 1 / 0)
     assert "ZeroDivisionError" in cli(RUN, status=3).stderr
 
 

@@ -15,11 +15,11 @@ from ecgtester.drivers.routing import route
 from ecgtester.drivers.sections import Context
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.files.bundled import locate
-from ecgtester.files.document import Document, dump
 from ecgtester.files.load import load_station
 from ecgtester.files.profile import ROLES as EUT_ROLES
 from ecgtester.files.station import ROLES
 from ecgtester.signals import plugins
+from ecgtester.signals.documents.document import Document, dump
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Sine

@@ -18,7 +18,7 @@ from ecgtester.drivers.routing import Capabilities, route
 from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.properties import Properties
 from ecgtester.drivers.sim.rig import Rig, Simulation
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from ecgtester.signals.leads import MEASURING_ELECTRODES, TWELVE_LEADS, Electrode
 from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.interference import Mains

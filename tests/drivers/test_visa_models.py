@@ -8,7 +8,7 @@ import yaml
 
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.visa import sections
-from ecgtester.files.document import Document, dump
+from ecgtester.signals.documents.document import Document, dump
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.synth.interference import Mains

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BeforeValidator, Field
 
-from ecgtester.files.document import Document, dump
+from ecgtester.signals.documents.document import Document, dump
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import FilePath, Frequency, Model, Several, SineAmplitude, beside_file
 

@@ -6,12 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from ecgtester.bench.hardware import assemble
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.engine import run
-from ecgtester.hardware import assemble
-from ecgtester.plan import prepare
-from ecgtester.record import Tags
-from support.runs import firmware, write
+from ecgtester.planning.plan import prepare
+from ecgtester.running.run_writer import Tags
+from support.runs import firmware, run, write
 
 TWO_STEPS = """\
 steps:

@@ -2,15 +2,14 @@
 
 import pytest
 
-from ecgtester.cancel import Cancel
-from ecgtester.engine import run
 from ecgtester.events import TrialEnded
-from ecgtester.plan import prepare
-from ecgtester.record import Tags
-from ecgtester.rejudge import judge
+from ecgtester.model.cancel import Cancel
+from ecgtester.planning.plan import prepare
 from ecgtester.results.stored import read_result
+from ecgtester.running.rejudge import judge
+from ecgtester.running.run_writer import Tags
 from ecgtester.signals.errors import InputError
-from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, run, write
 
 
 def stored_run(tmp_path, **options):
@@ -64,7 +63,9 @@ def test_a_stimulus_cannot_be_changed(tmp_path, monkeypatch):
         judge(folder, overrides=["gain.amplitude=1.04 mVpp"])
     sequence = (folder / "sequence.yaml").read_text(encoding="utf-8")
     write(folder, sequence.replace("1 mVpp", "1.04 mVpp"))
-    monkeypatch.setattr("ecgtester.rejudge.require_intact", lambda folder: None)  # as if resealed
+    monkeypatch.setattr(
+        "ecgtester.running.rejudge.require_intact", lambda folder: None
+    )  # as if resealed
     with pytest.raises(InputError, match="not those that its files plan"):
         judge(folder)
 

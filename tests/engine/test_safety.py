@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import pytest
 
-from ecgtester.cancel import Cancel
+from ecgtester.bench.hardware import assemble
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
-from ecgtester.engine import run
 from ecgtester.events import Progress
-from ecgtester.hardware import assemble
-from ecgtester.plan import prepare
+from ecgtester.model.cancel import Cancel
+from ecgtester.planning.plan import prepare
+from support.runs import run
 
 # Few leads and short waits. The generator drives the first step, the mains source the second.
 QUICK = [

@@ -6,16 +6,15 @@ from dataclasses import replace
 
 import pytest
 
-from ecgtester import record as recording
-from ecgtester.engine import run
 from ecgtester.events import StepStarted
-from ecgtester.measurement import Measurement, Verdict
-from ecgtester.plan import prepare
+from ecgtester.model.measurement import Measurement, Verdict
+from ecgtester.model.result import Attempt, RunResult, StepResult
+from ecgtester.planning.plan import prepare
 from ecgtester.results.folder import RunFolder
-from ecgtester.results.result import Attempt, RunResult, StepResult
+from ecgtester.running import run_writer as recording
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.synth.waves import Sine
-from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, run, write
 
 GAIN_ONLY = SHORT_SEQUENCE[: SHORT_SEQUENCE.index("  - id: offset")]
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 from ecgtester.files.criteria import load_criteria
+from ecgtester.items.shared.signal_text import make_signal
 from ecgtester.signals.interpreting.interpret import interpret
 from ecgtester.signals.measuring.averaging import late_potentials
 from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.signal import render
 from ecgtester.signals.synth.conduction import RHYTHMS
 from ecgtester.signals.synth.late import LatePotentialEcg
-from ecgtester.sources import make_signal
 from support import ludb
 from support.needs import real_data
 

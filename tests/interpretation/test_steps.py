@@ -5,13 +5,12 @@ from typer.testing import CliRunner
 
 from ecgtester.cli import app
 from ecgtester.drivers.roles import NO_RECORDING, Report
-from ecgtester.engine import run
-from ecgtester.items.stated import stated
-from ecgtester.plan import prepare
-from ecgtester.rejudge import judge
-from ecgtester.trial import Observation
+from ecgtester.items.analysis.printed_statements import stated
+from ecgtester.model.trial import Observation
+from ecgtester.planning.plan import prepare
+from ecgtester.running.rejudge import judge
 from support.needs import FULL
-from support.runs import failures, run_step, values
+from support.runs import failures, run, run_step, values
 
 SEQUENCE = "interpretation"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
 from support.needs import real_data
 from support.runs import failures, firmware, run_step, values

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from support.needs import some
 from support.runs import failures, firmware, run_step, values
 

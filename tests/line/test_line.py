@@ -12,9 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from ecgtester.cli import app
-from ecgtester.line import Line, LineStoppedError
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from ecgtester.results import ledger
+from ecgtester.running.line import Line, LineStoppedError
 from support.needs import FULL
 from support.ni_runs import plan_on
 from support.ni_server import NiServer
@@ -96,11 +96,11 @@ def test_a_real_station_must_be_checked_and_then_stays_open(tmp_path, monkeypatc
         with Line(plan, clock=world) as fixture:
             with pytest.raises(LineStoppedError, match="selfcheck"):
                 fixture.test("A")
-            monkeypatch.setattr("ecgtester.line.selfcheck_due", lambda station: None)
+            monkeypatch.setattr("ecgtester.running.line.selfcheck_due", lambda station: None)
             assert "calibrate" in fixture.stopped
             monkeypatch.setattr(Line, "stopped", "")
             first = fixture.test("A", operator=Willing())
-            monkeypatch.setattr("ecgtester.hardware.Hardware.open", None)
+            monkeypatch.setattr("ecgtester.bench.hardware.Hardware.open", None)
             assert (first.verdict, fixture.test("B", operator=Willing()).verdict) == (
                 "pass",
                 "pass",

@@ -15,7 +15,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.measurement import Verdict
+from ecgtester.model.measurement import Verdict
 from ecgtester.results import ledger
 from ecgtester.results.database import METADATA, READINGS, RUNS
 from ecgtester.results.index import local_index

@@ -4,13 +4,12 @@ import itertools
 
 import pytest
 
-from ecgtester.engine import run
-from ecgtester.line import Line
-from ecgtester.measurement import Measurement, banded
-from ecgtester.plan import prepare
+from ecgtester.model.measurement import Measurement, banded
+from ecgtester.planning.plan import prepare
+from ecgtester.running.line import Line
 from support.fault_matrix import DIAGNOSTIC, INSIDE, OUTSIDE, ROWS, SCREENED
 from support.needs import FULL, ROOT
-from support.runs import firmware, run_step, values
+from support.runs import firmware, run, run_step, values
 
 SEQUENCE = "end-of-line"
 ELECTRODES = "RA LA LL RL V1 V2 V3 V4 V5 V6".split()

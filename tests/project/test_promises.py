@@ -20,18 +20,18 @@ import yaml
 
 import ecgtester
 from ecgtester import events, extend
-from ecgtester.calibration import load_calibration
+from ecgtester.care.calibration import load_calibration
 from ecgtester.care.history import selfcheck_due
 from ecgtester.cli import app
 from ecgtester.files.bundled import Kind, bundled
 from ecgtester.files.criteria import load_criteria
 from ecgtester.files.load import load_station
 from ecgtester.files.schemas import schema
-from ecgtester.rejudge import judge
 from ecgtester.results.index import local_index
 from ecgtester.results.recovery import verify
 from ecgtester.results.search import Filter, find
 from ecgtester.results.stats import statistics
+from ecgtester.running.rejudge import judge
 from support.needs import ROOT
 
 HERE = Path(__file__).parent

@@ -9,7 +9,7 @@ import pytest
 
 import ecgtester
 from ecgtester import events, extend
-from ecgtester.rejudge import judge
+from ecgtester.running.rejudge import judge
 
 ONE = {"eut.leads": "I"}
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ecgtester.items.shared.signal_text import make_signal, make_signals, parse
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recipes import recipes
 from ecgtester.signals.signal import render
-from ecgtester.sources import make_signal, make_signals, parse
 from support.records import write_record
 
 NAMES = [name for _, name, _ in recipes() if not name.startswith("record")]

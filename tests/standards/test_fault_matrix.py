@@ -4,7 +4,7 @@ import runpy
 
 import pytest
 
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, HOLTER, INSIDE, MONITOR, OUTSIDE, ROWS
 from support.needs import FULL, ROOT
 from support.runs import failures, run_step

@@ -5,13 +5,12 @@ import json
 import pytest
 
 from ecgtester.drivers.asking import Nobody
-from ecgtester.engine import run
-from ecgtester.plan import prepare
-from ecgtester.rejudge import judge
+from ecgtester.planning.plan import prepare
+from ecgtester.running.rejudge import judge
 from ecgtester.signals.errors import InputError
 from support.eut_link import Machine, text_lines
 from support.eut_runs import bundled, run_on
-from support.runs import values, write
+from support.runs import run, values, write
 from support.world import World
 
 ONE_LEAD = ["eut.leads=[I, II]"]

@@ -2,13 +2,12 @@
 
 import pytest
 
-from ecgtester.engine import run
 from ecgtester.files.bundled import bundled, locate
 from ecgtester.files.load import load_sequence
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, HOLTER, MONITOR, ROWS
 from support.needs import FULL, some
-from support.runs import firmware, run_step
+from support.runs import firmware, run, run_step
 
 STANDARDS = (DIAGNOSTIC, MONITOR, HOLTER)
 HARDSHIPS = ["rate=1 kHz", "rate=2 kHz", "delay=1 s", "clock_error=100 ppm"]

@@ -2,16 +2,16 @@
 
 import json
 
+from ecgtester.bench.hardware import Hardware
 from ecgtester.drivers.asking import Nobody
 from ecgtester.drivers.capture.link import Link
 from ecgtester.drivers.sections import Context
 from ecgtester.drivers.sim import devices
-from ecgtester.engine import run
 from ecgtester.files.bundled import locate
-from ecgtester.files.document import Document, dump
-from ecgtester.hardware import Hardware
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
+from ecgtester.signals.documents.document import Document, dump
 
+from .runs import run
 from .world import LEADS, SHORTENED
 
 

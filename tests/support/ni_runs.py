@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import yaml
 
+from ecgtester.bench.hardware import assemble
 from ecgtester.drivers.sim.devices import SimulatedControls
-from ecgtester.engine import run
 from ecgtester.files.bundled import locate
-from ecgtester.hardware import assemble
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 
+from .runs import run
 from .world import LEADS, SHORTENED
 
 

@@ -4,8 +4,9 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from ecgtester.engine import run
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
+from ecgtester.running import engine
+from ecgtester.running.devices import Devices
 from ecgtester.signals.errors import InputError
 
 from .needs import FULL
@@ -27,6 +28,11 @@ steps:
     with: {amplitude: 1 mVpp, frequency: 10 Hz, offsets: 300 mV}
     limits: {change: 5 %}
 """
+
+
+def run(plan, hardware=None, **options):
+    """Run a plan with these fields of `RunOptions`, on this hardware or the plan's own."""
+    return engine.run(plan, engine.RunOptions(**options), Devices(hardware))
 
 
 def run_step(step, *overrides, small=True, sequence="essentials"):

@@ -7,7 +7,7 @@ import time
 from unittest import mock
 
 from ecgtester.tui import app as tui
-from ecgtester.tui.session import Session
+from ecgtester.tui.jobs import Session
 
 from .needs import ROOT
 from .runs import write

@@ -1,10 +1,10 @@
 """Sealed runs with chosen results, made without a bench."""
 
-from ecgtester.measurement import Measurement
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.result import Attempt, Caveat, RunResult, StepResult
+from ecgtester.model.storage import home, timestamp
 from ecgtester.results import ledger
 from ecgtester.results.folder import RunFolder, write_result
-from ecgtester.results.result import Attempt, Caveat, RunResult, StepResult
-from ecgtester.storage import home, timestamp
 
 
 def store(serial, value=0.0, simulated=False, started=None, station="A", **more):

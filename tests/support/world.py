@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.rig import Rig
-from ecgtester.engine import run
 from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile, load_station
-from ecgtester.plan import prepare
+from ecgtester.planning.plan import prepare
 
 from .needs import FULL
+from .runs import run
 
 
 class World:

@@ -7,12 +7,11 @@ import pytest
 from textual.events import Paste
 
 from ecgtester.drivers.sim.devices import SimulatedGenerator
-from ecgtester.engine import run
-from ecgtester.line import Line
-from ecgtester.plan import prepare
-from ecgtester.record import Tags
-from ecgtester.tui.session import Session
-from support.runs import ONE_LEAD, SHORT_SEQUENCE, write
+from ecgtester.planning.plan import prepare
+from ecgtester.running.line import Line
+from ecgtester.running.run_writer import Tags
+from ecgtester.tui.jobs import Session
+from support.runs import ONE_LEAD, SHORT_SEQUENCE, run, write
 from support.screens import drive, see, shown, snapshot, until
 
 

@@ -9,7 +9,7 @@ from textual.events import Paste
 
 from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.sim.devices import SimulatedGenerator
-from ecgtester.storage import home
+from ecgtester.model.storage import home
 from ecgtester.tui.dialogs import PromptDialog
 from support.needs import FULL
 from support.runs import SHORT_SEQUENCE, write

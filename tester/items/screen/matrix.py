@@ -6,16 +6,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ecgtester.model.measurement import Cause, Measurement, worst
+from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import Duration, Frequency, Model, Tolerance
 from ecgtester.signals.synth.waves import Sine
 
-from ...measurement import Cause, Measurement, worst
-from ...trial import Eut, Observation, Trial
-from .. import causes
-from ..frequency_response import Band
+from ..amplifier.frequency_response import Band
 from ..item import Item, of
+from ..shared import causes
 from .tones import Tone, best_shown, clock_of, clock_trial, own_tones, tones, tones_trial
 
 # Each electrode's own tone, at 1 mV. Its octave tells the polarity, whatever the delay.

@@ -7,12 +7,13 @@ from typing import Annotated
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
+from ecgtester.model.errors import NotApplicableError
+from ecgtester.model.measurement import Cause, Measurement, worst
+from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.schema import ElectrodeName, Model, Several, Time, Tolerance, Voltage
 
-from ...measurement import Cause, Measurement, worst
-from ...trial import Eut, Observation, Trial
-from .. import causes
-from ..item import Item, NotApplicableError, of
+from ..item import Item, of
+from ..shared import causes
 from . import matrix
 from .tones import Tone, best_shown, clock_of, tones, tones_trial
 

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.schema import Model, Span
 from ecgtester.signals.synth.pace import PacePulse
 
-from ...measurement import Measurement
-from ...trial import Eut, Observation, Trial
 from ..item import Item, of
-from ..pacemaker_marks import Pulse, least_mark
-from ..reading import unreadable
+from ..pacing.marks import Pulse, least_mark
+from ..shared.reading import unreadable
 from .tones import clock_of, clock_trial
 
 _PERIOD, _PULSES = 0.25, 2

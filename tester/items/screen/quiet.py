@@ -8,6 +8,8 @@ from statistics import NormalDist
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
+from ecgtester.model.measurement import Measurement, worst
+from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.analysis.flaws import longest_still, resolution
 from ecgtester.signals.analysis.tones import fit_tones
 from ecgtester.signals.leads import Lead
@@ -15,11 +17,9 @@ from ecgtester.signals.schema import Duration, Frequency, Model, SineAmplitude, 
 from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
-from ...measurement import Measurement, worst
-from ...trial import Eut, Observation, Trial
-from ..cmrr import NOTCH_PROBES, passband
+from ..amplifier.cmrr import NOTCH_PROBES, passband
 from ..item import Item, of
-from ..reading import Reading, spans
+from ..shared.reading import Reading, spans
 from .tones import clock_of, clock_trial, noise_in, own_tones, probe_trial, probed, responses
 
 _AUDIBLE = 0.0016  # mV rms

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.analysis.flaws import longest_still
 from ecgtester.signals.analysis.tones import TonesFit, fit_tones
 from ecgtester.signals.errors import InputError
@@ -14,11 +16,9 @@ from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.waves import Sine
 
-from ...measurement import Measurement
-from ...trial import Eut, Observation, Trial, Where
 from ..item import of
-from ..reading import NOT_A_NUMBER, SILENT, find_clock, samples_of
-from ..response import LEAST_RESPONSE, sine_trial
+from ..shared.reading import NOT_A_NUMBER, SILENT, find_clock, samples_of
+from ..shared.silence import LEAST_RESPONSE, sine_trial
 
 # Past the limbs, electrodes can share a frequency, since each has a lead of its own.
 _LEVELS = {Electrode.RA: 0.0, Electrode.LA: 1.0}  # and 3 for the others, so that no lead is flat

@@ -1,0 +1,1 @@
+"""Strict YAML whose every value knows the line or the flag that it came from."""

@@ -1,0 +1,303 @@
+"""An open station with an EUT on it: set a circuit, play a signal, record, and observe a trial."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.roles import Captured, Report, Simulator, Take
+from ecgtester.drivers.routing import Capabilities
+from ecgtester.drivers.sections import Sight
+from ecgtester.drivers.settings import Settings
+from ecgtester.signals.recording import Recording
+from ecgtester.signals.signal import SILENCE, Signal
+from ecgtester.signals.synth.waves import Sine
+
+from ..files.profile import Settling
+from ..model.cancel import Cancel
+from ..model.trial import Observation, Trial
+from .hardware import Hardware
+from .hasten import can_hasten, on_electrodes, push
+from .operator_reports import ask, stamp_of
+from .settling import Baseline, measured_latency, to_come, watch
+from .takes import as_evidence, capture_gives_report, take_for
+
+_MOST_PUSHES = 5
+_GLIMPSE = 0.5  # s
+
+
+class Bench:
+    """Drives the devices and keeps track of what the EUT has been through.
+
+    `set_circuit`, `play` and `record` are the three things that it can do. `observe` joins them
+    for a trial, with the waits that the EUT needs. `on_tick` is called while time passes, with
+    the trace so far if there is one.
+    """
+
+    def __init__(
+        self,
+        hardware: Hardware,
+        capabilities: Capabilities,
+        settling: Settling,
+        sight: Sight,
+        cancel: Cancel,
+        on_tick: Callable[[Recording | None], None] = lambda trace: None,
+    ) -> None:
+        self._hardware = hardware
+        self._source = hardware.source(capabilities)
+        self._capabilities = capabilities
+        self._settling = settling
+        self._sight = sight
+        self._cancel = cancel
+        self._on_tick = on_tick
+        self._opened_at = hardware.clock.now()
+        self._step_began = 0.0
+        self._baseline = Baseline(settling)
+        self._circuit = Circuit()
+        self._playing: Signal = SILENCE
+        self._settings = Settings()  # as far as they are known
+        self._last_trial: Trial | None = None  # while all is still as that trial set it
+        self._has_played = False
+        self._measured_latency: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """Bench time since it was opened."""
+        return self._hardware.clock.now() - self._opened_at
+
+    def set_circuit(self, circuit: Circuit) -> None:
+        """Stop the signal and switch to this circuit."""
+        self._load(circuit, SILENCE)
+
+    def set_controls(self, settings: Settings) -> None:
+        """Make those of the EUT's settings that are not made already."""
+        changes = settings.changes_from(self._settings)
+        if not changes.given():
+            return
+        known = self._settings
+        self.forget_controls()  # they are unknown, should this fail
+        self._hardware.controls.apply(changes)
+        self._settings = known.after(changes)
+        self._last_trial = None
+        if changes.st_mode:
+            self._baseline.disturbed(self.seconds)
+
+    def forget_controls(self) -> None:
+        """Make the EUT's settings again before the next trial, as they may have been touched."""
+        self._settings = Settings()
+
+    def play(self, signal: Signal) -> None:
+        """Start a signal in place of the one that is playing, and return at once."""
+        self._load(self._circuit, signal)
+        self._start(signal)
+
+    def record(self, seconds: float) -> Recording:
+        """Return what the EUT puts out in the next so many seconds."""
+        self._hardware.capture.begin(Take(seconds, gain=self._settings.gain))
+        return self._finish_take(seconds).recording
+
+    def wait(self, seconds: float) -> None:
+        """Let bench time pass, showing the trace if that costs nothing."""
+        if self._sight.live and seconds > 0:
+            self.record(seconds)
+        else:
+            self._tick_for(seconds)
+
+    def watch(self, seconds: float, until: Callable[[], bool]) -> None:
+        """Wait like `wait`, but end early once `until` gives true."""
+        capture = self._hardware.capture
+        tick = self._hardware.clock.tick
+        end = self.seconds + seconds
+        if self._sight.live:
+            capture.begin(Take(seconds, gain=self._settings.gain))
+        while self.seconds < end - tick and not until():
+            self._tick_for(tick, capture.peek if self._sight.live else None)
+        capture.make_safe()
+        self._source.check_circuit()
+
+    def make_safe(self) -> dict[str, str]:
+        """Zero the outputs, then release the relays. Returns what went wrong, by device."""
+        self._note_silence(Circuit())
+        self._source.forget()
+        return self._hardware.make_safe()
+
+    def start_step(self) -> None:
+        """Start the time from which the trials' `not_before` counts."""
+        self._step_began = self.seconds
+
+    def observe(self, trial: Trial, playing: bool = False) -> Observation:
+        """Carry out a trial and return what it gave. If it is `playing`, it is set up already."""
+        self._idle_until(self._step_began + trial.not_before)
+        if not (playing or trial.continues(self._last_trial)):
+            self.prepare(trial)
+            self._lead_in(trial)
+        file_stamp = stamp_of(trial.wanted)
+        take = take_for(trial, self._sight, self._settling.latency, self._source.start_trigger)
+        if trial.read != "none" or take.wanted:
+            began, captured = self._capture(trial, take)
+        else:
+            began, captured = self._play_unseen(trial), Captured()
+        reports = self._reports(trial, captured, began, file_stamp)
+        self._source.check_circuit()
+        self._last_trial = trial
+        recording = as_evidence(captured.recording, trial, self._sight)
+        return Observation(trial, recording, captured.readings, began, reports)
+
+    def prepare(self, trial: Trial) -> None:
+        """Load a trial's circuit and signal, set the EUT, and wait for its baseline."""
+        # The signal's relays close now, so that any click settles with the rest.
+        self._load_trial(trial)
+        self.set_controls(trial.settings)
+        within = trial.baseline_within
+        expected = self._baseline.wait(within, self.seconds)
+        if not expected:
+            return
+        if not self._sight.live:
+            self.wait(expected)
+        elif not (can_hasten(self._settling, self._capabilities) and self._hasten(trial)):
+            expected = self._baseline.wait(within, self.seconds)
+            watch(self.record, trial, expected, self._latency, self._settling)
+        self._baseline.settled(within, self.seconds)
+
+    def _capture(self, trial: Trial, take: Take) -> tuple[float, Captured]:
+        """Returns the bench time at which the take began, and the take."""
+        self._hardware.capture.begin(take)
+        began = self._begin(trial)
+        return began, self._finish_take(take.seconds)
+
+    def _play_unseen(self, trial: Trial) -> float:
+        """For a trial of which the capture gives nothing. Returns when it began."""
+        began = self._begin(trial)
+        operator_marks_the_end = trial.wanted and trial.wanted.moment
+        if not operator_marks_the_end:
+            self.wait(trial.duration)
+        return began
+
+    def _begin(self, trial: Trial) -> float:
+        """Do what belongs to a trial's first moment, and return the bench time of that."""
+        if trial.from_start:
+            self._start(trial.signal)
+        began = self.seconds
+        if trial.then:
+            self.set_controls(trial.then)
+        return began
+
+    def _reports(
+        self, trial: Trial, captured: Captured, began: float, file_stamp: int | None
+    ) -> tuple[Report, ...]:
+        """Those that the trial wants: from the capture if it gives them, else from the operator."""
+        wanted = trial.wanted
+        if not wanted:
+            return ()
+        if capture_gives_report(trial, self._sight):
+            return tuple(report for report in captured.reports if report.family == wanted.name)
+        reports = ask(self._hardware.operator, wanted, file_stamp, lambda: self.seconds - began)
+        self._source.check_signal()
+        return reports
+
+    def _lead_in(self, trial: Trial) -> None:
+        """Play the signal until it has come through the EUT."""
+        if trial.only_asks:
+            return
+        first_signal = not self._has_played
+        if not trial.from_start:  # for which the wait lets what came before leave the EUT
+            self._start(trial.signal)
+        can_measure = first_signal and self._settling.steady and self._sight.live
+        if can_measure and isinstance(trial.signal, Sine):
+            start = self.record(self._latency)
+            self._measured_latency = measured_latency(start, trial.signal, self._settling)
+            self.wait(trial.lead_in)
+        else:
+            self.wait(max(self._latency, trial.lead_in))
+
+    @property
+    def _latency(self) -> float:
+        """The seconds until a change at the input shows in full."""
+        if self._settings.mains_filter:  # it rings on after the signal has arrived
+            return self._settling.latency
+        return self._measured_latency or self._settling.latency
+
+    def _hasten(self, trial: Trial) -> bool:
+        """Push the baseline to its goal. Returns whether it was seen to be at rest in the end."""
+        time_constant = self._settling.time_constant
+        within = trial.baseline_within
+        left = {
+            electrode: millivolts
+            for electrode, millivolts in self._baseline.steps(self.seconds).items()
+            if electrode in self._capabilities.fixture.electrodes
+        }
+        electrodes = tuple(left)
+        last_size = math.inf
+        for _ in range(_MOST_PUSHES):
+            if max(map(abs, left.values()), default=0) > within:
+                self._push(trial, *push(left, 0.8 * within, time_constant))
+            self.wait(self._latency)
+            glimpse = self.record(_GLIMPSE)
+            in_leads = to_come(glimpse, within, time_constant)
+            if in_leads is None:
+                return False
+            size = float(np.abs(in_leads).max())
+            if not size:
+                return True
+            if size > last_size / 2 or not electrodes:
+                return False  # it has no first-order high-pass, or not this one
+            left = on_electrodes(in_leads, glimpse.names, electrodes)
+            last_size = size
+        return False
+
+    def _push(self, trial: Trial, signal: Signal, seconds: float) -> None:
+        self._load(replace(trial.circuit, kind="general"), signal, seconds)
+        self._start(signal)
+        self._playing = SILENCE  # unlike any other signal, it leaves nothing in the baseline
+        self.wait(seconds)
+        self._load_trial(trial)
+
+    def _idle_until(self, seconds: float) -> None:
+        if seconds > self.seconds:
+            self.set_circuit(Circuit())
+            if isinstance(self._hardware.clock, Simulator):
+                self._hardware.clock.skip(seconds - self.seconds)
+            self._tick_for(seconds - self.seconds)
+
+    def _load_trial(self, trial: Trial) -> None:
+        seconds = trial.lead_in + trial.duration + 2 * self._settling.latency
+        self._load(trial.circuit, trial.signal, seconds)
+
+    def _load(self, circuit: Circuit, signal: Signal, seconds: float = math.inf) -> None:
+        """Relays move only with the outputs at zero."""
+        self._source.stop()
+        self._note_silence(circuit)
+        self._source.load(circuit, signal, seconds)
+
+    def _start(self, loaded: Signal) -> None:
+        self._playing = loaded
+        self._has_played = self._has_played or bool(loaded.parts)
+        self._source.start()
+
+    def _note_silence(self, circuit: Circuit) -> None:
+        """Tell the baseline that the signal has stopped, and that this is the circuit now."""
+        self._baseline.stopped(self._playing, self.seconds)
+        self._baseline.switched(self._circuit, circuit, self.seconds)
+        self._circuit = circuit
+        self._playing = SILENCE
+        self._last_trial = None
+
+    def _finish_take(self, seconds: float) -> Captured:
+        capture = self._hardware.capture
+        self._tick_for(seconds, capture.peek)
+        while not capture.ready():
+            self._tick_for(min(self._hardware.clock.tick, 0.1), capture.peek)
+        captured = capture.finish()
+        self._source.check_signal()
+        return captured
+
+    def _tick_for(self, seconds: float, peek: Callable[[], Recording | None] | None = None) -> None:
+        clock = self._hardware.clock
+        end = clock.now() + seconds
+        while (left := end - clock.now()) > 1e-3:
+            self._cancel.check()
+            clock.sleep(min(left, clock.tick))
+            self._source.check_signal()
+            self._on_tick(peek() if peek else None)

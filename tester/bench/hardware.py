@@ -1,0 +1,103 @@
+"""The devices of a station and an EUT, and making them safe whatever has happened."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ecgtester.drivers.asking import Nobody, Operator
+from ecgtester.drivers.roles import (
+    Capture,
+    Clock,
+    Controls,
+    Device,
+    Generator,
+    MainsSource,
+    RealClock,
+    Relays,
+)
+from ecgtester.drivers.routing import Capabilities
+from ecgtester.drivers.sections import Context
+from ecgtester.drivers.source import FixtureSource, SignalSource
+
+from ..files.profile import Profile
+from ..files.station import Station
+
+
+@dataclass(frozen=True)
+class Hardware:
+    clock: Clock
+    generator: Generator
+    relays: Relays
+    mains: MainsSource | None
+    capture: Capture
+    controls: Controls
+    operator: Operator = field(default_factory=Nobody)
+    patience: float = 5.0  # seconds that a device gets to become safe, or to close
+
+    @property
+    def devices(self) -> dict[str, Device]:
+        """By role. Sources come before the relays, which switch with the outputs at zero."""
+        roles = ("generator", "mains", "relays", "capture", "controls")
+        return {role: device for role in roles if (device := getattr(self, role))}
+
+    def source(self, capabilities: Capabilities) -> SignalSource:
+        """What plays the signals, for a station that can do this much."""
+        return FixtureSource(self.generator, self.relays, self.mains, capabilities)
+
+    def open(self) -> dict[str, str]:
+        """Open each device. Returns what each is, by role."""
+        for device in self.devices.values():
+            device.open()
+        return {role: device.identity() for role, device in self.devices.items()}
+
+    def make_safe(self) -> dict[str, str]:
+        """Bring each device to rest. Returns what went wrong, by role."""
+        return self._each(lambda device: device.make_safe)
+
+    def close(self) -> dict[str, str]:
+        return self._each(lambda device: device.close)
+
+    def _each(self, action: Callable[[Device], Callable[[], None]]) -> dict[str, str]:
+        outcomes = {r: _guarded(action(d), self.patience) for r, d in self.devices.items()}
+        return {role: trouble for role, trouble in outcomes.items() if trouble}
+
+
+def _guarded(action: Callable[[], None], patience: float) -> str:
+    """Run it where neither an exception nor a hang can keep the next device waiting."""
+    outcome = [f"no answer within {patience:g} s"]
+
+    def attempt() -> None:
+        try:
+            action()
+            outcome.append("")
+        except Exception as error:
+            outcome.append(str(error) or type(error).__name__)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(patience)
+    return outcome[-1]
+
+
+def assemble(
+    station: Station, profile: Profile, operator: Operator | None = None, clock: Clock | None = None
+) -> Hardware:
+    """Make the devices that the files name. None is opened yet."""
+    fixture = station.fixture.build()
+    if station.simulated:
+        sight = profile.sight
+        capture_is_real = not profile.simulated and sight.waveform and not sight.deferred
+        simulated = station.in_real_time() if capture_is_real else station
+        clock = simulated.simulator(profile.simulated_eut())
+    context = Context(
+        fixture, clock or RealClock(), operator or Nobody(), profile.leads, profile.rate
+    )
+    return Hardware(
+        clock=context.clock,
+        generator=station.generator.build(context),
+        relays=station.relays.build(context),
+        mains=station.mains.build(context) if station.mains else None,
+        capture=profile.capture.build(context),
+        controls=profile.controls.build(context),
+        operator=context.operator,
+    )

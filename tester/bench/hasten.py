@@ -1,0 +1,59 @@
+"""Shortening the wait for a baseline, by driving the EUT's high-pass to where it is going.
+
+After a step of 300 mV, a 0.05 Hz high-pass needs 31 s to come within 20 µV by itself. With 9 mV
+more in the same direction it passes its goal after 11 s, which is when the extra is taken off. What
+is left is measured, and cancelled in the same way. None of this is on while a trial is observed.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecgtester.drivers.fixture import DIVISION
+from ecgtester.drivers.routing import Capabilities
+from ecgtester.signals.formats.source import lead_named
+from ecgtester.signals.leads import Electrode, Lead, lead_matrix
+from ecgtester.signals.recording import Array
+from ecgtester.signals.signal import Sum
+from ecgtester.signals.synth.waves import Pulse
+
+from ..files.profile import Settling
+
+PUSH = 9.0  # mV; the dividers give 10
+_NUDGE = 0.3  # s
+_ONCE = 1e6  # a period that never comes
+
+
+def can_hasten(settling: Settling, station: Capabilities) -> bool:
+    """It takes an output for each electrode, with the range, and a baseline slow enough to pay."""
+    reach = station.range_volts * 1e3 / DIVISION
+    wired = all(
+        str(e) in station.outputs and f"drive-{e}" in station.relays
+        for e in station.fixture.electrodes
+    )
+    return settling.hasten and wired and reach > 1.1 * PUSH and settling.time_constant > 1
+
+
+def push_time(left: float, within: float, time_constant: float) -> float:
+    return time_constant * math.log(max((left + PUSH) / (within + PUSH), 1.0))
+
+
+def push(left: Mapping[Electrode, float], within: float, time_constant: float) -> tuple[Sum, float]:
+    """The signal that brings each electrode's baseline `within` so many mV, and its length."""
+    most = max(map(abs, left.values()))
+    seconds = max(_NUDGE, push_time(most, within, time_constant))
+    decay = math.exp(-seconds / time_constant)
+    size = min(PUSH, max(0.0, most * decay - within) / (1 - decay))
+    pulses = (Pulse(size * mv / most, seconds, _ONCE, on=(e,)) for e, mv in left.items() if mv)
+    return Sum(tuple(pulses)), seconds
+
+
+def on_electrodes(
+    in_leads: Array, names: tuple[str, ...], electrodes: tuple[Electrode, ...]
+) -> dict[Electrode, float]:
+    """The least voltages on these electrodes that would show so in the leads of these names."""
+    rows = [row for row, name in enumerate(names) if lead_named(name)]
+    matrix = lead_matrix([Lead.parse(names[row]) for row in rows], electrodes)
+    solved = np.linalg.lstsq(matrix, in_leads[rows], rcond=1e-6)[0]
+    return dict(zip(electrodes, solved.tolist(), strict=True))

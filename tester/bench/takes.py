@@ -1,0 +1,47 @@
+"""What the capture is asked for in a trial, and whether its answer can serve as evidence."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.roles import Take
+from ecgtester.drivers.sections import Sight
+from ecgtester.signals.recording import Recording
+
+from ..model.trial import Trial
+
+_LEAST_RECORDED = 0.75  # of the time asked for, as the EUT's clock may be 20 % slow
+
+
+def capture_gives_report(trial: Trial, sight: Sight) -> bool:
+    """Whether the trial wants a report of the EUT that this capture gives by itself."""
+    wanted = trial.wanted
+    return wanted is not None and wanted.name in sight.reports and not wanted.file
+
+
+def take_for(trial: Trial, sight: Sight, latency: float, start_trigger: str | None) -> Take:
+    """The take for a trial. One that starts with the signal is longer by the EUT's latency."""
+    take = Take(trial.duration, str(trial), trial.read, trial.leads, trial.settings.gain)
+    if trial.wanted and capture_gives_report(trial, sight):
+        take = replace(take, wanted=trial.wanted.name)
+    if trial.from_start and trial.read != "none":
+        trigger = start_trigger if trial.signal.electrodes else None
+        take = replace(take, seconds=trial.duration + latency, trigger=trigger)
+    return take
+
+
+def as_evidence(recording: Recording, trial: Trial, sight: Sight) -> Recording:
+    """The recording as it will be stored. Raises DeviceError if it is short or lacks a lead."""
+    if sight.deferred or not sight.waveform or trial.read == "none":
+        return recording
+    if recording.duration < _LEAST_RECORDED * trial.duration:
+        raise DeviceError(
+            f"The capture gave {recording.duration:.3g} s of the {trial.duration:g} s asked "
+            "for. Check the EUT's rate in its profile, and that it keeps recording."
+        )
+    if missing := [str(lead) for lead in trial.leads if str(lead) not in recording.names]:
+        raise DeviceError(f"The capture has no lead {', '.join(missing)}. Check the profile.")
+    # Judged as it is stored, so that the evidence gives the same verdict again.
+    with np.errstate(over="ignore"):
+        return replace(recording, samples=recording.samples.astype("f4").astype("f8"))

@@ -1,0 +1,100 @@
+"""Playback: an ECG is played, and each recorded lead is compared with what it should show."""
+
+from collections.abc import Iterator, Sequence
+
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.trial import Eut, Observation, Trial, Where
+from ecgtester.signals.analysis.compare import LeadComparison, compare, shortest_stretch
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.schema import Duration, Frequency, Model, Rms, Time, Tolerance
+
+from ..item import Item, of
+from ..shared.reading import find_clock, sines
+from ..shared.signal_text import SignalText, make_signals
+from ..shared.silence import group_probes, responses
+
+_FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
+_RESOLUTION = 0.01  # mV
+_LEAST_COVERAGE = 0.99
+_DROPOUT = 3.0  # times the residual's limit, in the worst 2 s
+
+
+class Parameters(Model):
+    source: SignalText  # a folder of records is a batch
+    map: str | None = None
+    start: Time = 0.0
+    duration: Duration
+    band: tuple[Frequency, Frequency]
+
+
+class Limits(Model):
+    gain: Tolerance
+    time_base: Tolerance
+    residual: Tolerance  # of the lead's rms, or the floor if that is greater
+    residual_floor: Rms
+
+
+def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    if not p.band[0] < p.band[1] < eut.rate / 2:
+        raise InputError("the band must rise, and end below half the EUT's rate.")
+    # A dead lead matches a record in which it is flat.
+    yield from group_probes(eut)
+    signals = make_signals(p.source, map=p.map, start=f"{p.start} s" if p.start else None)
+    for signal in signals:
+        duration = min(p.duration, signal.duration or p.duration)
+        if duration < (least := shortest_stretch(p.band)):
+            raise InputError(
+                f"{signal}: {duration:.3g} s is too short to compare; play {least:.3g} s or more."
+            )
+        yield Trial(
+            "ecg",
+            signal.only(eut.electrodes),
+            duration,
+            "waveform",
+            eut.leads,
+            where={"signal": str(signal)} if len(signals) > 1 else {},
+            from_start=True,
+            resolution=_RESOLUTION,
+        )
+
+
+def judge(
+    p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
+    clock = find_clock(of("before", observations))
+    for seen in of("before", observations):
+        yield from responses(seen.trial, sines(seen, clock))
+    for seen in of("ecg", observations):
+        trial = seen.trial
+        found = compare(trial.signal, trial.duration, seen.recording, p.band, eut.latency)
+        if all(lead.expected_rms < _FLAT for lead in found.leads.values()):
+            raise CannotJudgeError(
+                f"{trial.signal} is flat in each lead of this EUT. Check the map."
+            )
+        if 0 < found.coverage < _LEAST_COVERAGE:
+            raise CannotJudgeError(f"The recording holds only {found.coverage:.0%} of the ECG.")
+        flaw = "" if found.coverage else "the played ECG was not found in the recording"
+        most = limits.time_base
+        yield Measurement("time-base", found.clock_error, "%", -most, most, trial.where, flaw)
+        for lead, figures in found.leads.items():
+            yield from _judge_lead(figures, limits, {**trial.where, "lead": str(lead)}, flaw)
+
+
+def _judge_lead(
+    lead: LeadComparison, limits: Limits, where: Where, flaw: str
+) -> Iterator[Measurement]:
+    flat = lead.expected_rms < _FLAT
+    residual = lead.captured_rms if flat else lead.residual_rms
+    most = max(limits.residual / 100 * lead.expected_rms, limits.residual_floor)
+    if residual <= most and lead.worst_residual_rms > _DROPOUT * most:
+        flaw = "a short stretch is far off; the lead froze or was clipped"
+    yield Measurement("residual", 1e3 * residual, "µVrms", high=1e3 * most, where=where, flaw=flaw)
+    if not flat:
+        error = 100 * (lead.gain - 1)
+        yield Measurement("gain-error", error, "%", -limits.gain, limits.gain, where, flaw)
+        yield Measurement("r-squared", lead.r_squared, "1", where=where)
+        yield Measurement("ks-distance", lead.ks_distance, "1", where=where)
+
+
+ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,0 +1,58 @@
+"""The three figures of the EUT's signal-averaged ECG, against those that were played."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ecgtester.drivers.asking import Question
+from ecgtester.model.errors import CannotJudgeError, NotApplicableError
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.trial import Eut, Observation, Trial, Wanted
+from ecgtester.signals.recipes.rhythms import LatePotentials
+from ecgtester.signals.schema import Duration, Model, Tolerance
+from ecgtester.signals.synth.late import LatePotentialEcg, orthogonal_leads
+
+from ..item import Item
+
+_QUESTION = Question(
+    "Which figures does the EUT's average give?",
+    ("qrsd", "rms40", "las40"),
+    "ms, µV and ms",
+    most=2000,
+)
+
+
+class Parameters(LatePotentials):
+    duration: Duration
+
+
+class Limits(Model):
+    times: Duration  # of QRSD and LAS40
+    rms40: Tolerance
+
+
+def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    leads = p.leads if set(p.leads) <= set(eut.leads) else orthogonal_leads(eut.leads)
+    if not leads:
+        raise NotApplicableError("The EUT has neither X, Y and Z, nor I, II and V2 in their place.")
+    signal = p.model_copy(update={"leads": leads}).build()
+    yield Trial(
+        "ecg", signal, p.duration, "none", leads, wanted=Wanted("late_potentials", _QUESTION)
+    )
+
+
+def judge(
+    p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
+    (seen,) = observations
+    signal = seen.trial.signal
+    assert isinstance(signal, LatePotentialEcg)
+    if not (given := {report.member: report.value for report in seen.reports}):
+        raise CannotJudgeError("The EUT gave no signal-averaged figures. Is it connected?")
+    for name, true in signal.truth.items():
+        unit, most = (
+            ("µV", limits.rms40 / 100 * true) if name == "rms40" else ("ms", 1e3 * limits.times)
+        )
+        yield Measurement(name, given.get(name, math.nan), unit, true - most, true + most)
+
+
+ITEM = Item(Parameters, Limits, plan, judge)

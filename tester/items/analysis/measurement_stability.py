@@ -1,0 +1,65 @@
+"""How far each kind of noise moves the EUT's own intervals. A disclosure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Annotated
+
+from pydantic import Field
+
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.signals.schema import Model
+from ecgtester.signals.scoring.measurements import INTERVALS, Table, differences, record_key
+
+from ..item import Item
+from ..shared.signal_text import SignalText, parse
+from .ecg_trials import Measured, measured_table, measuring_trials, named
+from .measurement_accuracy import Outliers, spread_of
+
+
+class Parameters(Measured):
+    noises: Annotated[dict[str, SignalText], Field(min_length=1)]
+    records: Annotated[int, Field(ge=3)] = 10  # the first so many
+
+
+class Limits(Model):
+    outliers: Outliers
+
+
+def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    records = {}
+    for name, terms in islice(named(p).items(), p.records):
+        records[name] = terms
+        records |= {f"{name}+{noise}": terms + parse(text) for noise, text in p.noises.items()}
+    return measuring_trials(records, p, eut)
+
+
+def judge_stability(limits: Limits, measured: Table, noises: Sequence[str]) -> list[Measurement]:
+    """A noisy record is named RECORD+NOISE."""
+    suffixes = tuple(f"+{noise}".casefold() for noise in noises)
+    clean = {name: row for name, row in measured.items() if not name.casefold().endswith(suffixes)}
+    found = []
+    for noise, suffix in zip(noises, suffixes, strict=True):
+        noisy = {
+            record_key(name[: -len(suffix)]): row
+            for name, row in measured.items()
+            if name.casefold().endswith(suffix)
+        }
+        for interval in INTERVALS:
+            if changes := list(differences(clean, noisy, (interval,))):
+                figures = spread_of(interval, changes, limits.outliers, None)
+                found += [replace(m, where={"noise": noise, **m.where}) for m in figures]
+    if not found:
+        raise CannotJudgeError("The EUT gave no intervals both with and without noise.")
+    return found
+
+
+def judge(
+    p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
+) -> list[Measurement]:
+    return judge_stability(limits, measured_table(observations), list(p.noises))
+
+
+ITEM = Item(Parameters, Limits, plan, judge)

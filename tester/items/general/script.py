@@ -1,0 +1,24 @@
+"""What stands in the record of a custom test, whose trials and limits were a script's."""
+
+from typing import NoReturn
+
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.schema import Model
+
+from ..item import Item
+
+
+class Parameters(Model):
+    file: str = ""
+    sha256: str = ""
+
+
+class Limits(Model):
+    pass
+
+
+def _refuse(*_: object) -> NoReturn:
+    raise InputError("it is a script's own test, which only that script can run or judge.")
+
+
+ITEM = Item(Parameters, Limits, _refuse, _refuse)

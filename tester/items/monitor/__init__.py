@@ -1,0 +1,1 @@
+"""Tests of what a monitor makes of the signal: its heart rate, alarms and sync pulse."""

@@ -1,0 +1,1 @@
+"""What items of every kind use: reading a trace, ruling out silence, naming a cause."""

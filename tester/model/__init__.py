@@ -1,0 +1,1 @@
+"""The words of a run as plain data, and how each is said."""

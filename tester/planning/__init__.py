@@ -1,0 +1,1 @@
+"""Fitting a sequence to a station and an EUT, and timing it. No device is touched."""

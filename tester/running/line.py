@@ -1,0 +1,163 @@
+"""One fixture of a production line: unit after unit, on devices that stay open."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, cycle
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from ecgtester.drivers.asking import Operator
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.roles import Clock
+from ecgtester.signals.errors import InputError
+
+from ..care.history import selfcheck_due
+from ..files.bundled import DEFAULT_STATION
+from ..files.profile import checked_pattern
+from ..model.cancel import Cancel
+from ..model.measurement import Verdict
+from ..model.result import Caveat, RunResult
+from ..planning.plan import Plan, prepare
+from ..results.index import local_index
+from ..results.search import Filter, find
+from . import engine
+from .devices import Devices
+from .run_writer import Listener, tags_for
+
+
+class LineStoppedError(DeviceError):
+    """No more units may be tested until someone has seen to the reason."""
+
+
+class Line:
+    """One fixture, made by `open_line`. `test` takes one unit after another."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        *,
+        lot: str | None = None,
+        operator_name: str | None = None,
+        out: Path | None = None,
+        most_errors: int = 3,
+        clock: Clock | None = None,
+    ) -> None:
+        self.plan = plan
+        self.tags = tags_for(plan, None, lot, operator_name)
+        self._out = out
+        self._most_errors = most_errors
+        self._devices = Devices(clock=clock, keep_open=True)
+        self._errors: list[str] = []  # in a row
+
+    @property
+    def stopped(self) -> str:
+        """Why it cannot go on; empty if it can."""
+        plan = self.plan
+        if len(self._errors) >= self._most_errors:
+            return f"{len(self._errors)} errors in a row. The last: {self._errors[-1]}"
+        if plan.station.simulated:
+            return ""
+        if due := selfcheck_due(plan.station):
+            return f"{due.reason} Run `ecgtester selfcheck`."
+        if not plan.calibration or plan.overdue:
+            when = f"was due on {plan.calibration.due}" if plan.calibration else "is missing"
+            return f"The station's calibration {when}. Run `ecgtester calibrate`."
+        return ""
+
+    def test(
+        self,
+        serial: str,
+        cancel: Cancel | None = None,
+        listener: Listener | None = None,
+        operator: Operator | None = None,
+    ) -> RunResult:
+        """Returns once the verdict is on disk. A serial that does not fit raises InputError."""
+        if reason := self.stopped:
+            raise LineStoppedError(f"The line has stopped. {reason}")
+        plan, serial = self.plan, self.plan.profile.checked_serial(serial)
+        if plan.station.simulated:
+            self._devices.close()  # the next unit is a new machine
+            unit = plan.profile.simulation.unit(serial)
+            plan = replace(plan, profile=plan.profile.model_copy(update={"simulation": unit}))
+        tags = replace(self.tags, serial=serial, caveats=self._history(serial))
+        options = engine.RunOptions(tags, self._out, listener, operator, cancel)
+        result = engine.run(plan, options, self._devices)
+        if result.verdict is Verdict.ERROR:
+            self._errors.append(
+                result.reason or next(s.reason for s in result.steps if s.verdict is Verdict.ERROR)
+            )
+            self._devices.close()  # a device that was lost may answer when it is opened again
+        elif result.verdict is not Verdict.ABORTED:
+            self._errors.clear()
+        return result
+
+    def _history(self, serial: str) -> tuple[Caveat, ...]:
+        try:
+            with local_index() as index:
+                runs = find(index, Filter(serial, sequence=self.plan.sequence.name))
+        except OSError:
+            return (Caveat("unsearched", "Earlier attempts on this unit could not be looked up."),)
+        simulated = self.plan.station.simulated
+        earlier = [
+            run["verdict"].upper() for run in reversed(runs) if run["simulated"] == simulated
+        ]
+        return (
+            (Caveat("retest", f"Tested before: {', '.join(earlier)}."),)
+            if any(run["outcome"] for run in runs if run["simulated"] == simulated)
+            else ()
+        )
+
+    def close(self) -> None:
+        self._devices.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        at: TracebackType | None,
+    ) -> None:
+        self.close()
+
+
+def plan_fixtures(
+    sequence: str | Path,
+    stations: Sequence[str | Path] = (),
+    euts: Sequence[str | Path] = (),
+    overrides: Sequence[str] = (),
+    pattern: str | None = None,
+) -> list[Plan]:
+    """A plan for each station."""
+    count = max(len(stations), 1)
+    if len(euts) not in (0, 1, count):
+        raise InputError(f"give one EUT profile, or one for each of the {count} station(s).")
+    pairs = zip(stations or [DEFAULT_STATION], cycle(euts or [""]))
+    plans = [prepare(sequence, station, eut, overrides=overrides) for station, eut in pairs]
+    if pattern:
+        change = {"serial_pattern": checked_pattern(pattern)}
+        plans = [replace(plan, profile=plan.profile.model_copy(update=change)) for plan in plans]
+    real = [plan for plan in plans if not plan.station.simulated]
+    for first, second in combinations(real, 2):
+        if (
+            first.station.name == second.station.name
+            or first.profile.capture == second.profile.capture
+        ):
+            raise InputError(
+                "each fixture needs a station, and a profile with a capture, of its own."
+            )
+    return plans
+
+
+def fixture_for(text: str, lines: Sequence[Line], free: int) -> tuple[int, str]:
+    """The index and the serial in `NUMBER:SERIAL`. A simulated unit can go to a `free` one."""
+    number, colon, serial = text.partition(":")
+    if colon and number in map(str, range(1, len(lines) + 1)):
+        return int(number) - 1, serial
+    if colon and number in list("123456789"):
+        raise InputError(f"there is no fixture {number}.")
+    if len(lines) > 1 and not all(line.plan.station.simulated for line in lines):
+        raise InputError("start with the fixture's number, as in 2:SERIAL.")
+    return free % len(lines), text

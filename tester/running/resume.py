@@ -1,0 +1,47 @@
+"""Going on with a run that broke off, as a new record."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ecgtester.signals.errors import InputError
+
+from ..model.cancel import Cancel
+from ..model.measurement import Verdict
+from ..model.result import Caveat
+from ..planning.plan import Plan, prepare
+from ..results.recovery import is_running, require_intact
+from ..results.stored import read_result
+from .rejudge import LASTING_CAVEATS, carry_over
+from .run_writer import Record, Tags
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """What `engine.run` needs."""
+
+    plan: Plan
+    tags: Tags
+    earlier: Callable[[Record, Cancel], None]
+
+
+def resumption(folder: Path) -> Resumption:
+    """The finished steps are judged again from their evidence; the first unfinished starts anew."""
+    require_intact(folder)
+    old = read_result(folder)
+    if is_running(folder) or old.verdict in (Verdict.PASS, Verdict.FAIL):
+        raise InputError(
+            f"{folder} has its verdict, or is still running; nothing is left to resume."
+        )
+    plan = prepare(
+        folder / "sequence.yaml", folder / "station.yaml", folder / "eut.yaml", only=old.planned
+    )
+    plan = replace(plan, sequence=replace(plan.sequence, name=old.sequence), eut_name=old.eut)
+    if plan.profile.sight.deferred:
+        raise InputError(f"{folder} was played into one long recording, which cannot be resumed.")
+    broken = old.steps and old.steps[-1].verdict in (Verdict.ERROR, Verdict.ABORTED)
+    done = old.steps[:-1] if broken else old.steps
+    lasting = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
+    resumed = Caveat("resumed", f"Resumed from {folder.name}, after {len(done)} finished step(s).")
+    tags = Tags(old.serial, old.lot, old.operator, (*lasting, resumed))
+    return Resumption(plan, tags, carry_over(plan, folder, done))

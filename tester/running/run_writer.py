@@ -1,0 +1,185 @@
+"""The record of a run as it grows: folder, journal and result."""
+
+import logging
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ecgtester.drivers.errors import DeviceError
+
+from ..events import Event, Progress, RunEnded, RunStarted, TrialEnded
+from ..model.errors import explain
+from ..model.measurement import Verdict, gravest
+from ..model.result import CUT_OFF, Caveat, RunResult
+from ..model.storage import home, timestamp
+from ..model.trial import Observation, Trial
+from ..model.wording import checked_text
+from ..planning.caveats import caveats
+from ..planning.plan import Plan
+from ..results import ledger
+from ..results.folder import RunFolder, write_result
+
+Listener = Callable[[Event], None]
+
+
+@dataclass(frozen=True)
+class Tags:
+    """What a record says of the unit and the person, beside the plan."""
+
+    serial: str | None = None
+    lot: str | None = None
+    operator: str | None = None
+    caveats: tuple[Caveat, ...] = ()
+
+
+def tags_for(plan: Plan, serial: str | None, lot: str | None, operator: str | None) -> Tags:
+    serial = None if serial is None else plan.profile.checked_serial(serial)
+    return Tags(serial, checked_text("lot", lot), checked_text("operator", operator))
+
+
+@cache
+def _software() -> str:
+    return f"ecgtester {version('ecgtester')}"
+
+
+class Record:
+    def __init__(self, plan: Plan, tags: Tags, listener: Listener | None) -> None:
+        self.plan, self._listener = plan, listener
+        self.final: RunResult | None = None
+        self._folder: RunFolder | None = None
+        self._shared: list[tuple[Trial, str, float]] = []  # stored once: where, and from when
+        self.result = RunResult(
+            sequence=plan.sequence.name,
+            station=plan.station.name,
+            eut=plan.eut_name,
+            serial=tags.serial,
+            lot=tags.lot,
+            operator=tags.operator,
+            caveats=tags.caveats,
+            planned=tuple(step.id for step in plan.steps),
+            software=_software(),
+            started=timestamp(),
+            calibration=plan.calibration.model_dump(mode="json") if plan.calibration else None,
+        )
+
+    def update(self, **changes: Any) -> None:
+        self.result = replace(self.result, **changes)
+
+    def admit(self, caveat: Caveat) -> None:
+        self.update(caveats=(*self.result.caveats, caveat))
+
+    def start(self, out: Path | None) -> None:
+        """Make a new folder under `out`."""
+        words = (self.result.sequence, self.result.serial or "")
+        self._folder = folder = RunFolder(out or home() / "runs", *words)
+        self.update(folder=folder.path)
+        folder.write_texts(self.plan.resolved_files())
+        # If the power fails, this is the result that stays.
+        cut_off = replace(self._completed(), ending=Verdict.ABORTED, reason=CUT_OFF)
+        write_result(folder.path, cut_off)
+        self.emit(RunStarted(cut_off))
+
+    def emit(self, event: Event) -> None:
+        """The journal first, then the screen."""
+        if self._folder and not isinstance(event, Progress):
+            self._folder.journal(event)
+        self._tell(event)
+
+    def keep(self, step: str, number: int, seen: Observation) -> None:
+        """Store what a trial gave."""
+        assert self._folder
+        place = next(
+            (at for trial, at, began in self._shared if (trial, began) == (seen.trial, seen.began)),
+            None,
+        )
+        if seen.recording.names and not place:
+            place = self._folder.write_recording(step, seen.recording)
+            self._shared += [(seen.trial, place, seen.began)] * seen.trial.shared
+        readings = {str(lead): value for lead, value in seen.readings.items()}
+        reports = [(report.time, report.name, report.value) for report in seen.reports]
+        self.emit(
+            TrialEnded(
+                step,
+                number,
+                round(seen.began, 4),
+                place,
+                readings,
+                reports,
+                seen.trial.purpose,
+                dict(seen.trial.where),
+            )
+        )
+
+    def end(self, verdict: Verdict, reason: str) -> None:
+        """Something other than a step's own outcome ends or spoils the run."""
+        self.update(
+            ending=gravest([verdict, self.result.ending or verdict]),
+            reason=f"{self.result.reason} {reason}".strip(),
+        )
+
+    def end_by(self, error: BaseException) -> None:
+        self.end(*explain(error))
+        expected = isinstance(error, DeviceError | OSError) and not error.__cause__
+        if self._folder and isinstance(error, Exception) and not expected:
+            with suppress(OSError):
+                text = "".join(traceback.format_exception(error))
+                self._folder.write_texts({"traceback.txt": text})
+
+    def finish(self) -> RunResult:
+        if gravest(step.verdict for step in self.result.steps) in (Verdict.SKIPPED, Verdict.INFO):
+            self.end(Verdict.ERROR, "" if self.result.ending else "Nothing was judged.")
+        try:
+            self._save_ending()
+        except OSError as error:
+            self.end(*explain(error))
+            with suppress(OSError):
+                assert self._folder
+                (self._folder.path / ledger.SEAL).unlink(missing_ok=True)  # of the other verdict
+                self._save_ending()
+        if self._folder:
+            self._folder.release()
+        self.final = result = self._completed()
+        self._tell(RunEnded(result))
+        return result
+
+    def _completed(self) -> RunResult:
+        done = {step.id for step in self.result.steps}
+        not_run = tuple(step.id for step in self.plan.sequence.steps if step.id not in done)
+        result = replace(self.result, not_run=not_run, excused=self._excused())
+        return replace(result, caveats=caveats(self.plan, result))
+
+    def _excused(self) -> tuple[str, ...]:
+        verdicts, excused = {step.id: step.verdict for step in self.result.steps}, []
+        for choice in self.plan.sequence.alternatives:
+            if any(
+                all(verdicts.get(name) is Verdict.PASS for name in way) for way in choice.any_of
+            ):
+                excused += [
+                    n for way in choice.any_of for n in way if verdicts.get(n) is Verdict.FAIL
+                ]
+        return tuple(dict.fromkeys(excused))
+
+    def _save_ending(self) -> None:
+        if self._folder:
+            result = self._completed()
+            try:
+                self._folder.journal(RunEnded(result))
+            except OSError:
+                if result.verdict not in (Verdict.ERROR, Verdict.ABORTED):
+                    raise
+            write_result(self._folder.path, result)
+            ledger.seal(self._folder.path, result.summary())
+
+    def _tell(self, event: Event) -> None:
+        try:
+            if self._listener:
+                self._listener(event)
+        except Exception as error:
+            # A broken screen must not change a verdict or stop the record.
+            self._listener = None
+            logging.getLogger(__name__).warning("The display has stopped: %r", error)

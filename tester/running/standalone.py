@@ -1,0 +1,86 @@
+"""An open bench outside any run: for playing by hand, and for scripts."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ecgtester.drivers.asking import Operator
+from ecgtester.drivers.errors import UnsafeError
+from ecgtester.drivers.roles import Clock
+from ecgtester.drivers.routing import Capabilities
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.recording import Recording
+
+from ..bench.bench import Bench
+from ..bench.hardware import assemble
+from ..care.calibration import Calibration, load_calibration
+from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, locate
+from ..files.load import load_profile, load_station
+from ..files.overrides import parse_overrides
+from ..files.profile import Profile
+from ..files.station import Station
+from ..model.cancel import Cancel
+from ..planning.plan import check_pairing
+
+_UNSEEN_EUT = "paper"  # on a real station, where no profile is named
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A station and an EUT, read from their files. No device has been touched."""
+
+    station: Station
+    profile: Profile
+    capabilities: Capabilities
+    eut_name: str
+    calibration: Calibration | None
+
+    @property
+    def simulated(self) -> bool:
+        return self.station.simulated or self.profile.simulated
+
+    def in_real_time(self) -> "Setup":
+        """A simulator that a person watches must not run ahead."""
+        return replace(self, station=self.station.in_real_time())
+
+
+def set_up(
+    station: str | Path | None = None, eut: str | Path | None = None, overrides: Iterable[str] = ()
+) -> Setup:
+    overrides = tuple(overrides)
+    for override in parse_overrides(overrides):
+        if override.target not in ("eut", "station"):
+            raise InputError(f"{override.flag}: only eut.NAME and station.NAME can be set here.")
+    the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
+    the_station.require_software()
+    eut_file = locate("eut", eut or (DEFAULT_EUT if the_station.simulated else _UNSEEN_EUT))
+    profile, calibration = load_profile(eut_file, overrides), load_calibration(the_station)
+    check_pairing(the_station, profile, eut_file.stem)
+    corrections = calibration.corrections if calibration else {}
+    capabilities = replace(the_station.capabilities(), corrections=corrections)
+    return Setup(the_station, profile, capabilities, eut_file.stem, calibration)
+
+
+@contextmanager
+def opened(
+    setup: Setup,
+    operator: Operator | None = None,
+    cancel: Cancel | None = None,
+    on_tick: Callable[[Recording | None], None] = lambda trace: None,
+    clock: Clock | None = None,
+) -> Iterator[Bench]:
+    """However the block ends, the outputs go to zero and the relays to rest."""
+    cancel, profile = cancel or Cancel(), setup.profile
+    hardware = assemble(setup.station, profile, operator, clock)
+    bench = Bench(hardware, setup.capabilities, profile.settling, profile.sight, cancel, on_tick)
+    with cancel.on_signals():
+        try:
+            with cancel.interruptible():
+                hardware.open()
+                yield bench
+        finally:
+            unsafe = bench.make_safe()
+            hardware.close()
+            for role, trouble in unsafe.items():
+                raise UnsafeError(f"The state of the {role} is unknown ({trouble}).")
