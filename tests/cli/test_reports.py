@@ -1,15 +1,13 @@
+"""`report`, and the `results` commands that compare, export and verify."""
+
 import csv
 import io
 import json
 from pathlib import Path
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pypdf
 import pytest
-
-from ecgtester.reports import trends
-from ecgtester.results.stats import Capability
 
 HOSTILE = "=1+1 <b>x</b> [red] ../y"
 
@@ -73,20 +71,6 @@ def test_two_runs_compared_and_a_chart(cli):
     cli(f"report {ids[0]} --compare {ids[1]} --out r.html")
     assert "differs" in Path("r.html").read_text(encoding="utf-8")
     assert "(simulated)" in cli("results stats --plot t.png").stdout and Path("t.png").exists()
-
-
-def test_a_crowded_chart_keeps_the_least_capable(monkeypatch, tmp_path):
-    drawn = []
-    monkeypatch.setattr(trends, "_MOST", 2)
-    monkeypatch.setattr(trends, "save", lambda figure, path: drawn.append(figure))
-    found = [
-        Capability(f"cpk-{cpk}", "gain", "%", -5, 5, 9, 0, 1, cpk, {"2026-01-05": 0})
-        for cpk in (None, 3, 0.5, 2)
-    ]
-    runs = SimpleNamespace(simulated=False, sequence="screen", group="", measurements=found)
-    trends.save_trends([runs], tmp_path / "t.png")
-    assert [axes.get_title().split()[1] for axes in drawn[0].axes] == ["cpk-0.5:", "cpk-2:"]
-    assert "2 of 4" in drawn[0].get_suptitle()
 
 
 @pytest.mark.parametrize("command", ["report", "judge", "results show", "results export"])

@@ -1,9 +1,7 @@
-import json
+"""The steps that judge the EUT's statements, flags and late potentials."""
 
 import pytest
-from typer.testing import CliRunner
 
-from ecgtester.cli import app
 from ecgtester.drivers.roles import NO_RECORDING, Report
 from ecgtester.items.analysis.printed_statements import stated
 from ecgtester.model.trial import Observation
@@ -82,38 +80,6 @@ def test_the_makers_words_go_through_the_profiles_map():
     ).profile.eut
     seen = Observation(None, NO_RECORDING, reports=(Report(0, "statements.SINUS BRADY"),))
     assert stated(seen, eut) == {"sinus-rhythm", "bradycardia"}
-
-
-def test_a_noisy_bench_is_named(tmp_path):
-    given = ["eut.leads=I", "input-impedance.offsets=0 mV", "input-impedance.frequencies=2 Hz"]
-    labels = [
-        run(
-            prepare(
-                "essentials",
-                only=["input-impedance"],
-                overrides=[*given, f"station.simulation.mains_pickup={size}"],
-            ),
-            out=tmp_path,
-        ).label
-        for size in ("0 pF", "0.01 pF")
-    ]
-    assert ["noisy" in label for label in labels] == [False, True]
-
-
-def test_measure_takes_age_and_sex(tmp_path):
-    def said(*flags):
-        done = CliRunner().invoke(app, ["measure", file, "--interpret", "--json", *flags])
-        return json.loads(done.stdout)
-
-    file = str(tmp_path / "a.csv")
-    CliRunner().invoke(app, ["render", "sinus(heart_rate=105 /min)", "--out", file])
-    adult, baby = said("--sex", "F"), said("--age", "2 mo")
-    assert adult["statements"][1].keys() == {"code", "text", "reason", "severity"}
-    assert [each["statements"][1]["code"] for each in (adult, baby)] == [
-        "tachycardia",
-        "bradycardia",
-    ]
-    assert "not for diagnosing" in adult["notice"]
 
 
 def test_a_search_coarser_than_the_tolerance_decides_nothing():

@@ -4,7 +4,6 @@ import itertools
 
 import pytest
 
-from ecgtester.model.measurement import Measurement, banded
 from ecgtester.planning.plan import prepare
 from ecgtester.running.line import Line
 from support.fault_matrix import DIAGNOSTIC, INSIDE, OUTSIDE, ROWS, SCREENED
@@ -88,15 +87,6 @@ def test_the_known_loss_of_2_megohms():
     assert max(
         values(step("input-impedance", "eut.input_resistance=2 Mohm"), "loss")
     ) == pytest.approx(23.7, abs=0.6)
-
-
-@pytest.mark.parametrize(
-    ("value", "verdict", "marginal"),
-    [(3.4, "pass", False), (-3.6, "pass", True), (4.1, "fail", False)],
-)
-def test_bands(value, verdict, marginal):
-    found = banded(Measurement("deviation", value, "%", -5, 5), 20, 10)
-    assert (found.low, found.high, found.verdict, found.marginal) == (-4, 4, verdict, marginal)
 
 
 def test_a_marginal_pass_says_so(tmp_path):

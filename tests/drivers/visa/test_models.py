@@ -1,7 +1,6 @@
 """Command sets as data: the bundled ones, a user's own, and bad ones."""
 
 import re
-from pathlib import Path
 
 import pytest
 import yaml
@@ -12,11 +11,12 @@ from ecgtester.signals.documents.document import Document, dump
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.synth.interference import Mains
+from support.needs import ROOT
 from support.scpi import Server
 from support.scpi_runs import context
 from support.world import World
 
-MANUAL = Path(__file__).parents[2] / "docs" / "visa.md"
+MANUAL = ROOT / "docs" / "visa.md"
 EXAMPLES = re.findall(r"```yaml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
 KINDS = {
     "mains": sections.Mains,

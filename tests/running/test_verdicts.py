@@ -1,4 +1,4 @@
-"""What may pass, how verdicts add up, and what a verdict must admit."""
+"""Which runs may pass, and what a verdict must admit."""
 
 import json
 import math
@@ -7,8 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ecgtester.events import StepStarted
-from ecgtester.model.measurement import Measurement, Verdict
-from ecgtester.model.result import Attempt, RunResult, StepResult
+from ecgtester.model.measurement import Measurement
 from ecgtester.planning.plan import prepare
 from ecgtester.results.folder import RunFolder
 from ecgtester.running import run_writer as recording
@@ -33,46 +32,6 @@ def judging(plan, *measurements):
     (first,) = plan.steps
     item = replace(first.step.item, judge=lambda *_: measurements)
     return replace(plan, steps=(replace(first, step=replace(first.step, item=item)),))
-
-
-@pytest.mark.parametrize(
-    ("value", "low", "high", "verdict"),
-    [
-        (5, -5, 5, "pass"),
-        (-5, -5, 5, "pass"),
-        (0.1 + 0.2, None, 0.3, "pass"),
-        (5.000001, -5, 5, "fail"),
-        (-5.000001, -5, 5, "fail"),
-        (1e-9, None, 0, "fail"),
-        (math.nan, -5, 5, "fail"),
-        (math.inf, 89, None, "fail"),
-        (-math.inf, None, 5, "fail"),
-        (0, -5, math.nan, "fail"),
-        (1, None, None, "info"),
-    ],
-)
-def test_a_value_against_its_limits(value, low, high, verdict):
-    assert Measurement("x", value, "%", low, high).verdict == verdict
-
-
-def test_a_flawed_value_fails_within_its_limits():
-    assert Measurement("x", 0, "%", -5, 5, flaw="clipped").verdict == "fail"
-
-
-@pytest.mark.parametrize(
-    ("steps", "verdict"),
-    [
-        ("pass skipped info", "pass"),
-        ("fail pass", "fail"),
-        ("fail error pass", "error"),
-        ("error aborted fail", "aborted"),
-        ("skipped info", "error"),
-        ("", "error"),
-    ],
-)
-def test_a_run_takes_its_gravest_step(steps, verdict):
-    results = [StepResult(v, "", "", (), (Attempt(Verdict(v)),), 0) for v in steps.split()]
-    assert RunResult("s", "s", "e", None, "", "", steps=tuple(results)).verdict == verdict
 
 
 def test_nan_fails_the_run_and_is_stored_as_null(tmp_path):

@@ -1,0 +1,19 @@
+"""Noise on both sides of its limit, with values worked out from the physics."""
+
+import pytest
+
+from support.runs import firmware, run_step, values
+
+
+@pytest.mark.parametrize(("rms", "verdict"), [(0, "pass"), (3.3, "pass"), (4.5, "fail")])
+def test_noise(rms, verdict):
+    step = run_step("noise", f"eut.noise={rms} uVrms")
+    assert step.verdict == verdict
+    # 5000 Gaussian samples span about 7.4 standard deviations; the second of ten, about 7.8.
+    assert values(step, "noise") == pytest.approx([7.8 * rms] * 3, rel=0.1, abs=1.1)
+
+
+@pytest.mark.parametrize(("spikes", "verdict"), [([40], "pass"), ([40, 60], "fail")])
+def test_noise_may_exceed_in_one_trial_of_ten(tmp_path, spikes, verdict):
+    spiky = firmware(tmp_path, f"block = block + 0.1 * np.isin(np.round(t, 3), {spikes})")
+    assert run_step("noise", spiky).verdict == verdict
