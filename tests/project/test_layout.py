@@ -1,11 +1,9 @@
-"""The folders import one way, and all of them are installed."""
+"""The folders are as the manual draws them, and all are installed. import-linter holds the rows."""
 
-import ast
+import runpy
 import subprocess
 import sys
 import tomllib
-
-import pytest
 
 from support.needs import ROOT
 
@@ -17,38 +15,16 @@ MODULES = {
 }
 
 
-def imports(module):
-    """The full names of what a module imports from this project, at any depth of its code."""
-    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            above = module.split(".")[: -node.level] if node.level else []
-            base = ".".join(filter(None, [*above, node.module]))
-            names = [f"{base}.{alias.name}" for alias in node.names]
-        else:
-            continue
-        yield from (name for name in names if name.split(".")[0] == "ecgtester")
+def test_only_the_public_faces_stand_loose():
+    loose = {path.stem for path in (ROOT / "tester").glob("*.py")}
+    assert loose == {"__init__", "__main__", "events", "extend", "pytest_plugin"}
 
 
-def within(name, *packages):
-    return any(f"{name}.".startswith(f"ecgtester.{package}.") for package in packages)
-
-
-@pytest.mark.parametrize(
-    ("folder", "allowed"), [("signals", ["signals"]), ("drivers", ["signals", "drivers"])]
-)
-def test_lower_folders_do_not_import_upwards(folder, allowed):
-    found = [(m, name) for m in MODULES if within(m, folder) for name in imports(m)]
-    assert found
-    assert [(module, name) for module, name in found if not within(name, *allowed)] == []
-
-
-@pytest.mark.parametrize(("front", "allowed"), [("tui", ["tui", "cli"]), ("cli", ["cli"])])
-def test_fronts_are_not_imported_by_the_core(front, allowed):
-    users = {m for m in MODULES for name in imports(m) if within(name, front)}
-    assert users
-    assert {module for module in users if not within(module, "__main__", *allowed)} == set()
+def test_the_picture_of_the_folders_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "generate" / "architecture.py"))
+    folders = {path.parent.name for path in (ROOT / "tester").glob("*/__init__.py")}
+    assert folders <= {folder for row in script["rows"]() for folder in row}
+    assert script["picture"]() == (ROOT / "docs" / "architecture.svg").read_text(encoding="utf-8")
 
 
 def test_every_package_is_installed():

@@ -20,8 +20,10 @@ import yaml
 
 import ecgtester
 from ecgtester import events, extend
+from ecgtester.care.calibrate import calibrate
 from ecgtester.care.calibration import load_calibration
 from ecgtester.care.history import selfcheck_due
+from ecgtester.care.selfcheck import selfcheck
 from ecgtester.cli import app
 from ecgtester.files.bundled import Kind, bundled
 from ecgtester.files.criteria import load_criteria
@@ -65,6 +67,11 @@ def names():
                     )
 
 
+def care_names():
+    for function in (selfcheck, calibrate, selfcheck_due):
+        yield f"{function.__module__}.{function.__name__}{signature(function)}"
+
+
 def flags(command, path):
     for parameter in command.params:
         yield f"{path} {parameter.opts[0] if parameter.opts[0][0] == '-' else 'ARGUMENT'}"
@@ -73,7 +80,7 @@ def flags(command, path):
 
 
 def test_the_public_names_and_flags():
-    now = [*names(), *flags(typer.main.get_command(app), "ecgtester")]
+    now = [*names(), *flags(typer.main.get_command(app), "ecgtester"), *care_names()]
     if os.environ.get("ECGTESTER_SNAPSHOTS") == "write":
         (HERE / "public.txt").write_text("\n".join(now) + "\n", encoding="utf-8")
     assert now == (HERE / "public.txt").read_text(encoding="utf-8").splitlines()
