@@ -1,1 +1,1 @@
-"""Numbers from recorded samples."""
+"""These modules turn recorded samples into figures such as amplitudes, delays and residuals."""

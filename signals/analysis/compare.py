@@ -1,4 +1,4 @@
-"""How well a recording shows the signal that was played, lead by lead."""
+"""Measure how well a recording shows the signal that was played, lead by lead."""
 
 import math
 from collections.abc import Mapping
@@ -11,17 +11,20 @@ from ..recording import Array, Recording
 from ..signal import Signal, render
 from .align import Timing, align
 
-_WINDOW = 2.0  # seconds
+_WINDOW = 2.0  # seconds over which the worst residual is taken
 _GUARD = 0.25  # seconds at each end that hold the EUT's answer to the signal's start and stop
 _FLAT = 1e-6  # mV rms
-_ABSURD = 1e6  # mV
+_ABSURD = 1e6  # mV; a lead that reaches this is treated like one that holds NaN
+_LEAST_RATE = 500.0  # Hz at which the two are compared
+_SAMPLES_PER_CYCLE = 8  # at least, at the top of the band
 
 
 @dataclass(frozen=True)
 class LeadComparison:
-    """Figures within the band; voltages are in mV rms. What could not be measured is NaN.
+    """These are one lead's figures within the band. Voltages are in mV rms.
 
-    A lead that is expected flat has no gain and no R², and all of it is residual.
+    What could not be measured is NaN. A lead that is expected flat has no gain and no R², and all
+    of it is residual.
     """
 
     expected_rms: float
@@ -35,7 +38,10 @@ class LeadComparison:
 
 @dataclass(frozen=True)
 class Comparison:
-    """If the signal is not found, coverage is 0 and every figure of the capture is NaN."""
+    """A comparison holds the figures of each lead, and the timing of the recording.
+
+    If the signal is not found, coverage is 0 and every figure of the capture is NaN.
+    """
 
     leads: Mapping[Lead, LeadComparison]
     delay: float = math.nan  # true seconds
@@ -44,7 +50,7 @@ class Comparison:
 
 
 def shortest_stretch(band: tuple[float, float]) -> float:
-    """The least that must be played and recorded, in seconds, for a comparison in this band."""
+    """Return the seconds that must be played and recorded for a comparison in a band, in Hz."""
     return _WINDOW + 2 * (_GUARD + _ringing(band))
 
 
@@ -64,26 +70,39 @@ def compare(
     duration = min(duration, signal.duration or math.inf)
     if not leads or duration < shortest_stretch(band):
         return Comparison(dict.fromkeys(leads, LeadComparison(math.nan)))
-    rate = max(500.0, 8 * band[1])
+    rate = max(_LEAST_RATE, _SAMPLES_PER_CYCLE * band[1])
     expected = render(signal, rate, duration, leads).samples
-    sound = [bool(np.all(np.abs(recording[lead]) < _ABSURD)) for lead in leads]
-    timing = None
-    if recording.duration >= _WINDOW:
-        rows = [np.where(ok, recording[lead], 0.0) for lead, ok in zip(leads, sound, strict=True)]
-        captured = _resample(np.array(rows), recording.rate, rate)
-        timing = align(expected, captured, rate, max_delay)
-    covered = min(duration, timing.played(recording.duration)) if timing else 0.0
-    if timing is None or covered < shortest_stretch(band):
-        sizes = map(_rms, _limit(expected, rate, band))
-        return Comparison(dict(zip(leads, map(LeadComparison, sizes), strict=True)))
+    if recording.duration < _WINDOW:
+        return _not_found(leads, expected, rate, band)
+
+    usable = {lead for lead in leads if np.all(np.abs(recording[lead]) < _ABSURD)}
+    rows = [np.where(lead in usable, recording[lead], 0.0) for lead in leads]
+    captured = _resample(np.array(rows), recording.rate, rate)
+    timing = align(expected, captured, rate, max_delay)
+    if timing is None:
+        return _not_found(leads, expected, rate, band)
+    covered = min(duration, timing.played(recording.duration))
+    if covered < shortest_stretch(band):
+        return _not_found(leads, expected, rate, band)
+
     count = round(covered * rate)
-    expected = _limit(expected[:, :count], rate, band)
-    captured = _limit(_on_signal_time(captured, rate, timing, count), rate, band)
-    figures = {
-        lead: _compare_lead(wanted, got, rate) if ok else LeadComparison(_rms(wanted))
-        for lead, wanted, got, ok in zip(leads, expected, captured, sound, strict=True)
-    }
+    expected = _band_limited(expected[:, :count], rate, band)
+    captured = _band_limited(_on_signal_time(captured, rate, timing, count), rate, band)
+    figures = {}
+    for lead, wanted, got in zip(leads, expected, captured, strict=True):
+        if lead in usable:
+            figures[lead] = _compare_lead(wanted, got, rate)
+        else:
+            figures[lead] = LeadComparison(_rms(wanted))
     return Comparison(figures, timing.delay, 100 * (timing.clock - 1), covered / duration)
+
+
+def _not_found(
+    leads: list[Lead], expected: Array, rate: float, band: tuple[float, float]
+) -> Comparison:
+    """Return a comparison that holds only the size that each lead should have had."""
+    rows = zip(leads, _band_limited(expected, rate, band), strict=True)
+    return Comparison({lead: LeadComparison(_rms(row)) for lead, row in rows})
 
 
 def _resample(samples: Array, old: float, new: float) -> Array:
@@ -96,6 +115,7 @@ def _resample(samples: Array, old: float, new: float) -> Array:
 
 
 def _on_signal_time(captured: Array, rate: float, timing: Timing, count: int) -> Array:
+    """Return the first `count` samples of the capture, with its delay and clock error taken out."""
     from scipy.ndimage import map_coordinates
 
     places = timing.recorded(np.arange(count) / rate) * rate
@@ -103,14 +123,16 @@ def _on_signal_time(captured: Array, rate: float, timing: Timing, count: int) ->
 
 
 def _ringing(band: tuple[float, float]) -> float:
+    """Return the seconds for which the band's high-pass rings at each end."""
     return 0.5 / band[0]
 
 
-def _limit(samples: Array, rate: float, band: tuple[float, float]) -> Array:
+def _band_limited(samples: Array, rate: float, band: tuple[float, float]) -> Array:
     """Keep the band, with no phase shift, and drop the ends."""
     from scipy.signal import butter, sosfiltfilt
 
-    guard, ringing = round(_GUARD * rate), round(_ringing(band) * rate)
+    guard = round(_GUARD * rate)
+    ringing = round(_ringing(band) * rate)
     # The guard goes between the filters: the high-pass would spread the steps at the ends, and its
     # padding would turn any mains in the end samples into new ones.
     smooth = sosfiltfilt(butter(8, band[1], fs=rate, output="sos"), samples)[:, guard:-guard]
@@ -120,11 +142,15 @@ def _limit(samples: Array, rate: float, band: tuple[float, float]) -> Array:
 
 
 def _compare_lead(expected: Array, captured: Array, rate: float) -> LeadComparison:
-    gain, r_squared, residual = math.nan, math.nan, captured
+    gain = math.nan
+    r_squared = math.nan
+    residual = captured
     if _rms(expected) > _FLAT:
         gain = float(expected @ captured / (expected @ expected))
         residual = captured - gain * expected
-        r_squared = 1 - (_rms(residual) / _rms(captured)) ** 2 if _rms(captured) > _FLAT else 0.0
+        r_squared = 0.0
+        if _rms(captured) > _FLAT:
+            r_squared = 1 - (_rms(residual) / _rms(captured)) ** 2
     width = min(round(_WINDOW * rate), len(residual))
     energy = np.cumsum(np.square(np.append(0.0, residual)))
     return LeadComparison(
@@ -139,8 +165,9 @@ def _compare_lead(expected: Array, captured: Array, rate: float) -> LeadComparis
 
 
 def _ks_distance(one: Array, other: Array) -> float:
-    """The two-sample Kolmogorov-Smirnov statistic of equally many samples."""
-    one, other = np.sort(one), np.sort(other)
+    """Return the two-sample Kolmogorov-Smirnov statistic of equally many samples."""
+    one = np.sort(one)
+    other = np.sort(other)
     levels = np.concatenate([one, other])
     gaps = np.searchsorted(one, levels, "right") - np.searchsorted(other, levels, "right")
     return float(np.abs(gaps).max() / len(one))

@@ -1,45 +1,59 @@
-"""Signs that a channel was not recording."""
+"""Look for signs that a channel was not recording. Each function takes one trace in mV."""
 
 import numpy as np
 
 from ..recording import Array
 
 _NO_RAIL_BELOW = 2.0  # mV; no ECG machine has a narrower range
+_RAIL_SHARE = 0.3  # more of the samples than this lie on a rail
+_FEW_LEVELS = 5  # a trace with no more levels than this piles up without any rail
+_LEAST_MOVE = 1e-4  # mV; less is the dust of a filter's arithmetic
 
 
 def longest_still(samples: Array) -> int:
-    """The most samples in a row that have the same value."""
+    """Return the greatest number of samples in a row that have the same value."""
     changes = np.flatnonzero(np.diff(samples))
     return int(np.diff(changes, prepend=-1, append=len(samples) - 1).max())
 
 
 def _moves(samples: Array) -> Array:
+    """Return the steps from sample to sample, without those in which the trace stands still."""
     steps = np.diff(samples)
-    return steps[np.abs(steps) > 1e-4]  # 0.1 µV; less is the dust of a filter's arithmetic
+    return steps[np.abs(steps) > _LEAST_MOVE]
 
 
 def flickers(samples: Array) -> bool:
-    """Whether noise moves this channel, if only between two levels."""
+    """Tell whether noise moves a trace, if only between two levels."""
     moves = _moves(samples)
-    return bool(np.count_nonzero(moves[1:] * moves[:-1] < 0) > len(samples) / 10)
+    reversals = np.count_nonzero(moves[1:] * moves[:-1] < 0)
+    return bool(reversals > len(samples) / 10)
 
 
 def is_restless(samples: Array) -> bool:
-    """Whether noise keeps it moving at any level; a quieter one rests between two borders."""
+    """Tell whether noise would keep a trace moving at any level.
+
+    A quieter trace flickers only at the border of two levels, and rests between two borders.
+    """
+    if not flickers(samples):
+        return False
     sizes = np.abs(_moves(samples))
-    return flickers(samples) and bool(np.sum(sizes > 1.5 * sizes.min()) > len(samples) / 50)
+    moves_of_several_levels = np.sum(sizes > 1.5 * sizes.min())
+    return bool(moves_of_several_levels > len(samples) / 50)
 
 
 def resolution(samples: Array) -> float:
-    """The least step between the levels of a trace that passes through many."""
+    """Return the least step, in mV, between the levels of a trace; a flat one gives 0.
+
+    This is the recorder's resolution if the trace passes through many levels.
+    """
     levels = np.unique(samples[np.isfinite(samples)])
     return float(np.diff(levels).min()) if len(levels) > 1 else 0.0
 
 
 def is_railed(samples: Array) -> bool:
-    """Whether a trace that spans many levels piles up on its highest or lowest."""
+    """Tell whether a trace that spans many levels piles up on its highest or lowest."""
     piled = any(
-        abs(end) >= _NO_RAIL_BELOW and np.mean(samples == end) > 0.3
-        for end in (samples.min(), samples.max())
+        abs(extreme) >= _NO_RAIL_BELOW and np.mean(samples == extreme) > _RAIL_SHARE
+        for extreme in (samples.min(), samples.max())
     )
-    return piled and len(np.unique(samples)) > 5
+    return piled and len(np.unique(samples)) > _FEW_LEVELS

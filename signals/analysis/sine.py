@@ -1,4 +1,4 @@
-"""The amplitude of a sine, by a fit that a settling baseline, a clock error or mains do not bias.
+"""Measure a sine by a fit that a settling baseline, a clock error or mains do not bias.
 
 The fit is weighted with a Hann window, so a tone a few bins away leaks next to nothing into it.
 """
@@ -11,13 +11,17 @@ import numpy as np
 from ..recording import Array
 
 CLOCK_RANGE = 0.22  # a recorder's clock may be this far off
-_BASELINE_TERMS = 4
+_BASELINE_TERMS = 4  # the baseline is a cubic
 _CLEAR_BINS = 3.0  # tones nearer than this cannot be told apart
+_WEAKEST_PEAK = 100  # a peak with this many times less power than the highest may be the sine
+_MOST_STEPS = 5  # in which the frequency is corrected
+_SETTLED_SLIP = 1e-3  # radians from the middle of the trace to its end
+_LEAST_POWER = 1e-300  # keeps a silent trace from dividing by zero
 
 
 @dataclass(frozen=True, eq=False)
 class SineFit:
-    """One frequency, and the other figures for each channel, all peak-to-valley."""
+    """A fit holds one frequency in Hz, and the other figures by channel, in mV peak-to-valley."""
 
     frequency: float  # by the recorder's clock
     amplitude: Array
@@ -28,69 +32,80 @@ class SineFit:
 
 
 def alias(frequency: float, rate: float) -> float:
-    """Where a frequency appears once sampled."""
+    """Return the frequency, in Hz, at which a sine appears once it is sampled at `rate` Hz."""
     return abs((frequency + rate / 2) % rate - rate / 2)
 
 
 def resolvable(frequency: float, rate: float, duration: float) -> bool:
-    """Whether a sine is clear of the multiples of half the rate, where samples miss its peaks."""
+    """Tell whether `duration` seconds at `rate` Hz show the amplitude of a sine of `frequency` Hz.
+
+    They do not near the multiples of half the rate, where the samples miss its peaks.
+    """
     return alias(2 * frequency, rate) * duration >= 2 * _CLEAR_BINS
 
 
 def find_frequency(samples: Array, rate: float, nominal: float) -> float:
-    """The frequency near `nominal` that the channels hold, by the recorder's clock."""
+    """Return the frequency near `nominal` that (channels, samples) hold, in the recorder's Hz.
+
+    If the spectrum has no peak within the range of clocks, the result is `nominal`.
+    """
     count = samples.shape[1]
     baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1)
     waves = samples - (baseline @ np.linalg.lstsq(baseline, samples.T)[0]).T
     size = 1 << (8 * count).bit_length()
     power = (np.abs(np.fft.fft(waves * np.hanning(count), size)) ** 2).sum(axis=0)
-    low, high = (nominal / (1 + side * CLOCK_RANGE) * size / rate for side in (1, -1))
+    low = nominal / (1 + CLOCK_RANGE) * size / rate
+    high = nominal / (1 - CLOCK_RANGE) * size / rate
     bins = np.arange(int(low) - 1, int(high) + 3)
     near = power[bins % size]
     peaks = 1 + np.flatnonzero((near[1:-1] > near[:-2]) & (near[1:-1] >= near[2:]))
     if not peaks.size:
         return nominal
     # Mains or an alias may be the stronger peak; the likelier clock is the one nearer the truth.
-    candidates = bins[peaks[near[peaks] >= near[peaks].max() / 100]] * rate / size
+    strong = peaks[near[peaks] >= near[peaks].max() / _WEAKEST_PEAK]
+    candidates = bins[strong] * rate / size
     return float(candidates[np.abs(candidates - nominal).argmin()])
 
 
 def fit_sine(samples: Array, rate: float, near: float, others: Sequence[float] = ()) -> SineFit:
-    """Fit finite (channels, samples) with a sine within half a bin of `near`.
+    """Fit finite (channels, samples), in mV at `rate` Hz, with a sine within half a bin of `near`.
 
-    A harmonic is left out where it would meet one of the `others`, such as mains.
+    A harmonic is left out where it would meet one of the `others`, such as mains. All frequencies
+    are in Hz.
     """
     count = samples.shape[1]
     duration = count / rate
-    x = np.linspace(-1, 1, count)
+    ramp = np.linspace(-1, 1, count)
     times = (np.arange(count) - (count - 1) / 2) / rate
     window = np.hanning(count + 2)[1:-1]
-    baseline = np.polynomial.legendre.legvander(x, _BASELINE_TERMS - 1).T
+    baseline = np.polynomial.legendre.legvander(ramp, _BASELINE_TERMS - 1).T
     orders = _clear_harmonics(near, rate, duration, others)
     frequency = near
-    for _ in range(5):
+    for _ in range(_MOST_STEPS):
         tone = np.exp(2j * np.pi * frequency * times)
-        tones = np.array([tone, x * tone, *(tone**order for order in orders)])
+        harmonics = [tone**order for order in orders]
+        tones = np.array([tone, ramp * tone, *harmonics])
         terms = np.vstack([tones.real, tones.imag, baseline])
         solver = np.linalg.pinv((terms * window) @ terms.T, hermitian=True) @ (terms * window)
         weights = solver @ samples.T
         phasors = weights[: len(tones)] - 1j * weights[len(tones) : 2 * len(tones)]
         # The second term's part in quadrature is the phase that a wrong frequency piles up.
-        power = max(float((np.abs(phasors[0]) ** 2).sum()), 1e-300)
+        power = max(float((np.abs(phasors[0]) ** 2).sum()), _LEAST_POWER)
         slip = float((phasors[1] * phasors[0].conj()).imag.sum()) / power
-        if abs(slip) < 1e-3:
+        if abs(slip) < _SETTLED_SLIP:
             break
         step = frequency + slip / (np.pi * duration) - near
         frequency = near + float(np.clip(step, -0.5 / duration, 0.5 / duration))
 
     spread = _noise(samples - weights.T @ terms, window)
     sizes = 2 * np.abs(phasors)
-    along = (phasors[1] * np.exp(-1j * np.angle(phasors[0]))).real
+    # The second term's part in phase is the growth of the peak from the middle to the end.
+    growth = (phasors[1] * np.exp(-1j * np.angle(phasors[0]))).real
     return SineFit(
         frequency=frequency,
         amplitude=sizes[0],
         harmonics=np.sqrt((sizes[2:] ** 2).sum(axis=0)),
-        change=4 * along,
+        change=4 * growth,
         noise=2 * spread * np.linalg.norm(solver[0]),
         change_noise=4 * spread * np.linalg.norm(solver[1]),
     )
@@ -99,6 +114,7 @@ def fit_sine(samples: Array, rate: float, near: float, others: Sequence[float] =
 def _clear_harmonics(
     frequency: float, rate: float, duration: float, others: Sequence[float]
 ) -> list[int]:
+    """Return the orders, of 2 and 3, whose harmonics can be told from every other tone."""
     taken = [0.0, rate / 2, *(alias(other, rate) for other in (frequency, *others))]
     orders = []
     for order in (2, 3):
@@ -110,6 +126,6 @@ def _clear_harmonics(
 
 
 def _noise(residual: Array, window: Array) -> Array:
-    """The rms of the broadband part, from the median of the spectrum, which tones do not move."""
+    """Return the broadband rms, from the median of the spectrum, which tones do not move."""
     power = np.abs(np.fft.rfft(residual * window)) ** 2
     return np.asarray(np.sqrt(np.median(power, axis=1) / np.log(2) / (window**2).sum()))
