@@ -71,8 +71,8 @@ def page():
     parts += [
         "## Fault matrix\n",
         "For each automatic step, a simulated EUT about a tenth of the limit inside it passes,\n"
-        "and one as far outside fails. `pytest tests/sequences` runs them on two leads; with\n"
-        "`ECGTESTER_FULL=1`, each standard also runs whole on 20 seeds.\n",
+        "and one as far outside fails. `pytest tests/sequences -m ''` runs them on two leads;\n"
+        "with `ECGTESTER_FULL=1`, each standard also runs whole on 20 seeds.\n",
         table(
             ("Standard", "Step", "Passes", "Fails", "On both"),
             *(

@@ -3,8 +3,10 @@
 import pytest
 
 from support.runs import run_step, values
+from support.slow import slow_except
 
 
+@slow_except("cmrr")
 @pytest.mark.parametrize("fault", ["cmrr=90 dB", "highpass=0.15 Hz"])
 def test_hastening_changes_the_time_and_not_the_result(fault):
     given = ["cmrr.frequencies=50 Hz", "cmrr.duration=5 s", "eut.leads=[I]", f"eut.{fault}"]

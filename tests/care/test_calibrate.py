@@ -18,6 +18,7 @@ from ecgtester.drivers.sim.devices import SimulatedMeter
 from ecgtester.planning.plan import prepare
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station
 from support.runs import run
+from support.slow import slow_except
 
 ONE = "fixture.electrodes=[RA]"
 
@@ -76,6 +77,7 @@ def test_each_path_is_measured():
         assert stored.corrections[name] == pytest.approx(expected, abs=5e-4)
 
 
+@slow_except("gain_error")
 @pytest.mark.parametrize(
     ("fault", "message"),
     [

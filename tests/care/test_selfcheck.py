@@ -19,6 +19,7 @@ from ecgtester.model.cancel import Cancel
 from ecgtester.signals.errors import InputError
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station, with_only
 from support.needs import FULL, some
+from support.slow import slow_except
 from support.world import World
 
 KINDS = ["inject-LA", "drive-RA", "offset-RL", "reverse-LA", "z620-RA", "z51-LA", "lead-off-RL"]
@@ -31,6 +32,7 @@ def values(report, name):
     return {next(iter(m.where.values())): m.value for m in report.measurements if m.name == name}
 
 
+@pytest.mark.slow
 def test_a_sound_station_passes_and_relays_switch_at_zero():
     sound, shares, live = station(), [], []
     rig = rig_for(sound)
@@ -45,6 +47,7 @@ def test_a_sound_station_passes_and_relays_switch_at_zero():
     assert live and not any(live) and at_rest(rig)
 
 
+@slow_except("inject-LA-on", "drive-RA-off")
 @pytest.mark.parametrize(("relay", "way"), some(RELAYS, ["on", "off"], one_in=2))
 def test_a_stuck_relay_is_named(relay, way):
     report = selfcheck(station(*SIZE, f"stuck_{way}={relay}", "gain_error.LA=-3 %"))
@@ -57,6 +60,7 @@ def test_a_stuck_relay_is_named(relay, way):
     assert (report.verdict, report.faults) == ("fail", [expected])
 
 
+@slow_except("pair0")
 @pytest.mark.parametrize("pair", [("RA", "LA"), ("LA", "overload"), ("overload", "pace-level")])
 def test_swapped_outputs_are_named(pair):
     report = selfcheck(station(*SIZE, f"swapped=[{', '.join(pair)}]"))

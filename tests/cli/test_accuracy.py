@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from support.needs import real_data
+from support.slow import slow_except
 
 
 def test_measure(cli):
@@ -24,6 +25,7 @@ def test_score_beats_names_a_missing_file(refusal):
     assert "100.mine cannot be read" in refusal(f"score beats {real_data('ec57')} --test mine")
 
 
+@slow_except("8-1")
 @pytest.mark.parametrize(("shift", "status"), [(0, 0), (8, 1)])
 def test_a_function_stands_in_for_the_eut(cli, shift, status):
     code = "from ecgtester.signals.measuring.program import measure\n"

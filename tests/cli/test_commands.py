@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from support.runs import SHORT_SEQUENCE, write
+from support.slow import slow_except
 
 RUN = "run short.yaml --only gain --eut one.yaml"
 NOISY_HALVING = """\
@@ -54,6 +55,7 @@ def test_a_prompt_reads_standard_input(cli, typed, verdict):
     assert done.stdout.splitlines()[-1].startswith(verdict)
 
 
+@slow_except("../x", "[red]")
 @pytest.mark.parametrize("serial", ["../x", "[red]", "[/]", "C:\\NUL", "序列", "9" * 200])
 def test_a_serial_stays_text(cli, tmp_path, serial):
     assert f"serial {serial}," in cli(f"{RUN} --out out --serial '{serial}'").stdout

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from support.runs import write
+from support.slow import slow_except
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and libc")
 
@@ -29,6 +30,7 @@ main()
 """
 
 
+@slow_except("SIGINT")
 @pytest.mark.parametrize(("name", "reason"), [("SIGINT", "Ctrl-C"), ("SIGTERM", "SIGTERM")])
 def test_a_signal_in_mid_step(tmp_path, name, reason):
     flags = ["--only", "input-impedance", "--set", "eut.leads=[I]", "--out", tmp_path, "--json"]
@@ -47,6 +49,7 @@ def test_a_signal_in_mid_step(tmp_path, name, reason):
     assert (record["verdict"], record["reason"]) == ("aborted", f"Aborted by {reason}.")
 
 
+@pytest.mark.slow
 def test_what_c_firmware_prints_stays_out_of_the_json(tmp_path):
     write(tmp_path, "import ctypes\nctypes.CDLL(None).puts(b'boot')\nmake = print\n", "fw.py")
     flags = ["cardiograph", "--set", "eut.firmware=fw.py:make", "--json"]

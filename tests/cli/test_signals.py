@@ -43,6 +43,7 @@ def test_render_maps_a_record(tmp_path):
     assert not written["V2"].any()
 
 
+@pytest.mark.slow
 def test_a_sine_from_a_360_hz_record_is_within_a_thousandth_at_140_hz(tmp_path):
     times = np.arange(3600) / 360
     write_record(tmp_path, [("II", 30000 * np.sin(2 * np.pi * 140 * times))], gain="30000/mV")
@@ -103,6 +104,7 @@ def test_a_batch_is_checked_whole_before_it_plays(tmp_path):
     assert [json.loads(line)["seconds"] for line in played.stdout.splitlines()] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_sample_out_of_range_far_into_a_record_is_never_clipped(tmp_path):
     codes = np.zeros(150_000)
     codes[145_000] = 15_000

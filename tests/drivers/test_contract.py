@@ -29,6 +29,7 @@ from support.needs import FULL
 from support.ni_server import NiServer
 from support.rig import STATION
 from support.runs import write
+from support.slow import slow_except
 from support.world import World
 
 FIXTURE, LA = Fixture(), Electrode.LA
@@ -39,12 +40,11 @@ INSTRUMENTS = {
     "capture": [scpi_scopes.TektronixTds, scpi_scopes.RigolDS1000Z],
 }
 DRIVERS = {
-    role: [
-        "simulated",
-        *["ni"] * (role in ("generator", "relays", "capture")),
-        *INSTRUMENTS.get(role, ()),
-    ]
-    for role in ("generator", "relays", "mains", "meter", "capture")
+    "generator": ["simulated", "ni"],
+    "relays": ["simulated", "ni", *INSTRUMENTS["relays"]],
+    "mains": ["simulated", *INSTRUMENTS["mains"]],
+    "meter": ["simulated", *INSTRUMENTS["meter"]],
+    "capture": ["simulated", "ni", *INSTRUMENTS["capture"]],
 }
 
 
@@ -187,13 +187,16 @@ def test_a_capture_gives_the_take_and_nothing_from_before_it(driver):
             assert recording["I"].std() * 8**0.5 == pytest.approx(amplitude, rel=0.01)
 
 
+@slow_except("stuck_off")
 @pytest.mark.parametrize("fault", [None, "stuck_off=z620-LA"])
 def test_the_bundled_station_checks_itself_through_the_real_clients(tmp_path, fault):
     data = Document.load(locate("station", "ni-9264")).data
     electrodes = FIXTURE.electrodes if FULL else (LA,)
-    fixture, listed = Fixture(electrodes), f"[{', '.join(map(str, electrodes))}]"
-    faults = [f"station.fixture.electrodes={listed}", *[f"station.{fault}"] * bool(fault)]
-    world = World(*faults, eut=Adapter(fixture, 10e3))
+    fixture = Fixture(electrodes)
+    overrides = [f"station.fixture.electrodes=[{', '.join(map(str, electrodes))}]"]
+    if fault:
+        overrides.append(f"station.{fault}")
+    world = World(*overrides, eut=Adapter(fixture, 10e3))
     with NiServer(world) as server, scpi_bench.Keysight33500(world) as mains:
         outputs = {k: v for k, v in data["generator"]["outputs"].items() if k in fixture.outputs}
         data |= {

@@ -4,6 +4,7 @@ import pytest
 
 from support.needs import some
 from support.runs import run_step, values
+from support.slow import slow_except
 
 HARDSHIPS = {
     "slow clock": ["eut.clock_error=-20 %"],
@@ -17,6 +18,7 @@ HARDSHIPS = {
 }
 
 
+@slow_except("fast clock")
 @pytest.mark.parametrize("hardship", [*HARDSHIPS, "pickup"])
 def test_loss_is_unbiased(hardship):
     overrides = HARDSHIPS.get(hardship, ["station.mains_pickup=0.1 pF"])
@@ -27,6 +29,7 @@ def test_loss_is_unbiased(hardship):
     assert values(step, "loss", frequency=0.67) == pytest.approx([100 * 0.62 / 10.62] * 4, abs=0.15)
 
 
+@slow_except("noise-")
 @pytest.mark.parametrize(
     ("step", "hardship"), some(["cmrr", "noise", "pacemaker-distortion"], HARDSHIPS, one_in=2)
 )

@@ -4,8 +4,10 @@ import pytest
 
 from ecgtester.planning.plan import prepare
 from support.runs import run, write
+from support.slow import slow_except
 
 
+@slow_except("iec60601-2-47")
 @pytest.mark.parametrize("name", ["iec60601-2-27", "iec60601-2-47", "yy1139"])
 def test_the_resolved_files_plan_the_same_trials(tmp_path, name):
     plan = prepare(name)

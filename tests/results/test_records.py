@@ -13,7 +13,9 @@ import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from typer.testing import CliRunner
 
+from ecgtester.cli import app
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.model.measurement import Verdict
 from ecgtester.results import ledger
@@ -100,6 +102,17 @@ def test_statistics_by_hand():
     assert (april.runs, april.units) == (1, 0)
 
 
+def test_sync_sends_each_run_once():
+    runs = [store(serial).name for serial in "AB"]
+    with Postgres() as server:
+        assert CliRunner().invoke(app, ["results", "sync", server.url]).exit_code == 0
+        again = sync(server.url)
+        with shared_database(server.url) as database:
+            assert sorted(database.scalars(sa.select(RUNS.c.id))) == sorted(runs)
+    assert (again.sent, again.already_there) == (0, 2)
+
+
+@pytest.mark.slow
 def test_four_stations_sync_at_once_across_a_crash_of_the_server(tmp_path, monkeypatch):
     made, senders = set(), []
 

@@ -19,6 +19,7 @@ from support.needs import FULL
 from support.ni_runs import plan_on
 from support.ni_server import NiServer
 from support.runs import ONE_LEAD, SHORT_SEQUENCE, SMALL, firmware, write
+from support.slow import slow_except
 from support.world import World
 
 
@@ -78,6 +79,7 @@ def test_several_fixtures(short):
     assert cli("results", "verify") == [{"intact": 3, "findings": []}]
 
 
+@pytest.mark.slow
 def test_a_real_station_must_be_checked_and_then_stays_open(tmp_path, monkeypatch):
     world = World("eut.leads=I")
 
@@ -109,8 +111,10 @@ def test_a_real_station_must_be_checked_and_then_stays_open(tmp_path, monkeypatc
         assert not server.rack.tasks
 
 
+@pytest.mark.slow
 def test_no_announced_verdict_is_lost_to_a_kill(short):
-    chance, announced = random.Random(1), {}
+    chance = random.Random(1)
+    announced = {}
     command = [
         sys.executable,
         "-m",
@@ -163,9 +167,11 @@ def test_a_run_that_was_cut_off_is_aborted_and_resumes(short, tmp_path):
     cli("resume", whole["folder"], status=2)
 
 
+@slow_except("28")
 @pytest.mark.parametrize("number", [errno.ENOSPC, errno.EROFS])
 def test_a_disk_that_fails_at_any_write_gives_no_pass(short, monkeypatch, number):
-    plan, left = prepare(short, only=["gain"], overrides=["eut.leads=I"]), 0
+    plan = prepare(short, only=["gain"], overrides=["eut.leads=I"])
+    left = 0
 
     def fsync(descriptor):
         nonlocal left
@@ -191,6 +197,7 @@ def test_the_index_is_made_anew_from_the_folders(short, home):
         assert [run["serial"] for run in cli("results", "list")] == ["A", "B"]
 
 
+@pytest.mark.slow
 def test_a_data_folder_that_moved_is_whole(short, home, monkeypatch):
     line(short, "A\nB\n")
     monkeypatch.setenv("ECGTESTER_HOME", str(shutil.move(home, home.with_name("moved"))))
@@ -198,6 +205,7 @@ def test_a_data_folder_that_moved_is_whole(short, home, monkeypatch):
     assert len(list(ledger.entries())) == 4
 
 
+@pytest.mark.slow
 def test_a_unit_whose_folder_was_archived_still_counts(short, home):
     (first,) = line(short, "A\n", "--set", "eut.gain_error=9 %", status=1)
     shutil.rmtree(first["folder"])
@@ -205,6 +213,7 @@ def test_a_unit_whose_folder_was_archived_still_counts(short, home):
     assert cli("results", "stats")[0]["first_pass_yield"] == 0
 
 
+@pytest.mark.slow
 def test_a_signal_in_mid_unit_ends_it_in_order(short, tmp_path):
     stop = firmware(
         tmp_path,

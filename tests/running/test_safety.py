@@ -13,6 +13,7 @@ from ecgtester.events import Progress
 from ecgtester.model.cancel import Cancel
 from ecgtester.planning.plan import prepare
 from support.runs import run
+from support.slow import slow_except
 
 # Few leads and short waits. The generator drives the first step, the mains source the second.
 QUICK = [
@@ -112,6 +113,7 @@ def test_a_second_ctrl_c_does_not_stop_the_making_safe(tmp_path):
     assert at_rest(rig)
 
 
+@slow_except("False")
 @pytest.mark.parametrize("hangs", [True, False])
 def test_a_broken_device_does_not_keep_the_next_from_being_made_safe(tmp_path, hangs):
     plan, hardware, rig = bench("cmrr")

@@ -58,6 +58,7 @@ for name in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [[name] for name in NAMES] if FULL else [NAMES], ids=" ".join)
 def test_examples(python, names):
     """In one process, since starting Python and SciPy takes longer than most of them."""

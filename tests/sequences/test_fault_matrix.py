@@ -4,10 +4,13 @@ import runpy
 
 import pytest
 
+from ecgtester.files.bundled import locate
+from ecgtester.files.load import load_sequence
 from ecgtester.planning.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, HOLTER, INSIDE, MONITOR, OUTSIDE, ROWS
 from support.needs import FULL, ROOT
 from support.runs import failures, run_step
+from support.slow import slow_except
 
 # Repeats that add nothing to the verdict of these EUTs. ECGTESTER_FULL=1 keeps them.
 ONE_IS_ENOUGH = (
@@ -28,6 +31,20 @@ SHORTER = {
 }
 
 
+def first_row_of_each_item():
+    """The ids of the rows that show each item passing and failing in the default set."""
+    items = {
+        (sequence, step.id): step.item_name
+        for sequence in (DIAGNOSTIC, MONITOR, HOLTER)
+        for step in load_sequence(locate("sequence", sequence)).steps
+    }
+    first = {}
+    for row in ROWS:
+        first.setdefault(items[row.sequence, row.step], str(row))
+    return first.values()
+
+
+@slow_except(*first_row_of_each_item())
 @pytest.mark.parametrize("share", [INSIDE, OUTSIDE])
 @pytest.mark.parametrize("row", ROWS, ids=str)
 def test_either_side_of_the_limit(row, share):

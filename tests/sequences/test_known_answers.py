@@ -4,12 +4,14 @@ import pytest
 
 from support.fault_matrix import DIAGNOSTIC, HOLTER, MONITOR
 from support.runs import firmware, run_step, values
+from support.slow import slow_except
 
 
 def diagnostic(step, *faults, small=True):
     return run_step(step, *(f"eut.{f}" for f in faults), small=small, sequence=DIAGNOSTIC)
 
 
+@pytest.mark.slow
 def test_a_failed_triangle_test_is_excused_by_a_to_d():
     tight = "frequency-response.limits.bands.E.low=99 %"
     step = run_step("frequency-response", tight, sequence=DIAGNOSTIC)
@@ -37,6 +39,7 @@ def test_a_limb_channel_that_leaks_into_a_chest_channel_of_a_holter(tmp_path):
     assert max(values(step, "crosstalk", lead="V5")) == pytest.approx(8, abs=0.4)
 
 
+@pytest.mark.slow
 def test_a_mains_notch_breaks_test_b():
     step = run_step(
         "frequency-response",
@@ -57,6 +60,7 @@ def test_a_monitor_that_clips_alike_with_and_without_an_offset():
     assert step.verdict == "fail" and min(values(step, "error")) < -20
 
 
+@slow_except("12")
 @pytest.mark.parametrize("order", [0, 12])
 def test_a_holters_low_pass_is_no_notch(tmp_path, order):
     steep = f"state['sos'] = signal.butter({order}, 48, fs=rate, output='sos')\n"

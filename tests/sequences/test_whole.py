@@ -8,6 +8,7 @@ from ecgtester.planning.plan import prepare
 from support.fault_matrix import DIAGNOSTIC, HOLTER, MONITOR, ROWS
 from support.needs import FULL, some
 from support.runs import firmware, run, run_step
+from support.slow import slow_except
 
 STANDARDS = (DIAGNOSTIC, MONITOR, HOLTER)
 HARDSHIPS = ["rate=1 kHz", "rate=2 kHz", "delay=1 s", "clock_error=100 ppm"]
@@ -41,12 +42,14 @@ def passes(tmp_path, sequence, *overrides):
     assert (result.verdict, wrong(result)) == ("pass", {})
 
 
+@slow_except("iec60601-2-47")
 @pytest.mark.parametrize("seed", range(1, 21) if FULL else [1])
 @pytest.mark.parametrize("sequence", STANDARDS if FULL else STANDARDS[1:])  # the first is below
 def test_the_default_eut_passes(tmp_path, sequence, seed):
     passes(tmp_path, sequence, f"eut.seed={seed}", *([] if FULL else ["eut.leads=[II]"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "hardships", [[h] for h in HARDSHIPS] if FULL else [HARDSHIPS[1:]], ids=str
 )
@@ -106,6 +109,7 @@ BY_TRACE = {
 }
 
 
+@slow_except("crosstalk", "impulse")
 @pytest.mark.parametrize(
     ("item", "body"), some(BY_TRACE, ["block[1] = 0.2", "block[1] = np.nan"], one_in=2)
 )
@@ -116,6 +120,7 @@ def test_a_silent_lead_passes_nothing(tmp_path, item, body):
     assert step.verdict == "fail"
 
 
+@slow_except("slow-rates")
 @pytest.mark.parametrize("step", ["qrs-rejection", "slow-rates", "alarm-time", "sync-pulse"])
 def test_a_monitor_that_counts_nothing_passes_nothing(step):
     shorter = ["alarm-time.trials=1"]

@@ -10,6 +10,7 @@ from ecgtester.signals.playback import playback
 from ecgtester.signals.signal import render
 from support.needs import real_data
 from support.records import write_record
+from support.slow import slow_except
 
 
 def sine_record(folder, frequency, seconds):
@@ -17,6 +18,7 @@ def sine_record(folder, frequency, seconds):
     return write_record(folder, [("II", wave)], gain="20000/mV")
 
 
+@slow_except("33-360", "140-997.3")
 @pytest.mark.parametrize(("frequency", "rate"), [(1, 125), (33, 360), (140, 997.3), (140, 10_000)])
 def test_a_sine_keeps_its_size_and_time(tmp_path, frequency, rate):
     signal = playback(sine_record(tmp_path, frequency, 200), start=0.25)  # several pieces

@@ -66,6 +66,7 @@ def test_a_change_takes_effect_live_and_the_scope_reads_it(tmp_path, told):
     drive(tmp_path, SHORT_SEQUENCE, script)
 
 
+@pytest.mark.slow
 def test_quitting_while_the_generator_plays(tmp_path, told):
     async def script(app, pilot):
         await pilot.press("f2")
@@ -79,6 +80,7 @@ def test_quitting_while_the_generator_plays(tmp_path, told):
     drive(tmp_path, SHORT_SEQUENCE, script)
 
 
+@pytest.mark.slow
 def test_rhythms_cmrr_and_saving_them_as_steps(tmp_path, told):
     write(tmp_path, "# Mine.\n" + SHORT_SEQUENCE, "by-hand.yaml")
 
@@ -102,7 +104,8 @@ def test_rhythms_cmrr_and_saving_them_as_steps(tmp_path, told):
 
 
 def test_the_operators_screen(tmp_path):
-    session, short = Session(), write(tmp_path, SHORT_SEQUENCE, "short.yaml")
+    session = Session()
+    short = write(tmp_path, SHORT_SEQUENCE, "short.yaml")
     one = write(tmp_path, ONE_LEAD + r"serial_pattern: A\d", "one.yaml")
     session.lines = [
         Line(prepare(short, eut=one, overrides=[f"eut.gain_error={n} %"])) for n in (0, 9)
@@ -153,13 +156,22 @@ def test_results_are_found_opened_and_reported(tmp_path, told):
     assert len([*tmp_path.glob("*red*.pdf"), *tmp_path.glob("*red*.html")]) == 2
 
 
+async def open_the_station(app, pilot):
+    await pilot.press("f2")
+    await see(app, "They would be")
+    await pilot.press("f6")
+    await see(app, "Calibration none")
+    await snapshot(app, "station")
+
+
+def test_a_new_station_shows_that_it_has_no_calibration(tmp_path, told):
+    drive(tmp_path, SHORT_SEQUENCE, open_the_station)
+
+
+@pytest.mark.slow
 def test_the_station_is_calibrated_and_a_fault_shows(tmp_path, told):
     async def script(app, pilot):
-        await pilot.press("f2")
-        await see(app, "They would be")
-        await pilot.press("f6")
-        await see(app, "Calibration none")
-        await snapshot(app, "station")
+        await open_the_station(app, pilot)
         await pilot.press("ctrl+l")
         await see(app, "PASS (simulated)", ", due on")
         await pilot.press("tab")
@@ -174,6 +186,7 @@ def test_the_station_is_calibrated_and_a_fault_shows(tmp_path, told):
     drive(tmp_path, SHORT_SEQUENCE, script)
 
 
+@pytest.mark.slow
 def test_zero_beats_a_pending_start_and_a_new_mode_starts_at_zero(tmp_path, told):
     async def script(app, pilot):
         await pilot.press("f2")

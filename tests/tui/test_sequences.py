@@ -11,9 +11,9 @@ from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.sim.devices import SimulatedGenerator
 from ecgtester.model.storage import home
 from ecgtester.tui.dialogs import PromptDialog
-from support.needs import FULL
 from support.runs import SHORT_SEQUENCE, write
 from support.screens import drive, see, shown, snapshot, until
+from support.slow import slow_except
 
 PROMPTING = SHORT_SEQUENCE + '    prompt: "Clip [bold]RA[/] on [/x] \\e[2J"\n'
 
@@ -52,6 +52,7 @@ def record():
     return json.loads(path.read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_a_run_passes_with_its_serial_trace_and_limits(tmp_path):
     async def script(app, pilot):
         await pilot.press(*"s[q", "enter", "r")
@@ -64,6 +65,7 @@ def test_a_run_passes_with_its_serial_trace_and_limits(tmp_path):
     assert (record()["verdict"], record()["serial"]) == ("pass", "[q")
 
 
+@pytest.mark.slow
 def test_a_failure_shows_the_measurement_that_failed(tmp_path):
     async def script(app, pilot):
         await pilot.press("r")
@@ -87,6 +89,7 @@ def test_abort_in_mid_step(tmp_path, slow_bench):
     assert record()["reason"] == "Aborted by the operator."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["key", "torn down"])
 def test_leaving_waits_for_safe_devices_and_the_record(tmp_path, slow_bench, way):
     async def script(app, pilot):
@@ -103,10 +106,10 @@ def test_leaving_waits_for_safe_devices_and_the_record(tmp_path, slow_bench, way
     assert record()["reason"] == "Aborted by closing the terminal UI."
 
 
+@slow_except("escape")
 @pytest.mark.parametrize(
     ("key", "verdict"),
-    [("enter", "pass"), ("escape", "aborted"), ("ctrl+z", "aborted")]
-    + [("ctrl+c", "aborted")] * FULL,
+    [("enter", "pass"), ("escape", "aborted"), ("ctrl+z", "aborted"), ("ctrl+c", "aborted")],
 )
 def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
     async def script(app, pilot):
@@ -121,6 +124,7 @@ def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
     assert record()["verdict"] == verdict
 
 
+@pytest.mark.slow
 def test_a_typed_reading_is_checked_before_it_counts(tmp_path):
     async def script(app, pilot):
         by_eye = "leads: [I]\nrate: 500 Hz\ncapture: {driver: operator}\n"
@@ -181,6 +185,7 @@ def test_ticking_pausing_and_running_the_failed_again(tmp_path, monkeypatch):
     drive(tmp_path, SHORT_SEQUENCE, script, gain_error="8 %")
 
 
+@pytest.mark.slow
 def test_a_lost_device(tmp_path, monkeypatch):
     def lose(self, *arguments):
         raise DeviceLostError("The card was unplugged.")

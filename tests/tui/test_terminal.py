@@ -12,7 +12,6 @@ import pytest
 
 from ecgtester.signals.errors import InputError
 from ecgtester.tui.app import open_ui
-from support.needs import FULL
 from support.runs import SHORT_SEQUENCE, write
 
 PROFILE = "leads: [I, II]\nrate: 500 Hz\ncapture: {driver: simulated}\n"
@@ -37,8 +36,9 @@ def test_without_a_terminal_it_points_to_run(capsys):
         open_ui()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize("reason", [CLOSED, *["Aborted by SIGHUP."] * FULL])
+@pytest.mark.parametrize("reason", [CLOSED, "Aborted by SIGHUP."])
 def test_a_lost_terminal_aborts_the_run_and_firmware_stays_off_the_screen(tmp_path, reason):
     write(tmp_path, FIRMWARE, "firmware.py")
     write(tmp_path, PROFILE + "simulation: {firmware: 'firmware.py:make'}\n", "eut.yaml")

@@ -7,6 +7,7 @@ from ecgtester.drivers.settings import Settings
 from ecgtester.signals.errors import InputError
 from support.eut_link import Machine, ads_frames
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
+from support.slow import slow_except
 from support.world import World
 
 COMMANDS, BY_EYE = bundled("text-stream")["controls"], {"driver": "operator"}
@@ -32,6 +33,7 @@ def test_own_port_and_the_operator_for_what_has_no_command(tmp_path):
     assert asked == ["Set the EUT to gain 20 mm/mV."]
 
 
+@slow_except("ERR")
 @pytest.mark.parametrize(
     ("answer", "words"),
     [

@@ -11,9 +11,12 @@ from support.eut_exports import Exporter
 from support.eut_link import Machine
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
 from support.needs import FULL
+from support.slow import slow_except
 from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
-UNTIMED = ["dc-offset", "noise"] + FULL * ["sensitivity", "input-impedance", "cmrr"]
+UNTIMED = ["dc-offset", "noise"]
+if FULL:
+    UNTIMED += ["sensitivity", "input-impedance", "cmrr"]
 NOISE = np.random.default_rng(1).normal(size=(1, 2000))
 
 
@@ -27,12 +30,16 @@ def section(length, **keys):
     } | keys
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS if FULL else ["gain"])
 def test_triggered_exports_give_the_simulators_verdicts(tmp_path, fault):
-    world, length = World(f"eut.leads={LEADS}", *FAULTS[fault]), 32 if FULL else 14
+    length = 32 if FULL else 14
+    world = World(f"eut.leads={LEADS}", *FAULTS[fault])
     world.tick = 2.0
-    slow = () if FULL else ("input-impedance", "cmrr", "noise")
-    expected = {step: said for step, said in simulated_verdicts(fault).items() if step not in slow}
+    left_out = () if FULL else ("input-impedance", "cmrr", "noise")
+    expected = {
+        step: said for step, said in simulated_verdicts(fault).items() if step not in left_out
+    }
     exporter = Exporter(world, tmp_path / "out", length)
     with Machine(world) as machine:
         machine.on_record = exporter.record
@@ -46,7 +53,8 @@ def test_triggered_exports_give_the_simulators_verdicts(tmp_path, fault):
 
 
 def test_the_operators_exports_give_them_on_the_steps_that_need_no_timing(tmp_path):
-    world, length = World(f"eut.leads={LEADS}"), 15 if FULL else 10
+    length = 15 if FULL else 10
+    world = World(f"eut.leads={LEADS}")
     world.tick = 2.0
     exporter = Exporter(world, tmp_path / "out", length)
     plan = plan_for(tmp_path, section(length), only=UNTIMED)
@@ -87,6 +95,7 @@ TROUBLES = {
 }
 
 
+@slow_except("never comes", "half written", "old")
 @pytest.mark.parametrize("name", TROUBLES)
 def test_trouble_is_an_error(tmp_path, name):
     world, (write, words) = World("eut.leads=[I]"), TROUBLES[name]

@@ -13,6 +13,7 @@ from ecgtester.signals.formats import open_source
 from support.needs import FULL
 from support.records import write_record
 from support.runs import run
+from support.slow import slow_except
 from support.world import FAULTS, LEADS, SHORTENED, simulated_verdicts, verdicts
 
 HOLTER = ["eut.capture={driver: recording}", "eut.controls={driver: simulated}"]
@@ -40,6 +41,7 @@ def judged(tmp_path, result, leads):
     return judge(result.folder, recording=open_source(header), out=tmp_path)
 
 
+@slow_except("good")
 @pytest.mark.parametrize("fault", FAULTS if FULL else ["good", "front-end"])
 def test_it_gives_the_simulators_verdicts(tmp_path, play, fault):
     result, leads = play((), "eut.clock_error=300 ppm", *FAULTS[fault])
@@ -57,6 +59,7 @@ def test_playing_alone_is_no_pass(play):
         judge(result.folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("percent", [-15, 2])
 def test_clock_drift_is_allowed_for_and_still_measured(tmp_path, play, percent):
     later = judged(tmp_path, *play(("sensitivity", "playback"), f"eut.clock_error={percent} %"))
@@ -65,12 +68,14 @@ def test_clock_drift_is_allowed_for_and_still_measured(tmp_path, play, percent):
     assert time_base.value == pytest.approx(percent, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_recording_of_another_run_is_refused(tmp_path, play):
     (result, _), (_, other) = play(TWO_STEPS), play(TWO_STEPS, "eut.seed=2")
     with pytest.raises(InputError, match="does not hold this run's sync marks"):
         judged(tmp_path, result, other)
 
 
+@slow_except("cut short")
 @pytest.mark.parametrize(
     ("damage", "reason"),
     [

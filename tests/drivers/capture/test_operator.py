@@ -9,6 +9,7 @@ from ecgtester.planning.plan import prepare
 from ecgtester.running.rejudge import judge
 from ecgtester.signals.errors import InputError
 from support.runs import run
+from support.slow import slow_except
 from support.world import FAULTS, LEADS, SHORTENED, simulated_verdicts, verdicts
 
 BY_EYE = ["eut.capture={driver: operator}", "eut.controls={driver: simulated}"]
@@ -43,6 +44,7 @@ def read_by_eye(tmp_path, steps, *overrides):
     return run(plan, out=tmp_path, hardware=hardware)
 
 
+@slow_except("front-end")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_readings_give_the_simulators_verdicts(tmp_path, fault):
     result = read_by_eye(tmp_path, READABLE, *FAULTS[fault])
@@ -76,6 +78,7 @@ def test_no_answer_is_an_error(tmp_path):
     assert "Nobody answered" in result.steps[0].reason
 
 
+@pytest.mark.slow
 def test_the_operator_is_asked_for_each_setting_as_seldom_as_possible(tmp_path):
     class Hands(Nobody):
         def confirm(self, request):

@@ -16,6 +16,7 @@ from ecgtester.signals.errors import InputError
 from support.eut_link import Machine, Pty, Tcp, ads_frames, counted_ads_frames, text_lines
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
 from support.needs import FULL
+from support.slow import slow_except
 from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 TEXT, ADS = bundled("text-stream")["capture"], bundled("ads1298")["capture"]
@@ -30,7 +31,8 @@ needs_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system h
 
 
 def run_stream(folder, kind, faults=(), only=(), trouble=None, **keys):
-    world, (capture, encode) = World(f"eut.leads={LEADS}", *faults), KINDS[kind]
+    capture, encode = KINDS[kind]
+    world = World(f"eut.leads={LEADS}", *faults)
     world.tick = 0.5 if trouble else 2.0
     with Machine(world, encode) as machine:
         if trouble:
@@ -41,6 +43,7 @@ def run_stream(folder, kind, faults=(), only=(), trouble=None, **keys):
         return result, machine
 
 
+@slow_except("ads-good")
 @pytest.mark.parametrize(
     ("kind", "fault"),
     list(product(KINDS, FAULTS)) if FULL else [("text", "gain"), ("ads", "good")],
@@ -51,6 +54,7 @@ def test_a_stream_gives_the_simulators_verdicts(tmp_path, kind, fault):
     assert (machine.heard[0], machine.heard[-1]) == ("START", "STOP")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", ["-19 %", "19 %"])
 def test_a_clock_that_is_off_but_steady_is_no_loss(tmp_path, error):
     result, _ = run_stream(tmp_path, "ads", [f"eut.clock_error={error}"], ["dc-offset"])
@@ -110,6 +114,7 @@ TROUBLES = {
 }
 
 
+@slow_except("one line lost")
 @pytest.mark.parametrize("name", TROUBLES)
 def test_trouble_is_an_error(tmp_path, name):
     kind, trouble, words = TROUBLES[name]
@@ -117,6 +122,7 @@ def test_trouble_is_an_error(tmp_path, name):
     assert_safe_error(result, machine.world, words)
 
 
+@pytest.mark.slow
 def test_the_step_after_a_lost_frame_is_judged(tmp_path):
     trouble = once(lambda frames: frames[:9] + frames[10:])
     result, _ = run_stream(tmp_path, "counted", only=["sensitivity", "dc-offset"], trouble=trouble)
@@ -148,6 +154,7 @@ def opened(tmp_path):
         close()
 
 
+@slow_except("Pty")
 @pytest.mark.parametrize("wire", [Tcp, pytest.param(Pty, marks=needs_pty)])
 def test_a_take_holds_its_own_samples_and_the_leads_that_follow_from_them(opened, wire):
     world, _, capture = opened(wire)
@@ -170,6 +177,7 @@ def test_a_full_serial_line_is_an_error(opened):
         capture.finish()
 
 
+@slow_except("False")
 @pytest.mark.parametrize("pauses", [False, True])
 def test_samples_held_up_between_takes_never_count(opened, pauses):
     world, machine, capture = opened(pauses=pauses)
@@ -184,6 +192,7 @@ def test_samples_held_up_between_takes_never_count(opened, pauses):
         capture.finish()
 
 
+@pytest.mark.slow
 def test_a_pause_between_takes_is_allowed_if_the_profile_says_so(opened):
     world, machine, capture = opened(pauses=True)
     machine.tamper = lambda frames: []

@@ -101,6 +101,7 @@ def test_the_counter_times_pace_pulses(looped):
     assert got["LA"].sum() / got.rate == pytest.approx(4 * 200 * 0.5e-3, rel=0.01)
 
 
+@pytest.mark.slow
 def test_arrays_are_c_contiguous_doubles(lab, monkeypatch):
     seen, write = [], AnalogMultiChannelWriter.write_many_sample
 
@@ -145,6 +146,7 @@ def test_a_new_signal_leaves_no_old_output_standing(lab):
     assert [lab.rack.outputs[pin] for pin, volts in lab.rack.volts.items() if volts] == ["RA"]
 
 
+@pytest.mark.slow
 def test_paced_playing_outlasts_the_buffer():
     with Lab(World("eut.leads=[I]"), paced=True) as lab:
         generator = lab.play()

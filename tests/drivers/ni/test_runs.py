@@ -14,6 +14,7 @@ from support.needs import FULL
 from support.ni_runs import plan_on, run_plan
 from support.ni_server import NiServer
 from support.scpi_bench import Keysight33500
+from support.slow import slow_except
 from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 ONE_GAIN = ["eut.gains=10 mm/mV"]
@@ -29,6 +30,7 @@ def values(result):
     return [m.value for step in result.steps for m in step.attempts[-1].measurements]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS if FULL else ["good", "front-end"])
 def test_essentials_gives_the_simulators_verdicts(fault, tmp_path):
     expected = simulated_verdicts(fault)
@@ -55,6 +57,7 @@ def test_a_two_channel_card_plays_one_signal_through_the_relays(error, verdict, 
         assert run_plan(world, plan, tmp_path).verdict == verdict
 
 
+@pytest.mark.slow
 def test_a_coerced_rate_changes_no_result(tmp_path):
     def measured(output_timebase, input_timebase):
         world = world_with()
@@ -69,6 +72,7 @@ def test_a_coerced_rate_changes_no_result(tmp_path):
     assert measured(32.1e3, 50e3) == pytest.approx(measured(80e6, 80e6), rel=0.1, abs=0.02)
 
 
+@slow_except("underflow")
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
@@ -98,6 +102,7 @@ def test_trouble_gives_error_and_an_intact_record(fault, words, tmp_path):
     assert read_journal(result.folder)
 
 
+@pytest.mark.slow
 def test_a_card_that_ni_max_simulates_is_on_the_record(tmp_path):
     world = world_with()
     with NiServer(world) as server:
@@ -106,6 +111,7 @@ def test_a_card_that_ni_max_simulates_is_on_the_record(tmp_path):
     assert "Simulated: generator" in str(result.caveats)
 
 
+@pytest.mark.slow
 def test_a_missing_driver_is_reported_before_anything_else(tmp_path):
     try:
         require_software(None)

@@ -15,6 +15,7 @@ from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Pulse, Sine
 from support.rig import record
+from support.slow import slow_except
 
 RA, LA, LL, V3 = Electrode.RA, Electrode.LA, Electrode.LL, Electrode.V3
 MAINS = Mains(20e3 * math.sqrt(8), 50)
@@ -222,6 +223,7 @@ def test_swapped_electrodes_change_places():
         Properties(swapped=["RA"])
 
 
+@slow_except("0.0025")
 @pytest.mark.parametrize("block", [0.0003, 0.0025, 0.05])
 def test_the_samples_do_not_depend_on_the_block_size(block):
     signal = Sine(1, 40) + PacePulse(200, 0.95e-3, 0.0313, 0.002)

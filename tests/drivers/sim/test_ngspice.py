@@ -25,6 +25,7 @@ from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Sine
 from support import needs
+from support.slow import slow_except
 
 RA, LA, LL, V1 = Electrode.RA, Electrode.LA, Electrode.LL, Electrode.V1
 TOLERANCE = 0.005
@@ -183,6 +184,7 @@ def test_the_states_cover_both_circuits_and_every_electrode():
             assert any(circuit.kind == "cmrr" and circuit.z51 == (k,) for circuit in circuits)
 
 
+@slow_except("(2000000.0")
 @pytest.mark.parametrize("inputs", INPUTS, ids=str)
 def test_every_state_of_essentials(tmp_path, inputs):
     assert_agree(compare_steady(tmp_path, essential_states(), inputs))
@@ -242,6 +244,7 @@ def assert_traces_agree(ours, theirs):
     assert_agree(dict(enumerate(np.abs(ours - theirs).max(axis=1) / peaks)))
 
 
+@slow_except("0.001-z620")
 @pytest.mark.parametrize("shared", [False, True])
 @pytest.mark.parametrize("z620", [(), (RA,)], ids=["direct", "z620"])
 @pytest.mark.parametrize("width", [1e-3, 0.25e-3])

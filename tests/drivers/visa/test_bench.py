@@ -62,6 +62,7 @@ def test_a_turned_knob_is_found(world, change):
             source.check()
 
 
+@pytest.mark.slow
 def test_a_source_that_has_stopped_answering_is_still_told_to_switch_off(world):
     with Keysight33500(world) as server:
         source = opened(sections.Mains, server, timeout="0.4 s")
@@ -106,6 +107,7 @@ def test_an_overload_or_nonsense_is_never_a_value(world, reply):
             opened(sections.Meter, server).dc_volts("x")
 
 
+@pytest.mark.slow
 def test_a_late_reading_never_answers_the_next_question(world):
     readings = iter([1.0, 2.0, 3.0])
     with Keysight34461A(world, lambda kind: next(readings)) as server:

@@ -9,6 +9,7 @@ from support.needs import FULL
 from support.scpi_bench import Keysight33500, Keysight34970A, RigolDG1000Z
 from support.scpi_runs import build, plan_for, profile_file, run_on
 from support.scpi_scopes import RigolDS1000Z, TektronixTds
+from support.slow import slow_except
 from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 ONE_LEAD = "[I]"
@@ -21,6 +22,7 @@ def cases(*quick):
     return pytest.mark.parametrize(("model", "fault"), every if FULL else quick)
 
 
+@pytest.mark.slow
 @cases((Keysight33500, "good"), (RigolDG1000Z, "front-end"))
 def test_mains_and_relays_give_the_simulators_verdicts(tmp_path, model, fault):
     world = World(f"eut.leads={LEADS}", *FAULTS[fault])
@@ -44,6 +46,7 @@ def run_scope(server, folder, only, **keys):
     return run_on(server.world, plan, folder, capture=build(Scope, server, **SCOPE | keys))
 
 
+@slow_except("TektronixTds")
 @cases((TektronixTds, "good"), (RigolDS1000Z, "gain"))
 def test_a_scope_gives_the_simulators_verdicts(tmp_path, model, fault):
     with model(World(f"eut.leads={ONE_LEAD}", *FAULTS[fault])) as server:
@@ -92,6 +95,7 @@ def assert_error_on_record(result, world, words):
     assert (world.rig.outputs, world.rig.mains) == (None, None)
 
 
+@slow_except("trip")
 @pytest.mark.parametrize(
     ("dropout", "words"),
     [("trip", "answers OUTP1? with '0'"), ("power_cycle", "OUTP1?"), ("switch_off", "switched on")],
@@ -107,6 +111,7 @@ def test_a_source_that_drops_out_never_gives_a_pass(tmp_path, dropout, words):
     assert ("mains" in result.unsafe) == (dropout == "switch_off")
 
 
+@slow_except("mains-error", "relays-off", "scope-wrong")
 @pytest.mark.parametrize(
     ("fault", "words"),
     [

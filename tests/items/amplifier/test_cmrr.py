@@ -5,8 +5,10 @@ import math
 import pytest
 
 from support.runs import failures, run_step, values
+from support.slow import slow_except
 
 
+@slow_except("88.5")
 @pytest.mark.parametrize(("decibels", "verdict"), [(90, "pass"), (88.5, "fail")])
 def test_cmrr(decibels, verdict):
     step = run_step("cmrr", f"eut.cmrr={decibels} dB", "cmrr.offsets=300 mV")
@@ -16,6 +18,7 @@ def test_cmrr(decibels, verdict):
     assert values(step, "rejection", electrode="balanced") == pytest.approx([decibels] * 2, abs=0.3)
 
 
+@pytest.mark.slow
 def test_cmrr_fails_under_imbalance_alone():
     step = run_step("cmrr", "eut.cmrr=140 dB", "eut.input_capacitance=4 nF", "cmrr.offsets=[]")
     assert failures(step) == {"residual"}

@@ -10,6 +10,7 @@ def test_dc_offset_range(millivolts, verdict):
     assert run_step("dc-offset", f"eut.offset_range={millivolts} mV").verdict == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("loss", "verdict"), [(4.5, "pass"), (5.5, "fail")])
 def test_dc_offset_compression(tmp_path, loss, verdict):
     soft = firmware(tmp_path, f"block = np.where(abs(block) > 100, {1 - loss / 100}, 1) * block")

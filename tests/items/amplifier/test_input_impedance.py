@@ -6,6 +6,7 @@ from ecgtester.planning.plan import prepare
 from support.runs import run, run_step, values
 
 
+@pytest.mark.slow
 def test_two_megohm_inputs_lose_620_over_2620():
     step = run_step("input-impedance", "eut.input_resistance=2 MΩ", small=False)
     assert step.verdict == "fail"
@@ -20,6 +21,7 @@ def test_three_nanofarad_inputs_fail_at_40_hz_only():
     assert max(values(step, "loss", frequency=0.67)) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["input_resistance=2.8 MΩ", "input_capacitance=2.6 nF"])
 def test_input_impedance_just_inside(fault):
     step = run_step("input-impedance", f"eut.{fault}")

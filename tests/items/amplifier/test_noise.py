@@ -3,8 +3,10 @@
 import pytest
 
 from support.runs import firmware, run_step, values
+from support.slow import slow_except
 
 
+@slow_except("4.5")
 @pytest.mark.parametrize(("rms", "verdict"), [(0, "pass"), (3.3, "pass"), (4.5, "fail")])
 def test_noise(rms, verdict):
     step = run_step("noise", f"eut.noise={rms} uVrms")
@@ -13,6 +15,7 @@ def test_noise(rms, verdict):
     assert values(step, "noise") == pytest.approx([7.8 * rms] * 3, rel=0.1, abs=1.1)
 
 
+@slow_except("spikes1")
 @pytest.mark.parametrize(("spikes", "verdict"), [([40], "pass"), ([40, 60], "fail")])
 def test_noise_may_exceed_in_one_trial_of_ten(tmp_path, spikes, verdict):
     spiky = firmware(tmp_path, f"block = block + 0.1 * np.isin(np.round(t, 3), {spikes})")

@@ -4,6 +4,7 @@ from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
 from support.needs import real_data
 from support.runs import failures, firmware, run_step, values
+from support.slow import slow_except
 
 RECORDS = {
     "mitdb/100": ["playback.map=MLII=I,V5=V1"],
@@ -16,6 +17,7 @@ def play(record, *overrides):
     return run_step("playback", f"playback.source={source}", *overrides, small=False)
 
 
+@slow_except("mitdb")
 @pytest.mark.parametrize("record", RECORDS)
 def test_real_record_passes(record):
     step = play(record, *RECORDS[record])
@@ -24,6 +26,7 @@ def test_real_record_passes(record):
     assert min(values(step, "r-squared")) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", RECORDS)
 def test_real_record_fails_with_the_arms_swapped(record):
     step = play(record, *RECORDS[record], "eut.swapped=[RA, LA]")
@@ -31,12 +34,14 @@ def test_real_record_fails_with_the_arms_swapped(record):
     assert values(step, "gain-error", lead="I") == pytest.approx([-200], abs=1)
 
 
+@pytest.mark.slow
 def test_flat_lead_is_judged_on_its_residual_alone():
     step = play("mitdb/100", *RECORDS["mitdb/100"], "eut.crosstalk=25 %")
     of_v2 = [m for m in step.measurements if m.where == {"lead": "V2"}]
     assert [(m.name, m.high, m.verdict) for m in of_v2] == [("residual", 25, "fail")]
 
 
+@slow_except("gain_error=6")
 @pytest.mark.parametrize(
     ("fault", "name", "value", "failed"),
     [
@@ -53,6 +58,7 @@ def test_gain_and_time_base(fault, name, value, failed):
     assert values(step, name)[0] == pytest.approx(value, abs=0.2 if name == "gain-error" else 0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rms", "failed"), [(22, set()), (28, {"residual"})])
 def test_residual(tmp_path, rms, failed):
     hum = f"block[0] += {rms / 1e3} * 2**0.5 * np.sin(2 * np.pi * 5 * t) * (t > 14)"
@@ -61,6 +67,7 @@ def test_residual(tmp_path, rms, failed):
     assert values(step, "residual", lead="I") == pytest.approx([rms], abs=1.5)
 
 
+@pytest.mark.slow
 def test_exchanged_chest_electrodes_fail():
     step = run_step("playback", "eut.swapped=[V4, V5]", small=False)
     assert {m.where["lead"] for m in step.measurements if m.verdict == "fail"} == {"V4", "V5"}

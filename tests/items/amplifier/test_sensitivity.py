@@ -3,8 +3,10 @@
 import pytest
 
 from support.runs import firmware, run_step, values
+from support.slow import slow_except
 
 
+@slow_except("6-fail")
 @pytest.mark.parametrize(
     ("error", "verdict"), [(4, "pass"), (6, "fail"), (-4.5, "pass"), (-5.5, "fail")]
 )
@@ -19,6 +21,7 @@ def test_sensitivity_finds_one_wrong_gain_setting():
     assert {m.where["gain"] for m in step.measurements if m.verdict == "fail"} == {20}
 
 
+@pytest.mark.slow
 def test_sensitivity_finds_one_wrong_channel(tmp_path):
     fault = firmware(tmp_path, "block[leads.index('aVF')] *= 1.06")
     step = run_step("sensitivity", fault, small=False)

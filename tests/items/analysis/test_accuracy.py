@@ -11,6 +11,7 @@ from ecgtester.signals.scoring.measurements import calibration_table
 from support.fault_matrix import DIAGNOSTIC, HOLTER
 from support.needs import real_data
 from support.runs import SMALL, failures, firmware, run, run_step, values
+from support.slow import slow_except
 
 FEW = ["CAL10000", "CAL20002", "ANE20000"]
 INTERVALS = [
@@ -40,12 +41,14 @@ def table(path, shift):
     path.write_text("\n".join(["ECG,QRS (ms)", *rows]), encoding="utf-8")
 
 
+@slow_except("qrs")
 @pytest.mark.parametrize("name", ["p", "pr", "qrs", "qt"])
 def test_a_bias_fails_its_own_interval_only(tmp_path, name):
     result = intervals(tmp_path, None, f"eut.interval_bias={{{name}: -16 ms}}")
     assert failures(result.steps[0]) == {f"{name}-mean"}
 
 
+@slow_except("6.5")
 @pytest.mark.parametrize(("shift", "verdict"), [(6, "pass"), (6.5, "fail")])
 def test_values_from_a_table_stay_with_the_record(tmp_path, shift, verdict):
     path = tmp_path / "eut.csv"
@@ -62,6 +65,7 @@ def test_another_units_table_is_not_taken(tmp_path):
     assert result.verdict == "error" and "not saved during this trial" in result.steps[0].reason
 
 
+@slow_except("0-pass")
 @pytest.mark.parametrize(("shift", "verdict"), [(0, "pass"), (13, "fail")])
 def test_values_that_the_operator_types(tmp_path, shift, verdict):
     def answer(question):
@@ -90,6 +94,7 @@ def some_ludb(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_ludb_is_labelled_as_a_stand_in(some_ludb):
     steps = ["biological-intervals", "measurement-stability"]
     given = [f"{s}.{key}" for s in steps for key in (f"database={some_ludb}", "limits.outliers=0")]

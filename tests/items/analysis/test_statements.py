@@ -9,6 +9,7 @@ from ecgtester.planning.plan import prepare
 from ecgtester.running.rejudge import judge
 from support.needs import FULL
 from support.runs import failures, run, run_step, values
+from support.slow import slow_except
 
 SEQUENCE = "interpretation"
 
@@ -17,11 +18,13 @@ def step(name, *overrides):
     return run_step(name, *overrides, sequence=SEQUENCE)
 
 
+@pytest.mark.slow
 def test_the_simulated_cardiograph_passes(tmp_path):
     only = [] if FULL else ["low-voltage", "signal-quality"]
     assert run(prepare(SEQUENCE, only=only), out=tmp_path).verdict == "pass"
 
 
+@slow_except("210")
 @pytest.mark.parametrize(("moved", "verdict"), [(210, "pass"), (230, "fail"), (190, "fail")])
 def test_a_moved_threshold_is_found_by_halving(tmp_path, moved, verdict):
     given = ["eut.leads=[I, II, V1]", f"eut.thresholds={{first_degree_pr: {moved} ms}}"]
@@ -82,5 +85,6 @@ def test_the_makers_words_go_through_the_profiles_map():
     assert stated(seen, eut) == {"sinus-rhythm", "bradycardia"}
 
 
+@pytest.mark.slow
 def test_a_search_coarser_than_the_tolerance_decides_nothing():
     assert step("first-degree-av-block", "first-degree-av-block.halvings=2").verdict == "error"

@@ -11,9 +11,11 @@ from support.eut_runs import bundled, run_on
 from support.fault_matrix import MONITOR
 from support.needs import real_data
 from support.runs import run, run_step, values, write
+from support.slow import slow_except
 from support.world import World
 
 
+@slow_except("false")
 @pytest.mark.parametrize(("rejects", "reads", "largest"), [("true", 80, 1.2), ("false", 160, 0.6)])
 def test_tall_t_waves(rejects, reads, largest):
     step = run_step("tall-t", f"eut.t_wave_rejection={rejects}", sequence=MONITOR)
@@ -39,15 +41,15 @@ def test_the_operator_reads_the_rate_where_the_capture_does_not(tmp_path):
     assert (result.verdict, values(result.steps[0], "rate")) == ("fail", [250, 150])
 
 
+@pytest.mark.slow
 def test_rates_and_alarms_come_by_stream(tmp_path):
-    world, starts = (
-        World("eut.leads=[II]", "eut.rate_meter=true"),
-        {"heart_rate": "HR=", "alarm_asystole": "ASY="},
-    )
+    world = World("eut.leads=[II]", "eut.rate_meter=true")
+    starts = {"heart_rate": "HR=", "alarm_asystole": "ASY="}
     sent = [0.0]
 
     def with_reports(leads, first):
-        said, sent[0] = world.rig.eut.reports_since(sent[0]), world.now()
+        said = world.rig.eut.reports_since(sent[0])
+        sent[0] = world.now()
         lines = [f"{starts[r.name]}{r.value:g}\r\n".encode() for r in said if r.name in starts]
         return text_lines(leads, first) + lines
 

@@ -3,8 +3,10 @@
 import pytest
 
 from support.runs import failures, firmware, run_step, values
+from support.slow import slow_except
 
 
+@slow_except("55")
 @pytest.mark.parametrize(("milliseconds", "verdict"), [(45, "pass"), (55, "fail"), (80, "fail")])
 def test_pace_recovery(milliseconds, verdict):
     step = run_step("pacemaker-distortion", f"eut.pace_recovery={milliseconds} ms")
@@ -12,6 +14,7 @@ def test_pace_recovery(milliseconds, verdict):
     assert values(step, "recovery") == pytest.approx([milliseconds] * 5, abs=4.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pulse", "fails"), [(550, False), (700, True)])
 def test_pace_drift_is_the_pulses_mean_level(pulse, fails):
     linear = ["eut.pace_blanking=false", "eut.offset_range=1 V", "eut.output_range=1 V"]
@@ -26,10 +29,12 @@ def test_pace_pulse_that_leaves_no_mark_fails():
     assert failures(run_step("pacemaker-distortion", "eut.pace_mark=0 mV")) == {"mark"}
 
 
+@pytest.mark.slow
 def test_pace_pulse_that_rings_a_notch_fails():
     assert "recovery" in failures(run_step("pacemaker-distortion", "eut.pace_blanking=false"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("loss", "verdict"), [(8, "pass"), (12, "fail")])
 def test_gain_that_sags_under_pacing(tmp_path, loss, verdict):
     body = f"""
@@ -45,6 +50,7 @@ def test_gain_that_sags_under_pacing(tmp_path, loss, verdict):
     assert values(step, "amplitude-change") == pytest.approx([-loss / 100] * 2, abs=0.01)
 
 
+@pytest.mark.slow
 def test_triangle_lost_in_the_recovery_time_fails():
     assert "triangle-change" in failures(
         run_step("pacemaker-distortion", "eut.pace_recovery=110 ms")

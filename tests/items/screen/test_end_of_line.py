@@ -9,6 +9,7 @@ from ecgtester.running.line import Line
 from support.fault_matrix import DIAGNOSTIC, INSIDE, OUTSIDE, ROWS, SCREENED
 from support.needs import FULL, ROOT
 from support.runs import firmware, run, run_step, values
+from support.slow import slow_except
 
 SEQUENCE = "end-of-line"
 ELECTRODES = "RA LA LL RL V1 V2 V3 V4 V5 V6".split()
@@ -28,6 +29,7 @@ def test_good_units_pass_within_30_s(tmp_path):
     assert "screen" in results[0].label
 
 
+@slow_except("2-25:sensitivity")
 @pytest.mark.parametrize(
     "row", [r for r in ROWS if r.sequence == DIAGNOSTIC and r.step in SCREENED], ids=str
 )
@@ -43,6 +45,7 @@ def test_the_manual_names_what_it_does_not_cover():
     assert [name for name in others if f"`{name}`" not in page] == []
 
 
+@slow_except("RA", "V3")
 @pytest.mark.parametrize("electrode", ELECTRODES)
 def test_a_dead_electrode(tmp_path, electrode):
     only = ["cmrr", "lead-network"] if electrode == "RL" else ["lead-network"]
@@ -51,6 +54,7 @@ def test_a_dead_electrode(tmp_path, electrode):
     assert electrode == "RL" or f"Nothing comes from {electrode}" in result.steps[0].causes[0]
 
 
+@slow_except("RA-LA")
 @pytest.mark.parametrize(("a", "b"), PAIRS if FULL else PAIRS[::4])
 def test_a_swapped_pair(a, b):
     found = step("lead-network", f"eut.swapped=[{a}, {b}]")
@@ -58,6 +62,7 @@ def test_a_swapped_pair(a, b):
     assert "RL" in (a, b) or f"{a} and {b} are exchanged." in found.causes
 
 
+@slow_except("dc-offset")
 @pytest.mark.parametrize(
     ("name", "fault"),
     [
@@ -72,11 +77,13 @@ def test_other_faults(name, fault):
     assert step(name, f"eut.{fault}").verdict == "fail"
 
 
+@slow_except("block[7]")
 @pytest.mark.parametrize("body", ["block[7] *= -1", "block *= -1"])
 def test_inverted_leads(tmp_path, body):
     assert step("lead-network", firmware(tmp_path, body), "eut.delay=137 ms").verdict == "fail"
 
 
+@slow_except("block[8] = 0.1")
 @pytest.mark.parametrize("body", ["block[8] = 0.1", "block[8] = np.nan", "block[8, t > 3.2] = 0"])
 def test_a_silent_lead_passes_no_step(tmp_path, body):
     result = run(prepare(SEQUENCE, overrides=[firmware(tmp_path, body)]), out=tmp_path)
@@ -94,6 +101,7 @@ def test_a_marginal_pass_says_so(tmp_path):
     assert run(plan, out=tmp_path).label.startswith("PASS (simulated, partial, marginal")
 
 
+@slow_except("pacemaker")
 @pytest.mark.parametrize(
     ("name", "row", "sections"),
     [

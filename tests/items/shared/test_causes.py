@@ -6,6 +6,7 @@ import pytest
 
 from support.fault_matrix import DIAGNOSTIC, HOLTER
 from support.runs import run_step, values
+from support.slow import slow_except
 
 
 def diagnostic(step, *faults, small=True):
@@ -28,6 +29,7 @@ def test_impulse(corner, shift, verdict):
     assert verdict == "pass" or numbers(step) == pytest.approx([0.15, 0.053])
 
 
+@pytest.mark.slow
 def test_a_40_hz_low_pass_fails_and_is_named():
     step = diagnostic("frequency-response", "lowpass=40 Hz")
     assert (step.verdict, numbers(step)) == ("fail", [pytest.approx(40, abs=1)])
@@ -44,6 +46,7 @@ def test_the_input_that_fits_the_losses():
     assert numbers(step) == pytest.approx([4, 2.5], rel=0.03)
 
 
+@slow_except("dynamic")
 @pytest.mark.parametrize("step", ["input-impedance", "dynamic-range"])
 def test_the_offset_at_which_it_saturates(step):
     overrides = ["eut.offset_range=243 mV", "eut.leads=[I]", "station.generator.rate=10 kHz"]
@@ -51,6 +54,7 @@ def test_the_offset_at_which_it_saturates(step):
     assert numbers(result) == [pytest.approx(243, abs=10)]
 
 
+@slow_except("swapped=[V2")
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
@@ -70,6 +74,7 @@ def test_a_notch_left_on():
     assert step.causes == ("A notch at 50 Hz is on. It must be off for this test.",)
 
 
+@pytest.mark.slow
 def test_a_notch_at_twice_mains_is_found_beside_a_firing_pacemaker_detector():
     shorter = ["cmrr.offsets=[]", "cmrr.duration=3 s", "eut.leads=II"]
     step = run_step("cmrr", "eut.notch=120 Hz", *shorter, small=False, sequence=HOLTER)

@@ -5,6 +5,7 @@ import pytest
 from ecgtester.planning.plan import prepare
 from support.needs import some
 from support.runs import failures, firmware, run_step, values
+from support.slow import slow_except
 
 NAMES = [step.id for step in prepare("essentials").steps]
 SHORT_CMRR = ("cmrr.offsets=300 mV", "cmrr.duration=5 s")
@@ -15,6 +16,7 @@ NOTCH = """
 FILTER = "block, state['z'] = signal.lfilter(b, a, block, zi=state['z'])"
 
 
+@slow_except("sensitivity", "noise")
 @pytest.mark.parametrize(
     ("step", "body"),
     some(NAMES, ["block = np.full_like(block, 0.3)", "block = block * np.nan", None], one_in=2),
@@ -26,6 +28,7 @@ def test_all_leads_silent_is_an_error(tmp_path, step, body):
     assert "connected" in result.reason
 
 
+@slow_except("cmrr", "noise")
 @pytest.mark.parametrize(
     ("step", "body"), some(NAMES, [None, "block[1] = np.nan", "block[:, t > 14] = 0.01"], one_in=3)
 )
@@ -35,6 +38,7 @@ def test_partial_silence_is_a_fail(tmp_path, step, body):
     assert verdict == "fail"
 
 
+@slow_except("dc-offset")
 @pytest.mark.parametrize("step", ["cmrr", "input-impedance", "dc-offset"])
 def test_saturation_by_the_offset_is_a_fail(step):
     assert run_step(step, "eut.offset_range=250 mV", *SHORT_CMRR).verdict == "fail"
@@ -47,6 +51,7 @@ def test_clipped_sine_does_not_hide_a_high_gain():
     assert {m.flaw for m in step.measurements} == {"the sine is clipped or distorted"}
 
 
+@pytest.mark.slow
 def test_lead_that_is_muted_only_under_mains_fails(tmp_path):
     mute = "block[:, :] = 0 if np.ptp(block) > 10 else block"
     step = run_step("cmrr", firmware(tmp_path, mute), "eut.cmrr=60 dB", "cmrr.offsets=[]")
@@ -59,6 +64,7 @@ def test_noise_gate_fails(tmp_path):
     assert failures(run_step("noise", gate)) == {"noise"}
 
 
+@slow_except("30")
 @pytest.mark.parametrize("quality", [2, 30])
 def test_poor_cmrr_behind_a_notch_fails(tmp_path, quality):
     notch = firmware(tmp_path, FILTER, NOTCH.format(50, quality))
@@ -68,11 +74,13 @@ def test_poor_cmrr_behind_a_notch_fails(tmp_path, quality):
     assert failures(step) == {"passband"}
 
 
+@pytest.mark.slow
 def test_notch_at_the_second_frequency_fails():
     step = run_step("cmrr", "eut.notch=60 Hz", *SHORT_CMRR)
     assert {m.where["frequency"] for m in step.measurements if m.verdict == "fail"} == {60}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corner", [25, 40])
 def test_plain_low_pass_is_no_notch(corner):
     assert run_step("cmrr", f"eut.lowpass={corner} Hz", *SHORT_CMRR).verdict == "pass"
@@ -89,6 +97,7 @@ def test_recording_that_loses_samples_is_an_error(tmp_path):
     assert "asked for" in step.reason
 
 
+@slow_except("1")
 @pytest.mark.parametrize("noise", [0, 1])
 def test_a_quiet_coarse_eut_that_is_muted_under_mains_fails(tmp_path, noise):
     mute = firmware(tmp_path, "block[:, :] = 0 if np.ptp(block) > 10 else block")

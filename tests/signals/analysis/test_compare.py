@@ -14,6 +14,7 @@ from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.ecg import SyntheticEcg
 from ecgtester.signals.synth.waves import Sine
 from support.needs import real_data, some
+from support.slow import slow_except
 
 BAND = (0.67, 40.0)
 ECG = SyntheticEcg()
@@ -77,6 +78,7 @@ def signal(request):
     return ECG
 
 
+@slow_except("mitdb")
 @pytest.mark.parametrize(
     ("signal", "recorder"),
     some(SOURCES, [(0, 0, 500), (3, 20, 125), (1.234, -20, 2000), (0.7, 0.93, 250)], one_in=3),
@@ -90,6 +92,7 @@ def test_delay_and_clock_are_found_and_taken_out(signal, recorder):
     assert result.coverage > 0.999
 
 
+@slow_except("synthetic")
 def test_exchanged_arms_invert_lead_i_and_keep_the_timing(signal):
     recording = capture(signal, 2.1, -7, swap=(Electrode.RA, Electrode.LA))
     result = compare(signal, 30, recording, BAND, 3)
@@ -106,6 +109,7 @@ def test_one_inverted_lead_is_enough():
     assert result.leads[Lead.II].gain == pytest.approx(-1, abs=0.01)
 
 
+@slow_except("5")
 @pytest.mark.parametrize("seconds", [5, 150])
 def test_short_and_long_stretches(seconds):
     recording = capture(ECG, 1.5, 3, seconds=seconds + 3, leads=[Lead.I, Lead.V2])
@@ -114,6 +118,7 @@ def test_short_and_long_stretches(seconds):
     assert_faithful(result)
 
 
+@pytest.mark.slow
 def test_a_large_level_in_the_record_leaves_no_edge_effect():
     signal = playback(real_data("wfdb/nstdb/118e06.hea"), duration=30)  # 5 mV below zero
     assert_faithful(compare(signal, 30, capture(signal), BAND, 3))
@@ -137,6 +142,7 @@ def test_figures_of_a_sine_with_a_gain_error_and_a_second_tone():
     assert halved.ks_distance == pytest.approx(1 / 3, abs=0.02)
 
 
+@slow_except("4.2")
 @pytest.mark.parametrize("level", [0.0, 4.2])
 def test_a_dead_lead_has_no_gain(good, level):
     result = compare(ECG, 30, changed(good, Lead.V3, lambda row: level), BAND, 3)
@@ -144,6 +150,7 @@ def test_a_dead_lead_has_no_gain(good, level):
     assert (result.leads[Lead.V3].gain, result.leads[Lead.V3].r_squared) == (0, 0)
 
 
+@slow_except("nan")
 @pytest.mark.parametrize("value", [math.nan, math.inf, 1e300])
 def test_one_bad_sample_voids_its_lead_alone(good, value):
     recording = changed(good, Lead.II, lambda row: np.where(np.arange(len(row)) == 9, value, row))
@@ -152,6 +159,7 @@ def test_one_bad_sample_voids_its_lead_alone(good, value):
     assert np.isnan(astuple(result.leads[Lead.II])[1:]).all()
 
 
+@pytest.mark.slow
 def test_a_wild_lead_does_not_disturb_the_others(good):
     noise = np.random.default_rng(2).normal(0, 50, good.samples.shape[1])
     result = compare(ECG, 30, changed(good, Lead.I, lambda row: noise), BAND, 3)
@@ -159,6 +167,7 @@ def test_a_wild_lead_does_not_disturb_the_others(good):
     assert result.leads[Lead.I].residual_rms > 10
 
 
+@slow_except("zero", "empty")
 @pytest.mark.parametrize(
     "spoil",
     [
@@ -183,6 +192,7 @@ def test_silence_and_too_short_a_stretch_give_no_figures(good):
     assert_faithful(compare(ECG, shortest_stretch(BAND), good, BAND, 3))
 
 
+@slow_except("other beats")
 @pytest.mark.parametrize(
     "wrong",
     [
@@ -198,6 +208,7 @@ def test_a_near_miss_is_no_match(wrong):
         assert not figures.residual_rms < 0.15 * figures.expected_rms
 
 
+@pytest.mark.slow
 def test_a_short_freeze_stands_out_in_the_worst_window(good):
     samples = good.samples.copy()
     samples[:, 7000:7450] = samples[:, 7000:7001]

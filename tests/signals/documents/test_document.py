@@ -237,6 +237,7 @@ TEXTS = st.text() | st.sampled_from(["null", "", "~", "<<", "a: b", "a\n b\n\n",
 TREES = st.recursive(st.none() | TEXTS, lambda tree: st.lists(tree) | st.dictionaries(TEXTS, tree))
 
 
+@pytest.mark.slow
 @given(TREES)
 def test_dump_reads_back(tree):
     assert load(dump({"a": tree})).data == {"a": tree}

@@ -21,6 +21,7 @@ def body(delimiter=",", mark=".", times=lambda n: f"{n / 360:.5f}", scale=1):
     return "".join(delimiter.join(c.replace(".", mark) for c in row if c) + "\n" for row in rows)
 
 
+@pytest.mark.slow
 @given(
     heading=st.sampled_from(
         [

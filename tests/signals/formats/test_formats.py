@@ -13,6 +13,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source, read
 from ecgtester.signals.formats.source import lead_named
 from support.needs import DATA, real_data
+from support.slow import slow_except
 
 EXPECTED = DATA / "exports" / "expected.json"
 EXPORTS = json.loads(EXPECTED.read_text(encoding="utf-8")) if EXPECTED.exists() else {"none": {}}
@@ -40,6 +41,7 @@ def test_export(name):
             )
 
 
+@pytest.mark.slow
 def test_one_recording_in_three_formats():
     sources = [
         open_source(real_data(f"exports/{f}/eli250_example.{e}"))
@@ -58,6 +60,7 @@ def test_one_recording_in_three_formats():
         }.items() <= source.analysis.measurements.items()
 
 
+@slow_except("muse", "dicom")
 @pytest.mark.parametrize(
     ("name", "figures", "statement"),
     [
@@ -91,6 +94,7 @@ def test_pieces_are_parts_of_the_whole(name):
 ONE_OF_EACH = list({name.split("/")[0]: name for name in SOUND if "text/" not in name}.values())
 
 
+@slow_except("contec", "dicom", "muse")
 @pytest.mark.parametrize("name", ONE_OF_EACH)
 def test_a_file_is_known_by_its_content_and_a_cut_one_is_refused(tmp_path, name):
     data, path = real_data(f"exports/{name}").read_bytes(), tmp_path / "export.bin"
@@ -102,6 +106,7 @@ def test_a_file_is_known_by_its_content_and_a_cut_one_is_refused(tmp_path, name)
             read(path)
 
 
+@slow_except("contec", "muse")
 @pytest.mark.parametrize("name", [*ONE_OF_EACH, *(name for name in SOUND if "text/" in name)])
 def test_a_corrupted_file_is_read_or_refused_but_never_crashes(tmp_path, name):
     data, path = real_data(f"exports/{name}").read_bytes(), tmp_path / "export"

@@ -14,6 +14,7 @@ from ecgtester.signals.synth.conduction import RHYTHMS
 from ecgtester.signals.synth.late import LatePotentialEcg
 from support import ludb
 from support.needs import real_data
+from support.slow import slow_except
 
 OWN = {name: "sinus-rhythm" if name == "sinus" else name for name in RHYTHMS}
 
@@ -23,6 +24,7 @@ def interpreted(text):
     return interpret(recording, measure(recording), load_criteria("adult"))
 
 
+@slow_except("sinus", "pvc", "lbbb")
 @pytest.mark.parametrize("rhythm", RHYTHMS)
 def test_each_rhythm_gets_its_own_statement_and_no_others(rhythm):
     said = {statement.code for statement in interpreted(f"{rhythm}(seed=7)").statements}
@@ -44,6 +46,7 @@ def test_a_disturbance_is_sized_in_its_own_lead(noise, kind, size):
     assert getattr(quality["V4"], kind) < 0.05 * size
 
 
+@pytest.mark.slow
 def test_specificity_on_ludb():
     real_data("ludb")
     scored = ludb.scored(ludb.held_out(ludb.reference()))
@@ -60,6 +63,7 @@ def test_late_potentials_as_constructed(length, amplitude, rate):
     assert found.noise <= 0.3 and found.beats < 55
 
 
+@pytest.mark.slow
 def test_noise_falls_as_the_root_of_the_beats_and_odd_beats_stay_out():
     signal = LatePotentialEcg(noise=0.008)
     recording = render(signal, 1000, 140, signal.leads)

@@ -14,6 +14,7 @@ from ecgtester.signals.signal import render
 from ecgtester.signals.synth.calibration import NAMES
 from support import ludb, mitdb
 from support.needs import real_data
+from support.slow import slow_except
 
 CTS = {"p": 10, "pr": 10, "qrs": 6, "qt": 12}
 CSE = {"p": (10, 15), "pr": (10, 10), "qrs": (10, 10), "qt": (25, 30)}
@@ -23,6 +24,7 @@ def recorded(text, rate=500, leads=TWELVE_LEADS):
     return render(make_signal(text), rate, 10, leads)
 
 
+@slow_except("CAL05000-500", "CAL20002-1000", "ANE20000-500")
 @pytest.mark.parametrize("rate", [500, 1000])
 @pytest.mark.parametrize("name", NAMES)
 def test_each_calibration_value_is_within_its_limit(name, rate):
@@ -38,6 +40,7 @@ def test_each_calibration_value_is_within_its_limit(name, rate):
         assert found[figure] == pytest.approx(true, abs=most), figure
 
 
+@pytest.mark.slow
 def test_ludb_is_within_the_biological_limits_also_on_unseen_patients():
     real_data("ludb")
     reference = ludb.reference()
@@ -49,11 +52,13 @@ def test_ludb_is_within_the_biological_limits_also_on_unseen_patients():
             assert abs(spread.mean) <= mean and spread.sd <= sd, interval
 
 
+@pytest.mark.slow
 def test_beats_of_four_mit_bih_records():
     true_count, missed, extra = mitdb.beat_counts()
     assert max(missed, extra) < 0.005 * (true_count - missed)
 
 
+@slow_except("muse/example1")
 @pytest.mark.parametrize(
     "file",
     [

@@ -9,8 +9,10 @@ from ecgtester.signals.leads import Lead
 from ecgtester.signals.signal import render
 from ecgtester.signals.synth.conduction import RHYTHMS
 from ecgtester.signals.synth.ecg import SyntheticEcg
+from support.slow import slow_except
 
 
+@slow_except("72")
 @pytest.mark.parametrize("heart_rate", [20, 72, 140, 200])
 def test_rate_variation_and_peak(heart_rate):
     ecg = SyntheticEcg(heart_rate)
