@@ -64,6 +64,10 @@ def test_a_serial_stays_text(cli, tmp_path, serial):
     assert json.loads(path.read_text(encoding="utf-8"))["serial"] == serial
 
 
+def test_schema(cli):
+    assert "steps" in json.loads(cli("schema sequence").stdout)["properties"]
+
+
 def test_list(cli):
     rows = [json.loads(line) for line in cli("list --json").stdout.splitlines()]
     names = {(row["kind"], row["name"]) for row in rows}

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from support.slow import slow_except
 
+
+@slow_except("sequence-id: cmrr", "station-range", "eut-highpass")
 @pytest.mark.parametrize(
     ("name", "old", "new", "advice"),
     [

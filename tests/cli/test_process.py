@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from support.runs import write
-from support.slow import slow_except
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and libc")
 
@@ -30,7 +29,7 @@ main()
 """
 
 
-@slow_except("SIGINT")
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "reason"), [("SIGINT", "Ctrl-C"), ("SIGTERM", "SIGTERM")])
 def test_a_signal_in_mid_step(tmp_path, name, reason):
     flags = ["--only", "input-impedance", "--set", "eut.leads=[I]", "--out", tmp_path, "--json"]

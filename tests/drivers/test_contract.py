@@ -29,7 +29,6 @@ from support.needs import FULL
 from support.ni_server import NiServer
 from support.rig import STATION
 from support.runs import write
-from support.slow import slow_except
 from support.world import World
 
 FIXTURE, LA = Fixture(), Electrode.LA
@@ -187,7 +186,7 @@ def test_a_capture_gives_the_take_and_nothing_from_before_it(driver):
             assert recording["I"].std() * 8**0.5 == pytest.approx(amplitude, rel=0.01)
 
 
-@slow_except("stuck_off")
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [None, "stuck_off=z620-LA"])
 def test_the_bundled_station_checks_itself_through_the_real_clients(tmp_path, fault):
     data = Document.load(locate("station", "ni-9264")).data

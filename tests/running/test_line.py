@@ -19,7 +19,6 @@ from support.needs import FULL
 from support.ni_runs import plan_on
 from support.ni_server import NiServer
 from support.runs import ONE_LEAD, SHORT_SEQUENCE, SMALL, firmware, write
-from support.slow import slow_except
 from support.world import World
 
 
@@ -167,7 +166,7 @@ def test_a_run_that_was_cut_off_is_aborted_and_resumes(short, tmp_path):
     cli("resume", whole["folder"], status=2)
 
 
-@slow_except("28")
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [errno.ENOSPC, errno.EROFS])
 def test_a_disk_that_fails_at_any_write_gives_no_pass(short, monkeypatch, number):
     plan = prepare(short, only=["gain"], overrides=["eut.leads=I"])

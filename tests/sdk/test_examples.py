@@ -73,6 +73,7 @@ def test_the_scripts_in_the_manual(capsys):
     assert [line[:4] for line in capsys.readouterr().out.splitlines()] == ["PASS", "FAIL", "PASS"]
 
 
+@pytest.mark.slow
 def test_another_package_adds_an_item_and_a_capture(python, tmp_path):
     """Its metadata is as pip leaves it, in a folder that Python searches."""
     (package := tmp_path / "acme-1.0.dist-info").mkdir()

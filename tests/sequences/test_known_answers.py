@@ -4,7 +4,6 @@ import pytest
 
 from support.fault_matrix import DIAGNOSTIC, HOLTER, MONITOR
 from support.runs import firmware, run_step, values
-from support.slow import slow_except
 
 
 def diagnostic(step, *faults, small=True):
@@ -60,7 +59,7 @@ def test_a_monitor_that_clips_alike_with_and_without_an_offset():
     assert step.verdict == "fail" and min(values(step, "error")) < -20
 
 
-@slow_except("12")
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 12])
 def test_a_holters_low_pass_is_no_notch(tmp_path, order):
     steep = f"state['sos'] = signal.butter({order}, 48, fs=rate, output='sos')\n"

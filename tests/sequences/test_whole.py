@@ -63,6 +63,7 @@ def test_rate_delay_and_clock_do_not_matter(tmp_path, sequence, hardships):
     )
 
 
+@slow_except("aami-ec13", "periodic")
 @pytest.mark.parametrize(
     "name", [n for n in bundled("sequence") if n.startswith(("aami", "yy", "periodic"))]
 )
@@ -70,6 +71,7 @@ def test_the_derived_sequences_can_be_planned(name):
     assert prepare(name, overrides=["eut.leads=[II, V2]"]).bench_seconds > 0
 
 
+@slow_except("1", "5")
 @pytest.mark.parametrize("count", LEADS)
 def test_steps_apply_by_profile(count):
     plan = prepare(MONITOR, overrides=[f"eut.leads={LEADS[count]}", "eut.features=neonatal"])

@@ -52,7 +52,6 @@ def record():
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-@pytest.mark.slow
 def test_a_run_passes_with_its_serial_trace_and_limits(tmp_path):
     async def script(app, pilot):
         await pilot.press(*"s[q", "enter", "r")

@@ -44,7 +44,7 @@ def read_by_eye(tmp_path, steps, *overrides):
     return run(plan, out=tmp_path, hardware=hardware)
 
 
-@slow_except("front-end")
+@slow_except("good")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_readings_give_the_simulators_verdicts(tmp_path, fault):
     result = read_by_eye(tmp_path, READABLE, *FAULTS[fault])

@@ -5,10 +5,9 @@ import math
 import pytest
 
 from support.runs import failures, run_step, values
-from support.slow import slow_except
 
 
-@slow_except("88.5")
+@pytest.mark.slow
 @pytest.mark.parametrize(("decibels", "verdict"), [(90, "pass"), (88.5, "fail")])
 def test_cmrr(decibels, verdict):
     step = run_step("cmrr", f"eut.cmrr={decibels} dB", "cmrr.offsets=300 mV")

@@ -84,6 +84,16 @@ def test_an_eut_that_measures_nothing_does_not_pass(tmp_path):
     assert intervals(tmp_path, None, firmware(tmp_path, "block *= 0")).verdict == "error"
 
 
+def test_baseline_noise_hardly_moves_the_intervals():
+    given = [f"signals=[{', '.join(FEW)}]", "limits.outliers=0"]
+    overrides = [f"measurement-stability.{text}" for text in given]
+    step = run_step(
+        "measurement-stability", "eut.leads=II", *overrides, small=False, sequence=DIAGNOSTIC
+    )
+    assert step.verdict == "info"
+    assert abs(values(step, "qrs-mean", noise="baseline")[0]) < 5
+
+
 @pytest.fixture
 def some_ludb(tmp_path):
     rows = (real_data("ludb") / "reference.csv").read_text(encoding="utf-8").splitlines()[:5]

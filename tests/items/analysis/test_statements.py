@@ -43,6 +43,7 @@ def test_a_moved_threshold_is_found_by_halving(tmp_path, moved, verdict):
         )
 
 
+@slow_except("tachycardia", "statements")
 @pytest.mark.parametrize(
     ("name", "unsaid", "failed", "shorter"),
     [
@@ -53,6 +54,21 @@ def test_a_moved_threshold_is_found_by_halving(tmp_path, moved, verdict):
 )
 def test_a_statement_that_never_comes_fails(name, unsaid, failed, shorter):
     assert failures(step(name, f"eut.unsaid={unsaid}", shorter)) == {failed}
+
+
+def test_statements_that_come_pass():
+    assert step("statements", "statements.labelled={rbbb: rbbb, sinus: []}").verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("unsaid", "missed"), [("[]", set()), ("lead-off", {"limb-off", "chest-off"})]
+)
+def test_only_the_flags_that_never_come_fail(unsaid, missed):
+    # With fewer than twelve leads, even the good EUT does not see exchanged arms.
+    overrides = [f"eut.unsaid={unsaid}", "signal-quality.duration=5 s"]
+    found = run_step("signal-quality", *overrides, small=False, sequence=SEQUENCE)
+    assert found.verdict == ("fail" if missed else "pass")
+    assert {m.where["when"] for m in found.measurements if m.verdict == "fail"} == missed
 
 
 def test_a_flag_that_is_always_up_fails():

@@ -142,7 +142,7 @@ def test_figures_of_a_sine_with_a_gain_error_and_a_second_tone():
     assert halved.ks_distance == pytest.approx(1 / 3, abs=0.02)
 
 
-@slow_except("4.2")
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0.0, 4.2])
 def test_a_dead_lead_has_no_gain(good, level):
     result = compare(ECG, 30, changed(good, Lead.V3, lambda row: level), BAND, 3)
@@ -150,7 +150,7 @@ def test_a_dead_lead_has_no_gain(good, level):
     assert (result.leads[Lead.V3].gain, result.leads[Lead.V3].r_squared) == (0, 0)
 
 
-@slow_except("nan")
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [math.nan, math.inf, 1e300])
 def test_one_bad_sample_voids_its_lead_alone(good, value):
     recording = changed(good, Lead.II, lambda row: np.where(np.arange(len(row)) == 9, value, row))

@@ -55,6 +55,7 @@ def test_other_rates_are_refused(heart_rate):
         SyntheticEcg(heart_rate)
 
 
+@slow_except("sinus", "pvc", "paced")
 @pytest.mark.parametrize("rhythm", RHYTHMS)
 def test_the_lead_laws_hold_and_the_peak_is_a_bound(rhythm):
     ecg = SyntheticEcg(rhythm=rhythm, seed=3)
