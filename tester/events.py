@@ -24,14 +24,14 @@ __all__ = [
 
 @dataclass(frozen=True)
 class RunStarted:
-    """`result` is what stands if the run is cut off here: aborted, with no step done."""
+    """A run has begun. `result` is what stands if it is cut off here: aborted, with no steps."""
 
     result: RunResult
 
 
 @dataclass(frozen=True)
 class DevicesOpened:
-    """What each device is, by role."""
+    """The devices are open. `devices` says what each is, by its role."""
 
     devices: dict[str, str]
 
@@ -54,7 +54,7 @@ class Prompted:
 
 @dataclass(frozen=True)
 class TrialStarted:
-    """The trial with this number, of so many in its step, is being set up."""
+    """A trial is being set up. It is `number`, from 1, of the `count` trials in its step."""
 
     step: str
     number: int
@@ -64,21 +64,21 @@ class TrialStarted:
 
 @dataclass(frozen=True)
 class TrialEnded:
-    """What a trial gave is on disk."""
+    """A trial is over, and what it gave is on disk."""
 
     step: str
     number: int
     began: float  # the bench time at which its recording starts
     recording: str | None  # within the run's folder
     readings: dict[str, float]  # the operator's, in mV
-    reports: list[tuple[float, str, float]]
+    reports: list[tuple[float, str, float]]  # the time in s, the name and the value of each
     purpose: str
     where: dict[str, str | float]
 
 
 @dataclass(frozen=True)
 class MarkPlayed:
-    """A sync mark went into a long recording."""
+    """A sync mark went into a long recording, at `began` seconds of bench time."""
 
     step: str
     code: str
@@ -87,7 +87,10 @@ class MarkPlayed:
 
 @dataclass(frozen=True)
 class Progress:
-    """For screens alone: frequent, safe to drop, and never in the journal."""
+    """The run has done `fraction` of its work, from 0 to 1, and `trace` is the take so far.
+
+    This event is for screens alone. It is frequent, safe to drop, and never in the journal.
+    """
 
     bench_seconds: float
     fraction: float
@@ -96,7 +99,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class AttemptEnded:
-    """An attempt that will be followed by another."""
+    """An attempt at a step has ended, and another will follow."""
 
     step: str
     attempt: Attempt

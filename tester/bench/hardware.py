@@ -25,6 +25,8 @@ from ..files.station import Station
 
 @dataclass(frozen=True)
 class Hardware:
+    """The devices of a bench, one for each role, with its clock and its operator."""
+
     clock: Clock
     generator: Generator
     relays: Relays
@@ -36,12 +38,16 @@ class Hardware:
 
     @property
     def devices(self) -> dict[str, Device]:
-        """By role. Sources come before the relays, which switch with the outputs at zero."""
+        """The devices that are present, by role.
+
+        The sources come before the relays, which must switch with the outputs at zero.
+        """
         roles = ("generator", "mains", "relays", "capture", "controls")
-        return {role: device for role in roles if (device := getattr(self, role))}
+        by_role = {role: getattr(self, role) for role in roles}
+        return {role: device for role, device in by_role.items() if device}
 
     def source(self, capabilities: Capabilities) -> SignalSource:
-        """What plays the signals, for a station that can do this much."""
+        """Return what plays the signals, for a station with these capabilities."""
         return FixtureSource(self.generator, self.relays, self.mains, capabilities)
 
     def open(self) -> dict[str, str]:
@@ -55,15 +61,22 @@ class Hardware:
         return self._each(lambda device: device.make_safe)
 
     def close(self) -> dict[str, str]:
+        """Close each device. Returns what went wrong, by role."""
         return self._each(lambda device: device.close)
 
     def _each(self, action: Callable[[Device], Callable[[], None]]) -> dict[str, str]:
-        outcomes = {r: _guarded(action(d), self.patience) for r, d in self.devices.items()}
-        return {role: trouble for role, trouble in outcomes.items() if trouble}
+        troubles = {}
+        for role, device in self.devices.items():
+            if trouble := _guarded(action(device), self.patience):
+                troubles[role] = trouble
+        return troubles
 
 
 def _guarded(action: Callable[[], None], patience: float) -> str:
-    """Run it where neither an exception nor a hang can keep the next device waiting."""
+    """Run an action where neither an exception nor a hang can keep the next device waiting.
+
+    Returns what went wrong, or an empty text.
+    """
     outcome = [f"no answer within {patience:g} s"]
 
     def attempt() -> None:

@@ -21,28 +21,38 @@ from ecgtester.signals.synth.waves import Pulse
 from ..files.profile import Settling
 
 PUSH = 9.0  # mV; the dividers give 10
-_NUDGE = 0.3  # s
-_ONCE = 1e6  # a period that never comes
+_HEADROOM = 1.1  # the factor by which the outputs must reach beyond a push
+_SHORTEST_PUSH = 0.3  # s
+_LEAST_TIME_CONSTANT = 1.0  # s; a faster baseline is not worth a push
+_ONCE = 1e6  # s; a period that never comes
 
 
 def can_hasten(settling: Settling, station: Capabilities) -> bool:
-    """It takes an output for each electrode, with the range, and a baseline slow enough to pay."""
+    """Whether this EUT's baseline can be pushed on this station, and is slow enough to gain.
+
+    That takes an output for each electrode, with the range for a push.
+    """
     reach = station.range_volts * 1e3 / DIVISION
     wired = all(
         str(e) in station.outputs and f"drive-{e}" in station.relays
         for e in station.fixture.electrodes
     )
-    return settling.hasten and wired and reach > 1.1 * PUSH and settling.time_constant > 1
+    slow = settling.time_constant > _LEAST_TIME_CONSTANT
+    return settling.hasten and wired and reach > _HEADROOM * PUSH and slow
 
 
 def push_time(left: float, within: float, time_constant: float) -> float:
+    """Return the seconds in which a full push brings a baseline from `left` to `within` mV."""
     return time_constant * math.log(max((left + PUSH) / (within + PUSH), 1.0))
 
 
 def push(left: Mapping[Electrode, float], within: float, time_constant: float) -> tuple[Sum, float]:
-    """The signal that brings each electrode's baseline `within` so many mV, and its length."""
+    """Return the signal that brings each baseline `within` so many mV, and its seconds.
+
+    `left` has the mV that the baseline of each electrode has still to move.
+    """
     most = max(map(abs, left.values()))
-    seconds = max(_NUDGE, push_time(most, within, time_constant))
+    seconds = max(_SHORTEST_PUSH, push_time(most, within, time_constant))
     decay = math.exp(-seconds / time_constant)
     size = min(PUSH, max(0.0, most * decay - within) / (1 - decay))
     pulses = (Pulse(size * mv / most, seconds, _ONCE, on=(e,)) for e, mv in left.items() if mv)
@@ -52,7 +62,10 @@ def push(left: Mapping[Electrode, float], within: float, time_constant: float) -
 def on_electrodes(
     in_leads: Array, names: tuple[str, ...], electrodes: tuple[Electrode, ...]
 ) -> dict[Electrode, float]:
-    """The least voltages on these electrodes that would show so in the leads of these names."""
+    """Return the least mV on these electrodes that would show as `in_leads`.
+
+    `in_leads` has the mV in each of the channels that `names` lists.
+    """
     rows = [row for row, name in enumerate(names) if lead_named(name)]
     matrix = lead_matrix([Lead.parse(names[row]) for row in rows], electrodes)
     solved = np.linalg.lstsq(matrix, in_leads[rows], rcond=1e-6)[0]

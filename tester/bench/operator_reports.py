@@ -11,9 +11,14 @@ from ..model.trial import Wanted
 
 
 def stamp_of(wanted: Wanted | None) -> int | None:
-    """Taken as the trial starts, so that another unit's file cannot pass for this one's."""
+    """Return when the wanted file was last changed, in ns, or None if there is no such file.
+
+    It is taken as the trial starts, so that another unit's file cannot pass for this one's.
+    """
+    if not (wanted and wanted.file):
+        return None
     try:
-        return wanted.file.stat().st_mtime_ns if wanted and wanted.file else None
+        return wanted.file.stat().st_mtime_ns
     except OSError:
         return None
 
@@ -21,6 +26,11 @@ def stamp_of(wanted: Wanted | None) -> int | None:
 def ask(
     operator: Operator, wanted: Wanted, stamp: int | None, elapsed: Callable[[], float]
 ) -> tuple[Report, ...]:
+    """Get the wanted reports from the operator.
+
+    `stamp` is what `stamp_of` gave as the trial started, and `elapsed` gives the seconds since
+    then.
+    """
     if wanted.file and wanted.read:
         require(operator, f"Save the EUT's {wanted.name} as {wanted.file}.")
         if stamp_of(wanted) in (None, stamp):
@@ -32,6 +42,7 @@ def ask(
     if not wanted.question:
         require(operator, f"Confirm at the very moment that {wanted.moment}.")
         return (Report(elapsed(), wanted.name, wanted.value),)
-    numbers, fields = answer(operator, wanted.question), wanted.question.fields
+    numbers = answer(operator, wanted.question)
+    fields = wanted.question.fields
     names = [f"{wanted.name}.{field}" for field in fields] if len(fields) > 1 else [wanted.name]
     return tuple(Report(elapsed(), name, n) for name, n in zip(names, numbers, strict=True))

@@ -16,58 +16,74 @@ from ecgtester.signals.synth.waves import Periodic, Pulse
 from ..files.profile import Settling
 from ..model.trial import Trial
 
-_AT_POWER_ON = 0.05  # mV
+_AT_POWER_ON = 0.05  # mV that the baseline has still to move when the bench opens
+_DISTURBANCE = 1.0  # mV by which a change of the EUT's filters may move it
 _LOADING = 0.25  # the share of an offset that 620 kΩ takes from the poorest input
-_FAR = 2.0  # mV from zero
-_GLANCE = 1.0  # s
-_FILTERS = 0.1  # s
-_PLACES = 9
+_RL_REJECTION = 100  # an offset on RL is common to all leads, and shows so many times smaller
+_FAR = 2.0  # mV from zero, beyond which a still trace may be on a rail
+_RAILED_SHARE = 0.9  # of a channel's samples, at its highest or lowest value
+_GLANCE = 1.0  # s over which the baseline is averaged while it is watched
+_LEAST_SAMPLES = 10  # in each half of a glimpse
+_LATENCY_MARGIN = 1.25  # the factor on a latency that was measured
+_FILTERS = 0.1  # s that are added to it, for the EUT's filters
+_MOST_REMEMBERED = 9  # electrodes whose offsets were switched
 
 
 class Baseline:
-    """How far, in mV, a first-order high-pass has still to move after what was done to it."""
+    """Estimates how far, in mV, the EUT's baseline has still to move.
+
+    It takes the EUT for a first-order high-pass, and is told all that is done to it. `now` is
+    always in seconds of bench time.
+    """
 
     def __init__(self, settling: Settling) -> None:
         self._time_constant = settling.time_constant
-        self._remaining, self._since = _AT_POWER_ON, 0.0
+        self._remaining = _AT_POWER_ON  # mV, at the time `_since`
+        self._since = 0.0
         self._steps: list[tuple[float, Electrode, float]] = []  # when, where, and its mV
 
-    def _at(self, now: float) -> float:
+    def _remaining_at(self, now: float) -> float:
         return self._remaining * math.exp((self._since - now) / self._time_constant)
 
     def _add(self, millivolts: float, now: float) -> None:
-        self._remaining, self._since = self._at(now) + millivolts, now
+        self._remaining = self._remaining_at(now) + millivolts
+        self._since = now
 
     def switched(self, old: Circuit, new: Circuit, now: float) -> None:
-        sizes = [0.0]
+        """Note a change of circuit, which moves the baseline where there is a DC offset."""
+        load_changed = (old.z620, old.z51, old.lead_off) != (new.z620, new.z51, new.lead_off)
+        # Limb electrodes share leads, so their steps add up. Of the others, the largest counts.
+        largest = 0.0
         for electrode in dict.fromkeys([*old.offsets, *new.offsets]):
             before, after = old.offsets.get(electrode, 0), new.offsets.get(electrode, 0)
-            reloaded = (old.z620, old.z51, old.lead_off) != (new.z620, new.z51, new.lead_off)
-            size = abs(after - before) or _LOADING * abs(after) * reloaded
-            # An offset on RL is common to all, and chest leads do not share their electrodes.
+            size = 0.0
+            if after != before:
+                size = abs(after - before)
+                self._steps.append((now, electrode, after - before))
+            elif load_changed:
+                size = _LOADING * abs(after)
             if electrode in LIMB_ELECTRODES:
                 self._add(size, now)
-            sizes.append(
-                0.0
-                if electrode in LIMB_ELECTRODES
-                else size / (100 if electrode is Electrode.RL else 1)
-            )
-            self._steps += [(now, electrode, after - before)] * (after != before)
-        self._add(max(sizes), now)
+            elif electrode is Electrode.RL:
+                largest = max(largest, size / _RL_REJECTION)
+            else:
+                largest = max(largest, size)
+        self._add(largest, now)
 
     def steps(self, now: float) -> dict[Electrode, float]:
-        """What is left of the offsets that were switched since it last settled, with its sign."""
+        """Return what is left, in signed mV, of the offsets switched since it last settled."""
         left: dict[Electrode, float] = {}
         for then, electrode, size in self._steps:
-            left[electrode] = left.get(electrode, 0) + size * math.exp(
-                (then - now) / self._time_constant
-            )
+            decay = math.exp((then - now) / self._time_constant)
+            left[electrode] = left.get(electrode, 0) + size * decay
         return left
 
     def disturbed(self, now: float) -> None:
-        self._add(1.0, now)
+        """Note a disturbance of unknown size, such as a change of the EUT's high-pass."""
+        self._add(_DISTURBANCE, now)
 
     def stopped(self, signal: Signal, now: float) -> None:
+        """Note that a signal has stopped, which leaves some of itself in the high-pass."""
         for part in signal.parts:
             if isinstance(part, Periodic):
                 self._add(part.peak / (1 + math.pi * part.frequency * self._time_constant), now)
@@ -79,17 +95,22 @@ class Baseline:
                 self._add(part.peak / 4, now)
 
     def wait(self, within: float, now: float) -> float:
-        """Seconds until it is expected to move no more than this."""
-        return self._time_constant * math.log(max(self._at(now) / within, 1.0))
+        """Return the seconds until it is expected to have no more than `within` mV to move."""
+        return self._time_constant * math.log(max(self._remaining_at(now) / within, 1.0))
 
     def settled(self, within: float, now: float) -> None:
-        self._remaining, self._since = min(self._at(now), within), now
-        # They stay, as the places where a rest may be found, for the next offset or two.
-        self._steps = [(now, e, 0.0) for e in list(self.steps(now))[-_PLACES:]]
+        """Note that the baseline has no more than `within` mV left to move."""
+        self._remaining = min(self._remaining_at(now), within)
+        self._since = now
+        # The electrodes stay, as the places where a rest may be found, for the next offset or two.
+        electrodes = list(self.steps(now))[-_MOST_REMEMBERED:]
+        self._steps = [(now, electrode, 0.0) for electrode in electrodes]
 
 
 @dataclass(frozen=True, eq=False)
 class _Level:
+    """Where the baseline of each channel lies in a short recording, in mV."""
+
     means: Array
     doubt: Array  # what noise may put between two means
     railed: bool
@@ -104,10 +125,13 @@ def watch(
 ) -> None:
     """Record the idle EUT until its baseline is still enough for the trial.
 
-    An EUT that never settles is left to the trial, which then fails it.
+    `record` takes seconds and gives a recording. `expected` is the estimated wait and `latency` the
+    EUT's delay, both in seconds. An EUT that never settles is left to the trial, which then fails
+    it.
     """
     record(latency)
-    last, last_slope = _level(record(_GLANCE)), math.inf
+    last = _level(record(_GLANCE))
+    last_slope = math.inf
     waited = latency + _GLANCE
     while waited < settling.longest_wait:
         level = _level(record(_GLANCE))
@@ -120,39 +144,42 @@ def watch(
             return
         if waited >= expected and not level.railed and (still or slope >= last_slope):
             return
-        last, last_slope = level, slope
+        last = level
+        last_slope = slope
 
 
 def to_come(glimpse: Recording, within: float, time_constant: float) -> Array | None:
-    """How far each channel's baseline has still to move after this glimpse of it.
+    """Return the mV that each channel's baseline has still to move after this glimpse of it.
 
-    All zero if none has more than `within`; None if a rail or a gap hides it.
+    They are all zero if none has more than `within` mV. It is None if a rail or a gap hides them.
     """
     half = glimpse.samples.shape[1] // 2
-    early, late = (
-        _level(replace(glimpse, samples=part))
-        for part in (glimpse.samples[:, :half], glimpse.samples[:, half : 2 * half])
-    )
-    if half < 10 or early.railed or late.railed:
+    early = _level(replace(glimpse, samples=glimpse.samples[:, :half]))
+    late = _level(replace(glimpse, samples=glimpse.samples[:, half : 2 * half]))
+    if half < _LEAST_SAMPLES or early.railed or late.railed:
         return None
+    # Carry the decay from one half to the other on to the end of the glimpse.
     apart = half / glimpse.rate / time_constant
     scale = math.exp(-apart / 2) / math.expm1(apart)
     left = (early.means - late.means) * scale
     if np.abs(late.means).max() > max(_FAR, 2 * np.abs(left).max()):
         return None
-    return (
-        np.zeros(len(left))
-        if np.all(np.abs(left) <= np.maximum(within, late.doubt * scale))
-        else left
-    )
+    if np.all(np.abs(left) <= np.maximum(within, late.doubt * scale)):
+        return np.zeros(len(left))
+    return left
 
 
 def measured_latency(start: Recording, sine: Periodic, settling: Settling) -> float | None:
-    """From the first moments of a sine that follows silence, with a margin for the filters."""
-    swings = np.abs(np.nan_to_num(start.samples - start.samples[:, :1])).max(axis=0, initial=0)
-    if not (moved := np.flatnonzero(swings > sine.peak / 4)).size:
+    """Return the EUT's latency in seconds, with a margin, or None if the sine does not show.
+
+    `start` is a recording of the first moments of a sine that follows silence.
+    """
+    from_first = np.nan_to_num(start.samples - start.samples[:, :1])
+    swings = np.abs(from_first).max(axis=0, initial=0)
+    moved = np.flatnonzero(swings > sine.peak / 4)
+    if not moved.size:
         return None
-    return min(settling.latency, 1.25 * float(moved[0]) / start.rate + _FILTERS)
+    return min(settling.latency, _LATENCY_MARGIN * float(moved[0]) / start.rate + _FILTERS)
 
 
 def _level(recording: Recording) -> _Level:
@@ -163,7 +190,8 @@ def _level(recording: Recording) -> _Level:
     window /= window.sum()
     means = samples @ window
     doubt = 3 * np.diff(samples).std(axis=1) * np.linalg.norm(window)
-    at_an_end = np.maximum(
-        *((end == samples.T).mean(axis=0) for end in (samples.min(1), samples.max(1)))
-    )
-    return _Level(means, doubt, bool(np.any((at_an_end > 0.9) & (np.abs(means) >= _FAR))))
+    share_at_lowest = (samples.min(axis=1) == samples.T).mean(axis=0)
+    share_at_highest = (samples.max(axis=1) == samples.T).mean(axis=0)
+    stuck = np.maximum(share_at_lowest, share_at_highest) > _RAILED_SHARE
+    railed = bool(np.any(stuck & (np.abs(means) >= _FAR)))
+    return _Level(means, doubt, railed)

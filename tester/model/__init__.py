@@ -1,1 +1,1 @@
-"""The words of a run as plain data, and how each is said."""
+"""The plain data of a run, such as trials, measurements and results, and its wording."""

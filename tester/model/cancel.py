@@ -10,10 +10,14 @@ from types import FrameType
 from ecgtester.drivers.asking import Aborted
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each where the system has it
+_POLL_SECONDS = 0.05  # how often a paused run looks whether it may go on
 
 
 class Cancel:
-    """`request` stops a run from any thread. The bench looks at this between ticks."""
+    """Stops or pauses a run from any thread: call `request`, or set `paused`.
+
+    The bench looks at it between the ticks of its clock.
+    """
 
     def __init__(self) -> None:
         self.reason: str | None = None
@@ -22,24 +26,30 @@ class Cancel:
         self._interruptible = False
 
     def hold(self) -> None:
+        """Wait for as long as the run is paused. Raises Aborted if it is stopped meanwhile."""
         self.held = True
         try:
             while self.paused:
                 self.check()
-                time.sleep(0.05)
+                time.sleep(_POLL_SECONDS)
         finally:
             self.held = False
 
     def request(self, reason: str = "Aborted by the operator.") -> None:
+        """Ask the run to stop. The first reason that is given goes on the record."""
         self.reason = self.reason or reason
 
     def check(self) -> None:
+        """Raise Aborted if the run has been asked to stop."""
         if self.reason:
             raise Aborted(self.reason)
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
-        """Here a signal breaks in at once. Elsewhere, as while saving, it waits for `check`."""
+        """Let a signal break into the block at once.
+
+        Outside such a block, as while saving, a signal waits for the next `check`.
+        """
         self.check()
         if threading.current_thread() is not threading.main_thread():
             yield  # a signal breaks into the main thread, whatever this one does
@@ -52,7 +62,7 @@ class Cancel:
 
     @contextmanager
     def on_signals(self) -> Iterator[None]:
-        """Turn Ctrl-C and termination into an abort. Only the main thread can."""
+        """Turn Ctrl-C and termination into an abort within the block, if in the main thread."""
 
         def handle(number: int, frame: FrameType | None) -> None:
             name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
@@ -61,15 +71,23 @@ class Cancel:
                 self._interruptible = False
                 self.check()
 
-        in_main = threading.current_thread() is threading.main_thread()
-        numbers = [getattr(signal, name) for name in _SIGNALS if in_main and hasattr(signal, name)]
-        # A hang-up that nohup ignores stays ignored.
-        numbers = [
-            n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN
-        ]
-        before = {number: signal.signal(number, handle) for number in numbers}
+        before = {number: signal.signal(number, handle) for number in _signals_to_catch()}
         try:
             yield
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
+
+
+def _signals_to_catch() -> list[signal.Signals]:
+    if threading.current_thread() is not threading.main_thread():
+        return []  # only the main thread can set a handler
+    numbers = []
+    for name in _SIGNALS:
+        if not hasattr(signal, name):
+            continue
+        number = getattr(signal, name)
+        if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
+            continue  # a hang-up that nohup ignores stays ignored
+        numbers.append(number)
+    return numbers

@@ -1,4 +1,4 @@
-"""What keeps a step from its verdict, and what each such error leaves on the record."""
+"""The errors that keep a step from its verdict, and what each leaves on the record."""
 
 from ecgtester.drivers.asking import Aborted
 from ecgtester.drivers.errors import DeviceError
@@ -8,11 +8,17 @@ from .measurement import Verdict
 
 
 class NotApplicableError(Exception):
-    """Raised while planning: the step is skipped for this EUT. The message says why."""
+    """A step does not apply to this EUT, and is skipped. The message says why.
+
+    An item raises it while it plans its trials.
+    """
 
 
 class CannotJudgeError(Exception):
-    """Raised while judging: the set-up is at fault, not the EUT, so the step is an `error`."""
+    """The set-up is at fault, not the EUT, so the step is an `error`.
+
+    An item raises it while it judges its observations.
+    """
 
 
 class NoResponseError(CannotJudgeError):
@@ -20,9 +26,11 @@ class NoResponseError(CannotJudgeError):
 
 
 def explain(error: BaseException) -> tuple[Verdict, str]:
-    """The verdict and the reason that an exception leaves on the record."""
-    if isinstance(error, Aborted | KeyboardInterrupt | SystemExit):
-        return Verdict.ABORTED, str(error) if isinstance(error, Aborted) else "Interrupted."
+    """Return the verdict and the reason that an exception leaves on the record."""
+    if isinstance(error, Aborted):
+        return Verdict.ABORTED, str(error)
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        return Verdict.ABORTED, "Interrupted."
     if isinstance(error, DeviceError | CannotJudgeError | InputError):
         return Verdict.ERROR, str(error)
     if isinstance(error, OSError):

@@ -10,12 +10,12 @@ from ecgtester.signals.units import tidy
 
 from .trial import Where
 
-# They show that a test was valid, and are not its result.
+# The names of the measurements that show that a test was valid, and are not its result.
 GUARDS = ("response", "passband")
 
 
 class Verdict(StrEnum):
-    """How a measurement, a step or a run came out: from the mildest to the gravest."""
+    """How a measurement, a step or a run came out. The order is from mildest to gravest."""
 
     SKIPPED = "skipped"
     INFO = "info"
@@ -26,12 +26,16 @@ class Verdict(StrEnum):
 
 
 def gravest(verdicts: Iterable[Verdict]) -> Verdict:
+    """Return the gravest of these verdicts, or `skipped` if there are none."""
     return max(set(verdicts), key=list(Verdict).index, default=Verdict.SKIPPED)
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """A value with its limits, or else a disclosure. A `flaw` says why it cannot be trusted."""
+    """A value in `unit`, with its limits and its place. One with no limits is a disclosure.
+
+    A `flaw` says why the value cannot be trusted, and makes it fail.
+    """
 
     name: str
     value: float
@@ -45,15 +49,18 @@ class Measurement:
 
     @cached_property
     def verdict(self) -> Verdict:
+        """It is `pass` within or on the limits, `fail` outside them, and `info` with none."""
         if self.low is None and self.high is None:
             return Verdict.INFO
-        clear = (-math.inf if self.low is None else self.low) < self.value
-        clear = clear and self.value < (math.inf if self.high is None else self.high)
-        return Verdict.PASS if (clear and not self.flaw) or self.margin >= 0 else Verdict.FAIL
+        low = -math.inf if self.low is None else self.low
+        high = math.inf if self.high is None else self.high
+        if low < self.value < high and not self.flaw:
+            return Verdict.PASS  # the usual case, which is spared the rounding in `margin`
+        return Verdict.PASS if self.margin >= 0 else Verdict.FAIL
 
     @property
     def margin(self) -> float:
-        """How far the value lies inside its nearer limit; negative outside."""
+        """How far the value lies inside its nearer limit, in its unit. It is negative outside."""
         if self.flaw or not math.isfinite(self.value):
             return -math.inf
         margins = [math.inf]
@@ -82,20 +89,26 @@ Finding = Measurement | Cause | Gap
 
 
 def worst(measurements: Iterable[Measurement]) -> Measurement:
-    """The one with the least margin. They must share a unit."""
+    """Return the measurement with the least margin. They must all have the same unit."""
     return min(measurements, key=lambda measurement: measurement.margin)
 
 
 def banded(measurement: Measurement, guard: float, marginal: float) -> Measurement:
-    """With its limits tightened by `guard`, and marked if it passes within `marginal` of them.
+    """Tighten a measurement's limits by `guard`, and mark it if it passes within `marginal`.
 
     Both are in percent of half the span between two limits, or of a single limit's own size.
     """
-    m = measurement
-    limits = [limit for limit in (m.low, m.high) if limit is not None] if guard or marginal else []
-    if not limits or m.name in GUARDS or m.unit == "yes/no":
-        return m
-    size = abs(limits[0] if len(limits) == 1 else (limits[1] - limits[0]) / 2) / 100
-    low = None if m.low is None else m.low + guard * size
-    m = replace(m, low=low, high=None if m.high is None else m.high - guard * size)
-    return replace(m, marginal=0 <= m.margin < marginal * size)
+    if not (guard or marginal) or measurement.name in GUARDS or measurement.unit == "yes/no":
+        return measurement
+    low, high = measurement.low, measurement.high
+    limits = [limit for limit in (low, high) if limit is not None]
+    if not limits:
+        return measurement
+    size = limits[0] if len(limits) == 1 else (limits[1] - limits[0]) / 2
+    one_percent = abs(size) / 100
+    if low is not None:
+        low += guard * one_percent
+    if high is not None:
+        high -= guard * one_percent
+    tightened = replace(measurement, low=low, high=high)
+    return replace(tightened, marginal=0 <= tightened.margin < marginal * one_percent)

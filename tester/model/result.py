@@ -17,7 +17,7 @@ CUT_OFF = "The run did not end."
 
 @dataclass(frozen=True)
 class Attempt:
-    """One go at a step. `reason` says why it has the verdict, where no measurement does."""
+    """One attempt at a step. `reason` explains the verdict where no measurement does."""
 
     verdict: Verdict
     measurements: tuple[Measurement, ...] = ()
@@ -25,27 +25,33 @@ class Attempt:
     causes: tuple[str, ...] = ()  # of a failure, as far as the measurements tell
 
     def to_json(self) -> dict[str, Any]:
+        """Return the attempt as it stands in `result.json`."""
         return {
             "verdict": self.verdict.value,
             "reason": self.reason,
             "causes": list(self.causes),
-            "measurements": self._rows,
+            "measurements": self._measurements_json,
         }
 
     @cached_property
-    def _rows(self) -> list[dict[str, Any]]:
-        """Made once for the journal and the result: they are most of the engine's work."""
+    def _measurements_json(self) -> list[dict[str, Any]]:
+        """The measurements as JSON.
+
+        They are cached for the journal and the result to share, as making them is most of the
+        engine's work.
+        """
         return [_measurement_json(m) for m in self.measurements]
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Attempt":
-        measurements = tuple(map(_measurement, data["measurements"]))
+        """Read an attempt from what `to_json` gave."""
+        measurements = tuple(map(_measurement_from_json, data["measurements"]))
         return cls(Verdict(data["verdict"]), measurements, data["reason"], tuple(data["causes"]))
 
 
 @dataclass(frozen=True)
 class StepResult:
-    """A step's `verdict`, `measurements` and `causes`. The last of its attempts decides."""
+    """The outcome of a step, with every attempt at it. The last attempt decides."""
 
     id: str
     title: str
@@ -56,21 +62,26 @@ class StepResult:
 
     @property
     def verdict(self) -> Verdict:
+        """The verdict of the last attempt."""
         return self.attempts[-1].verdict
 
     @property
     def measurements(self) -> tuple[Measurement, ...]:
+        """All that the last attempt measured."""
         return self.attempts[-1].measurements
 
     @property
     def reason(self) -> str:
+        """Why the step has its verdict, where no measurement says so. It may be empty."""
         return self.attempts[-1].reason
 
     @property
     def causes(self) -> tuple[str, ...]:
+        """The likely causes of a failure, as sentences."""
         return self.attempts[-1].causes
 
     def to_json(self) -> dict[str, Any]:
+        """Return the step as it stands in `result.json`."""
         return {
             "id": self.id,
             "title": self.title,
@@ -83,9 +94,17 @@ class StepResult:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "StepResult":
+        """Read a step from what `to_json` gave."""
+        # The keys of the last attempt stand among those of the step.
         attempts = tuple(map(Attempt.from_json, [*data["earlier_attempts"], data]))
-        names = (data["id"], data["title"], data["clause"], tuple(data["unconfirmed"]))
-        return cls(*names, attempts, data["bench_seconds"])
+        return cls(
+            id=data["id"],
+            title=data["title"],
+            clause=data["clause"],
+            unconfirmed=tuple(data["unconfirmed"]),
+            attempts=attempts,
+            bench_seconds=data["bench_seconds"],
+        )
 
 
 @dataclass(frozen=True)
@@ -98,7 +117,7 @@ class Caveat:
 
 @dataclass(frozen=True)
 class RunResult:
-    """A run: its `verdict`, the `label` to show, its `steps` and its `folder`."""
+    """The outcome of a run: its `verdict`, the `label` to show, its `steps` and its `folder`."""
 
     sequence: str
     station: str
@@ -126,21 +145,32 @@ class RunResult:
 
     @property
     def verdict(self) -> Verdict:
-        counted = (step.verdict for step in self.steps if step.id not in self.excused)
-        verdict = gravest([*counted, self.ending or Verdict.SKIPPED])
+        """The gravest verdict of the steps and the ending. It is `error` if nothing was judged."""
+        counted = [step.verdict for step in self.steps if step.id not in self.excused]
+        if self.ending:
+            counted.append(self.ending)
+        verdict = gravest(counted)
         return Verdict.ERROR if verdict in (Verdict.SKIPPED, Verdict.INFO) else verdict
 
     @property
     def outcome(self) -> str | None:
-        """As an attempt on its unit. A failed step counts even if the run was then aborted."""
-        if any(c.kind == "rejudged" for c in self.caveats) or (self.not_run and not self.serial):
+        """How the run counts as an attempt on its unit: "pass", "fail", or None if it does not.
+
+        A failed step counts even if the run was then aborted.
+        """
+        if any(caveat.kind == "rejudged" for caveat in self.caveats):
             return None
-        if any(s.verdict is Verdict.FAIL and s.id not in self.excused for s in self.steps):
+        if self.not_run and not self.serial:
+            return None
+        if any(step.verdict is Verdict.FAIL and step.id not in self.excused for step in self.steps):
             return "fail"
-        return "pass" if self.verdict is Verdict.PASS and not self.not_run else None
+        if self.verdict is Verdict.PASS and not self.not_run:
+            return "pass"
+        return None
 
     @property
     def simulated(self) -> bool:
+        """Whether any part of the station, or the EUT, was simulated."""
         return any(caveat.kind == "simulated" for caveat in self.caveats)
 
     @property
@@ -150,13 +180,24 @@ class RunResult:
         return self.verdict.upper() + (f" ({kinds})" if kinds else "")
 
     def summary(self) -> dict[str, Any]:
-        """What the ledger keeps of it, so that a run counts even once its folder is gone."""
-        keys = (
-            "started serial sequence station eut operator lot label outcome simulated bench_seconds"
-        )
-        return {key: getattr(self, key) for key in keys.split()} | {"verdict": self.verdict.value}
+        """Return what the ledger keeps of the run, so that it counts even without its folder."""
+        return {
+            "started": self.started,
+            "serial": self.serial,
+            "sequence": self.sequence,
+            "station": self.station,
+            "eut": self.eut,
+            "operator": self.operator,
+            "lot": self.lot,
+            "label": self.label,
+            "outcome": self.outcome,
+            "simulated": self.simulated,
+            "bench_seconds": self.bench_seconds,
+            "verdict": self.verdict.value,
+        }
 
     def to_json(self) -> dict[str, Any]:
+        """Return the run as it stands in `result.json`."""
         return {
             "format": FORMAT,
             "verdict": self.verdict.value,
@@ -164,7 +205,7 @@ class RunResult:
             "simulated": self.simulated,
             "caveats": [{"kind": caveat.kind, "text": caveat.text} for caveat in self.caveats],
             "ending": self.ending.value if self.ending else None,
-            **{key: getattr(self, key) for key in _PLAIN},
+            **{key: getattr(self, key) for key in _STORED_AS_THEY_ARE},
             "bench_seconds": round(self.bench_seconds, 3),
             "folder": str(self.folder) if self.folder else None,
             "planned": list(self.planned),
@@ -175,8 +216,9 @@ class RunResult:
 
     @classmethod
     def from_json(cls, data: dict[str, Any], folder: Path) -> "RunResult":
+        """Read a run from what `to_json` gave. `folder` is where the run lies now."""
         return cls(
-            **{key: data[key] for key in _PLAIN},
+            **{key: data[key] for key in _STORED_AS_THEY_ARE},
             folder=folder,
             steps=tuple(map(StepResult.from_json, data["steps"])),
             planned=tuple(data["planned"]),
@@ -188,36 +230,53 @@ class RunResult:
         )
 
 
-_PLAIN = (
-    *("reason", "serial", "lot", "operator", "sequence", "station", "eut", "software", "started"),
-    *("devices", "unsafe", "calibration", "awaits_recording", "judged_from"),
+_STORED_AS_THEY_ARE = (
+    "reason",
+    "serial",
+    "lot",
+    "operator",
+    "sequence",
+    "station",
+    "eut",
+    "software",
+    "started",
+    "devices",
+    "unsafe",
+    "calibration",
+    "awaits_recording",
+    "judged_from",
 )
 
 
-def _measurement(data: dict[str, Any]) -> Measurement:
+def _measurement_from_json(data: dict[str, Any]) -> Measurement:
     given = {key: value for key, value in data.items() if key != "verdict"}
-    return Measurement(**{**given, "value": math.nan if data["value"] is None else data["value"]})
+    if data["value"] is None:
+        given["value"] = math.nan
+    return Measurement(**given)
 
 
 def _measurement_json(m: Measurement) -> dict[str, Any]:
     data: dict[str, Any] = {
         "name": m.name,
-        "value": _number(m.value),
+        "value": _json_number(m.value),
         "unit": m.unit,
-        "low": _limit(m.low),
-        "high": _limit(m.high),
+        "low": _json_limit(m.low),
+        "high": _json_limit(m.high),
         "verdict": str(m.verdict),
         "where": dict(m.where),
     }
-    if m.flaw or m.note or m.marginal:
-        remarks = {"flaw": m.flaw, "note": m.note, "marginal": m.marginal}
-        data |= {key: text for key, text in remarks.items() if text}
+    if m.flaw:
+        data["flaw"] = m.flaw
+    if m.note:
+        data["note"] = m.note
+    if m.marginal:
+        data["marginal"] = m.marginal
     return data
 
 
-def _number(value: float | None) -> float | None:
-    """JSON has no NaN or infinity."""
+def _json_number(value: float | None) -> float | None:
+    """Return None for NaN and infinity, which JSON does not have."""
     return tidy(value) if value is not None and math.isfinite(value) else None
 
 
-_limit = lru_cache(256)(_number)  # the same few come again and again
+_json_limit = lru_cache(256)(_json_number)  # the same few come again and again

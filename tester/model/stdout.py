@@ -5,7 +5,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 
-_STDOUT, _STDERR = 1, 2
+# File descriptors.
+_STDOUT = 1
+_STDERR = 2
 
 
 @contextmanager
@@ -32,7 +34,10 @@ def printing_to_stderr() -> Iterator[Callable[[str], None]]:
 
 
 def flush_c_streams() -> None:
-    """`printf` keeps its text until exit, by when the descriptor would be back."""
+    """Write out what C code has printed and still holds in its buffers.
+
+    `printf` keeps its text until exit, by when standard output would no longer be diverted.
+    """
     import ctypes
 
     with suppress(OSError, AttributeError):

@@ -12,8 +12,9 @@ from ecgtester.signals.leads import Electrode, Lead, electrodes_of
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import Signal
 
-NORMAL_GAIN = 10.0
-_FEW = 6
+_MOST_WAVES_NAMED = 6  # in a trial's description; more are only counted
+
+NORMAL_GAIN = 10.0  # mm/mV
 NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
@@ -22,34 +23,40 @@ Where = Mapping[str, str | float]
 
 @dataclass(frozen=True)
 class Eut:
-    """All that an item may know of the machine: what its maker declares."""
+    """All that an item may know of the machine, which is what its maker declares."""
 
     leads: tuple[Lead, ...]
-    rate: float
-    gains: tuple[float, ...]
+    rate: float  # Hz
+    gains: tuple[float, ...]  # mm/mV
     latency: float  # the most that its output lags its input, in s
     features: frozenset[str] = frozenset()
     declared: Mapping[str, str] = field(default_factory=dict)
-    # Of its capture: whether that gives samples, on the EUT's own clock, and which reports.
-    waveform: bool = True
-    own_clock: bool = True
-    reports: frozenset[str] = frozenset()
-    codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # ours, by its statements
+    waveform: bool = True  # its capture gives samples, not only amplitudes
+    own_clock: bool = True  # those samples are on the EUT's own clock
+    reports: frozenset[str] = frozenset()  # the names of those that its capture gives
+    # Our codes for each of the statements that it prints.
+    codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
+        """The electrodes from which its leads are formed."""
         return electrodes_of(self.leads)
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """A report of the EUT. Where the capture does not give it, the operator does."""
+    """A report that a trial wants of the EUT, such as its heart rate or an alarm.
+
+    Where the capture does not give it, the operator does, in one of three ways: by answering
+    `question` at the trial's end; by marking the `moment` at which something happens, which then
+    counts as `value`; or by having the EUT's own software save `file` once the trial is over, which
+    `read` turns into reports.
+    """
 
     name: str
-    question: Question | None = None  # asked at the trial's end
-    moment: str = ""  # or else the operator marks the moment that this happens,
-    value: float = 1.0  # which then counts as this value
-    # Or else the EUT's own software saves a file, once the trial is over, which is read thus.
+    question: Question | None = None
+    moment: str = ""
+    value: float = 1.0
     file: Path | None = None
     read: Callable[[Path], Iterable[Report]] | None = field(default=None, compare=False)
 
@@ -78,7 +85,8 @@ class Trial:
     then: Settings | None = None  # made once the recording has begun
     # It runs only if this holds of what the step has observed so far.
     only_if: Callable[[Sequence["Observation"]], bool] | None = field(default=None, compare=False)
-    odds: float = 0.0  # that it will, in a search. At 0 it only seeks a cause, and may be left out
+    # The chance that `only_if` holds, in a search. At 0 it only seeks a cause, and may be left out.
+    odds: float = 0.0
     shared: bool = False  # an equal trial of an earlier step serves in its place
     stand_in: bool = False  # its signal takes the place of one that the standard names
 
@@ -88,22 +96,29 @@ class Trial:
 
     @property
     def only_asks(self) -> bool:
+        """Whether it only asks the operator, and plays and reads nothing."""
         return self.read == "none" and not self.duration
 
     def __str__(self) -> str:
         if self.only_asks and self.wanted and self.wanted.question:
             return self.wanted.question.text
-        parts, on = self.signal.parts, "+".join(map(str, self.signal.electrodes))
-        signal = f"{len(parts)} waves on {on}" if len(parts) > _FEW else self.signal
-        return "; ".join(filter(None, map(str, (signal, self.circuit, self.settings))))
+        signal = str(self.signal)
+        if len(self.signal.parts) > _MOST_WAVES_NAMED:
+            electrodes = "+".join(map(str, self.signal.electrodes))
+            signal = f"{len(self.signal.parts)} waves on {electrodes}"
+        return "; ".join(filter(None, (signal, str(self.circuit), str(self.settings))))
 
 
 @dataclass(frozen=True)
 class Observation:
-    """A recording, or else peak-to-valley amplitudes in mV that the operator read."""
+    """What came back from a trial.
+
+    That is a `recording`, or else `readings`, which are peak-to-valley amplitudes in mV that the
+    operator read; and any `reports` of the EUT that the trial wanted.
+    """
 
     trial: Trial
     recording: Recording
     readings: Mapping[Lead, float] = field(default_factory=dict)
-    began: float = 0.0  # in bench time
+    began: float = 0.0  # seconds of bench time
     reports: tuple[Report, ...] = ()

@@ -11,25 +11,42 @@ from .result import StepResult
 from .trial import Where
 
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
-_FEW, _LONGEST_TAG = 8, 200
+_MOST_DISCLOSURES = 8  # of one name that are all shown
+_LONGEST_TAG = 200  # characters in a serial, a lot or a name
+_USUAL_DIGITS = 4
+_MOST_DIGITS = 12
 
 
 def value_text(measurement: Measurement) -> str:
-    """Four digits, or as many more as it takes to differ from a limit that it breaks."""
-    value, limits = measurement.value, (measurement.low, measurement.high)
+    """Return a measurement's value in words, with its note and unit.
+
+    It has four digits, or as many more as it takes to differ from a limit that it breaks.
+    """
+    value = measurement.value
     if not math.isfinite(value):
         return "no value"
     if measurement.unit == "yes/no":
         return "yes" if value else "no"
-    digits = 4
-    while measurement.margin < 0 and digits < 12 and float(f"{value:.{digits}g}") in limits:
-        digits += 1
-    number = f"{value:.{digits}g}" if abs(value) >= 0.1 else f"{round(value, 4) + 0.0:g}"
+    if abs(value) >= 0.1:
+        number = f"{value:.{_digits_needed(measurement)}g}"
+    else:
+        number = f"{round(value, 4) + 0.0:g}"  # adding zero turns -0 into 0
     return " ".join(filter(None, [measurement.note, number, _unit(measurement)]))
 
 
+def _digits_needed(measurement: Measurement) -> int:
+    digits = _USUAL_DIGITS
+    if measurement.margin < 0:
+        limits = (measurement.low, measurement.high)
+        while digits < _MOST_DIGITS and float(f"{measurement.value:.{digits}g}") in limits:
+            digits += 1
+    return digits
+
+
 def limit_text(measurement: Measurement) -> str:
-    low, high, unit = measurement.low, measurement.high, _unit(measurement)
+    """Return a measurement's limits in words, such as `±5 %`. It is empty for a disclosure."""
+    low, high = measurement.low, measurement.high
+    unit = _unit(measurement)
     if unit == "yes/no":
         return "" if low is None else "yes"
     if low is None:
@@ -44,45 +61,61 @@ def _unit(measurement: Measurement) -> str:
 
 
 def place_text(where: Where) -> str:
-    def word(key: str, value: str | float) -> str:
-        if key in _PLACE_UNITS and not isinstance(value, str):
-            return _PLACE_UNITS[key].format(value)
-        return str(value) if key in ("electrode", "when") else f"{key} {value}"
+    """Return the place of a measurement in words, such as `LA, lead I, 0.67 Hz`."""
+    return ", ".join(_place_word(key, value) for key, value in where.items())
 
-    return ", ".join(word(key, value) for key, value in where.items())
+
+def _place_word(key: str, value: str | float) -> str:
+    if key in _PLACE_UNITS and not isinstance(value, str):
+        return _PLACE_UNITS[key].format(value)
+    if key in ("electrode", "when"):
+        return str(value)
+    return f"{key} {value}"
 
 
 def time_text(seconds: float) -> str:
-    minutes, whole = divmod(round(seconds), 60)
+    """Return a duration in words, such as `45 s`, `3 min 05 s` or `1 h 20 min`."""
+    minutes, odd_seconds = divmod(round(seconds), 60)
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60:02} min"
-    return f"{minutes} min {whole:02} s" if minutes else f"{whole} s"
+    return f"{minutes} min {odd_seconds:02} s" if minutes else f"{odd_seconds} s"
 
 
 def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, int, int]]:
-    """For each name, the worst measurement, how many failed, and how many there were.
+    """Return for each name the worst measurement, how many failed, and how many there were.
 
-    A disclosure is shown where the worst judged measurement was taken; or else all of a
-    few, or the lowest of many.
+    A disclosure is shown where the worst judged measurement was taken. If it has no value there,
+    all of a few are shown, or the lowest of many.
     """
     groups: dict[str, list[Measurement]] = {}
     for measurement in measurements:
         groups.setdefault(measurement.name, []).append(measurement)
     rows: list[tuple[Measurement, int, int]] = []
     for name, group in groups.items():
-        failed = sum(measurement.verdict is Verdict.FAIL for measurement in group)
         if group[0].verdict is Verdict.INFO:
-            beside = [m for m in group if rows and m.where == rows[-1][0].where]
-            if not beside and len(group) <= _FEW:
-                rows += [(measurement, 0, 1) for measurement in group]
-            else:
-                rows.append(((beside or sorted(group, key=lambda m: m.value))[0], 0, len(group)))
-        elif failed or name not in GUARDS:
+            last_place = rows[-1][0].where if rows else None
+            rows += _disclosure_headlines(group, last_place)
+            continue
+        failed = sum(measurement.verdict is Verdict.FAIL for measurement in group)
+        if failed or name not in GUARDS:
             rows.append((worst(group), failed, len(group)))
     return rows
 
 
+def _disclosure_headlines(
+    group: list[Measurement], place: Where | None
+) -> list[tuple[Measurement, int, int]]:
+    for measurement in group:
+        if measurement.where == place:
+            return [(measurement, 0, len(group))]
+    if len(group) <= _MOST_DISCLOSURES:
+        return [(measurement, 0, 1) for measurement in group]
+    by_value = sorted(group, key=lambda measurement: measurement.value)
+    return [(by_value[0], 0, len(group))]
+
+
 def failure_lines(step: StepResult) -> list[str]:
+    """Return a step's reason, its likely causes, and a line for each measurement that failed."""
     failed = (m for m in step.measurements if m.verdict is Verdict.FAIL)
     lines = (
         f"{m.name} {value_text(m)}, limit {limit_text(m)}, {place_text(m.where)} {m.flaw}"
@@ -92,24 +125,30 @@ def failure_lines(step: StepResult) -> list[str]:
 
 
 def checked_text(what: str, text: str | None) -> str | None:
-    """A serial, a lot or a name as it goes on the record. A scanner may add a line end."""
+    """Return a serial, a lot or a name as it goes on the record, or raise InputError.
+
+    `what` names it in the message.
+    """
     if text is None:
         return None
-    if not 0 < len(text := str(text).strip()) <= _LONGEST_TAG:
-        raise InputError(f"the {what} is {'over 200 characters long' if text else 'empty'}.")
+    text = str(text).strip()  # a scanner may add a line end
+    if not text:
+        raise InputError(f"the {what} is empty.")
+    if len(text) > _LONGEST_TAG:
+        raise InputError(f"the {what} is over {_LONGEST_TAG} characters long.")
     if "\n" in text or plain(text) != text:
         raise InputError(f"the {what} {text!r} holds a control character, or is not UTF-8.")
     return text
 
 
 def local_time(stamp: str, zone: bool = False) -> str:
-    return (
-        datetime.fromisoformat(stamp).astimezone().strftime("%Y-%m-%d %H:%M" + ":%S UTC%z" * zone)
-    )
+    """Return an ISO 8601 time as local time. `zone` adds the seconds and the offset from UTC."""
+    layout = "%Y-%m-%d %H:%M:%S UTC%z" if zone else "%Y-%m-%d %H:%M"
+    return datetime.fromisoformat(stamp).astimezone().strftime(layout)
 
 
 def settings_text(value: object) -> str:
-    """Part of a YAML file, on one line and without what is unset."""
+    """Return part of a YAML file as one line of text, without what is unset."""
 
     def inner(part: object) -> str:
         return f"({settings_text(part)})" if isinstance(part, dict | list) else settings_text(part)

@@ -1,41 +1,16 @@
-"""What a verdict must always admit."""
+"""The caveats of a run: what its verdict must admit wherever it appears."""
 
 from ..model.measurement import Verdict
-from ..model.result import Caveat, RunResult
+from ..model.result import Caveat, RunResult, StepResult
 from .plan import Plan
 
 
 def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
-    """Those that the result has already, and those that follow from the plan and the steps."""
-    judged = [step for step in result.steps if step.verdict in (Verdict.PASS, Verdict.FAIL)]
-    skipped = [
-        f"{step.id} ({step.clause})" if step.clause else step.id
-        for step in result.steps
-        if step.verdict is Verdict.SKIPPED
-    ]
-    in_part = [step.id for step in judged if step.reason]
-    look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
-    stand_in = [s.id for s in result.steps if any(t.stand_in for t in plan.step(s.id).trials)]
-    marginal = [
-        s.id
-        for s in judged
-        if s.verdict is Verdict.PASS and any(m.marginal for m in s.measurements)
-    ]
-    simulated = [("station", plan.station.simulated), ("EUT", plan.profile.simulated)]
-    lists = [
-        ("simulated", "Simulated", [part for part, is_so in simulated if is_so]),
-        ("partial", "Not run", result.not_run),
-        ("partial", "Skipped, so not covered", skipped),
-        ("partial", "Partly skipped", in_part),
-        ("overridden", "Changed from the files", plan.sequence.overrides),
-        ("unconfirmed", "Rests on unconfirmed figures", [s.id for s in judged if s.unconfirmed]),
-        ("look-alike", "Used look-alike signals", look_alike),
-        ("stand-in", "Used other records than the standard's", stand_in),
-        ("alternative", "Failed, but the standard's alternative passed", result.excused),
-        ("marginal", "Passed close to a limit", marginal),
-        ("retried", "Tried more than once", [s.id for s in result.steps if len(s.attempts) > 1]),
-    ]
-    found = [Caveat(kind, f"{lead}: {', '.join(of)}.") for kind, lead, of in lists if of]
+    """Return the caveats that a result has already, and those that follow from its plan and steps.
+
+    Any that says `simulated` comes first.
+    """
+    found = [*result.caveats, *_listing_caveats(plan, result)]
     if plan.sequence.screen:
         found.append(Caveat("screen", "This is a screen, not a type test."))
     if not (plan.station.simulated or result.judged_from):
@@ -43,5 +18,43 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
             found.append(Caveat("uncalibrated", "The station has never been calibrated."))
         elif plan.overdue:
             found.append(Caveat("overdue", f"Calibration was due on {plan.calibration.due}."))
-    every = dict.fromkeys([*result.caveats, *found])
-    return tuple(sorted(every, key=lambda caveat: caveat.kind != "simulated"))
+    distinct = dict.fromkeys(found)
+    return tuple(sorted(distinct, key=lambda caveat: caveat.kind != "simulated"))
+
+
+def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
+    """Return the caveats that list the steps, parts or overrides to which they apply."""
+    simulated = []
+    if plan.station.simulated:
+        simulated.append("station")
+    if plan.profile.simulated:
+        simulated.append("EUT")
+
+    steps = result.steps
+    judged = [step for step in steps if step.verdict in (Verdict.PASS, Verdict.FAIL)]
+    passed = [step for step in steps if step.verdict is Verdict.PASS]
+    skipped = [_with_clause(step) for step in steps if step.verdict is Verdict.SKIPPED]
+    partly_skipped = [step.id for step in judged if step.reason]
+    unconfirmed = [step.id for step in judged if step.unconfirmed]
+    look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
+    stand_in = [step.id for step in steps if plan.step(step.id).stand_in]
+    marginal = [step.id for step in passed if any(m.marginal for m in step.measurements)]
+    retried = [step.id for step in steps if len(step.attempts) > 1]
+    lists = [
+        ("simulated", "Simulated", simulated),
+        ("partial", "Not run", result.not_run),
+        ("partial", "Skipped, so not covered", skipped),
+        ("partial", "Partly skipped", partly_skipped),
+        ("overridden", "Changed from the files", plan.sequence.overrides),
+        ("unconfirmed", "Rests on unconfirmed figures", unconfirmed),
+        ("look-alike", "Used look-alike signals", look_alike),
+        ("stand-in", "Used other records than the standard's", stand_in),
+        ("alternative", "Failed, but the standard's alternative passed", result.excused),
+        ("marginal", "Passed close to a limit", marginal),
+        ("retried", "Tried more than once", retried),
+    ]
+    return [Caveat(kind, f"{title}: {', '.join(names)}.") for kind, title, names in lists if names]
+
+
+def _with_clause(step: StepResult) -> str:
+    return f"{step.id} ({step.clause})" if step.clause else step.id

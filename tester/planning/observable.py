@@ -18,13 +18,17 @@ from ..model.errors import NotApplicableError
 from ..model.trial import NORMAL_GAIN, Trial
 
 _STEPS_IN_SIGNAL = 25  # a capture must resolve the signal at least so finely
-_HEADROOM = 1.1
+_HEADROOM = 1.1  # the factor by which a capture's range must exceed the signal
+_ROUNDING = 1e-9  # the share by which a step may seem too coarse
 _BASELINE_SHARE = 0.05  # of a capture's range
-_BASELINE_FOR_EYES = 0.1  # mV
+_BASELINE_FOR_EYES = 0.1  # mV that the baseline may move while a person reads an amplitude
 
 
 def fitted(trial: Trial, profile: Profile) -> Trial:
-    """Leave out the controls that this EUT does not have, and settle as its capture needs."""
+    """Return the trial without the controls that this EUT lacks, and settled for its capture.
+
+    Raises NotApplicableError if the trial needs a gain or a mode that the EUT does not have.
+    """
     if trial.settings.gain not in (None, *profile.gains):
         raise NotApplicableError(f"The EUT has no gain of {trial.settings.gain:g} mm/mV.")
     if not profile.mains_filter:
@@ -36,21 +40,26 @@ def fitted(trial: Trial, profile: Profile) -> Trial:
     sight = profile.sight
     if trial.read == "none":
         return trial
-    within = _BASELINE_SHARE * sight.range * _scale(trial, profile)
-    within = within if sight.waveform else _BASELINE_FOR_EYES
+    if sight.waveform:
+        within = _BASELINE_SHARE * sight.range * _scale(trial, profile)
+    else:
+        within = _BASELINE_FOR_EYES
     return replace(trial, baseline_within=min(trial.baseline_within, within))
 
 
 def check_observable(trial: Trial, profile: Profile) -> None:
     """Raise InputError, with the reason, if the capture could not show what the trial reads."""
-    sight, capture = profile.sight, f"the capture '{profile.capture.driver}'"
+    sight = profile.sight
+    capture = f"the capture '{profile.capture.driver}'"
     if trial.read == "none":
         return
     if trial.read == "waveform" and not sight.waveform:
         raise InputError(f"it needs the waveform, and {capture} gives only amplitudes.")
     if (trial.timed or trial.from_start) and not sight.timed:
         raise InputError(f"it needs a recording that starts on time, which {capture} cannot give.")
-    seconds = trial.duration + profile.settling.latency * trial.from_start
+    seconds = trial.duration
+    if trial.from_start:
+        seconds += profile.settling.latency
     if seconds > sight.longest:
         raise InputError(
             f"it needs {seconds:g} s in one piece, and {capture} holds {sight.longest:g} s."
@@ -62,18 +71,23 @@ def check_observable(trial: Trial, profile: Profile) -> None:
 
 
 def _scale(trial: Trial, profile: Profile) -> float:
-    return NORMAL_GAIN / (trial.settings.gain or NORMAL_GAIN) if profile.sight.follows_gain else 1.0
+    """Return the factor by which the trial's gain changes the capture's range and step."""
+    if not profile.sight.follows_gain:
+        return 1.0
+    return NORMAL_GAIN / (trial.settings.gain or NORMAL_GAIN)
 
 
 def _check_levels(trial: Trial, profile: Profile, capture: str) -> None:
-    reach, step = (mv * _scale(trial, profile) for mv in (profile.sight.range, profile.sight.step))
+    scale = _scale(trial, profile)
+    reach = profile.sight.range * scale
+    step = profile.sight.step * scale
     # No EUT shows pace pulses or overload at their size.
     parts = [part for part in trial.signal.parts if not isinstance(part, PacePulse | Overload)]
     peak = np.max(sum(_peak_in_leads(part, trial) for part in parts), initial=0)
     if _HEADROOM * peak > reach:
         raise InputError(f"it reaches ±{peak:.3g} mV, and {capture} ends at ±{reach:.3g} mV.")
     needed = trial.resolution or 2 * Sum(tuple(parts)).peak / _STEPS_IN_SIGNAL
-    if needed and step > needed * (1 + 1e-9):
+    if needed and step > needed * (1 + _ROUNDING):
         raise InputError(
             f"it needs steps of {1e3 * needed:.3g} µV, and {capture} has {1e3 * step:.3g} µV."
         )
@@ -85,8 +99,11 @@ def _peak_in_leads(signal: Signal, trial: Trial) -> Array:
 
 def _check_frequency(frequency: float, trial: Trial, profile: Profile, capture: str) -> None:
     for whose, rate in (("the EUT's", profile.rate), ("the capture's", profile.sight.rate)):
-        slow = trial.read == "waveform" and 4 * frequency < (rate or 0)  # its item sees to that
-        if rate and not slow and not resolvable(frequency, rate, trial.duration):
+        if not rate:
+            continue
+        if trial.read == "waveform" and 4 * frequency < rate:
+            continue  # the item sees to it that so slow a wave can be read
+        if not resolvable(frequency, rate, trial.duration):
             raise InputError(
                 f"{frequency:g} Hz cannot be read in {trial.duration:g} s: it lies too near "
                 f"a multiple of half {whose} rate of {rate:g} Hz."

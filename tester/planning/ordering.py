@@ -11,14 +11,21 @@ T = TypeVar("T")
 def fewest_changes(
     steps: Sequence[Sequence[T]], settings: Callable[[T], Settings]
 ) -> list[list[T]]:
-    """Steps keep their order. In each, like points go together, and join the steps either side."""
+    """Return the points of each step in a new order. `settings` gives those that a point needs.
+
+    The steps keep their order. In each, points with the same settings go together. Those that the
+    step before left in place come first, and those that the next step wants come last.
+    """
     ordered: list[list[T]] = []
     present = None
     for index, points in enumerate(steps):
-        later = next((step for step in steps[index + 1 :] if step), ())
-        wanted_next = {settings(point) for point in later}
-        kinds = list(dict.fromkeys(map(settings, points)))
-        kinds.sort(key=lambda kind: (kind != present, kind in wanted_next))
-        ordered.append([point for kind in kinds for point in points if settings(point) == kind])
-        present = kinds[-1] if kinds else present
+        next_step = next((step for step in steps[index + 1 :] if step), ())
+        wanted_next = {settings(point) for point in next_step}
+        groups: dict[Settings, list[T]] = {}
+        for point in points:
+            groups.setdefault(settings(point), []).append(point)
+        order = sorted(groups, key=lambda each: (each != present, each in wanted_next))
+        ordered.append([point for each in order for point in groups[each]])
+        if order:
+            present = order[-1]
     return ordered

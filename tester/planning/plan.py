@@ -26,13 +26,8 @@ from .observable import check_observable, fitted
 from .ordering import fewest_changes
 from .timing import Timer
 
-_SCOPE = (
-    "leads",
-    "gains",
-    "features",
-    "declares",
-    "codes",
-)  # of a profile; they set what is tested
+# The keys of a profile that set what is tested, so that a verdict must admit an override of one.
+_SCOPE = ("leads", "gains", "features", "declares", "codes")
 _MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
 
 
@@ -54,6 +49,8 @@ class Part:
 
 @dataclass(frozen=True)
 class PlannedStep:
+    """A step with the trials that it takes on this EUT, and the seconds expected of each."""
+
     step: Step
     eut: Eut
     parts: tuple[Part, ...]
@@ -63,39 +60,54 @@ class PlannedStep:
 
     @property
     def id(self) -> str:
+        """The step's id in its sequence."""
         return self.step.id
 
     @property
     def trials(self) -> list[Trial]:
+        """The trials of all its parts, in the order in which they run."""
         return [trial for part in self.parts for trial in part.trials]
 
     @property
     def look_alike(self) -> bool:
+        """Whether any trial plays a signal that only looks like the standard's."""
         return any(trial.signal.look_alike for trial in self.trials)
 
     @property
+    def stand_in(self) -> bool:
+        """Whether any trial plays a record in the place of one that the standard names."""
+        return any(trial.stand_in for trial in self.trials)
+
+    @property
     def records(self) -> bool:
+        """Whether any trial reads the EUT's trace."""
         return any(trial.read != "none" for trial in self.trials)
 
     def judge(self, part: Part, observations: ListOf[Observation]) -> list[Finding]:
-        judged = self.step.item.judge(
-            part.point.parameters, self.step.limits, self.eut, observations
-        )
-        bands, swept = (self.step.guard, self.step.marginal), part.point.where
-        return [
-            m
-            if not isinstance(m, Measurement)
-            else banded(replace(m, where={**swept, **m.where}) if swept else m, *bands)
-            for m in judged
-        ]
+        """Have the item judge the observations of one part, and return what it finds.
+
+        Each measurement gets the swept values in its place, and the step's guard band.
+        """
+        step = self.step
+        findings: list[Finding] = []
+        for finding in step.item.judge(part.point.parameters, step.limits, self.eut, observations):
+            if isinstance(finding, Measurement):
+                if part.point.where:
+                    finding = replace(finding, where={**part.point.where, **finding.where})
+                finding = banded(finding, step.guard, step.marginal)
+            findings.append(finding)
+        return findings
 
     def result(self, attempts: tuple[Attempt, ...], seconds: float) -> StepResult:
+        """Return the step's result, from its attempts and the bench time that they took."""
         step = self.step
         return StepResult(step.id, step.title, step.clause, step.unconfirmed, attempts, seconds)
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The chosen steps of a sequence, known to be possible on this station and EUT."""
+
     sequence: Sequence
     station: Station
     profile: Profile
@@ -106,18 +118,20 @@ class Plan:
 
     @property
     def overdue(self) -> bool:
+        """Whether the station is real and its calibration has run out."""
         return bool(self.calibration and self.calibration.overdue and not self.station.simulated)
 
     @property
     def bench_seconds(self) -> float:
-        """The expected bench time, without the operator's."""
+        """The expected bench time in seconds, without the time that the operator takes."""
         return sum(step.bench_seconds for step in self.steps)
 
     def step(self, step_id: str) -> PlannedStep:
+        """Return the planned step with this id, which must be one of the plan's."""
         return next(step for step in self.steps if step.id == step_id)
 
     def resolved_files(self) -> dict[str, str]:
-        """The three files with every default and override written out, by name."""
+        """Return the three files' texts by name, with every default and override written out."""
         return {
             "sequence.yaml": dump(self.sequence.to_data()),
             "station.yaml": _dump_model(self.station),
@@ -147,10 +161,12 @@ def prepare(
     if to_run:
         the_station.require_software()
     the_sequence = load_sequence(locate("sequence", sequence), overrides)
-    scope = [
-        str(o) for o in parse_overrides(overrides) if o.target == "eut" and o.keys[0] in _SCOPE
+    scope_changes = [
+        str(override)
+        for override in parse_overrides(overrides)
+        if override.target == "eut" and override.keys[0] in _SCOPE
     ]
-    the_sequence = replace(the_sequence, overrides=(*the_sequence.overrides, *scope))
+    the_sequence = replace(the_sequence, overrides=(*the_sequence.overrides, *scope_changes))
     eut_file = locate("eut", eut or the_sequence.eut)
     profile = load_profile(eut_file, overrides)
     if to_run:
@@ -160,11 +176,12 @@ def prepare(
 
 
 def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = ()) -> Plan:
-    """The plan of the steps that a stored run did. No code that its files name is run."""
+    """Plan the steps that a stored run did, from its folder. No code that it names is run."""
     sequence = replace(load_sequence(folder / "sequence.yaml", overrides), name=result.sequence)
     station = load_station(folder / "station.yaml")
     profile = load_profile(folder / "eut.yaml", runs_code=False)
-    return _plan(sequence, station, profile, result.eut, None, tuple(s.id for s in result.steps))
+    done = tuple(step.id for step in result.steps)
+    return _plan(sequence, station, profile, result.eut, calibration=None, only=done)
 
 
 def check_pairing(station: Station, profile: Profile, eut_name: str) -> None:
@@ -187,33 +204,52 @@ def _plan(
 ) -> Plan:
     corrections = calibration.corrections if calibration else {}
     capabilities = replace(station.capabilities(), corrections=corrections)
-    chosen, planned, refused = _chosen(sequence, only), [], []
-    for step in chosen:
-        try:
-            planned.append(_plan_step(step, profile, capabilities))
-        except InputError as error:
-            refused.append((step, str(step.error(f"step '{step.id}' cannot run: {error}"))))
-    if refused:
-        raise _refusal(refused, chosen)
-    order = [list(parts) for parts, _ in planned]
+    planned = _plan_steps(_chosen(sequence, only), profile, capabilities)
     if profile.controls.by_hand:
-        order = fewest_changes(
-            order, lambda part: next((t.settings for t in part.trials), Settings())
-        )
-    timer, steps = Timer(profile, capabilities), []
-    for step, parts, (_, skipped) in zip(chosen, order, planned, strict=True):
-        seconds, total = timer.step([trial for part in parts for trial in part.trials])
-        steps.append(PlannedStep(step, profile.eut, tuple(parts), skipped, seconds, total))
-    return Plan(sequence, station, profile, eut_name, capabilities, calibration, tuple(steps))
+        planned = _ordered_for_operator(planned)
+    timer = Timer(profile, capabilities)
+    timed = []
+    for step in planned:
+        trial_seconds, bench_seconds = timer.step(step.trials)
+        timed.append(replace(step, trial_seconds=trial_seconds, bench_seconds=bench_seconds))
+    return Plan(sequence, station, profile, eut_name, capabilities, calibration, tuple(timed))
 
 
-def _refusal(refused: list[tuple[Step, str]], chosen: list[Step]) -> InputError:
-    lines = [reason for _, reason in refused]
-    others = [step.id for step in chosen if all(step is not other for other, _ in refused)]
-    if others:
-        lines.append(f"To run the others: {' '.join(f'--only {name}' for name in others)}")
-    text = ("\n" if len(refused) > 1 else " ").join(lines)
-    return RefusedError(text, others) if others else InputError(text)
+def _plan_steps(
+    steps: list[Step], profile: Profile, capabilities: Capabilities
+) -> list[PlannedStep]:
+    """Plan the steps, as yet untimed. If any cannot run, raise one error that names them all."""
+    planned = []
+    refusals = []
+    for step in steps:
+        try:
+            parts, skipped = _plan_parts(step, profile, capabilities)
+        except InputError as error:
+            refusals.append(str(step.error(f"step '{step.id}' cannot run: {error}")))
+        else:
+            planned.append(
+                PlannedStep(step, profile.eut, parts, skipped, trial_seconds=(), bench_seconds=0.0)
+            )
+    if refusals:
+        raise _refusal(refusals, others=[step.id for step in planned])
+    return planned
+
+
+def _refusal(refusals: list[str], others: list[str]) -> InputError:
+    separator = "\n" if len(refusals) > 1 else " "
+    text = separator.join(refusals)
+    if not others:
+        return InputError(text)
+    flags = " ".join(f"--only {name}" for name in others)
+    return RefusedError(f"{text}{separator}To run the others: {flags}", others)
+
+
+def _ordered_for_operator(steps: list[PlannedStep]) -> list[PlannedStep]:
+    def first_settings(part: Part) -> Settings:
+        return part.trials[0].settings if part.trials else Settings()
+
+    ordered = fewest_changes([step.parts for step in steps], first_settings)
+    return [replace(step, parts=tuple(parts)) for step, parts in zip(steps, ordered, strict=True)]
 
 
 def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
@@ -225,36 +261,46 @@ def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
     return [step for step in sequence.steps if not only or step.id in only]
 
 
-def _plan_step(
+def _plan_parts(
     step: Step, profile: Profile, capabilities: Capabilities
 ) -> tuple[tuple[Part, ...], str]:
+    """Return the parts of a step that apply to this EUT, and why any others do not."""
     features = profile.eut.features
     if why := step.applies.why_not(features):
         return (), why
     points = [point for point in step.points if not point.applies.why_not(features)]
-    parts, reasons = [], [] if points else [step.points[0].applies.why_not(features)]
+    if not points:
+        return (), step.points[0].applies.why_not(features)
+    parts = []
+    reasons = []
     for point in points:
         try:
-            wanted = [fitted(t, profile) for t in step.item.plan(point.parameters, profile.eut)]
+            asked = step.item.plan(point.parameters, profile.eut)
+            wanted = [fitted(trial, profile) for trial in asked]
         except NotApplicableError as reason:
             reasons.append(str(reason))
             continue
         trials = tuple(trial for trial in wanted if _can_run(trial, profile, capabilities))
         seconds = sum(trial.duration for trial in trials)
-        if seconds * (profile.sight.rate or profile.rate) * len(profile.leads) > _MOST_SAMPLES:
+        samples = seconds * (profile.sight.rate or profile.rate) * len(profile.leads)
+        if samples > _MOST_SAMPLES:
             raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
         parts.append(Part(point, trials))
     return tuple(parts), " ".join(dict.fromkeys(reasons))
 
 
 def _can_run(trial: Trial, profile: Profile, capabilities: Capabilities) -> bool:
-    """A trial that only looks for a cause may be left out; any other must be possible."""
+    """Whether a trial is to be run.
+
+    One that only seeks a cause may be left out. Any other raises InputError if it is impossible.
+    """
+    only_seeks_cause = trial.only_if is not None and not trial.odds
     try:
         drive = route(trial.circuit, trial.signal, capabilities)
         check_throughout(drive, trial.lead_in + trial.duration + 2 * profile.settling.latency)
         check_observable(trial, profile)
     except InputError:
-        if trial.odds or not trial.only_if:
-            raise
-        return False
-    return profile.sight.live or bool(trial.odds) or not trial.only_if
+        if only_seeks_cause:
+            return False
+        raise
+    return profile.sight.live or not only_seeks_cause

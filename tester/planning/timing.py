@@ -11,61 +11,78 @@ from ..bench.sync_marks import mark_trial
 from ..files.profile import Profile
 from ..model.trial import Trial
 
-_USUAL_LAG, _LOOK = 0.2, 0.6  # s
+_USUAL_LATENCY = 0.2  # s that the bench is expected to find, where it measures the latency
+_LOOK = 0.6  # s that it takes to look at the baseline after a push
+_ROUGH = 1.0  # mV; one push brings the baseline so near, and any nearer takes two
 
 
 class Timer:
-    """Follows the bench through a run."""
+    """Estimates bench time, by following the bench through the steps of a run in their order."""
 
     def __init__(self, profile: Profile, capabilities: Capabilities) -> None:
-        settling, live = profile.settling, profile.sight.live
-        self._profile, self._baseline = profile, Baseline(settling)
+        settling = profile.settling
+        live = profile.sight.live
+        self._profile = profile
+        self._baseline = Baseline(settling)
         self._hastens = live and can_hasten(settling, capabilities)
-        self._lag = (
-            min(settling.latency, _USUAL_LAG) if live and settling.steady else settling.latency
-        )
-        self._now = self._step_began = 0.0
+        self._latency = settling.latency
+        if live and settling.steady:
+            self._latency = min(settling.latency, _USUAL_LATENCY)
+        self._now = 0.0
+        self._step_began = 0.0
         self._last: Trial | None = None
         self._shared: list[Trial] = []
 
     def step(self, trials: Sequence[Trial]) -> tuple[tuple[float, ...], float]:
-        """The seconds of each trial, and of the whole step."""
-        marked = self._profile.sight.deferred and any(trial.read != "none" for trial in trials)
-        marks, self._step_began = [mark_trial("", self._profile.eut)] * marked, self._now
-        seconds = [self._take(trial) for trial in (*marks, *trials, *marks)]
-        return tuple(seconds[len(marks) : len(marks) + len(trials)]), sum(seconds)
+        """Return the seconds of each trial of the next step, and those of the whole step."""
+        self._step_began = self._now
+        if self._profile.sight.deferred and any(trial.read != "none" for trial in trials):
+            mark = mark_trial("", self._profile.eut)
+            seconds = [self._trial_seconds(trial) for trial in (mark, *trials, mark)]
+            return tuple(seconds[1:-1]), sum(seconds)
+        seconds = [self._trial_seconds(trial) for trial in trials]
+        return tuple(seconds), sum(seconds)
 
-    def _take(self, trial: Trial) -> float:
+    def _trial_seconds(self, trial: Trial) -> float:
         if trial.only_if:
-            return trial.odds * (trial.duration + max(self._lag, trial.lead_in))
+            return trial.odds * (trial.duration + max(self._latency, trial.lead_in))
         if trial.only_asks or trial in self._shared:
             return 0.0
-        self._shared += [trial] * trial.shared
-        began, last, baseline, settling = (
-            self._now,
-            self._last,
-            self._baseline,
-            self._profile.settling,
-        )
-        if not trial.continues(last):
-            if last:
-                baseline.stopped(last.signal, began)
-            self._now = max(began, self._step_began + trial.not_before)
-            baseline.switched(last.circuit if last else Circuit(), trial.circuit, self._now)
-            lag = settling.latency if trial.settings.mains_filter else self._lag
-            lag = lag if last else settling.latency  # the first trial measures it
-            self._now += self._settling(trial.baseline_within, lag)
-            self._now += max(lag, trial.lead_in) + settling.latency * trial.from_start
-        self._now += max(trial.duration, self._profile.sight.shortest * (trial.read != "none"))
+        if trial.shared:
+            self._shared.append(trial)
+        began = self._now
+        if not trial.continues(self._last):
+            self._set_up(trial)
+        if trial.read == "none":
+            self._now += trial.duration
+        else:
+            self._now += max(trial.duration, self._profile.sight.shortest)
         self._last = trial
         return self._now - began
 
-    def _settling(self, within: float, lag: float) -> float:
+    def _set_up(self, trial: Trial) -> None:
+        """Move on to the moment at which the trial can be observed."""
+        last = self._last
+        if last:
+            self._baseline.stopped(last.signal, self._now)
+        self._now = max(self._now, self._step_began + trial.not_before)
+        self._baseline.switched(last.circuit if last else Circuit(), trial.circuit, self._now)
+        # The first trial measures the latency, and a mains filter rings on beyond it.
+        declared = self._profile.settling.latency
+        latency = declared if not last or trial.settings.mains_filter else self._latency
+        self._now += self._settling_seconds(trial.baseline_within, latency)
+        lead_in = max(latency, trial.lead_in)
+        if trial.from_start:
+            lead_in += declared
+        self._now += lead_in
+
+    def _settling_seconds(self, within: float, latency: float) -> float:
         wait = self._baseline.wait(within, self._now)
         if wait and self._hastens:
-            step = max(map(abs, self._baseline.steps(self._now).values()), default=0)
-            wait = push_time(step, within, self._profile.settling.time_constant)
-            wait += (lag + _LOOK) * (1 if within >= 1 else 2)
+            left = max(map(abs, self._baseline.steps(self._now).values()), default=0)
+            wait = push_time(left, within, self._profile.settling.time_constant)
+            looks = 1 if within >= _ROUGH else 2
+            wait += (latency + _LOOK) * looks
         if wait:
             self._baseline.settled(within, self._now + wait)
         return wait

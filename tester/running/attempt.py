@@ -8,7 +8,7 @@ from ..items.shared.causes import silent_leads
 from ..items.shared.silence import gone_silent
 from ..model.cancel import Cancel
 from ..model.errors import CannotJudgeError, NoResponseError
-from ..model.measurement import Cause, Gap, Measurement, Verdict, gravest
+from ..model.measurement import Cause, Finding, Gap, Measurement, Verdict, gravest
 from ..model.result import Attempt
 from ..model.trial import Observation, Trial
 from ..planning.plan import PlannedStep
@@ -18,33 +18,46 @@ Observe = Callable[[Trial, int, Sequence[Observation]], Observation]
 
 
 def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Attempt:
-    measurements: list[Measurement] = []
-    causes: list[Cause] = []
-    gaps, done = [planned.skipped], 0
+    """Observe and judge each part of a step, and return the attempt.
+
+    Trouble with a device or the set-up makes it an `error`. Only a lost device is raised.
+    """
+    findings: list[Finding] = []
+    number = 0
     try:
         for part in planned.parts:
             observations: list[Observation] = []
             for trial in part.trials:
-                observations.append(observe(trial, done := done + 1, observations))
+                number += 1
+                observations.append(observe(trial, number, observations))
             try:
                 with cancel.interruptible():
-                    findings = planned.judge(part, observations)
+                    findings += planned.judge(part, observations)
             except NoResponseError:
-                if not measurements:
+                if not _measurements(findings):
                     raise
-                findings = [gone_silent(part.point.where)]
-            measurements += [found for found in findings if isinstance(found, Measurement)]
-            causes += [found for found in findings if isinstance(found, Cause)]
-            gaps += [found.text for found in findings if isinstance(found, Gap)]
+                findings.append(gone_silent(part.point.where))
     except DeviceLostError:
         raise
     except (DeviceError, CannotJudgeError) as error:
-        return Attempt(Verdict.ERROR, tuple(measurements), str(error))
+        return Attempt(Verdict.ERROR, _measurements(findings), str(error))
+    return _concluded(findings, planned.skipped)
+
+
+def _measurements(findings: list[Finding]) -> tuple[Measurement, ...]:
+    return tuple(finding for finding in findings if isinstance(finding, Measurement))
+
+
+def _concluded(findings: list[Finding], skipped: str) -> Attempt:
+    """Return the attempt for all that a step found. `skipped` says what its plan left out."""
+    measurements = _measurements(findings)
     if not measurements:
         return Attempt(Verdict.ERROR, reason="The step measured nothing.")
     verdict = gravest(measurement.verdict for measurement in measurements)
-    texts = [
-        cause.text for cause in (*silent_leads(measurements), *causes) if verdict is Verdict.FAIL
-    ]
-    reason = " ".join(dict.fromkeys(gaps)).strip()
-    return Attempt(verdict, tuple(measurements), reason, tuple(dict.fromkeys(texts)))
+    gaps = [finding.text for finding in findings if isinstance(finding, Gap)]
+    reason = " ".join(dict.fromkeys([skipped, *gaps])).strip()
+    causes: list[str] = []
+    if verdict is Verdict.FAIL:
+        causes += [cause.text for cause in silent_leads(measurements)]
+        causes += [finding.text for finding in findings if isinstance(finding, Cause)]
+    return Attempt(verdict, measurements, reason, tuple(dict.fromkeys(causes)))

@@ -6,7 +6,7 @@ from ecgtester.drivers.roles import Clock
 from ..bench.hardware import Hardware, assemble
 from ..events import Prompted
 from ..planning.plan import Plan
-from .run_writer import Record
+from .run_writer import RunWriter
 
 _ANSWERS = {True: "done", False: "abort", None: None}
 
@@ -15,23 +15,23 @@ class JournalledOperator:
     """Passes questions on to the operator of the present run, and journals each with its answer."""
 
     _operator: Operator
-    _record: Record
+    _writer: RunWriter
 
-    def attend(self, operator: Operator | None, record: Record) -> None:
-        """From now on ask this operator, and write to this record."""
+    def attend(self, operator: Operator | None, writer: RunWriter) -> None:
+        """From now on ask this operator, and journal with this writer."""
         self._operator = operator or Nobody()
-        self._record = record
+        self._writer = writer
 
     def confirm(self, request: str) -> bool | None:
         """Ask the operator to do something, as `Operator.confirm` does."""
         done = self._operator.confirm(request)
-        self._record.emit(Prompted(request, _ANSWERS[done]))
+        self._writer.emit(Prompted(request, _ANSWERS[done]))
         return done
 
     def ask(self, question: Question) -> tuple[float, ...] | None:
         """Ask the operator for numbers, as `Operator.ask` does."""
         numbers = self._operator.ask(question)
-        self._record.emit(Prompted(f"{question.text} ({question.hint})", numbers))
+        self._writer.emit(Prompted(f"{question.text} ({question.hint})", numbers))
         return numbers
 
     def tell(self, message: str) -> None:

@@ -17,7 +17,7 @@ from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult
 from ..planning.plan import Plan
 from .devices import Devices
-from .run_writer import Listener, Record, Tags
+from .run_writer import Listener, RunWriter, Tags
 from .steps import StepRunner
 
 
@@ -32,72 +32,74 @@ class RunOptions:
     cancel: Cancel | None = None  # stops or pauses the run from another thread
     allow_overdue: bool = False  # run although the station's calibration is overdue
     # Puts the steps of a run that broke off on the record, before the others are run.
-    earlier: Callable[[Record, Cancel], None] | None = None
+    earlier: Callable[[RunWriter, Cancel], None] | None = None
 
 
 def run(plan: Plan, options: RunOptions | None = None, devices: Devices | None = None) -> RunResult:
     """Run a plan into a new folder. However it ends, the result is returned."""
     options = options or RunOptions()
-    record = Record(plan, options.tags, options.listener)
-    with suppress(BaseException), attended(record, options, devices) as runner:
+    writer = RunWriter(plan, options.tags, options.listener)
+    with suppress(BaseException), attended(writer, options, devices) as runner:
         if options.earlier:
-            options.earlier(record, runner.cancel)
+            options.earlier(writer, runner.cancel)
         runner.run_steps()
-    assert record.final, "the record could not be closed"
-    return record.final
+    assert writer.final, "the record could not be closed"
+    return writer.final
 
 
 @contextmanager
 def attended(
-    record: Record, options: RunOptions, devices: Devices | None = None
+    writer: RunWriter, options: RunOptions, devices: Devices | None = None
 ) -> Iterator[StepRunner]:
     """Start the record and open the devices, and give the runner of the steps.
 
     However the block ends, the devices are made safe and the record says how it ended.
     """
-    plan = record.plan
+    plan = writer.plan
     cancel = options.cancel or Cancel()
     devices = devices or Devices()
-    devices.operator.attend(options.operator, record)
+    devices.operator.attend(options.operator, writer)
     runner = None
     with cancel.on_signals():
         try:
-            record.start(options.out)
-            _check_due(plan, options.allow_overdue, record)
+            writer.start(options.out)
+            _check_due(plan, options.allow_overdue, writer)
             with cancel.interruptible():
                 hardware = devices.assembled(plan)
-            runner = StepRunner(plan, hardware, record, devices.operator, cancel)
+            runner = StepRunner(plan, hardware, writer, devices.operator, cancel)
             with cancel.interruptible():
                 identities = devices.open(plan)
-            _note_devices(plan, hardware, identities, record)
+            _note_devices(plan, hardware, identities, writer)
             yield runner
         except BaseException as error:
-            record.end_by(error)
+            writer.end_by(error)
             raise
         finally:
             if runner:
-                _leave_bench(runner.bench, devices, record)
-            record.finish()
+                _leave_bench(runner.bench, devices, writer)
+            writer.finish()
 
 
-def _leave_bench(bench: Bench, devices: Devices, record: Record) -> None:
+def _leave_bench(bench: Bench, devices: Devices, writer: RunWriter) -> None:
     unsafe = bench.make_safe()
     devices.release()
-    record.update(unsafe=unsafe, bench_seconds=record.result.bench_seconds + bench.seconds)
+    writer.update(unsafe=unsafe, bench_seconds=writer.result.bench_seconds + bench.seconds)
     for role, trouble in unsafe.items():
-        record.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
-    plan = record.plan
+        writer.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
+    plan = writer.plan
     deferred = plan.profile.sight.deferred and any(step.records for step in plan.steps)
-    if deferred and not record.result.ending:
-        _await_recording(record)
+    if deferred and not writer.result.ending:
+        _await_recording(writer)
 
 
-def _check_due(plan: Plan, allow_overdue: bool, record: Record) -> None:
+def _check_due(plan: Plan, allow_overdue: bool, writer: RunWriter) -> None:
+    """Refuse a station whose self-check failed or whose calibration is overdue."""
     # A flat offset source or a dead mains amplifier would flatter the EUT, unseen by any trial.
-    if not plan.station.simulated and (due := selfcheck_due(plan.station)):
+    due = None if plan.station.simulated else selfcheck_due(plan.station)
+    if due:
         if due.failed:
             raise DeviceLostError(f"{due.reason} Mend the station, and run `ecgtester selfcheck`.")
-        record.admit(Caveat("unchecked", due.reason))
+        writer.admit(Caveat("unchecked", due.reason))
     if plan.calibration and plan.overdue and not allow_overdue:
         raise DeviceLostError(
             f"The station's calibration was due on {plan.calibration.due}. Run `ecgtester "
@@ -105,23 +107,26 @@ def _check_due(plan: Plan, allow_overdue: bool, record: Record) -> None:
         )
 
 
-def _note_devices(plan: Plan, hardware: Hardware, devices: dict[str, str], record: Record) -> None:
-    record.update(devices=devices)
-    pretending = [role for role, device in hardware.devices.items() if device.simulated]
-    if pretending and not plan.station.simulated:
-        record.admit(Caveat("simulated", f"Simulated: {', '.join(pretending)}."))
-    record.emit(DevicesOpened(devices))
-    if plan.calibration and plan.calibration.generator != devices["generator"]:
+def _note_devices(
+    plan: Plan, hardware: Hardware, identities: dict[str, str], writer: RunWriter
+) -> None:
+    """Put the devices on the record, and refuse a generator that is not the calibrated one."""
+    writer.update(devices=identities)
+    simulated = [role for role, device in hardware.devices.items() if device.simulated]
+    if simulated and not plan.station.simulated:
+        writer.admit(Caveat("simulated", f"Simulated: {', '.join(simulated)}."))
+    writer.emit(DevicesOpened(identities))
+    if plan.calibration and plan.calibration.generator != identities["generator"]:
         raise DeviceLostError(
             f"The station was calibrated with {plan.calibration.generator}, and now has "
-            f"{devices['generator']}. Run `ecgtester calibrate`."
+            f"{identities['generator']}. Run `ecgtester calibrate`."
         )
 
 
-def _await_recording(record: Record) -> None:
-    record.update(awaits_recording=True)
-    record.end(
+def _await_recording(writer: RunWriter) -> None:
+    writer.update(awaits_recording=True)
+    writer.end(
         Verdict.ERROR,
         "All was played, but is not yet judged. Fetch the EUT's recording, then run: "
-        f'ecgtester judge "{record.result.folder}" --recording FILE',
+        f'ecgtester judge "{writer.result.folder}" --recording FILE',
     )

@@ -31,7 +31,7 @@ class LineStoppedError(DeviceError):
 
 
 class Line:
-    """One fixture, made by `open_line`. `test` takes one unit after another."""
+    """One fixture of a production line, made by `open_line`. `test` takes unit after unit."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class Line:
 
     @property
     def stopped(self) -> str:
-        """Why it cannot go on; empty if it can."""
+        """Why the line cannot go on. It is empty if the line can."""
         plan = self.plan
         if len(self._errors) >= self._most_errors:
             return f"{len(self._errors)} errors in a row. The last: {self._errors[-1]}"
@@ -72,10 +72,15 @@ class Line:
         listener: Listener | None = None,
         operator: Operator | None = None,
     ) -> RunResult:
-        """Returns once the verdict is on disk. A serial that does not fit raises InputError."""
+        """Test the unit with this serial, and return the result once it is on disk.
+
+        Raises InputError for a serial that does not fit, and LineStoppedError if the line has
+        stopped.
+        """
         if reason := self.stopped:
             raise LineStoppedError(f"The line has stopped. {reason}")
-        plan, serial = self.plan, self.plan.profile.checked_serial(serial)
+        plan = self.plan
+        serial = plan.profile.checked_serial(serial)
         if plan.station.simulated:
             self._devices.close()  # the next unit is a new machine
             unit = plan.profile.simulation.unit(serial)
@@ -84,31 +89,28 @@ class Line:
         options = engine.RunOptions(tags, self._out, listener, operator, cancel)
         result = engine.run(plan, options, self._devices)
         if result.verdict is Verdict.ERROR:
-            self._errors.append(
-                result.reason or next(s.reason for s in result.steps if s.verdict is Verdict.ERROR)
-            )
+            self._errors.append(_reason_for_error(result))
             self._devices.close()  # a device that was lost may answer when it is opened again
         elif result.verdict is not Verdict.ABORTED:
             self._errors.clear()
         return result
 
     def _history(self, serial: str) -> tuple[Caveat, ...]:
+        """Return the caveat that a unit has been tested before, if it has."""
         try:
             with local_index() as index:
                 runs = find(index, Filter(serial, sequence=self.plan.sequence.name))
         except OSError:
             return (Caveat("unsearched", "Earlier attempts on this unit could not be looked up."),)
         simulated = self.plan.station.simulated
-        earlier = [
-            run["verdict"].upper() for run in reversed(runs) if run["simulated"] == simulated
-        ]
-        return (
-            (Caveat("retest", f"Tested before: {', '.join(earlier)}."),)
-            if any(run["outcome"] for run in runs if run["simulated"] == simulated)
-            else ()
-        )
+        earlier = [run for run in reversed(runs) if run["simulated"] == simulated]
+        if not any(run["outcome"] for run in earlier):
+            return ()
+        verdicts = ", ".join(run["verdict"].upper() for run in earlier)
+        return (Caveat("retest", f"Tested before: {verdicts}."),)
 
     def close(self) -> None:
+        """Close the devices, which otherwise stay open from one unit to the next."""
         self._devices.close()
 
     def __enter__(self) -> Self:
@@ -123,6 +125,12 @@ class Line:
         self.close()
 
 
+def _reason_for_error(result: RunResult) -> str:
+    if result.reason:
+        return result.reason
+    return next(step.reason for step in result.steps if step.verdict is Verdict.ERROR)
+
+
 def plan_fixtures(
     sequence: str | Path,
     stations: Sequence[str | Path] = (),
@@ -130,7 +138,11 @@ def plan_fixtures(
     overrides: Sequence[str] = (),
     pattern: str | None = None,
 ) -> list[Plan]:
-    """A plan for each station."""
+    """Return a plan of the sequence for each station.
+
+    `euts` has one profile for all stations, or one for each. `pattern` is a regular expression that
+    serials must fit, in place of the profile's.
+    """
     count = max(len(stations), 1)
     if len(euts) not in (0, 1, count):
         raise InputError(f"give one EUT profile, or one for each of the {count} station(s).")
@@ -141,10 +153,8 @@ def plan_fixtures(
         plans = [replace(plan, profile=plan.profile.model_copy(update=change)) for plan in plans]
     real = [plan for plan in plans if not plan.station.simulated]
     for first, second in combinations(real, 2):
-        if (
-            first.station.name == second.station.name
-            or first.profile.capture == second.profile.capture
-        ):
+        same_station = first.station.name == second.station.name
+        if same_station or first.profile.capture == second.profile.capture:
             raise InputError(
                 "each fixture needs a station, and a profile with a capture, of its own."
             )
@@ -152,7 +162,11 @@ def plan_fixtures(
 
 
 def fixture_for(text: str, lines: Sequence[Line], free: int) -> tuple[int, str]:
-    """The index and the serial in `NUMBER:SERIAL`. A simulated unit can go to a `free` one."""
+    """Return the index of the fixture and the serial, from a text such as `2:SERIAL`.
+
+    The number may be left out if there is one fixture, or if all are simulated. The unit then goes
+    to the fixture with the index `free`.
+    """
     number, colon, serial = text.partition(":")
     if colon and number in map(str, range(1, len(lines) + 1)):
         return int(number) - 1, serial

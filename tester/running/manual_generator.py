@@ -39,22 +39,30 @@ COMMON_MODE = {
     "2-47, 2 × mains": "1.422 Vpp",
     "2-26, unconfirmed": "2 Vrms",
 }
-_KEPT, _TAKE = 10.0, 30.0  # s
+_PERIODIC_WAVES = ("sine", "triangle", "square")  # the other waves are pulses
+_MOST_BYTES = 1_000_000  # in a sequence to which a step is added
+_KEPT = 10.0  # s of the traces that are shown
+_TAKE = 30.0  # s of capture in one piece
+_LAG_EVERY = 1.0  # s between two searches for the EUT's delay
+_LAG_OVER = 4.0  # s of trace in which it is sought
 
 
 @dataclass(frozen=True)
 class Setting:
+    """A signal and the circuit through which it is played."""
+
     source: str = ""  # a signal's text; empty for none
     circuit: Circuit = field(default_factory=Circuit)
 
     def signal(self, setup: Setup) -> Signal:
-        """Raises InputError unless the station can make it."""
+        """Return the signal on the EUT's electrodes. Raises InputError if it cannot be made."""
         signal = sources.make_signal(self.source) if self.source else SILENCE
         signal = signal.only(setup.profile.eut.electrodes)
         route(self.circuit, signal, setup.capabilities)
         return signal
 
     def relays(self, setup: Setup) -> list[str]:
+        """Return the names of the relays that are on while this setting plays."""
         return sorted(route(self.circuit, self.signal(setup), setup.capabilities).coils)
 
 
@@ -64,135 +72,185 @@ def _electrodes(name: str) -> tuple[Electrode, ...]:
 
 def _offsets(on: tuple[Electrode, ...], text: str) -> dict[Electrode, float]:
     level = units.parse(text, units.VOLTAGE)
-    return dict.fromkeys(on if level else (), level)
+    return dict.fromkeys(on, level) if level else {}
 
 
-def single_channel(v: Mapping[str, str]) -> Setting:
-    """From a form's texts, like the next two. `frequency` is also how often a pulse comes."""
-    wave, on, terms = v["wave"], _electrodes(v["electrode"]), []
-    if wave != "none":
-        hertz = units.parse(v["frequency"], units.FREQUENCY)
-        if hertz <= 0:
-            raise InputError("the frequency must be above 0 Hz.")
-        given = {"amplitude": v["amplitude"], "frequency": v["frequency"]}
-        if wave not in WAVES[:3]:
-            often = (
-                {"heart_rate": f"{60 * hertz:g} /min"}
-                if wave == "qrs-t"
-                else {"period": f"{1 / hertz:g} s"}
-            )
-            width = "time_constant" if wave == "exponential" else "width"
-            given = {"amplitude": v["amplitude"].removesuffix("pp"), width: v["width"], **often}
-        terms.append(sources.Term(wave, given | {"on": v["electrode"]}))
-    if v["pace"] not in ("", "off"):
-        given = {"amplitude": v["pace"], "width": v["pace_width"], "pulse_rate": v["pace_rate"]}
-        terms.append(sources.Term("pace", given | {"on": v["electrode"]}))
-    circuit = Circuit(z620=on * (v["z620"] == "in"), offsets=_offsets(on, v["offset"]))
+def single_channel(form: Mapping[str, str]) -> Setting:
+    """Return the setting for a wave and pace pulses on one electrode, from a form's texts."""
+    on = _electrodes(form["electrode"])
+    terms = []
+    if form["wave"] != "none":
+        terms.append(sources.Term(form["wave"], _wave_parameters(form) | {"on": form["electrode"]}))
+    if form["pace"] not in ("", "off"):
+        pace = {
+            "amplitude": form["pace"],
+            "width": form["pace_width"],
+            "pulse_rate": form["pace_rate"],
+            "on": form["electrode"],
+        }
+        terms.append(sources.Term("pace", pace))
+    z620 = on if form["z620"] == "in" else ()
+    circuit = Circuit(z620=z620, offsets=_offsets(on, form["offset"]))
     return Setting(" + ".join(map(str, terms)), circuit)
 
 
-def multichannel(v: Mapping[str, str]) -> Setting:
-    terms = sources.parse(v["source"])
+def _wave_parameters(form: Mapping[str, str]) -> dict[str, str]:
+    """Return those of the form's wave. For a pulse, `frequency` is how often it comes."""
+    wave = form["wave"]
+    hertz = units.parse(form["frequency"], units.FREQUENCY)
+    if hertz <= 0:
+        raise InputError("the frequency must be above 0 Hz.")
+    if wave in _PERIODIC_WAVES:
+        return {"amplitude": form["amplitude"], "frequency": form["frequency"]}
+    width_key = "time_constant" if wave == "exponential" else "width"
+    parameters = {"amplitude": form["amplitude"].removesuffix("pp"), width_key: form["width"]}
+    if wave == "qrs-t":
+        parameters["heart_rate"] = f"{60 * hertz:g} /min"
+    else:
+        parameters["period"] = f"{1 / hertz:g} s"
+    return parameters
+
+
+def multichannel(form: Mapping[str, str]) -> Setting:
+    """Return the setting for an ECG or a record, with noise or a lead off, from a form's texts."""
+    terms = sources.parse(form["source"])
     if terms[0].name == "record":
-        given = {"map": v["map"] or None, "gain": v["gain"], "loop": True}
+        given = {"map": form["map"] or None, "gain": form["gain"], "loop": True}
         terms = sources.with_parameters(terms, given)
-    elif v["heart_rate"] and "heart_rate" in type(terms[0].recipe()).model_fields:
-        terms = sources.with_parameters(terms, {"heart_rate": v["heart_rate"]})
-    texts = [*map(str, terms), *[v["noise"]] * (v["noise"] != "none")]
-    return Setting(" + ".join(texts), Circuit(lead_off=_electrodes(v["lead_off"])))
+    elif form["heart_rate"] and "heart_rate" in type(terms[0].recipe()).model_fields:
+        terms = sources.with_parameters(terms, {"heart_rate": form["heart_rate"]})
+    texts = [str(term) for term in terms]
+    if form["noise"] != "none":
+        texts.append(form["noise"])
+    return Setting(" + ".join(texts), Circuit(lead_off=_electrodes(form["lead_off"])))
 
 
-def common_mode(v: Mapping[str, str]) -> Setting:
-    source = sources.Term("common-mode", {"amplitude": v["voltage"], "frequency": v["frequency"]})
-    offsets = _offsets(_electrodes(v["offset_on"]), v["offset"])
-    return Setting(str(source), Circuit("cmrr", z51=_electrodes(v["imbalance"]), offsets=offsets))
+def common_mode(form: Mapping[str, str]) -> Setting:
+    """Return the setting for mains through the CMRR circuit, from a form's texts."""
+    given = {"amplitude": form["voltage"], "frequency": form["frequency"]}
+    source = sources.Term("common-mode", given)
+    offsets = _offsets(_electrodes(form["offset_on"]), form["offset"])
+    circuit = Circuit("cmrr", z51=_electrodes(form["imbalance"]), offsets=offsets)
+    return Setting(str(source), circuit)
 
 
 def save_as_step(setting: Setting, path: Path) -> str:
-    """Add it to the end of a sequence, or start one. Returns the step's id."""
-    circuit, text = setting.circuit, "format: 1\nsteps:\n"
-    given: dict[str, Any] = {"source": setting.source, "duration": "10 s", "circuit": circuit.kind}
-    given |= {key: list(map(str, getattr(circuit, key))) for key in ("z620", "z51", "lead_off")}
-    given["offsets"] = {str(e): f"{level:g} mV" for e, level in circuit.offsets.items()}
+    """Add a setting to the end of the sequence at `path`, or start one. Returns the step's id."""
+    text = "format: 1\nsteps:\n"
     steps: list[Any] = []
     if path.exists():
-        text, steps = (
-            read_text(path, 1_000_000).rstrip() + "\n",
-            Document.load(path).data.get("steps") or [],
-        )
-    name = next(n for k in count(1) if (n := f"by-hand-{k}") not in [s.get("id") for s in steps])
-    step = {"id": name, "item": "stimulus", "with": {k: v for k, v in given.items() if v}}
-    indent = re.search(r"^steps:.*?\n( *)- ", text, re.MULTILINE | re.DOTALL)
-    # As text, so that the user's comments and layout stay.
-    text += textwrap.indent(dump([step]), indent[1] if indent else "  ")
-    try:
-        fits = yamltree.parse(text)[0]["steps"][-1]["id"] == name
-    except (yamltree.YamlError, LookupError, TypeError):
-        fits = False
-    if not fits:
+        text = read_text(path, _MOST_BYTES).rstrip() + "\n"
+        steps = Document.load(path).data.get("steps") or []
+    name = _free_id([step.get("id") for step in steps])
+    step = {"id": name, "item": "stimulus", "with": _step_parameters(setting)}
+    # It is added as text, so that the user's comments and layout stay.
+    first_step = re.search(r"^steps:.*?\n( *)- ", text, re.MULTILINE | re.DOTALL)
+    indent = first_step[1] if first_step else "  "
+    text += textwrap.indent(dump([step]), indent)
+    if not _ends_in_step(text, name):
         raise InputError(f"{path} does not end in its list of steps. Save to a new file.")
     write_whole(path, text)
     return name
 
 
+def _free_id(taken: list[Any]) -> str:
+    names = (f"by-hand-{number}" for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _step_parameters(setting: Setting) -> dict[str, Any]:
+    circuit = setting.circuit
+    parameters = {
+        "source": setting.source,
+        "duration": "10 s",
+        "circuit": circuit.kind,
+        "z620": list(map(str, circuit.z620)),
+        "z51": list(map(str, circuit.z51)),
+        "lead_off": list(map(str, circuit.lead_off)),
+        "offsets": {str(electrode): f"{mv:g} mV" for electrode, mv in circuit.offsets.items()},
+    }
+    return {key: value for key, value in parameters.items() if value}
+
+
+def _ends_in_step(text: str, name: str) -> bool:
+    try:
+        return bool(yamltree.parse(text)[0]["steps"][-1]["id"] == name)
+    except (yamltree.YamlError, LookupError, TypeError):
+        return False
+
+
 @dataclass(frozen=True)
 class Traces:
-    """The last seconds, in step with each other."""
+    """The last seconds of what the EUT should show and of what it shows, in step."""
 
     expected: Recording
     captured: Recording | None
 
 
 class Player:
-    """`play` belongs in a thread of its own. Others assign `wanted`, and read `traces`."""
+    """Plays whichever setting is `wanted`, and keeps the last seconds in `traces`.
+
+    `play` belongs in a thread of its own. Other threads assign `wanted` and read `traces`.
+    """
 
     def __init__(self, setup: Setup, wanted: Setting) -> None:
-        self.setup, self.wanted = setup.in_real_time(), wanted
+        self.setup = setup.in_real_time()
+        self.wanted = wanted
         self.playing: Setting | None = None
         self.traces: Traces | None = None
-        self._rate, self._leads = setup.profile.rate, setup.profile.leads
+        self._rate = setup.profile.rate
+        self._leads = setup.profile.leads
         self._expected: Array = np.zeros((len(self._leads), 1))
         self._earlier: Array | None = None  # what was captured before this take
-        self._lag, self._lag_found = 0, -math.inf
+        self._lag = 0  # samples by which the capture is behind
+        self._lag_found_at = -math.inf
 
     def play(
         self, cancel: Cancel, operator: Operator | None = None, clock: Clock | None = None
     ) -> None:
-        """Until it is cancelled. However it ends, the outputs are left at zero."""
+        """Play until it is cancelled. However it ends, the outputs are left at zero."""
         with suppress(Aborted), opened(self.setup, operator, cancel, self._tick, clock) as bench:
             self._bench = bench
             while True:
                 setting = self.wanted
                 if setting != self.playing:
-                    signal = setting.signal(self.setup)
-                    bench.set_circuit(setting.circuit)
-                    bench.play(signal)
-                    self._read, self._weights = (
-                        signal.reader(self._rate),
-                        lead_matrix(self._leads, signal.electrodes),
-                    )
-                    self.playing, self._made, self._began = setting, 0, bench.seconds
+                    self._switch_to(setting)
                 bench.watch(_TAKE, lambda: self.wanted != self.playing)
                 if self.traces and self.traces.captured:
                     self._earlier = self.traces.captured.samples
 
+    def _switch_to(self, setting: Setting) -> None:
+        signal = setting.signal(self.setup)
+        self._bench.set_circuit(setting.circuit)
+        self._bench.play(signal)
+        self._read_signal = signal.reader(self._rate)
+        self._to_leads = lead_matrix(self._leads, signal.electrodes)
+        self._samples_read = 0
+        self._began = self._bench.seconds
+        self.playing = setting
+
     def _tick(self, trace: Recording | None) -> None:
-        now, kept = self._bench.seconds, round(_KEPT * self._rate)
-        if (due := int((now - self._began) * self._rate) - self._made) > 0:
-            self._made += due
-            self._expected = np.hstack([self._expected, self._weights @ self._read(due)])[
-                :, -2 * kept :
-            ]
+        now = self._bench.seconds
+        kept = round(_KEPT * self._rate)
+        due = int((now - self._began) * self._rate) - self._samples_read
+        if due > 0:
+            self._samples_read += due
+            new = self._to_leads @ self._read_signal(due)
+            # Twice what is shown is kept, so that it can be shifted by the lag.
+            self._expected = np.hstack([self._expected, new])[:, -2 * kept :]
         if trace:
             parts = [trace.samples] if self._earlier is None else [self._earlier, trace.samples]
             trace = replace(trace, samples=np.hstack(parts)[:, -round(_KEPT * trace.rate) :])
-            if now - self._lag_found > 1 and trace.rate == self._rate:
-                self._lag, self._lag_found = self._delay(trace), now
-        shown = self._expected[:, : max(1, self._expected.shape[1] - self._lag)][:, -kept:]
+            if now - self._lag_found_at > _LAG_EVERY and trace.rate == self._rate:
+                self._lag = self._find_lag(trace)
+                self._lag_found_at = now
+        end = max(1, self._expected.shape[1] - self._lag)
+        shown = self._expected[:, :end][:, -kept:]
         self.traces = Traces(Recording(tuple(map(str, self._leads)), shown, self._rate), trace)
 
-    def _delay(self, trace: Recording) -> int:
-        length = min(trace.samples.shape[1], self._expected.shape[1], round(4 * self._rate))
+    def _find_lag(self, trace: Recording) -> int:
+        """Return the samples by which the trace is behind, in the lead with the largest signal."""
+        length = min(trace.samples.shape[1], self._expected.shape[1], round(_LAG_OVER * self._rate))
         row = int(self._expected[:, -length:].std(axis=1).argmax())
         name = str(self._leads[row])
         if length < self._rate or name not in trace.names:

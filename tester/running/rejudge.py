@@ -19,9 +19,9 @@ from ..planning.plan import Plan, PlannedStep, prepare_stored
 from ..results.recovery import require_intact
 from ..results.stored import Evidence, read_evidence, read_recording, read_result
 from .attempt import attempt_step
-from .run_writer import Listener, Record, Tags
+from .run_writer import Listener, RunWriter, Tags
 
-# The others follow from the steps, and are worked out anew.
+# The kinds of caveat that a new record takes over. The others follow from the steps anew.
 LASTING_CAVEATS = (
     "simulated overridden unchecked uncalibrated overdue rejudged retest resumed noisy".split()
 )
@@ -35,62 +35,76 @@ def judge(
     out: Path | None = None,
     listener: Listener | None = None,
 ) -> RunResult:
-    """Make a new record from the evidence in a run's folder, which stays as it is."""
-    folder, overrides = folder.absolute(), tuple(overrides)
+    """Judge the evidence in a run's folder, and return the result, which gets a new folder.
+
+    The old folder stays as it is. `overrides` may change limits, and `recording` is the EUT's own
+    file for a run that was played into one long recording. The new folder is made under `out`.
+    """
+    folder = folder.absolute()
+    overrides = tuple(overrides)
     require_intact(folder)
-    old, evidence = read_result(folder), read_evidence(folder)
+    old = read_result(folder)
+    evidence = read_evidence(folder)
     if not old.steps:
         raise InputError(f"{folder} holds no finished step. {old.reason}")
     for override in parse_overrides(overrides):
         if override.keys[0] not in ("limits", "guard", "marginal"):
             raise InputError(f"{override.flag}: only limits can change, as in STEP.limits.NAME.")
     plan = prepare_stored(folder, old, overrides)
-    long = _long_recording(plan, folder, evidence, recording)
-    replay = carry_over(plan, folder, old.steps, long)
+    long_recording = _aligned_recording(plan, folder, evidence, recording)
+    replay = carry_over(plan, folder, old.steps, long_recording)
 
-    record, cancel = Record(plan, Tags(old.serial, old.lot, old.operator), listener), Cancel()
+    writer = RunWriter(plan, Tags(old.serial, old.lot, old.operator), listener)
+    cancel = Cancel()
     caveats = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
-    if not long:
+    if not long_recording:
         caveats.append(Caveat("rejudged", f"Judged again from the run {folder.name}."))
-    record.update(
+    devices = dict(old.devices)
+    if recording:
+        devices["capture"] = str(recording.path)
+    writer.update(
         caveats=tuple(caveats),
-        devices={**old.devices, **({"capture": str(recording.path)} if recording else {})},
+        devices=devices,
         calibration=old.calibration,
         unsafe=old.unsafe,
         judged_from=folder.name,
     )
     with cancel.on_signals():
         try:
-            record.start(out)
-            replay(record, cancel)
+            writer.start(out)
+            replay(writer, cancel)
         except BaseException as error:
-            record.end_by(error)
-        record.update(bench_seconds=old.bench_seconds)
+            writer.end_by(error)
+        writer.update(bench_seconds=old.bench_seconds)
         if old.ending and not old.awaits_recording:
-            record.end(old.ending, old.reason)
-        return record.finish()
+            writer.end(old.ending, old.reason)
+        return writer.finish()
 
 
 def carry_over(
-    plan: Plan, folder: Path, steps: Sequence[StepResult], long: LongRecording | None = None
-) -> Callable[[Record, Cancel], None]:
-    """What puts the plan's first steps on a new record, with their evidence, judged anew."""
-    evidence, pairs = (
-        read_evidence(folder) if steps else {},
-        list(zip(plan.steps, steps, strict=False)),
-    )
+    plan: Plan,
+    folder: Path,
+    steps: Sequence[StepResult],
+    long_recording: LongRecording | None = None,
+) -> Callable[[RunWriter, Cancel], None]:
+    """Return a function that judges stored steps anew, and writes them with their evidence.
+
+    `steps` are the results in `folder` of the plan's first steps. Raises InputError if their
+    trials are not those of the plan.
+    """
+    evidence = read_evidence(folder) if steps else {}
+    pairs = list(zip(plan.steps, steps, strict=False))
     for planned, _ in pairs:
         _check_same_trials(planned, evidence[planned.id], folder)
 
-    def replay(record: Record, cancel: Cancel) -> None:
+    def replay(writer: RunWriter, cancel: Cancel) -> None:
         for planned, before in pairs:
             cancel.check()
-            result = _Replay(planned, folder, evidence[planned.id], long, record).judge(
-                before, cancel
-            )
-            seconds = record.result.bench_seconds + result.bench_seconds
-            record.update(steps=(*record.result.steps, result), bench_seconds=seconds)
-            record.emit(StepEnded(result))
+            stored_step = _Replay(planned, folder, evidence[planned.id], long_recording, writer)
+            result = stored_step.judge(before, cancel)
+            seconds = writer.result.bench_seconds + result.bench_seconds
+            writer.update(steps=(*writer.result.steps, result), bench_seconds=seconds)
+            writer.emit(StepEnded(result))
 
     return replay
 
@@ -104,7 +118,7 @@ def _check_same_trials(planned: PlannedStep, evidence: Evidence, folder: Path) -
         )
 
 
-def _long_recording(
+def _aligned_recording(
     plan: Plan, folder: Path, evidence: dict[str, Evidence], source: Source | None
 ) -> LongRecording | None:
     marks = [mark for step in evidence.values() for mark in step.marks]
@@ -116,36 +130,44 @@ def _long_recording(
 
 
 class _Replay:
+    """Hands a step's stored observations to its item, in place of the bench."""
+
     def __init__(
         self,
         planned: PlannedStep,
         folder: Path,
         evidence: Evidence,
-        long: LongRecording | None,
-        record: Record,
+        long_recording: LongRecording | None,
+        writer: RunWriter,
     ) -> None:
-        self._planned, self._folder, self._evidence = planned, folder, evidence
-        self._long, self._record = long, record
+        self._planned = planned
+        self._folder = folder
+        self._evidence = evidence
+        self._long_recording = long_recording
+        self._writer = writer
 
     def judge(self, before: StepResult, cancel: Cancel) -> StepResult:
-        """A step that never got all its trials keeps the verdict that it had."""
-        self._record.emit(StepStarted(before.id, len(before.attempts)))
+        """Return the step judged anew. One that never got all its trials keeps its verdict."""
+        self._writer.emit(StepStarted(before.id, len(before.attempts)))
         if not self._planned.parts or len(self._planned.trials) != len(self._evidence.trials):
             return before
         attempt = attempt_step(self._planned, self._observe, cancel)
         return replace(before, attempts=(*before.attempts[:-1], attempt))
 
     def _observe(self, trial: Trial, number: int, before: Sequence[Observation]) -> Observation:
-        planned, stored = self._planned, self._evidence.trials[number - 1]
-        self._record.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
+        planned = self._planned
+        stored = self._evidence.trials[number - 1]
+        self._writer.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         recording = NO_RECORDING
         if stored.recording:
             recording = read_recording(self._folder, stored.recording)
-        elif self._long and trial.read != "none":
-            seconds = trial.duration + planned.eut.latency * trial.from_start
-            recording = self._long.cut(planned.id, stored.began, seconds)
+        elif self._long_recording and trial.read != "none":
+            seconds = trial.duration
+            if trial.from_start:
+                seconds += planned.eut.latency
+            recording = self._long_recording.cut(planned.id, stored.began, seconds)
         readings = {Lead.parse(name): value for name, value in stored.readings.items()}
         reports = tuple(Report(*report) for report in stored.reports)
         seen = Observation(trial, recording, readings, stored.began, reports)
-        self._record.keep(planned.id, number, seen)
+        self._writer.keep(planned.id, number, seen)
         return seen

@@ -13,20 +13,24 @@ from ..planning.plan import Plan, prepare
 from ..results.recovery import is_running, require_intact
 from ..results.stored import read_result
 from .rejudge import LASTING_CAVEATS, carry_over
-from .run_writer import Record, Tags
+from .run_writer import RunWriter, Tags
 
 
 @dataclass(frozen=True)
 class Resumption:
-    """What `engine.run` needs."""
+    """What `engine.run` needs to go on with a run. `earlier` puts its finished steps on record."""
 
     plan: Plan
     tags: Tags
-    earlier: Callable[[Record, Cancel], None]
+    earlier: Callable[[RunWriter, Cancel], None]
 
 
 def resumption(folder: Path) -> Resumption:
-    """The finished steps are judged again from their evidence; the first unfinished starts anew."""
+    """Prepare to go on with the run in this folder, or raise InputError if that cannot be done.
+
+    Its finished steps are judged again from their evidence, and the first unfinished one starts
+    anew.
+    """
     require_intact(folder)
     old = read_result(folder)
     if is_running(folder) or old.verdict in (Verdict.PASS, Verdict.FAIL):

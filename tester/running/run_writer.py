@@ -1,4 +1,4 @@
-"""The record of a run as it grows: folder, journal and result."""
+"""Writes the record of a run as it grows: its folder, its journal and its result."""
 
 import logging
 import traceback
@@ -38,7 +38,9 @@ class Tags:
 
 
 def tags_for(plan: Plan, serial: str | None, lot: str | None, operator: str | None) -> Tags:
-    serial = None if serial is None else plan.profile.checked_serial(serial)
+    """Return the tags for a run. Raises InputError for a text that cannot go on the record."""
+    if serial is not None:
+        serial = plan.profile.checked_serial(serial)
     return Tags(serial, checked_text("lot", lot), checked_text("operator", operator))
 
 
@@ -47,12 +49,19 @@ def _software() -> str:
     return f"ecgtester {version('ecgtester')}"
 
 
-class Record:
+class RunWriter:
+    """Keeps the result of a run as it grows, stores it, and tells a listener of each event.
+
+    `result` is the result so far. `final` is None until `finish` has been called.
+    """
+
     def __init__(self, plan: Plan, tags: Tags, listener: Listener | None) -> None:
-        self.plan, self._listener = plan, listener
+        self.plan = plan
         self.final: RunResult | None = None
+        self._listener = listener
         self._folder: RunFolder | None = None
-        self._shared: list[tuple[Trial, str, float]] = []  # stored once: where, and from when
+        # A recording that steps share is stored once: its trial, its file, and when it began.
+        self._shared: list[tuple[Trial, str, float]] = []
         self.result = RunResult(
             sequence=plan.sequence.name,
             station=plan.station.name,
@@ -68,15 +77,18 @@ class Record:
         )
 
     def update(self, **changes: Any) -> None:
+        """Change these fields of the result so far."""
         self.result = replace(self.result, **changes)
 
     def admit(self, caveat: Caveat) -> None:
+        """Add a caveat, which will appear wherever the verdict does."""
         self.update(caveats=(*self.result.caveats, caveat))
 
     def start(self, out: Path | None) -> None:
-        """Make a new folder under `out`."""
-        words = (self.result.sequence, self.result.serial or "")
-        self._folder = folder = RunFolder(out or home() / "runs", *words)
+        """Make the run's folder under `out`, or else in the data folder, and start its journal."""
+        parent = out or home() / "runs"
+        folder = RunFolder(parent, self.result.sequence, self.result.serial or "")
+        self._folder = folder
         self.update(folder=folder.path)
         folder.write_texts(self.plan.resolved_files())
         # If the power fails, this is the result that stays.
@@ -85,44 +97,47 @@ class Record:
         self.emit(RunStarted(cut_off))
 
     def emit(self, event: Event) -> None:
-        """The journal first, then the screen."""
+        """Write an event to the journal, and only then tell the listener of it."""
         if self._folder and not isinstance(event, Progress):
             self._folder.journal(event)
         self._tell(event)
 
     def keep(self, step: str, number: int, seen: Observation) -> None:
-        """Store what a trial gave."""
+        """Store what the trial with this number in its step gave, and journal its end."""
+        ended = TrialEnded(
+            step=step,
+            number=number,
+            began=round(seen.began, 4),
+            recording=self._store_recording(step, seen),
+            readings={str(lead): value for lead, value in seen.readings.items()},
+            reports=[(report.time, report.name, report.value) for report in seen.reports],
+            purpose=seen.trial.purpose,
+            where=dict(seen.trial.where),
+        )
+        self.emit(ended)
+
+    def _store_recording(self, step: str, seen: Observation) -> str | None:
+        """Return the recording's place in the folder, or None if the trial gave no recording."""
         assert self._folder
-        place = next(
-            (at for trial, at, began in self._shared if (trial, began) == (seen.trial, seen.began)),
-            None,
-        )
-        if seen.recording.names and not place:
-            place = self._folder.write_recording(step, seen.recording)
-            self._shared += [(seen.trial, place, seen.began)] * seen.trial.shared
-        readings = {str(lead): value for lead, value in seen.readings.items()}
-        reports = [(report.time, report.name, report.value) for report in seen.reports]
-        self.emit(
-            TrialEnded(
-                step,
-                number,
-                round(seen.began, 4),
-                place,
-                readings,
-                reports,
-                seen.trial.purpose,
-                dict(seen.trial.where),
-            )
-        )
+        for trial, place, began in self._shared:
+            if (trial, began) == (seen.trial, seen.began):
+                return place
+        if not seen.recording.names:
+            return None
+        place = self._folder.write_recording(step, seen.recording)
+        if seen.trial.shared:
+            self._shared.append((seen.trial, place, seen.began))
+        return place
 
     def end(self, verdict: Verdict, reason: str) -> None:
-        """Something other than a step's own outcome ends or spoils the run."""
+        """Note that something other than a step's own outcome ends or spoils the run."""
         self.update(
             ending=gravest([verdict, self.result.ending or verdict]),
             reason=f"{self.result.reason} {reason}".strip(),
         )
 
     def end_by(self, error: BaseException) -> None:
+        """Note that an exception ends the run, and keep the traceback of an unexpected one."""
         self.end(*explain(error))
         expected = isinstance(error, DeviceError | OSError) and not error.__cause__
         if self._folder and isinstance(error, Exception) and not expected:
@@ -131,6 +146,7 @@ class Record:
                 self._folder.write_texts({"traceback.txt": text})
 
     def finish(self) -> RunResult:
+        """Save and seal the final result, and return it. If it cannot be saved, it is an error."""
         if gravest(step.verdict for step in self.result.steps) in (Verdict.SKIPPED, Verdict.INFO):
             self.end(Verdict.ERROR, "" if self.result.ending else "Nothing was judged.")
         try:
@@ -143,25 +159,27 @@ class Record:
                 self._save_ending()
         if self._folder:
             self._folder.release()
-        self.final = result = self._completed()
+        result = self._completed()
+        self.final = result
         self._tell(RunEnded(result))
         return result
 
     def _completed(self) -> RunResult:
+        """Return the result so far, with all that follows from its steps filled in."""
         done = {step.id for step in self.result.steps}
         not_run = tuple(step.id for step in self.plan.sequence.steps if step.id not in done)
         result = replace(self.result, not_run=not_run, excused=self._excused())
         return replace(result, caveats=caveats(self.plan, result))
 
     def _excused(self) -> tuple[str, ...]:
-        verdicts, excused = {step.id: step.verdict for step in self.result.steps}, []
+        """Return the ids of the steps that failed, but to which an alternative passed whole."""
+        passed = {step.id for step in self.result.steps if step.verdict is Verdict.PASS}
+        failed = {step.id for step in self.result.steps if step.verdict is Verdict.FAIL}
+        excused = []
         for choice in self.plan.sequence.alternatives:
-            if any(
-                all(verdicts.get(name) is Verdict.PASS for name in way) for way in choice.any_of
-            ):
-                excused += [
-                    n for way in choice.any_of for n in way if verdicts.get(n) is Verdict.FAIL
-                ]
+            if any(passed.issuperset(way) for way in choice.any_of):
+                for way in choice.any_of:
+                    excused += [name for name in way if name in failed]
         return tuple(dict.fromkeys(excused))
 
     def _save_ending(self) -> None:
@@ -183,3 +201,6 @@ class Record:
             # A broken screen must not change a verdict or stop the record.
             self._listener = None
             logging.getLogger(__name__).warning("The display has stopped: %r", error)
+
+
+Record = RunWriter

@@ -38,24 +38,31 @@ class Setup:
 
     @property
     def simulated(self) -> bool:
+        """Whether the station or the EUT is simulated."""
         return self.station.simulated or self.profile.simulated
 
     def in_real_time(self) -> "Setup":
-        """A simulator that a person watches must not run ahead."""
+        """Return the same set-up with a simulator that keeps real time, for a person to watch."""
         return replace(self, station=self.station.in_real_time())
 
 
 def set_up(
     station: str | Path | None = None, eut: str | Path | None = None, overrides: Iterable[str] = ()
 ) -> Setup:
+    """Read a station and an EUT, each by bundled name or path, with any `--set` overrides.
+
+    Raises InputError unless they can be used together on this computer.
+    """
     overrides = tuple(overrides)
     for override in parse_overrides(overrides):
         if override.target not in ("eut", "station"):
             raise InputError(f"{override.flag}: only eut.NAME and station.NAME can be set here.")
     the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
     the_station.require_software()
-    eut_file = locate("eut", eut or (DEFAULT_EUT if the_station.simulated else _UNSEEN_EUT))
-    profile, calibration = load_profile(eut_file, overrides), load_calibration(the_station)
+    default_eut = DEFAULT_EUT if the_station.simulated else _UNSEEN_EUT
+    eut_file = locate("eut", eut or default_eut)
+    profile = load_profile(eut_file, overrides)
+    calibration = load_calibration(the_station)
     check_pairing(the_station, profile, eut_file.stem)
     corrections = calibration.corrections if calibration else {}
     capabilities = replace(the_station.capabilities(), corrections=corrections)
@@ -70,8 +77,13 @@ def opened(
     on_tick: Callable[[Recording | None], None] = lambda trace: None,
     clock: Clock | None = None,
 ) -> Iterator[Bench]:
-    """However the block ends, the outputs go to zero and the relays to rest."""
-    cancel, profile = cancel or Cancel(), setup.profile
+    """Open the devices of a set-up, and give its bench.
+
+    However the block ends, the outputs go to zero and the relays to rest. UnsafeError is raised if
+    a device fails to do so.
+    """
+    cancel = cancel or Cancel()
+    profile = setup.profile
     hardware = assemble(setup.station, profile, operator, clock)
     bench = Bench(hardware, setup.capabilities, profile.settling, profile.sight, cancel, on_tick)
     with cancel.on_signals():
@@ -82,5 +94,6 @@ def opened(
         finally:
             unsafe = bench.make_safe()
             hardware.close()
-            for role, trouble in unsafe.items():
+            if unsafe:
+                role, trouble = next(iter(unsafe.items()))
                 raise UnsafeError(f"The state of the {role} is unknown ({trouble}).")

@@ -30,30 +30,42 @@ from ..model.result import Attempt, Caveat
 from ..model.trial import Observation, Trial
 from ..planning.plan import Plan, PlannedStep
 from .attempt import attempt_step
-from .run_writer import Record
+from .run_writer import RunWriter
 
-_NOISY = (0.015, 0.1)  # mVpp with no signal, where it is half of all the noise allowed; and with
+# The mains pickup, in mV peak-to-valley, above which a run is called noisy.
+_NOISY_IN_SILENCE = 0.015  # half of all the noise that is allowed
+_NOISY_WITH_SIGNAL = 0.1
+_SLOW_SINE = 5.0  # Hz, below which a sine does not disturb the reading of the mains
 
 
 class StepRunner:
-    """What ends the whole run is raised, once the step that it broke is on the record."""
+    """Runs a plan's steps on its `bench`, and has each written to the record.
+
+    What ends the whole run is raised, once the step that it broke is on the record.
+    """
 
     def __init__(
-        self, plan: Plan, hardware: Hardware, record: Record, operator: Operator, cancel: Cancel
+        self, plan: Plan, hardware: Hardware, writer: RunWriter, operator: Operator, cancel: Cancel
     ) -> None:
-        self._plan, self._record, self._operator, self.cancel = plan, record, operator, cancel
+        self._plan = plan
+        self._writer = writer
+        self._operator = operator
+        self.cancel = cancel
         profile = plan.profile
         self.bench = Bench(
             hardware, plan.capabilities, profile.settling, profile.sight, cancel, self._tick
         )
-        self._total = max(plan.bench_seconds, 1e-9)
-        self._done = 0.0  # in planned seconds, like the next
-        self._trial_takes, self._trial_began = 0.0, 0.0
-        self._shared: list[Observation] = []
+        # Progress is counted in the seconds that were planned, not in those that pass.
+        self._total_seconds = max(plan.bench_seconds, 1e-9)
+        self._done_seconds = 0.0
+        self._trial_seconds = 0.0
+        self._trial_began = 0.0  # in bench time
+        self._shared: list[Observation] = []  # those that may serve a later step
 
     def run_steps(self) -> None:
-        done = len(self._record.result.steps)
-        self._done = sum(step.bench_seconds for step in self._plan.steps[:done])
+        """Run the steps that are not yet on the record, until one fails that stops the run."""
+        done = len(self._writer.result.steps)
+        self._done_seconds = sum(step.bench_seconds for step in self._plan.steps[:done])
         for step in self._plan.steps[done:]:
             self.cancel.check()
             verdict = self._run_step(step)
@@ -61,33 +73,33 @@ class StepRunner:
                 return
 
     def _run_step(self, planned: PlannedStep) -> Verdict:
-        step, began, done, record = planned.step, self.bench.seconds, self._done, self._record
-        attempts: list[Attempt] = []
+        retry = planned.step.retry
+        began = self.bench.seconds
+        done_before = self._done_seconds
+        earlier: list[Attempt] = []
         try:
             while True:
-                self._done = done
-                record.emit(StepStarted(step.id, len(attempts) + 1))
+                number = len(earlier) + 1
+                self._done_seconds = done_before
+                self._writer.emit(StepStarted(planned.id, number))
                 attempt = self._attempt(planned)
                 if attempt.verdict is Verdict.ERROR:
-                    self._rest()
-                if (
-                    len(attempts) + 1 >= step.retry.attempts
-                    or attempt.verdict not in step.retry.when
-                ):
+                    self._make_safe()
+                if number >= retry.attempts or attempt.verdict not in retry.when:
                     break
-                attempts.append(attempt)
+                earlier.append(attempt)
                 self._shared.clear()
-                record.emit(AttemptEnded(step.id, attempt))
+                self._writer.emit(AttemptEnded(planned.id, attempt))
         except BaseException as error:
             self.bench.make_safe()  # before the disk or the screen can hold it up
             verdict, reason = explain(error)
             attempt = Attempt(verdict, reason=reason)
             raise
         finally:
-            result = planned.result((*attempts, attempt), self.bench.seconds - began)
-            record.update(steps=(*record.result.steps, result))
-            self._done = done + planned.bench_seconds
-            record.emit(StepEnded(result))
+            result = planned.result((*earlier, attempt), self.bench.seconds - began)
+            self._writer.update(steps=(*self._writer.result.steps, result))
+            self._done_seconds = done_before + planned.bench_seconds
+            self._writer.emit(StepEnded(result))
         return attempt.verdict
 
     def _attempt(self, planned: PlannedStep) -> Attempt:
@@ -95,7 +107,7 @@ class StepRunner:
             return Attempt(Verdict.SKIPPED, reason=planned.skipped)
         try:
             if planned.step.prompt:
-                self._rest()  # hands may be on the cables
+                self._make_safe()  # hands may be on the cables
                 with self.cancel.interruptible():
                     require(self._operator, planned.step.prompt)
                 self.bench.forget_controls()
@@ -118,49 +130,59 @@ class StepRunner:
 
     def _mark(self, planned: PlannedStep) -> None:
         code = secrets.token_hex(8)  # so that no other run's recording can be taken for this one's
-        self._trial_takes = 0.0
+        self._trial_seconds = 0.0
         with self.cancel.interruptible():
             seen = self.bench.observe(mark_trial(code, planned.eut))
-        self._record.emit(MarkPlayed(planned.id, code, round(seen.began, 4)))
+        self._writer.emit(MarkPlayed(planned.id, code, round(seen.began, 4)))
 
-    def _rest(self) -> None:
-        for role, trouble in self.bench.make_safe().items():
+    def _make_safe(self) -> None:
+        if unsafe := self.bench.make_safe():
+            role, trouble = next(iter(unsafe.items()))
             raise DeviceLostError(f"The {role} could not be made safe: {trouble}")
 
     def _observe(
         self, planned: PlannedStep, trial: Trial, number: int, before: Sequence[Observation] = ()
     ) -> Observation:
         if self.cancel.paused:
-            self._rest()
-            self._record.emit(Prompted("Paused, with the outputs at zero.", None))
+            self._make_safe()
+            self._writer.emit(Prompted("Paused, with the outputs at zero.", None))
             self.cancel.hold()
-        self._record.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
-        self._trial_takes, self._trial_began = planned.trial_seconds[number - 1], self.bench.seconds
+        self._writer.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
+        self._trial_seconds = planned.trial_seconds[number - 1]
+        self._trial_began = self.bench.seconds
         observation = next((seen for seen in self._shared if seen.trial == trial), None)
         if trial.only_if and not trial.only_if(before):
             observation = Observation(trial, NO_RECORDING)
         elif observation is None:
             with self.cancel.interruptible():
                 observation = self.bench.observe(trial)
-            self._shared += [observation] * trial.shared
-        self._done += self._trial_takes
-        self._record.keep(planned.id, number, observation)
+            if trial.shared:
+                self._shared.append(observation)
+        self._done_seconds += self._trial_seconds
+        self._writer.keep(planned.id, number, observation)
         self._note_mains(observation)
         return observation
 
     def _note_mains(self, seen: Observation) -> None:
-        """It shows with no signal on, and most behind 620 kΩ, where a slow sine leaves it alone."""
-        trial, caveats = seen.trial, self._record.result.caveats
-        slow = all(isinstance(part, Sine) and part.frequency < 5 for part in trial.signal.parts)
-        if not (slow and seen.recording.names) or any(c.kind == "noisy" for c in caveats):
+        """Add a caveat, once in a run, if a recording shows much mains pickup.
+
+        Pickup shows with no signal on, and most behind 620 kΩ, where a slow sine leaves it alone.
+        """
+        parts = seen.trial.signal.parts
+        recording = seen.recording
+        slow = all(isinstance(part, Sine) and part.frequency < _SLOW_SINE for part in parts)
+        noted = any(caveat.kind == "noisy" for caveat in self._writer.result.caveats)
+        if noted or not slow or not recording.names:
             return
-        sizes = mains_in(seen.recording.samples, seen.recording.rate)
-        if sizes.max() > _NOISY[bool(trial.signal.parts)]:
-            lead, size = seen.recording.names[sizes.argmax()], 1e3 * sizes.max()
+        sizes = mains_in(recording.samples, recording.rate)
+        limit = _NOISY_WITH_SIGNAL if parts else _NOISY_IN_SILENCE
+        if sizes.max() > limit:
+            lead = recording.names[sizes.argmax()]
+            size = 1e3 * sizes.max()
             advice = f"Lead {lead} picks up {size:.0f} µVpp of mains. Check the shield and earth."
-            self._record.admit(Caveat("noisy", advice))
+            self._writer.admit(Caveat("noisy", advice))
 
     def _tick(self, trace: Recording | None) -> None:
         seconds = self.bench.seconds
-        done = self._done + min(seconds - self._trial_began, self._trial_takes)
-        self._record.emit(Progress(seconds, min(1.0, done / self._total), trace))
+        done = self._done_seconds + min(seconds - self._trial_began, self._trial_seconds)
+        self._writer.emit(Progress(seconds, min(1.0, done / self._total_seconds), trace))
