@@ -1,6 +1,7 @@
 """Checks a patient cable: each wire is driven in turn, first without the cable, then with it."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,44 +20,82 @@ from .stimuli import named
 
 _MOST_KILOHMS = 25.0  # protective resistors are usually of 1 to 10 kΩ
 _LEAK = 0.01  # of the driven wire's level
+_MOST_ERROR = 0.1  # the share by which a terminal may read wrongly without the cable
+
+
+@dataclass(frozen=True, eq=False)
+class _Driven:
+    """What happens when one wire is driven, in mV."""
+
+    read: Array  # the change at each terminal
+    unloaded: float  # what the source gives with no load
+    loaded: float  # what it should give under the adapter's load
+
+
+@dataclass(frozen=True)
+class _Direct:
+    """A terminal as it reads without the cable."""
+
+    millivolts: float
+    loop_ohms: float  # of the whole loop, to which the wire will add
 
 
 def check_wires(stand: Stand, report: Report) -> None:
+    """Measure the resistance and the leak of each wire, and put the findings on the report."""
     stand.plug("direct")
-    terminals = stand.record(0.1).names
-    direct = {}
-    for row, name in enumerate(terminals):
-        stand.progress(row / len(terminals) / 2, "without the cable")
-        if driven := _drive(stand, name, terminals):
-            read, unloaded, loaded = driven
-            if abs(read[row] / loaded - 1) > 0.1:
-                raise DeviceError(
-                    f"Terminal {name} reads wrongly even without the cable. Check that the "
-                    "adapter is plugged in, then run `ecgtester selfcheck`."
-                )
-            # The wire adds to the resistance of the whole loop.
-            direct[name] = read[row], adapter.LOAD * unloaded / loaded
+    terminals = stand.terminals()
+    direct = _without_cable(stand, terminals)
     wires = map(str, adapter.electrodes(stand.can.fixture))
     report.unchecked += [f"wire {name}" for name in wires if name not in direct]
 
     stand.plug("cable")
-    shares = {}
-    for index, (name, (level, _)) in enumerate(direct.items()):
-        stand.progress(0.5 + index / len(direct) / 2, "with the cable")
-        if driven := _drive(stand, name, terminals):
-            shares[name] = dict(zip(terminals, map(float, driven[0] / level), strict=True))
-    reached = {name: [t for t in terminals if abs(s[t]) > _LEAK] for name, s in shares.items()}
+    shares = _with_cable(stand, terminals, direct)
+    reached = {
+        wire: [terminal for terminal in terminals if abs(share[terminal]) > _LEAK]
+        for wire, share in shares.items()
+    }
     if shares and not any(reached.values()):
         raise DeviceError("No wire conducts. Is the cable plugged in at both ends?")
-    for name, share in shares.items():
-        fault, where = _fault(name, reached), {"wire": name}
-        ohms = direct[name][1] * (1 / share[name] - 1) if not fault else math.nan
+    for wire, share in shares.items():
+        fault = _fault(wire, reached)
+        where = {"wire": wire}
+        ohms = math.nan if fault else direct[wire].loop_ohms * (1 / share[wire] - 1)
         report.add(Measurement("resistance", ohms / 1e3, "kΩ", None, _MOST_KILOHMS, where), fault)
-        leak = 100 * max((abs(share[t]) for t in terminals if t != name), default=0.0)
+        leak = 100 * max((abs(share[other]) for other in terminals if other != wire), default=0.0)
         report.add(Measurement("leak", leak, "%", None, 100 * _LEAK, where), fault)
 
 
+def _without_cable(stand: Stand, terminals: tuple[str, ...]) -> dict[str, _Direct]:
+    direct = {}
+    for row, name in enumerate(terminals):
+        stand.progress(row / len(terminals) / 2, "without the cable")
+        driven = _drive(stand, name, terminals)
+        if not driven:
+            continue
+        if abs(driven.read[row] / driven.loaded - 1) > _MOST_ERROR:
+            raise DeviceError(
+                f"Terminal {name} reads wrongly even without the cable. Check that the "
+                "adapter is plugged in, then run `ecgtester selfcheck`."
+            )
+        direct[name] = _Direct(driven.read[row], adapter.LOAD * driven.unloaded / driven.loaded)
+    return direct
+
+
+def _with_cable(
+    stand: Stand, terminals: tuple[str, ...], direct: dict[str, _Direct]
+) -> dict[str, dict[str, float]]:
+    """Return for each wire the share of its direct reading that arrives at each terminal."""
+    shares = {}
+    for index, name in enumerate(direct):
+        stand.progress(0.5 + index / len(direct) / 2, "with the cable")
+        if driven := _drive(stand, name, terminals):
+            arrived = driven.read / direct[name].millivolts
+            shares[name] = dict(zip(terminals, map(float, arrived), strict=True))
+    return shares
+
+
 def _fault(wire: str, reached: dict[str, list[str]]) -> str:
+    """Return what is wrong with a wire, or "", given the terminals that each wire reaches."""
     for ends in reached.values():
         if wire in ends and len(ends) > 1:
             return f"Wires {' and '.join(ends)} are shorted."
@@ -66,32 +105,39 @@ def _fault(wire: str, reached: dict[str, list[str]]) -> str:
         return ""
     other = reached[wire][0]
     if reached.get(other) == [wire]:
-        return (
-            f"Wires {' and '.join(name for name in reached if name in (wire, other))} are crossed."
-        )
+        pair = [name for name in reached if name in (wire, other)]
+        return f"Wires {' and '.join(pair)} are crossed."
     return f"Wire {wire} arrives at {' and '.join(reached[wire])}."
 
 
-def _drive(
-    stand: Stand, name: str, terminals: tuple[str, ...]
-) -> tuple[Array, float, float] | None:
-    """The change at each terminal, and the source's mV without and with the adapter's load."""
-    can, electrode = stand.can, Electrode(name)
+def _drive(stand: Stand, name: str, terminals: tuple[str, ...]) -> _Driven | None:
+    """Drive one wire from its battery, or else from its output. It is None if it has neither."""
+    can = stand.can
+    electrode = Electrode(name)
     wired = frozenset(can.relays)
-    z51, drive = (named(kind, can.fixture.electrodes) for kind in ("z51", "drive"))
+    z51 = named("z51", can.fixture.electrodes)
+    drive = named("drive", can.fixture.electrodes)
+    has_z51 = z51 <= wired
     # No other terminal is earthed outright: a short would overload the source, and look open.
-    guard = z51 if z51 <= wired else drive & wired
-    if f"offset-{name}" in wired and (z51 <= wired or electrode is Electrode.RL):
-        source, coils = f"battery-{name}", guard | {f"offset-{name}"}
+    guard = z51 if has_z51 else drive & wired
+    paths = [path for path in stimuli.paths(can) if path.divided and electrode in path.electrodes]
+    if f"offset-{name}" in wired and (has_z51 or electrode is Electrode.RL):
+        source = f"battery-{name}"
+        coils = guard | {f"offset-{name}"}
         volts = can.fixture.batteries[source]
-        unloaded, read = volts * 1e3, stand.means(coils) - stand.means(guard)
-    elif paths := [p for p in stimuli.paths(can) if p.divided and electrode in p.electrodes]:
-        source, unloaded = paths[0].output, paths[0].level
+        unloaded = volts * 1e3
+        read = stand.means(coils) - stand.means(guard)
+    elif paths:
+        source = paths[0].output
+        unloaded = paths[0].level
         volts = unloaded / paths[0].millivolts_per_volt
-        coils = (guard - drive if can.fixture.shared else guard) | {f"drive-{name}"}
-        up, down = (stand.means(coils, Level(s * unloaded, on=(electrode,))) for s in (1, -1))
+        if can.fixture.shared:
+            guard -= drive
+        coils = guard | {f"drive-{name}"}
+        up = stand.means(coils, Level(unloaded, on=(electrode,)))
+        down = stand.means(coils, Level(-unloaded, on=(electrode,)))
         read = np.asarray((up - down) / 2)
     else:
         return None
     gain = transfer(can.fixture, coils | stand.always_on, [name])[source][0]
-    return read, unloaded, float(gain * volts)
+    return _Driven(read, unloaded, float(gain * volts))

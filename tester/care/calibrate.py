@@ -30,8 +30,10 @@ from .stimuli import COMMON_MODE, TRAIN_DUTY, Path
 
 _RESIDUAL = 0.25  # % of the test level that may remain after correction
 _RL_LOADING = 0.5  # % that a 10 MΩ meter loses behind RL's 51 kΩ
-_MAINS_FREQUENCY = 50.0
-_TRIES, _TRIMS = 3, 20
+_RECHECK_SHARE = 0.6  # of the test level, at which a correction is checked
+_MAINS_FREQUENCY = 50.0  # Hz
+_TRIES = 3  # at a reading that comes out wrong
+_TRIMS = 20  # readings of point B while Ct is turned
 
 
 def calibrate(
@@ -42,7 +44,10 @@ def calibrate(
     progress: Progress | None = None,
     clock: Clock | None = None,
 ) -> Report:
-    """Only a calibration that passes is stored. Trouble with hardware ends up on the report."""
+    """Measure each output of the station with its meter, and return the report.
+
+    Only a calibration that passes is stored. Trouble with hardware ends up on the report.
+    """
     stand = Stand(station, "meter", operator, cancel, progress, clock)
     report = Report("calibration", station.name, station.simulated)
     errors: dict[str, OutputError] = {}
@@ -60,7 +65,10 @@ def calibrate(
 def trim_ct(
     station: Station, *, operator: Operator | None = None, cancel: Cancel | None = None
 ) -> Report:
-    """Only the mains source and Ct, which leave nothing to store."""
+    """Check the mains source, have the capacitor Ct trimmed, and return the report.
+
+    This is the last part of a calibration alone. It leaves nothing to store.
+    """
     stand = Stand(station, "meter", operator, cancel, None, None)
     report = Report("calibration", station.name, station.simulated)
 
@@ -96,14 +104,16 @@ def _save(station: Station, report: Report, errors: dict[str, OutputError]) -> N
 
 
 def _measure(stand: Stand, report: Report, errors: dict[str, OutputError]) -> None:
-    paths, electrodes = stimuli.paths(stand.can), adapter.electrodes(stand.can.fixture)
+    """Measure at each terminal in turn, and fill `errors` by output. It stops at a failure."""
+    paths = stimuli.paths(stand.can)
+    electrodes = adapter.electrodes(stand.can.fixture)
     stand.plug("out")
     for index, electrode in enumerate(electrodes):
         stand.progress(index / (len(electrodes) + 1), f"terminal {electrode}")
         here = [path for path in paths if path.electrodes[0] is electrode]
-        jobs = [partial(_output, stand, path, errors) for path in here]
+        jobs = [partial(_measure_output, stand, path, errors) for path in here]
         if f"offset-{electrode}" in stand.can.relays:
-            jobs.append(partial(_battery, stand, electrode))
+            jobs.append(partial(_measure_battery, stand, electrode))
         if jobs:
             stand.ask_for(f"Connect the meter, on DC volts, from terminal {electrode} to earth.")
         for job in jobs:
@@ -117,8 +127,12 @@ def _measure(stand: Stand, report: Report, errors: dict[str, OutputError]) -> No
 
 
 def _until_right(stand: Stand, report: Report, job: Callable[[], list[Measurement]]) -> bool:
-    """A wrong reading is most often a slipped probe or finger, so it may be taken again."""
-    for tries_left in reversed(range(_TRIES if stand.attended else 1)):
+    """Do a job, put its measurements on the report, and return whether they all passed.
+
+    A wrong reading is most often a slipped probe or finger, so the operator may take it again.
+    """
+    tries = _TRIES if stand.attended else 1
+    for tries_left in reversed(range(tries)):
         measurements = job()
         wrong = [m for m in measurements if m.verdict is Verdict.FAIL]
         if not (wrong and tries_left):
@@ -132,10 +146,13 @@ def _until_right(stand: Stand, report: Report, job: Callable[[], list[Measuremen
     return not wrong
 
 
-def _output(stand: Stand, path: Path, errors: dict[str, OutputError]) -> list[Measurement]:
-    node, output = fx.terminal(path.electrodes[0]), path.output
+def _measure_output(stand: Stand, path: Path, errors: dict[str, OutputError]) -> list[Measurement]:
+    """Measure an output's gain and offset, note them in `errors`, and check the correction."""
+    electrode = path.electrodes[0]
+    node = fx.terminal(electrode)
+    output = path.output
     pulsed = output == fx.PACE_LEVEL
-    coils = frozenset(c for c in path.coils if c.endswith((f"-{path.electrodes[0]}", fx.SHARED)))
+    coils = frozenset(coil for coil in path.coils if coil.endswith((f"-{electrode}", fx.SHARED)))
 
     def read(closed: frozenset[str], signal: Signal = SILENCE) -> float:
         stand.set(closed, signal)
@@ -146,10 +163,16 @@ def _output(stand: Stand, path: Path, errors: dict[str, OutputError]) -> list[Me
         return [(read(coils, path.steady(mv)) - zero) / duty for mv in (level, -level)]
 
     # The meter's own zero; and under pulses, whatever lies between them.
-    zero = 0.0 if stand.always_on else read(coils if pulsed else frozenset())
+    if stand.always_on:
+        zero = 0.0
+    elif pulsed:
+        zero = read(coils)
+    else:
+        zero = read(frozenset())
     stand.correct({})
     up, down = both_signs(path.level)
-    gain, offset = (up - down) / 2 / path.level, (up + down) / 2 / path.millivolts_per_volt
+    gain = (up - down) / 2 / path.level
+    offset = (up + down) / 2 / path.millivolts_per_volt
     found = [
         within("gain error", 100 * (gain - 1), 100 * MOST_GAIN_ERROR, "%", output=output),
         within("generator offset", 1e3 * offset, 1e3 * MOST_OFFSET_VOLTS, "mV", output=output),
@@ -159,15 +182,19 @@ def _output(stand: Stand, path: Path, errors: dict[str, OutputError]) -> list[Me
     errors[output] = OutputError(gain=round(gain, 8), offset_volts=round(offset, 8))
     stand.correct({output: (errors[output].gain, errors[output].offset_volts)})
     # At other levels, so that a misreading or a bend shows.
-    level = 0.6 * path.level
+    level = _RECHECK_SHARE * path.level
     up, down = both_signs(level)
     residual = 100 * max(up - level, down + level, key=abs) / path.level
     return [*found, within("residual", residual, _RESIDUAL, "%", output=output)]
 
 
-def _battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
-    found, offset, reverse = [], f"offset-{electrode}", f"reverse-{electrode}"
-    least = -ACCURACY - _RL_LOADING * (electrode is Electrode.RL)
+def _measure_battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
+    offset = f"offset-{electrode}"
+    reverse = f"reverse-{electrode}"
+    least = -ACCURACY
+    if electrode is Electrode.RL:
+        least -= _RL_LOADING
+    found = []
     for level, coils in ((fx.OFFSET_MV, {offset}), (-fx.OFFSET_MV, {offset, reverse})):
         if coils.issubset(stand.can.relays):
             stand.set(frozenset(coils))
@@ -178,8 +205,11 @@ def _battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
 
 
 def _common_mode(stand: Stand, report: Report) -> None:
-    if not (mains := stimuli.mains(stand.can, _MAINS_FREQUENCY)):
-        report.unchecked += ["the mains source and Ct"] * bool(stand.can.mains_volts_rms)
+    """Measure the mains source, and then have Ct trimmed."""
+    mains = stimuli.mains(stand.can, _MAINS_FREQUENCY)
+    if not mains:
+        if stand.can.mains_volts_rms:
+            report.unchecked.append("the mains source and Ct")
         return
 
     def source() -> list[Measurement]:
@@ -190,22 +220,32 @@ def _common_mode(stand: Stand, report: Report) -> None:
     stand.ask_for("Connect the meter, on AC volts, from the mains source's side of C1 to earth.")
     if not _until_right(stand, report, source):
         return
-    half = mains.volts_rms * (1 + report.measurements[-1].value / 100) / 2
+    source_volts = mains.volts_rms * (1 + report.measurements[-1].value / 100)
+    _trim(stand, report, mains, source_volts / 2)
+
+
+def _trim(stand: Stand, report: Report, mains: Signal, half: float) -> None:
+    """Have the operator turn Ct until point B is at `half`, in volts rms."""
     stand.ask_for(
         "Connect the meter to point B through a unity-gain buffer (1 GΩ or more, 1 pF or less). "
         "The meter's own 1 MΩ would load B to under a tenth."
     )
     stand.set(COMMON_MODE, mains)
-    for trims_left in reversed(range(_TRIMS if stand.attended else 1)):
+    trims = _TRIMS if stand.attended else 1
+    for trims_left in reversed(range(trims)):
         volts = stand.read_meter("B", ac=True)
         trim = within("error from half", 100 * (volts / half - 1), ACCURACY, "%", point="B")
-        advice = f"Point B is at {volts:.3f} V, and should be at {half:.3f} V. " + (
-            "No trimmer is that far off: check the buffer."
-            if not 0.5 < volts / half < 1.5
-            else f"Turn Ct to {'more' if volts > half else 'less'} capacitance."
-        )
+        advice = _trim_advice(volts, half)
         if trim.verdict is Verdict.PASS or not trims_left:
             break
         require(stand.operator, advice)  # the source stays on, to trim by the meter's display
     report.add(trim, advice)
     stand.ask_for("Take the buffer and the meter off the fixture.")
+
+
+def _trim_advice(volts: float, half: float) -> str:
+    reading = f"Point B is at {volts:.3f} V, and should be at {half:.3f} V."
+    if not 0.5 < volts / half < 1.5:
+        return f"{reading} No trimmer is that far off: check the buffer."
+    direction = "more" if volts > half else "less"
+    return f"{reading} Turn Ct to {direction} capacitance."

@@ -17,7 +17,8 @@ from ..model.storage import home, safe_name, write_whole
 
 FORMAT = 1
 # An output that is further off is broken, or was misread.
-MOST_GAIN_ERROR, MOST_OFFSET_VOLTS = 0.1, 0.5
+MOST_GAIN_ERROR = 0.1  # as a share
+MOST_OFFSET_VOLTS = 0.5
 _MOST_BYTES = 1_000_000
 
 
@@ -29,6 +30,8 @@ class OutputError(Model):
 
 
 class Calibration(Model):
+    """The error of each of a station's outputs, with when and how it was measured."""
+
     format: int = FORMAT
     station: str
     made: date
@@ -40,15 +43,17 @@ class Calibration(Model):
 
     @property
     def overdue(self) -> bool:
+        """Whether the day on which it was due has passed, in UTC."""
         return datetime.now(UTC).date() > self.due
 
     @property
     def corrections(self) -> dict[str, tuple[float, float]]:
+        """The gain and the offset in volts of each output, by name."""
         return {name: (error.gain, error.offset_volts) for name, error in self.outputs.items()}
 
 
 def station_folder(station: Station) -> Path:
-    """Where its calibrations and self-checks are."""
+    """Return the folder that holds a station's calibrations and self-checks."""
     # A simulated station with other faults is another station.
     faults = station.simulation.model_dump_json(exclude={"speed"}) if station.simulated else ""
     digest = hashlib.sha256((station.name + faults).encode("utf-8", "replace")).hexdigest()
@@ -56,11 +61,13 @@ def station_folder(station: Station) -> Path:
 
 
 def load_calibration(station: Station) -> Calibration | None:
+    """Return the station's calibration in force, or None if it has never had one."""
     path = station_folder(station) / "calibration.json"
     return read_calibration(path) if path.exists() else None
 
 
 def read_calibration(path: Path) -> Calibration:
+    """Read a calibration file. Raises InputError if it is damaged or of another format."""
     try:
         data = json.loads(read_text(path, _MOST_BYTES))
         if isinstance(data, dict) and data.get("format") != FORMAT:
@@ -72,7 +79,10 @@ def read_calibration(path: Path) -> Calibration:
 
 
 def save_calibration(station: Station, calibration: Calibration) -> Path:
-    """Make it the one in force. Each also stays under its own time, for the auditor."""
+    """Make a calibration the one in force, and return its path.
+
+    Each also stays under its own time, for the auditor.
+    """
     folder = station_folder(station)
     folder.mkdir(parents=True, exist_ok=True)
     text = calibration.model_dump_json(indent=1) + "\n"

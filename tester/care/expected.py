@@ -11,16 +11,20 @@ from ecgtester.drivers.netlist import EARTH
 from ecgtester.drivers.solver import solve
 from ecgtester.signals.recording import Array
 
-MAINS_FREQUENCY = 80.0  # clear of the room's own hum
+MAINS_FREQUENCY = 80.0  # Hz; clear of the room's own hum
 
 
 def transfer(
     fixture: fx.Fixture, coils: frozenset[str], terminals: Sequence[str]
 ) -> dict[str, Array]:
-    """The mV at these terminals for each volt of each output, battery and the mains source."""
+    """Return by source the mV at these terminals for each of its volts, with these relays on.
+
+    The sources are the outputs, the batteries and the mains source.
+    """
     names = [str(electrode) for electrode in adapter.electrodes(fixture)]
     sources, gains = _solved(fixture, coils)
-    by_source = dict(zip(sources, gains[[names.index(t) for t in terminals]].T, strict=True))
+    rows = [names.index(terminal) for terminal in terminals]
+    by_source = dict(zip(sources, gains[rows].T, strict=True))
     high = by_source.pop(fx.HIGH)
     return by_source | {fx.OVERLOAD: high * fx.OVERLOAD_GAIN, fx.PACE_LEVEL: high * fx.PACE_GAIN}
 

@@ -39,36 +39,43 @@ class _Stored(BaseModel):
 
 
 def selfcheck_due(station: Station) -> Due | None:
-    """None if the last self-check passed and still holds. A simulated station is never due."""
+    """Return why a station needs a self-check, or None if its last passed and still holds.
+
+    A simulated station is due only after a self-check that did not pass.
+    """
     path = station_folder(station) / "selfcheck.json"
     try:
         last = _Stored.model_validate_json(read_text(path, _MOST_BYTES)) if path.exists() else None
     except (InputError, ValueError):
         reason = f"{path} is damaged, or not of format {FORMAT}."
-        return None if station.simulated else Due(False, reason)
+        return None if station.simulated else Due(failed=False, reason=reason)
     if last and last.verdict is not Verdict.PASS:
-        ended = f"{last.verdict.upper()}{' (simulated)' * last.simulated}"
-        return Due(
-            True, " ".join([f"The last self-check: {ended}.", *last.faults, last.reason]).strip()
-        )
+        ended = last.verdict.upper()
+        if last.simulated:
+            ended += " (simulated)"
+        sentences = [f"The last self-check: {ended}.", *last.faults, last.reason]
+        return Due(failed=True, reason=" ".join(sentences).strip())
     if station.simulated:
         return None
     if not last or last.simulated:
-        return Due(False, "The station's hardware has not checked itself yet.")
-    if last.setup != _setup(station):
-        return Due(False, "The station's file has changed since its last self-check.")
+        return Due(failed=False, reason="The station's hardware has not checked itself yet.")
+    if last.setup != _setup_digest(station):
+        return Due(failed=False, reason="The station's file has changed since its last self-check.")
     age = (datetime.now(UTC) - last.started).total_seconds()
     if not 0 <= age <= station.care.selfcheck_every:
         when = f"{last.started.astimezone():%Y-%m-%d %H:%M}"
-        return Due(False, f"A self-check is due; the last was at {when}.")
+        return Due(failed=False, reason=f"A self-check is due; the last was at {when}.")
     return None
 
 
 def store(station: Station, report: Report) -> None:
-    """Keep it under its time. A self-check that was not broken off is also the one in force."""
+    """Save a report under its time, and set its `file`. Failing to do so ends it as an error.
+
+    A self-check that was not broken off also becomes the one in force.
+    """
     folder = station_folder(station)
     report.file = folder / f"{report.kind}_{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}.json"
-    text = json.dumps(report.to_json() | {"setup": _setup(station)}, indent=1) + "\n"
+    text = json.dumps(report.to_json() | {"setup": _setup_digest(station)}, indent=1) + "\n"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         write_whole(report.file, text)
@@ -79,6 +86,7 @@ def store(station: Station, report: Report) -> None:
         report.end(Verdict.ERROR, f"The outcome could not be saved: {error}.")
 
 
-def _setup(station: Station) -> str:
+def _setup_digest(station: Station) -> str:
+    """Return a hash of those parts of the station's file that a self-check vouches for."""
     checked = station.model_dump_json(include={"fixture", "generator", "relays", "mains"})
     return hashlib.sha256(checked.encode("utf-8", "replace")).hexdigest()[:16]

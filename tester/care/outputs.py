@@ -21,46 +21,53 @@ from .stimuli import COMMON_MODE, Path, named
 
 ACCURACY = 1.0  # % in gain; and in offset, of the test level
 _TIMING = 0.1  # %
-_LEAST_R2 = 0.99
-_NOISE_UV, _NOISE_BAND = 5.0, 150.0
-_FREQUENCY, _SECONDS = 10.0, 1.0
-_PACE_WIDTHS, _PACE_PERIOD, _PULSES = (10e-3, 2e-3), 0.05, 4
+_LEAST_R2 = 0.99  # the share of a trace's variance that the fitted sine must explain
+_NOISE_UV = 5.0  # rms that an output may have
+_NOISE_BAND = 150.0  # Hz, up to which noise counts
+_FREQUENCY = 10.0  # Hz of the test sine
+_SECONDS = 1.0  # for which sines and noise are recorded
+_PACE_WIDTHS = (10e-3, 2e-3)  # s; the height is measured at the first
+_PACE_PERIOD = 0.05  # s
+_PULSES = 4  # in each recording
 
 
 def check_outputs(stand: Stand, report: Report, terminals: tuple[str, ...]) -> None:
-    seen = {
-        path: rows[0]
-        for path in stimuli.paths(stand.can)
-        if (rows := [terminals.index(str(e)) for e in path.electrodes if str(e) in terminals])
-    }
+    """Measure each source that reaches these terminals, and put the findings on the report."""
+    seen: dict[Path, int] = {}  # the row of the recordings in which each path shows
+    for path in stimuli.paths(stand.can):
+        reached = [name for name in map(str, path.electrodes) if name in terminals]
+        if reached:
+            seen[path] = terminals.index(reached[0])
     zero = stand.means(frozenset())  # every terminal is earthed, so this is the loopback's own
     stand.progress(0.75, "electrode outputs")
-    if divided := {path: row for path, row in seen.items() if path.divided}:
-        _sines(stand, report, divided, zero)
-        _noise(stand, report, divided)
+    divided = {path: row for path, row in seen.items() if path.divided}
+    if divided:
+        _check_sines(stand, report, divided, zero)
+        _check_noise(stand, report, divided)
     stand.progress(0.85, "overload and pace outputs")
     for path, row in seen.items():
         if path.output == fx.OVERLOAD:
-            _sines(stand, report, {path: row}, zero)
+            _check_sines(stand, report, {path: row}, zero)
         elif path.output == fx.PACE_LEVEL:
-            _pace(stand, report, path, row)
+            _check_pace(stand, report, path, row)
     stand.progress(0.95, "offset and mains sources")
-    _batteries(stand, report, terminals, zero)
-    _mains(stand, report)
+    _check_batteries(stand, report, terminals, zero)
+    _check_mains(stand, report)
     done = {path.output for path in seen}
-    done |= {fx.PACE_TRIGGER} if fx.PACE_LEVEL in done else set()
+    if fx.PACE_LEVEL in done:
+        done.add(fx.PACE_TRIGGER)
     report.unchecked += [f"output {name}" for name in stand.can.outputs if name not in done]
     if stand.always_on:
         report.unchecked.append("the offsets, which no relay tells from the loopback's own")
 
 
 def _expected(stand: Stand, path: Path, terminal: str) -> float:
-    """The path's level, under the adapter's load."""
+    """Return the mV that the path's level should give at a terminal, under the adapter's load."""
     gain = transfer(stand.can.fixture, path.coils, [terminal])[path.output][0]
     return float(path.level * gain / path.millivolts_per_volt)
 
 
-def _sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Array) -> None:
+def _check_sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Array) -> None:
     waves = (p.carrying(Sine(2 * p.level, _FREQUENCY, on=p.electrodes)) for p in rows)
     stand.set(frozenset().union(*(path.coils for path in rows)), Sum(tuple(waves)))
     got = stand.record(_SECONDS)
@@ -70,7 +77,8 @@ def _sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Array) -> 
     phase = 2 * np.pi * frequency * np.arange(samples.shape[1]) / got.rate
     terms = np.column_stack([np.sin(phase), np.cos(phase), np.ones_like(phase)])
     for (path, row), trace in zip(rows.items(), samples, strict=True):
-        weights, output = np.linalg.lstsq(terms, trace)[0], path.output
+        output = path.output
+        weights = np.linalg.lstsq(terms, trace)[0]
         gain = math.hypot(*weights[:2]) / _expected(stand, path, got.names[row])
         report.add(within("gain error", 100 * (gain - 1), ACCURACY, "%", output=output))
         if not stand.always_on:
@@ -83,7 +91,7 @@ def _sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Array) -> 
         report.add(within("timing error", error, _TIMING, "%", device="generator"))
 
 
-def _noise(stand: Stand, report: Report, rows: dict[Path, int]) -> None:
+def _check_noise(stand: Stand, report: Report, rows: dict[Path, int]) -> None:
     zeros = Sum(tuple(Level(0.0, on=path.electrodes) for path in rows))
     stand.set(frozenset().union(*(path.coils for path in rows)), zeros)
     got = stand.record(_SECONDS)
@@ -95,13 +103,15 @@ def _noise(stand: Stand, report: Report, rows: dict[Path, int]) -> None:
         report.add(Measurement("noise", rms, "µVrms", None, limit, {"output": path.output}))
 
 
-def _pace(stand: Stand, report: Report, path: Path, row: int) -> None:
+def _check_pace(stand: Stand, report: Report, path: Path, row: int) -> None:
     def pulses(level: float, width: float) -> Recording:
         stand.set(path.coils, PacePulse(level, width, _PACE_PERIOD, on=path.electrodes))
         return stand.record(_PULSES * _PACE_PERIOD)
 
-    up, down = (pulses(sign * path.level, _PACE_WIDTHS[0]) for sign in (1, -1))
-    high, low = _height(up.samples[row]), _height(down.samples[row])
+    up = pulses(path.level, _PACE_WIDTHS[0])
+    down = pulses(-path.level, _PACE_WIDTHS[0])
+    high = _height(up.samples[row])
+    low = _height(down.samples[row])
     gain = (high - low) / 2 / _expected(stand, path, up.names[row])
     report.add(within("gain error", 100 * (gain - 1), ACCURACY, "%", output=path.output))
     report.add(within("offset", 50 * (high + low) / path.level, ACCURACY, "%", output=path.output))
@@ -114,30 +124,34 @@ def _pace(stand: Stand, report: Report, path: Path, row: int) -> None:
 
 
 def _height(trace: Array) -> float:
-    """Of pulses that fill less than half the time, with its sign."""
+    """Return the signed height, in mV, of pulses that fill less than half the time."""
     trace = trace - np.median(trace)
     return float(np.median(trace[np.abs(trace) >= np.abs(trace).max() / 2]))
 
 
-def _batteries(stand: Stand, report: Report, terminals: tuple[str, ...], zero: Array) -> None:
-    fixture, wired = stand.can.fixture, frozenset(stand.can.relays)
+def _check_batteries(stand: Stand, report: Report, terminals: tuple[str, ...], zero: Array) -> None:
+    fixture = stand.can.fixture
+    wired = frozenset(stand.can.relays)
     electrodes = adapter.electrodes(fixture)
-    plus = named("offset", electrodes) & wired
-    for sign, coils in ((1, plus), (-1, plus | named("reverse", electrodes) & wired)):
-        read, gains = stand.means(coils) - zero, transfer(fixture, coils, terminals)
+    positive = named("offset", electrodes) & wired
+    negative = positive | (named("reverse", electrodes) & wired)
+    for offset, coils in ((fx.OFFSET_MV, positive), (-fx.OFFSET_MV, negative)):
+        read = stand.means(coils) - zero
+        gains = transfer(fixture, coils, terminals)
         for row, name in enumerate(terminals):
-            if f"offset-{name}" in coils and (sign > 0 or f"reverse-{name}" in coils):
-                source = f"battery-{name}"
-                error = 100 * (read[row] / (gains[source][row] * fixture.batteries[source]) - 1)
-                offset = sign * fx.OFFSET_MV
-                report.add(
-                    within("level error", error, ACCURACY, "%", source=source, offset=offset)
-                )
+            if f"offset-{name}" not in coils or (offset < 0 and f"reverse-{name}" not in coils):
+                continue
+            source = f"battery-{name}"
+            expected = gains[source][row] * fixture.batteries[source]
+            error = 100 * (read[row] / expected - 1)
+            report.add(within("level error", error, ACCURACY, "%", source=source, offset=offset))
 
 
-def _mains(stand: Stand, report: Report) -> None:
-    if not (mains := stimuli.mains(stand.can, MAINS_FREQUENCY)):
-        report.unchecked += ["the mains source"] * bool(stand.can.mains_volts_rms)
+def _check_mains(stand: Stand, report: Report) -> None:
+    mains = stimuli.mains(stand.can, MAINS_FREQUENCY)
+    if not mains:
+        if stand.can.mains_volts_rms:
+            report.unchecked.append("the mains source")
         return
     stand.set(COMMON_MODE, mains)
     got = stand.record(_SECONDS / 2)

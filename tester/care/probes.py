@@ -16,53 +16,74 @@ from .expected import MAINS_FREQUENCY
 from .stand import Stand
 from .stimuli import COMMON_MODE, Path, named
 
+_MAINS_SECONDS = 0.3  # for which the mains source is recorded
+
+# A reading's tolerance is a floor, and a share of the reading itself.
+_FLOOR_SHARE = 0.004  # of the largest level that is driven
+_LEAST_LEVEL = 5.0  # mV, for that floor
+_FLOOR_UNDRIVEN = 2.0  # mV
+_FLOOR_INJECTED = 15.0  # mV; the overload output's offset comes through undivided
+_STEADY_SHARE = 0.015
+_PULSED_SHARE = 0.15  # the mean of sampled pulses is rough
+
 
 @dataclass(frozen=True)
 class Probe:
-    """Reads the response to its `paths` or its `mains`; with neither, the batteries' DC."""
+    """One reading of all terminals, with the relays `coils` on.
+
+    It reads the response to its `paths` or to its `mains`, and with neither the batteries' DC.
+    """
 
     coils: frozenset[str]
     paths: tuple[Path, ...] = ()
     mains: Mains | None = None
 
     def volts(self, fixture: fx.Fixture) -> Mapping[str, float]:
-        """Of the sources that the reading depends on."""
+        """Return the volts of each source on which the reading depends."""
         if self.mains:
             return {fx.MAINS: self.mains.amplitude / 1e3}
-        return {p.output: p.level / p.millivolts_per_volt for p in self.paths} or fixture.batteries
+        if self.paths:
+            return {path.output: path.level / path.millivolts_per_volt for path in self.paths}
+        return fixture.batteries
 
     @property
     def pulsed(self) -> bool:
+        """Whether it drives the pace output, which gives a train of pulses and no level."""
         return any(path.output == fx.PACE_LEVEL for path in self.paths)
 
     def tolerance(self, readings: Array) -> Array:
-        """In mV: well over noise and 1 % parts, and under the 4.9 % that 51 kΩ takes."""
+        """Return the mV by which each reading may be off.
+
+        That is well over noise and 1 % parts, and under the 4.9 % that 51 kΩ takes.
+        """
         if self.paths:
-            floor = 0.004 * max(5.0, *(path.level for path in self.paths))
+            floor = _FLOOR_SHARE * max(_LEAST_LEVEL, *(path.level for path in self.paths))
         elif any(coil.startswith("inject") for coil in self.coils):
-            floor = 15.0  # the overload output's offset comes through undivided
+            floor = _FLOOR_INJECTED
         else:
-            floor = 2.0
-        # The mean of sampled pulses is rough.
-        return floor + abs(readings) * (0.15 if self.pulsed else 0.015)
+            floor = _FLOOR_UNDRIVEN
+        share = _PULSED_SHARE if self.pulsed else _STEADY_SHARE
+        return floor + abs(readings) * share
 
     def read(self, stand: Stand) -> Array:
+        """Set the stand for this probe, and return the mV at each terminal."""
         if self.mains:
             stand.set(self.coils, self.mains)
-            got = stand.record(0.3)
+            got = stand.record(_MAINS_SECONDS)
             return fit_sine(got.samples, got.rate, self.mains.frequency).amplitude
         if not self.paths:
             return stand.means(self.coils)
         # Half the difference of two signs is free of every offset.
-        up, down = (
-            stand.means(self.coils, Sum(tuple(p.steady(sign * p.level) for p in self.paths)))
-            for sign in (1, -1)
-        )
+        up = stand.means(self.coils, self._levels(sign=1))
+        down = stand.means(self.coils, self._levels(sign=-1))
         return (up - down) / 2
+
+    def _levels(self, sign: int) -> Sum:
+        return Sum(tuple(path.steady(sign * path.level) for path in self.paths))
 
 
 def probes(can: Capabilities) -> list[Probe]:
-    """Those that this station can make."""
+    """Return the distinct probes that a station can make with the relays that it has."""
     wired = frozenset(can.relays)
     made = (Probe(p.coils & wired, p.paths, p.mains) for p in _wanted(can, stimuli.paths(can)))
     return list(dict.fromkeys(made))
@@ -72,12 +93,12 @@ def _wanted(can: Capabilities, paths: Sequence[Path]) -> Iterator[Probe]:
     electrodes = adapter.electrodes(can.fixture)
     divided = tuple(path for path in paths if path.divided)
     high = [path for path in paths if not path.divided]
-    drive, offset = named("drive", electrodes), named("offset", electrodes)
+    drive = named("drive", electrodes)
+    offset = named("offset", electrodes)
 
     states = [frozenset[str](), drive | offset]
-    states += [
-        drive | offset | named(k, electrodes) for k in ("reverse", "z620", "z51", "lead-off")
-    ]
+    for kind in ("reverse", "z620", "z51", "lead-off"):
+        states.append(drive | offset | named(kind, electrodes))
     for coils in states:
         yield from (Probe(coils), Probe(coils, divided))
     for path in divided:
@@ -91,6 +112,7 @@ def _wanted(can: Capabilities, paths: Sequence[Path]) -> Iterator[Probe]:
     # Any two electrodes differ in one of these states, which shows coils that are exchanged.
     for bit in range((len(electrodes) - 1).bit_length()):
         on = [electrode for index, electrode in enumerate(electrodes) if index >> bit & 1]
-        kinds = ("drive", "inject", "offset", "reverse", "z620", "z51")
-        coils = named("lead-off", set(electrodes) - set(on)).union(*(named(k, on) for k in kinds))
+        coils = named("lead-off", set(electrodes) - set(on))
+        for kind in ("drive", "inject", "offset", "reverse", "z620", "z51"):
+            coils |= named(kind, on)
         yield from (Probe(coils), Probe(coils, divided), Probe(coils, tuple(high[:1])))

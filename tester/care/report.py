@@ -15,7 +15,10 @@ Kind = Literal["selfcheck", "cable", "calibration"]
 
 @dataclass
 class Report:
-    """Filled in as the work goes on, so that it keeps what was found however that ends."""
+    """The findings of a self-check, a cable check or a calibration.
+
+    It is filled in as the work goes on, so that it keeps what was found however that ends.
+    """
 
     kind: Kind
     station: str
@@ -32,22 +35,21 @@ class Report:
     file: Path | None = None
 
     def add(self, measurement: Measurement, fault: str = "") -> None:
-        """A measurement that fails is a fault too: this one, or else its own figures."""
+        """Add a measurement. If it fails, add `fault` too, or else a fault with its own figures."""
         self.measurements.append(measurement)
         if measurement.verdict is Verdict.FAIL:
-            place, value = place_text(measurement.where), value_text(measurement)
-            fault = fault or (
-                f"{place[0].upper()}{place[1:]}: {measurement.name} is {value} "
-                f"(limit {limit_text(measurement).strip()})."
-            )
+            fault = fault or _failure_text(measurement)
             if fault not in self.faults:
                 self.faults.append(fault)
 
     def end(self, verdict: Verdict, reason: str) -> None:
-        self.ending, self.reason = self.ending or verdict, f"{self.reason} {reason}".strip()
+        """Note that the work broke off. The first verdict stands, and the reasons add up."""
+        self.ending = self.ending or verdict
+        self.reason = f"{self.reason} {reason}".strip()
 
     @property
     def verdict(self) -> Verdict:
+        """How the work broke off, or else `fail` or `pass`. Measuring nothing is `error`."""
         if self.ending:
             return self.ending
         if self.faults:
@@ -56,11 +58,16 @@ class Report:
 
     @property
     def label(self) -> str:
-        """The verdict, with what it must always admit."""
-        admitted = ["simulated"] * self.simulated + ["partial"] * bool(self.unchecked)
+        """The verdict as it is always shown, such as `PASS (simulated, partial)`."""
+        admitted = []
+        if self.simulated:
+            admitted.append("simulated")
+        if self.unchecked:
+            admitted.append("partial")
         return self.verdict.upper() + (f" ({', '.join(admitted)})" if admitted else "")
 
     def to_json(self) -> dict[str, Any]:
+        """Return the report as it is stored, and as `--json` prints it."""
         return {
             "format": FORMAT,
             "kind": self.kind,
@@ -89,5 +96,14 @@ class Report:
         }
 
 
+def _failure_text(measurement: Measurement) -> str:
+    place = place_text(measurement.where)
+    return (
+        f"{place[0].upper()}{place[1:]}: {measurement.name} is {value_text(measurement)} "
+        f"(limit {limit_text(measurement).strip()})."
+    )
+
+
 def within(name: str, value: float, limit: float, unit: str, **where: str | float) -> Measurement:
+    """Return a measurement that must lie within ±`limit`. The keywords give its place."""
     return Measurement(name, float(value), unit, -limit, limit, where)

@@ -26,7 +26,10 @@ def selfcheck(
     progress: Progress | None = None,
     clock: Clock | None = None,
 ) -> Report:
-    """Check, and store the outcome. Once hardware is touched, trouble ends up on the report."""
+    """Check the station, or with `cable` a patient cable, and store and return the report.
+
+    Once hardware is touched, trouble ends up on the report and is not raised.
+    """
     stand = Stand(station, "loopback", operator, cancel, progress, clock)
     calibration = None if cable else load_calibration(station)
     report = Report("cable" if cable else "selfcheck", station.name, station.simulated)
@@ -59,13 +62,13 @@ def _check_station(stand: Stand, report: Report, calibration: Calibration | None
     else:
         report.notes.append("The station has never been calibrated.")
     stand.plug("direct")
-    terminals = stand.record(0.1).names
+    terminals = stand.terminals()
     every = map(str, adapter.electrodes(stand.can.fixture))
     report.unchecked += [f"terminal {name}" for name in every if name not in terminals]
     if check_wiring(stand, report, terminals):
         report.unchecked.append("the outputs' accuracy, until the fault is mended")
         return
-    wiring = len(report.measurements)
+    before_outputs = len(report.measurements)
     check_outputs(stand, report, terminals)
-    if len(report.measurements) == wiring:
+    if len(report.measurements) == before_outputs:
         raise DeviceError("This station can bring no signal to the loopback.")

@@ -31,8 +31,10 @@ from .report import Report
 # Gets the share that is done, from 0 to 1, and what is under way.
 Progress = Callable[[float, str], None]
 
-_SETTLING = 0.1  # the slowest network on the adapter has a time constant of 4 ms
-_WINDOW = 0.1  # whole cycles of 50 Hz and of 60 Hz
+_SETTLING = 0.1  # s; the slowest network on the adapter has a time constant of 4 ms
+_WINDOW = 0.1  # s; whole cycles of 50 Hz and of 60 Hz
+_POLL = 0.02  # s between looks at a take that is late
+_LEAST_RECORDED = 0.95  # of the time asked for
 _PLUGGING: Mapping[Plug, str] = {
     "direct": "Unplug the EUT, and plug the check adapter straight into the fixture.",
     "cable": "Put the patient cable between the fixture and the check adapter.",
@@ -42,18 +44,28 @@ _PLUGGING: Mapping[Plug, str] = {
 
 @dataclass(frozen=True)
 class _Devices(Hardware):
-    """`capture` is the loopback, unless there is a `meter`."""
+    """The station's devices and one instrument: a `meter`, or else the loopback as `capture`."""
 
     meter: Meter | None = None
 
     @property
     def devices(self) -> dict[str, Device]:
-        station = {r: d for r, d in super().devices.items() if r not in ("capture", "controls")}
-        return station | ({"meter": self.meter} if self.meter else {"loopback": self.capture})
+        devices = super().devices
+        devices.pop("capture", None)
+        devices.pop("controls", None)
+        if self.meter:
+            devices["meter"] = self.meter
+        else:
+            devices["loopback"] = self.capture
+        return devices
 
 
 class Stand:
-    """Unlike the bench it sets any coils, since a relay stuck on shows only where it is off."""
+    """A station under check, with its loopback or its meter. `can` is what the station can do.
+
+    Unlike the bench it sets any relays, since one that is stuck on shows only where it should be
+    off.
+    """
 
     def __init__(
         self,
@@ -64,7 +76,7 @@ class Stand:
         progress: Progress | None,
         clock: Clock | None,
     ) -> None:
-        """Touches no hardware. Raises if the station lacks the software or the instrument."""
+        """Make the devices, but open none. Raises if software or the instrument is missing."""
         station.require_software()
         if instrument not in station.sections:
             raise InputError(
@@ -72,7 +84,8 @@ class Stand:
                 "Add one to its file; docs/station-care.md shows how."
             )
         self.can = station.capabilities()
-        self.operator, self.cancel = operator or Nobody(), cancel or Cancel()
+        self.operator = operator or Nobody()
+        self.cancel = cancel or Cancel()
         self.progress: Progress = progress or (lambda done, doing: None)
         self.attended = not station.simulated
         # With no relays, the dividers are wired straight to their electrodes.
@@ -112,6 +125,7 @@ class Stand:
             report.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
 
     def correct(self, corrections: Corrections) -> None:
+        """From now on, correct each named output by this gain and offset, and no other."""
         self.can = replace(self.can, corrections=corrections)
 
     def ask_for(self, request: str) -> None:
@@ -121,13 +135,14 @@ class Stand:
             require(self.operator, request)
 
     def plug(self, plug: Plug) -> None:
+        """Have the check adapter plugged in directly or through the cable, or taken out."""
         self.ask_for(_PLUGGING[plug])
         clock = self._devices.clock
         if not self.attended and isinstance(clock, Simulator):
             clock.plug_adapter(plug)
 
     def set(self, coils: frozenset[str], signal: Signal = SILENCE) -> None:
-        """Switch with the outputs at zero, start the signal, and let it settle."""
+        """Turn on just these relays with the outputs at zero, start the signal, and wait."""
         devices = self._devices
         self.cancel.check()
         if self._playing:
@@ -145,29 +160,34 @@ class Stand:
         self._wait(_SETTLING)
 
     def record(self, seconds: float) -> Recording:
-        """The terminals that the loopback sees, in the fixture's order."""
+        """Return so many seconds of the terminals that the loopback sees, in fixture order."""
         capture = self._devices.capture
         capture.begin(Take(seconds, "self-check"))
         self._wait(seconds, capture.peek)
         while not capture.ready():
-            self._wait(0.02, capture.peek)
+            self._wait(_POLL, capture.peek)
         got = capture.finish().recording
         self._check_sources()
-        names = tuple(n for n in map(str, adapter.electrodes(self.can.fixture)) if n in got.names)
+        terminals = map(str, adapter.electrodes(self.can.fixture))
+        names = tuple(name for name in terminals if name in got.names)
         if not names:
             raise DeviceError("The loopback has no input for any electrode of the fixture.")
         samples = np.array([got[name][: round(seconds * got.rate)] for name in names])
-        if got.duration < 0.95 * seconds or not np.isfinite(samples).all():
+        if got.duration < _LEAST_RECORDED * seconds or not np.isfinite(samples).all():
             raise DeviceError(f"The loopback did not give the {seconds:g} s that were asked for.")
         return Recording(names, samples, got.rate)
 
+    def terminals(self) -> tuple[str, ...]:
+        """Take a short recording, and return the names of the terminals that the loopback sees."""
+        return self.record(_WINDOW).names
+
     def means(self, coils: frozenset[str], signal: Signal = SILENCE) -> Array:
-        """Each terminal's mV, with the loopback's own offset."""
+        """Set relays and signal, and return each terminal's mean mV, loopback offset and all."""
         self.set(coils, signal)
         return np.asarray(self.record(_WINDOW).samples.mean(axis=1))
 
     def read_meter(self, at: str, ac: bool = False) -> float:
-        """Volts; rms if `ac`."""
+        """Return the volts at this node of the fixture: rms if `ac`, or else DC."""
         meter = self._devices.meter
         assert meter, "the stand was made for the loopback"
         self.cancel.check()

@@ -13,15 +13,20 @@ from ecgtester.signals.synth.waves import Level, Wave
 
 # Pace pulses cannot be held, so a steady level is the mean of a train. Whole periods of this one
 # fill 0.1 s, and ten cycles of 50 Hz or 60 Hz, over which a meter integrates.
-_TRAIN_WIDTH, _TRAIN_PERIOD = 10e-3, 1 / 60
+_TRAIN_WIDTH = 10e-3  # s
+_TRAIN_PERIOD = 1 / 60  # s
 TRAIN_DUTY = _TRAIN_WIDTH / _TRAIN_PERIOD
 _HEADROOM = 0.8  # of the generator's range; corrections need the rest
 _MAINS_VOLTS_RMS = 20.0
+# The mV at which each kind of path is checked, where the generator reaches so far.
+_DIVIDED_LEVEL = 5.0
+_OVERLOAD_LEVEL = 400.0
+_PACE_LEVEL = 200.0
 
 
 @dataclass(frozen=True)
 class Path:
-    """From an output to the electrodes that it can reach, with the relays that take it there."""
+    """The way from an output to the electrodes that it can reach, with the relays on it."""
 
     output: str
     electrodes: tuple[Electrode, ...]
@@ -31,20 +36,24 @@ class Path:
 
     @property
     def divided(self) -> bool:
+        """Whether it goes through a divider, as all but the overload and pace outputs do."""
         return self.output not in (fx.OVERLOAD, fx.PACE_LEVEL)
 
     def carrying(self, wave: Wave) -> Signal:
+        """Return the wave as a signal that the station will send along this path."""
         return wave if self.divided else Overload(wave)
 
     def steady(self, millivolts: float) -> Signal:
+        """Return a signal that holds this level, or for the pace output a train of pulses."""
         if self.output == fx.PACE_LEVEL:
             return PacePulse(millivolts, _TRAIN_WIDTH, _TRAIN_PERIOD, on=self.electrodes)
         return self.carrying(Level(millivolts, on=self.electrodes))
 
 
 def paths(can: Capabilities) -> list[Path]:
-    """One for each output that this station can bring to a terminal."""
-    fixture, found = can.fixture, []
+    """Return a path for each output that a station can bring to a terminal."""
+    fixture = can.fixture
+    found = []
     driven = [e for e in fixture.electrodes if f"drive-{e}" in can.relays]
     injected = tuple(e for e in driven if f"inject-{fixture.channel(e)}" in can.relays)
 
@@ -55,24 +64,26 @@ def paths(can: Capabilities) -> list[Path]:
 
     for channel in fixture.channels:
         on = tuple(e for e in driven if fixture.channel(e) == channel)
-        add(channel, on, set(), 1 / fx.DIVISION, 5.0)
+        add(channel, on, set(), 1 / fx.DIVISION, _DIVIDED_LEVEL)
     inject = {f"inject-{fixture.channel(e)}" for e in injected}
-    add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.HIGH_SHARE, 400.0)
+    add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.HIGH_SHARE, _OVERLOAD_LEVEL)
     if fx.PACE_TRIGGER in can.outputs and can.range_volts >= fx.TRIGGER_VOLTS:
-        add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.HIGH_SHARE, 200.0)
+        add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.HIGH_SHARE, _PACE_LEVEL)
     return found
 
 
 def named(kind: str, electrodes: Iterable[Electrode]) -> frozenset[str]:
-    """The relays of one kind, such as `z51`, for these electrodes."""
+    """Return the names of the relays of one kind, such as `z51`, for these electrodes."""
     return frozenset(f"{kind}-{electrode}" for electrode in electrodes)
 
 
-COMMON_MODE = frozenset({"float", "s0"})
+COMMON_MODE = frozenset({"float", "s0"})  # the relays that bring the mains source to the terminals
 
 
 def mains(can: Capabilities, frequency: float) -> Mains | None:
-    """None if the station cannot bring a mains source to the terminals."""
+    """Return the mains signal at this frequency in Hz, or None if the station cannot give it."""
     if not can.mains_volts_rms or not COMMON_MODE.issubset(can.relays):
         return None
-    return Mains(min(_MAINS_VOLTS_RMS, can.mains_volts_rms) * 1e3 * 8**0.5, frequency)
+    volts_rms = min(_MAINS_VOLTS_RMS, can.mains_volts_rms)
+    millivolts_peak_to_valley = volts_rms * 1e3 * 8**0.5
+    return Mains(millivolts_peak_to_valley, frequency)

@@ -20,20 +20,28 @@ from .stimuli import TRAIN_DUTY
 # A source this far off is left to the measurement of its gain, and hides no relay's fault.
 _GAIN_LATITUDE = 0.2
 _CLIPPED_MV = 650.0  # the loopback's ±1 V, less a battery; no sound station gets there
+_PROGRESS_SHARE = 0.7  # of a whole self-check
 
 
 @dataclass(frozen=True)
 class _Fault:
-    stuck: str = ""
-    on: bool = False
-    swapped: tuple[str, ...] = ()
+    """One thing that may be wrong with the station. With no field set, nothing is."""
+
+    stuck: str = ""  # a relay
+    on: bool = False  # whether it is stuck on, or off
+    swapped: tuple[str, ...] = ()  # two outputs
     far_off: str = ""  # a source whose gain may be anything
 
     def coils(self, asked: frozenset[str]) -> frozenset[str]:
+        """Return the relays that are on when these are asked for."""
         return asked | {self.stuck} if self.on else asked - {self.stuck}
 
     def reaches(self, source: str) -> str:
-        return self.swapped[1 - self.swapped.index(source)] if source in self.swapped else source
+        """Return the source in whose place this one arrives."""
+        if source not in self.swapped:
+            return source
+        first, second = self.swapped
+        return second if source == first else first
 
 
 _SOUND = _Fault()
@@ -41,7 +49,7 @@ _SOUND = _Fault()
 
 @dataclass(frozen=True)
 class _Survey:
-    """Readings have the shape (probes, terminals)."""
+    """Predicts and fits the readings of all probes, which have the shape (probes, terminals)."""
 
     fixture: fx.Fixture
     probes: list[Probe]
@@ -50,19 +58,20 @@ class _Survey:
     sources: list[str]
 
     def shares(self, fault: _Fault) -> Array:
-        """What each source adds to each reading, along a last axis."""
+        """Return the mV that each source adds to each reading, along a last axis."""
         shares = np.zeros((len(self.probes), len(self.terminals), len(self.sources)))
         for row, probe in zip(shares, self.probes, strict=True):
             gains = transfer(
                 self.fixture, fault.coils(probe.coils | self.always_on), self.terminals
             )
-            gains[fx.PACE_LEVEL] = gains[fx.PACE_LEVEL] * TRAIN_DUTY * probe.pulsed
+            duty = TRAIN_DUTY if probe.pulsed else 0.0
+            gains[fx.PACE_LEVEL] = gains[fx.PACE_LEVEL] * duty
             for source, volts in probe.volts(self.fixture).items():
                 row[:, self.sources.index(source)] = gains[fault.reaches(source)] * volts
         return shares
 
     def fit(self, readings: Array, shares: Array, far_off: str = "") -> tuple[Array, Array]:
-        """Each reading's misfit, as a share of its tolerance, and each source's gain."""
+        """Return each reading's misfit, as a share of its tolerance, and each source's gain."""
         tolerance = np.array([p.tolerance(r) for p, r in zip(self.probes, readings, strict=True)])
         # Where the loopback clips and this fault would make it, any size agrees.
         tolerance[np.minimum(abs(readings), abs(shares.sum(axis=2))) > _CLIPPED_MV] = np.inf
@@ -73,20 +82,23 @@ class _Survey:
         errors = np.clip(errors, -most, most)
         return np.abs(excess - terms @ errors).reshape(readings.shape), 1 + errors
 
+    def explains(self, readings: Array, shares: Array) -> bool:
+        """Whether these shares fit every reading within its tolerance."""
+        misfit, _ = self.fit(readings, shares)
+        return bool(misfit.max() <= 1)
+
 
 def check_wiring(stand: Stand, report: Report, terminals: tuple[str, ...]) -> bool:
-    """Returns whether one fault was blamed, which would spoil any finer measurement."""
-    fixture, wanted = stand.can.fixture, probes(stand.can)
-    sources = list(dict.fromkeys(source for p in wanted for source in p.volts(fixture)))
-    survey = _Survey(fixture, wanted, terminals, stand.always_on, sources)
-    rows = []
-    for index, probe in enumerate(wanted):
-        stand.progress(0.7 * index / len(wanted), "relays and wiring")
-        rows.append(probe.read(stand))
-    stand.set(frozenset())
-    readings, sound = np.array(rows), survey.shares(_SOUND)
-    misfit = survey.fit(readings, sound)[0]
-    if misfit.max() > 1 and survey.fit(readings, sound * 0)[0].max() <= 1:
+    """Read these terminals in many states of the relays, and put the findings on the report.
+
+    Returns whether a single fault was blamed, which would spoil any finer measurement.
+    """
+    survey = _survey(stand, terminals)
+    readings = _read_probes(stand, survey.probes)
+    sound = survey.shares(_SOUND)
+    misfit, _ = survey.fit(readings, sound)
+    faulty = misfit.max() > 1
+    if faulty and survey.explains(readings, np.zeros_like(sound)):
         raise DeviceError(
             "The loopback sees nothing at any terminal. Is the check adapter plugged in and "
             "powered, and the fixture too?"
@@ -94,29 +106,56 @@ def check_wiring(stand: Stand, report: Report, terminals: tuple[str, ...]) -> bo
 
     relays = [relay for relay in stand.can.relays if relay not in stand.always_on]
     stuck = [_Fault(relay, on) for relay in relays for on in (True, False)]
-    blamed = list(_explanations(survey, readings, stuck)) if misfit.max() > 1 else []
+    blamed = list(_explanations(survey, readings, stuck)) if faulty else []
     worst = dict(zip(terminals, map(float, misfit.max(axis=0)), strict=True))
-    wrong = [name for name in sorted(worst, key=lambda name: -worst[name]) if worst[name] > 1]
-    fault = ", or ".join(blamed) or (
-        f"no single fault explains the readings; from the worst, look at {', '.join(wrong)}"
-    )
     for name, value in worst.items():
         measurement = Measurement("wiring misfit", value, "1", None, 1.0, {"electrode": name})
-        report.add(measurement, f"{fault[0].upper()}{fault[1:]}.")
-    if not blamed:
-        hidden = [f for f in stuck if survey.fit(survey.shares(f).sum(axis=2), sound)[0].max() <= 1]
-        unseen = dict.fromkeys(f.stuck for f in hidden)
-        report.unchecked += [f"relay {relay}" for relay in unseen]
-        if misfit.max() <= 1 and relays:
-            count = f"{len(relays) - len(unseen)} of {len(relays)}"
-            report.notes.append(f"{count} relays were seen to switch on and off.")
-    return bool(blamed)
+        report.add(measurement, _fault_text(blamed, worst))
+    if blamed:
+        return True
+
+    # A relay is unchecked if its being stuck would read like a sound station.
+    hidden = [fault for fault in stuck if survey.explains(survey.shares(fault).sum(axis=2), sound)]
+    unseen = dict.fromkeys(fault.stuck for fault in hidden)
+    report.unchecked += [f"relay {relay}" for relay in unseen]
+    if misfit.max() <= 1 and relays:
+        count = f"{len(relays) - len(unseen)} of {len(relays)}"
+        report.notes.append(f"{count} relays were seen to switch on and off.")
+    return False
+
+
+def _survey(stand: Stand, terminals: tuple[str, ...]) -> _Survey:
+    fixture = stand.can.fixture
+    wanted = probes(stand.can)
+    sources = dict.fromkeys(source for probe in wanted for source in probe.volts(fixture))
+    return _Survey(fixture, wanted, terminals, stand.always_on, list(sources))
+
+
+def _read_probes(stand: Stand, wanted: list[Probe]) -> Array:
+    rows = []
+    for index, probe in enumerate(wanted):
+        stand.progress(_PROGRESS_SHARE * index / len(wanted), "relays and wiring")
+        rows.append(probe.read(stand))
+    stand.set(frozenset())
+    return np.array(rows)
+
+
+def _fault_text(blamed: list[str], misfits: dict[str, float]) -> str:
+    """Return a sentence that names the faults to blame, or else the terminals to look at."""
+    if blamed:
+        text = ", or ".join(blamed)
+        return f"{text[0].upper()}{text[1:]}."
+    worst_first = sorted(misfits, key=lambda name: -misfits[name])
+    wrong = ", ".join(name for name in worst_first if misfits[name] > 1)
+    return f"No single fault explains the readings; from the worst, look at {wrong}."
 
 
 def _explanations(survey: _Survey, readings: Array, stuck: list[_Fault]) -> Iterator[str]:
+    """Give in words each single fault that would explain all the readings."""
     outputs = [source for source in survey.sources if source in survey.fixture.outputs]
     swaps = [_Fault(swapped=pair) for pair in combinations(outputs, 2)]
-    for fault in (*stuck, *swaps, *(_Fault(far_off=source) for source in survey.sources)):
+    wrong_gains = [_Fault(far_off=source) for source in survey.sources]
+    for fault in (*stuck, *swaps, *wrong_gains):
         misfit, gains = survey.fit(readings, survey.shares(fault), fault.far_off)
         if misfit.max() > 1:
             continue

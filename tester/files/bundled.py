@@ -35,19 +35,19 @@ _TELLING_KEYS: dict[Kind, set[str]] = {
 
 
 def kind_of(keys: Set[str], expected: Kind = "sequence") -> Kind:
-    """What a file with these top-level keys is meant to be."""
+    """Return the kind of file that has these top-level keys. In doubt it is the one expected."""
     return max([expected, *_TELLING_KEYS], key=lambda kind: len(keys & _TELLING_KEYS[kind]))
 
 
 def bundled(kind: Kind) -> dict[str, Path]:
-    """The bundled files of one kind, by name."""
+    """Return the paths of the bundled files of one kind, by name."""
     package, folder = _FOLDERS[kind]
     files = Path(str(resources.files(package)), folder).glob("*.yaml")
     return dict(sorted((path.stem, path) for path in files))
 
 
 def locate(kind: Kind, name: str | Path) -> Path:
-    """A bare bundled name always means the bundled file; anything else is a path."""
+    """Return the path of a file. A bundled name means that file, and anything else is a path."""
     names = bundled(kind)
     if isinstance(name, str) and name.casefold() in names:
         return names[name.casefold()]

@@ -13,7 +13,8 @@ def with_drivers(document: Document, roles: Mapping[str, type[Section]]) -> Docu
     """Return the document with each of these keys read by its driver's own model."""
     data = dict(document.data)
     for role, base in roles.items():
-        if (section := data.get(role)) is None:
+        section = data.get(role)
+        if section is None:
             continue
         name = section.get("driver") if isinstance(section, dict) else None
         if not isinstance(name, str):

@@ -1,5 +1,6 @@
 """`extends:` lays a sequence over another. Steps merge by id, and mappings key by key."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,32 @@ from ecgtester.signals.text import user_path
 
 from .bundled import bundled
 
-_DEEPEST = 10
-_Origins = dict[Place, int | str]
+_DEEPEST = 10  # files that extend one another
+_ITEM_KEYS = ("with", "sweep", "limits")  # those of a step that only its own item understands
+
+
+@dataclass(frozen=True)
+class _Mapping:
+    """A mapping in a file, and its place there."""
+
+    data: dict[str, Any]
+    at: Place
+
+    def child(self, key: str) -> "_Mapping":
+        return _Mapping(self.data[key], (*self.at, key))
+
+    def without(self, *keys: str) -> "_Mapping":
+        return _Mapping(
+            {key: value for key, value in self.data.items() if key not in keys}, self.at
+        )
 
 
 def flattened(document: Document, above: tuple[Path, ...] = ()) -> Document:
-    """The document with all that it extends in it. Each value keeps its own file and line."""
+    """Return the document with all that it extends merged in.
+
+    Each value keeps its own file and line, for messages. `above` are the files that extend this
+    one.
+    """
     name = document.data.get("extends")
     if name is None:
         return document
@@ -36,81 +57,99 @@ def flattened(document: Document, above: tuple[Path, ...] = ()) -> Document:
 
 
 class _Merger:
+    """Lays a document, `own`, over the one that it extends, and notes where each value is from."""
+
     def __init__(self, base: Document, own: Document) -> None:
-        self._base, self._own = base, own
-        self._origins: _Origins = {}
+        self._base = base
+        self._own = own
+        self._origins: dict[Place, int | str] = {}
 
     def merged(self) -> Document:
-        base, own = self._base.data, self._own.data
-        kept = {k: v for k, v in own.items() if k not in ("extends", "drop", "steps")}
-        data = self._merge({k: v for k, v in base.items() if k != "steps"}, (), kept, (), ())
-        old, new = (self._steps(document) for document in (self._base, self._own))
-        dropped = own.get("drop") or []
-        dropped = dropped if isinstance(dropped, list) else [dropped]
-        for name in dropped:
-            if not isinstance(name, str) or name not in old:
-                raise self._own.error(
-                    ("drop",), f"there is no step '{name}'. {suggest(str(name), old)}"
-                )
+        base = _Mapping(self._base.data, ()).without("steps")
+        own = _Mapping(self._own.data, ()).without("extends", "drop", "steps")
+        data = self._merge(base, own, ())
+        base_steps = _steps_by_id(self._base)
+        own_steps = _steps_by_id(self._own)
+        dropped = self._dropped(base_steps)
+        kept = [name for name in base_steps | own_steps if name not in dropped]
         data["steps"] = []
-        for name in (name for name in old | new if name not in dropped):
-            to = ("steps", len(data["steps"]))
-            (step, at), (own_step, own_at) = (of.get(name, ({}, to)) for of in (old, new))
-            if step and own_step.get("item", step.get("item", name)) != step.get("item", name):
-                step = {k: v for k, v in step.items() if k not in ("with", "sweep", "limits")}
-            data["steps"].append(self._merge(step, at, own_step, own_at, to))
-        if "alternatives" not in own and dropped:
-            data["alternatives"] = [
-                a for a in data.get("alternatives") or () if not _names(a) & set(dropped)
-            ]
+        for index, name in enumerate(kept):
+            to = ("steps", index)
+            absent = _Mapping({}, to)
+            base_step = base_steps.get(name, absent)
+            own_step = own_steps.get(name, absent)
+            base_item = base_step.data.get("item", name)
+            if own_step.data.get("item", base_item) != base_item:
+                base_step = base_step.without(*_ITEM_KEYS)
+            data["steps"].append(self._merge(base_step, own_step, to))
+        if dropped and "alternatives" not in own.data:
+            inherited = data.get("alternatives") or ()
+            data["alternatives"] = [each for each in inherited if _names(each).isdisjoint(dropped)]
         return Document(self._own.path, data, self._origins)
 
-    def _steps(self, document: Document) -> dict[str, tuple[dict[str, Any], Place]]:
-        steps = document.data.get("steps") or []
-        found: dict[str, tuple[dict[str, Any], Place]] = {}
-        for index, step in enumerate(steps if isinstance(steps, list) else [None]):
-            if (
-                not isinstance(step, dict)
-                or not isinstance(step.get("id"), str)
-                or step["id"] in found
-            ):
-                raise document.error(("steps", index), "each step needs an id of its own.")
-            found[step["id"]] = (step, ("steps", index))
-        return found
+    def _dropped(self, base_steps: dict[str, _Mapping]) -> list[str]:
+        given = self._own.data.get("drop") or []
+        names = given if isinstance(given, list) else [given]
+        for name in names:
+            if not isinstance(name, str) or name not in base_steps:
+                advice = suggest(str(name), base_steps)
+                raise self._own.error(("drop",), f"there is no step '{name}'. {advice}")
+        return names
 
-    def _merge(
-        self, base: dict[str, Any], at: Place, own: dict[str, Any], own_at: Place, to: Place
-    ) -> dict[str, Any]:
-        self._note(*((self._own, own_at) if own else (self._base, at)), to, None)
+    def _merge(self, base: _Mapping, own: _Mapping, to: Place) -> dict[str, Any]:
+        """Return the two mappings as one, which will stand at the place `to`."""
+        if own.data:
+            self._note_origin(self._own, own.at, to, None)
+        else:
+            self._note_origin(self._base, base.at, to, None)
         merged = {}
-        for key in base | own:
-            if (
-                key != "sweep"
-                and isinstance(own.get(key), dict)
-                and isinstance(base.get(key), dict)
-            ):
-                merged[key] = self._merge(
-                    base[key], (*at, key), own[key], (*own_at, key), (*to, key)
-                )
+        for key in base.data | own.data:
+            both_mappings = all(isinstance(side.data.get(key), dict) for side in (base, own))
+            if both_mappings and key != "sweep":  # a sweep is replaced whole
+                merged[key] = self._merge(base.child(key), own.child(key), (*to, key))
+            elif key in own.data:
+                merged[key] = own.data[key]
+                self._note_origin(self._own, (*own.at, key), (*to, key), merged[key])
             else:
-                document, data, place = (
-                    (self._own, own, own_at) if key in own else (self._base, base, at)
-                )
-                merged[key] = data[key]
-                self._note(document, (*place, key), (*to, key), data[key])
+                merged[key] = base.data[key]
+                self._note_origin(self._base, (*base.at, key), (*to, key), merged[key])
         return merged
 
-    def _note(self, document: Document, at: Place, to: Place, value: object) -> None:
+    def _note_origin(self, document: Document, at: Place, to: Place, value: object) -> None:
+        """Note that the value at `to`, and all within it, comes from `at` in this document."""
         line = document.origin(at)
         if isinstance(line, int):
             inherit = document is self._base and not isinstance(line, Inherited)
             self._origins[to] = Inherited.of(line, document.path) if inherit else line
-        if isinstance(value, dict | list):
-            for key, child in value.items() if isinstance(value, dict) else enumerate(value):
-                self._note(document, (*at, key), (*to, key), child)
+        for key, child in _children(value):
+            self._note_origin(document, (*at, key), (*to, key), child)
+
+
+def _steps_by_id(document: Document) -> dict[str, _Mapping]:
+    steps = document.data.get("steps") or []
+    message = "each step needs an id of its own."
+    if not isinstance(steps, list):
+        raise document.error(("steps", 0), message)
+    found: dict[str, _Mapping] = {}
+    for index, step in enumerate(steps):
+        name = step.get("id") if isinstance(step, dict) else None
+        if not isinstance(name, str) or name in found:
+            raise document.error(("steps", index), message)
+        found[name] = _Mapping(step, ("steps", index))
+    return found
+
+
+def _children(value: object) -> list[tuple[Any, Any]]:
+    """Return the keys or indices of a mapping or list, each with its value. A scalar has none."""
+    if isinstance(value, dict):
+        return list(value.items())
+    if isinstance(value, list):
+        return list(enumerate(value))
+    return []
 
 
 def _names(value: object) -> set[str]:
-    if isinstance(value, dict | list):
-        return set().union(*map(_names, value.values() if isinstance(value, dict) else value))
-    return {str(value)}
+    """Return every scalar within a value, as text."""
+    if not isinstance(value, dict | list):
+        return {str(value)}
+    return {name for _, child in _children(value) for name in _names(child)}

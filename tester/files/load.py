@@ -15,21 +15,28 @@ from .station import Station, read_station
 
 
 def load_sequence(path: Path, overrides: Iterable[str] = ()) -> Sequence:
-    own = [o for o in parse_overrides(overrides) if o.target not in ("eut", "station")]
+    """Read a sequence file, with those of the `KEY=VALUE` overrides that are for its steps."""
+    own = [each for each in parse_overrides(overrides) if each.target not in ("eut", "station")]
     return read_sequence(_load(path, "sequence"), own)
 
 
 def load_station(path: Path, overrides: Iterable[str] = ()) -> Station:
+    """Read a station file, with those of the overrides that start with `station.`."""
     return read_station(_overridden(path, "station", Station, overrides))
 
 
 def load_profile(path: Path, overrides: Iterable[str] = (), runs_code: bool = True) -> Profile:
+    """Read an EUT's profile, with those of the overrides that start with `eut.`.
+
+    Unless `runs_code`, the firmware that it names is left out.
+    """
     return read_profile(_overridden(path, "eut", Profile, overrides), runs_code)
 
 
 def _load(path: Path, kind: Kind) -> Document:
     document = Document.load(path)
-    if (found := kind_of(document.data.keys(), kind)) != kind:
+    found = kind_of(document.data.keys(), kind)
+    if found != kind:
         use = "as the first argument" if found == "sequence" else f"with --{found}"
         raise InputError(
             f"{path} is no {KIND_NAMES[kind]}: it has the keys of the {KIND_NAMES[found]}, "
@@ -47,17 +54,17 @@ def _overridden(path: Path, kind: Kind, model: type[Model], overrides: Iterable[
 
 
 def _place(override: Override, model: type[Model]) -> tuple[str, ...]:
-    """`eut.noise` is short for `eut.simulation.noise`."""
-    key, fields = override.keys[0], model.model_fields
+    """Return the keys that an override sets. `eut.noise` is short for `eut.simulation.noise`."""
+    key = override.keys[0]
+    fields = model.model_fields
     if key in fields:
         return override.keys
     inner = {name: getattr(field.annotation, "model_fields", {}) for name, field in fields.items()}
     if key in inner["simulation"]:
         return ("simulation", *override.keys)
     sections = [name for name in inner if key in inner[name]]
-    advice = (
-        f"Did you mean '{override.target}.{sections[0]}.{key}'?"
-        if sections
-        else suggest(key, [*fields, *inner["simulation"]])
-    )
+    if sections:
+        advice = f"Did you mean '{override.target}.{sections[0]}.{key}'?"
+    else:
+        advice = suggest(key, [*fields, *inner["simulation"]])
     raise InputError(f"{override.flag}: unknown key '{key}'. {advice}")

@@ -8,6 +8,8 @@ from ecgtester.signals.errors import InputError
 
 @dataclass(frozen=True)
 class Override:
+    """One `TARGET.KEY.KEY=TEXT`, where the target is `eut`, `station` or the id of a step."""
+
     target: str
     keys: tuple[str, ...]
     text: str
@@ -17,10 +19,12 @@ class Override:
 
     @property
     def flag(self) -> str:
+        """The override as it is written on the command line, for messages."""
         return f"--set {self}"
 
 
 def parse_overrides(settings: Iterable[str]) -> tuple[Override, ...]:
+    """Parse `KEY=VALUE` texts. Raises InputError for one that is malformed or repeated."""
     overrides: dict[str, Override] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))

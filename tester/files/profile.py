@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 ROLES: dict[str, type[Section]] = {"capture": CaptureSection, "controls": ControlsSection}
-_LEAST_DEFERRED_LATENCY = 0.5
+_LEAST_DEFERRED_LATENCY = 0.5  # s, for a capture that is one long recording
 
 Feature = Literal[
     "st-mode",
@@ -48,6 +48,7 @@ Feature = Literal[
 
 
 def checked_pattern(text: str) -> str:
+    """Return the text if it is a regular expression, or else raise InputError."""
     try:
         re.compile(text)
     except (re.error, RecursionError, OverflowError) as error:
@@ -56,6 +57,8 @@ def checked_pattern(text: str) -> str:
 
 
 class Settling(Model):
+    """How long the EUT takes to show a change, and how the bench may shorten the wait."""
+
     # From a change at the input until the output shows it in full: delay, buffers and filters.
     latency: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 1.3
     time_constant: Duration = 3.2  # of the baseline; 3.2 s is a 0.05 Hz high-pass
@@ -67,6 +70,8 @@ class Settling(Model):
 
 
 class Profile(Model):
+    """An EUT: its leads, rate and features, and how it is captured and controlled."""
+
     format: int = FORMAT
     title: Remark = ""
     leads: Annotated[Several[LeadName], Field(min_length=1)] = TWELVE_LEADS
@@ -84,19 +89,21 @@ class Profile(Model):
 
     @property
     def simulated(self) -> bool:
+        """Whether the EUT is the simulated one."""
         return self.capture.simulated
 
     def criteria(self) -> "Criteria":
-        """Those of the simulated EUT."""
+        """Return the criteria by which the simulated EUT interprets an ECG."""
         from .criteria import load_criteria
 
         return load_criteria("adult", self.simulation.thresholds)
 
     def simulated_eut(self) -> Cardiograph:
-        """A simulated machine with this profile's leads, rate and properties, just switched on."""
+        """Return a simulated machine with this profile's properties, just switched on."""
         return Cardiograph(self.simulation, self.leads, self.rate, cache(self.criteria))
 
     def checked_serial(self, text: str) -> str:
+        """Return a serial as it goes on the record. Raises InputError unless it fits."""
         serial = checked_text("serial", text) or ""
         if self.serial_pattern and not re.fullmatch(self.serial_pattern, serial):
             raise InputError(
@@ -106,26 +113,35 @@ class Profile(Model):
 
     @cached_property
     def sight(self) -> Sight:
+        """What the capture can observe of this EUT."""
         return self.capture.sight(self.leads, self.rate)
 
     @property
     def eut(self) -> Eut:
+        """All that an item may know of this EUT."""
         sight = self.sight
+        features: set[str] = set(self.features)
+        if self.mains_filter:
+            features.add("mains-filter")
         return Eut(
-            self.leads,
-            self.rate,
-            self.gains,
-            self.settling.latency,
-            frozenset([*self.features, *["mains-filter"] * self.mains_filter]),
-            self.declares,
-            sight.waveform,
-            sight.waveform and sight.rate is None,
-            sight.reports,
-            self.codes,
+            leads=self.leads,
+            rate=self.rate,
+            gains=self.gains,
+            latency=self.settling.latency,
+            features=frozenset(features),
+            declared=self.declares,
+            waveform=sight.waveform,
+            own_clock=sight.waveform and sight.rate is None,
+            reports=sight.reports,
+            codes=self.codes,
         )
 
 
 def read_profile(document: Document, runs_code: bool = True) -> Profile:
+    """Check an EUT's file and return its profile. Raises InputError at the place of a mistake.
+
+    Unless `runs_code`, the firmware that it names is left out.
+    """
     document.check_format(FORMAT)
     if not runs_code:
         document = document.override(("simulation", "firmware"), "null", "")
@@ -148,6 +164,7 @@ def read_profile(document: Document, runs_code: bool = True) -> Profile:
 
 @contextmanager
 def _blaming(document: Document, *place: str) -> Iterator[None]:
+    """Give any InputError from the block this place in the document."""
     try:
         yield
     except InputError as error:

@@ -19,7 +19,7 @@ Json = dict[str, Any]
 
 
 class _Lenient(GenerateJsonSchema):
-    """A default here is the number behind a quantity, and would mislead."""
+    """Leaves out titles, and defaults, which are the numbers behind quantities and mislead."""
 
     def default_schema(self, schema: Any) -> Any:
         return self.generate_inner(schema["schema"])
@@ -29,7 +29,10 @@ class _Lenient(GenerateJsonSchema):
 
 
 def _inline(node: Any, definitions: Json) -> Any:
-    """Nothing is required, since a file that extends another, or a sweep, may give it."""
+    """Return a schema with its references written out, and as lenient as our reader.
+
+    Nothing is required, since a file that extends another, or a sweep, may give it.
+    """
     if isinstance(node, list):
         return [_inline(part, definitions) for part in node]
     if not isinstance(node, dict):
@@ -40,26 +43,24 @@ def _inline(node: Any, definitions: Json) -> Any:
     found = {key: _inline(part, definitions) for key, part in node.items() if key not in dropped}
     if found == {"type": "string"}:
         return {"type": ["string", "number", "boolean"]}  # which we read as they are written
-    # One value may stand for a list of one.
-    return (
-        {"anyOf": [found, found["items"]]}
-        if found.get("type") == "array" and "items" in found
-        else found
-    )
+    if found.get("type") == "array" and "items" in found:
+        return {"anyOf": [found, found["items"]]}  # one value may stand for a list of one
+    return found
 
 
-def _of(model: type[BaseModel]) -> Json:
+def _schema_of(model: type[BaseModel]) -> Json:
     whole = model.model_json_schema(schema_generator=_Lenient)
     return dict(_inline(whole, whole.get("$defs", {})))
 
 
 def _with_drivers(model: type[BaseModel], roles: Mapping[str, type[Section]]) -> Json:
-    found = _of(model)
+    found = _schema_of(model)
     for role, base in roles.items():
         names = plugins.names(base.group)
-        cases = [
-            {"if": _has("driver", n), "then": _of(plugins.load(base.group, n, role))} for n in names
-        ]
+        cases = []
+        for name in names:
+            section = plugins.load(base.group, name, role)
+            cases.append({"if": _has("driver", name), "then": _schema_of(section)})
         found["properties"][role] = {"properties": {"driver": {"enum": names}}, "allOf": cases}
     return found
 
@@ -68,12 +69,16 @@ def _has(key: str, value: str) -> Json:
     return {"type": "object", "properties": {key: {"const": value}}, "required": [key]}
 
 
-def _sequence() -> Json:
-    found, cases = _of(SequenceFile), []
+def _sequence_schema() -> Json:
+    found = _schema_of(SequenceFile)
+    cases = []
     for name in plugins.names(GROUP):
-        item, by_id = find_item(name), _has("id", name) | {"not": {"required": ["item"]}}
+        item = find_item(name)
+        by_id = _has("id", name) | {"not": {"required": ["item"]}}  # the id names the item
         keys = {"with": item.parameters, "limits": item.limits}
-        then = {key: {"anyOf": [_of(model), {"type": "null"}]} for key, model in keys.items()}
+        then = {
+            key: {"anyOf": [_schema_of(model), {"type": "null"}]} for key, model in keys.items()
+        }
         cases.append({"if": {"anyOf": [_has("item", name), by_id]}, "then": {"properties": then}})
     step = found["properties"]["steps"]["anyOf"][1]
     step["properties"]["item"] = {"enum": plugins.names(GROUP)}
@@ -83,11 +88,11 @@ def _sequence() -> Json:
 
 
 def schema(kind: Kind) -> Json:
-    """With the items and drivers that are installed, those of other packages too."""
+    """Return the JSON Schema of one kind of file, with all installed items and drivers."""
     makers: dict[Kind, Callable[[], Json]] = {
-        "sequence": _sequence,
+        "sequence": _sequence_schema,
         "station": lambda: _with_drivers(station.Station, station.ROLES),
         "eut": lambda: _with_drivers(profile.Profile, profile.ROLES),
-        "criteria": lambda: _of(CriteriaFile),
+        "criteria": lambda: _schema_of(CriteriaFile),
     }
     return {"$schema": "http://json-schema.org/draft-07/schema#", **makers[kind]()}

@@ -24,7 +24,10 @@ from .overrides import Override
 from .profile import Feature
 
 FORMAT = 1
-MOST_STEPS = MOST_POINTS = 500
+MOST_STEPS = 500  # in a sequence
+MOST_POINTS = 500  # in a sweep
+# The keys of a step that `--set` can change. Any other key is taken for a parameter of its item.
+_SETTABLE = ("with", "sweep", "limits", "retry", "prompt", "stop_on_failure", "guard", "marginal")
 _Band = Annotated[float, quantity(units.PERCENT, "0 %", "90 %")]
 
 
@@ -46,21 +49,23 @@ def _eut(text: str, info: ValidationInfo) -> str:
 
 
 class Retry(Model):
+    """How many attempts a step gets in all, and after which verdicts it is tried again."""
+
     attempts: Annotated[int, Field(ge=1, le=100)] = 1
     when: Several[Literal["error", "fail"]] = ("error",)
 
 
 class Applies(Model):
-    """By the features in the EUT's profile."""
+    """The features that an EUT's profile must have, and must not have, for a step to apply."""
 
     needs: Several[Feature] = ()
     unless: Several[Feature] = ()
 
     def why_not(self, features: Set[str]) -> str:
-        reasons = [f"It needs an EUT with {f}." for f in self.needs if f not in features]
-        return " ".join(
-            reasons + [f"It is not for an EUT with {f}." for f in self.unless if f in features]
-        )
+        """Return why it does not apply to an EUT with these features, or "" if it does."""
+        lacking = [f"It needs an EUT with {f}." for f in self.needs if f not in features]
+        barring = [f"It is not for an EUT with {f}." for f in self.unless if f in features]
+        return " ".join(lacking + barring)
 
 
 class Alternatives(Model):
@@ -86,6 +91,8 @@ class _StepSection(Applies):
 
 
 class SequenceFile(Model):
+    """A sequence as it is written, before each step's item has checked its own part."""
+
     format: int = FORMAT
     title: Remark = ""
     eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
@@ -109,6 +116,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Step:
+    """A step that has been checked: its item, its parameters at each point, and its limits."""
+
     id: str
     title: str
     clause: str
@@ -126,13 +135,19 @@ class Step:
     error: Callable[[str], InputError]  # names the step's file and line
 
     def to_data(self) -> dict[str, Any]:
+        """Return the step as the data of a sequence file, with every default written out."""
         points = [
             point.parameters.model_dump(mode="json")
             | point.applies.model_dump(mode="json", exclude_defaults=True)
             for point in self.points
         ]
-        swept = {key for point in self.points for key in point.where} | set(Applies.model_fields)
-        swept |= {key for point in points for key in point if point[key] != points[0].get(key)}
+        swept = set(Applies.model_fields)
+        for point, values in zip(self.points, points, strict=True):
+            swept.update(point.where)
+            swept.update(key for key in values if values[key] != points[0].get(key))
+        sweep = None
+        if len(points) > 1 or swept & points[0].keys():
+            sweep = [{key: values[key] for key in values if key in swept} for values in points]
         return {
             "id": self.id,
             "item": self.item_name,
@@ -142,9 +157,7 @@ class Step:
             "prompt": self.prompt,
             **self.applies.model_dump(mode="json"),
             "with": {key: value for key, value in points[0].items() if key not in swept},
-            "sweep": [{k: v for k, v in p.items() if k in swept} for p in points]
-            if swept & points[0].keys() or len(points) > 1
-            else None,
+            "sweep": sweep,
             "limits": self.limits.model_dump(mode="json"),
             "retry": self.retry.model_dump(mode="json"),
             "stop_on_failure": self.stop_on_failure,
@@ -155,6 +168,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Sequence:
+    """A sequence that has been checked. `overrides` says what was changed from its file."""
+
     name: str
     title: str
     eut: str
@@ -164,14 +179,22 @@ class Sequence:
     screen: bool
 
     def to_data(self) -> dict[str, Any]:
-        """As a file in a run's folder, beside its profile."""
-        steps = [step.to_data() for step in self.steps]
-        choices = [choice.model_dump(mode="json") for choice in self.alternatives]
-        head = {"format": FORMAT, "title": self.title, "eut": "eut.yaml", "screen": self.screen}
-        return {**head, "alternatives": choices, "steps": steps}
+        """Return the data of its file in a run's folder, where its profile lies beside it."""
+        return {
+            "format": FORMAT,
+            "title": self.title,
+            "eut": "eut.yaml",
+            "screen": self.screen,
+            "alternatives": [choice.model_dump(mode="json") for choice in self.alternatives],
+            "steps": [step.to_data() for step in self.steps],
+        }
 
 
 def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Sequence:
+    """Check a sequence file, with what it extends and these overrides, and return the sequence.
+
+    Raises InputError at the place of a mistake.
+    """
     document.check_format(FORMAT)
     document = flattened(document)
     sections = document.validate(SequenceFile).steps
@@ -181,40 +204,48 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
             raise document.error(("steps", index, "id"), f"an earlier step is '{step_id}' too.")
     overrides = tuple(overrides)
     for override in overrides:
-        if override.target not in ids:
-            choices = suggest(override.target, [*ids, "eut", "station"])
-            raise InputError(f"{override.flag}: there is no step '{override.target}'. {choices}")
-        index = ids.index(override.target)
-        place = ("steps", index, *_place_in_step(override, sections[index]))
-        document = document.override(place, override.text, override.flag)
+        document = _overridden(document, override, sections)
     file = document.validate(SequenceFile)
     steps = tuple(
         _step(document, ("steps", i), section, file) for i, section in enumerate(file.steps)
     )
-    for index, choice in enumerate(file.alternatives):
-        for name in (name for way in choice.any_of for name in way if name not in ids):
-            raise document.error(
-                ("alternatives", index), f"there is no step '{name}'. {suggest(name, ids)}"
-            )
-    changes = tuple(map(str, overrides))
+    _check_alternatives(document, file.alternatives, ids)
     return Sequence(
-        document.path.stem, file.title, file.eut, steps, changes, file.alternatives, file.screen
+        name=document.path.stem,
+        title=file.title,
+        eut=file.eut,
+        steps=steps,
+        overrides=tuple(map(str, overrides)),
+        alternatives=file.alternatives,
+        screen=file.screen,
     )
 
 
+def _overridden(document: Document, override: Override, sections: list[_StepSection]) -> Document:
+    ids = [section.id for section in sections]
+    if override.target not in ids:
+        choices = suggest(override.target, [*ids, "eut", "station"])
+        raise InputError(f"{override.flag}: there is no step '{override.target}'. {choices}")
+    index = ids.index(override.target)
+    place = ("steps", index, *_place_in_step(override, sections[index]))
+    return document.override(place, override.text, override.flag)
+
+
+def _check_alternatives(
+    document: Document, alternatives: Iterable[Alternatives], ids: list[str]
+) -> None:
+    for index, choice in enumerate(alternatives):
+        for name in itertools.chain.from_iterable(choice.any_of):
+            if name not in ids:
+                raise document.error(
+                    ("alternatives", index), f"there is no step '{name}'. {suggest(name, ids)}"
+                )
+
+
 def _place_in_step(override: Override, section: _StepSection) -> Place:
-    """`playback.source` is short for `playback.with.source`."""
+    """Return the keys that an override sets, where `STEP.NAME` is short for `STEP.with.NAME`."""
     key = override.keys[0]
-    if key in (
-        "with",
-        "sweep",
-        "limits",
-        "retry",
-        "prompt",
-        "stop_on_failure",
-        "guard",
-        "marginal",
-    ):
+    if key in _SETTABLE:
         return override.keys
     if key in (section.limits or {}) and key not in (section.parameters or {}):
         raise InputError(f"{override.flag}: that is a limit. Set {section.id}.limits.{key}.")
@@ -229,22 +260,16 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
         item = find_item(name)
     except InputError as error:
         raise document.error((*at, "item" if section.item else "id"), str(error)) from None
-    points = []
-    for swept in _sweep(document, (*at, "sweep"), section.sweep):
-        conditions = {key: swept.pop(key) for key in Applies.model_fields if key in swept}
-        applies = document.merged((*at, "point"), conditions).validate(Applies, (*at, "point"))
-        for key in swept.keys() & (section.parameters or {}).keys():
-            raise document.error((*at, "with", key), f"'{key}' is swept, so cannot be fixed too.")
-        parameters = document.merged((*at, "with"), swept).validate(item.parameters, (*at, "with"))
-        written = parameters.model_dump(mode="json")
-        where = {
-            key: str(written[key])
-            for key in swept
-            if not isinstance(written[key], dict | list | None)
-        }
-        points.append(Point(parameters, where, applies))
+    sweep = _sweep(document, (*at, "sweep"), section.sweep)
+    points = [_point(document, at, section, item, swept) for swept in sweep]
     return Step(
-        **{key: getattr(section, key) for key in _COPIED},
+        id=section.id,
+        title=section.title,
+        clause=section.clause,
+        unconfirmed=section.unconfirmed,
+        prompt=section.prompt,
+        retry=section.retry,
+        stop_on_failure=section.stop_on_failure,
         applies=Applies(needs=section.needs, unless=section.unless),
         guard=file.guard if section.guard is None else section.guard,
         marginal=file.marginal if section.marginal is None else section.marginal,
@@ -256,14 +281,35 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
     )
 
 
-_COPIED = ("id", "title", "clause", "unconfirmed", "prompt", "retry", "stop_on_failure")
+def _point(
+    document: Document,
+    at: Place,
+    section: _StepSection,
+    item: Item[Any, Any],
+    swept: dict[str, Place],
+) -> Point:
+    """Return one point of the step at `at`. `swept` says where each of its values is written."""
+    conditions = {key: swept[key] for key in Applies.model_fields if key in swept}
+    values = {key: place for key, place in swept.items() if key not in conditions}
+    applies = document.merged((*at, "point"), conditions).validate(Applies, (*at, "point"))
+    for key in values:
+        if key in (section.parameters or {}):
+            raise document.error((*at, "with", key), f"'{key}' is swept, so cannot be fixed too.")
+    parameters = document.merged((*at, "with"), values).validate(item.parameters, (*at, "with"))
+    written = parameters.model_dump(mode="json")
+    scalars = [key for key in values if not isinstance(written[key], dict | list | None)]
+    return Point(parameters, {key: str(written[key]) for key in scalars}, applies)
 
 
 def _sweep(document: Document, at: Place, sweep: object) -> Iterator[dict[str, Place]]:
-    """For each point, where its values are. A list gives points; a mapping, every combination."""
+    """Give for each point of a sweep the places at which its values are written.
+
+    A list holds the points themselves, and a mapping gives every combination of its lists.
+    """
     if sweep is None:
-        count, points = 1, iter([dict[str, Place]()])
-    elif isinstance(sweep, list) and all(isinstance(point, dict) for point in sweep):
+        return iter([{}])
+    points: Iterator[dict[str, Place]]
+    if isinstance(sweep, list) and all(isinstance(point, dict) for point in sweep):
         count = len(sweep)
         points = ({key: (*at, i, key) for key in point} for i, point in enumerate(sweep))
     elif isinstance(sweep, dict) and all(isinstance(values, list) for values in sweep.values()):

@@ -11,7 +11,7 @@ from ecgtester.drivers.roles import Simulator
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.drivers.sim.rig import Eut, Rig, Simulation
-from ecgtester.signals.documents.document import Document, Remark
+from ecgtester.signals.documents.document import Document, Place, Remark
 from ecgtester.signals.errors import suggest
 from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
@@ -19,7 +19,8 @@ from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 from .driver_sections import with_drivers
 
 FORMAT = 1
-_DAY = 86400.0
+_DAY = 86400.0  # s
+_REAL_TIME = 100.0  # the speed of a simulator, in percent
 
 ROLES: dict[str, type[sections.Section]] = {
     "generator": sections.GeneratorSection,
@@ -31,10 +32,13 @@ ROLES: dict[str, type[sections.Section]] = {
 
 
 class FixtureSection(Model):
+    """The electrodes that the fixture drives, and whether they share one output."""
+
     electrodes: Annotated[Several[ElectrodeName], Field(min_length=1)] = MEASURING_ELECTRODES
     shared_output: bool = False
 
     def build(self) -> Fixture:
+        """Return the fixture that this section describes. RL is never driven."""
         electrodes = tuple(e for e in self.electrodes if e is not Electrode.RL)
         return Fixture(electrodes, self.shared_output)
 
@@ -47,6 +51,8 @@ class Care(Model):
 
 
 class Station(Model):
+    """The test hardware: a fixture, and the driver and settings of each device."""
+
     format: int = FORMAT
     name: Annotated[str, Field(max_length=64)] = ""  # on records and calibrations; else the file's
     title: Remark = ""
@@ -61,28 +67,33 @@ class Station(Model):
 
     @property
     def simulated(self) -> bool:
+        """Whether the station is simulated, which it is as a whole or not at all."""
         return self.generator.simulated
 
     @property
     def sections(self) -> dict[str, sections.Section]:
-        return {role: section for role in ROLES if (section := getattr(self, role))}
+        """The sections of the devices that the station has, by role."""
+        by_role = {role: getattr(self, role) for role in ROLES}
+        return {role: section for role, section in by_role.items() if section}
 
     def in_real_time(self) -> "Station":
-        """The same station, with a simulator that does not run ahead of the clock on the wall."""
-        simulation = self.simulation.model_copy(update={"speed": 100.0})
+        """Return the same station, with a simulator that does not run ahead of real time."""
+        simulation = self.simulation.model_copy(update={"speed": _REAL_TIME})
         return self.model_copy(update={"simulation": simulation})
 
     def simulator(self, eut: Eut | None = None) -> Simulator:
-        """The world of a simulated station, with this EUT on it or else the check adapter."""
+        """Return the world of a simulated station, with this EUT or else the check adapter."""
         fixture = self.fixture.build()
         rate = self.generator.rate
         return Rig(fixture, eut or Adapter(fixture, rate, self.simulation), rate, self.simulation)
 
     def require_software(self) -> None:
+        """Raise unless the software that each of its drivers needs is installed."""
         for section in self.sections.values():
             section.require_software()
 
     def capabilities(self) -> Capabilities:
+        """Return what the station can do: its outputs, relays, rate and ranges."""
         fixture = self.fixture.build()
         return Capabilities(
             fixture=fixture,
@@ -95,22 +106,31 @@ class Station(Model):
 
 
 def read_station(document: Document) -> Station:
+    """Check a station file and return the station. Raises InputError at the place of a mistake."""
     document.check_format(FORMAT)
     station = with_drivers(document, ROLES).validate(Station)
     for role, section in station.sections.items():
-        if section.simulated != station.simulated and (section.simulated or role != "meter"):
+        real_meter = role == "meter" and not section.simulated  # which any station may have
+        if section.simulated != station.simulated and not real_meter:
             raise document.error(
                 (role, "driver"), "a station is simulated as a whole or not at all."
             )
-    can = station.capabilities()
-    _check_names(document, "generator", can.outputs, can.fixture.outputs)
-    _check_names(document, "relays", can.relays, can.fixture.relays)
+    capabilities = station.capabilities()
+    _check_names(document, "generator", capabilities.outputs, capabilities.fixture.outputs)
+    _check_names(document, "relays", capabilities.relays, capabilities.fixture.relays)
     return station.model_copy(update={"name": station.name or document.path.stem})
 
 
 def _check_names(document: Document, role: str, wired: Sequence[str], known: Sequence[str]) -> None:
     for name in wired:
         if name not in known:
-            keys = [k for k, v in document.data[role].items() if isinstance(v, dict) and name in v]
-            place = (role, keys[0], name) if keys else (role,)
+            place = _place_of(document, role, name)
             raise document.error(place, f"the fixture has no '{name}'. {suggest(name, known)}")
+
+
+def _place_of(document: Document, role: str, name: str) -> Place:
+    """Return where a device's section names an output or a relay, or else the section itself."""
+    for key, value in document.data[role].items():
+        if isinstance(value, dict) and name in value:
+            return (role, key, name)
+    return (role,)

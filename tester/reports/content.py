@@ -27,6 +27,8 @@ from . import pictures
 from .pictures import Picture
 from .uncertainty import uncertainty
 
+_MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
+# An item whose name starts like one of these has all its measurements shown, not only the worst.
 _IN_FULL = ("measured-", "measurement-", "beat-labels", "statement", "threshold", "late-potentials")
 _COLUMNS = ("Measurement", "Worst value", "Limit", "Margin", "Uncertainty", "Verdict", "Where")
 COLOURS = {"PASS": "#1a7f37", "FAIL": "#b42318", "ERROR": "#8250df", "ABORTED": "#9a6700"}
@@ -40,6 +42,8 @@ _NOTES = (
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of text under their headings, with the width of each column."""
+
     headings: Sequence[str]  # may be empty
     rows: Sequence[Sequence[str]]
     widths: Sequence[int]  # in percent
@@ -47,6 +51,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a report, with its paragraphs, tables and pictures. `verdict` may be ""."""
+
     title: str
     verdict: str
     parts: Sequence[str | Table | Picture]
@@ -54,6 +60,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Content:
+    """A whole report, ready to be laid out as HTML or PDF. `run` is the run's id."""
+
     title: str
     run: str
     verdict: str
@@ -63,51 +71,63 @@ class Content:
 
 
 def content(folder: Path, other: Path | None = None) -> Content:
+    """Return the report of the run in `folder`, compared with the run in `other` if given."""
     result = read_result(folder)
-    sequence, profile = (
-        Document.load(folder / f"{name}.yaml").data for name in ("sequence", "eut")
-    )
+    sequence = Document.load(folder / "sequence.yaml").data
+    profile = Document.load(folder / "eut.yaml").data
     written = {step["id"]: step for step in sequence["steps"]}
     rate = units.parse(profile["rate"], units.FREQUENCY)
     evidence = read_evidence(folder) if result.steps else {}
-    summary = [(s.clause, s.title or s.id, s.id, s.verdict.upper()) for s in result.steps]
+    facts = Table((), list(_facts(result, folder, profile)), (20, 80))
     sections = [
-        Section("Identification", "", [Table((), list(_facts(result, folder, profile)), (20, 80))]),
-        Section(
-            "Summary", "", [Table(("Clause", "Test", "Step", "Verdict"), summary, (24, 42, 23, 11))]
-        ),
-        Section("Not tested", "", list(_untested(result, written)) or ["Every step was run."]),
+        Section("Identification", "", [facts]),
+        _summary(result),
+        _untested(result, written),
     ]
     if other:
-        second = read_result(other)
-        said = f"Second: {other.name}, serial {second.serial or 'none'}, {second.label}."
-        table = Table(
-            compare.HEADINGS, list(compare.compare(result, second)), (22, 16, 17, 15, 15, 15)
-        )
-        sections.append(Section("Comparison", "", [said, table]))
+        sections.append(_comparison(result, other))
     for step in result.steps:
-        if step.verdict is not Verdict.SKIPPED:
-            parts = [
-                *_words(step, written[step.id], evidence.get(step.id, Evidence())),
-                *_results(step, written[step.id]["item"], result, rate),
-            ]
-            parts += _pictures(step, folder, evidence.get(step.id, Evidence()))
-            sections.append(Section(step.title or step.id, step.verdict.upper(), parts))
-    signing = Table(
-        ("", "Name", "Date", "Signature"),
-        [(who, "\n\n", "", "") for who in ("Tested by", "Approved by")],
-        (15, 30, 15, 40),
-    )
-    sections.append(Section("Signatures", "", [_NOTES, signing]))
-    caveats = [text for text in (result.reason, *(c.text for c in result.caveats)) if text]
+        if step.verdict is Verdict.SKIPPED:
+            continue
+        step_evidence = evidence.get(step.id, Evidence())
+        parts: list[str | Table | Picture] = [
+            _description(step, written[step.id], step_evidence),
+            *_results(step, written[step.id]["item"], result, rate),
+            *_pictures(step, folder, step_evidence),
+        ]
+        sections.append(Section(step.title or step.id, step.verdict.upper(), parts))
+    sections.append(_signatures())
+    caveats = [result.reason, *(caveat.text for caveat in result.caveats)]
     return Content(
-        sequence["title"] or result.sequence,
-        folder.name,
-        result.verdict.upper(),
-        result.label,
-        caveats,
-        sections,
+        title=sequence["title"] or result.sequence,
+        run=folder.name,
+        verdict=result.verdict.upper(),
+        label=result.label,
+        caveats=[text for text in caveats if text],
+        sections=sections,
     )
+
+
+def _summary(result: RunResult) -> Section:
+    rows = [
+        (step.clause, step.title or step.id, step.id, step.verdict.upper()) for step in result.steps
+    ]
+    table = Table(("Clause", "Test", "Step", "Verdict"), rows, (24, 42, 23, 11))
+    return Section("Summary", "", [table])
+
+
+def _comparison(result: RunResult, other: Path) -> Section:
+    second = read_result(other)
+    caption = f"Second: {other.name}, serial {second.serial or 'none'}, {second.label}."
+    rows = list(compare.compare(result, second))
+    table = Table(compare.HEADINGS, rows, (22, 16, 17, 15, 15, 15))
+    return Section("Comparison", "", [caption, table])
+
+
+def _signatures() -> Section:
+    rows = [(who, "\n\n", "", "") for who in ("Tested by", "Approved by")]
+    table = Table(("", "Name", "Date", "Signature"), rows, (15, 30, 15, 40))
+    return Section("Signatures", "", [_NOTES, table])
 
 
 def _facts(result: RunResult, folder: Path, profile: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -130,71 +150,70 @@ def _facts(result: RunResult, folder: Path, profile: dict[str, Any]) -> Iterator
     yield "Record", f"{folder.name}, seal {ledger.seal_of(folder) or 'none'}"
 
 
-def _untested(result: RunResult, written: dict[str, Any]) -> Iterator[Table]:
+def _untested(result: RunResult, written: dict[str, Any]) -> Section:
+    """Return the section on what was left out. `written` has the sequence's steps, by id."""
     reasons = dict.fromkeys(result.not_run, "Not run.")
-    reasons |= {
-        s.id: s.reason
-        for s in result.steps
-        if s.verdict in (Verdict.SKIPPED, Verdict.PASS, Verdict.FAIL) and s.reason
-    }
-    if reasons:
-        rows = [
-            (written[name]["clause"], written[name]["title"] or name, why)
-            for name, why in reasons.items()
-        ]
-        yield Table(("Clause", "Test", "Why"), rows, (24, 36, 40))
+    for step in result.steps:
+        if step.reason and step.verdict in (Verdict.SKIPPED, Verdict.PASS, Verdict.FAIL):
+            reasons[step.id] = step.reason
+    if not reasons:
+        return Section("Not tested", "", ["Every step was run."])
+    rows = [
+        (written[name]["clause"], written[name]["title"] or name, why)
+        for name, why in reasons.items()
+    ]
+    return Section("Not tested", "", [Table(("Clause", "Test", "Why"), rows, (24, 36, 40))])
 
 
-def _words(
-    step: StepResult, written: dict[str, Any], evidence: Evidence
-) -> Iterator[str | Table | Picture]:
-    stimulus = "; ".join(filter(None, map(settings_text, (written["with"], written["sweep"]))))
-    if written["item"] == "script":
-        stimulus = "\n".join([stimulus, *list(dict.fromkeys(evidence.descriptions))[:30]])
-    elif written["item"] == "inspection":
-        given = written["with"]
-        lines = [given["source"], *(fact["question"] for fact in given["facts"].values())]
-        stimulus = "\n".join(map(settings_text, filter(None, lines)))
-    earlier = ", ".join(attempt.verdict.upper() for attempt in step.attempts[:-1])
+def _description(step: StepResult, written: dict[str, Any], evidence: Evidence) -> Table:
+    """Return the table that says what a step did. `written` is the step as its file has it."""
+    has_guard = units.parse(written["guard"], units.PERCENT) != 0
+    earlier = [attempt.verdict.upper() for attempt in step.attempts[:-1]]
+    flaws = dict.fromkeys(m.flaw for m in step.measurements if m.flaw)
     rows = [
         ("Clause", step.clause),
-        ("Stimulus", stimulus),
+        ("Stimulus", _stimulus(written, evidence)),
         ("Unconfirmed", "; ".join(step.unconfirmed)),
+        ("Guard band", written["guard"] if has_guard else ""),
+        ("Earlier attempts", ", ".join(earlier)),
+        ("Reason", step.reason),
+        *(("Likely cause", cause) for cause in step.causes),
+        ("Flaws", "; ".join(flaws)),
     ]
-    rows += [
-        (
-            "Guard band",
-            "" if units.parse(written["guard"], units.PERCENT) == 0 else written["guard"],
-        )
-    ]
-    rows += [("Earlier attempts", earlier), ("Reason", step.reason)]
-    rows += [("Likely cause", cause) for cause in step.causes]
-    flaws = dict.fromkeys(m.flaw for m in step.measurements if m.flaw)
-    yield Table((), [row for row in (*rows, ("Flaws", "; ".join(flaws))) if row[1]], (20, 80))
+    return Table((), [(heading, text) for heading, text in rows if text], (20, 80))
+
+
+def _stimulus(written: dict[str, Any], evidence: Evidence) -> str:
+    given = written["with"]
+    if written["item"] == "inspection":
+        lines = [given["source"], *(fact["question"] for fact in given["facts"].values())]
+        return "\n".join(settings_text(line) for line in lines if line)
+    settings = "; ".join(filter(None, [settings_text(given), settings_text(written["sweep"])]))
+    if written["item"] == "script":
+        trials = list(dict.fromkeys(evidence.descriptions))
+        return "\n".join([settings, *trials[:_MOST_SCRIPT_TRIALS]])
+    return settings
 
 
 def _results(step: StepResult, item: str, result: RunResult, rate: float) -> Iterator[Table]:
-    shown = (
-        [(m, 0, 1) for m in step.measurements]
-        if item.startswith(_IN_FULL)
-        else headlines(step.measurements)
-    )
+    """Give the table of a step's measurements, if it has any to show."""
+    if item.startswith(_IN_FULL):
+        shown = [(m, 0, 1) for m in step.measurements]
+    else:
+        shown = headlines(step.measurements)
     rows = []
     for m, failed, count in shown:
-        doubt = uncertainty(m, step.id, item, bool(result.calibration), rate)
         has_margin = math.isfinite(m.margin) and m.unit != "yes/no"
-        verdict = (
-            m.verdict.upper()
-            + " (marginal)" * m.marginal
-            + f" ({failed} of {count})" * (count > 1 and failed > 0)
-        )
-        margin, doubted = (
-            f"{m.margin:+.3g} {m.unit}" * has_margin,
-            f"±{doubt:.2g} {m.unit}" if doubt else "",
-        )
-        rows.append(
-            (m.name, value_text(m), limit_text(m), margin, doubted, verdict, place_text(m.where))
-        )
+        margin = f"{m.margin:+.3g} {m.unit}" if has_margin else ""
+        doubt = uncertainty(m, step.id, item, bool(result.calibration), rate)
+        doubt_text = f"±{doubt:.2g} {m.unit}" if doubt else ""
+        verdict = m.verdict.upper()
+        if m.marginal:
+            verdict += " (marginal)"
+        if failed and count > 1:
+            verdict += f" ({failed} of {count})"
+        place = place_text(m.where)
+        rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
     if rows:
         yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21))
 
@@ -204,10 +223,9 @@ def _pictures(step: StepResult, folder: Path, evidence: Evidence) -> Iterator[Pi
     if len({m.where["frequency"] for m in curve}) > 2:
         yield pictures.response(curve)
     if found := telling_trial(step.measurements, evidence.trials):
-        recording, lead = (
-            read_recording(folder, found[0].recording or ""),
-            str(found[1].where.get("lead")),
-        )
+        trial, measurement = found
+        recording = read_recording(folder, trial.recording or "")
+        lead = str(measurement.where.get("lead"))
         leads = [lead] if lead in recording.names else list(recording.names[:2])
         if recording.samples.size:
-            yield pictures.trace(recording, leads, place_text(found[0].where) or "As recorded")
+            yield pictures.trace(recording, leads, place_text(trial.where) or "As recorded")

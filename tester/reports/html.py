@@ -11,6 +11,7 @@ from .content import COLOURS, Content
 
 
 def as_html(report: Content) -> bytes:
+    """Return the report as the bytes of one HTML file, with its pictures in it."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, finalize=_printable)
     environment.filters["base64"] = lambda data: b64encode(data).decode()
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")

@@ -18,15 +18,24 @@ from reportlab.pdfgen.canvas import Canvas
 
 from ecgtester.signals.errors import plain
 
-from .content import COLOURS, Content, Table
+from .content import COLOURS, Content, Section, Table
 from .pictures import Picture
 
-_WIDTH, _GREY = 180 * mm, "#57606a"
+_WIDTH = 180 * mm  # between the margins
+_MARGIN = 15 * mm
+_FRAME_PADDING = 6  # points that reportlab adds within the margins
+_INK = "#1f2328"
+_GREY = "#57606a"
+_RULE = "#d0d7de"
+_ALL_CELLS = ((0, 0), (-1, -1))  # the first and the last, for a table's style
 
 
 @cache
 def _glyphs() -> set[int]:
-    """Registers the fonts. Those for Chinese, Japanese and Korean come with the reader."""
+    """Register the fonts, and return the code points that the usual font has.
+
+    The fonts for Chinese, Japanese and Korean come with the reader.
+    """
     folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
     fonts = [
         ttfonts.TTFont(name, folder / f"{name}.ttf") for name in ("DejaVuSans", "DejaVuSans-Bold")
@@ -37,17 +46,19 @@ def _glyphs() -> set[int]:
 
 
 def _font_for(character: str) -> str:
+    """Return the font that a character needs, or "" if the usual one has it."""
     if ord(character) in _glyphs() or character == "\n":
         return ""
-    return "HYSMyeongJo-Medium" if "\uac00" <= character <= "\ud7a3" else "STSong-Light"
+    is_hangul = "\uac00" <= character <= "\ud7a3"
+    return "HYSMyeongJo-Medium" if is_hangul else "STSong-Light"
 
 
-def _text(
-    text: str, size: float = 8, colour: str = "#1f2328", bold: bool = False
-) -> platypus.Paragraph:
+def _text(text: str, size: float = 8, colour: str = _INK, bold: bool = False) -> platypus.Paragraph:
     _glyphs()
-    runs = ((font, escape("".join(run))) for font, run in groupby(plain(text), _font_for))
-    markup = "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in runs)
+    markup = ""
+    for other_font, characters in groupby(plain(text), _font_for):
+        run = escape("".join(characters))
+        markup += f'<font name="{other_font}">{run}</font>' if other_font else run
     font = "DejaVuSans-Bold" if bold else "DejaVuSans"
     style = ParagraphStyle(
         "", fontName=font, fontSize=size, leading=1.25 * size, textColor=HexColor(colour)
@@ -58,7 +69,7 @@ def _text(
 def _grid(
     rows: list[list[Any]], widths: list[float], *style: Any, repeat: int = 0
 ) -> platypus.Table:
-    common = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
+    common = [("VALIGN", *_ALL_CELLS, "TOP"), ("LEFTPADDING", *_ALL_CELLS, 0)]
     return platypus.Table(
         rows, widths, style=[*common, *style], repeatRows=repeat, splitInRow=1, spaceAfter=4
     )
@@ -70,58 +81,81 @@ def _part(part: str | Table | Picture) -> list[platypus.Flowable]:
     if isinstance(part, Picture):
         image = platypus.Image(io.BytesIO(part.png), part.width * mm, part.height * mm)
         return [_grid([[[image, _text(part.caption, 7, _GREY)]]], [_WIDTH])]
+    return _table(part)
 
-    def cell(column: int, text: str) -> platypus.Paragraph:
-        colour = COLOURS.get(text.partition(" ")[0]) if part.headings else None
-        return _text(
-            text, 8, colour or ("#1f2328" if column or part.headings else _GREY), bool(colour)
-        )
 
-    rows = [[_text(heading, 8, _GREY) for heading in part.headings]] * bool(part.headings)
-    rows += [[cell(*each) for each in enumerate(row)] for row in part.rows]
-    lines = ("LINEBELOW", (0, 0), (-1, -1), 0.3, "#d0d7de")
-    widths = [_WIDTH * width / 100 for width in part.widths]
-    return [_grid(rows, widths, lines, repeat=bool(part.headings))] if rows else []
+def _table(table: Table) -> list[platypus.Flowable]:
+    rows = []
+    if table.headings:
+        rows.append([_text(heading, 8, _GREY) for heading in table.headings])
+    for row in table.rows:
+        rows.append([_cell(table, column, text) for column, text in enumerate(row)])
+    if not rows:
+        return []
+    lines = ("LINEBELOW", *_ALL_CELLS, 0.3, _RULE)
+    widths = [_WIDTH * width / 100 for width in table.widths]
+    return [_grid(rows, widths, lines, repeat=1 if table.headings else 0)]
+
+
+def _cell(table: Table, column: int, text: str) -> platypus.Paragraph:
+    if not table.headings:  # then the first column holds them
+        return _text(text, colour=_GREY if column == 0 else _INK)
+    first_word = text.partition(" ")[0]
+    if first_word in COLOURS:
+        return _text(text, colour=COLOURS[first_word], bold=True)
+    return _text(text)
+
+
+def _banner(report: Content) -> platypus.Table:
+    """Return the box with the verdict and its caveats."""
+    colour = COLOURS[report.verdict]
+    lines = [_text(report.label, 14, colour, bold=True), *map(_text, report.caveats)]
+    padding = [(f"{side}PADDING", *_ALL_CELLS, 7) for side in ("LEFT", "TOP", "BOTTOM")]
+    return _grid([[lines]], [_WIDTH], ("BOX", *_ALL_CELLS, 2, colour), *padding)
+
+
+def _section(section: Section) -> list[platypus.Flowable]:
+    heading = [
+        _text(section.title, 10, bold=True),
+        _text(section.verdict, 10, COLOURS.get(section.verdict, _GREY), bold=True),
+    ]
+    rule = ("LINEBELOW", *_ALL_CELLS, 1.2, _RULE)
+    flowables: list[platypus.Flowable] = [
+        platypus.CondPageBreak(45 * mm),
+        platypus.Spacer(1, 8),
+        _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule),
+    ]
+    for part in section.parts:
+        flowables += _part(part)
+    return flowables
 
 
 def as_pdf(report: Content) -> bytes:
-    colour = COLOURS[report.verdict]
-    banner = [_text(report.label, 14, colour, bold=True), *map(_text, report.caveats)]
-    box = [
-        ("BOX", (0, 0), (-1, -1), 2, colour),
-        *((f"{side}PADDING", (0, 0), (-1, -1), 7) for side in ("LEFT", "TOP", "BOTTOM")),
-    ]
+    """Return the report as the bytes of a PDF on A4, with its verdict at the foot of each page."""
     story: list[platypus.Flowable] = [
         _text(f"Test report: {report.title}", 14, bold=True),
         platypus.Spacer(1, 10),
+        _banner(report),
     ]
-    story.append(_grid([[banner]], [_WIDTH], *box))
     for section in report.sections:
-        heading = [
-            _text(section.title, 10, bold=True),
-            _text(section.verdict, 10, COLOURS.get(section.verdict, _GREY), True),
-        ]
-        rule = ("LINEBELOW", (0, 0), (-1, -1), 1.2, "#d0d7de")
-        story += [
-            platypus.CondPageBreak(45 * mm),
-            platypus.Spacer(1, 8),
-            _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule),
-        ]
-        story += [flowable for part in section.parts for flowable in _part(part)]
+        story += _section(section)
 
     def footer(canvas: Canvas, document: Any) -> None:
         canvas.setFont("DejaVuSans", 6.5)
-        canvas.drawString(15 * mm, 9 * mm, report.label)
-        canvas.drawRightString(195 * mm, 6 * mm, f"{report.run}    page {document.page}")
+        canvas.drawString(_MARGIN, 9 * mm, report.label)
+        canvas.drawRightString(_MARGIN + _WIDTH, 6 * mm, f"{report.run}    page {document.page}")
 
-    data, side = io.BytesIO(), 15 * mm - 6  # the frame pads by 6 points
-    margins: dict[str, Any] = {
-        "leftMargin": side,
-        "rightMargin": side,
-        "topMargin": side,
-        "bottomMargin": 15 * mm,
-    }
-    platypus.SimpleDocTemplate(data, pagesize=A4, title=report.run, author="", **margins).build(
-        story, footer, footer
+    data = io.BytesIO()
+    side = _MARGIN - _FRAME_PADDING
+    template = platypus.SimpleDocTemplate(
+        data,
+        pagesize=A4,
+        title=report.run,
+        author="",
+        leftMargin=side,
+        rightMargin=side,
+        topMargin=side,
+        bottomMargin=_MARGIN,
     )
+    template.build(story, onFirstPage=footer, onLaterPages=footer)
     return data.getvalue()

@@ -1,1 +1,1 @@
-"""What a run leaves behind."""
+"""What runs leave behind: their folders, the ledger, the index, statistics and exports."""

@@ -17,7 +17,8 @@ from ..model.result import RunResult
 from ..model.storage import stored_place
 
 REVISION = "1"
-_MIGRATION_LOCK = 60601
+_MIGRATION_LOCK = 60601  # the number of PostgreSQL's advisory lock; any would do
+_ID_BYTES = 7  # of a hash, so that a series' id fits a signed 64-bit column
 
 METADATA = sa.MetaData()
 RUNS = sa.Table(
@@ -67,13 +68,18 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Rows:
+    """What one run adds to the tables of runs, series and readings."""
+
     run: Row
     series: list[Row]
     readings: list[Row]
 
 
 def migrate(connection: sa.Connection) -> None:
-    """Within the caller's transaction. Alembic is slow to import, so only when it has work."""
+    """Bring the tables up to date, within the caller's transaction.
+
+    Raises InputError for a database of a newer version.
+    """
     if connection.dialect.name == "postgresql":
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
     if sa.inspect(connection).has_table("alembic_version"):
@@ -82,7 +88,7 @@ def migrate(connection: sa.Connection) -> None:
             return
         if not found.isdigit() or int(found) > int(REVISION):
             raise InputError("the database is of a newer ecgtester, or of another program.")
-    from alembic import command, config
+    from alembic import command, config  # slow to import, so only when it has work
 
     settings = config.Config(attributes={"connection": connection})
     folder = str(Path(__file__).with_name("migrations"))
@@ -91,6 +97,7 @@ def migrate(connection: sa.Connection) -> None:
 
 
 def run_row(summary: Row, folder: Path, seal: str) -> Row:
+    """Return a run's row in the table of runs, from its summary and the hash of its seal."""
     run = {key: summary.get(key) for key in RUNS.columns.keys()}  # noqa: SIM118
     run |= {"id": folder.name, "folder": stored_place(folder), "seal": seal}
     run["day"] = str(datetime.fromisoformat(summary["started"]).astimezone().date())
@@ -98,24 +105,31 @@ def run_row(summary: Row, folder: Path, seal: str) -> Row:
 
 
 def rows_of(result: RunResult, seal: str) -> Rows:
+    """Return all the rows that index a stored run, whose seal has this hash."""
     assert result.folder
-    rows = Rows(run := run_row(result.summary(), result.folder, seal), [], [])
+    run = run_row(result.summary(), result.folder, seal)
     groups: dict[tuple[Any, ...], list[Measurement]] = {}
     for step in result.steps:
         for m in step.measurements:
             if m.verdict is Verdict.FAIL or (m.verdict is Verdict.PASS and m.name not in GUARDS):
-                groups.setdefault(
-                    (run["sequence"], step.id, m.name, m.unit, m.low, m.high), []
-                ).append(m)
+                key = (run["sequence"], step.id, m.name, m.unit, m.low, m.high)
+                groups.setdefault(key, []).append(m)
+    series = []
+    readings = []
     for key, group in groups.items():
         # The same in every database, so that stations need not agree on numbers.
-        number = int.from_bytes(hashlib.sha256(ascii(key).encode()).digest()[:7])
-        rows.series.append(dict(zip(SERIES.columns.keys(), (number, *key), strict=True)))
+        series_id = int.from_bytes(hashlib.sha256(ascii(key).encode()).digest()[:_ID_BYTES])
+        series.append(dict(zip(SERIES.columns.keys(), (series_id, *key), strict=True)))
         values = [m.value for m in group if math.isfinite(m.value) and not m.flaw]
-        extremes = {"least": min(values, default=None), "most": max(values, default=None)}
-        failed = int(any(m.verdict is Verdict.FAIL for m in group))
-        rows.readings.append({"run": run["id"], "series": number, **extremes, "failed": failed})
-    return rows
+        reading = {
+            "run": run["id"],
+            "series": series_id,
+            "least": min(values, default=None),
+            "most": max(values, default=None),
+            "failed": int(any(m.verdict is Verdict.FAIL for m in group)),
+        }
+        readings.append(reading)
+    return Rows(run, series, readings)
 
 
 def _storable(text: str) -> str:
@@ -123,14 +137,14 @@ def _storable(text: str) -> str:
 
 
 def insert(connection: sa.Connection, batch: Sequence[Rows]) -> None:
-    """What is there already stays as it is."""
+    """Add the rows of these runs. A row that is there already stays as it is."""
     from sqlalchemy.dialects import postgresql, sqlite
 
     dialect: Any = postgresql if connection.dialect.name == "postgresql" else sqlite
     # In one order for all writers, or two of them could wait for each other.
-    series = sorted({row["id"]: row for rows in batch for row in rows.series}.items())
+    series = {row["id"]: row for rows in batch for row in rows.series}
     for table, values in (
-        (SERIES, [row for _, row in series]),
+        (SERIES, [series[series_id] for series_id in sorted(series)]),
         (RUNS, [rows.run for rows in batch]),
         (READINGS, [row for rows in batch for row in rows.readings]),
     ):

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from xml.etree import ElementTree
 
 from ecgtester.signals.errors import plain
@@ -11,77 +11,85 @@ from ecgtester.signals.errors import plain
 from ..model.result import RunResult
 from ..model.wording import failure_lines, place_text
 
-_RUN = ("started", "serial", "lot", "operator", "station", "sequence")
+_RUN_COLUMNS = ("started", "serial", "lot", "operator", "station", "sequence")
+_MEASUREMENT_COLUMNS = ("name", "value", "unit", "low", "high", "verdict")
+_JUNIT_TAGS = {"fail": "failure", "error": "error", "aborted": "error", "skipped": "skipped"}
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet takes text that starts with one of these for a formula."""
+    """Return a value for a cell, with a quote before text that would be taken for a formula."""
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if is_formula else value
 
 
 def as_csv(results: Iterable[RunResult]) -> str:
-    """A row for each measurement, and for each step or run that has none."""
+    """Return the runs as CSV, with a row for each measurement and each step or run with none."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    columns = ("name", "value", "unit", "low", "high", "verdict")
+    run_headings = ["run", *_RUN_COLUMNS, "run_verdict"]
     writer.writerow(
-        ["run", *_RUN, "run_verdict", "step", "step_verdict", *columns, "where", "remark"]
+        [*run_headings, "step", "step_verdict", *_MEASUREMENT_COLUMNS, "where", "remark"]
     )
     for result in results:
-        run = [
-            result.folder and result.folder.name,
-            *(getattr(result, k) for k in _RUN),
-            result.label,
-        ]
-        blank = [""] * (len(columns) + 1)
-        rows = [] if result.steps else [[*run, "", "", *blank, result.reason]]
-        for step in result.steps:
-            head, found = [*run, step.id, step.verdict.value], step.to_json()["measurements"]
-            rows += [
-                [*head, *(m[k] for k in columns), place_text(m["where"]), m.get("flaw")]
-                for m in found
-            ]
-            rows += [] if found else [[*head, *blank, step.reason]]
-        writer.writerows(map(_cell, row) for row in rows)
+        for row in _csv_rows(result):
+            writer.writerow(map(_cell, row))
     return text.getvalue()
 
 
+def _csv_rows(result: RunResult) -> Iterator[list[object]]:
+    name = result.folder.name if result.folder else None
+    run = [name, *(getattr(result, column) for column in _RUN_COLUMNS), result.label]
+    no_measurement = [""] * (len(_MEASUREMENT_COLUMNS) + 1)  # and no place
+    if not result.steps:
+        yield [*run, "", "", *no_measurement, result.reason]
+    for step in result.steps:
+        head = [*run, step.id, step.verdict.value]
+        if not step.measurements:
+            yield [*head, *no_measurement, step.reason]
+        for measurement in step.to_json()["measurements"]:
+            cells = [measurement[column] for column in _MEASUREMENT_COLUMNS]
+            yield [*head, *cells, place_text(measurement["where"]), measurement.get("flaw")]
+
+
 def as_json(results: Iterable[RunResult]) -> str:
+    """Return the runs as JSON, one on each line, in the form of `result.json`."""
     return "".join(json.dumps(result.to_json()) + "\n" for result in results)
 
 
 def as_junit(results: Iterable[RunResult]) -> str:
-    """A suite for each run, and a case for each step. A run that broke off has a case for that."""
+    """Return the runs as JUnit XML, with a suite for each run and a case for each step.
+
+    A run that broke off has a case for that.
+    """
     root = ElementTree.Element("testsuites")
-    tags = {"fail": "failure", "error": "error", "aborted": "error", "skipped": "skipped"}
-    for result in results:
-        name = plain(" ".join(filter(None, [result.sequence, result.serial, result.label])))
-        suite = ElementTree.SubElement(root, "testsuite", name=name, timestamp=result.started)
-        cases = [("run", result.ending.value, result.reason, 0.0)] if result.ending else []
-        cases += [(step, "skipped", "Not run.", 0.0) for step in result.not_run]
-        for step in result.steps:
-            verdict = "skipped" if step.id in result.excused else step.verdict.value
-            cases.append(
-                (
-                    step.id,
-                    verdict,
-                    "\n".join(failure_lines(step)),
-                    step.bench_seconds,
-                )
-            )
-        for case_name, verdict, text, seconds in cases:
-            case = ElementTree.SubElement(
-                suite, "testcase", name=case_name, classname=name, time=f"{seconds:.3f}"
-            )
-            if tag := tags.get(verdict):
-                message = plain(text).partition("\n")[0]
-                ElementTree.SubElement(case, tag, message=message).text = plain(text)
-        suite.set("tests", str(len(cases)))
-        for key, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
-            suite.set(key, str(len(suite.findall(f"*/{tag}"))))
+    root.extend([_junit_suite(result) for result in results])
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "us-ascii", xml_declaration=True)).decode() + "\n"
+
+
+def _junit_suite(result: RunResult) -> ElementTree.Element:
+    name = plain(" ".join(filter(None, [result.sequence, result.serial, result.label])))
+    suite = ElementTree.Element("testsuite", name=name, timestamp=result.started)
+
+    def add_case(case_name: str, verdict: str, text: str, seconds: float = 0.0) -> None:
+        case = ElementTree.SubElement(
+            suite, "testcase", name=case_name, classname=name, time=f"{seconds:.3f}"
+        )
+        if tag := _JUNIT_TAGS.get(verdict):
+            first_line = plain(text).partition("\n")[0]
+            ElementTree.SubElement(case, tag, message=first_line).text = plain(text)
+
+    if result.ending:
+        add_case("run", result.ending.value, result.reason)
+    for step_id in result.not_run:
+        add_case(step_id, "skipped", "Not run.")
+    for step in result.steps:
+        verdict = "skipped" if step.id in result.excused else step.verdict.value
+        add_case(step.id, verdict, "\n".join(failure_lines(step)), step.bench_seconds)
+    suite.set("tests", str(len(suite)))
+    for key, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        suite.set(key, str(len(suite.findall(f"*/{tag}"))))
+    return suite
 
 
 FORMATS: dict[str, Callable[[Iterable[RunResult]], str]] = {

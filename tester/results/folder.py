@@ -26,11 +26,15 @@ RECORDING_FORMAT = 1
 
 
 def write_result(folder: Path, result: RunResult) -> None:
+    """Write `result.json` in a run's folder, whole or not at all."""
     write_whole(folder / "result.json", json.dumps(result.to_json(), allow_nan=False) + "\n")
 
 
 class RunFolder:
-    """Every method may raise OSError; a run that cannot be saved must not pass."""
+    """The folder of a run that is going on, which is locked until `release`.
+
+    Every method may raise OSError, since a run that cannot be saved must not pass.
+    """
 
     def __init__(self, parent: Path, *words: str) -> None:
         """Make a new folder, named after the time and whatever of the words is safe in a name."""
@@ -45,17 +49,18 @@ class RunFolder:
         ledger.append("began", self.path)
 
     def release(self) -> None:
-        """Others may now take it for ended."""
+        """Unlock the folder, so that others may take the run for ended."""
         self._running.release()
         with suppress(OSError):
             (self.path / ledger.RUNNING).unlink(missing_ok=True)
 
     def write_texts(self, texts: Mapping[str, str]) -> None:
+        """Write each text, whole or not at all, to the file of its name."""
         for name, text in texts.items():
             write_whole(self.path / name, text)
 
     def write_recording(self, step: str, recording: Recording) -> str:
-        """Store it as NumPy's .npz; returns its place in the folder."""
+        """Store a step's recording as NumPy's .npz, and return its place in the folder."""
         self._recordings += 1
         name = f"recordings/{self._recordings:04}_{step}.npz"
         arrays = {
@@ -75,21 +80,32 @@ class RunFolder:
         return name
 
     def journal(self, event: Event) -> None:
-        """Append one line. Verdicts are forced to disk before anyone sees them."""
-        entry: dict[str, Any] = {"time": timestamp(), "event": type(event).__name__}
-        if isinstance(event, RunStarted):
-            entry["format"] = JOURNAL_FORMAT
-        for name in (field.name for field in fields(event)):
-            value = getattr(event, name)
-            if isinstance(event, RunEnded):  # each step is in the journal already
-                value = replace(event.result, steps=()).to_json() | {
-                    "verdict": event.result.verdict.value,
-                    "label": event.result.label,
-                }
-                del value["steps"]
-            entry[name] = value.to_json() if hasattr(value, "to_json") else value
+        """Append an event as one line. Verdicts are forced to disk before anyone sees them."""
+        entry = _journal_entry(event)
         with (self.path / "journal.jsonl").open("a", encoding="utf-8", newline="\n") as file:
             file.write(json.dumps(entry, allow_nan=False) + "\n")
             if isinstance(event, RunStarted | StepEnded | RunEnded):
                 file.flush()
                 os.fsync(file.fileno())
+
+
+def _journal_entry(event: Event) -> dict[str, Any]:
+    entry: dict[str, Any] = {"time": timestamp(), "event": type(event).__name__}
+    if isinstance(event, RunStarted):
+        entry["format"] = JOURNAL_FORMAT
+    if isinstance(event, RunEnded):
+        entry["result"] = _without_steps(event.result)  # each is in the journal already
+        return entry
+    for field in fields(event):
+        value = getattr(event, field.name)
+        entry[field.name] = value.to_json() if hasattr(value, "to_json") else value
+    return entry
+
+
+def _without_steps(result: RunResult) -> dict[str, Any]:
+    data = replace(result, steps=()).to_json()
+    del data["steps"]
+    # These two follow from the steps.
+    data["verdict"] = result.verdict.value
+    data["label"] = result.label
+    return data

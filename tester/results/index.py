@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -17,13 +18,18 @@ from .database import STATE, Row, Rows, insert, migrate, rows_of, run_row
 from .recovery import is_running, recover
 from .stored import read_result
 
-_BATCH, _PATIENCE = 500, 600.0
+_BATCH = 500  # runs that are inserted together
+_PATIENCE = 600.0  # s to wait for another process that is bringing the index up to date
 _Sealed = tuple[Path, str, Row | None]  # a folder, its seal, and what the ledger says of it
 
 
 @contextmanager
 def local_index() -> Iterator[sa.Connection]:
-    """Up to date, with any run that was cut off closed as aborted."""
+    """Give a connection to the index, once it is up to date.
+
+    Any run that was cut off is first closed as aborted. Trouble with the database is raised as
+    OSError.
+    """
     home().mkdir(parents=True, exist_ok=True)
     path = home() / "index.sqlite"
     try:
@@ -66,45 +72,85 @@ def _refreshed(path: Path) -> sa.Engine:
     return engine
 
 
-def _follow(connection: sa.Connection) -> None:
-    stored = connection.scalar(sa.select(STATE.c.value).where(STATE.c.key == "ledger"))
-    state = json.loads(stored or '{"end": 0, "digest": "", "open": []}')
-    first, size = next(ledger.entries(state["end"]), None), ledger.size()
-    if not stored or size < state["end"] or (first and first.previous != state["digest"]):
-        # Folders from before the ledger, or from another computer, are runs too.
-        sealed = (home() / "runs").glob(f"*/{ledger.SEAL}")
-        strangers = {path.parent for path in sealed} - {entry.folder for entry in ledger.entries()}
-        _add(connection, ((folder, ledger.seal_of(folder), None) for folder in strangers))
-        state = {"end": 0, "digest": "", "open": []}
-    unsealed = {home() / place for place in state["open"]}
+@dataclass
+class _Bookmark:
+    """How far the index has followed the ledger."""
 
-    def newly_sealed() -> Iterator[_Sealed]:
-        for entry in ledger.entries(state["end"]):
-            state.update(end=entry.end, digest=entry.digest)
-            (unsealed.add if entry.event == "began" else unsealed.discard)(entry.folder)
+    end: int = 0  # the byte at which the next entry starts
+    digest: str = ""  # of the last entry that was read
+    unsealed: set[Path] = field(default_factory=set)  # the runs that had begun but not ended
+
+    @classmethod
+    def from_text(cls, text: str) -> "_Bookmark":
+        state = json.loads(text)
+        return cls(state["end"], state["digest"], {home() / place for place in state["open"]})
+
+    def to_text(self) -> str:
+        places = sorted(map(stored_place, self.unsealed))
+        return json.dumps({"end": self.end, "digest": self.digest, "open": places})
+
+    def fits_ledger(self) -> bool:
+        """Whether the ledger still goes on from here, and has not been cut or replaced."""
+        following = next(ledger.entries(self.end), None)
+        if following and following.previous != self.digest:
+            return False
+        return ledger.size() >= self.end
+
+    def read_on(self) -> Iterator[_Sealed]:
+        """Move to the ledger's end, and give the runs that were sealed on the way."""
+        for entry in ledger.entries(self.end):
+            self.end = entry.end
+            self.digest = entry.digest
+            if entry.event == "began":
+                self.unsealed.add(entry.folder)
+            else:
+                self.unsealed.discard(entry.folder)
             if entry.event == "sealed":
                 yield entry.folder, entry.seal, entry.summary
 
-    _add(connection, newly_sealed())
-    if dead := {folder for folder in unsealed if not is_running(folder)}:
-        _add(connection, newly_sealed())  # one may have ended just now
-        for folder in dead & unsealed:
-            if folder.is_dir():
-                recover(folder)
-            unsealed.discard(folder)
-        _add(connection, newly_sealed())
-    if (text := json.dumps(state | {"open": sorted(map(stored_place, unsealed))})) != stored:
+
+def _follow(connection: sa.Connection) -> None:
+    """Index the runs that the ledger has gained since it was last followed."""
+    stored = connection.scalar(sa.select(STATE.c.value).where(STATE.c.key == "ledger"))
+    bookmark = _Bookmark.from_text(stored) if stored else None
+    if not bookmark or not bookmark.fits_ledger():
+        _add_strangers(connection)
+        bookmark = _Bookmark()
+    _add(connection, bookmark.read_on())
+    _close_cut_off_runs(connection, bookmark)
+    text = bookmark.to_text()
+    if text != stored:
         connection.execute(STATE.delete().where(STATE.c.key == "ledger"))
         connection.execute(STATE.insert().values(key="ledger", value=text))
 
 
+def _add_strangers(connection: sa.Connection) -> None:
+    """Index the sealed folders from before the ledger, or from another computer."""
+    sealed = {path.parent for path in (home() / "runs").glob(f"*/{ledger.SEAL}")}
+    strangers = sealed - {entry.folder for entry in ledger.entries()}
+    _add(connection, ((folder, ledger.seal_of(folder), None) for folder in strangers))
+
+
+def _close_cut_off_runs(connection: sa.Connection, bookmark: _Bookmark) -> None:
+    dead = {folder for folder in bookmark.unsealed if not is_running(folder)}
+    if not dead:
+        return
+    _add(connection, bookmark.read_on())  # one may have ended just now
+    for folder in dead & bookmark.unsealed:
+        if folder.is_dir():
+            recover(folder)
+        bookmark.unsealed.discard(folder)
+    _add(connection, bookmark.read_on())
+
+
 def _add(connection: sa.Connection, runs: Iterator[_Sealed]) -> None:
     while some := list(islice(runs, _BATCH)):
-        insert(connection, [rows for each in some if (rows := _rows(*each))])
+        batch = [_rows(folder, seal, summary) for folder, seal, summary in some]
+        insert(connection, [rows for rows in batch if rows])
 
 
 def _rows(folder: Path, seal: str, summary: Row | None) -> Rows | None:
-    """The ledger's word goes before the folder's, which may be gone or changed by now."""
+    """Return a run's rows. The ledger counts above the folder, which may be gone or changed."""
     rows = None
     with suppress(InputError, ValueError):
         rows = rows_of(read_result(folder), seal)

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 from ecgtester.signals.errors import InputError
 
 from ..model.measurement import Verdict
-from ..model.result import CUT_OFF, StepResult
+from ..model.result import CUT_OFF, RunResult, StepResult
 from ..model.storage import home
 from . import ledger
 from .folder import write_result
@@ -18,7 +18,7 @@ from .stored import read_journal, read_result
 
 
 def is_running(folder: Path) -> bool:
-    """The system frees the lock however its process ends."""
+    """Whether a run still holds its folder's lock, which is freed however its process ends."""
     if (folder / ledger.RUNNING).exists():
         try:
             with FileLock(folder / ledger.RUNNING, timeout=0):
@@ -30,40 +30,57 @@ def is_running(folder: Path) -> bool:
 
 def recover(folder: Path) -> None:
     """Seal a run that ended without its seal. No verdict of it was shown, so it aborted."""
-    if not (folder / ledger.SEAL).exists():
+    if (folder / ledger.SEAL).exists():
+        ledger.append("sealed", folder, ledger.seal_of(folder))
+    else:
         with suppress(InputError):  # cut off before it had a result, so before any device moved
             result = read_result(folder)
-            steps: tuple[StepResult, ...] = ()
             if not result.steps:
-                with suppress(InputError):
-                    ended = [e for e in read_journal(folder) if e["event"] == "StepEnded"]
-                    steps = tuple(StepResult.from_json(entry["result"]) for entry in ended)
-                not_run = tuple(n for n in result.not_run if n not in {step.id for step in steps})
-                result = replace(result, steps=steps, not_run=not_run)
+                result = _with_journalled_steps(result, folder)
             write_result(folder, replace(result, ending=Verdict.ABORTED, reason=CUT_OFF))
         ledger.seal(folder)
-    else:
-        ledger.append("sealed", folder, ledger.seal_of(folder))
     with suppress(OSError):
         (folder / ledger.RUNNING).unlink(missing_ok=True)
 
 
+def _with_journalled_steps(result: RunResult, folder: Path) -> RunResult:
+    steps: tuple[StepResult, ...] = ()
+    with suppress(InputError):
+        ended = [entry for entry in read_journal(folder) if entry["event"] == "StepEnded"]
+        steps = tuple(StepResult.from_json(entry["result"]) for entry in ended)
+    done = {step.id for step in steps}
+    not_run = tuple(name for name in result.not_run if name not in done)
+    return replace(result, steps=steps, not_run=not_run)
+
+
 def require_intact(folder: Path) -> None:
-    """Before anything is built on a stored run."""
+    """Raise InputError unless a run's folder is as it was sealed.
+
+    Call it before building on one.
+    """
     read_result(folder)
     resealed = ledger.first_seal(folder) not in ("", ledger.seal_of(folder))
-    if changed := ledger.changes(folder) or ["its seal was changed"] * resealed:
+    changed = ledger.changes(folder)
+    if resealed and not changed:
+        changed = ["its seal was changed"]
+    if changed:
         raise InputError(f"{folder} is not as it was sealed: {'; '.join(changed[:3])}.")
 
 
 @dataclass(frozen=True)
 class Finding:
+    """What the check of the chain found for the run with this id."""
+
     run: str
     trouble: str  # empty if it is intact
 
 
 def verify(indexed: set[str]) -> Iterator[Finding]:
-    """`indexed` are the runs that a database knows, which shows a ledger cut short."""
+    """Check the ledger's chain and each run's folder, and give the findings.
+
+    `indexed` has the ids of the runs that a database knows, which shows a ledger that was cut
+    short.
+    """
     seals: dict[Path, str] = {}
     last: ledger.Entry | None = None
     for entry in ledger.entries():
@@ -71,7 +88,9 @@ def verify(indexed: set[str]) -> Iterator[Finding]:
             after = f"at or after {last.folder.name}" if last else "at its start"
             yield Finding(entry.folder.name, f"the ledger before it was changed or cut, {after}")
         # The first seal stands, so a folder cannot be edited and sealed again.
-        seals[entry.folder], last = seals.get(entry.folder) or entry.seal, entry
+        if not seals.get(entry.folder):
+            seals[entry.folder] = entry.seal
+        last = entry
     for folder, seal in seals.items():
         if not folder.is_dir():
             yield Finding(folder.name, f"it was removed from {folder.parent}")

@@ -15,7 +15,7 @@ from .index import local_index
 
 @dataclass(frozen=True)
 class Filter:
-    """Days are the station's own, and both ends count."""
+    """Which runs are wanted. Days are the station's own, and `since` and `until` both count."""
 
     serial: str | None = None
     lot: str | None = None
@@ -26,39 +26,53 @@ class Filter:
     until: date | None = None
 
     def conditions(self) -> list[sa.ColumnElement[bool]]:
-        keys = ("serial", "lot", "station", "sequence", "verdict")
-        found = [RUNS.c[key] == value for key in keys if (value := getattr(self, key))]
-        found += [RUNS.c.day >= str(self.since)] if self.since else []
-        return found + ([RUNS.c.day <= str(self.until)] if self.until else [])
+        """Return an SQL condition on the table of runs for each field that is set."""
+        found = []
+        for key in ("serial", "lot", "station", "sequence", "verdict"):
+            if value := getattr(self, key):
+                found.append(RUNS.c[key] == value)
+        if self.since:
+            found.append(RUNS.c.day >= str(self.since))
+        if self.until:
+            found.append(RUNS.c.day <= str(self.until))
+        return found
 
 
 def day(text: str | None) -> date | None:
+    """Parse a date such as 2026-03-31, or raise InputError. A blank text gives None."""
+    if not text or not text.strip():
+        return None
     try:
-        return date.fromisoformat(text.strip()) if text and text.strip() else None
+        return date.fromisoformat(text.strip())
     except ValueError:
         raise InputError(f"'{text}' is not a date. Write it like 2026-03-31.") from None
 
 
 def find(connection: sa.Connection, wanted: Filter, most: int | None = None) -> list[Row]:
-    """The newest first. `attempt` counts the runs of a sequence on a serial that judged it."""
+    """Return the rows of the wanted runs, the newest first, and no more than `most`.
+
+    Each has an `attempt`, which numbers those runs of a sequence on a serial that judged the unit.
+    """
     earlier = RUNS.alias()
     attempt = sa.select(sa.func.count() + 1).where(*before(earlier)).scalar_subquery()
     counted = sa.case((RUNS.c.outcome.is_not(None), attempt)).label("attempt")
-    query = sa.select(*(c for c in RUNS.c if c.name != "result"), counted).where(
-        *wanted.conditions()
-    )
+    columns = [column for column in RUNS.c if column.name != "result"]
+    query = sa.select(*columns, counted).where(*wanted.conditions())
     rows = connection.execute(query.order_by(RUNS.c.started.desc()).limit(most)).mappings()
     return [{**row, "folder": str(home() / row["folder"])} for row in rows]
 
 
 def before(earlier: sa.FromClause) -> list[sa.ColumnElement[bool]]:
-    """The attempts on the same unit before a run."""
+    """Return the conditions that make `earlier` an earlier attempt on the same unit as a run.
+
+    `earlier` is an alias of the table of runs.
+    """
     same = [earlier.c[key] == RUNS.c[key] for key in ("serial", "sequence", "simulated")]
     return [*same, earlier.c.outcome.is_not(None), earlier.c.started < RUNS.c.started]
 
 
 def run_folder(name: str | Path) -> Path:
-    """From a folder, a run's id or the end of one, or `last`."""
+    """Return a run's folder, given that folder, the run's id or the end of it, or `last`."""
     path = Path(name).expanduser()
     path = path.parent if path.name == "result.json" else path
     if path.is_dir() and (path / "result.json").exists() and (path / "seal.json").exists():
@@ -67,10 +81,11 @@ def run_folder(name: str | Path) -> Path:
         if path.is_dir() and str(name) != "last":
             return path.absolute()
         query = sa.select(RUNS.c.id, RUNS.c.folder).order_by(RUNS.c.started.desc())
-        wanted = RUNS.c.id.endswith(str(name), autoescape=True)
-        found = index.execute(
-            query.limit(1) if str(name) == "last" else query.where(wanted).limit(2)
-        ).all()
+        if str(name) == "last":
+            query = query.limit(1)
+        else:
+            query = query.where(RUNS.c.id.endswith(str(name), autoescape=True)).limit(2)
+        found = index.execute(query).all()
     if len(found) != 1:
         trouble = "fits several runs" if found else "is not a run's folder or id"
         raise InputError(f"'{name}' {trouble}. `results list --serial N` finds one.")

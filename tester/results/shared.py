@@ -17,12 +17,14 @@ from .database import RUNS, Rows, insert, migrate, rows_of
 from .index import local_index
 from .stored import read_result
 
-_BATCH = 200
-_TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 20, "keepalives_interval": 5}
+_BATCH = 200  # runs in one transaction
+_TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 20, "keepalives_interval": 5}  # s
 
 
 @dataclass
 class Synced:
+    """How many runs were sent or were on the server already, and which were refused."""
+
     sent: int = 0
     already_there: int = 0
     refused: dict[str, str] = field(default_factory=dict)  # why, by run
@@ -44,6 +46,10 @@ def _url(text: str) -> sa.URL:
 
 @contextmanager
 def shared_database(text: str) -> Iterator[sa.Connection]:
+    """Give a connection to the PostgreSQL at this URL, with its tables up to date.
+
+    Raises InputError for a bad URL, and DeviceError for trouble with the server.
+    """
     url = _url(text)
     timeouts = {key: value for key, value in _TIMEOUTS.items() if key not in url.query}
     try:
@@ -63,19 +69,20 @@ def shared_database(text: str) -> Iterator[sa.Connection]:
 
 
 def sync(text: str) -> Synced:
-    """Send the sealed runs that the server lacks, each whole or not at all."""
+    """Send to the database at this URL the sealed runs that it lacks, each whole or not at all."""
     with shared_database(text) as server:
         with local_index() as index:
             ours = index.execute(sa.select(RUNS.c.id, RUNS.c.folder, RUNS.c.seal)).all()
         done = Synced()
         for start in range(0, len(ours), _BATCH):
-            some, batch = ours[start : start + _BATCH], []
+            some = ours[start : start + _BATCH]
+            batch = []
             query = sa.select(RUNS.c.id, RUNS.c.seal).where(RUNS.c.id.in_([run.id for run in some]))
             theirs = {row.id: row.seal for row in server.execute(query)}
             for run in some:
                 try:
                     if run.id not in theirs:
-                        batch.append(_checked(home() / run.folder, run.seal))
+                        batch.append(_rows_if_intact(home() / run.folder, run.seal))
                     elif theirs[run.id] != run.seal:
                         raise InputError("the server holds it with another seal")
                     else:
@@ -88,11 +95,12 @@ def sync(text: str) -> Synced:
         return done
 
 
-def _checked(folder: Path, seal: str) -> Rows:
+def _rows_if_intact(folder: Path, seal: str) -> Rows:
     result = read_result(folder)
-    if changed := ledger.changes(folder) + ["its seal was changed"] * (
-        ledger.seal_of(folder) != seal
-    ):
+    changed = ledger.changes(folder)
+    if ledger.seal_of(folder) != seal:
+        changed.append("its seal was changed")
+    if changed:
         raise InputError(changed[0])
     rows = rows_of(result, seal)
     rows.run["result"] = (folder / "result.json").read_text(encoding="utf-8")

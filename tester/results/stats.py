@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
@@ -11,11 +11,18 @@ from .database import READINGS, RUNS, SERIES, Row
 from .search import Filter, before
 
 By = Literal["lot", "station", "date"]
+_Key = tuple[Any, ...]  # a sequence, whether it is simulated, and the group if there is one
+_Columns = list[sa.ColumnElement[Any]]
+
+_ROUNDING = 1e-12  # of the mean square; a variance below it is taken for none
 
 
 @dataclass(frozen=True)
 class Capability:
-    """Of each unit's worst value, on the side that gives the lower Cpk."""
+    """How one measurement is spread over the units, in its own unit.
+
+    Each unit counts with its worst value, towards the limit that gives the lower Cpk.
+    """
 
     step: str
     name: str
@@ -31,7 +38,7 @@ class Capability:
 
 @dataclass
 class Statistics:
-    """Of one sequence, and of real or of simulated runs alone."""
+    """The yield and capability of one sequence, from real or from simulated runs alone."""
 
     sequence: str
     simulated: bool
@@ -45,59 +52,140 @@ class Statistics:
     measurements: list[Capability] = field(default_factory=list)
 
 
-def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) -> list[Statistics]:
-    keys = [RUNS.c.sequence, RUNS.c.simulated, *([RUNS.c[by.replace("date", "day")]] if by else [])]
-    first = RUNS.c.outcome.is_not(None) & ~sa.exists().where(*before(RUNS.alias()))
-    tests = (first, first & (RUNS.c.outcome == "pass"), RUNS.c.verdict.in_(("error", "aborted")))
-    counts = [sa.func.count(), *(sa.func.count(sa.case((test, 1))) for test in tests)]
-    found: dict[tuple[Any, ...], Statistics] = {}
-    for row in connection.execute(
-        sa.select(*keys, *counts).where(*wanted.conditions()).group_by(*keys)
-    ):
-        runs, units, passed, errors = row[-4:]
-        share, group = 100 * passed / units if units else None, row[2] if by else None
-        found[row[:-4]] = Statistics(
-            row[0], bool(row[1]), group, runs, units, passed, share, errors
-        )
+class _Sums(NamedTuple):
+    """The sums over one day's units, of one measurement's least and most value in each."""
 
-    low, high = READINGS.c.least, READINGS.c.most
-    sums = [sa.func.sum(part) for part in (READINGS.c.failed, low, low * low, high, high * high)]
-    places = [READINGS.c.series, RUNS.c.day.label("on_day"), *keys]
-    query = sa.select(*places, sa.func.count(low), *sums).join_from(
-        RUNS, READINGS, READINGS.c.run == RUNS.c.id
-    )
-    days: dict[tuple[tuple[Any, ...], int], dict[str, Any]] = {}
-    for row in connection.execute(query.where(first, *wanted.conditions()).group_by(*places)):
-        days.setdefault((row[2:-6], row[0]), {})[row[1]] = [value or 0 for value in row[-6:]]
-    series = {row["id"]: dict(row) for row in connection.execute(SERIES.select()).mappings()}
-    failures: dict[tuple[Any, ...], Counter[str]] = {key: Counter() for key in found}
-    for (key, number), sums_by_day in days.items():
-        if key in found:  # or else it came between the two queries
-            name = f"{series[number]['step']}: {series[number]['name']}"
-            failed = sum(int(day[1]) for day in sums_by_day.values())
-            failures[key][name] = max(failures[key][name], failed)
-            found[key].measurements += _capability(
-                series[number], dict(sorted(sums_by_day.items()))
-            )
+    units: int
+    failed: int
+    least: float
+    least_squared: float
+    most: float
+    most_squared: float
+
+
+def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) -> list[Statistics]:
+    """Return the statistics of the wanted runs, for each sequence and each group of `by`."""
+    keys: _Columns = [RUNS.c.sequence, RUNS.c.simulated]
+    if by:
+        keys.append(RUNS.c["day" if by == "date" else by])
+    found = _yields(connection, wanted, keys)
+    daily_sums = _daily_sums(connection, wanted, keys)
+    all_series = {row["id"]: dict(row) for row in connection.execute(SERIES.select()).mappings()}
+    failures: dict[_Key, Counter[str]] = {key: Counter() for key in found}
+    for (key, series_id), days in daily_sums.items():
+        if key not in found:
+            continue  # its first run came between the two queries
+        series = all_series[series_id]
+        name = f"{series['step']}: {series['name']}"
+        failed = sum(int(day.failed) for day in days.values())
+        failures[key][name] = max(failures[key][name], failed)
+        if capability := _capability(series, dict(sorted(days.items()))):
+            found[key].measurements.append(capability)
     for key, each in found.items():
-        each.pareto = dict((+failures[key]).most_common())
-        each.measurements.sort(key=lambda c: (math.inf if c.cpk is None else c.cpk, c.step, c.name))
+        each.pareto = {name: count for name, count in failures[key].most_common() if count}
+        each.measurements.sort(key=lambda c: (_cpk_rank(c), c.step, c.name))
     return sorted(found.values(), key=lambda s: (s.simulated, s.sequence, s.group or ""))
 
 
-def _capability(series: Row, days: dict[str, list[float]]) -> list[Capability]:
-    count, sides = int(sum(day[0] for day in days.values())), []
-    for limit, sign, at in ((series["low"], -1, 2), (series["high"], 1, 4)):
-        if limit is None or not count or series["unit"] == "yes/no":
-            continue
-        mean, square = (sum(day[at + k] for day in days.values()) / count for k in (0, 1))
-        variance = square - mean**2 if square - mean**2 > 1e-12 * square else 0.0
-        sd = math.sqrt(variance * count / (count - 1)) if count > 1 else None
-        cpk = sign * (limit - mean) / (3 * sd) if sd else None
-        trend = {name: day[at] / day[0] for name, day in days.items() if day[0]}
-        names = {key: series[key] for key in ("step", "name", "unit", "low", "high")}
-        rank = (math.inf if cpk is None else cpk, sign * (limit - mean))
-        sides.append(
-            (rank, Capability(**names, count=count, mean=mean, sd=sd, cpk=cpk, trend=trend))
+def _is_first_attempt() -> sa.ColumnElement[bool]:
+    return RUNS.c.outcome.is_not(None) & ~sa.exists().where(*before(RUNS.alias()))
+
+
+def _count_where(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[int]:
+    return sa.func.count(sa.case((condition, 1)))
+
+
+def _yields(connection: sa.Connection, wanted: Filter, keys: _Columns) -> dict[_Key, Statistics]:
+    """Return the counts of runs and units for each value of the keys, with no measurements yet."""
+    first = _is_first_attempt()
+    query = sa.select(
+        sa.func.count(),
+        _count_where(first),
+        _count_where(first & (RUNS.c.outcome == "pass")),
+        _count_where(RUNS.c.verdict.in_(("error", "aborted"))),
+        *keys,
+    )
+    query = query.where(*wanted.conditions()).group_by(*keys)
+    found = {}
+    for runs, units, passed, errors, *key in connection.execute(query):
+        sequence, simulated, *group = key
+        found[tuple(key)] = Statistics(
+            sequence=sequence,
+            simulated=bool(simulated),
+            group=group[0] if group else None,
+            runs=runs,
+            units=units,
+            first_pass=passed,
+            first_pass_yield=100 * passed / units if units else None,
+            errors=errors,
         )
-    return [min(sides, key=lambda side: side[0])[1]] if sides else []
+    return found
+
+
+def _daily_sums(
+    connection: sa.Connection, wanted: Filter, keys: _Columns
+) -> dict[tuple[_Key, int], dict[str, _Sums]]:
+    """Return the sums over first attempts: by value of the keys and series, and then by day."""
+    least, most = READINGS.c.least, READINGS.c.most
+    summed = (READINGS.c.failed, least, least * least, most, most * most)
+    groups = [READINGS.c.series, RUNS.c.day.label("on_day"), *keys]
+    query = (
+        sa.select(*groups, sa.func.count(least), *map(sa.func.sum, summed))
+        .join_from(RUNS, READINGS, READINGS.c.run == RUNS.c.id)
+        .where(_is_first_attempt(), *wanted.conditions())
+        .group_by(*groups)
+    )
+    found: dict[tuple[_Key, int], dict[str, _Sums]] = {}
+    for row in connection.execute(query):
+        series_id, day, *key = row[: len(groups)]
+        sums = _Sums._make(value or 0 for value in row[len(groups) :])
+        found.setdefault((tuple(key), series_id), {})[day] = sums
+    return found
+
+
+def _capability(series: Row, days: dict[str, _Sums]) -> Capability | None:
+    """Return the capability towards the worse limit, or None if there are no numbers to judge."""
+    if series["unit"] == "yes/no" or not any(day.units for day in days.values()):
+        return None
+    sides = [_towards(side, series, days) for side in ("low", "high") if series[side] is not None]
+    if not sides:
+        return None
+    capability, _ = min(sides, key=lambda side: (_cpk_rank(side[0]), side[1]))
+    return capability
+
+
+def _towards(side: str, series: Row, days: dict[str, _Sums]) -> tuple[Capability, float]:
+    """Return the capability towards the "low" or "high" limit, and the mean's margin to it."""
+    if side == "low":
+        sign = -1
+        totals = {name: day.least for name, day in days.items()}
+        squares = [day.least_squared for day in days.values()]
+    else:
+        sign = 1
+        totals = {name: day.most for name, day in days.items()}
+        squares = [day.most_squared for day in days.values()]
+    count = sum(day.units for day in days.values())
+    mean = sum(totals.values()) / count
+    mean_square = sum(squares) / count
+    variance = mean_square - mean**2
+    if not variance > _ROUNDING * mean_square:
+        variance = 0.0
+    sd = math.sqrt(variance * count / (count - 1)) if count > 1 else None
+    margin = sign * (series[side] - mean)
+    capability = Capability(
+        step=series["step"],
+        name=series["name"],
+        unit=series["unit"],
+        low=series["low"],
+        high=series["high"],
+        count=count,
+        mean=mean,
+        sd=sd,
+        cpk=margin / (3 * sd) if sd else None,
+        trend={name: totals[name] / day.units for name, day in days.items() if day.units},
+    )
+    return capability, margin
+
+
+def _cpk_rank(capability: Capability) -> float:
+    return math.inf if capability.cpk is None else capability.cpk

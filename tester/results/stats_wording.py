@@ -5,20 +5,35 @@ from ..model.wording import limit_text
 from .stats import Capability, Statistics
 
 _TREND_DAYS = 30
+_BARS = "▁▂▃▄▅▆▇█"
+_LEVEL_BAR = "▄"  # for a trend with no change
 STATISTICS = ("Step", "Measurement", "Limit", "Units", "Mean", "SD", "Cpk", "By day")
 
 
 def yield_text(of: Statistics) -> str:
-    name = f"{of.sequence}{' (simulated)' * of.simulated}{f', {of.group}' if of.group else ''}"
+    """Return one line with the first-pass yield of a sequence, and its count of runs."""
+    name = of.sequence
+    if of.simulated:
+        name += " (simulated)"
+    if of.group:
+        name += f", {of.group}"
     share = "none" if of.first_pass_yield is None else f"{of.first_pass_yield:.1f} %"
     runs = f"{of.runs} runs, {of.errors} of them error or aborted"
     return f"{name}: first-pass yield {share} ({of.first_pass} of {of.units} units); {runs}"
 
 
 def capability_cells(of: Capability) -> list[str]:
-    means = list(of.trend.values())[-_TREND_DAYS:]
-    span = max(means) - min(means)
-    trend = "".join("▁▂▃▄▅▆▇█"[round(7 * (m - min(means)) / span) if span else 3] for m in means)
+    """Return a measurement's row of the table whose headings are `STATISTICS`."""
+    trend = _sparkline(list(of.trend.values())[-_TREND_DAYS:])
     limit = limit_text(Measurement(of.name, of.mean, of.unit, of.low, of.high))
-    figures = ["" if v is None else f"{v:.3g}" for v in (of.mean, of.sd, of.cpk)]
+    figures = ["" if value is None else f"{value:.3g}" for value in (of.mean, of.sd, of.cpk)]
     return [of.step, of.name, limit, str(of.count), *figures, trend]
+
+
+def _sparkline(values: list[float]) -> str:
+    lowest = min(values)
+    span = max(values) - lowest
+    if not span:
+        return _LEVEL_BAR * len(values)
+    top = len(_BARS) - 1
+    return "".join(_BARS[round(top * (value - lowest) / span)] for value in values)

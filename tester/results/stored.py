@@ -17,6 +17,10 @@ from ..events import MarkPlayed, TrialEnded
 from ..model.measurement import GUARDS, Measurement, worst
 from ..model.result import FORMAT, RunResult
 
+_WRONG_KIND = (
+    5  # taken off a trial's score if it is a probe and the measurement not, or the reverse
+)
+# What reading a damaged file may raise.
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
@@ -30,6 +34,7 @@ class Evidence:
 
 
 def read_result(folder: Path) -> RunResult:
+    """Return the result in a run's folder. Raises InputError if it cannot be read."""
     path = folder / "result.json"
     try:
         data = json.loads(path.read_text(encoding="utf-8-sig"))
@@ -47,7 +52,7 @@ def read_result(folder: Path) -> RunResult:
 
 
 def read_journal(folder: Path) -> list[dict[str, Any]]:
-    """The whole lines; a power cut may have left part of another."""
+    """Return a run's events as JSON. A last line that a power cut left unfinished is left out."""
     path = folder / "journal.jsonl"
     try:
         return [json.loads(line) for line in path.read_bytes().split(b"\n")[:-1]]
@@ -56,6 +61,7 @@ def read_journal(folder: Path) -> list[dict[str, Any]]:
 
 
 def read_evidence(folder: Path) -> dict[str, Evidence]:
+    """Return by step id what the journal holds of each step's last attempt."""
     steps: dict[str, Evidence] = {}
     try:
         for entry in read_journal(folder):
@@ -77,10 +83,12 @@ def read_evidence(folder: Path) -> dict[str, Evidence]:
 
 
 def read_recording(folder: Path, place: str) -> Recording:
+    """Return the recording, in mV, that the journal names by this place in a run's folder."""
     path = folder / "recordings" / Path(place).name
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            names, samples = tuple(map(str, arrays["names"])), arrays["samples"].astype(np.float64)
+            names = tuple(map(str, arrays["names"]))
+            samples = arrays["samples"].astype(np.float64)
             return Recording(names, samples, float(arrays["rate"]))
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, *_DAMAGE) as error:
         raise InputError(f"{path} cannot be read: {error}") from error
@@ -89,21 +97,27 @@ def read_recording(folder: Path, place: str) -> Recording:
 def telling_trial(
     measurements: Sequence[Measurement], trials: Sequence[TrialEnded]
 ) -> tuple[TrialEnded, Measurement] | None:
-    """The recording behind the worst of the first kind that failed, or else of the first."""
-    telling = [m for m in measurements if m.margin < 0] or [
-        m for m in measurements if m.name not in GUARDS
-    ]
+    """Return the measurement that tells most of a step, after the recorded trial behind it.
+
+    That is the worst of the first kind that failed, or else of the first kind. It is None if the
+    step has no such measurement, or no recording.
+    """
+    telling = [m for m in measurements if m.margin < 0]
     if not telling:
-        return None
-    first = telling[0]
-    chosen = worst(m for m in measurements if m.name == first.name)
-
-    def fit(trial: TrialEnded) -> tuple[int, int]:
-        same = [chosen.where.get(key) == value for key, value in trial.where.items()]
-        is_probe = trial.where.get("when") in ("before", "after") or trial.purpose == "clock"
-        return sum(same) - len(same) * (not all(same)) - 5 * (
-            is_probe != (chosen.name == "response")
-        ), trial.number
-
+        telling = [m for m in measurements if m.name not in GUARDS]
     recorded = [trial for trial in trials if trial.recording]
-    return (max(recorded, key=fit), chosen) if recorded else None
+    if not (telling and recorded):
+        return None
+    chosen = worst(m for m in measurements if m.name == telling[0].name)
+    best = max(recorded, key=lambda trial: (_likeness(trial, chosen), trial.number))
+    return best, chosen
+
+
+def _likeness(trial: TrialEnded, measurement: Measurement) -> int:
+    """Return a score that is the higher, the likelier the measurement is from this trial."""
+    same = [measurement.where.get(key) == value for key, value in trial.where.items()]
+    score = same.count(True) if all(same) else -same.count(False)
+    is_probe = trial.where.get("when") in ("before", "after") or trial.purpose == "clock"
+    if is_probe != (measurement.name == "response"):
+        score -= _WRONG_KIND
+    return score

@@ -8,6 +8,7 @@ down_revision = None
 
 
 def upgrade() -> None:
+    """Create the tables of the first schema."""
     texts = "started day serial sequence station eut operator lot verdict label outcome folder seal"
     op.create_table(
         "runs",
