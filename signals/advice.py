@@ -7,13 +7,16 @@ from .leads import electrodes_of
 from .playback import Playback
 from .signal import Signal
 
-_LOOK = 10.0  # s
+_LOOK = 10.0  # s of samples that are examined
 _LARGE_DC = 2.0  # mV
-_LAW_SHARE, _LAW_FLOOR = 0.1, 0.01  # of lead III's rms; mV rms, for rounding and filters
+_LAW_SHARE = 0.1  # of lead III's rms, by which it may differ from II - I
+_LAW_FLOOR = 0.01  # mV rms that are always allowed, for rounding and filters
 
 
 def warnings_on(source: Source, first: int = 0) -> list[str]:
-    """From the file's own notes, and ten seconds of its samples."""
+    """Return warnings from the file's own notes, and from ten seconds of its samples that begin at
+    sample `first`.
+    """
     found = list(source.notes)
     found += [
         f"Channel {label} is in {unit or 'no unit'}, so it is left out."
@@ -35,6 +38,7 @@ def warnings_on(source: Source, first: int = 0) -> list[str]:
 
 
 def warnings_on_playing(signal: Signal) -> list[str]:
+    """Return warnings on each record that the signal plays, and on its being a look-alike."""
     found = []
     for part in signal.parts:
         if isinstance(part, Playback):
@@ -47,22 +51,27 @@ def warnings_on_playing(signal: Signal) -> list[str]:
 
 
 def _on_channels(part: Playback) -> list[str]:
-    source, found = part.source, []
+    """Return warnings on channels that are not played, and on a large DC level."""
+    source = part.source
+    found = []
     # Limb leads that follow from the two played are not lost.
     derived = {"III", "aVR", "aVL", "aVF"} if {"I", "II"} <= set(map(str, part.leads)) else set()
-    idle = [
+    unmapped = [
         label
         for row, (label, name) in enumerate(zip(source.labels, source.names, strict=True))
         if row not in part.channels and name not in derived
     ]
-    if idle:
-        found.append(f"Not mapped, so not played: {', '.join(idle)}.")
+    if unmapped:
+        found.append(f"Not mapped, so not played: {', '.join(unmapped)}.")
+    unused = [str(lead) for lead in part.leads if not set(electrodes_of([lead])) <= part.connected]
+    if unused:
+        found.append(f"Not among the leads in use, so not played: {', '.join(unused)}.")
     samples = source.read(part.first, min(part.last, part.first + round(_LOOK * source.rate)))
     levels = np.median(np.nan_to_num(samples[list(part.channels)]), axis=1)
-    if unseen := [
-        str(lead) for lead in part.leads if not set(electrodes_of([lead])) <= part.connected
-    ]:
-        found.append(f"Not among the leads in use, so not played: {', '.join(unseen)}.")
-    if not part.remove_dc and abs(level := max(levels, key=abs)) > _LARGE_DC:
-        found.append(f"It sits at {level:+.3g} mV, which is played too. remove_dc takes that off.")
+    if not part.remove_dc:
+        level = max(levels, key=abs)
+        if abs(level) > _LARGE_DC:
+            found.append(
+                f"It sits at {level:+.3g} mV, which is played too. remove_dc takes that off."
+            )
     return found

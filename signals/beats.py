@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Beat:
-    """Times are in seconds from the signal's start. A wave that the beat lacks is None."""
+    """One beat of a synthetic ECG, with its label and the boundaries of its waves.
+
+    Times are in seconds from the signal's start. A wave that the beat lacks is None.
+    """
 
     time: float  # the QRS's main peak, where an annotation goes
     label: str = "N"  # as in WFDB: N, A, V, L, R, / and so on

@@ -18,5 +18,5 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def plain(text: str) -> str:
-    """Users' text with no control character that a terminal would obey."""
+    """Return a user's text with each control character replaced, so that no terminal obeys it."""
     return "".join(c if c.isprintable() or c in "\n\u00a0\u3000" else "\ufffd" for c in text)

@@ -20,8 +20,9 @@ from .leads import (
 )
 from .recording import Array, Recording
 
-_LONGEST = 1000
-_FRANK = (Electrode.A, Electrode.H, Electrode.E)
+_LONGEST_MAP = 1000  # characters
+# Three of Frank's electrodes are enough to make X, Y and Z; C, I and M stay at zero.
+_FRANK_DRIVEN = (Electrode.A, Electrode.H, Electrode.E)
 # A channel's name may hold commas; a lead's does not.
 _PAIR = re.compile(r"([^=]+)=([^=,;]+)(?:[,;]\s*|$)")
 
@@ -37,7 +38,7 @@ class LeadMap:
 def parse_map(text: str) -> dict[Lead, str]:
     """Read `MLII=I,V5=V1` into the channel for each lead, if the lead laws allow it."""
     text = text.strip()
-    if not text or len(text) > _LONGEST or _PAIR.sub("", text):
+    if not text or len(text) > _LONGEST_MAP or _PAIR.sub("", text):
         raise InputError(
             f"'{text[:60]}' is not a lead map. Write channel=lead, as in 'MLII=I,V5=V1'."
         )
@@ -55,7 +56,9 @@ def parse_map(text: str) -> dict[Lead, str]:
 
 
 def independent(leads: tuple[Lead, ...]) -> tuple[Lead, ...]:
-    """Return the leads, if the lead laws let each have a signal of its own."""
+    """Return the leads if the lead laws let each have a signal of its own, or else raise
+    InputError.
+    """
     limbs = [lead for lead in leads if lead in LIMB_LEADS]
     if len(limbs) > 2:
         raise InputError(
@@ -68,9 +71,9 @@ def independent(leads: tuple[Lead, ...]) -> tuple[Lead, ...]:
 def map_leads(source: Source, text: str | None = None) -> LeadMap:
     """Apply a written map to a source. With none, channels play as the leads that they name."""
     if text is None:
-        rows = _by_name(source)
+        rows = _rows_by_name(source)
     else:
-        rows = {lead: _row(source, channel) for lead, channel in parse_map(text).items()}
+        rows = {lead: _row_of(source, channel) for lead, channel in parse_map(text).items()}
     return LeadMap(tuple(rows.values()), tuple(rows))
 
 
@@ -80,33 +83,32 @@ def electrode_matrix(leads: Sequence[Lead]) -> tuple[tuple[Electrode, ...], Arra
     Two limb leads are made with RA at zero, and one alone on its positive electrode. The other
     limb leads follow from these; the rest of V1 to V6 stay flat.
     """
-    unit = dict(zip(leads, np.eye(len(leads)), strict=True))
+    # Each voltage is a row of weights, one for each of the leads.
+    lead_rows = dict(zip(leads, np.eye(len(leads)), strict=True))
     zero = np.zeros(len(leads))
     rows = dict.fromkeys(Electrode, zero)
     if limbs := [lead for lead in leads if lead in LIMB_LEADS]:
-        alone = max(LIMB_ELECTRODES, key=limbs[0].weight)
-        driven = (alone,) if len(limbs) == 1 else (Electrode.LA, Electrode.LL)
-        solved = np.linalg.inv(lead_matrix(limbs, driven)) @ [unit[lead] for lead in limbs]
+        positive = max(LIMB_ELECTRODES, key=limbs[0].weight)
+        driven = (positive,) if len(limbs) == 1 else (Electrode.LA, Electrode.LL)
+        solved = np.linalg.inv(lead_matrix(limbs, driven)) @ [lead_rows[lead] for lead in limbs]
         rows.update(zip(driven, solved, strict=True))
     wilson = np.mean([rows[electrode] for electrode in LIMB_ELECTRODES], axis=0)
     for chest in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES:
         if chest in CHEST_ELECTRODES or Lead(chest.value) in leads:
-            rows[chest] = wilson + unit.get(Lead(chest.value), zero)
+            rows[chest] = wilson + lead_rows.get(Lead(chest.value), zero)
     if set(FRANK_LEADS) & set(leads):
-        # Three of Frank's electrodes are enough; C, I and M stay at zero.
         wanted = [
-            unit.get(lead, zero) - lead.weight(Electrode.LL) * rows[Electrode.LL]
+            lead_rows.get(lead, zero) - lead.weight(Electrode.LL) * rows[Electrode.LL]
             for lead in FRANK_LEADS
         ]
-        rows.update(
-            zip(_FRANK, np.linalg.solve(lead_matrix(FRANK_LEADS, _FRANK), wanted), strict=True)
-        )
+        solved = np.linalg.solve(lead_matrix(FRANK_LEADS, _FRANK_DRIVEN), wanted)
+        rows.update(zip(_FRANK_DRIVEN, solved, strict=True))
     used = tuple(electrode for electrode, row in rows.items() if row.any())
     return used, np.array([rows[electrode] for electrode in used]).reshape(len(used), len(leads))
 
 
 def with_limb_leads(recording: Recording) -> Recording:
-    """Add the limb leads that follow from any two of them."""
+    """Return the recording with all six limb leads, if it has any two of them."""
     given = [lead for lead in LIMB_LEADS if str(lead) in recording.names][:2]
     wanted = [lead for lead in LIMB_LEADS if str(lead) not in recording.names]
     if len(given) < 2 or not wanted:
@@ -117,7 +119,8 @@ def with_limb_leads(recording: Recording) -> Recording:
     return Recording(names, np.vstack([recording.samples, rows]), recording.rate)
 
 
-def _by_name(source: Source) -> dict[Lead, int]:
+def _rows_by_name(source: Source) -> dict[Lead, int]:
+    """Return the row of each channel that is named after a lead, with two limb leads at most."""
     named = [lead_named(label) for label in source.labels]
     present = [lead for lead in Lead if lead in named]
     derived = [lead for lead in present if lead in LIMB_LEADS][2:]
@@ -133,7 +136,7 @@ def _by_name(source: Source) -> dict[Lead, int]:
     return {lead: named.index(lead) for lead in leads}
 
 
-def _row(source: Source, channel: str) -> int:
+def _row_of(source: Source, channel: str) -> int:
     wanted = channel.casefold()
     for names in (source.labels, source.names):
         folded = [name.casefold() for name in names]

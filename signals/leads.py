@@ -84,20 +84,24 @@ class Lead(Enum):
         return self.value
 
     def weight(self, electrode: Electrode) -> float:
-        """How much of a voltage on this electrode appears in the lead."""
+        """Return the factor with which a voltage on this electrode appears in the lead."""
         return _WEIGHTS[self].get(electrode, 0.0)
 
     @classmethod
     def parse(cls, name: str) -> "Lead":
         """Find a lead by name, in any letter case. C1 stands for V1, and VX for X."""
-        wanted = re.sub("^V(?=[XYZ]$)", "", re.sub("^C", "V", name.strip().upper()))
+        wanted = re.sub("^C", "V", name.strip().upper())
+        wanted = re.sub("^V(?=[XYZ]$)", "", wanted)
         for lead in cls:
             if wanted == lead.value.upper():
                 return lead
         raise InputError(f"'{name}' is not a lead. {suggest(name, map(str, cls))}")
 
 
-_RA, _LA, _LL = LIMB_ELECTRODES = (Electrode.RA, Electrode.LA, Electrode.LL)
+_RA = Electrode.RA
+_LA = Electrode.LA
+_LL = Electrode.LL
+LIMB_ELECTRODES = (_RA, _LA, _LL)
 CHEST_ELECTRODES = tuple(Electrode(f"V{number}") for number in range(1, 7))
 MEASURING_ELECTRODES = LIMB_ELECTRODES + CHEST_ELECTRODES  # RL is in no lead
 EXTRA_CHEST_ELECTRODES = tuple(map(Electrode, ("V7", "V8", "V9", "V3R", "V4R", "V5R")))
@@ -136,12 +140,14 @@ def lead_matrix(leads: Sequence[Lead], electrodes: Sequence[Electrode]) -> NDArr
 
 
 def electrodes_of(leads: Iterable[Lead]) -> tuple[Electrode, ...]:
-    """The electrodes that these leads are made of, in the standard order."""
+    """Return the electrodes that these leads are made of, in the standard order."""
     used = {electrode for lead in leads for electrode in _WEIGHTS[lead]}
     return tuple(electrode for electrode in Electrode if electrode in used)
 
 
 def leads_showing(electrode: Electrode, leads: Sequence[Lead]) -> tuple[Lead, ...]:
-    """Those of the leads in which the electrode weighs most: I, II and aVR for RA."""
+    """Return those of the leads in which the electrode weighs most: I, II and aVR for RA."""
     most = max(abs(lead.weight(electrode)) for lead in leads)
-    return tuple(lead for lead in leads if most and abs(lead.weight(electrode)) == most)
+    if not most:
+        return ()
+    return tuple(lead for lead in leads if abs(lead.weight(electrode)) == most)

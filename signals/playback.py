@@ -21,14 +21,19 @@ _BLOCK = 2**13  # and that come out of the resampler: few enough to stay in the 
 _OVERSAMPLING = 4
 # Between samples this close, a band-limited signal rises no further above them (Bernstein).
 _BETWEEN_SAMPLES = 1 / math.cos(math.pi / 2 / _OVERSAMPLING)
-_SCANNED = 2**17  # samples of each channel that are looked through before it starts
-_FASTEST = 1e6
+_SCANNED = 2**17  # samples of each channel that are looked through before playing starts
+_FASTEST = 1e6  # Hz; the highest sample rate of a record that is played
 _JOIN = 1.0  # s over which the end of a loop is led to its start
+_EDGE = 8  # samples at each end of a loop that show how large its usual steps are
+_TAIL = 1024  # samples in each piece that holds the last value after the end
 
 
 @dataclass(frozen=True)
 class Playback(LeadSignal):
-    """Samples `first` up to `last` of a source. Row `channels[i]` plays as `leads[i]`."""
+    """A signal that plays samples `first` up to `last` of a source.
+
+    Row `channels[i]` plays as `leads[i]`.
+    """
 
     source: Source
     channels: tuple[int, ...]
@@ -41,29 +46,41 @@ class Playback(LeadSignal):
 
     @cached_property
     def peak(self) -> float:
-        """From the start of a long record, so that it starts at once. The rest is checked as it
-        plays, or beforehand through `peak_within`."""
+        """The furthest that an electrode goes from zero, in mV.
+
+        Only the start of a long record is scanned, so that it plays at once. The rest is checked as
+        it plays, or beforehand through `peak_within`.
+        """
         return self._scan(_SCANNED / self.source.rate)
 
     def peak_within(self, seconds: float) -> float:
+        """Return the furthest that an electrode goes from zero in so many seconds, in mV."""
         return self.peak if seconds * self.source.rate <= _SCANNED else self._scan(seconds)
 
     def _scan(self, seconds: float) -> float:
-        """A bound at every rate that carries the bandwidth, overshoot between samples included."""
+        """Return a bound in mV on the first seconds, overshoot between samples included.
+
+        It holds at every rate that carries the bandwidth.
+        """
         rate = _OVERSAMPLING * self.source.rate
-        left, most = rate * min(seconds, self._length + self.loop * _JOIN), 0.0
+        whole = self._length + _JOIN if self.loop else self._length
+        samples_left = rate * min(seconds, whole)
+        most = 0.0
         for block in self._blocks(rate):
             most = max(most, float(np.abs(block).max(initial=0)))
-            if (left := left - block.shape[1]) <= 0:
+            samples_left -= block.shape[1]
+            if samples_left <= 0:
                 break
         return _BETWEEN_SAMPLES * most
 
     @property
     def bandwidth(self) -> float:
+        """The highest frequency that the record can hold, in Hz: half its sample rate."""
         return self.source.rate / 2
 
     @property
     def duration(self) -> float | None:
+        """The length in seconds, or None for a loop."""
         return None if self.loop else self._length
 
     @property
@@ -71,6 +88,7 @@ class Playback(LeadSignal):
         return (self.last - self.first) / self.source.rate
 
     def reader(self, rate: float) -> Reader:
+        """Return a reader of the electrode voltages, resampled to `rate` Hz."""
         blocks = self._blocks(rate)
         ready = np.zeros((len(self.electrodes), 0))
 
@@ -78,7 +96,11 @@ class Playback(LeadSignal):
             nonlocal ready
             samples = np.empty((len(ready), count))
             filled = 0
-            while filled < count and (ready.size or (ready := next(blocks, ready)).size):
+            while filled < count:
+                if not ready.size:
+                    ready = next(blocks, ready)
+                if not ready.size:  # the record has ended
+                    break
                 taken = min(count - filled, ready.shape[1])
                 samples[:, filled : filled + taken] = ready[:, :taken]
                 ready = ready[:, taken:]
@@ -94,14 +116,21 @@ class Playback(LeadSignal):
             str(lead) if label.casefold() == str(lead).casefold() else f"{label} as {lead}"
             for label, lead in zip(labels, self.leads, strict=True)
         )
-        begin, end = self.first / self.source.rate, self.last / self.source.rate
+        begin = self.first / self.source.rate
+        end = self.last / self.source.rate
         words = [f"record {self.source.path.stem} ({leads}) from {begin:g} to {end:g} s"]
-        words += [f"gain {max(self.gains, key=abs):.4g}"] * (self.gains != (1.0,))
-        words += ["looped"] * self.loop + ["DC removed"] * self.remove_dc
-        return ", ".join(words + ["gaps held"] * (self.gaps == "hold"))
+        if self.gains != (1.0,):
+            words.append(f"gain {max(self.gains, key=abs):.4g}")
+        if self.loop:
+            words.append("looped")
+        if self.remove_dc:
+            words.append("DC removed")
+        if self.gaps == "hold":
+            words.append("gaps held")
+        return ", ".join(words)
 
     def _blocks(self, rate: float) -> Iterator[Array]:
-        """The electrode voltages, in blocks whose sizes depend on the rate alone."""
+        """Yield the electrode voltages, in blocks whose sizes depend on the rate alone."""
         import soxr
 
         if not self.electrodes:
@@ -109,10 +138,12 @@ class Playback(LeadSignal):
         stream = soxr.ResampleStream(self.source.rate, rate, len(self.electrodes), "float32")
         step = max(1, round(_BLOCK * min(1, self.source.rate / rate)))
         left = math.inf if self.loop else math.ceil(self._length * rate - 1e-6)
-        matrix, level = self.matrix * self.gains, None
+        matrix = self.matrix * self.gains
+        level = None
         for piece in self._pieces():
             # soxr takes the past to be zero. Measured from the first sample, it is level instead.
-            level = piece[:, :1].copy() if level is None else level
+            if level is None:
+                level = piece[:, :1].copy()
             frames = np.ascontiguousarray((matrix @ (piece - level)).T, np.float32)
             offset = matrix @ (level - self._dc)
             for at in range(0, len(frames), step):
@@ -131,7 +162,7 @@ class Playback(LeadSignal):
         return np.asarray(np.median(next(self._once()), axis=1, keepdims=True))
 
     def _pieces(self) -> Iterator[Array]:
-        """The mapped channels without end: looped, or else held so that the end cannot ring."""
+        """Yield the mapped channels without end: looped, or held so that the end cannot ring."""
         if self.loop and self.last - self.first <= _PIECE:
             whole = next(self._joined())
             tiled = np.tile(whole, _PIECE // whole.shape[1])
@@ -142,16 +173,19 @@ class Playback(LeadSignal):
         for piece in self._once():
             yield piece
         while True:
-            yield np.repeat(piece[:, -1:], 1024, axis=1)
+            yield np.repeat(piece[:, -1:], _TAIL, axis=1)
 
     def _joined(self) -> Iterator[Array]:
-        """Once through, with the end eased to the start's level unless it already leads there."""
+        """Yield one pass, with the end eased to the start's level unless it already leads there."""
         join = max(1, round(min(_JOIN, self._length / 2) * self.source.rate))
-        start, done, left = None, 0, self.last - self.first
+        start = None
+        done = 0
         for piece in self._once(whole_end=join):
-            start = piece[:, :8].copy() if start is None else start
-            if (done := done + piece.shape[1]) == left:
-                steps = np.hstack([np.diff(start), np.diff(piece[:, -8:])])
+            if start is None:
+                start = piece[:, :_EDGE].copy()
+            done += piece.shape[1]
+            if done == self.last - self.first:
+                steps = np.hstack([np.diff(start), np.diff(piece[:, -_EDGE:])])
                 usual = np.abs(steps).max(axis=1, initial=0)
                 jump = start[:, 0] - piece[:, -1]
                 ease = np.sin(np.pi / 2 * np.arange(1, join + 1) / join) ** 2
@@ -159,13 +193,17 @@ class Playback(LeadSignal):
             yield piece
 
     def _once(self, whole_end: int = 0) -> Iterator[Array]:
+        """Yield one pass in pieces, with the last `whole_end` samples all in the last piece."""
         starts = list(range(self.first, max(self.first + 1, self.last - whole_end), _PIECE))
         held = np.zeros((len(self.channels), 1))
         for start, stop in zip(starts, [*starts[1:], self.last], strict=True):
             piece = self.source.read(start, stop)[list(self.channels)]
-            if not (known := np.isfinite(piece)).all():
+            known = np.isfinite(piece)
+            if not known.all():
                 self._check_gap(known, start)
-                latest = np.maximum.accumulate(known * np.arange(1, piece.shape[1] + 1), axis=1)
+                # Each sample comes from the latest known column. Column 0 is the piece before.
+                columns = np.where(known, np.arange(1, piece.shape[1] + 1), 0)
+                latest = np.maximum.accumulate(columns, axis=1)
                 piece = np.take_along_axis(np.hstack([held, piece]), latest, axis=1)
             held = piece[:, -1:].copy()
             yield piece
@@ -193,7 +231,12 @@ def playback(
     unit: str | None = None,
     rate: float | None = None,
 ) -> Playback:
-    """Play a record from `start` for `duration` seconds, or to its end if that comes first."""
+    """Return a signal that plays a record from `start` for `duration` seconds, or to its end if
+    that comes first.
+
+    `map` says which channel plays as which lead, as in `MLII=I,V5=V1`. `unit` and `rate` (Hz) are
+    for a file that does not state them.
+    """
     source = open_source(source_path, unit=unit, rate=rate)
     if not 0 <= start < source.duration:
         raise InputError(
@@ -205,7 +248,8 @@ def playback(
         raise InputError(f"{source.path}: cannot play for {duration:g} s.")
     first = min(round(start * source.rate), source.length - 1)
     count = max(1, round(min(duration or math.inf, source.duration) * source.rate))
-    last, mapped = min(first + count, source.length), map_leads(source, map)
+    last = min(first + count, source.length)
+    mapped = map_leads(source, map)
     return Playback(
         source, mapped.channels, first, last, (gain,), loop, remove_dc, gaps, leads=mapped.leads
     )

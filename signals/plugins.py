@@ -14,7 +14,8 @@ def register(kind: str, name: str, thing: object) -> None:
     """Do for this process what an entry point in the group `ecgtester.KIND` does for good."""
     if kind not in _KINDS:
         raise InputError(f"'{kind}' is nothing that can be added. {suggest(kind, _KINDS)}")
-    if name in _points(group := f"ecgtester.{kind}"):
+    group = f"ecgtester.{kind}"
+    if name in _points(group):
         raise InputError(f"'{name}' is among the installed {kind} already.")
     _REGISTERED.setdefault(group, {})[name] = thing
 
@@ -27,11 +28,12 @@ def _points(group: str) -> dict[str, EntryPoint]:
 
 
 def names(group: str) -> list[str]:
+    """Return the sorted names of all that is installed or registered in an entry-point group."""
     return sorted([*_points(group), *_REGISTERED.get(group, ())])
 
 
 def load(group: str, name: str, what: str) -> Any:
-    """Import one. `what` is a word for it in messages."""
+    """Import and return the plug-in of this name in a group. Messages call it a `what`."""
     if name not in names(group):
         raise InputError(f"there is no {what} '{name}'. {suggest(name, names(group))}")
     if name in _REGISTERED.get(group, ()):

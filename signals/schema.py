@@ -18,6 +18,7 @@ from pydantic_core import core_schema
 from . import units
 from .errors import InputError
 from .leads import Electrode, Lead
+from .text import user_path
 
 T = TypeVar("T")
 
@@ -37,12 +38,17 @@ class Model(BaseModel):
 def as_text(
     read: Callable[[Any], T], write: Callable[[T], str], about: str = ""
 ) -> GetPydanticSchema:
-    """Annotate a field that is written as text."""
+    """Return an annotation for a field that `read` parses from text and `write` turns back.
+
+    `about` describes the field in the JSON schema.
+    """
     schema = core_schema.no_info_plain_validator_function(
         read,
         serialization=core_schema.plain_serializer_function_ser_schema(write),
     )
-    for_editors = {"type": "string"} | ({"description": about} if about else {})
+    for_editors = {"type": "string"}
+    if about:
+        for_editors["description"] = about
     return GetPydanticSchema(
         lambda _type, _handler: schema, lambda _schema, _handler: dict(for_editors)
     )
@@ -51,7 +57,7 @@ def as_text(
 def quantity(
     kind: units.Kind, least: str | None = None, most: str | None = None
 ) -> GetPydanticSchema:
-    """Annotate a float that is written with a unit and lies within bounds."""
+    """Return an annotation for a float that is written with a unit and lies within bounds."""
 
     def read(text: object) -> float:
         value = units.parse(text, kind)
@@ -78,7 +84,11 @@ def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
 
 
 def folder_of(text: str, context: Mapping[str, Any]) -> Path:
-    """That of the file in which the text was written, which may be one that is extended."""
+    """Return the folder of the file in which a text was written.
+
+    That is the validation context's `folder`, unless its `folders` show that the text came from a
+    file that is extended.
+    """
     inherited = {Path(written): folder for written, folder in context.get("folders", {}).items()}
     return Path(inherited.get(Path(text), context.get("folder", "")))
 
@@ -90,10 +100,7 @@ def beside_file(path: str | Path, info: ValidationInfo) -> Path:
     `path` is one of those texts, or its part before a last colon, as in `filters.py:make`.
     """
     context = info.context or {}
-    try:
-        full = Path(path).expanduser()
-    except RuntimeError:  # A name such as ~old.csv, which is nobody's home folder
-        full = Path(path)
+    full = user_path(path)
 
     def among(texts: str) -> bool:
         return any(

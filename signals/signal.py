@@ -34,7 +34,7 @@ class Signal(ABC):
 
     @abstractmethod
     def reader(self, rate: float) -> Reader:
-        """Start reading at time zero."""
+        """Return a reader of the electrode voltages at `rate` Hz, from time zero."""
 
     @abstractmethod
     def __str__(self) -> str:
@@ -42,7 +42,7 @@ class Signal(ABC):
 
     @property
     def duration(self) -> float | None:
-        """Length in seconds; None if endless."""
+        """The length in seconds, or None if the signal is endless."""
         return None
 
     @property
@@ -51,19 +51,25 @@ class Signal(ABC):
         return False
 
     def peak_within(self, seconds: float) -> float:
-        """Like `peak`, where that is not sure of the whole of a long signal."""
+        """Return a bound in mV on the first so many seconds.
+
+        It differs from `peak` only for a long signal of which `peak` has seen just the start.
+        """
         return self.peak
 
     def only(self, electrodes: Collection[Electrode]) -> "Signal":
-        """For an EUT with just these electrodes: what serves only other leads is not driven."""
+        """Return the signal for an EUT with just these electrodes.
+
+        What serves only other leads is not driven.
+        """
         return self
 
     def beats(self, duration: float) -> list[Beat]:
-        """The true beats in the first so many seconds, where they are known."""
+        """Return the true beats in the first `duration` seconds, where they are known."""
         return []
 
     def episodes(self, duration: float) -> list[Episode]:
-        """The true rhythms, likewise."""
+        """Return the true rhythms in the first `duration` seconds, where they are known."""
         return []
 
     @property
@@ -83,45 +89,63 @@ class Sum(Signal):
 
     @property
     def parts(self) -> tuple[Signal, ...]:
+        """The terms, which a station routes one by one."""
         return self.terms
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
+        """The electrodes that any term drives, in the standard order."""
         driven = {electrode for term in self.terms for electrode in term.electrodes}
         return tuple(electrode for electrode in Electrode if electrode in driven)
 
     @property
     def peak(self) -> float:
-        peaks = (sum(t.peak for t in self.terms if e in t.electrodes) for e in self.electrodes)
-        return max(peaks, default=0.0)
+        """The largest sum of the terms' peaks on any one electrode, in mV."""
+        totals = [
+            sum(term.peak for term in self.terms if electrode in term.electrodes)
+            for electrode in self.electrodes
+        ]
+        return max(totals, default=0.0)
 
     @property
     def bandwidth(self) -> float:
+        """The highest bandwidth among the terms, in Hz."""
         return max((term.bandwidth for term in self.terms), default=0.0)
 
     @property
     def duration(self) -> float | None:
-        """That of the first term, to which the others are added."""
+        """The length in seconds of the first term, to which the others are added."""
         return self.terms[0].duration if self.terms else None
 
     @property
     def look_alike(self) -> bool:
+        """Whether any term only resembles the signal that a standard prescribes."""
         return any(term.look_alike for term in self.terms)
 
     def peak_within(self, seconds: float) -> float:
+        """Return the largest sum of peaks on one electrode in so many seconds, in mV."""
         peaks = [(term.electrodes, term.peak_within(seconds)) for term in self.terms]
-        return max((sum(p for on, p in peaks if e in on) for e in self.electrodes), default=0.0)
+        totals = [
+            sum(peak for driven, peak in peaks if electrode in driven)
+            for electrode in self.electrodes
+        ]
+        return max(totals, default=0.0)
 
     def only(self, electrodes: Collection[Electrode]) -> "Sum":
+        """Return the sum with each term fitted to an EUT that has just these electrodes."""
         return Sum(tuple(term.only(electrodes) for term in self.terms))
 
     def beats(self, duration: float) -> list[Beat]:
-        return sorted((b for t in self.terms for b in t.beats(duration)), key=lambda b: b.time)
+        """Return the beats of all terms in the first `duration` seconds, in order of time."""
+        beats = [beat for term in self.terms for beat in term.beats(duration)]
+        return sorted(beats, key=lambda beat: beat.time)
 
     def episodes(self, duration: float) -> list[Episode]:
+        """Return the rhythms of each term in turn, in the first `duration` seconds."""
         return [episode for term in self.terms for episode in term.episodes(duration)]
 
     def reader(self, rate: float) -> Reader:
+        """Return a reader that adds up the terms on each electrode, at `rate` Hz."""
         electrodes = self.electrodes
         readers = [
             ([electrodes.index(electrode) for electrode in term.electrodes], term.reader(rate))
@@ -146,7 +170,7 @@ SILENCE = Sum(())
 
 @dataclass(frozen=True)
 class Exchanged(Signal):
-    """As if two electrodes had been put in each other's place."""
+    """A signal as it would be if two electrodes had been put in each other's place."""
 
     signal: Signal
     first: Electrode
@@ -154,18 +178,22 @@ class Exchanged(Signal):
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
+        """The signal's electrodes, with the two exchanged."""
         other = {self.first: self.second, self.second: self.first}
         return tuple(other.get(electrode, electrode) for electrode in self.signal.electrodes)
 
     @property
     def peak(self) -> float:
+        """The signal's own peak in mV, which the exchange does not alter."""
         return self.signal.peak
 
     @property
     def bandwidth(self) -> float:
+        """The signal's own bandwidth in Hz."""
         return self.signal.bandwidth
 
     def reader(self, rate: float) -> Reader:
+        """Return the signal's own reader at `rate` Hz: only the names of its rows differ."""
         return self.signal.reader(rate)
 
     def __str__(self) -> str:
@@ -187,6 +215,6 @@ def sample_reader(samples_at: Callable[[Array], Array], rate: float) -> Reader:
 def render(
     signal: Signal, rate: float, duration: float, leads: Sequence[Lead] = TWELVE_LEADS
 ) -> Recording:
-    """What a perfect EUT would record."""
+    """Return what a perfect EUT would record in these leads, at `rate` Hz for `duration` s."""
     voltages = signal.reader(rate)(round(duration * rate))
     return Recording(tuple(map(str, leads)), lead_matrix(leads, signal.electrodes) @ voltages, rate)

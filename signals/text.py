@@ -19,6 +19,8 @@ _WESTERN_SIGNS = "µ°±²³×·§©®™€£–—…„“”‚‘’«»•
 # German, French, Spanish and Portuguese. Another code page read as cp1252 mixes them.
 _WESTERN_ALPHABETS = ("äöüßéÄÖÜØø", "àâçéèêëîïôùûœÀÇÉÈ", "áéíóúüñ¿¡ºªÁÉÍÓÚÑ", "áàâãçéêíóôõúºªÁÉÇ")
 _LONG_RUN = re.compile(r"[^\x00-\x7f]{4}")
+_HEAD = 4096  # bytes in which zeros are counted
+_LAST_KOREAN_ROW = 0xC8
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -39,26 +41,37 @@ def read_text(path: Path, limit: int) -> str:
 
 
 def decode(data: bytes, name: str) -> str:
-    """Return the text, with no byte-order mark and with LF line endings."""
+    """Return bytes as text, with no byte-order mark and with LF line endings.
+
+    `name` stands for the file in messages.
+    """
     evident = evident_encoding(data)
-    encoding = evident or "utf-8"
     try:
-        text = data.decode(encoding)
+        text = data.decode(evident or "utf-8")
     except UnicodeDecodeError as error:
-        readings = [] if evident else list(filter(None, (_western(data), _chinese(data))))
-        if len(readings) == 1:
-            text = readings[0]
-        elif not evident and b"\0" in data:
-            raise _not_text(name) from None
-        else:
-            line = _with_lf(data[: error.start].decode(encoding)).count("\n") + 1
-            cause = f"is damaged {encoding.upper()}" if evident else "is in an unclear encoding"
-            raise InputError(
-                f"{name}, line {line}: the text {cause}. Save the file as UTF-8."
-            ) from None
+        if evident:
+            cause = f"is damaged {evident.upper()}"
+            raise _undecodable(name, data[: error.start].decode(evident), cause) from None
+        text = _in_code_page(data, name, error.start)
     if "\0" in text:
         raise _not_text(name)
     return _with_lf(text.lstrip("\ufeff"))
+
+
+def _in_code_page(data: bytes, name: str, valid_bytes: int) -> str:
+    """Decode bytes that are UTF-8 only up to `valid_bytes`, if just one code page fits them."""
+    readings = [text for text in (_western(data), _chinese(data)) if text]
+    if len(readings) == 1:
+        return readings[0]
+    if b"\0" in data:
+        raise _not_text(name) from None
+    before = data[:valid_bytes].decode("utf-8")
+    raise _undecodable(name, before, "is in an unclear encoding") from None
+
+
+def _undecodable(name: str, text_before: str, cause: str) -> InputError:
+    line = _with_lf(text_before).count("\n") + 1
+    return InputError(f"{name}, line {line}: the text {cause}. Save the file as UTF-8.")
 
 
 def _not_text(name: str) -> InputError:
@@ -75,12 +88,15 @@ def evident_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    head = data[:4096]
-    for order, start in (("le", head), ("be", head[::-1])):
-        low, high = start[::2].count(0), start[1::2].count(0)
-        if any(start[::4]) and (start[2::4] + start[3::4]).count(0) > 0.45 * len(head):
+    head = data[:_HEAD]
+    # Read backwards, big-endian text has its zeros where little-endian text has them.
+    for order, little in (("le", head), ("be", head[::-1])):
+        upper_half_zeros = (little[2::4] + little[3::4]).count(0)
+        if any(little[::4]) and upper_half_zeros > 0.45 * len(head):
             return f"utf-32-{order}"
-        if high > len(head) / 8 and high > 4 * low:
+        low_zeros = little[::2].count(0)
+        high_zeros = little[1::2].count(0)
+        if high_zeros > len(head) / 8 and high_zeros > 4 * low_zeros:
             return f"utf-16-{order}"
     return None
 
@@ -105,8 +121,9 @@ def _chinese(data: bytes) -> str | None:
     rows = [char.encode("gb18030")[0] for char in counts if "\u4e00" <= char <= "\u9fff"]
     # Its Ω and μ turn into kana.
     kana = any("\u3041" <= char <= "\u30f6" for char in counts)
-    korean = kana or (len(rows) >= 8 and max(rows) <= 0xC8)
-    return text if 3 * everyday >= 2 * sum(counts.values()) and not korean else None
+    korean = kana or (len(rows) >= 8 and max(rows) <= _LAST_KOREAN_ROW)
+    mostly_everyday = 3 * everyday >= 2 * sum(counts.values())
+    return text if mostly_everyday and not korean else None
 
 
 def _is_everyday(char: str) -> bool:

@@ -54,7 +54,8 @@ ANGLE = Kind("an angle", {"deg": 1, "°": 1})
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.DOTALL)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SPELLINGS = str.maketrans({"μ": "u", "Ω": "ohm", "−": "-", "–": "-"})
-_LONGEST = 60
+_LONGEST = 60  # characters
+_EXPONENT_COST = 3  # characters that a number may be longer to do without an exponent
 
 
 def parse(text: object, kind: Kind) -> float:
@@ -67,7 +68,8 @@ def parse(text: object, kind: Kind) -> float:
     raised = any(char.isdigit() and not char.isdecimal() for char in written)  # 10² is not 102
     if not match or raised or len(written) > _LONGEST:
         raise InputError(f"'{written[:_LONGEST]}' is not {kind.name}, such as '1 {kind.unit}'.")
-    number, unit = match[1], "".join(match[2].split())
+    number = match[1]
+    unit = "".join(match[2].split())
     if _THOUSANDS_OR_DECIMAL.fullmatch(number):
         raise InputError(
             f"the comma in '{written}' may mark decimals or thousands. "
@@ -75,7 +77,8 @@ def parse(text: object, kind: Kind) -> float:
         )
     # Letter case matters only where it changes the meaning: mohm is not Mohm.
     sizes = {name.casefold(): size for name, size in kind.sizes.items()}
-    if unit.casefold() not in sizes or (unit.casefold() == "mohm" and unit[0] == "m"):
+    is_milliohm = unit.casefold() == "mohm" and unit[0] == "m"
+    if unit.casefold() not in sizes or is_milliohm:
         problem = f"has the wrong unit for {kind.name}" if unit else "has no unit"
         usual = [name for name in kind.sizes if "-" not in name]
         raise InputError(f"'{written}' {problem}. Write it in {_either(usual)}.")
@@ -87,9 +90,13 @@ def parse(text: object, kind: Kind) -> float:
 
 def write(value: float, kind: Kind) -> str:
     """Write a quantity so that `parse` reads it back, in the unit that gives the shortest text."""
-    texts = [(f"{value / size:.12g}", unit) for unit, size in kind.sizes.items()]
-    number, unit = min(texts, key=lambda text: len(text[0]) + 3 * ("e" in text[0]))
-    return f"{number} {unit}"
+    numbers = {unit: f"{value / size:.12g}" for unit, size in kind.sizes.items()}
+    best = min(numbers, key=lambda unit: _awkwardness(numbers[unit]))
+    return f"{numbers[best]} {best}"
+
+
+def _awkwardness(number: str) -> int:
+    return len(number) + _EXPONENT_COST if "e" in number else len(number)
 
 
 def tidy(value: float) -> float:
@@ -98,4 +105,5 @@ def tidy(value: float) -> float:
 
 
 def _either(words: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last

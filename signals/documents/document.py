@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ..errors import InputError
 from ..text import read_text
-from .faults import first_fault
+from .faults import Fault, first_fault
 from .yamltree import MOST_BYTES, Place, YamlError, dump, likely_cause, parse
 
 __all__ = ["Document", "Inherited", "Place", "Remark", "dump"]
@@ -20,16 +20,17 @@ M = TypeVar("M", bound=BaseModel)
 Remark = Annotated[str, BeforeValidator(lambda text: "" if text is None else text)]
 
 _WORDS = {"null": None, "true": True, "false": False}
-_LONGEST_PLACE = 30
+_LONGEST_PLACE = 30  # keys and indices
 
 
 class Inherited(int):
-    """A line of a file that the document extends."""
+    """The number of a line in another file, at `path`, which the document extends."""
 
     path: Path
 
     @classmethod
     def of(cls, line: int, path: Path) -> "Inherited":
+        """Return the line's number, marked with the path of its file."""
         made = cls(line)
         made.path = path
         return made
@@ -66,16 +67,19 @@ class Document:
             value = parse(text)[0] if text.startswith(("[", "{")) else _WORDS.get(text, text)
         except YamlError as error:
             raise InputError(f"{flag}: {error}") from None
+        # The lines of all that lay within the old value no longer count.
         origins = {at: origin for at, origin in self._origins.items() if at[: len(place)] != place}
 
         def put(old: Any, depth: int) -> Any:
+            """Return a copy of `old`, which lies so deep on the way, with the value put in."""
             if old is None or depth == len(place):
                 origins[place[:depth]] = flag
             if depth == len(place):
                 return value
             key = place[depth]
             if isinstance(key, str) and isinstance(old, dict | None):
-                return (old or {}) | {key: put((old or {}).get(key), depth + 1)}
+                mapping = old or {}
+                return mapping | {key: put(mapping.get(key), depth + 1)}
             if isinstance(key, int) and isinstance(old, list) and 0 <= key < len(old):
                 return [*old[:key], put(old[key], depth + 1), *old[key + 1 :]]
             raise InputError(f"{flag}: {_name(place[:depth])} in {self.path} has no part '{key}'.")
@@ -83,7 +87,10 @@ class Document:
         return Document(self.path, put(self.data, 0), origins)
 
     def merged(self, at: Place, extras: Mapping[str, Place]) -> "Document":
-        """Return only the mapping at a place, with more keys whose values lie elsewhere."""
+        """Return a document that holds only the mapping at a place, with more keys added.
+
+        `extras` gives, for each added key, the place in this document that has its value.
+        """
         found, base = self._find(at)
         data: Any = dict(base or {}) if found == at else {}
         origins = dict(self._origins)
@@ -99,26 +106,35 @@ class Document:
         found, value = self._find(at)
         if found != at or value is None:
             value = {}
-        context: dict[str, Any] = {"folder": self.path.parent, "flag_texts": [], "file_texts": []}
-        for place, text in _texts(value, at):
-            from_flag = isinstance(origin := self.origin(place), str)
-            if isinstance(origin, Inherited):
-                context.setdefault("folders", {})[text] = origin.path.parent
-            context["flag_texts" if from_flag else "file_texts"].append(text)
+        context = self._context(value, at)
         try:
             return model.model_validate(value, context=context)
         except ValidationError as error:
             fault = first_fault(model, error)
+        raise self._error_for(fault, at)
+
+    def _context(self, value: Any, at: Place) -> dict[str, Any]:
+        """Tell validators where each text came from, so that they can resolve relative paths."""
+        context: dict[str, Any] = {"folder": self.path.parent, "flag_texts": [], "file_texts": []}
+        for place, text in _texts(value, at):
+            origin = self.origin(place)
+            if isinstance(origin, Inherited):
+                context.setdefault("folders", {})[text] = origin.path.parent
+            from_flag = isinstance(origin, str)
+            context["flag_texts" if from_flag else "file_texts"].append(text)
+        return context
+
+    def _error_for(self, fault: Fault, at: Place) -> InputError:
         place = at + fault.place
         if fault.names_place:
-            raise InputError(f"{self._source(place)}: {fault.message}")
+            return InputError(f"{self._source(place)}: {fault.message}")
         found, value = self._find(place)
         # One value may stand for a list of one, which has no index in the file.
         if place != (*found, 0) or not value:
-            raise self.error(place, fault.message)
+            return self.error(place, fault.message)
         listed = isinstance(value, str) and re.search(r", |,[^\W\d]|[^\W\d],", value)
         advice = f" Write a list in brackets: [{value}]." if listed else ""
-        raise self.error(found, fault.message + advice)
+        return self.error(found, fault.message + advice)
 
     def error(self, place: Place, message: str) -> InputError:
         """Return an error that names the file, line and place, or else the flag."""
@@ -149,17 +165,20 @@ class Document:
         return place, value
 
     def origin(self, place: Place) -> int | str | None:
-        """The line or the flag."""
-        around = (place[:depth] for depth in range(len(place), -1, -1))
-        return next((self._origins[at] for at in around if at in self._origins), None)
+        """Return the line or the flag that set a place, or else the nearest place around it."""
+        for depth in range(len(place), -1, -1):
+            if place[:depth] in self._origins:
+                return self._origins[place[:depth]]
+        return None
 
     def _source(self, place: Place) -> str:
+        """Return the file and line, or the flag, as a message names it."""
         origin = self.origin(place)
-        return (
-            f"{getattr(origin, 'path', self.path)}, line {origin:d}"
-            if isinstance(origin, int)
-            else origin or str(self.path)
-        )
+        if isinstance(origin, Inherited):
+            return f"{origin.path}, line {origin:d}"
+        if isinstance(origin, int):
+            return f"{self.path}, line {origin:d}"
+        return origin or str(self.path)
 
 
 def _name(place: Place) -> str:
@@ -168,8 +187,12 @@ def _name(place: Place) -> str:
 
 
 def _texts(value: object, place: Place) -> Iterator[tuple[Place, str]]:
+    """Yield each string within a value, with its place."""
     if isinstance(value, str):
         yield place, value
-    elif isinstance(value, dict | list):
-        for key, child in value.items() if isinstance(value, dict) else enumerate(value):
+    elif isinstance(value, dict):
+        for key, child in value.items():
             yield from _texts(child, (*place, key))
+    elif isinstance(value, list):
+        for index, child in enumerate(value):
+            yield from _texts(child, (*place, index))

@@ -39,6 +39,8 @@ _BOUNDS = {
 }
 # A misspelt key explains a missing one, and a bad entry explains a list that is too short.
 _RANKS = {"extra_forbidden": 0, "missing": 2, "too_short": 2}
+_USUAL_RANK = 1
+_LONGEST_SHOWN = 60  # characters of a value
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,12 @@ class _Trace:
 def first_fault(model: type[BaseModel], error: ValidationError) -> Fault:
     """Choose and word one of the errors that validating `model` gave."""
     traces = [_trace(model.__pydantic_core_schema__, detail) for detail in error.errors()]
-    # Every member of an untagged union complains. The one that fits best was meant.
+    first = min(_meant(traces), key=lambda trace: _RANKS.get(trace.error["type"], _USUAL_RANK))
+    return _word(first)
+
+
+def _meant(traces: list[_Trace]) -> list[_Trace]:
+    """Keep the errors of that member of each untagged union which fits best: all complain."""
     misfit: Counter[Place] = Counter()
     for trace in traces:
         wrong_shape = trace.error["loc"] == trace.branch and trace.error["type"].endswith("_type")
@@ -71,46 +78,67 @@ def first_fault(model: type[BaseModel], error: ValidationError) -> Fault:
     best: dict[Place, Place] = {}
     for branch in sorted(filter(None, misfit), key=misfit.__getitem__):
         best.setdefault(branch[:-1], branch)
-    meant = (each for each in traces if not each.branch or best[each.branch[:-1]] == each.branch)
-    return _word(min(meant, key=lambda trace: _RANKS.get(trace.error["type"], 1)))
+    return [
+        trace for trace in traces if not trace.branch or best[trace.branch[:-1]] == trace.branch
+    ]
 
 
 def _trace(schema: Any, error: ErrorDetails) -> _Trace:
     """Tell keys and indices from the names of union members, which a location mixes."""
-    location, definitions = error["loc"], {}
+    location = error["loc"]
+    definitions: dict[str, Any] = {}
     place: Place = ()
     branch: Place = ()
     keys: tuple[str, ...] = ()
-
-    def inner(schema: Any) -> Any:
-        while True:
-            definitions.update({each["ref"]: each for each in schema.get("definitions", ())})
-            wrapped = (
-                schema.get("schema") or schema.get("lax_schema") or schema.get("python_schema")
-            )
-            if not (wrapped := wrapped or definitions.get(schema.get("schema_ref"))):
-                return schema
-            schema = wrapped
-
     for index, part in enumerate(location):
-        schema, keys = inner(schema), ()
+        schema = _unwrapped(schema, definitions)
+        keys = ()
         if schema.get("type") == "tagged-union":
             schema = schema["choices"].get(part, {})
         elif schema.get("type") == "union":
             branch = branch or location[: index + 1]
-            members = (inner(m[0] if isinstance(m, tuple) else m) for m in schema["choices"])
-            words = re.findall(r"\w+", str(part))
-            schema = next((m for m in members if m.get("model_name", m["type"]) in words), {})
+            schema = _member(schema, str(part), definitions)
         elif part != "[key]":
             place += (part,)
-            if isinstance(schema.get("fields"), dict):
-                fields = {_key(name, field): field for name, field in schema["fields"].items()}
-                schema, keys = fields.get(str(part), {}), tuple(fields)
-            else:
-                schema = schema.get("values_schema") or schema.get("items_schema") or {}
-                if isinstance(schema, list):  # A tuple has one for each position, or one for all
-                    schema = schema[min(int(part), len(schema) - 1)]
+            schema, keys = _child(schema, part)
     return _Trace(error, place, keys, branch)
+
+
+def _unwrapped(schema: Any, definitions: dict[str, Any]) -> Any:
+    """Follow wrappers and references to the schema itself, adding to `definitions` on the way."""
+    while True:
+        definitions.update({each["ref"]: each for each in schema.get("definitions", ())})
+        wrapped = (
+            schema.get("schema")
+            or schema.get("lax_schema")
+            or schema.get("python_schema")
+            or definitions.get(schema.get("schema_ref"))
+        )
+        if not wrapped:
+            return schema
+        schema = wrapped
+
+
+def _member(union: Any, name: str, definitions: dict[str, Any]) -> Any:
+    """Return the schema of the member of an untagged union that a location names."""
+    words = re.findall(r"\w+", name)
+    for choice in union["choices"]:
+        unlabelled = choice[0] if isinstance(choice, tuple) else choice
+        member = _unwrapped(unlabelled, definitions)
+        if member.get("model_name", member["type"]) in words:
+            return member
+    return {}
+
+
+def _child(schema: Any, part: str | int) -> tuple[Any, tuple[str, ...]]:
+    """Return the schema at a key or an index, and the keys that are allowed beside it."""
+    if isinstance(schema.get("fields"), dict):
+        fields = {_key(name, field): field for name, field in schema["fields"].items()}
+        return fields.get(str(part), {}), tuple(fields)
+    child = schema.get("values_schema") or schema.get("items_schema") or {}
+    if isinstance(child, list):  # A tuple has one for each position, or one for all
+        child = child[min(int(part), len(child) - 1)]
+    return child, ()
 
 
 def _key(name: str, field: Any) -> str:
@@ -121,7 +149,9 @@ def _key(name: str, field: Any) -> str:
 
 
 def _word(trace: _Trace) -> Fault:
-    place, kind, value = trace.place, trace.error["type"], trace.error["input"]
+    place = trace.place
+    kind = trace.error["type"]
+    value = trace.error["input"]
     context = trace.error.get("ctx", {})
     if kind == "extra_forbidden":
         return _unknown_key(place, value, trace.keys)
@@ -136,6 +166,10 @@ def _word(trace: _Trace) -> Fault:
         return _bad_choice(place, value, context["expected"])
     if kind in _BOUNDS:
         return Fault(place, _BOUNDS[kind].format(value=_show(value), **context))
+    return _wrong_type(place, kind, value, context)
+
+
+def _wrong_type(place: Place, kind: str, value: object, context: dict[str, Any]) -> Fault:
     expected = _EXPECTED.get(kind.split("_")[0])
     if kind == "is_instance_of" and "Path" in context["class"]:
         expected = _EXPECTED["path"]
@@ -185,4 +219,4 @@ def _show(value: object) -> str:
     if isinstance(value, list | tuple):
         return "a list"
     text = str(value).lower() if isinstance(value, bool) else str(value)
-    return f"'{text[:60]}...'" if len(text) > 60 else f"'{text}'"
+    return f"'{text[:_LONGEST_SHOWN]}...'" if len(text) > _LONGEST_SHOWN else f"'{text}'"

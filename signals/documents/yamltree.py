@@ -14,7 +14,7 @@ _MOST_VALUES = 50_000
 _MOST_LEVELS = 30
 _TOO_DEEP = f"this is nested more than {_MOST_LEVELS} levels deep."
 _NULLS = ("", "~", "null", "Null", "NULL")
-_INLINE_WIDTH = 60
+_INLINE_WIDTH = 60  # characters up to which a list is written on one line
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # Only the parser's events are used, so nothing in a file can construct an object.
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -80,7 +80,10 @@ def parse(text: str) -> tuple[Any, dict[Place, int]]:
 
 def likely_cause(line: str) -> str:
     """Return advice on a line that was not read as its writer meant, if it has a usual slip."""
-    return next((cause for slip, cause in _LIKELY_CAUSES.items() if re.match(slip, line[:300])), "")
+    for slip, cause in _LIKELY_CAUSES.items():
+        if re.match(slip, line[:300]):
+            return cause
+    return ""
 
 
 def _line(event: Any) -> int:
@@ -121,7 +124,9 @@ def _read_collection(
     if level > _MOST_LEVELS:
         raise YamlError(_line(start), _TOO_DEEP)
     children: list[_Node] = []
-    values, characters, levels = 1, 0, 0
+    values = 1
+    characters = 0
+    levels = 0
     while not isinstance(event := next(events), yaml.CollectionEndEvent):
         child = _read(event, events, anchors, level + 1)
         children.append(child)
@@ -149,18 +154,26 @@ def _mapping(children: list[_Node]) -> dict[str, _Node]:
             first = own[key.value].line
             raise YamlError(key.line, f"the key '{key.value[:60]}' is already on line {first}.")
         own[key.value] = value.at(key.line)
-    merged: dict[str, _Node] = {}
     if any(key.value == "<<" and not key.quoted for key in children[::2]):
-        merge = own.pop("<<")
-        for source in merge.value if isinstance(merge.value, list) else [merge]:
-            if not isinstance(source.value, dict):
-                raise YamlError(merge.line, "'<<' takes a mapping, as in '<<: *defaults'.")
-            for name, value in source.value.items():
-                merged.setdefault(name, value)
-    return merged | own
+        merged = _merged(own.pop("<<"))
+        return merged | own
+    return own
+
+
+def _merged(merge: _Node) -> dict[str, _Node]:
+    """Return the keys that `<<` brings in. Of several mappings, the first with a key wins."""
+    merged: dict[str, _Node] = {}
+    sources = merge.value if isinstance(merge.value, list) else [merge]
+    for source in sources:
+        if not isinstance(source.value, dict):
+            raise YamlError(merge.line, "'<<' takes a mapping, as in '<<: *defaults'.")
+        for name, value in source.value.items():
+            merged.setdefault(name, value)
+    return merged
 
 
 def _plain(node: _Node, place: Place, lines: dict[Place, int]) -> Any:
+    """Return a node as plain data, and enter the line of each place within it in `lines`."""
     lines[place] = node.line
     if isinstance(node.value, dict):
         return {key: _plain(child, (*place, key), lines) for key, child in node.value.items()}
@@ -173,17 +186,22 @@ def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str]) -> YamlError:
     def number(mark: Any) -> int:
         return min(int(mark.line) + 1, len(lines)) if mark else 1
 
-    context, problem = error.context or "", error.problem or ""
+    context = error.context or ""
+    problem = error.problem or ""
     line = number(error.problem_mark)
     if "nesting depth" in problem:  # libyaml looks ahead, and can meet its own limit first
         return YamlError(line, _TOO_DEEP)
-    suspects, cause = [line], "Check the indentation, the quotes and the colon after each key."
+    suspects = [line]
+    cause = "Check the indentation, the quotes and the colon after each key."
     if "simple key" in context:
-        suspects, cause = [number(error.context_mark)], "Write 'key: value'."
+        suspects = [number(error.context_mark)]
+        cause = "Write 'key: value'."
     elif "quoted scalar" in context and "escape" not in problem and "hex" not in problem:
-        suspects, cause = [number(error.context_mark)], "Close the quote."
+        suspects = [number(error.context_mark)]
+        cause = "Close the quote."
     elif "flow" in context:
-        suspects, cause = [number(error.context_mark)], "Check the brackets and the commas."
+        suspects = [number(error.context_mark)]
+        cause = "Check the brackets and the commas."
     elif "mapping values" in problem:
         # A line with no proper key runs on as text, so the parser stops only at the next key.
         above = (n for n in range(line - 1, 0, -1) if lines[n - 1].strip()[:1] not in ("", "#"))
@@ -210,8 +228,11 @@ class _Dumper(_Base):
         return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=inline)
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        # Only double quotes keep these line breaks as they are.
-        style = '"' if re.search("[\x85\u2028\u2029]", data) else "|" if "\n" in data else None
+        style = None
+        if re.search("[\x85\u2028\u2029]", data):
+            style = '"'  # only double quotes keep these line breaks as they are
+        elif "\n" in data:
+            style = "|"
         return self.represent_scalar("tag:yaml.org,2002:str", data, style)
 
 

@@ -11,11 +11,14 @@ from .source import Format, Hints, Source, millivolts_in
 __all__ = ["Format", "Hints", "Source", "open_source", "read"]
 
 _GROUP = "ecgtester.formats"
-_HEAD = 8192
+_HEAD = 8192  # bytes by which a format is recognised
+_SLOWEST = 1e-3  # Hz
+_FASTEST = 1e12  # Hz, which leaves room for any oscilloscope
+_SAME_RATE = 1e-3  # the share by which two rates may differ and count as one
 
 
 def read(path: str | Path, *, unit: str | None = None, rate: float | None = None) -> Recording:
-    """A whole file, in mV. `unit` and `rate` are for a file that does not state them."""
+    """Read a whole file, in mV. `unit` and `rate` (Hz) are for a file that does not state them."""
     source = open_source(path, unit=unit, rate=rate)
     return Recording(source.names, source.read(0, source.length), source.rate)
 
@@ -56,15 +59,16 @@ def _checked(source: Source, rate: float | None) -> Source:
         )
     if source.length < 1:
         raise InputError(f"{source.path}: it holds no samples.")
-    if not 1e-3 <= source.rate <= 1e12:
+    if not _SLOWEST <= source.rate <= _FASTEST:
         raise InputError(f"{source.path}: {source.rate:g} Hz cannot be its sample rate.")
-    if rate and abs(rate / source.rate - 1) > 1e-3:
+    if rate and abs(rate / source.rate - 1) > _SAME_RATE:
         note = f"It states its own rate, {source.rate:g} Hz, which is used."
         return replace(source, notes=(*source.notes, note))
     return source
 
 
 def _main_file(given: Path) -> Path:
+    """Return the file to open: a WFDB record's header, or else the file given."""
     header = Path(f"{given}.hea")
     if not given.is_file():
         if header.is_file():
@@ -76,8 +80,8 @@ def _main_file(given: Path) -> Path:
     if header != given and header.is_file():
         # A CSV or EDF of the same name may lie beside a record, and is a file of its own.
         with header.open("rb") as stream:
-            if f"\n{given.name} ".encode(errors="replace") in stream.read(_HEAD).replace(
-                b"\t", b" "
-            ):
-                return header
+            text = stream.read(_HEAD).replace(b"\t", b" ")
+        signal_line = f"\n{given.name} ".encode(errors="replace")
+        if signal_line in text:
+            return header
     return given

@@ -11,21 +11,24 @@ from .frames import Channel, open_frames
 from .source import ArraySource, Format, Hints, Source, text_head
 from .table import MOST_BYTES
 
-_RATE, _SCALE, _LABELS = 250, 1 / 400, b".NVFERPQU[]"
+_RATE = 250  # Hz
+_SCALE = 1 / 400  # mV for each unit
+_FRAME = 5  # bytes: two samples of two bytes, and a label
+_LABELS = b".NVFERPQU[]"
 _NAMES = ("ECG0", "ECG1")
 _LINE = re.compile(r'\s*(-?\d{1,5}),\s*(-?\d{1,5}),\s*"(.?)"\s*')
 
 
 def _is_binary(path: Path, head: bytes) -> bool:
-    """It has no header, but every fifth byte is a label, and most are the dot for none."""
-    labels = head[4::5]
+    """Recognise a file with no header: every fifth byte is a label, mostly the dot for none."""
+    labels = head[4::_FRAME]
     mostly_none = len(labels) >= 20 and labels.count(b".") > 0.8 * len(labels)
-    twelve_bits = all(high < 0x10 or high >= 0xF0 for high in head[1::5])
+    twelve_bits = all(high < 0x10 or high >= 0xF0 for high in head[1::_FRAME])
     return mostly_none and twelve_bits and not labels.translate(None, _LABELS)
 
 
 def _open_binary(path: Path, hints: Hints) -> Source:
-    frames, rest = divmod(path.stat().st_size, 5)
+    frames, rest = divmod(path.stat().st_size, _FRAME)
     if rest:
         raise InputError(f"{path}: the AHA file is cut short, within a sample.")
     channels = [*(Channel(name, "<i2", _SCALE) for name in _NAMES), Channel("", "u1", 0)]

@@ -21,15 +21,17 @@ def _is_whaleteq(path: Path, head: bytes) -> bool:
 
 
 def _whaleteq(path: Path, hints: Hints) -> Source:
-    """The rate, the counts of samples and channels, a description, and samples in mV."""
+    """Read four lines (rate, samples, channels and a description), and then samples in mV."""
     text = read_text(path, MOST_BYTES)
     match = _WHALETEQ.match(text)
     if not match:
         raise InputError(f"{path}: the first four lines of the WhaleTeq file are damaged.")
-    length, count = int(match[2]), int(match[3])
-    table = split_table(
-        path, ["mV" if count == 1 else "", *text[match.end() :].split("\n")], match[0].count("\n")
-    )
+    length = int(match[2])
+    count = int(match[3])
+    # A heading of one word settles that a comma in a single column marks decimals.
+    heading = "mV" if count == 1 else ""
+    lines = [heading, *text[match.end() :].split("\n")]
+    table = split_table(path, lines, first_line=match[0].count("\n"))
     if (len(table.rows), len(table.columns)) != (length, count):
         raise InputError(
             f"{path}: the WhaleTeq file states {length} samples of {count} channels, and holds "
@@ -43,12 +45,10 @@ def _whaleteq(path: Path, hints: Hints) -> Source:
 
 
 def _openbci(path: Path, hints: Hints) -> Source:
-    """Samples are in µV. Its time stamps are those of arrival, so the stated rate is used."""
+    """Read samples in µV at the stated rate, since the time stamps are those of arrival."""
     text = read_text(path, MOST_BYTES)
-    stated, table = (
-        re.search(r"%Sample Rate = (\d+(?:\.\d+)?) Hz", text[:2000]),
-        split_table(path, text.split("\n")),
-    )
+    stated = re.search(r"%Sample Rate = (\d+(?:\.\d+)?) Hz", text[:2000])
+    table = split_table(path, text.split("\n"))
     names = table.above[-1] if table.above else []
     columns = [i for i in table.columns if i < len(names) and names[i].startswith("EXG")]
     if not (stated and columns):
@@ -60,10 +60,11 @@ def _openbci(path: Path, hints: Hints) -> Source:
 
 def _opensignals(path: Path, hints: Hints) -> Source:
     lines = read_text(path, MOST_BYTES).split("\n")
-    table = split_table(path, lines[3:], 4)
+    table = split_table(path, lines[3:], first_line=4)
     with blaming(path, "the OpenSignals header is damaged, or is for several devices"):
         (device,) = json.loads(lines[1].lstrip("# ")).values()
-        channels, left_out = [], []
+        channels = []
+        left_out = []
         for label, sensor in zip(device["label"], device["sensor"], strict=True):
             index = device["column"].index(label)
             if sensor.startswith("ECG") and device["device"].startswith("bitalino"):

@@ -24,9 +24,16 @@ from .source import (
 _MOST_BYTES = 500_000_000
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d+)")  # in SCP-ECG's scheme, or MDC's
 _MEASURES = {
-    **{"5.10.2.5-1": "heart_rate", "5.10.2.1-3": "rr", "5.13.5-5": "p", "5.13.5-7": "pr"},
-    **{"5.13.5-9": "qrs", "5.13.5-11": "qt", "5.10.2.5-5": "qtc"},
-    **{"5.10.3-11": "p_axis", "5.10.3-13": "qrs_axis", "5.10.3-15": "t_axis"},
+    "5.10.2.5-1": "heart_rate",
+    "5.10.2.1-3": "rr",
+    "5.13.5-5": "p",
+    "5.13.5-7": "pr",
+    "5.13.5-9": "qrs",
+    "5.13.5-11": "qt",
+    "5.10.2.5-5": "qtc",
+    "5.10.3-11": "p_axis",
+    "5.10.3-13": "qrs_axis",
+    "5.10.3-15": "t_axis",
 }
 
 
@@ -46,19 +53,19 @@ def _open(path: Path, hints: Hints) -> Source:
         group = groups[index]
         # The padding value is not applied: files declare 0, which is a real sample too.
         samples = np.asarray(file.waveform_array(index), np.float64).T
-        definitions = group.ChannelDefinitionSequence
-        units = [_unit(channel) or hints.unit or "" for channel in definitions]
-        channels = [
-            (_name(channel), row * millivolts_in(unit))
-            for channel, row, unit in zip(definitions, samples, units, strict=True)
-            if millivolts_in(unit)
-        ]
+        channels = []
+        not_voltages = []
+        for channel, row in zip(group.ChannelDefinitionSequence, samples, strict=True):
+            unit = _unit(channel) or hints.unit or ""
+            if scale := millivolts_in(unit):
+                channels.append((_name(channel), row * scale))
+            else:
+                not_voltages.append((channel, unit))
         if not channels:
             raise InputError(f"{path}: no channel is stated to be a voltage. Give --unit.")
-        left_out = [
-            (_name(c), u) for c, u in zip(definitions, units, strict=True) if not millivolts_in(u)
-        ]
-        rate, analysis = float(group.SamplingFrequency), _analysis(file)
+        left_out = [(_name(channel), unit) for channel, unit in not_voltages]
+        rate = float(group.SamplingFrequency)
+        analysis = _analysis(file)
     return held_whole(path, "DICOM", channels, rate, analysis, left_out)
 
 
@@ -78,9 +85,8 @@ def _analysis(file: Any) -> Analysis:
     measurements: dict[str, float] = {}
     statements = []
     for note in file.get("WaveformAnnotationSequence") or ():
-        concept, units = (
-            note.get(f"{name}CodeSequence") for name in ("ConceptName", "MeasurementUnits")
-        )
+        concept = note.get("ConceptNameCodeSequence")
+        units = note.get("MeasurementUnitsCodeSequence")
         name = _MEASURES.get(str(concept[0].CodeValue)) if concept else None
         if name and isinstance(value := note.get("NumericValue"), float):
             in_seconds = units and units[0].CodeValue == "s"

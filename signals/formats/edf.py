@@ -1,5 +1,6 @@
 """EDF, EDF+ and BDF, through pyedflib."""
 
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,10 @@ from ..recording import Array
 from .source import Format, Hints, Source, blaming, distinct_labels, held, millivolts_in
 
 _ONE_AT_A_TIME = threading.Lock()  # the library refuses a file that it has open already
-_LEAST_PADDING = 8
+_LEAST_PADDING = 8  # samples; fewer at the lowest code may be real
+_HEADER = 256  # bytes, for the file and again for each signal
+_BEFORE_COUNTS = 216  # bytes of each signal's header that precede its samples in a record
+_BDF_MARK = 0xFF  # the first byte of a file with 24-bit samples
 
 
 @dataclass(frozen=True)
@@ -22,19 +26,17 @@ class _EdfSource(Source):
     channels: tuple[tuple[int, int, float], ...]  # number, samples in a record, mV for each unit
 
     def read(self, start: int, stop: int) -> Array:
-        fastest = max(count for _, count, _ in self.channels)
-        first, last = start // fastest, -(-stop // fastest)
         if start == stop:
             return np.zeros((len(self.channels), 0))
+        fastest = max(count for _, count, _ in self.channels)
+        first_record, skip = divmod(start, fastest)
+        records = math.ceil(stop / fastest) - first_record
+        rows = []
         with _reader(self.path) as file:
-            rows = [
-                held(
-                    file.readSignal(n, first * count, (last - first) * count) * scale,
-                    (last - first) * fastest,
-                )
-                for n, count, scale in self.channels
-            ]
-        return np.array(rows)[:, start - first * fastest : stop - first * fastest]
+            for number, count, scale in self.channels:
+                row = file.readSignal(number, first_record * count, records * count) * scale
+                rows.append(held(row, records * fastest))
+        return np.array(rows)[:, skip : skip + stop - start]
 
 
 @contextmanager
@@ -52,13 +54,16 @@ def _reader(path: Path) -> Iterator[Any]:
 
 
 def _check_size(path: Path) -> None:
-    """The library's own check prints to standard output."""
+    """Refuse a file that is cut short. The library's own check prints to standard output."""
     with blaming(path, "the EDF header is cut short or damaged"), path.open("rb") as file:
-        header = file.read(256)
-        records, count = int(header[236:244]), int(header[252:256])
-        file.seek(256 + 216 * count)
-        record = sum(int(file.read(8)) for _ in range(count)) * (3 if header[0] == 0xFF else 2)
-        present = (path.stat().st_size - 256 * (count + 1)) // record
+        header = file.read(_HEADER)
+        records = int(header[236:244])
+        signals = int(header[252:256])
+        file.seek(_HEADER + _BEFORE_COUNTS * signals)
+        record_samples = sum(int(file.read(8)) for _ in range(signals))
+        sample_bytes = 3 if header[0] == _BDF_MARK else 2
+        data_bytes = path.stat().st_size - _HEADER * (signals + 1)
+        present = data_bytes // (record_samples * sample_bytes)
     if present < records:
         raise InputError(
             f"{path}: the EDF file is cut short: {max(present, 0)} of {records} records."
@@ -77,7 +82,8 @@ def _open(path: Path, hints: Hints) -> Source:
             advice = "Give --unit." if "" in units else f"Its units: {', '.join(units)}."
             raise InputError(f"{path}: no channel is stated to be a voltage. {advice}")
         counts = [file.samples_in_datarecord(n) for n in kept]
-        fastest, records = max(counts), file.datarecords_in_file
+        fastest = max(counts)
+        records = file.datarecords_in_file
         rate = fastest / file.datarecord_duration
         floors = np.array([file.getPhysicalMinimum(n) * millivolts_in(units[n]) for n in kept])
         name = "BDF" if file.filetype > 1 else "EDF"
@@ -86,17 +92,17 @@ def _open(path: Path, hints: Hints) -> Source:
         for n, count in zip(kept, counts, strict=True)
         if count != fastest
     ]
+    left_out = [
+        (label, unit) for label, unit in zip(labels, units, strict=True) if not millivolts_in(unit)
+    ]
+    channels = [(n, count, millivolts_in(units[n])) for n, count in zip(kept, counts, strict=True)]
     source = _EdfSource(
-        path,
-        tuple(labels[n] for n in kept),
-        rate,
-        records * fastest,
-        tuple(
-            (label, unit)
-            for label, unit in zip(labels, units, strict=True)
-            if not millivolts_in(unit)
-        ),
-        tuple((n, count, millivolts_in(units[n])) for n, count in zip(kept, counts, strict=True)),
+        path=path,
+        labels=tuple(labels[n] for n in kept),
+        rate=rate,
+        length=records * fastest,
+        left_out=tuple(left_out),
+        channels=tuple(channels),
         format=name,
         notes=tuple(notes),
     )
@@ -104,9 +110,10 @@ def _open(path: Path, hints: Hints) -> Source:
 
 
 def _without_padding(source: _EdfSource, floors: Array, record: int) -> Source:
-    """Some writers fill the last record up with the lowest code."""
+    """Drop the lowest codes (`floors`, in mV) with which some writers fill the last record."""
     end = source.read(max(0, source.length - record - 1), source.length)
-    real = np.flatnonzero(~np.isclose(end, floors[:, None], rtol=1e-9, atol=0).all(axis=0))
+    at_floor = np.isclose(end, floors[:, None], rtol=1e-9, atol=0).all(axis=0)
+    real = np.flatnonzero(~at_floor)
     padding = end.shape[1] - 1 - int(real[-1]) if real.size else 0
     if padding < _LEAST_PADDING or not floors.all():
         return source
@@ -115,9 +122,9 @@ def _without_padding(source: _EdfSource, floors: Array, record: int) -> Source:
 
 
 def _recognises(path: Path, head: bytes) -> bool:
-    return head.startswith(b"\xffBIOSEMI") or (
-        head.startswith(b"0       ") and b"\n" not in head[:256]
-    )
+    is_bdf = head.startswith(b"\xffBIOSEMI")
+    is_edf = head.startswith(b"0       ") and b"\n" not in head[:_HEADER]
+    return is_bdf or is_edf
 
 
 FORMAT = Format(_recognises, _open)

@@ -2,6 +2,7 @@
 
 import zlib
 from base64 import b64decode
+from collections.abc import Iterable
 from dataclasses import replace
 from io import StringIO
 from pathlib import Path
@@ -12,8 +13,9 @@ import numpy as np
 from ..errors import InputError
 from ..recording import Array
 from .source import Analysis, Format, Hints, Source, blaming, held_whole, text_head
-from .xmlfile import figures, need, numbers, parse_xml, scale_of, xml_text
+from .xmlfile import figures, in_millivolts, numbers, parse_xml, required_text, xml_text
 
+# Our names for the measurements, then each maker's in the same order, with - where it has none.
 _NAMES = ("heart_rate", "rr", "p", "pr", "qrs", "qt", "qtc", "p_axis", "qrs_axis", "t_axis")
 _AECG = (
     "HEART_RATE TIME_PD_RR TIME_PD_P TIME_PD_PR TIME_PD_QRS TIME_PD_QT TIME_PD_QTC "
@@ -27,9 +29,11 @@ _PHILIPS = (
 )
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 _MOST_XLI = 400_000  # characters; eight times a usual ECG
+_SHORTEST_TRAILER = 0.3  # s
 
 
-def _named(keys: str, values: dict[str, str | None]) -> dict[str, float]:
+def _measurements(keys: str, values: dict[str, str | None]) -> dict[str, float]:
+    """Return the values that a maker files under `keys`, as numbers under our names."""
     return figures({name: values.get(key) for name, key in zip(_NAMES, keys.split(), strict=True)})
 
 
@@ -38,98 +42,118 @@ def _children(parent: Element | None) -> dict[str, str | None]:
 
 
 def _texts(parent: Element, place: str) -> tuple[str, ...]:
-    return tuple(filter(None, ((e.text or "").strip() for e in parent.iterfind(place))))
+    texts = [(element.text or "").strip() for element in parent.iterfind(place)]
+    return tuple(text for text in texts if text)
+
+
+def _of_type(elements: Iterable[Element], tag: str, wanted: str) -> list[Element]:
+    """Return the elements whose child `tag` holds the wanted text."""
+    return [element for element in elements if element.findtext(tag, "").strip() == wanted]
 
 
 def _aecg(path: Path, root: Element, text: str) -> Source:
     sets = root.findall("component/series/component/sequenceSet")  # derived beats lie deeper
     if len(sets) != 1:
         raise InputError(f"{path}: expected one set of simultaneous leads, not {len(sets)}.")
-    channels, rate = [], 0.0
+    channels = []
+    rate = 0.0
     for sequence in sets[0].iterfind("component/sequence"):
-        code = need(path, sequence, "code", "code")
+        code = required_text(path, sequence, "code", "code")
         if code.startswith("TIME_"):
-            step, unit = (need(path, sequence, "value/increment", a) for a in ("value", "unit"))
+            step, unit = _aecg_quantity(path, sequence, "value/increment")
             rate = 1 / float(step) / _SECONDS[unit]
             continue
-        origin, scale = (
-            scale_of(path, *(need(path, sequence, f"value/{part}", a) for a in ("value", "unit")))
-            for part in ("origin", "scale")
-        )
-        row = origin + scale * numbers(need(path, sequence, "value/digits"))
+        origin = in_millivolts(path, *_aecg_quantity(path, sequence, "value/origin"))
+        scale = in_millivolts(path, *_aecg_quantity(path, sequence, "value/scale"))
+        row = origin + scale * numbers(required_text(path, sequence, "value/digits"))
         channels.append((code.removeprefix("MDC_ECG_LEAD_"), row))
+    return held_whole(path, "HL7 aECG", channels, rate, _aecg_analysis(root))
+
+
+def _aecg_quantity(path: Path, parent: Element, place: str) -> tuple[str, str]:
+    """Return the number and the unit of a quantity, as they are written."""
+    return required_text(path, parent, place, "value"), required_text(path, parent, place, "unit")
+
+
+def _aecg_analysis(root: Element) -> Analysis:
     values: dict[str, str | None] = {}
     statements = []
     # The last figures are those of the representative beat, where there is one.
     for note in root.iter("annotation"):
-        kind, value = note.find("code"), note.find("value")
+        kind = note.find("code")
+        value = note.find("value")
         if kind is None or value is None:
             continue
         key = kind.get("code", "").upper().removeprefix("MDC_ECG_")
         if key in _AECG.split() and value.get("value"):
-            values[key] = str(
-                float(value.attrib["value"]) * (1e3 if value.get("unit") == "s" else 1)
-            )
+            to_ms = 1e3 if value.get("unit") == "s" else 1
+            values[key] = str(float(value.attrib["value"]) * to_ms)
         elif key in ("RHY", "INTERPRETATION_STATEMENT", "INTERPRETATION_SUMMARY"):
             statements.append((value.text or "").strip() or value.get("displayName", ""))
-    analysis = Analysis(_named(_AECG, values), tuple(filter(None, dict.fromkeys(statements))))
-    return held_whole(path, "HL7 aECG", channels, rate, analysis)
+    distinct = tuple(statement for statement in dict.fromkeys(statements) if statement)
+    return Analysis(_measurements(_AECG, values), distinct)
 
 
 def _muse(path: Path, root: Element, text: str) -> Source:
-    waves = [
-        w for w in root.iterfind("Waveform") if w.findtext("WaveformType", "").strip() == "Rhythm"
-    ]
+    waves = _of_type(root.iterfind("Waveform"), "WaveformType", "Rhythm")
     if not waves:
         raise InputError(f"{path}: the MUSE file holds no rhythm waveform.")
-    channels = []
-    for lead in waves[0].iterfind("LeadData"):
-        name, data = need(path, lead, "LeadID"), b64decode(need(path, lead, "WaveFormData"))
-        count, checksum = (
-            int(need(path, lead, "LeadSampleCountTotal")),
-            lead.findtext("LeadDataCRC32"),
-        )
-        if len(data) != 2 * count or (checksum and int(checksum) not in (0, zlib.crc32(data))):
-            raise InputError(f"{path}: lead {name} is damaged; its length or checksum is wrong.")
-        scale = scale_of(
-            path, *(need(path, lead, f"LeadAmplitudeUnits{p}") for p in ("PerBit", ""))
-        )
-        channels.append((name, np.frombuffer(data, "<i2") * scale))
-    rate = float(need(path, waves[0], "SampleBase")) * 10.0 ** int(
-        waves[0].findtext("SampleExponent") or 0
-    )
+    wave = waves[0]
+    channels = [_muse_lead(path, lead) for lead in wave.iterfind("LeadData")]
+    base = float(required_text(path, wave, "SampleBase"))
+    exponent = int(wave.findtext("SampleExponent") or 0)
+    return held_whole(path, "GE MUSE", channels, base * 10.0**exponent, _muse_analysis(root))
+
+
+def _muse_lead(path: Path, lead: Element) -> tuple[str, Array]:
+    name = required_text(path, lead, "LeadID")
+    data = b64decode(required_text(path, lead, "WaveFormData"))
+    count = int(required_text(path, lead, "LeadSampleCountTotal"))
+    checksum = lead.findtext("LeadDataCRC32")
+    if len(data) != 2 * count or (checksum and int(checksum) not in (0, zlib.crc32(data))):
+        raise InputError(f"{path}: lead {name} is damaged; its length or checksum is wrong.")
+    per_bit = required_text(path, lead, "LeadAmplitudeUnitsPerBit")
+    unit = required_text(path, lead, "LeadAmplitudeUnits")
+    return name, np.frombuffer(data, "<i2") * in_millivolts(path, per_bit, unit)
+
+
+def _muse_analysis(root: Element) -> Analysis:
     values = _children(root.find("RestingECGMeasurements"))
-    measurements = _named(_MUSE, values)
+    measurements = _measurements(_MUSE, values)
     marks = figures({key: values.get(key) for key in ("POnset", "POffset", "ECGSampleBase")})
     if len(marks) == 3:
         measurements["p"] = 1e3 * (marks["POffset"] - marks["POnset"]) / marks["ECGSampleBase"]
-    analysis = Analysis(measurements, _texts(root, "Diagnosis/DiagnosisStatement/StmtText"))
-    return held_whole(path, "GE MUSE", channels, rate, analysis)
+    return Analysis(measurements, _texts(root, "Diagnosis/DiagnosisStatement/StmtText"))
 
 
 def _schiller(path: Path, root: Element, text: str) -> Source:
-    waves = [w for w in root.iter("wavedata") if w.findtext("type", "").strip() == "ECG_RHYTHMS"]
+    waves = _of_type(root.iter("wavedata"), "type", "ECG_RHYTHMS")
     if not waves:
         raise InputError(f"{path}: the Schiller file holds no rhythm waveform.")
-    wave, channels = waves[0], []
-    scale = scale_of(
-        path, *(need(path, wave, f"resolution/yres/{p}") for p in ("unitperbit", "units"))
-    )
+    wave = waves[0]
+    per_bit = required_text(path, wave, "resolution/yres/unitperbit")
+    unit = required_text(path, wave, "resolution/yres/units")
+    scale = in_millivolts(path, per_bit, unit)
+    channels = []
     for channel in wave.iterfind("channel"):
-        name, row = need(path, channel, "name"), numbers(need(path, channel, "data"))
+        name = required_text(path, channel, "name")
+        row = numbers(required_text(path, channel, "data"))
         if len(row) != int(channel.findtext("samplecount") or len(row)):
             raise InputError(f"{path}: lead {name} does not hold the samples that it states.")
         channels.append((name, row * scale))
     values = {n.findtext("name", ""): n.findtext("value") for n in root.iter("annotation_global")}
-    analysis = Analysis(_named(_SCHILLER, values), _texts(root, ".//interpretation"))
-    rate = float(need(path, wave, "resolution/samplerate/value"))  # its exponent of 1 means none
+    analysis = Analysis(_measurements(_SCHILLER, values), _texts(root, ".//interpretation"))
+    rate = float(
+        required_text(path, wave, "resolution/samplerate/value")
+    )  # its exponent of 1 means none
     return held_whole(path, "Schiller XML", channels, rate, analysis)
 
 
 def _philips(path: Path, root: Element, text: str) -> Source:
     import sierraecg
 
-    wave, about = root.find(".//parsedwaveforms"), root.find(".//signalcharacteristics")
+    wave = root.find(".//parsedwaveforms")
+    about = root.find(".//signalcharacteristics")
     if (
         wave is None
         or about is None
@@ -141,30 +165,34 @@ def _philips(path: Path, root: Element, text: str) -> Source:
     microvolts = (
         wave.get("resolution")
         or about.findtext("resolution")
-        or need(path, about, "signalresolution")
+        or required_text(path, about, "signalresolution")
     )
     leads = sierraecg.read_file(StringIO(text)).leads  # type: ignore[arg-type]
     channels = [(lead.label, np.asarray(lead.samples) * float(microvolts) / 1e3) for lead in leads]
-    rate = float(need(path, about, "samplingrate"))
-    if any(
-        len(row) != round(rate * float(wave.attrib["durationperchannel"]) / 1e3)
-        for _, row in channels
-    ):
-        raise InputError(f"{path}: a lead is damaged; it is not as long as the file states.")
+    rate = float(required_text(path, about, "samplingrate"))
+    for _, row in channels:
+        milliseconds = wave.attrib["durationperchannel"]
+        if len(row) != round(rate * float(milliseconds) / 1e3):
+            raise InputError(f"{path}: a lead is damaged; it is not as long as the file states.")
+    source = held_whole(path, "Philips XML", channels, rate, _philips_analysis(root))
+    return _with_trailer(source, channels[0][1])
+
+
+def _philips_analysis(root: Element) -> Analysis:
     measurements: dict[str, float] = {}
     for values in map(_children, root.iter("globalmeasurements")):
         for keys in _PHILIPS:
-            measurements = _named(keys, values) | measurements
+            measurements = _measurements(keys, values) | measurements
     statements = _texts(root, ".//interpretation/statement/leftstatement")
-    analysis = Analysis(measurements, statements + _texts(root, ".//interpretation/severity"))
-    return _with_trailer(held_whole(path, "Philips XML", channels, rate, analysis), channels[0][1])
+    return Analysis(measurements, statements + _texts(root, ".//interpretation/severity"))
 
 
 def _with_trailer(source: Source, lead: Array) -> Source:
-    """It may end in a calibration pulse, the same in every lead, which is no ECG."""
-    tail = lead[::-1][: round(source.rate)]
-    count = int(np.argmin(np.append(np.isin(tail, (0, 1)), False)))
-    if not 0.3 * source.rate < count < source.length or tail[:count].max() != 1:
+    """Mark the calibration pulse, the same in every lead, in which a Philips record may end."""
+    tail = lead[::-1][: round(source.rate)]  # the last second, backwards
+    in_pulse = np.isin(tail, (0, 1))
+    count = int(np.argmin(np.append(in_pulse, False)))  # up to the first sample of ECG
+    if not _SHORTEST_TRAILER * source.rate < count < source.length or tail[:count].max() != 1:
         return source
     return replace(source, trailer=count, notes=("It ends in a 1 mV calibration pulse.",))
 

@@ -2,6 +2,7 @@
 
 import struct
 from binascii import crc_hqx
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,21 +12,41 @@ from ..recording import Array
 from .source import LEAD_CODES, Analysis, Format, Hints, Source, blaming, held_whole, read_bytes
 
 _MOST_BYTES = 8_000_000
-_TABLES, _LEADS, _QRS, _REFERENCE, _RHYTHM, _MEASURES, _STATEMENTS = 2, 3, 4, 5, 6, 7, 8
-_DEFAULT_TABLE, _UNKNOWN = 19999, 19999
 
-# From a prefix of bits to the bits of a value that follow, the value, or the table to go on with.
-_Table = dict[str, tuple[int, int, int | None]]
-_DEFAULT: _Table = {
-    "0": (0, 0, None),
-    **{
-        "1" * n + "0" + bit: (0, sign * n, None)
-        for n in range(1, 9)
-        for bit, sign in (("0", 1), ("1", -1))
-    },
-    "1111111110": (8, 0, None),
-    "1111111111": (16, 0, None),
-}
+# The numbers of the sections.
+_TABLES = 2
+_LEADS = 3
+_QRS = 4
+_REFERENCE = 5
+_RHYTHM = 6
+_MEASURES = 7
+_STATEMENTS = 8
+
+_SECTION_HEADER = 16  # bytes
+_BEAT_SUBTRACTED = 1  # a flag of the leads' section: a reference beat was taken off the rhythm
+_DEFAULT_TABLE = 19999  # in place of the number of Huffman tables
+_UNKNOWN = 19999  # from this value on, a measurement is a code for none
+_LONGEST_PREFIX = 32  # bits
+
+
+@dataclass(frozen=True)
+class _Code:
+    """What a prefix of bits stands for in a Huffman table."""
+
+    value: int = 0
+    following: int = 0  # if positive, the value is in so many bits after the prefix
+    switch: int | None = None  # the table to go on with, in place of a value
+
+
+_Table = dict[str, _Code]  # by the prefix, written in 0 and 1
+
+
+def _default_table() -> _Table:
+    table = {"0": _Code(0), "1111111110": _Code(following=8), "1111111111": _Code(following=16)}
+    for size in range(1, 9):
+        table["1" * size + "00"] = _Code(size)
+        table["1" * size + "01"] = _Code(-size)
+    return table
 
 
 def _open(path: Path, hints: Hints) -> Source:
@@ -37,69 +58,90 @@ def _open(path: Path, hints: Hints) -> Source:
         raise InputError(f"{path}: the SCP-ECG file is damaged; its checksum is wrong.")
     with blaming(path, "the SCP-ECG file is damaged"):
         sections = _sections(data)
-        if not {_LEADS, _RHYTHM} <= sections.keys():
-            raise InputError(f"{path}: the SCP-ECG file holds no rhythm data.")
-        count, flags = sections[_LEADS][:2]
-        leads = [struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * n) for n in range(count)]
-        if len({lead[:2] for lead in leads}) != 1 or sections[_RHYTHM][5]:
-            raise InputError(
-                f"{path}: SCP-ECG with bimodal compression, or with leads taken one after "
-                "another, is not read. Export it without."
-            )
-        names = [LEAD_CODES.get(code, f"lead code {code}") for *_, code in leads]
-        tables = _tables(sections.get(_TABLES))
-        samples, rate = _samples(
-            path, sections[_RHYTHM], names, leads[0][1] - leads[0][0] + 1, tables
-        )
-        if flags & 1:  # a reference beat was subtracted
-            length = round(struct.unpack_from("<H", sections[_QRS])[0] * rate / 1e3)
-            _add_beats(
-                samples,
-                _samples(path, sections[_REFERENCE], names, length, tables)[0],
-                sections[_QRS],
-            )
-        analysis = Analysis(
-            _measures(sections.get(_MEASURES)), _statements(sections.get(_STATEMENTS))
-        )
+        names, samples, rate = _rhythm(path, sections)
+        measurements = _measures(sections.get(_MEASURES))
+        analysis = Analysis(measurements, _statements(sections.get(_STATEMENTS)))
     return held_whole(path, "SCP-ECG", list(zip(names, samples, strict=True)), rate, analysis)
 
 
+def _rhythm(path: Path, sections: dict[int, bytes]) -> tuple[list[str], Array, float]:
+    """Return the names of the leads, their samples in mV, and the rate in Hz."""
+    if not {_LEADS, _RHYTHM} <= sections.keys():
+        raise InputError(f"{path}: the SCP-ECG file holds no rhythm data.")
+    count, flags = sections[_LEADS][:2]
+    leads = [struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * n) for n in range(count)]
+    spans = {(first, last) for first, last, _ in leads}
+    if len(spans) != 1 or _is_bimodal(sections[_RHYTHM]):
+        raise InputError(
+            f"{path}: SCP-ECG with bimodal compression, or with leads taken one after "
+            "another, is not read. Export it without."
+        )
+    first, last = spans.pop()
+    names = [LEAD_CODES.get(code, f"lead code {code}") for _, _, code in leads]
+    tables = _tables(sections.get(_TABLES))
+    samples, rate = _samples(path, sections[_RHYTHM], names, last - first + 1, tables)
+    if flags & _BEAT_SUBTRACTED:
+        (milliseconds,) = struct.unpack_from("<H", sections[_QRS])
+        length = round(milliseconds * rate / 1e3)
+        beat, _ = _samples(path, sections[_REFERENCE], names, length, tables)
+        _add_beats(samples, beat, sections[_QRS])
+    return names, samples, rate
+
+
+def _is_bimodal(rhythm: bytes) -> bool:
+    return bool(rhythm[5])
+
+
 def _sections(data: bytes) -> dict[int, bytes]:
+    """Return the body of each section by its number, from the pointers in section 0."""
     (size,) = struct.unpack_from("<I", data, 10)
-    pointers = (struct.unpack_from("<HII", data, at) for at in range(22, min(6 + size, 1022), 10))
-    return {key: data[at + 15 : at - 1 + length] for key, length, at in pointers if length > 16}
+    sections = {}
+    for at in range(22, min(6 + size, 1022), 10):  # a hundred pointers at most
+        number, length, position = struct.unpack_from("<HII", data, at)
+        start = position - 1  # the standard counts bytes from 1
+        if length > _SECTION_HEADER:
+            sections[number] = data[start + _SECTION_HEADER : start + length]
+    return sections
 
 
 def _tables(section: bytes | None) -> list[_Table]:
+    """Return the Huffman tables. A file with none holds plain samples."""
     if not section:
         return []
-    (count,), at, tables = struct.unpack_from("<H", section), 2, []
+    (count,) = struct.unpack_from("<H", section)
     if count == _DEFAULT_TABLE:
-        return [_DEFAULT]
+        return [_default_table()]
+    tables = []
+    at = 2
     for _ in range(count):
-        (codes,), table = struct.unpack_from("<H", section, at), _Table()
-        for index in range(codes):
-            prefix, total, mode, value, code = struct.unpack_from(
-                "<BBBhI", section, at + 2 + 9 * index
+        (codes,) = struct.unpack_from("<H", section, at)
+        at += 2
+        table = {}
+        for _ in range(codes):
+            prefix_bits, total_bits, is_value, value, code = struct.unpack_from(
+                "<BBBhI", section, at
             )
-            table[f"{code:032b}"[::-1][:prefix]] = (
-                total - prefix,
-                value,
-                None if mode else value - 1,
-            )
+            at += 9
+            prefix = f"{code:032b}"[::-1][:prefix_bits]  # it is stored with its first bit lowest
+            switch = None if is_value else value - 1
+            table[prefix] = _Code(value, total_bits - prefix_bits, switch)
         tables.append(table)
-        at += 2 + 9 * codes
     return tables
 
 
 def _samples(
     path: Path, section: bytes, names: list[str], length: int, tables: list[_Table]
 ) -> tuple[Array, float]:
+    """Return `length` samples of each lead in a section, in mV, and their rate in Hz."""
     nanovolts, microseconds, differences = struct.unpack_from("<HHB", section)
-    at, rows = 6 + 2 * len(names), []
-    for name, size in zip(names, struct.unpack_from(f"<{len(names)}H", section, 6), strict=True):
-        coded, at = section[at : at + size], at + size
-        row = _decoded(coded, tables) if tables else np.frombuffer(coded[: size & ~1], "<i2")
+    sizes = struct.unpack_from(f"<{len(names)}H", section, 6)
+    at = 6 + 2 * len(names)
+    rows = []
+    for name, size in zip(names, sizes, strict=True):
+        coded = section[at : at + size]
+        at += size
+        even_size = size - size % 2
+        row = _decoded(coded, tables) if tables else np.frombuffer(coded[:even_size], "<i2")
         if len(row) < length:
             raise InputError(
                 f"{path}: the SCP-ECG data is cut short. Lead {name} holds {len(row)} of the "
@@ -115,24 +157,36 @@ def _samples(
 
 
 def _decoded(coded: bytes, tables: list[_Table]) -> list[int]:
+    """Return the values of Huffman-coded bytes, up to their end or to an unknown prefix."""
     bits = f"{int.from_bytes(coded, 'big'):0{8 * len(coded)}b}"
-    table, values, start, end = tables[0], [], 0, 0
-    while (end := end + 1) <= min(len(bits), start + 32):
-        if (entry := table.get(bits[start:end])) is None:
-            continue
-        following, value, switch = entry
-        if switch is not None:
-            table = tables[switch]
-        elif following <= 0:
-            values.append(value)
-        elif (end := end + following) <= len(bits):
-            word = bits[end - following : end]
-            values.append(int(word, 2) - (int(word[0]) << following))
+    table = tables[0]
+    values: list[int] = []
+    start = 0
+    while True:
+        for end in range(start + 1, min(len(bits), start + _LONGEST_PREFIX) + 1):
+            if code := table.get(bits[start:end]):
+                break
+        else:
+            return values
         start = end
-    return values
+        if code.switch is not None:
+            table = tables[code.switch]
+        elif code.following <= 0:
+            values.append(code.value)
+        else:
+            word = bits[start : start + code.following]
+            start += code.following
+            if len(word) == code.following:
+                values.append(_twos_complement(word))
+
+
+def _twos_complement(word: str) -> int:
+    value = int(word, 2)
+    return value - (1 << len(word)) if word[0] == "1" else value
 
 
 def _add_beats(samples: Array, beat: Array, section: bytes) -> None:
+    """Add the reference beat back to the samples, wherever the section says it was taken off."""
     _, fiducial, count = struct.unpack_from("<3H", section)
     for index in range(count):
         kind, first, centre, last = struct.unpack_from("<H3I", section, 6 + 14 * index)
@@ -144,17 +198,28 @@ def _add_beats(samples: Array, beat: Array, section: bytes) -> None:
 def _measures(section: bytes | None) -> dict[str, float]:
     if not section or not section[0]:
         return {}
-    numbers = struct.unpack_from("<2x7H3h", section)
-    rr, _, p_on, p_end, onset, end, t_end, *axes = (n if n < _UNKNOWN else np.nan for n in numbers)
-    spans = {"p": p_end - p_on, "pr": onset - p_on, "qrs": end - onset, "qt": t_end - onset}
-    found = {"rr": rr, **spans, **dict(zip(("p_axis", "qrs_axis", "t_axis"), axes, strict=True))}
+    numbers = [n if n < _UNKNOWN else np.nan for n in struct.unpack_from("<2x7H3h", section)]
+    rr, _, p_onset, p_end, qrs_onset, qrs_end, t_end, p_axis, qrs_axis, t_axis = numbers
+    found = {
+        "rr": rr,
+        "p": p_end - p_onset,
+        "pr": qrs_onset - p_onset,
+        "qrs": qrs_end - qrs_onset,
+        "qt": t_end - qrs_onset,
+        "p_axis": p_axis,
+        "qrs_axis": qrs_axis,
+        "t_axis": t_axis,
+    }
     return {name: float(value) for name, value in found.items() if np.isfinite(value)}
 
 
 def _statements(section: bytes | None) -> tuple[str, ...]:
-    texts, at = [], 9
-    for _ in range(section[8] if section else 0):
-        assert section
+    if not section:
+        return ()
+    count = section[8]
+    texts = []
+    at = 9
+    for _ in range(count):
         (length,) = struct.unpack_from("<H", section, at + 1)
         texts.append(section[at + 3 : at + 3 + length].decode("latin-1").strip("\0 "))
         at += 3 + length

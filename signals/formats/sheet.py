@@ -11,7 +11,9 @@ from pathlib import Path
 from ..errors import InputError
 from ..text import read_text
 
-_MOST_BYTES, _MOST_TITLE_ROWS = 50_000_000, 30
+_MOST_BYTES = 50_000_000
+_MOST_TITLE_ROWS = 30  # lines in which the heading is looked for
+_LONGEST_NUMBER = 50  # characters
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _NOTHING = ("", "nan", "na", "n/a", "null", "none", "-")
@@ -19,11 +21,14 @@ _NOTHING = ("", "nan", "na", "n/a", "null", "none", "-")
 
 @dataclass(frozen=True)
 class Sheet:
+    """The names of a table's columns, and the rows of text below them."""
+
     path: Path
     names: tuple[str, ...]  # in lower case, with _ between words
     rows: tuple[tuple[int, tuple[str, ...]], ...]  # the line, and a cell for each name
 
     def column(self, names: Collection[str]) -> int | None:
+        """Return the index of the first column that has one of these names, or None."""
         return next((index for index, name in enumerate(self.names) if name in names), None)
 
     @cached_property
@@ -34,6 +39,7 @@ class Sheet:
         return plainly and not any("." in cell for cell in numbers)
 
     def number(self, line: int, cell: str) -> float | None:
+        """Return a cell's number, or None if it says there is none. `line` is for messages."""
         text = cell.replace("−", "-")
         if text.casefold() in _NOTHING:
             return None
@@ -42,19 +48,19 @@ class Sheet:
                 f"{self.path}, line {line}: the comma in '{cell}' may mark decimals or thousands. "
                 "Write decimals with a point, and thousands with no mark."
             )
-        if len(text) > 50 or not _NUMBER.fullmatch(text):
+        if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
             raise InputError(f"{self.path}, line {line}: '{cell[:40]}' is not a number.")
         return float(text.replace(",", "."))
 
 
 def column_name(cell: str) -> str:
-    """`QRS (ms)` and `qrs_ms` are one name."""
+    """Return a heading in lower case with _ between words, so that `QRS (ms)` is `qrs_ms`."""
     folded = unicodedata.normalize("NFKC", cell).casefold().replace("μ", "u")
     return re.sub(r"[\W_]+", "_", re.sub(r"['′]", "2", folded)).strip("_")
 
 
 def read_sheet(path: Path, keys: Collection[str]) -> Sheet:
-    """The heading is the first row that has one of the `keys` among its names."""
+    """Read a table, whose heading is the first row that has one of the `keys` among its names."""
     lines = read_text(path, _MOST_BYTES).split("\n")
     for start, line in enumerate(lines[:_MOST_TITLE_ROWS]):
         for delimiter in "\t;,|":
@@ -71,8 +77,9 @@ def read_sheet(path: Path, keys: Collection[str]) -> Sheet:
 def _rows(
     path: Path, lines: list[str], first: int, delimiter: str
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each with the line on which it begins: a quoted cell may hold line breaks."""
-    reader, number = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter), first
+    """Yield each row with the line on which it begins: a quoted cell may hold line breaks."""
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter)
+    number = first
     try:
         for cells in reader:
             yield number, [cell.strip() for cell in cells]
@@ -93,7 +100,8 @@ def _sheet(
                 f"{path}, line {number}: it has {len(cells)} cells, and the heading {len(names)}."
             )
         if any(cells) and cells != ["```"]:
-            rows.append((number, (*cells, *[""] * len(names))[: len(names)]))
+            padded = cells + [""] * (len(names) - len(cells))
+            rows.append((number, tuple(padded[: len(names)])))
     if cells:  # the empty line at the end went into a cell
         raise InputError(f"{path}, line {number}: a quotation mark opens here and never closes.")
     return Sheet(path, names, tuple(rows))

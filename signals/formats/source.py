@@ -72,11 +72,15 @@ class Source(ABC):
 
     @property
     def duration(self) -> float:
+        """The length of the record in seconds."""
         return self.length / self.rate
 
     @abstractmethod
     def read(self, start: int, stop: int) -> Array:
-        """Samples from `start` up to `stop` in mV, of shape (channels, samples). Gaps are NaN."""
+        """Return samples `start` up to `stop` in mV, of shape (channels, samples).
+
+        Gaps are NaN.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +90,7 @@ class ArraySource(Source):
     samples: Array = field(repr=False)
 
     def read(self, start: int, stop: int) -> Array:
+        """Return a copy of samples `start` up to `stop` in mV, of shape (channels, samples)."""
         return self.samples[:, start:stop].copy()
 
 
@@ -99,7 +104,10 @@ class Hints:
 
 @dataclass(frozen=True)
 class Format:
-    """An entry point of the group `ecgtester.formats`. Its module imports libraries on use."""
+    """A file format: how to recognise a file of it, and how to open one.
+
+    It is an entry point of the group `ecgtester.formats`. Its module imports libraries on use.
+    """
 
     recognises: Callable[[Path, bytes], bool]  # from the first 8 kB
     open: Callable[[Path, Hints], Source]  # raises InputError, and nothing else, for a bad file
@@ -115,7 +123,11 @@ def held_whole(
     left_out: Sequence[tuple[str, str]] = (),
     notes: Sequence[str] = (),
 ) -> Source:
-    """A short record, from each channel's label and samples in mV."""
+    """Return a source that holds a short record in memory.
+
+    `channels` gives each channel's label and its samples in mV, at `rate` Hz. `name` is the
+    format's name for people, and `left_out` has the label and unit of each other channel.
+    """
     lengths = {len(row) for _, row in channels}
     if len(lengths) > 1:
         raise InputError(
@@ -135,30 +147,34 @@ def held_whole(
 
 
 def held(row: Array, count: int) -> Array:
-    """A slower channel's samples, each held until the next, to make so many."""
+    """Stretch a slower channel to `count` samples, by holding each until the next."""
     return row if len(row) == count else row[np.arange(count) * len(row) // count]
 
 
 def read_bytes(path: Path, most: int) -> bytes:
+    """Return the whole of a file, or raise InputError if it has more than `most` bytes."""
     if path.stat().st_size > most:
         raise InputError(f"{path} is too large. The most for its format is {most / 1e6:g} MB.")
     return path.read_bytes()
 
 
 def text_head(head: bytes) -> str:
-    """The start of a file as text, well enough to recognise it."""
+    """Return the first bytes of a file as text, decoded well enough to recognise its format."""
     text = head.decode(evident_encoding(head) or "utf-8", "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def millivolts_in(unit: str) -> float:
-    """Zero if the unit is no voltage."""
+    """Return the size of a unit in mV, or zero if it is no unit of voltage."""
     return _MILLIVOLTS.get(unicodedata.normalize("NFKC", unit).strip().casefold(), 0.0)
 
 
 @contextmanager
 def blaming(path: Path, problem: str) -> Iterator[None]:
-    """Libraries meet a bad file with any kind of exception, bare ones included."""
+    """Turn any exception in the block into an InputError that names the file and `problem`.
+
+    Libraries meet a bad file with any kind of exception, bare ones included.
+    """
     try:
         yield
     except InputError:
@@ -168,7 +184,7 @@ def blaming(path: Path, problem: str) -> Iterator[None]:
 
 
 def lead_named(label: str) -> Lead | None:
-    """The lead that a label such as `avr`, `C3`, `MLII` or `ECG Lead II` stands for, if any."""
+    """Return the lead that a label such as `avr`, `C3`, `MLII` or `ECG Lead II` names, if any."""
     name = unicodedata.normalize("NFKC", label).upper().strip().removesuffix("导联")
     for prefix in ("ECG", "EKG", "LEAD", "ABLEITUNG", "导联", "ML"):
         name = name.removeprefix(prefix).strip(" _-")

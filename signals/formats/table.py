@@ -14,19 +14,25 @@ from ..errors import InputError
 from ..recording import Array
 
 MOST_BYTES = 250_000_000
-_MOST_COLUMNS, _LONGEST_LINE = 500, 50_000
+_MOST_COLUMNS = 500
+_LONGEST_LINE = 50_000  # characters
+_LONGEST_NUMBER = 49  # characters
+_SAMPLED_LINES = 60  # about so many show the layout
+_NO_TABLE = "no table of numbers was found, and it is in no other known format."
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "'": "", "’": "", " ": ""})
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
-_POINT, _COMMA = (
-    re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)(?:{mark}\d*)?|{mark}\d+){_EXPONENT}",
-        re.ASCII,
-    )
-    for mark, group in ((r"\.", ","), (",", r"\."))
-)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)", re.ASCII)
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}", re.ASCII)
+
+
+_POINT = _number_pattern(decimal=r"\.", thousands=",")
+_COMMA = _number_pattern(decimal=",", thousands=r"\.")
 
 
 def _clean(cell: str) -> str:
@@ -34,16 +40,24 @@ def _clean(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a cell is a number, with either a decimal point or a decimal comma."""
     cell = _clean(cell)
-    return len(cell) < 50 and bool(_POINT.fullmatch(cell) or _COMMA.fullmatch(cell))
+    return len(cell) <= _LONGEST_NUMBER and bool(_POINT.fullmatch(cell) or _COMMA.fullmatch(cell))
 
 
 def _is_value(cell: str) -> bool:
     return is_number(cell) or bool(_CLOCK.fullmatch(_clean(cell)))
 
 
+def _is_word(cell: str) -> bool:
+    """Whether a cell is neither a value nor a way to say that one is missing."""
+    return not _is_value(cell) and _clean(cell).casefold() not in _MISSING
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The cells of a text file: rows of numbers, and the headings and remarks above them."""
+
     path: Path
     above: list[list[str]]  # the rows before the numbers
     rows: list[list[str]]
@@ -51,10 +65,11 @@ class Table:
     columns: list[int]  # those that hold numbers
 
     def is_clock(self, column: int) -> bool:
+        """Return whether the column at this index holds times such as 1:02.5."""
         return bool(_CLOCK.fullmatch(_clean(self.rows[0][column])))
 
     def column(self, index: int) -> Array:
-        """An empty cell is NaN. A time such as 1:02.5 is in seconds."""
+        """Return the numbers of a column. An empty cell is NaN, and 1:02.5 is in seconds."""
         cells = [row[index] for row in self.rows]
         if not self._decimal_comma and re.fullmatch(r"[-+.eE0-9 ]*", "".join(cells)):
             try:
@@ -66,87 +81,90 @@ class Table:
         )
 
     def _value(self, cell: str, line: int) -> float:
-        text, comma = _clean(cell), self._decimal_comma
-        if len(text) < 50 and (_COMMA if comma else _POINT).fullmatch(text):
-            return float(
-                text.replace(".", "").replace(",", ".") if comma else text.replace(",", "")
-            )
+        text = _clean(cell)
+        if len(text) <= _LONGEST_NUMBER:
+            if self._decimal_comma and _COMMA.fullmatch(text):
+                return float(text.replace(".", "").replace(",", "."))
+            if not self._decimal_comma and _POINT.fullmatch(text):
+                return float(text.replace(",", ""))
         if text.casefold() in _MISSING:
             return np.nan
         if clock := _CLOCK.fullmatch(text):
-            return (
-                3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-            )
+            hours, minutes, seconds = clock.groups()
+            return 3600 * int(hours or 0) + 60 * int(minutes) + float(seconds.replace(",", "."))
         why = "mixes decimal points with decimal commas" if is_number(text) else "is not a number"
         raise InputError(f"{self.path}, line {line}: '{cell[:40]}' {why}.")
 
     @cached_property
     def _decimal_comma(self) -> bool:
-        """From the first number that can be read in only one way."""
+        """Whether commas mark decimals, by the first number that can be read in only one way."""
         doubtful = None
         for row, line in zip(self.rows, self.lines, strict=True):
             for cell in (row[index] for index in self.columns):
                 if ("," in cell or "." in cell) and is_number(cell):
-                    point, comma = (bool(form.fullmatch(_clean(cell))) for form in (_POINT, _COMMA))
+                    point = bool(_POINT.fullmatch(_clean(cell)))
+                    comma = bool(_COMMA.fullmatch(_clean(cell)))
                     if point != comma:
                         return comma
-                    doubtful = doubtful or ("," in cell and (cell, line))
+                    if doubtful is None and "," in cell:
+                        doubtful = (line, cell)
         if doubtful:
+            line, cell = doubtful
             raise InputError(
-                f"{self.path}, line {doubtful[1]}: the comma in '{doubtful[0]}' may mark decimals "
+                f"{self.path}, line {line}: the comma in '{cell}' may mark decimals "
                 "or thousands. Save the file without thousands separators, or with decimal points."
             )
         return False
 
 
 def split_table(path: Path, lines: list[str], first_line: int = 1) -> Table:
+    """Find the table of numbers in lines of a file, the first of which is `first_line`."""
     numbered = [(n, line) for n, line in enumerate(lines, first_line) if line.strip(' \t,;|"\x1a')]
     if too_long := [n for n, line in numbered if len(line) > _LONGEST_LINE]:
         raise InputError(
             f"{path}, line {too_long[0]}: a line has at most {_LONGEST_LINE:,} characters."
         )
+    numbers = [number for number, _ in numbered]
     texts = [line for _, line in numbered]
     delimiter, columns = _layout(path, texts)
-    rows = _split(path, texts, delimiter)
-
-    def is_data(row: list[str]) -> bool:
-        cells = [row[index] if index < len(row) else "?" for index in columns]
-        return _is_value(cells[0]) and all(
-            _is_value(c) or _clean(c).casefold() in _MISSING for c in cells
-        )
-
-    start = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
+    rows = _split(texts, delimiter)
+    start = next((index for index, row in enumerate(rows) if _is_data(row, columns)), len(rows))
     stop = len(rows)
-    while (
-        stop > start
-        and not any(map(_is_value, rows[stop - 1]))
-        and len(list(filter(None, rows[stop - 1]))) == 1
-    ):
-        stop -= 1  # a closing remark
+    while stop > start and _is_closing_remark(rows[stop - 1]):
+        stop -= 1
     if start == stop:
         if rows and _is_damaged(rows[-1]) and not _is_value(rows[-1][0]):
-            raise InputError(
-                f"{path}, line {numbered[-1][0]}: '{rows[-1][0][:40]}' is not a number."
-            )
-        raise InputError(
-            f"{path}: no table of numbers was found, and it is in no other known format."
-        )
+            raise InputError(f"{path}, line {numbers[-1]}: '{rows[-1][0][:40]}' is not a number.")
+        raise InputError(f"{path}: {_NO_TABLE}")
     while start and len(rows[start - 1]) == len(rows[start]) > 1 and _is_damaged(rows[start - 1]):
         start -= 1
-    body, numbers = rows[start:stop], [n for n, _ in numbered[start:stop]]
-    width = Counter(len(row) for row in body[:100]).most_common(1)[0][0]
-    for row, line in zip(body, numbers, strict=True):
-        if len(row) <= columns[-1] or (len(row) > width and any(map(_is_value, row[width:]))):
+    above = [[cell.strip().strip("'") for cell in row] for row in rows[:start]]
+    table = Table(path, above, rows[start:stop], numbers[start:stop], columns)
+    _check_widths(table)
+    return table
+
+
+def _is_data(row: list[str], columns: list[int]) -> bool:
+    if len(row) <= columns[-1]:
+        return False
+    return _is_value(row[columns[0]]) and not any(_is_word(row[index]) for index in columns)
+
+
+def _is_closing_remark(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return len(filled) == 1 and not _is_value(filled[0])
+
+
+def _check_widths(table: Table) -> None:
+    """Refuse a row that lacks a column, or that has values beyond the usual width."""
+    width = Counter(len(row) for row in table.rows[:100]).most_common(1)[0][0]
+    for row, line in zip(table.rows, table.lines, strict=True):
+        too_short = len(row) <= table.columns[-1]
+        too_long = len(row) > width and any(map(_is_value, row[width:]))
+        if too_short or too_long:
             raise InputError(
-                f"{path}, line {line}: it has {len(row)} cells, and others have {width}."
+                f"{table.path}, line {line}: it has {len(row)} cells, and others have {width}."
             )
-    return Table(
-        path,
-        [[cell.strip().strip("'") for cell in row] for row in rows[:start]],
-        body,
-        numbers,
-        columns,
-    )
 
 
 def _is_damaged(row: list[str]) -> bool:
@@ -155,7 +173,7 @@ def _is_damaged(row: list[str]) -> bool:
     return _is_value(row[0]) or fractions > len(row) / 2
 
 
-def _split(path: Path, lines: list[str], delimiter: str) -> list[list[str]]:
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
     if delimiter == " ":
         return [line.split() for line in lines]
     if not delimiter:
@@ -170,37 +188,47 @@ def _split(path: Path, lines: list[str], delimiter: str) -> list[list[str]]:
 
 
 def _layout(path: Path, lines: list[str]) -> tuple[str, list[int]]:
-    """The delimiter and the columns of numbers, as the second half of the file shows them."""
+    """Return the delimiter and the columns of numbers, as the second half of the file shows them.
+
+    A single column has the empty text for its delimiter.
+    """
     half = lines[len(lines) // 2 :]
-    sample = half[:: max(1, len(half) // 60)]
-    if sum(is_number(line.strip('"')) and "," in line for line in sample) > len(
-        sample
-    ) / 2 and not any(mark in line for line in sample for mark in "\t; "):
-        heading = next(
-            (line for line in reversed(lines[:200]) if not is_number(line.strip('"'))), None
-        )
-        if heading is None and all(line.count(",") == 1 and "." not in line for line in sample):
-            raise InputError(
-                f"{path}: '{sample[0]}' may be one number or two. Add a line of column names."
-            )
-        if heading is not None and "," not in heading:
-            return "", [0]
+    sample = half[:: max(1, len(half) // _SAMPLED_LINES)]
+    if _is_one_column_with_commas(path, lines, sample):
+        return "", [0]
     for delimiter in (*_DELIMITERS, ""):
-        rows = _split(path, sample, delimiter)
+        rows = _split(sample, delimiter)
         if delimiter and sum(len(row) > 1 for row in rows) <= len(rows) / 2:
             continue
         if max(map(len, rows), default=0) > _MOST_COLUMNS:
             raise InputError(
                 f"{path}: a table has at most {_MOST_COLUMNS} columns, one for each channel."
             )
-        values = Counter(i for row in rows for i, cell in enumerate(row) if _is_value(cell))
-        words = Counter(
-            i
-            for row in rows
-            for i, cell in enumerate(row)
-            if not _is_value(cell) and _clean(cell).casefold() not in _MISSING
-        )
-        gaps = {i for row in rows for i, cell in enumerate(row) if cell.strip().casefold() == "nan"}
-        if columns := sorted(i for i in values.keys() | gaps if values[i] >= words[i]):
+        if columns := _columns_of_numbers(rows):
             return delimiter, columns
-    raise InputError(f"{path}: no table of numbers was found, and it is in no other known format.")
+    raise InputError(f"{path}: {_NO_TABLE}")
+
+
+def _is_one_column_with_commas(path: Path, lines: list[str], sample: list[str]) -> bool:
+    """Whether lines such as `1,5` hold one number each. Only a heading can settle that."""
+    with_comma = sum(is_number(line.strip('"')) and "," in line for line in sample)
+    other_delimiter = any(mark in line for line in sample for mark in "\t; ")
+    if with_comma <= len(sample) / 2 or other_delimiter:
+        return False
+    headings = [line for line in lines[:200] if not is_number(line.strip('"'))]
+    if headings:
+        return "," not in headings[-1]
+    if all(line.count(",") == 1 and "." not in line for line in sample):
+        raise InputError(
+            f"{path}: '{sample[0]}' may be one number or two. Add a line of column names."
+        )
+    return False
+
+
+def _columns_of_numbers(rows: list[list[str]]) -> list[int]:
+    """Return the columns that hold values or NaN, and no more words than values."""
+    cells = [(column, cell) for row in rows for column, cell in enumerate(row)]
+    values = Counter(column for column, cell in cells if _is_value(cell))
+    words = Counter(column for column, cell in cells if _is_word(cell))
+    gaps = {column for column, cell in cells if cell.strip().casefold() == "nan"}
+    return sorted(column for column in values.keys() | gaps if values[column] >= words[column])

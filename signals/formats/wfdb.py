@@ -22,7 +22,9 @@ _BYTES = {"8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2}  # of a
 _PACKED_BYTES = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
 _COMPRESSED = ("508", "516", "524")
 _LARGEST_HEADER = 1_000_000  # bytes
-_RATES = (1e-3, 1e6)
+_SLOWEST = 1e-3  # Hz
+_FASTEST = 1e6  # Hz
+_NOTHING = "~"  # in place of the name of a segment or a signal file
 
 _NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)"
 _RECORD_LINE = re.compile(rf"\S+\s+\d+\s+{_NUMBER}(?:/\S+)?(?:\s+\d+(?:\s.*)?)?", re.ASCII)
@@ -39,6 +41,7 @@ class WfdbSource(Source):
     seekable: bool
 
     def read(self, start: int, stop: int) -> Array:
+        """Return samples `start` up to `stop` in mV, of shape (channels, samples)."""
         if not 0 <= start <= stop <= self.length:
             raise ValueError(f"samples {start} to {stop} are not among {self.length}")
         if start == stop:
@@ -46,7 +49,8 @@ class WfdbSource(Source):
         if not self.seekable:
             return self._whole[:, start:stop].copy()
         first, skip = divmod(start, self.per_frame)
-        return self._frames(first, -(-stop // self.per_frame))[:, skip : skip + stop - start]
+        last = math.ceil(stop / self.per_frame)
+        return self._frames(first, last)[:, skip : skip + stop - start]
 
     @cached_property
     def _whole(self) -> Array:
@@ -135,22 +139,25 @@ def _read_header(path: Path) -> _Header:
     lines = _lines(path)
     if not lines:
         raise InputError(f"{path}: the header is empty.")
-    if not _RECORD_LINE.fullmatch(lines[0][1]):
+    number, record_line = lines[0]
+    if not _RECORD_LINE.fullmatch(record_line):
         raise InputError(
-            f"{path}, line {lines[0][0]}: expected the record's name, number of signals, sample "
-            f"rate and length, as in '100 2 360 650000', not '{lines[0][1][:60]}'."
+            f"{path}, line {number}: expected the record's name, number of signals, sample "
+            f"rate and length, as in '100 2 360 650000', not '{record_line[:60]}'."
         )
     import wfdb
 
     with blaming(path, "this is not a valid WFDB header"):
         fields = wfdb.rdheader(_record_name(path))
-    if not _RATES[0] <= fields.fs <= _RATES[1]:
-        raise InputError(f"{path}, line {lines[0][0]}: {fields.fs} Hz cannot be the sample rate.")
+    if not _SLOWEST <= fields.fs <= _FASTEST:
+        raise InputError(f"{path}, line {number}: {fields.fs} Hz cannot be the sample rate.")
     split = isinstance(fields, wfdb.MultiRecord)
     stated, what = (fields.n_seg, "segments") if split else (fields.n_sig, "signals")
     if not stated or stated != len(lines) - 1:
         raise InputError(f"{path}: the header states {stated} {what} and lists {len(lines) - 1}.")
-    return _Header(path, fields, () if split else tuple(_unit(path, *line) for line in lines[1:]))
+    if split:
+        return _Header(path, fields, units=())
+    return _Header(path, fields, tuple(_unit(path, *line) for line in lines[1:]))
 
 
 def _unit(path: Path, number: int, line: str) -> str:
@@ -165,6 +172,7 @@ def _unit(path: Path, number: int, line: str) -> str:
 
 
 def _is_split(header: _Header) -> bool:
+    """Whether the header lists segments, and not signals."""
     return not header.units
 
 
@@ -174,7 +182,7 @@ def _segments(header: _Header) -> list[_Header]:
         return [header]
     segments = []
     units: dict[str, str] = {}
-    for name in dict.fromkeys(name for name in header.fields.seg_name if name != "~"):
+    for name in dict.fromkeys(name for name in header.fields.seg_name if name != _NOTHING):
         segment = _read_header(header.path.with_name(f"{name}.hea"))
         if _is_split(segment) or segment.fields.fs != header.fields.fs:
             raise InputError(f"{segment.path}: a segment must list signals at its record's rate.")
@@ -189,10 +197,12 @@ def _segments(header: _Header) -> list[_Header]:
 
 def _count_frames(header: _Header) -> int:
     """The length that the header states, or else that of its shortest signal file."""
-    fields, counts = header.fields, []
-    for name in dict.fromkeys(name for name in fields.file_name if name != "~"):
+    fields = header.fields
+    counts = []
+    for name in dict.fromkeys(name for name in fields.file_name if name != _NOTHING):
         rows = [index for index, other in enumerate(fields.file_name) if other == name]
-        path, form = header.path.parent / name, fields.fmt[rows[0]]
+        path = header.path.parent / name
+        form = fields.fmt[rows[0]]
         if not path.is_file():
             raise InputError(
                 f"{path}: this signal file, which {header.path.name} names, is missing."

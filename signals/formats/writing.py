@@ -17,9 +17,13 @@ from ..leads import Electrode, Lead
 from ..recording import Array
 from ..signal import Signal
 
-_BLOCK = 2**15
+_BLOCK = 2**15  # samples of each channel that are made at a time
 _MOST_SAMPLES = 2 * 10**9
 _WFDB_GAIN = 1000  # units in a mV
+_LARGEST_16_BIT = 32767
+_EDF_LARGEST_CODE = 32000
+_EDF_RECORDS_A_SECOND = (1, 2, 5, 10, 50, 100)
+_EDF_RECORDS_A_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,8 @@ class _Job:
         return [str(channel) for channel in self.channels]
 
     def blocks(self, size: int = _BLOCK) -> Iterator[Array]:
-        electrodes, read = self.signal.electrodes, self.signal.reader(self.rate)
+        electrodes = self.signal.electrodes
+        read = self.signal.reader(self.rate)
         matrix = np.zeros((len(self.channels), len(electrodes)))
         for row, channel in zip(matrix, self.channels, strict=True):
             if isinstance(channel, Lead):
@@ -55,10 +60,12 @@ def write(
     duration: float,
     channels: Sequence[Lead] | Sequence[Electrode],
 ) -> list[Path]:
-    """Returns the files made. They appear only once all are whole."""
-    writer = {".csv": _csv, ".edf": _edf, ".hea": _wfdb, ".dat": _wfdb, "": _wfdb}.get(
-        path.suffix.lower()
-    )
+    """Write `duration` seconds of a signal's leads or electrodes at `rate` Hz.
+
+    Return the files that were made. They appear only once all are whole.
+    """
+    writers = {".csv": _csv, ".edf": _edf, ".hea": _wfdb, ".dat": _wfdb, "": _wfdb}
+    writer = writers.get(path.suffix.lower())
     if not writer:
         raise InputError(f"{path}: end the name in .csv, .edf, or .hea for WFDB.")
     job = _Job(signal, rate, round(duration * rate), channels)
@@ -86,7 +93,8 @@ def _csv(path: Path, job: _Job) -> None:
         file.write(",".join(["time_s", *job.names]) + "\n")
         for index, block in enumerate(job.blocks()):
             times = (index * _BLOCK + np.arange(block.shape[1])) / job.rate
-            rows = np.column_stack([times, np.round(block.T, 6) + 0.0])
+            rounded = np.round(block.T, 6) + 0.0  # adding zero turns -0.0 into 0.0
+            rows = np.column_stack([times, rounded])
             np.savetxt(file, rows, ["%.12g", *["%.6f"] * len(block)], delimiter=",")
 
 
@@ -96,41 +104,48 @@ def _edf(path: Path, job: _Job) -> None:
     if job.rate != round(job.rate):
         raise InputError(f"{path.name}: EDF takes a whole number of samples a second.")
     # A power of ten for the step keeps zero exact, and the header's eight characters enough.
-    step = 10.0 ** max(-3, np.ceil(np.log10(max(job.largest(), 1) / 32000)))
-    reach, rate = round(32000 * step), round(job.rate)
-    # Records that divide the length, so that none is padded.
-    size = next(
-        (
-            s
-            for s in (rate, rate / 2, rate / 5, rate / 10, rate / 50, rate / 100)
-            if s % 1 == 0 == job.count % s
-        ),
-        None,
-    )
-    if size is None:
-        raise InputError(f"{path.name}: EDF is cut into equal records; give a rounder duration.")
-    header: dict[str, Any] = {"dimension": "mV", "sample_frequency": rate}
-    header |= {"physical_min": -reach, "physical_max": reach}
-    header |= {"digital_min": -32000, "digital_max": 32000}
+    step = 10.0 ** max(-3, np.ceil(np.log10(max(job.largest(), 1) / _EDF_LARGEST_CODE)))
+    reach = round(_EDF_LARGEST_CODE * step)
+    rate = round(job.rate)
+    size = _edf_record_size(path, rate, job.count)
+    header: dict[str, Any] = {
+        "dimension": "mV",
+        "sample_frequency": rate,
+        "physical_min": -reach,
+        "physical_max": reach,
+        "digital_min": -_EDF_LARGEST_CODE,
+        "digital_max": _EDF_LARGEST_CODE,
+    }
     with pyedflib.EdfWriter(str(path), len(job.names)) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the length of a record is forced
         file.setSignalHeaders([{**header, "label": name} for name in job.names])
         file.setDatarecordDuration(size / rate)
         file.setRecordingAdditional("look-alike" if job.signal.look_alike else "")
-        for block in job.blocks(int(size) * 64):
+        for block in job.blocks(size * _EDF_RECORDS_A_BLOCK):
             file.writeSamples(np.ascontiguousarray(np.rint(block / step), np.int32), digital=True)
+
+
+def _edf_record_size(path: Path, rate: int, count: int) -> int:
+    """Return the samples in a record. They divide `count`, so that no record is padded."""
+    for records in _EDF_RECORDS_A_SECOND:
+        size, rest = divmod(rate, records)
+        if not rest and count % size == 0:
+            return size
+    raise InputError(f"{path.name}: EDF is cut into equal records; give a rounder duration.")
 
 
 def _wfdb(path: Path, job: _Job) -> None:
     name = path.stem
     if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
         raise InputError(f"{path.name}: a WFDB record's name has only letters, digits, - and _.")
-    bits = 16 if job.largest() * _WFDB_GAIN < 32767 else 32
-    sums, firsts = np.zeros(len(job.names), np.int64), None
+    bits = 16 if job.largest() * _WFDB_GAIN < _LARGEST_16_BIT else 32
+    sums = np.zeros(len(job.names), np.int64)
+    firsts = None
     with path.with_suffix(".dat").open("wb") as file:
         for block in job.blocks():
             codes = np.rint(block * _WFDB_GAIN).astype(f"<i{bits // 8}")
-            firsts = codes[:, 0] if firsts is None else firsts
+            if firsts is None:
+                firsts = codes[:, 0]
             sums += codes.sum(axis=1)
             file.write(codes.T.tobytes())
     assert firsts is not None
@@ -142,7 +157,8 @@ def _wfdb(path: Path, job: _Job) -> None:
     lines.append(f"# {' '.join(str(job.signal).split())}".replace("µ", "u"))
     path.with_suffix(".hea").write_text("\n".join(lines) + "\n", "ascii", "replace")
     seconds = job.count / job.rate
-    beats, episodes = job.signal.beats(seconds), job.signal.episodes(seconds)
+    beats = job.signal.beats(seconds)
+    episodes = job.signal.episodes(seconds)
     _annotate(path, "atr", job, _labels(beats, episodes))
     _annotate(path, "wave", job, [mark for beat in beats for mark in _boundaries(beat)])
 
@@ -157,22 +173,25 @@ def _labels(beats: list[Beat], episodes: list[Episode]) -> list[_Mark]:
 
 
 def _boundaries(beat: Beat) -> Iterator[_Mark]:
+    """Yield a mark for each wave of the beat, with brackets at its onset and its end."""
     if beat.p_onset is not None and beat.p_end is not None:
-        yield from (
-            (beat.p_onset, "(", ""),
-            ((beat.p_onset + beat.p_end) / 2, "p", ""),
-            (beat.p_end, ")", ""),
-        )
+        yield beat.p_onset, "(", ""
+        yield (beat.p_onset + beat.p_end) / 2, "p", ""
+        yield beat.p_end, ")", ""
     if beat.qrs_onset is not None and beat.qrs_end is not None:
-        yield from ((beat.qrs_onset, "(", ""), (beat.time, beat.label, ""), (beat.qrs_end, ")", ""))
+        yield beat.qrs_onset, "(", ""
+        yield beat.time, beat.label, ""
+        yield beat.qrs_end, ")", ""
         if beat.t_end is not None:
-            yield from (((beat.qrs_end + 2 * beat.t_end) / 3, "t", ""), (beat.t_end, ")", ""))
+            yield (beat.qrs_end + 2 * beat.t_end) / 3, "t", ""
+            yield beat.t_end, ")", ""
 
 
 def _annotate(path: Path, annotator: str, job: _Job, marks: list[_Mark]) -> None:
     import wfdb
 
-    marks = sorted((m for m in marks if round(m[0] * job.rate) < job.count), key=lambda m: m[0])
+    marks = [mark for mark in marks if round(mark[0] * job.rate) < job.count]
+    marks.sort(key=lambda mark: mark[0])
     if marks:
         times, symbols, remarks = zip(*marks, strict=True)
         samples = np.rint(np.array(times) * job.rate).astype(int)

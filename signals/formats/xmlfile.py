@@ -15,12 +15,18 @@ from ..recording import Array
 from ..text import decode
 from .source import millivolts_in, read_bytes
 
-_MOST_BYTES, _MOST_LEVELS, _MOST_ELEMENTS = 100_000_000, 100, 1_000_000
+_MOST_BYTES = 100_000_000
+_MOST_LEVELS = 100
+_MOST_ELEMENTS = 1_000_000
+_NO_FIGURE = 9999  # from this size on, a number is a machine's code for none
 _DECLARED = re.compile(rb"<\?xml[^>]{0,200}encoding=[\"']([\w-]{1,40})")
 
 
 def xml_text(path: Path) -> str:
-    """An editor may have saved it in another encoding than it declares, so that comes second."""
+    """Return the text of an XML file, without its declaration.
+
+    The declared encoding is tried last, since an editor may have saved the file in another.
+    """
     data = read_bytes(path, _MOST_BYTES)
     try:
         text = decode(data, str(path))
@@ -34,15 +40,19 @@ def xml_text(path: Path) -> str:
 
 
 def parse_xml(path: Path, text: str) -> Element:
-    parser, builder = expat.ParserCreate(), TreeBuilder()
-    depth = count = 0
+    """Return the root element of the text. `path` names the file in messages."""
+    parser = expat.ParserCreate()
+    builder = TreeBuilder()
+    depth = 0
+    count = 0
 
     def refuse(cause: str) -> None:
         raise InputError(f"{path}, line {parser.CurrentLineNumber}: {cause}")
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal depth, count
-        depth, count = depth + 1, count + 1
+        depth += 1
+        count += 1
         if depth > _MOST_LEVELS or count > _MOST_ELEMENTS:
             refuse(f"XML may have at most {_MOST_LEVELS} levels and {_MOST_ELEMENTS:,} elements.")
         builder.start(name.rpartition(":")[2], attributes)
@@ -53,7 +63,8 @@ def parse_xml(path: Path, text: str) -> Element:
         builder.end(name.rpartition(":")[2])
 
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = lambda *_: refuse(
         "XML entities are refused; they can expand without end."
@@ -68,33 +79,45 @@ def parse_xml(path: Path, text: str) -> Element:
     return builder.close()
 
 
-def need(path: Path, parent: Element, place: str, attribute: str | None = None) -> str:
+def required_text(path: Path, parent: Element, place: str, attribute: str | None = None) -> str:
+    """Return the text, or an attribute, of the element at `place` below `parent`.
+
+    If it is absent or blank, an InputError names it and the file.
+    """
     element = parent.find(place)
-    text = None if element is None else element.get(attribute) if attribute else element.text
+    text = None
+    if element is not None:
+        text = element.get(attribute) if attribute else element.text
     if not text or not text.strip():
-        raise InputError(f"{path}: <{parent.tag}> lacks {place} {attribute or ''}".rstrip() + ".")
+        lacking = f"{place} {attribute}" if attribute else place
+        raise InputError(f"{path}: <{parent.tag}> lacks {lacking}.")
     return text.strip()
 
 
-def scale_of(path: Path, number: str, unit: str) -> float:
-    """In mV."""
+def in_millivolts(path: Path, number: str, unit: str) -> float:
+    """Return a voltage in mV from its number and its unit, as the file at `path` writes them."""
     if not millivolts_in(unit):
         raise InputError(f"{path}: '{unit[:40]}' is not a unit of voltage.")
     return float(number.replace(",", ".")) * millivolts_in(unit)
 
 
 def numbers(text: str) -> Array:
+    """Return the numbers in a text that has commas or spaces between them."""
     return np.array(text.replace(",", " ").split(), np.float64)
 
 
 def figures(texts: Mapping[str, str | None]) -> dict[str, float]:
-    """Those that are numbers. Machines write words, or codes of five digits, for none."""
+    """Return those of a machine's named measurements that are numbers.
+
+    Machines write words, or codes of five digits, for none. Only an axis may be zero or less.
+    """
     found = {}
     for name, text in texts.items():
         try:
             value = float(text or "")
         except ValueError:
             continue
-        if math.isfinite(value) and abs(value) < 9999 and (value > 0 or name.endswith("axis")):
+        possible = value > 0 or name.endswith("axis")
+        if math.isfinite(value) and abs(value) < _NO_FIGURE and possible:
             found[name] = value
     return found

@@ -1,7 +1,7 @@
 """Everything that a condition may name, with its unit. None is for true or false."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from ..leads import Lead
 from ..measuring.program import EcgMeasurements
@@ -35,6 +35,10 @@ LEAD_UNITS: dict[str, str | None] = {
 def facts(
     found: EcgMeasurements, quality: Mapping[str, Quality], age: float, female: bool
 ) -> dict[str, float]:
+    """Return all that conditions may name for one ECG, in the units of `UNITS` and `LEAD_UNITS`.
+
+    `age` is in years. What was not measured is left out, as are the waves of a missing lead.
+    """
     live = [lead for lead in quality.values() if not lead.missing]
     known: dict[str, float | None] = {"age": age, "female": female, "heart_rate": found.heart_rate}
     known |= {key: found.intervals[key] for key in ("p", "pr", "qrs", "qt")}
@@ -46,7 +50,7 @@ def facts(
     known |= dict(rhythm_facts(found))
     for name, waves in found.leads.items():
         if not (name in quality and quality[name].missing):
-            known |= {f"{name}.{key}": value for key, value in _of_lead(waves)}
+            known |= {f"{name}.{key}": value for key, value in _of_lead(waves).items()}
     return {
         key: float(value)
         for key, value in known.items()
@@ -54,12 +58,19 @@ def facts(
     }
 
 
-def _of_lead(measured: Mapping[str, float | None]) -> Iterator[tuple[str, float]]:
-    """An absent wave is 0 high and 0 long. Depths are positive."""
-    w = {key: value or 0.0 for key, value in measured.items()}
-    yield from w.items()
-    up, down = max(w["r"], w["r2"]), -min(w["q"], w["s"], w["s2"])
-    yield from {"up": up, "down": down, "span": up + down}.items()
-    yield from {"q_depth": -w["q"], "s_depth": -min(w["s"], w["s2"])}.items()
-    for wave, both in (("p", (w["p1"], w["p2"])), ("t", (w["t"], w["t2"]))):
-        yield from {f"{wave}_up": max(0, *both), f"{wave}_down": -min(0, *both)}.items()
+def _of_lead(measured: Mapping[str, float | None]) -> dict[str, float]:
+    """Return a lead's figures. An absent wave is 0 high and 0 long, and depths are positive."""
+    waves = {key: value or 0.0 for key, value in measured.items()}
+    up = max(waves["r"], waves["r2"])
+    down = -min(waves["q"], waves["s"], waves["s2"])
+    return waves | {
+        "up": up,
+        "down": down,
+        "span": up + down,
+        "q_depth": -waves["q"],
+        "s_depth": -min(waves["s"], waves["s2"]),
+        "p_up": max(0, waves["p1"], waves["p2"]),
+        "p_down": -min(0, waves["p1"], waves["p2"]),
+        "t_up": max(0, waves["t"], waves["t2"]),
+        "t_down": -min(0, waves["t"], waves["t2"]),
+    }

@@ -16,12 +16,15 @@ ADULT = 35.0  # years, where no age is given
 
 @dataclass(frozen=True)
 class Interpretation:
+    """The statements on an ECG, their overall severity, and what they rest on."""
+
     statements: list[Statement]
     severity: Severity
     quality: dict[str, Quality]
     facts: dict[str, float]
 
     def to_json(self) -> dict[str, Any]:
+        """Return the statements, the severity and each lead's quality as plain data."""
         return {
             "statements": [asdict(statement) for statement in self.statements],
             "severity": self.severity,
@@ -37,6 +40,7 @@ def interpret(
     age: float = ADULT,
     female: bool = False,
 ) -> Interpretation:
+    """Apply criteria to a recording and its measurements, for a person of `age` years."""
     leads = quality(recording, found.cleaned, np.array([beat.time for beat in found.beats]))
     known = facts(found, leads, age, female)
     statements = criteria.statements(known)

@@ -6,13 +6,19 @@ import numpy as np
 
 from ..recording import Array, Recording
 
-_FLAT = 0.02  # mV
+_FLAT = 0.02  # mV peak-to-valley, below which a lead is missing
+_LEAST_KNOWN = 0.5  # the share of its samples that a lead needs not to be missing
+_MAINS = (50, 60)  # Hz
 _MUSCLE_ABOVE = 35.0  # Hz
+_RMS_PER_MEDIAN = 1.4826  # of the sizes of Gaussian noise
+_BEFORE_BEAT = 0.1  # s by which a QRS may start before the time of its beat
+_AFTER_BEAT = 0.14  # s by which it may end after it
+_LEVEL_SPAN = 0.03  # s over which the level before a beat is taken
 
 
 @dataclass(frozen=True)
 class Quality:
-    """In µV: mains and wander peak-to-valley, muscle noise as rms."""
+    """The disturbances of a lead in µV: mains and wander peak-to-valley, muscle noise as rms."""
 
     mains: float
     muscle: float
@@ -21,7 +27,10 @@ class Quality:
 
 
 def mains_in(samples: Array, rate: float) -> Array:
-    """Peak-to-valley in each row, in mV: the median over the seconds, which passing waves miss."""
+    """Return the mains in each row of samples at `rate` Hz, in mV peak-to-valley.
+
+    It is the median over the seconds, which passing waves do not move.
+    """
     size = round(rate)
     seconds = np.nan_to_num(samples, posinf=0, neginf=0)[:, : samples.shape[1] // size * size]
     seconds = seconds.reshape(len(samples), -1, size)
@@ -30,45 +39,66 @@ def mains_in(samples: Array, rate: float) -> Array:
     window = np.hanning(size)
     spectra = np.abs(np.fft.rfft((seconds - seconds.mean(axis=2, keepdims=True)) * window))
     sizes = np.median(4 * spectra / window.sum(), axis=1)
-    # Less the level beside each line, which is the ECG's own.
-    lines = [
-        sizes[:, f] - np.median(sizes[:, np.r_[f - 5 : f - 2, f + 3 : f + 6]], axis=1)
-        for f in (50, 60)
-        if f + 6 < size // 2
-    ]
-    return np.asarray(np.max([np.zeros(len(samples)), *lines], axis=0))
+    lines = [np.zeros(len(samples))]
+    for hertz in _MAINS:
+        if hertz + 6 < size // 2:
+            # The level beside the line is the ECG's own.
+            beside = np.r_[hertz - 5 : hertz - 2, hertz + 3 : hertz + 6]
+            lines.append(sizes[:, hertz] - np.median(sizes[:, beside], axis=1))
+    return np.asarray(np.max(lines, axis=0))
 
 
 def quality(recording: Recording, cleaned: Recording, beats: Array) -> dict[str, Quality]:
-    """`cleaned` has no mains and no spikes, and `beats` are times."""
-    from scipy.signal import butter, sosfilt
+    """Return the quality of each lead of a recording.
 
-    rate, samples = recording.rate, cleaned.samples
-    calm = np.ones(samples.shape[1], bool)
-    for beat in beats:
-        calm[max(0, round((beat - 0.1) * rate)) : round((beat + 0.14) * rate)] = False
-    high = sosfilt(
-        butter(4, _MUSCLE_ABOVE, "highpass", fs=rate, output="sos"), samples - samples[:, :1]
-    )
-    muscle = 1.4826 * np.median(np.abs(high[:, calm] if calm.any() else high), axis=1)
-    # The level before each beat, or else that of each half second.
-    starts = (
-        np.rint((beats - 0.1) * rate).astype(int)
-        if len(beats) > 3
-        else np.arange(0, len(calm), round(rate / 2))
-    )
-    span = np.arange(max(1, round((0.03 if len(beats) > 3 else 0.5) * rate)))
-    levels = np.median(samples[:, np.clip(starts[:, None] + span, 0, len(calm) - 1)], axis=2)
-    levels = np.sort(levels)[:, 1:-1] if len(starts) > 5 else levels  # one odd beat is no wander
-    missing = (np.ptp(samples, axis=1) < _FLAT) | (
-        np.isfinite(recording.samples).mean(axis=1) < 0.5
-    )
-    figures = zip(
-        mains_in(recording.samples, rate), muscle, np.ptp(levels, axis=1), missing, strict=True
-    )
+    `cleaned` is the recording without mains and spikes, and `beats` are times in seconds.
+    """
+    muscle = _muscle(cleaned.samples, recording.rate, beats)
+    wander = _wander(cleaned.samples, recording.rate, beats)
+    mains = mains_in(recording.samples, recording.rate)
+    flat = np.ptp(cleaned.samples, axis=1) < _FLAT
+    mostly_gaps = np.isfinite(recording.samples).mean(axis=1) < _LEAST_KNOWN
     return {
         name: Quality(
-            round(1e3 * float(a), 1), round(1e3 * float(b), 1), round(1e3 * float(c), 1), bool(gone)
+            mains=_microvolts(mains[row]),
+            muscle=_microvolts(muscle[row]),
+            wander=_microvolts(wander[row]),
+            missing=bool(flat[row] or mostly_gaps[row]),
         )
-        for name, (a, b, c, gone) in zip(recording.names, figures, strict=True)
+        for row, name in enumerate(recording.names)
     }
+
+
+def _microvolts(millivolts: float) -> float:
+    return round(1e3 * float(millivolts), 1)
+
+
+def _muscle(samples: Array, rate: float, beats: Array) -> Array:
+    """Return the rms in mV of each row's high frequencies, between the QRS complexes."""
+    from scipy.signal import butter, sosfilt
+
+    calm = np.ones(samples.shape[1], bool)
+    for beat in beats:
+        start = max(0, round((beat - _BEFORE_BEAT) * rate))
+        calm[start : round((beat + _AFTER_BEAT) * rate)] = False
+    highpass = butter(4, _MUSCLE_ABOVE, "highpass", fs=rate, output="sos")
+    high = sosfilt(highpass, samples - samples[:, :1])
+    if calm.any():
+        high = high[:, calm]
+    return np.asarray(_RMS_PER_MEDIAN * np.median(np.abs(high), axis=1))
+
+
+def _wander(samples: Array, rate: float, beats: Array) -> Array:
+    """Return the range in mV of each row's level before the beats, or else in each half second."""
+    count = samples.shape[1]
+    if len(beats) > 3:
+        starts = np.rint((beats - _BEFORE_BEAT) * rate).astype(int)
+        seconds = _LEVEL_SPAN
+    else:
+        starts = np.arange(0, count, round(rate / 2))
+        seconds = 0.5
+    span = np.arange(max(1, round(seconds * rate)))
+    levels = np.median(samples[:, np.clip(starts[:, None] + span, 0, count - 1)], axis=2)
+    if len(starts) > 5:
+        levels = np.sort(levels)[:, 1:-1]  # one odd beat is no wander
+    return np.asarray(np.ptp(levels, axis=1))
