@@ -3,6 +3,8 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+NORMAL_GAIN = 10.0  # mm/mV; the gain of an EUT that was not set to another
+
 _UNITS = {"gain": " mm/mV", "speed": " mm/s", "alarm_low": " /min", "alarm_high": " /min"}
 
 

@@ -1,1 +1,1 @@
-"""The simulated bench: circuit, devices and EUT on a virtual clock."""
+"""The simulated bench runs the circuit, the devices and the EUT on a virtual clock."""

@@ -1,4 +1,4 @@
-"""What a simulated EUT makes of its own recording: the reference program, with faults."""
+"""A simulated EUT analyses its own recording with the reference program, and adds its faults."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,9 +18,11 @@ from ..roles import Report
 from .cardiograph import Cardiograph
 from .properties import Properties
 
+_WAVES = ("p1", "p2", "q", "r", "s", "t")  # the amplitudes that `amplitude_bias` shifts
+
 
 def _before_highpass(recording: Recording, properties: Properties) -> Recording:
-    """The machine is DC-coupled, and measures the ST segment without its baseline filter."""
+    """Undo the baseline filter: the machine is DC-coupled, and measures ST without it."""
     samples = recording.samples - recording.samples.mean(axis=1, keepdims=True)
     lost = 2 * np.pi * (properties.highpass or 0) * samples.cumsum(axis=1) / recording.rate
     return Recording(recording.names, samples + lost, recording.rate)
@@ -28,10 +30,12 @@ def _before_highpass(recording: Recording, properties: Properties) -> Recording:
 
 def _measurements(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
     properties = eut.properties
-    biases = {str(name): 1e3 * bias for name, bias in properties.interval_bias.items()}
+    biases_ms = {str(name): 1e3 * bias for name, bias in properties.interval_bias.items()}
     for name, value in measure(_before_highpass(recording, properties)).figures().items():
-        is_wave = name.partition(".")[2] in ("p1", "p2", "q", "r", "s", "t") and value
-        bias = 1e3 * properties.amplitude_bias if is_wave else biases.get(name, 0.0)
+        is_wave = name.partition(".")[2] in _WAVES
+        bias = biases_ms.get(name, 0.0)
+        if is_wave and value:  # a wave that is absent stays at zero
+            bias = 1e3 * properties.amplitude_bias
         yield Report(0, f"measurements.{name}", value + bias)
 
 
@@ -52,15 +56,17 @@ def _statements(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
 
 
 def _late_potentials(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
-    names = tuple(map(str, orthogonal_leads([*map(Lead.parse, recording.names)])))
-    found = late_potentials(
-        Recording(names, np.array([recording[n] for n in names]), recording.rate)
-    )
+    leads = orthogonal_leads([Lead.parse(name) for name in recording.names])
+    names = tuple(map(str, leads))
+    samples = np.array([recording[name] for name in names])
+    found = late_potentials(Recording(names, samples, recording.rate))
     bias = 1e3 * eut.properties.interval_bias.get("qrs", 0.0)
     figures = {"qrsd": found.qrsd + bias, "rms40": found.rms40, "las40": found.las40}
-    yield from (Report(0, f"late_potentials.{name}", value) for name, value in figures.items())
+    for name, value in figures.items():
+        yield Report(0, f"late_potentials.{name}", value)
 
 
+# The analysis that gives each family of reports.
 ANALYSES: dict[str, Callable[[Recording, Cardiograph], Iterator[Report]]] = {
     "measurements": _measurements,
     "beats": _beats,
@@ -69,16 +75,29 @@ ANALYSES: dict[str, Callable[[Recording, Cardiograph], Iterator[Report]]] = {
 }
 
 
+def _flatten_leads_off(recording: Recording, eut: Cardiograph, coils: frozenset[str]) -> Recording:
+    """Return the recording with a flat line for each lead that uses an electrode that is off."""
+    # The machine's lead-off current is not in the circuit, so it is told which are off.
+    off = [e for e in Electrode if f"lead-off-{e}" in coils or e in eut.properties.dead]
+    samples = recording.samples.copy()
+    for row, name in enumerate(recording.names):
+        lead = Lead.parse(name)
+        if any(lead.weight(electrode) for electrode in off):
+            samples[row] *= 0
+    return replace(recording, samples=samples)
+
+
 def analyse(
     family: str, recording: Recording, eut: Cardiograph, coils: frozenset[str]
 ) -> list[Report]:
-    """A machine that cannot analyse a recording says nothing."""
+    """Return one family of the EUT's reports on a recording that was made with these coils on.
+
+    The list is empty if there is no such family, or the machine cannot analyse the recording.
+    """
     if family not in ANALYSES:
         return []
-    # Its lead-off current is not in the circuit, so it is told; it then leaves those leads flat.
-    off = [e for e in Electrode if f"lead-off-{e}" in coils or e in eut.properties.dead]
-    kept = [[not any(map(Lead.parse(name).weight, off))] for name in recording.names]
+    connected = _flatten_leads_off(recording, eut, coils)
     try:
-        return list(ANALYSES[family](replace(recording, samples=recording.samples * kept), eut))
+        return list(ANALYSES[family](connected, eut))
     except InputError:
         return []

@@ -1,4 +1,4 @@
-"""A simulated ECG machine: DC-coupled inputs, an oversampling converter and digital filters."""
+"""The simulated ECG machine has DC-coupled inputs, oversamples, and filters digitally."""
 
 import math
 from collections import deque
@@ -13,25 +13,32 @@ from ecgtester.signals.recording import Array
 from ..fixture import terminal
 from ..netlist import EARTH, Capacitor, Contact, Element, Resistor
 from ..roles import Report
-from ..settings import Settings
+from ..settings import NORMAL_GAIN, Settings
 from . import firmware
+from .faults import partners
 from .properties import Properties
 from .rate_meter import RateMeter
-from .stages import Converter, Delay, Filter, PaceBlanker
+from .stages import Converter, Delay, Filter, PaceBlanker, Pulse
 
-COMMON = "eut-common"
-_COMMON_TO_EARTH = 100e-12
-_NORMAL_GAIN = 10.0
-_LEAST_INNER_RATE = 2000.0
-_NOTCH_Q = 35.0
-_OVERLOAD, _HARMFUL = 400.0, 5.0  # mV in a lead, and the seconds of that which do damage
+COMMON = "eut-common"  # the node of the amplifier's floating common
+_COMMON_TO_EARTH = 100e-12  # F
+_LEAST_INNER_RATE = 2000.0  # Hz; the converter oversamples to at least this
+_NOTCH_Q = 35.0  # of the notch that is always in the path
+_OVERLOAD_MV = 400.0  # more than this in a lead is an overload
+_HARMFUL_SECONDS = 5.0  # of overload in all; more does damage
+_MOST_REPORTS = 100_000  # older ones are forgotten
+_SECONDS_PER_HOUR = 3600
+# The names of the reports that it gives as it runs.
 REPORTS = frozenset(
     "heart_rate alarm_low alarm_high alarm_asystole sync inoperable gain_indicator".split()
 )
 
 
 class Cardiograph:
-    """One power-on of the machine. It sees only the voltages at its own inputs."""
+    """One power-on of a machine that records these leads at `rate` Hz.
+
+    It sees only the voltages at its own inputs.
+    """
 
     def __init__(
         self,
@@ -41,18 +48,21 @@ class Cardiograph:
         criteria: Callable[[], Criteria] | None = None,
     ) -> None:
         self.criteria = criteria  # read only if it is asked to interpret
-        self.names, self.rate = tuple(map(str, leads)), rate
+        self.names = tuple(map(str, leads))
+        self.rate = rate
         self.properties = properties
         self._electrodes = electrodes_of(leads)
         self.time = 0.0  # true seconds since power-on
         self._settings = Settings()
-        self._reports: deque[Report] = deque(maxlen=100_000)
-        self._overloaded, self._blocked_until = 0.0, -1.0
+        self._reports: deque[Report] = deque(maxlen=_MOST_REPORTS)
+        self._overloaded_seconds = 0.0
+        self._blocked_until = -1.0  # the time at which the trace leaves its rail
         self._oversampling = math.ceil(_LEAST_INNER_RATE / rate)
-        self._inner_rate = inner = rate * self._oversampling
+        self._inner_rate = rate * self._oversampling
         self._phase = 0  # inner samples to skip before the next that is kept
 
         count = len(leads)
+        inner = self._inner_rate
         self._weights = _weights(properties, leads, self._electrodes)
         self._converter = Converter(len(self._electrodes) + 1)
         self._blanker = PaceBlanker(
@@ -64,26 +74,23 @@ class Cardiograph:
         notch = _notch(properties.mains_filter_frequency, properties.mains_filter_q, inner)
         self._mains_filter = Filter(notch, count)
         self._skew = Delay(round(properties.skew * inner), 1)
-        self._counted = leads.index(Lead.II) if Lead.II in leads else 0
+        self._metered_row = leads.index(Lead.II) if Lead.II in leads else 0
         self._meter = RateMeter(properties, inner) if properties.rate_meter else None
         self._delay = Delay(round(properties.delay * inner), count)
         self._random = np.random.default_rng(properties.seed)
-        self._firmware = (
-            firmware.power_on(properties.firmware, rate, self.names)
-            if properties.firmware
-            else None
-        )
+        self._firmware: Callable[[Array], Array] | None = None
+        if properties.firmware:
+            self._firmware = firmware.power_on(properties.firmware, rate, self.names)
 
     @property
     def probes(self) -> list[tuple[str, str]]:
-        """The voltages that `process` takes."""
+        """The pairs of nodes whose voltages `process` takes: each input against the common."""
         return [(f"eut-{electrode}", COMMON) for electrode in self._electrodes]
 
     def load(self) -> Iterator[Element]:
-        """The patient cable and the amplifier's inputs, as the fixture sees them."""
-        properties, swapped = self.properties, self.properties.swapped
-        firsts, seconds = swapped[::2], swapped[1::2]
-        plugged = dict(zip(firsts + seconds, seconds + firsts, strict=True))
+        """Yield the patient cable and the amplifier's inputs, as the fixture sees them."""
+        properties = self.properties
+        plugged = partners(properties.swapped)
         yield Capacitor(COMMON, COMMON, EARTH, _COMMON_TO_EARTH)
         for electrode in (*self._electrodes, Electrode.RL):
             socket = terminal(plugged.get(electrode, electrode))
@@ -96,77 +103,105 @@ class Cardiograph:
 
     @property
     def gain(self) -> float:
-        return self._settings.gain or _NORMAL_GAIN
+        """The gain that the machine is set to, in mm/mV."""
+        return self._settings.gain or NORMAL_GAIN
+
+    @property
+    def _output_limit(self) -> float:
+        """The mV either side of zero at which the trace clips, at the present gain."""
+        return self.properties.output_range * NORMAL_GAIN / self.gain
 
     def apply(self, settings: Settings) -> None:
+        """Make these settings. A change of lead blocks the trace for `switch_recovery`."""
         if settings.lead and self._settings.lead not in (None, settings.lead):
             self._blocked_until = self.time + self.properties.switch_recovery
         self._settings = self._settings.after(settings)
 
     def reports_since(self, time: float) -> list[Report]:
+        """Return the reports from `time` (s since power-on) until now, and forget older ones."""
         while self._reports and self._reports[0].time < time:
             self._reports.popleft()
-        return sorted(
-            (r for r in self._reports if time <= r.time <= self.time), key=lambda r: r.time
-        )
+        shown = [report for report in self._reports if time <= report.time <= self.time]
+        return sorted(shown, key=lambda report: report.time)
 
     def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
-        """Take the probes' and the unloaded common-mode volts; return the next samples in mV."""
-        properties = self.properties
-        limit = properties.offset_range / 1e3
+        """Take the probes' volts and the unloaded common mode's, at `rate` Hz.
+
+        Return the samples in mV that the machine records meanwhile, as (leads, samples).
+        """
+        leads = self._acquire(inputs, common_mode, rate)
+        self.time += inputs.shape[1] / rate
+        if not leads.size:
+            return leads
+        samples = self._digitise(self._decimate(self._condition(leads)))
+        saturated = bool(np.abs(inputs[:, -1]).max() >= self.properties.offset_range / 1e3)
+        self._indicate(saturated, samples)
+        if self._firmware and samples.size:
+            return self._firmware(samples)
+        return samples
+
+    def _acquire(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
+        """Clip and convert the inputs, and return the leads in mV at the inner rate."""
+        limit = self.properties.offset_range / 1e3
         volts = np.zeros((len(inputs) + 1, inputs.shape[1]))
         np.clip(inputs, -limit, limit, out=volts[:-1])
         if common_mode is not None:
             volts[-1] = common_mode
-        true_rate = self._inner_rate * (1 + properties.clock_error / 100)
-        leads = self._weights @ self._converter.convert(volts, rate, true_rate)
-        self.time += inputs.shape[1] / rate
-        if not leads.size:
-            return leads
+        true_rate = self._inner_rate * (1 + self.properties.clock_error / 100)
+        return self._weights @ self._converter.convert(volts, rate, true_rate)
 
-        pulses: list[tuple[int, Array]] = []
-        if properties.pace_blanking:
+    def _condition(self, leads: Array) -> Array:
+        """Blank the pace pulses, filter, count the beats, and return the trace with its marks."""
+        pulses: list[Pulse] = []
+        if self.properties.pace_blanking:
             leads, pulses = self._blanker.apply(leads)
         blocked = self._blocked(leads)
         leads = self._filtered(leads)
         if self._meter:
-            self._reports += self._meter.process(leads[self._counted], self.time, self._settings)
+            lead = leads[self._metered_row]
+            self._reports += self._meter.process(lead, self.time, self._settings)
         self._draw_marks(leads, pulses)
-        leads[:, blocked] = properties.output_range
+        leads[:, blocked] = self.properties.output_range
         leads[-1:] = self._skew.apply(leads[-1:])
+        return leads
+
+    def _decimate(self, leads: Array) -> Array:
+        """Delay the trace, and keep the samples that fall on the recorded rate."""
         kept = self._delay.apply(leads)[:, self._phase :: self._oversampling]
         self._phase = (self._phase - leads.shape[1]) % self._oversampling
-        samples = self._digitise(kept)
-        self._indicate(bool(np.abs(inputs[:, -1]).max() >= limit), samples)
-        return self._firmware(samples) if self._firmware and samples.size else samples
+        return kept
 
     def _filtered(self, leads: Array) -> Array:
         filtered = self._filters.apply(leads)
         if self.properties.st_highpass:
+            # Both paths always run, so that each has settled when the mode changes.
             extended = self._st_filters.apply(leads)
-            filtered = extended if self._settings.st_mode else filtered
-        return self._mains_filter.apply(filtered) if self._settings.mains_filter else filtered
+            if self._settings.st_mode:
+                filtered = extended
+        if self._settings.mains_filter:
+            filtered = self._mains_filter.apply(filtered)
+        return filtered
 
     def _blocked(self, leads: Array) -> slice:
-        """The samples for which an overload, or the lead selector, holds the trace at its rail."""
-        properties, count, first = self.properties, leads.shape[1], 0
-        began = self.time - count / self._inner_rate
+        """Return the samples for which an overload or the lead selector rails the trace."""
+        properties = self.properties
+        began = self.time - leads.shape[1] / self._inner_rate
+        first = 0
         if properties.overload_recovery or properties.overload_damage:
-            over = np.flatnonzero(np.abs(leads).max(axis=0) > _OVERLOAD)
-            self._overloaded += len(over) / self._inner_rate
+            over = np.flatnonzero(np.abs(leads).max(axis=0) > _OVERLOAD_MV)
+            self._overloaded_seconds += len(over) / self._inner_rate
             if over.size and properties.overload_recovery:
-                first = int(over[0]) if self._blocked_until < began else 0
-                self._blocked_until = (
-                    began + over[-1] / self._inner_rate + properties.overload_recovery
-                )
-        return slice(first, max(0, round((self._blocked_until - began) * self._inner_rate)))
+                if self._blocked_until < began:
+                    first = int(over[0])
+                overload_end = began + over[-1] / self._inner_rate
+                self._blocked_until = overload_end + properties.overload_recovery
+        stop = round((self._blocked_until - began) * self._inner_rate)
+        return slice(first, max(0, stop))
 
     def _indicate(self, saturated: bool, samples: Array) -> None:
+        """Report whether the machine is inoperable, and the height of its gain indicator."""
         properties = self.properties
-        railed = (
-            np.abs(samples[:, -1:]).max(initial=0)
-            >= properties.output_range * _NORMAL_GAIN / self.gain
-        )
+        railed = np.abs(samples[:, -1:]).max(initial=0) >= self._output_limit
         inoperable = properties.indicates_inoperable and (saturated or bool(railed))
         indicator = self.gain * (1 + properties.indicator_error / 100)
         self._reports += (
@@ -174,36 +209,38 @@ class Cardiograph:
             Report(self.time, "gain_indicator", indicator),
         )
 
-    def _draw_marks(self, leads: Array, pulses: list[tuple[int, Array]]) -> None:
+    def _draw_marks(self, leads: Array, pulses: list[Pulse]) -> None:
         """Mark each pulse for as long as one recorded sample lasts, across blocks too."""
         if not pulses and not self._marks.any():
             return
         most = self.properties.pace_mark
         marks = np.hstack([self._marks, np.zeros_like(leads)])
         for place, heights in pulses:
-            drawn = np.clip(heights * max(1, most / np.abs(heights).max()), -most, most)
+            enlargement = max(1, most / np.abs(heights).max())
+            drawn = np.clip(heights * enlargement, -most, most)
             marks[:, place : place + self._oversampling] = drawn[:, None]
         leads += marks[:, : leads.shape[1]]
         self._marks = marks[:, leads.shape[1] :]
 
     def _digitise(self, leads: Array) -> Array:
+        """Return the leads with the machine's gain error, noise, resolution and clipping."""
         properties = self.properties
         error = properties.gain_error + properties.gain_error_at.get(self.gain, 0.0)
-        error += properties.gain_drift * self.time / 3600
-        error -= properties.overload_damage * (self._overloaded > _HARMFUL)
+        error += properties.gain_drift * self.time / _SECONDS_PER_HOUR
+        if self._overloaded_seconds > _HARMFUL_SECONDS:
+            error -= properties.overload_damage
         # Drawn sample by sample, so that the noise does not depend on the block size.
         noise = self._random.standard_normal(leads.shape[::-1]).T * properties.noise
         samples = leads * (1 + error / 100) + noise
         if properties.resolution:
             samples = np.rint(samples / properties.resolution) * properties.resolution
-        limit = properties.output_range * _NORMAL_GAIN / self.gain
-        return np.asarray(np.clip(samples, -limit, limit))
+        return np.asarray(np.clip(samples, -self._output_limit, self._output_limit))
 
 
 def _weights(
     properties: Properties, leads: tuple[Lead, ...], electrodes: tuple[Electrode, ...]
 ) -> Array:
-    """From the volts on the electrodes, and last the common mode, to each lead in mV."""
+    """Return the matrix from the electrodes' volts, and last the common mode, to leads in mV."""
     neighbours = np.eye(len(leads), k=1) + np.eye(len(leads), k=-1)
     mixing = np.eye(len(leads)) + neighbours * properties.crosstalk / 100
     leak = np.full((len(leads), 1), 10 ** (-properties.cmrr / 20))
@@ -211,6 +248,7 @@ def _weights(
 
 
 def _fixed_sections(properties: Properties, highpass: float | None, rate: float) -> Array:
+    """Return the second-order sections of the filters that cannot be switched off."""
     from scipy.signal import butter
 
     sections = [np.zeros((0, 6))]

@@ -1,4 +1,4 @@
-"""What can be wrong with the simulated station, and what each fault does to it."""
+"""This module says what can be wrong with the simulated station, and what each fault does."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,19 +20,21 @@ _FIXTURES = (fx.Fixture(), fx.Fixture(shared=True))
 
 
 def _one_of(what: str, name: object, known: Iterable[str]) -> str:
+    """Return the known spelling of a name typed in any case, or raise InputError."""
     spellings = {each.casefold(): each for each in known}
-    if (found := spellings.get(str(name).strip().casefold())) is None:
+    found = spellings.get(str(name).strip().casefold())
+    if found is None:
         advice = suggest(str(name), spellings.values())
         raise InputError(f"the fixture has no {what} '{name}'. {advice}")
     return found
 
 
 def _output(name: object) -> str:
-    return _one_of("output", name, (each for f in _FIXTURES for each in f.outputs))
+    return _one_of("output", name, (output for fixture in _FIXTURES for output in fixture.outputs))
 
 
 def _relay(name: object) -> str:
-    return _one_of("relay", name, (each for f in _FIXTURES for each in f.relays))
+    return _one_of("relay", name, (relay for fixture in _FIXTURES for relay in fixture.relays))
 
 
 def _in_pairs(names: tuple[T, ...]) -> tuple[T, ...]:
@@ -42,7 +44,10 @@ def _in_pairs(names: tuple[T, ...]) -> tuple[T, ...]:
 
 
 def partners(pairs: tuple[T, ...]) -> dict[T, T]:
-    return dict(zip(pairs[::2] + pairs[1::2], pairs[1::2] + pairs[::2], strict=True))
+    """Take names listed in pairs, such as (RA, LA), and map each to the other of its pair."""
+    firsts = pairs[::2]
+    seconds = pairs[1::2]
+    return dict(zip(firsts + seconds, seconds + firsts, strict=True))
 
 
 _Output = Annotated[str, as_text(_output, str)]
@@ -53,13 +58,15 @@ _WirePairs = Annotated[Several[ElectrodeName], AfterValidator(_in_pairs)]
 
 
 class Faults(Model):
+    """The faults of a simulated station's outputs, relays and cable. The default is none."""
+
     gain_error: dict[_Output, _Error] = Field(default_factory=dict)
     offset: dict[_Output, _Offset] = Field(default_factory=dict)  # at the generator
     swapped: Annotated[Several[_Output], AfterValidator(_in_pairs)] = ()
     stuck_on: Several[_Relay] = ()
     stuck_off: Several[_Relay] = ()
     ct_error: _Error = 0.0
-    # Of the patient cable between the fixture and the check adapter.
+    # These are faults of the patient cable between the fixture and the check adapter.
     cable_open: Several[ElectrodeName] = ()
     cable_shorted: _WirePairs = ()
     cable_crossed: _WirePairs = ()
@@ -67,12 +74,13 @@ class Faults(Model):
 
     @model_validator(mode="after")
     def _stuck_one_way(self) -> "Faults":
-        if both := [relay for relay in self.stuck_on if relay in self.stuck_off]:
+        both = [relay for relay in self.stuck_on if relay in self.stuck_off]
+        if both:
             raise InputError(f"{both[0]} cannot be stuck both on and off.")
         return self
 
     def check(self, fixture: fx.Fixture) -> None:
-        """A fault in a part that this fixture lacks would silently do nothing."""
+        """Raise InputError for a fault in a part that this fixture lacks: it would do nothing."""
         for output in (*self.gain_error, *self.offset, *self.swapped):
             _one_of("output", output, fixture.outputs)
         for relay in (*self.stuck_on, *self.stuck_off):
@@ -83,20 +91,27 @@ class Faults(Model):
 
     @property
     def ct_farads(self) -> float:
+        """The shunt capacitor Ct of the common-mode circuit in farads, with its error."""
         return fx.SHUNT_CAPACITOR * (1 + self.ct_error / 100)
 
     def elements(self, fixture: fx.Fixture) -> list[Element]:
-        return [
-            replace(e, farads=self.ct_farads) if isinstance(e, Capacitor) and e.name == "ct" else e
-            for e in fixture.elements
-        ]
+        """Return the fixture's circuit elements, with Ct at its faulty value."""
+        elements = []
+        for element in fixture.elements:
+            if isinstance(element, Capacitor) and element.name == "ct":
+                element = replace(element, farads=self.ct_farads)
+            elements.append(element)
+        return elements
 
     def pulled_in(self, coils: frozenset[str]) -> frozenset[str]:
-        """The relays that really are over when these coils are on."""
+        """Return the relays that really are pulled in when these coils are on."""
         return coils.union(self.stuck_on).difference(self.stuck_off)
 
     def delivered(self, asked: Block, count: int) -> Block:
-        """What reaches the fixture. An output has its offset even at rest."""
+        """Take `count` samples of volts for each output, and return what reaches the fixture.
+
+        An output has its offset even at rest.
+        """
         block = dict(asked)
         for name in block.keys() & self.gain_error.keys():
             block[name] = block[name] * (1 + self.gain_error[name] / 100)

@@ -1,4 +1,4 @@
-"""The user's own processing, run as the last stage of a simulated EUT."""
+"""Firmware is the user's own processing, which runs as the last stage of a simulated EUT."""
 
 import importlib.util
 import sys
@@ -17,10 +17,12 @@ from ecgtester.signals.schema import beside_file
 
 from ..errors import DeviceLostError
 
+# Functions in memory that serve as firmware, by the names that `lent` gave them.
 _LENT: dict[str, Callable[..., Any]] = {}
 
 
 def _resolve(name: str, info: ValidationInfo) -> str:
+    """Check `file.py:function`, and find its file beside the YAML file that names it."""
     file, _, function = name.rpartition(":")
     if not file.lower().endswith(".py") or not function.isidentifier():
         raise InputError(f"'{name}' should be a file and a function, such as filters.py:make.")
@@ -35,7 +37,7 @@ FirmwareName = Annotated[str, AfterValidator(_resolve)]
 
 @contextmanager
 def lent(make: Callable[..., Any], file: Path) -> Iterator[str]:
-    """A name under which a function that is in memory, such as a closure, serves as firmware."""
+    """Give a name under which a function in memory, such as a closure, serves as firmware."""
     name = f"{file}:function_{id(make):x}"
     _LENT[name] = make
     try:
@@ -45,14 +47,15 @@ def lent(make: Callable[..., Any], file: Path) -> Iterator[str]:
 
 
 def load(name: str) -> Callable[..., Any]:
-    """Import `file.py:function`. Modules beside the file can be imported by it."""
+    """Import and return `file.py:function`. The file can import the modules beside it."""
     if name in _LENT:
         return _LENT[name]
     file, _, function = name.rpartition(":")
     spec = importlib.util.spec_from_file_location(f"_firmware_{Path(file).stem}", file)
     if spec is None or spec.loader is None:
         raise InputError(f"{file} is not a Python file.")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[spec.name] = module
     sys.path.append(str(Path(file).parent))
     try:
         with _blamed(file, InputError):
@@ -66,7 +69,11 @@ def load(name: str) -> Callable[..., Any]:
 
 
 def power_on(name: str, rate: float, leads: Sequence[str]) -> Callable[[Array], Array]:
-    """Start the firmware, and return its block function under a guard."""
+    """Start the firmware for these leads at `rate` Hz, and return its block function.
+
+    That function takes and gives (leads, samples) in mV. It raises DeviceLostError if the firmware
+    raises, or returns a block of the wrong shape.
+    """
     file = name.rpartition(":")[0]
     make = load(name)
     with _blamed(file, DeviceLostError):
@@ -89,9 +96,11 @@ def power_on(name: str, rate: float, leads: Sequence[str]) -> Callable[[Array], 
 
 @contextmanager
 def _blamed(file: str, error_type: type[Exception]) -> Iterator[None]:
+    """Turn whatever the user's code raises into `error_type`, naming its file and line."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == file]
         place = f"{file}, line {lines[-1]}" if lines else file
         raise error_type(f"{place}: the firmware raised {type(error).__name__}: {error}") from error

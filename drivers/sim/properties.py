@@ -1,4 +1,4 @@
-"""The properties of a simulated EUT. The defaults are a realistic, compliant cardiograph."""
+"""A simulated EUT has these properties. The defaults are a realistic, compliant cardiograph."""
 
 import math
 import random
@@ -30,14 +30,23 @@ _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]
 _Shift = Annotated[float, quantity(units.TIME, "-1 s", "1 s")]
 _Seconds = Annotated[float, quantity(units.TIME, "0 s", "60 s")]
 
-# Standard deviations between units: in each property's own unit, and as shares of its value.
-_SHIFTS = {"gain_error": 0.8, "clock_error": 0.003, "cmrr": 2.5}
-_SHARES = {"noise": 0.1, "crosstalk": 0.3, "input_resistance": 0.2, "input_capacitance": 0.1}
-_SHARES |= {"highpass": 0.01, "lowpass": 0.02, "offset_range": 0.03, "delay": 0.05}
+# Standard deviations between units, in each property's own unit.
+_ABSOLUTE_SPREADS = {"gain_error": 0.8, "clock_error": 0.003, "cmrr": 2.5}
+# Standard deviations between units, as shares of each property's value.
+_RELATIVE_SPREADS = {
+    "noise": 0.1,
+    "crosstalk": 0.3,
+    "input_resistance": 0.2,
+    "input_capacitance": 0.1,
+    "highpass": 0.01,
+    "lowpass": 0.02,
+    "offset_range": 0.03,
+    "delay": 0.05,
+}
 
 
 class Properties(Model):
-    """A filter at 0 Hz or null is left out."""
+    """How a simulated EUT behaves, and what is wrong with it. A filter at 0 Hz or null is off."""
 
     gain_error: _Error = 0.0
     gain_error_at: dict[Gain, _Error] = Field(default_factory=dict)  # added at one gain setting
@@ -61,14 +70,14 @@ class Properties(Model):
     pace_threshold: PositiveVoltage = 0.45  # the jump in 0.5 ms that is taken for a pulse
     st_highpass: _Corner | None = None  # in place of `highpass` in ST mode
     mains_filter_q: Annotated[float, Field(gt=0, le=1000)] = 35.0
-    gain_drift: Annotated[float, quantity(units.PERCENT, "-100 %", "100 %")] = 0.0  # an hour
+    gain_drift: Annotated[float, quantity(units.PERCENT, "-100 %", "100 %")] = 0.0  # per hour
     skew: _Seconds = 0.0  # of the last channel
     indicator_error: _Error = 0.0
     indicates_inoperable: bool = True
     overload_recovery: _Seconds = 0.0
     overload_damage: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
     switch_recovery: _Seconds = 0.3
-    # A monitor's rate meter.
+    # These describe a monitor's rate meter.
     rate_meter: bool = False
     qrs_threshold: PositiveVoltage = 0.21
     refractory: _Seconds = 0.15
@@ -77,7 +86,7 @@ class Properties(Model):
     lowest_rate: Annotated[float, quantity(units.BEAT_RATE, "0 /min")] = 0.0
     alarm_delay: _Seconds = 2.0
     sync_delay: _Seconds = 0.015
-    # Its analysis.
+    # These describe the machine's analysis of its own recording.
     interval_bias: dict[Literal["p", "pr", "qrs", "qt"], _Shift] = Field(default_factory=dict)
     amplitude_bias: Voltage = 0.0  # of each wave that it measures
     missed_beats: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
@@ -90,16 +99,20 @@ class Properties(Model):
     spread: bool = False  # on a line, units differ as those of a sound production do
 
     def unit(self, serial: str) -> Self:
-        """The same serial is always the same machine."""
+        """Return the properties of the unit with this serial number, which are always the same.
+
+        Each unit has its own noise. With `spread`, its other properties differ a little too.
+        """
         seed = self.seed + zlib.crc32(serial.encode())
         drawn: dict[str, object] = {"seed": seed, "spread": False}
         if self.spread:
             draw = random.Random(seed).gauss
-            drawn |= {name: getattr(self, name) + draw(0, sd) for name, sd in _SHIFTS.items()}
-            given = {name: sd for name, sd in _SHARES.items() if getattr(self, name)}
-            drawn |= {
-                name: getattr(self, name) * math.exp(draw(0, sd)) for name, sd in given.items()
-            }
+            for name, deviation in _ABSOLUTE_SPREADS.items():
+                drawn[name] = getattr(self, name) + draw(0, deviation)
+            for name, deviation in _RELATIVE_SPREADS.items():
+                nominal = getattr(self, name)
+                if nominal:
+                    drawn[name] = nominal * math.exp(draw(0, deviation))
         return self.model_copy(update=drawn)
 
     @field_validator("swapped")

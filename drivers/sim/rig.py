@@ -1,4 +1,4 @@
-"""The simulated world: a fixture with an EUT on it, and the virtual clock that moves them."""
+"""The rig is a simulated fixture with an EUT on it, and the virtual clock that moves them."""
 
 import math
 import time
@@ -22,10 +22,13 @@ from .adapter import Adapter
 from .cardiograph import Cardiograph
 from .faults import Faults
 
-_AMBIENT = "ambient"
+_AMBIENT = "ambient"  # the source and the node that stand for the room's wiring
 _BLOCK = 8192  # samples; small enough to stay in the processor's cache
-_SETTLED = 40.0  # s
-_METER_SETTLING = 0.1
+_ROUNDING_SLACK = 1e-6  # samples; keeps a whole count from being rounded down
+_SETTLED = 40.0  # s after which an idle circuit and EUT no longer change
+_METER_SETTLING = 0.1  # s from putting the probe on until the reading starts
+_LONGEST_TICK = 2.0  # s of bench time
+_REAL_TICK = 0.05  # s of real time, when the simulation is paced
 
 
 class Eut(Protocol):
@@ -35,13 +38,17 @@ class Eut(Protocol):
     rate: float
 
     @property
-    def probes(self) -> list[tuple[str, str]]: ...
+    def probes(self) -> list[tuple[str, str]]:
+        """The pairs of nodes whose voltages `process` takes, in order."""
 
-    def load(self) -> Iterator[Element]: ...
+    def load(self) -> Iterator[Element]:
+        """Yield the elements that it adds to the fixture's circuit."""
 
-    def apply(self, settings: Settings) -> None: ...
+    def apply(self, settings: Settings) -> None:
+        """Make these settings of its controls."""
 
-    def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array: ...
+    def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
+        """Take the probes' and the common mode's volts at `rate` Hz; return samples in mV."""
 
 
 class Simulation(Faults):
@@ -56,36 +63,45 @@ class Simulation(Faults):
 
 
 class Rig:
-    """Devices set `outputs`, `pace_width`, `mains` and the coils; time passes in `sleep` alone."""
+    """A fixture with an EUT on it, worked out at `rate` Hz. It is the station's clock too.
+
+    Devices set `outputs`, `pace_width`, `mains` and the coils. Time passes only in `sleep`.
+    """
 
     def __init__(self, fixture: fx.Fixture, eut: Eut, rate: float, simulation: Simulation) -> None:
         simulation.check(fixture)
-        self.eut, self.rate = eut, rate
+        self.eut = eut
+        self.rate = rate
         self.outputs: Callable[[int], Block] | None = None
         self.pace_width: float | None = None
         self.mains: Mains | None = None
         self.listener: Callable[[Array], None] | None = None  # gets the EUT's samples
         self.coils: frozenset[str] = frozenset()
-        self._fixture, self._simulation = fixture, simulation
+        self._fixture = fixture
+        self._simulation = simulation
         self._elements = [*simulation.elements(fixture), *_pickup(fixture, simulation)]
         self._meter: Resistor | None = None
         self._metered: list[Array] = []
         self._networks: dict[frozenset[str], Network] = {}
-        self._time, self._owed = 0.0, 0.0
-        self._trigger_high, self._closed_for = False, 0.0
+        self._time = 0.0
+        self._owed = 0.0  # samples that were slept but are not yet worked out
+        self._trigger_high = False  # at the end of the last block
+        self._closed_for = 0.0  # samples of the next block for which the pace switch stays closed
         self._transient = Transient(self.network(self.coils), fixture.batteries)
 
     def network(self, coils: frozenset[str]) -> Network:
+        """Return the solved circuit with these coils on, stuck relays included."""
         if coils not in self._networks:
-            meter = [self._meter] if self._meter else []
-            self._networks[coils] = solve(
-                [*self._elements, *self.eut.load(), *meter],
-                self._simulation.pulled_in(coils),
-                [*self.eut.probes, *((m.a, m.b) for m in meter)],
-            )
+            elements = [*self._elements, *self.eut.load()]
+            probes = list(self.eut.probes)
+            if self._meter:
+                elements.append(self._meter)
+                probes.append((self._meter.a, self._meter.b))
+            self._networks[coils] = solve(elements, self._simulation.pulled_in(coils), probes)
         return self._networks[coils]
 
     def switch(self, coils: frozenset[str]) -> None:
+        """Turn on these coils and no others. The capacitors keep their charge."""
         self.coils = coils
         self._transient.reconnect(self.network(coils))
 
@@ -101,7 +117,10 @@ class Rig:
             self.replug()
 
     def measure(self, node: str, ohms: float, seconds: float) -> Array:
-        """The volts that a meter of this resistance sees from a node to earth, once settled."""
+        """Return the volts that a meter of so many ohms sees from a node to earth.
+
+        The meter settles first, and is then read for so many seconds.
+        """
         self._meter = Resistor("meter", node, EARTH, ohms)
         try:
             self.replug()
@@ -115,23 +134,29 @@ class Rig:
 
     @property
     def tick(self) -> float:
+        """The seconds of bench time that the bench may sleep before it looks at its devices."""
         speed = self._simulation.speed
-        return 2.0 if speed is None else min(2.0, 0.05 * speed / 100)
+        if speed is None:
+            return _LONGEST_TICK
+        return min(_LONGEST_TICK, _REAL_TICK * speed / 100)
 
     def now(self) -> float:
+        """Return the seconds of bench time since the rig was made."""
         return self._time
 
     def sleep(self, seconds: float) -> None:
+        """Run for so many seconds of bench time, and no faster than the simulation's `speed`."""
         started = time.monotonic()
         self._owed += seconds * self.rate
-        while (count := min(int(self._owed + 1e-6), _BLOCK)) > 0:
+        while (count := min(int(self._owed + _ROUNDING_SLACK), _BLOCK)) > 0:
             self._owed -= count
             self._advance(count)
         if self._simulation.speed is not None:
-            time.sleep(max(0, started + seconds * 100 / self._simulation.speed - time.monotonic()))
+            due = started + seconds * 100 / self._simulation.speed
+            time.sleep(max(0, due - time.monotonic()))
 
     def skip(self, seconds: float) -> None:
-        """Let idle time pass. Once all has settled only the clocks move, which takes no work."""
+        """Let idle seconds pass. Once all has settled only the clocks move, at no cost."""
         idle = not (self.outputs or self.mains or self.listener or self._simulation.speed)
         settling = min(seconds, _SETTLED) if idle else seconds
         self.sleep(settling)
@@ -140,55 +165,80 @@ class Rig:
         self._time += seconds - settling
 
     def _advance(self, count: int) -> None:
-        block = self._simulation.delivered(self.outputs(count) if self.outputs else {}, count)
-        inputs = {name: block[name] for name in self._fixture.channels if name in block}
-        if fx.OVERLOAD in block or fx.PACE_TRIGGER in block:
-            inputs[fx.HIGH] = self._buffer(block, count)
-        simulation, common_mode = self._simulation, None
-        if simulation.mains_pickup:
-            ambient = Mains(simulation.mains_voltage, simulation.mains_frequency)
-            inputs[_AMBIENT] = self._sine(ambient, count)
-        if self.mains:
-            inputs[fx.MAINS] = self._sine(self.mains, count)
-            if {"s0", "float"} <= simulation.pulled_in(self.coils):
-                share = fx.SERIES_CAPACITOR / (fx.SERIES_CAPACITOR + simulation.ct_farads)
-                common_mode = inputs[fx.MAINS] * share
-        probes = self._transient.run(inputs, count, self.rate)
+        """Run the circuit and the EUT for so many samples."""
+        sources = self._source_volts(count)
+        probes = self._transient.run(sources, count, self.rate)
         self._time += count / self.rate
         if self._meter:
             self._metered.append(probes[-1])
             probes = probes[:-1]
-        samples = self.eut.process(probes, common_mode, self.rate)
+        samples = self.eut.process(probes, self._common_mode(sources), self.rate)
         if self.listener and samples.size:
             self.listener(samples)
 
+    def _source_volts(self, count: int) -> Block:
+        """Return the next samples of each of the circuit's sources that is not at zero."""
+        simulation = self._simulation
+        asked = self.outputs(count) if self.outputs else {}
+        block = simulation.delivered(asked, count)
+        sources = {name: block[name] for name in self._fixture.channels if name in block}
+        if fx.OVERLOAD in block or fx.PACE_TRIGGER in block:
+            sources[fx.HIGH] = self._buffer(block, count)
+        if simulation.mains_pickup:
+            ambient = Mains(simulation.mains_voltage, simulation.mains_frequency)
+            sources[_AMBIENT] = self._sine(ambient, count)
+        if self.mains:
+            sources[fx.MAINS] = self._sine(self.mains, count)
+        return sources
+
+    def _common_mode(self, sources: Block) -> Array | None:
+        """Return the unloaded common-mode volts, if the mains source reaches the EUT."""
+        if not self.mains:
+            return None
+        if not {"s0", "float"} <= self._simulation.pulled_in(self.coils):
+            return None
+        share = fx.SERIES_CAPACITOR / (fx.SERIES_CAPACITOR + self._simulation.ct_farads)
+        return sources[fx.MAINS] * share
+
     def _sine(self, mains: Mains, count: int) -> Array:
         times = self._time + (np.arange(count) + 0.5) / self.rate
-        return np.asarray(mains.amplitude / 2e3 * np.sin(2 * np.pi * mains.frequency * times))
+        peak_volts = mains.amplitude / 2e3  # from mV peak to valley
+        return np.asarray(peak_volts * np.sin(2 * np.pi * mains.frequency * times))
 
     def _buffer(self, block: Block, count: int) -> Array:
-        """The buffer's output: overload, plus the pace level while the timed switch is closed."""
+        """Return the buffer's volts: overload, plus the pace level while its switch is closed."""
         zeros = np.zeros(count)
-        high = block.get(fx.PACE_TRIGGER, zeros) > fx.TRIGGER_VOLTS / 2
-        edges = np.flatnonzero(high & ~np.append(self._trigger_high, high[:-1]))
-        width = (self.pace_width or 0.0) * self.rate
-        closed, last_end = np.zeros(count), 0.0  # the share of each sample's interval
-        for start, length in [(0, self._closed_for), *((int(edge), width) for edge in edges)]:
-            stop = min(count, start + math.ceil(length))
-            closed[start:stop] = np.minimum(length - np.arange(stop - start), 1.0)
-            last_end = start + length
-        self._trigger_high, self._closed_for = bool(high[-1]), max(0.0, last_end - count)
+        closed = self._run_pace_switch(block.get(fx.PACE_TRIGGER, zeros))
         pace = block.get(fx.PACE_LEVEL, zeros) * closed * fx.PACE_GAIN
         return pace + block.get(fx.OVERLOAD, zeros) * fx.OVERLOAD_GAIN
 
+    def _run_pace_switch(self, trigger: Array) -> Array:
+        """Take the trigger's volts; return the share of each sample with the switch closed."""
+        count = len(trigger)
+        high = trigger > fx.TRIGGER_VOLTS / 2
+        was_high = np.append(self._trigger_high, high[:-1])
+        width = (self.pace_width or 0.0) * self.rate
+        # Each closing has a start and a length in samples. The first is left from the last block.
+        closings = [(0, self._closed_for)]
+        closings += [(int(edge), width) for edge in np.flatnonzero(high & ~was_high)]
+
+        closed = np.zeros(count)
+        for start, length in closings:
+            stop = min(count, start + math.ceil(length))
+            closed[start:stop] = np.minimum(length - np.arange(stop - start), 1.0)
+
+        last_start, last_length = closings[-1]
+        self._closed_for = max(0.0, last_start + last_length - count)
+        self._trigger_high = bool(high[-1])
+        return closed
+
 
 def _pickup(fixture: fx.Fixture, simulation: Simulation) -> list[Element]:
+    """Return the room's wiring as a source, with its stray capacitance to each lead wire."""
+    elements: list[Element] = [Source(_AMBIENT, _AMBIENT, EARTH)]
     # No two wires lie alike; equal couplings would cancel in every lead.
     shares = np.linspace(0.5, 1.5, len(fixture.electrodes))
-    return [
-        Source(_AMBIENT, _AMBIENT, EARTH),
-        *(
-            Capacitor(f"pickup-{e}", _AMBIENT, fx.terminal(e), simulation.mains_pickup * share)
-            for e, share in zip(fixture.electrodes, shares, strict=True)
-        ),
-    ]
+    for electrode, share in zip(fixture.electrodes, shares, strict=True):
+        farads = simulation.mains_pickup * share
+        elements.append(Capacitor(f"pickup-{electrode}", _AMBIENT, fx.terminal(electrode), farads))
+    return elements

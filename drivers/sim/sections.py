@@ -1,4 +1,4 @@
-"""`driver: simulated`, for each role."""
+"""These sections give the keys of `driver: simulated` for each role, and build its device."""
 
 from typing import Annotated
 
@@ -22,66 +22,91 @@ def _rig(context: Context) -> Rig:
 
 
 class Generator(sections.GeneratorSection):
+    """A simulated generator with every output of the fixture, and a converter of so many bits."""
+
     simulated = True
 
     bits: Annotated[int, Field(ge=8, le=32)] = 16
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Return the names of all the fixture's outputs."""
         return fixture.outputs
 
     def build(self, context: Context) -> devices.SimulatedGenerator:
+        """Return a generator that drives the simulated station's rig."""
         return devices.SimulatedGenerator(_rig(context), self.range / 1e3, self.bits)
 
 
 class Relays(sections.RelaysSection):
+    """Simulated relays, one for each that the fixture has."""
+
     simulated = True
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Return the names of all the fixture's relays."""
         return fixture.relays
 
     def build(self, context: Context) -> devices.SimulatedRelays:
+        """Return relays that switch the simulated station's rig."""
         return devices.SimulatedRelays(_rig(context))
 
 
 class Mains(sections.MainsSection):
+    """A simulated mains source, which gives up to `maximum`."""
+
     simulated = True
 
     maximum: Rms = 25e3
 
     @property
     def most_volts_rms(self) -> float:
+        """The highest rms voltage that the source gives, in volts."""
         return self.maximum / 1e3
 
     def build(self, context: Context) -> devices.SimulatedMains:
+        """Return a mains source that drives the simulated station's rig."""
         return devices.SimulatedMains(_rig(context))
 
 
 class Meter(sections.MeterSection):
+    """A simulated bench meter, which can read any node of the fixture."""
+
     simulated = True
 
     def build(self, context: Context) -> devices.SimulatedMeter:
+        """Return a meter that reads the simulated station's rig."""
         return devices.SimulatedMeter(_rig(context))
 
 
 class Loopback(sections.LoopbackSection):
+    """Simulated inputs that read the fixture's terminals through the check adapter."""
+
     simulated = True
 
     def build(self, context: Context) -> devices.SimulatedLoopback:
+        """Return a capture of the check adapter on the simulated station's rig."""
         return devices.SimulatedLoopback(_rig(context))
 
 
 class Capture(sections.CaptureSection):
+    """The samples and reports of a simulated EUT, taken straight from it."""
+
     simulated = True
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> sections.Sight:
+        """Return a sight of the live trace and of all that a simulated EUT reports."""
         return sections.Sight(reports=REPORTS | ANALYSES.keys() | {"waves"})
 
     def build(self, context: Context) -> devices.SimulatedCapture:
+        """Return a capture of the EUT on the simulated station's rig."""
         return devices.SimulatedCapture(_rig(context))
 
 
 class Controls(sections.ControlsSection):
+    """The controls of a simulated EUT, which need no operator."""
+
     simulated = True
 
     def build(self, context: Context) -> devices.SimulatedControls:
+        """Return the controls of the EUT on the simulated station's rig."""
         return devices.SimulatedControls(_rig(context))

@@ -1,8 +1,13 @@
-"""Streaming stages of a simulated EUT. Blocks are (channels, samples), of any length."""
+"""These stages process a simulated EUT's blocks, of shape (channels, samples) and any length."""
 
 import numpy as np
 
 from ecgtester.signals.recording import Array
+
+_ROUNDING_SLACK = 1e-9  # samples; keeps a whole count from being rounded down
+
+# The index of a pace pulse in its block, and its signed height in mV in each channel.
+Pulse = tuple[int, Array]
 
 
 class Converter:
@@ -10,15 +15,18 @@ class Converter:
 
     def __init__(self, channels: int) -> None:
         self._area = np.zeros((channels, 1))  # of the unfinished sample, in mV·s
-        self._elapsed = 0.0  # since the last sample
+        self._elapsed = 0.0  # s since the last sample
 
     def convert(self, block: Array, rate_in: float, rate_out: float) -> Array:
+        """Take a block at `rate_in` Hz, and return the samples that it completes at `rate_out`."""
         length = block.shape[1]
-        count = int((self._elapsed + length / rate_in) * rate_out + 1e-9)
+        count = int((self._elapsed + length / rate_in) * rate_out + _ROUNDING_SLACK)
+        # Where each output sample ends, counted in input samples.
         ends = (np.arange(1, count + 1) / rate_out - self._elapsed) * rate_in
-        whole = np.minimum(ends.astype(np.intp), length - 1)
+        last = np.minimum(ends.astype(np.intp), length - 1)
+        unused_share = last + 1 - ends
         sums = np.cumsum(block, axis=1)
-        areas = np.take(sums, whole, axis=1) - np.take(block, whole, axis=1) * (whole + 1 - ends)
+        areas = np.take(sums, last, axis=1) - np.take(block, last, axis=1) * unused_share
         edges = np.hstack([-self._area, areas / rate_in])
         self._area = sums[:, -1:] / rate_in - edges[:, -1:]
         self._elapsed += length / rate_in - count / rate_out
@@ -26,13 +34,14 @@ class Converter:
 
 
 class Filter:
-    """Second-order sections that keep their state."""
+    """A filter of second-order sections, which keeps its state from one block to the next."""
 
     def __init__(self, sections: Array, channels: int) -> None:
         self._sections = sections
         self._state: Array = np.zeros((len(sections), channels, 2))
 
     def apply(self, block: Array) -> Array:
+        """Return the next block, filtered. With no sections it comes back unchanged."""
         from scipy.signal import sosfilt
 
         if not len(self._sections):
@@ -49,50 +58,63 @@ class Delay:
         self._waiting = np.zeros((channels, samples))
 
     def apply(self, block: Array) -> Array:
+        """Take the next block, and return as many delayed samples. The first are zeros."""
         joined = np.hstack([self._waiting, block])
         self._waiting = joined[:, block.shape[1] :]
         return joined[:, : block.shape[1]]
 
 
 class PaceBlanker:
-    """Finds narrow spikes and holds the trace through them, so that the filters do not ring."""
+    """Finds narrow spikes and holds the trace through them, so that the filters do not ring.
 
-    LONGEST = 3.5e-3  # a pulse is over within this time; a step is not
+    `rate` is in Hz, `recovery` is the seconds lost after a large pulse, and `threshold` is the
+    jump in mV from one sample to the next that may start a pulse.
+    """
+
+    LONGEST = 3.5e-3  # s; a pulse is over within this time, and a step is not
     LARGE = 10.0  # mV; such a pulse costs the recovery time
 
     def __init__(self, rate: float, recovery: float, threshold: float, channels: int) -> None:
-        self._threshold = threshold  # mV from one sample to the next
+        self._threshold = threshold
         self._span = round(self.LONGEST * rate)
         self._recovery = max(self._span, round(recovery * rate))
         self._history = np.zeros((channels, self._span + 2))
         self._held = np.zeros((channels, 1))
-        self._hold_for = 0
-        self._pulse_for = 0
+        # Both are indices, counted from the start of the block in hand.
+        self._hold_end = 0
+        self._pulse_end = 0
 
-    def apply(self, block: Array) -> tuple[Array, list[tuple[int, Array]]]:
-        """Return the blanked block, a little late, and each pulse's place and heights."""
-        count, span = block.shape[1], self._span
+    def apply(self, block: Array) -> tuple[Array, list[Pulse]]:
+        """Take a block in mV. Return it blanked and a little late, with the pulses found in it."""
+        count = block.shape[1]
         joined = np.hstack([self._history, block])
         self._history = joined[:, count:]
-        out = joined[:, 2 : count + 2].copy()
-        out[:, : self._hold_for] = self._held
+        blanked = joined[:, 2 : count + 2].copy()
+        blanked[:, : self._hold_end] = self._held
+
         jumps = np.abs(np.diff(joined[:, : count + 2])).max(axis=0)
         abrupt = jumps[1:] > np.maximum(self._threshold, 2 * jumps[:-1])
         pulses = []
         for place in map(int, np.flatnonzero(abrupt)):
             before = joined[:, place : place + 1]
-            rise = joined[:, place + 2 : place + 3 + span] - before
+            rise = joined[:, place + 2 : place + 3 + self._span] - before
             heights = rise[np.arange(len(rise)), np.abs(rise).argmax(axis=1)]
             height = np.abs(heights).max()
-            if place < self._pulse_for or np.abs(rise[:, -1]).max() > height / 2:
+            is_step = np.abs(rise[:, -1]).max() > height / 2
+            if place < self._pulse_end or is_step:
                 continue
-            if place >= self._hold_for:
-                self._held = before
-            self._pulse_for = place + span
-            lost = self._recovery if height > self.LARGE else span
-            self._hold_for = max(self._hold_for, place + lost)
-            out[:, place : self._hold_for] = self._held
+            self._hold(place, before, height)
+            blanked[:, place : self._hold_end] = self._held
             pulses.append((place, heights))
-        self._hold_for = max(0, self._hold_for - count)
-        self._pulse_for = max(0, self._pulse_for - count)
-        return out, pulses
+
+        self._hold_end = max(0, self._hold_end - count)
+        self._pulse_end = max(0, self._pulse_end - count)
+        return blanked, pulses
+
+    def _hold(self, place: int, level: Array, height: float) -> None:
+        """Start to hold the trace at this level, or lengthen a hold that is under way."""
+        if place >= self._hold_end:
+            self._held = level
+        self._pulse_end = place + self._span
+        lost = self._recovery if height > self.LARGE else self._span
+        self._hold_end = max(self._hold_end, place + lost)
