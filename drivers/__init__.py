@@ -1,1 +1,1 @@
-"""The devices of a station, behind small roles."""
+"""The drivers put the devices of a station behind small roles, such as generator and capture."""

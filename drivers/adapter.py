@@ -1,4 +1,4 @@
-"""The check adapter, which plugs in where the patient cable goes.
+"""The check adapter plugs in where the patient cable goes.
 
 It loads each terminal, RL too, and buffers it at unity gain to the station's `loopback` inputs.
 """
@@ -14,16 +14,17 @@ from .netlist import EARTH, Element, Resistor
 # Where the adapter is: straight in the fixture, behind the patient cable, or unplugged.
 Plug = Literal["direct", "cable", "out"]
 
-LOAD = 1e6
+LOAD = 1e6  # Ω from each input to earth
 INPUT_NOISE_MV = 0.025  # rms in each sample of the loopback inputs
 
 
 def electrodes(fixture: Fixture) -> tuple[Electrode, ...]:
+    """Return the electrodes that the adapter reads: those of the fixture, and RL."""
     return (*fixture.electrodes, Electrode.RL)
 
 
 def load(fixture: Fixture, node: Callable[[Electrode], str] = terminal) -> list[Element]:
-    """What the adapter adds to the circuit, with each of its inputs on this node."""
+    """Return the elements that the adapter adds to the circuit. `node` names each input's node."""
     return [
         *(Resistor(f"adapter-{e}", node(e), EARTH, LOAD) for e in electrodes(fixture)),
         # With every lead off and `float` stuck on, nothing else would give the bus a voltage.

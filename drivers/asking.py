@@ -1,4 +1,4 @@
-"""The person at the bench."""
+"""This module puts requests and questions to the operator, the person at the bench."""
 
 import math
 import re
@@ -10,6 +10,7 @@ from ecgtester.signals.errors import InputError
 from .errors import DeviceError
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)")
+_SEPARATOR = re.compile(r"[,;]\s|;")  # a comma with no space after it is a decimal comma
 _YES_OR_NO = {"y": 1.0, "yes": 1.0, "n": 0.0, "no": 0.0}
 
 
@@ -29,21 +30,26 @@ class Question:
 
     @property
     def hint(self) -> str:
+        """What the operator should type, such as "I II in mm" or "yes or no"."""
         return f"{' '.join(self.fields)} in {self.unit}" if self.fields else "yes or no"
 
     def parse(self, line: str) -> tuple[float, ...]:
-        """Read an answer, or raise InputError to have it typed again."""
-        if not self.fields:
-            if line.strip().casefold() not in _YES_OR_NO:
-                raise InputError("Type yes or no.")
-            return (_YES_OR_NO[line.strip().casefold()],)
-        words = re.sub(
-            r"[,;]\s|;", " ", line.replace(self.unit, " ") if self.unit else line
-        ).split()
+        """Return the numbers in a typed answer, or raise InputError to have it typed again."""
+        if self.fields:
+            return self._parse_numbers(line)
+        word = line.strip().casefold()
+        if word not in _YES_OR_NO:
+            raise InputError("Type yes or no.")
+        return (_YES_OR_NO[word],)
+
+    def _parse_numbers(self, line: str) -> tuple[float, ...]:
+        if self.unit:
+            line = line.replace(self.unit, " ")
+        words = _SEPARATOR.sub(" ", line).split()
         if len(words) != len(self.fields) or not all(map(_NUMBER.fullmatch, words)):
-            count = "a number" if len(self.fields) == 1 else f"{len(self.fields)} numbers"
-            apart = "" if len(self.fields) == 1 else ", with spaces between"
-            raise InputError(f"Type {count}{apart}: {self.hint}.")
+            if len(self.fields) == 1:
+                raise InputError(f"Type a number: {self.hint}.")
+            raise InputError(f"Type {len(self.fields)} numbers, with spaces between: {self.hint}.")
         numbers = tuple(float(word.replace(",", ".")) for word in words)
         for word, number in zip(words, numbers, strict=True):
             if not self.least <= number <= self.most:
@@ -52,33 +58,38 @@ class Question:
 
 
 class Operator(Protocol):
-    """Each front has its own way of asking. None is no answer."""
+    """The person at the bench, whom each front asks in its own way. None means no answer."""
 
     def confirm(self, request: str) -> bool | None:
         """Ask for something to be done: True once it is, False to abort."""
 
     def ask(self, question: Question) -> tuple[float, ...] | None:
-        """An answer that `question.parse` took. Raises Aborted if the operator gives up."""
+        """Return the answer as `question.parse` gives it. Raises Aborted if they give up."""
 
     def tell(self, message: str) -> None:
         """Show a message and return at once."""
 
 
 class Nobody:
-    """An unattended run, in which a prompt is an error."""
+    """The operator of an unattended run, in which a prompt is an error."""
 
     def confirm(self, request: str) -> bool | None:
+        """Return None, since nobody is there to do it."""
         return None
 
     def ask(self, question: Question) -> tuple[float, ...] | None:
+        """Return None, since nobody is there to answer."""
         return None
 
     def tell(self, message: str) -> None:
-        pass
+        """Drop the message."""
 
 
 def require(operator: Operator, request: str) -> None:
-    """Return only once the operator has done it."""
+    """Ask for something to be done, and return only once the operator has done it.
+
+    Raises DeviceError if nobody answers, and Aborted if the operator refuses.
+    """
     done = operator.confirm(request)
     if done is None:
         raise DeviceError(f"Nobody answered the prompt: {request}")
@@ -87,6 +98,7 @@ def require(operator: Operator, request: str) -> None:
 
 
 def answer(operator: Operator, question: Question) -> tuple[float, ...]:
+    """Return the operator's numbers for a question. Raises DeviceError if nobody answers."""
     numbers = operator.ask(question)
     if numbers is None:
         raise DeviceError(f"Nobody answered the question: {question.text}")

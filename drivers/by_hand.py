@@ -1,4 +1,4 @@
-"""The operator as a device: reading the trace or a meter, and setting the EUT's controls."""
+"""The operator serves as a device, who reads the trace or a meter and sets the EUT's controls."""
 
 from typing import Annotated
 
@@ -12,16 +12,31 @@ from .asking import Operator, Question, answer, require
 from .passive import Passive, PassiveCapture
 from .roles import Captured, Take
 from .sections import CaptureSection, Context, ControlsSection, MeterSection, Sight
-from .settings import Settings
+from .settings import NORMAL_GAIN, Settings
 
-_NORMAL_GAIN = 10.0
 _TALLEST = 500.0  # mm; more is a slip of the finger
+_MOST_DC_MV = 20e3  # either side of zero, that a typed meter reading may be
+_MOST_AC_VOLTS = 300.0  # rms, that a typed meter reading may be
+
+
+def _question(take: Take) -> Question:
+    """Return the question that asks for this take's heights in mm."""
+    fields = tuple(map(str, take.leads))
+    if take.read == "span":
+        what = f"the tallest lead over {take.seconds:g} s, from its lowest point to its highest"
+        fields = ("height",)
+    elif take.read == "sine":
+        what = "the sine from trough to crest (0 if it is missing or clipped)"
+    else:
+        what = "the lowest pulse, from the baseline before it"
+    return Question(f"{take.label}.\nRead {what}.", fields, "mm", most=_TALLEST)
 
 
 class _Reader(PassiveCapture):
     def __init__(self, operator: Operator) -> None:
         super().__init__("the operator's readings")
-        self._operator, self._take = operator, Take(0.0)
+        self._operator = operator
+        self._take = Take(0.0)
 
     def begin(self, take: Take) -> None:
         self._take = take
@@ -30,20 +45,12 @@ class _Reader(PassiveCapture):
         take = self._take
         if take.read in ("idle", "none"):
             return Captured()
+        heights = answer(self._operator, _question(take))
         if take.read == "span":
-            what = f"the tallest lead over {take.seconds:g} s, from its lowest point to its highest"
-            fields: tuple[str, ...] = ("height",)
-        else:
-            what = "the sine from trough to crest (0 if it is missing or clipped)"
-            what = what if take.read == "sine" else "the lowest pulse, from the baseline before it"
-            fields = tuple(map(str, take.leads))
-        question = Question(f"{take.label}.\nRead {what}.", fields, "mm", most=_TALLEST)
-        heights = answer(self._operator, question)
-        heights *= len(take.leads) // len(heights)
-        gain = take.gain or _NORMAL_GAIN
-        return Captured(
-            readings={lead: mm / gain for lead, mm in zip(take.leads, heights, strict=True)}
-        )
+            heights *= len(take.leads)  # the tallest lead stands for them all
+        gain = take.gain or NORMAL_GAIN
+        readings = {lead: mm / gain for lead, mm in zip(take.leads, heights, strict=True)}
+        return Captured(readings=readings)
 
 
 class Readings(CaptureSection):
@@ -52,19 +59,24 @@ class Readings(CaptureSection):
     resolution: Annotated[float, quantity(units.LENGTH, "0.01 mm", "1 mm")] = 0.1
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
-        step = self.resolution / _NORMAL_GAIN
+        """Return a sight of readings alone, in steps of `resolution`."""
+        step = self.resolution / NORMAL_GAIN
         return Sight(live=False, waveform=False, timed=False, step=step, follows_gain=True)
 
     def build(self, context: Context) -> _Reader:
+        """Return a capture that asks the operator for heights at the end of each take."""
         return _Reader(context.operator)
 
 
 class HandControls(Passive):
+    """The EUT's controls, as worked by the operator."""
+
     def __init__(self, operator: Operator) -> None:
         super().__init__("set by the operator")
         self._operator = operator
 
     def apply(self, settings: Settings) -> None:
+        """Ask the operator to make these settings, and return once that is done."""
         require(self._operator, f"Set the EUT to {settings}.")
 
 
@@ -74,6 +86,7 @@ class ByHand(ControlsSection):
     by_hand = True
 
     def build(self, context: Context) -> HandControls:
+        """Return controls that prompt the operator."""
         return HandControls(context.operator)
 
 
@@ -84,11 +97,13 @@ class _MeterReader(Passive):
 
     def dc_volts(self, at: str) -> float:
         text = f"Read the DC voltage at {at}, with its sign."
-        return answer(self._operator, Question(text, ("reading",), "mV", -20e3, 20e3))[0] / 1e3
+        question = Question(text, ("reading",), "mV", -_MOST_DC_MV, _MOST_DC_MV)
+        return answer(self._operator, question)[0] / 1e3
 
     def ac_volts_rms(self, at: str) -> float:
         text = f"Read the AC voltage at {at}, rms."
-        return answer(self._operator, Question(text, ("reading",), "V", most=300.0))[0]
+        question = Question(text, ("reading",), "V", most=_MOST_AC_VOLTS)
+        return answer(self._operator, question)[0]
 
 
 class HandMeter(MeterSection):
@@ -97,4 +112,5 @@ class HandMeter(MeterSection):
     name: Annotated[str, Field(min_length=1, max_length=100)] = "a meter"  # for the record
 
     def build(self, context: Context) -> _MeterReader:
+        """Return a meter that asks the operator for each reading."""
         return _MeterReader(context.operator, self.name)

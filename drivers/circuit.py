@@ -1,4 +1,4 @@
-"""The state of the test circuit, in the standards' terms."""
+"""A `Circuit` gives the state of the test circuit in the standards' terms."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,9 +12,18 @@ _KINDS = ("general", "cmrr", "noise")
 _Names = Electrode | str | Iterable[Electrode | str]
 
 
+def _electrode(name: Electrode | str) -> Electrode:
+    return name if isinstance(name, Electrode) else Electrode.parse(name)
+
+
 def _electrodes(names: _Names) -> tuple[Electrode, ...]:
-    listed = [names] if isinstance(names, Electrode | str) else names
-    return tuple(n if isinstance(n, Electrode) else Electrode.parse(n) for n in listed)
+    if isinstance(names, Electrode | str):
+        return (_electrode(names),)
+    return tuple(map(_electrode, names))
+
+
+def _millivolts(level: float | str) -> float:
+    return units.parse(level, units.VOLTAGE) if isinstance(level, str) else level
 
 
 @dataclass(frozen=True, init=False)
@@ -42,17 +51,24 @@ class Circuit:
         if kind not in _KINDS:
             raise InputError(f"there is no circuit '{kind}'. {suggest(str(kind), _KINDS)}")
         levels = {
-            _electrodes(name)[0]: units.parse(mv, units.VOLTAGE) if isinstance(mv, str) else mv
-            for name, mv in (offsets or {}).items()
+            _electrodes(name)[0]: _millivolts(level) for name, level in (offsets or {}).items()
         }
-        groups = {"z620": z620, "z51": z51, "lead_off": lead_off}
+        # The class is frozen, so its fields cannot be assigned in the usual way.
         vars(self).update(
-            {key: _electrodes(on) for key, on in groups.items()}, kind=kind, offsets=levels
+            z620=_electrodes(z620),
+            z51=_electrodes(z51),
+            lead_off=_electrodes(lead_off),
+            kind=kind,
+            offsets=levels,
         )
 
     def __str__(self) -> str:
-        groups = {"620 kΩ on": self.z620, "51 kΩ on": self.z51, "lead off": self.lead_off}
         words = [f"{self.kind} circuit"]
-        words += [f"{label} {'+'.join(map(str, on))}" for label, on in groups.items() if on]
-        words += [f"{mv:+g} mV on {electrode}" for electrode, mv in self.offsets.items() if mv]
+        groups = {"620 kΩ on": self.z620, "51 kΩ on": self.z51, "lead off": self.lead_off}
+        for label, electrodes in groups.items():
+            if electrodes:
+                words.append(f"{label} {'+'.join(map(str, electrodes))}")
+        for electrode, millivolts in self.offsets.items():
+            if millivolts:
+                words.append(f"{millivolts:+g} mV on {electrode}")
         return ", ".join(words)

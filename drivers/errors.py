@@ -1,4 +1,4 @@
-"""Trouble with the station. It never blames the EUT, so it ends in `error`, not `fail`."""
+"""These errors are trouble with the station. They end in `error`, and never blame the EUT."""
 
 
 class DeviceError(Exception):

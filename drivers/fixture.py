@@ -19,27 +19,34 @@ from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 
 from .netlist import EARTH, Capacitor, Contact, Element, Resistor, Source
 
-DIVIDER_TOP, DIVIDER_FOOT = 100e3, 100.0
-DIVISION = (DIVIDER_TOP + DIVIDER_FOOT) / DIVIDER_FOOT
-Z620 = (620e3, 4.7e-9)
-Z51 = (51e3, 47e-9)
-SERIES_CAPACITOR = 100e-12  # C1
-SHUNT_CAPACITOR = 100e-12  # Ct + Cx, once trimmed
-INSULATION = 1e12
-OFFSET_MV = 300.0
+DIVIDER_TOP = 100e3  # Ω
+DIVIDER_FOOT = 100.0  # Ω
+DIVISION = (DIVIDER_TOP + DIVIDER_FOOT) / DIVIDER_FOOT  # from an output to its electrode
+Z620 = (620e3, 4.7e-9)  # Ω and F in parallel, for input impedance
+Z51 = (51e3, 47e-9)  # Ω and F in parallel, which stand for the skin under an electrode
+SERIES_CAPACITOR = 100e-12  # F; C1 of the common-mode circuit
+SHUNT_CAPACITOR = 100e-12  # F; Ct + Cx, once trimmed
+INSULATION = 1e12  # Ω from a floating node to earth
+OFFSET_MV = 300.0  # of each electrode's offset source
 
-# Generator outputs besides the one that is named after each electrode.
-SHARED, PACE_LEVEL, PACE_TRIGGER, OVERLOAD = "signal", "pace-level", "pace-trigger", "overload"
-PACE_GAIN, OVERLOAD_GAIN = 0.1, 0.5  # from those outputs to the buffer's
+# These are the generator's outputs, besides the one that is named after each electrode.
+SHARED = "signal"  # serves every electrode of a single-channel fixture
+PACE_LEVEL = "pace-level"  # sets the height of pace pulses
+PACE_TRIGGER = "pace-trigger"  # closes the timed switch on each rising edge
+OVERLOAD = "overload"  # carries signals too large for the dividers
+
+PACE_GAIN = 0.1  # from the pace level to the buffer's output
+OVERLOAD_GAIN = 0.5  # from the overload output to the buffer's
 HIGH_SHARE = DIVIDER_TOP / (DIVIDER_TOP + DIVIDER_FOOT)  # from the buffer to an electrode
-TRIGGER_VOLTS = 4.0
+TRIGGER_VOLTS = 4.0  # the pace trigger's high level
 
-# Sources that are not generator outputs.
-HIGH, MAINS = "high", "mains"
+# These sources are not generator outputs.
+HIGH = "high"  # the buffer
+MAINS = "mains"  # the source of the common-mode circuit
 
 
 def terminal(electrode: Electrode) -> str:
-    """The node that the patient cable plugs into."""
+    """Return the name of the node that this electrode's patient wire plugs into."""
     return f"terminal-{electrode}"
 
 
@@ -54,37 +61,40 @@ class Fixture:
     shared: bool = False
 
     def channel(self, electrode: Electrode) -> str:
-        """The output, and so the divider, that drives an electrode."""
+        """Return the name of the output, and so of the divider, that drives an electrode."""
         return SHARED if self.shared else str(electrode)
 
     @cached_property
     def channels(self) -> tuple[str, ...]:
+        """The names of the outputs that drive electrodes through a divider."""
         return tuple(dict.fromkeys(map(self.channel, self.electrodes)))
 
     @property
     def outputs(self) -> tuple[str, ...]:
+        """The names of all the generator outputs that the fixture can take."""
         return (*self.channels, PACE_LEVEL, PACE_TRIGGER, OVERLOAD)
 
     @property
     def batteries(self) -> dict[str, float]:
-        """The floating offset sources, with their volts."""
+        """The volts of each floating offset source, by its name."""
         return {f"battery-{e}": OFFSET_MV / 1e3 for e in (*self.electrodes, Electrode.RL)}
 
     @cached_property
     def relays(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(e.relay for e in self.elements if isinstance(e, Contact)))
+        """The names of all its relays, such as `drive-RA` and `s0`."""
+        contacts = [element for element in self.elements if isinstance(element, Contact)]
+        return tuple(dict.fromkeys(contact.relay for contact in contacts))
 
     @cached_property
     def elements(self) -> tuple[Element, ...]:
-        return (
-            *_common_mode(),
-            Source(HIGH, HIGH, EARTH),
-            *(element for channel in self.channels for element in _divider(channel)),
-            *(element for e in self.electrodes for element in _chain(e, self.channel(e))),
-            *_offset(Electrode.RL, "bus", "offset-RL"),
-            *_impedance("z51-RL", "offset-RL", "out-RL", Z51),
-            *_socket(Electrode.RL),
-        )
+        """Its whole circuit, as resistors, capacitors, sources and relay contacts."""
+        elements = [*_common_mode(), Source(HIGH, HIGH, EARTH)]
+        for channel in self.channels:
+            elements += _divider(channel)
+        for electrode in self.electrodes:
+            elements += _chain(electrode, self.channel(electrode))
+        elements += _right_leg()
+        return tuple(elements)
 
 
 def _common_mode() -> Iterator[Element]:
@@ -104,13 +114,20 @@ def _divider(channel: str) -> Iterator[Element]:
 
 
 def _chain(electrode: Electrode, channel: str) -> Iterator[Element]:
-    start, offset, middle, out = (f"{n}-{electrode}" for n in ("in", "offset", "mid", "out"))
+    start = f"in-{electrode}"
+    after_offset = f"offset-{electrode}"
+    middle = f"mid-{electrode}"
     yield Contact(f"drive-{electrode}", start, "bus", f"div-{channel}")
-    yield from _offset(electrode, start, offset)
-    for relay, a, b, values in (("z620", offset, middle, Z620), ("z51", middle, out, Z51)):
-        yield from _impedance(f"{relay}-{electrode}", a, b, values)
-        yield Contact(f"{relay}-{electrode}", a, b, None)  # shorts the network at rest
+    yield from _offset(electrode, start, after_offset)
+    yield from _switched_impedance(f"z620-{electrode}", after_offset, middle, Z620)
+    yield from _switched_impedance(f"z51-{electrode}", middle, f"out-{electrode}", Z51)
     yield from _socket(electrode)
+
+
+def _right_leg() -> Iterator[Element]:
+    yield from _offset(Electrode.RL, "bus", "offset-RL")
+    yield from _impedance("z51-RL", "offset-RL", "out-RL", Z51)
+    yield from _socket(Electrode.RL)
 
 
 def _offset(electrode: Electrode, a: str, b: str) -> Iterator[Element]:
@@ -123,8 +140,16 @@ def _offset(electrode: Electrode, a: str, b: str) -> Iterator[Element]:
 
 
 def _impedance(name: str, a: str, b: str, values: tuple[float, float]) -> Iterator[Element]:
-    yield Resistor(name, a, b, values[0])
-    yield Capacitor(name, a, b, values[1])
+    ohms, farads = values
+    yield Resistor(name, a, b, ohms)
+    yield Capacitor(name, a, b, farads)
+
+
+def _switched_impedance(
+    relay: str, a: str, b: str, values: tuple[float, float]
+) -> Iterator[Element]:
+    yield from _impedance(relay, a, b, values)
+    yield Contact(relay, a, b, None)  # shorts the network at rest
 
 
 def _socket(electrode: Electrode) -> Iterator[Element]:

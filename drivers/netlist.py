@@ -1,4 +1,4 @@
-"""The elements that circuits are described with. Values are in ohms, farads and volts."""
+"""Circuits are described with these elements. Values are in ohms, farads and volts."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ EARTH = "earth"
 
 @dataclass(frozen=True)
 class Resistor:
+    """A resistor between the nodes named `a` and `b`."""
+
     name: str
     a: str
     b: str
@@ -15,6 +17,8 @@ class Resistor:
 
 @dataclass(frozen=True)
 class Capacitor:
+    """A capacitor between the nodes named `a` and `b`."""
+
     name: str
     a: str
     b: str

@@ -1,4 +1,7 @@
-"""What the bench asks of its devices. Every call is bounded in time and may raise DeviceError."""
+"""The roles say what the bench asks of its devices.
+
+Every call is bounded in time and may raise DeviceError.
+"""
 
 import time
 from collections.abc import Mapping
@@ -15,22 +18,24 @@ from .adapter import Plug
 from .routing import Drive
 from .settings import Settings
 
-# A sine's amplitude, a pulse's height, the peak-to-valley of everything, how a quiet lead behaves,
-# the trace itself, or nothing of the trace.
+# What is read from a take. In order: a sine's amplitude, a pulse's height, the peak-to-valley of
+# everything, how a quiet lead behaves, the trace itself, or nothing of the trace.
 Read = Literal["sine", "height", "span", "idle", "waveform", "none"]
 NO_RECORDING = Recording((), np.zeros((0, 0)), 1.0)
 
 
 class Clock(Protocol):
-    """Bench time, real or virtual."""
+    """The keeper of bench time, which may be real or virtual."""
 
     @property
     def tick(self) -> float:
-        """How long the bench may sleep before it looks at its devices again."""
+        """The seconds that the bench may sleep before it looks at its devices again."""
 
-    def now(self) -> float: ...
+    def now(self) -> float:
+        """Return the bench time in seconds. Only differences between two times have a meaning."""
 
-    def sleep(self, seconds: float) -> None: ...
+    def sleep(self, seconds: float) -> None:
+        """Let so many seconds of bench time pass."""
 
 
 @runtime_checkable
@@ -45,12 +50,16 @@ class Simulator(Clock, Protocol):
 
 
 class RealClock:
-    tick = 0.05
+    """The clock of a real station, on which bench time is the computer's own time."""
+
+    tick = 0.05  # s
 
     def now(self) -> float:
+        """Return the seconds on a steady clock, from an arbitrary start."""
         return time.perf_counter()
 
     def sleep(self, seconds: float) -> None:
+        """Wait for so many seconds."""
         time.sleep(seconds)
 
 
@@ -60,19 +69,21 @@ class Device(Protocol):
     It is at rest once open. `make_safe` and `close` do nothing if it never opened.
     """
 
-    def open(self) -> None: ...
+    def open(self) -> None:
+        """Connect to the hardware, and bring it to rest."""
 
     def identity(self) -> str:
-        """Maker, model and serial number of the open device, for the record."""
+        """Return the maker, model and serial number of the open device, for the record."""
 
     @property
     def simulated(self) -> bool:
-        """Known once open, since a vendor's software may simulate a device too."""
+        """Whether it is simulated. That is known once open, as a vendor's software may do so."""
 
     def make_safe(self) -> None:
         """Go to the rest state. Works in any state, from any thread, and any number of times."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Leave the hardware at rest, and let go of it."""
 
 
 class Generator(Device, Protocol):
@@ -102,7 +113,8 @@ class Relays(Device, Protocol):
 class MainsSource(Device, Protocol):
     """The source of the CMRR circuit. At rest it is off."""
 
-    def play(self, mains: Mains) -> None: ...
+    def play(self, mains: Mains) -> None:
+        """Start this sine, or replace the one that is playing, and keep it on until made safe."""
 
     def check(self) -> None:
         """Raise unless it still gives what `play` set. Called at the end of each trial."""
@@ -111,9 +123,11 @@ class MainsSource(Device, Protocol):
 class Meter(Device, Protocol):
     """A voltmeter. `at` is the node of the fixture that the operator has put its probe on."""
 
-    def dc_volts(self, at: str) -> float: ...
+    def dc_volts(self, at: str) -> float:
+        """Return the DC volts from the node `at` to earth, with their sign."""
 
-    def ac_volts_rms(self, at: str) -> float: ...
+    def ac_volts_rms(self, at: str) -> float:
+        """Return the rms AC volts from the node `at` to earth."""
 
 
 @dataclass(frozen=True)
@@ -146,16 +160,18 @@ class Report:
 
     @property
     def family(self) -> str:
+        """The name up to its first dot, such as `measurements` for `measurements.II.r`."""
         return self.name.partition(".")[0]
 
     @property
     def member(self) -> str:
+        """The name after its first dot, such as `II.r`. It is empty if there is no dot."""
         return self.name.partition(".")[2]
 
 
 @dataclass(frozen=True)
 class Captured:
-    """Samples, or else peak-to-valley amplitudes in mV that a person read."""
+    """What a take gave: samples, or peak-to-valley mV that a person read, and the reports."""
 
     recording: Recording = NO_RECORDING
     readings: Mapping[Lead, float] = field(default_factory=dict)
@@ -169,16 +185,16 @@ class Capture(Device, Protocol):
         """Start recording. What came before is dropped."""
 
     def peek(self) -> Recording | None:
-        """What has arrived since `begin`, where the capture can tell. Called on every tick."""
+        """Return what has arrived since `begin`, or None if unknown. Called on every tick."""
 
     def ready(self) -> bool:
-        """Asked on every tick once the take's time is up, while the signal still plays.
+        """Return whether the take can be finished. Raises once it has waited too long.
 
-        Raises once it has waited too long.
+        It is asked on every tick once the take's time is up, while the signal still plays.
         """
 
     def finish(self) -> Captured:
-        """The whole take, with no sample lost."""
+        """End the take and return the whole of it, with no sample lost."""
 
 
 class Controls(Device, Protocol):

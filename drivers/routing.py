@@ -1,4 +1,4 @@
-"""From a circuit and a signal to relay coils and generator volts, or to a refusal."""
+"""Routing turns a circuit and a signal into relay coils and generator volts, or refuses them."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -28,7 +28,9 @@ Corrections = Mapping[str, tuple[float, float]]
 # own band ends at its Nyquist frequency.
 _SAMPLES_PER_CYCLE = 20
 _SAMPLES_PER_CYCLE_OF_RECORD = 2
-_PACE_WIDTHS = (10e-6, 10e-3)
+_PACE_WIDTHS = (10e-6, 10e-3)  # s; the shortest and longest that the timed switch can close for
+_ROUNDING_SLACK = 1e-9  # as a share; lets a request for exactly the maximum pass
+_GAIN_ADVICE = "Lower its gain, or set remove_dc."
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,9 @@ class Capabilities:
     fixture: fx.Fixture
     outputs: tuple[str, ...]
     relays: tuple[str, ...]
-    rate: float
+    rate: float  # the generator's, in Hz
     range_volts: float
-    mains_volts_rms: float | None
+    mains_volts_rms: float | None  # None if it has no mains source
     corrections: Corrections = field(default_factory=dict)
 
 
@@ -50,7 +52,7 @@ class Drive:
 
     fixture: fx.Fixture
     coils: frozenset[str]
-    divided: Sum
+    divided: Sum  # the parts that go through the electrodes' dividers
     overload: Sum
     pace: tuple[PacePulse, ...]
     mains: Mains | None
@@ -59,12 +61,12 @@ class Drive:
 
     @property
     def pace_width(self) -> float | None:
-        """How long the timed switch stays closed after each rising edge of its trigger."""
+        """The seconds that the timed switch closes for at each trigger; None with no pulses."""
         return self.pace[0].width if self.pace else None
 
     @property
     def peak_volts(self) -> dict[str, float]:
-        """The outputs in use, each with the furthest that it may go."""
+        """The outputs in use, each with the most volts that it may reach either side of zero."""
         volts = self.divided.peak * fx.DIVISION / 1e3
         peaks = {self.fixture.channel(e): volts for e in self.divided.electrodes}
         if self.overload.terms:
@@ -80,9 +82,13 @@ class Drive:
         return peaks
 
     def reader(self, rate: float) -> Callable[[int], Block]:
-        """Start reading the generator's samples at time zero."""
+        """Return a function that gives the outputs' next so many samples, in volts at `rate` Hz.
+
+        It starts at time zero, and raises DeviceError if a sample leaves the generator's range.
+        """
         channels = [self.fixture.channel(electrode) for electrode in self.divided.electrodes]
-        read_divided, read_overload = self.divided.reader(rate), self.overload.reader(rate)
+        read_divided = self.divided.reader(rate)
+        read_overload = self.overload.reader(rate)
         position = 0
 
         def read(count: int) -> Block:
@@ -96,20 +102,28 @@ class Drive:
                 level = _buffer_volts(self.pace[0].amplitude) / fx.PACE_GAIN
                 block[fx.PACE_LEVEL] = np.full(count, level)
                 block[fx.PACE_TRIGGER] = self._triggers(position, count, rate)
-            for output in block.keys() & self.corrections.keys():
-                gain, offset = self.corrections[output]
-                block[output] = (block[output] - offset) / gain
-            if any(np.abs(row).max(initial=0) > self.range_volts for row in block.values()):
-                raise DeviceError(
-                    f"{self.divided} leaves the generator's range after {position / rate:.0f} s, "
-                    "so it was stopped. Lower its gain, or set remove_dc."
-                )
+            self._correct(block)
+            self._check_range(block, position / rate)
             position += count
             return block
 
         return read
 
+    def _correct(self, block: Block) -> None:
+        """Take out of the block, in place, the errors that calibration found in its outputs."""
+        for output in block.keys() & self.corrections.keys():
+            gain, offset = self.corrections[output]
+            block[output] = (block[output] - offset) / gain
+
+    def _check_range(self, block: Block, seconds: float) -> None:
+        if any(np.abs(row).max(initial=0) > self.range_volts for row in block.values()):
+            raise DeviceError(
+                f"{self.divided} leaves the generator's range after {seconds:.0f} s, "
+                f"so it was stopped. {_GAIN_ADVICE}"
+            )
+
     def _triggers(self, position: int, count: int, rate: float) -> Array:
+        """Return the trigger output's volts: high for one sample as each pace pulse starts."""
         row = np.zeros(count)
         for train in self.pace:
             starts = train.starts((position - 1) / rate, (position + count + 1) / rate)
@@ -119,8 +133,12 @@ class Drive:
 
 
 def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
-    """Work out how the station makes this, or raise InputError if it cannot do so exactly."""
-    parts, fixture = signal.parts, station.fixture
+    """Return how the station makes this signal in this circuit.
+
+    Raises InputError if it cannot do so exactly.
+    """
+    parts = signal.parts
+    fixture = station.fixture
     pace = tuple(part for part in parts if isinstance(part, PacePulse))
     mains = tuple(part for part in parts if isinstance(part, Mains))
     overload = Sum(tuple(part for part in parts if isinstance(part, Overload)))
@@ -135,36 +153,36 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
     coils = _circuit_coils(circuit)
     coils |= {f"drive-{electrode}" for electrode in signal.electrodes}
     coils |= {f"inject-{fixture.channel(electrode)}" for electrode in injected.electrodes}
-    source = mains[0] if mains else None
-    paths = (divided, overload, pace, source)
-    drive = Drive(fixture, frozenset(coils), *paths, station.corrections, station.range_volts)
-
-    if missing := sorted(coils - set(station.relays)):
-        raise InputError(f"the station has no relay {', '.join(missing)}.")
-    for output, volts in drive.peak_volts.items():
-        if output not in station.outputs:
-            raise InputError(f"the station's generator has no output '{output}'.")
-        if not volts <= station.range_volts:
-            raise InputError(
-                f"{signal} needs ±{volts:.4g} V from the generator, "
-                f"which gives ±{station.range_volts:g} V."
-                + " Lower its gain, or set remove_dc."
-                * any(isinstance(p, Playback) for p in parts)
-            )
+    drive = Drive(
+        fixture=fixture,
+        coils=frozenset(coils),
+        divided=divided,
+        overload=overload,
+        pace=pace,
+        mains=mains[0] if mains else None,
+        corrections=station.corrections,
+        range_volts=station.range_volts,
+    )
+    _check_relays(drive, station)
+    _check_outputs(drive, signal, station)
     return drive
 
 
 def check_throughout(drive: Drive, seconds: float) -> None:
-    """Raise InputError for what `route` may miss: trouble far into a long record."""
+    """Raise InputError if the drive leaves the generator's range within so many seconds.
+
+    `route` may miss such trouble far into a long record.
+    """
     volts = drive.divided.peak_within(seconds) * fx.DIVISION / 1e3
     if volts > drive.range_volts:
         raise InputError(
             f"{drive.divided} needs ±{volts:.4g} V from the generator, which gives "
-            f"±{drive.range_volts:g} V. Lower its gain, or set remove_dc."
+            f"±{drive.range_volts:g} V. {_GAIN_ADVICE}"
         )
 
 
 def _buffer_volts(millivolts: float) -> float:
+    """Return the volts that the buffer must give for so many mV on an electrode."""
     return millivolts / 1e3 / fx.HIGH_SHARE
 
 
@@ -185,6 +203,26 @@ def _circuit_coils(circuit: Circuit) -> set[str]:
     return coils
 
 
+def _check_relays(drive: Drive, station: Capabilities) -> None:
+    missing = sorted(drive.coils - set(station.relays))
+    if missing:
+        raise InputError(f"the station has no relay {', '.join(missing)}.")
+
+
+def _check_outputs(drive: Drive, signal: Signal, station: Capabilities) -> None:
+    for output, volts in drive.peak_volts.items():
+        if output not in station.outputs:
+            raise InputError(f"the station's generator has no output '{output}'.")
+        if not volts <= station.range_volts:  # NaN is refused too
+            message = (
+                f"{signal} needs ±{volts:.4g} V from the generator, "
+                f"which gives ±{station.range_volts:g} V."
+            )
+            if any(isinstance(part, Playback) for part in signal.parts):
+                message += f" {_GAIN_ADVICE}"
+            raise InputError(message)
+
+
 def _check_electrodes(circuit: Circuit, signal: Signal, fixture: fx.Fixture) -> None:
     if Electrode.RL in signal.electrodes:
         raise InputError("RL is the reference and cannot be driven.")
@@ -198,14 +236,18 @@ def _check_paths(circuit: Circuit, signal: Signal, injected: Sum, fixture: fx.Fi
         raise InputError(f"the {circuit.kind} circuit has no path for {signal}.")
     if len({frozenset(part.electrodes) for part in injected.terms}) > 1:
         raise InputError("pace pulses and overload share a buffer, so need the same electrodes.")
-    driving = [part for part in signal.parts if part.electrodes]
-    one_waveform = len({frozenset(part.electrodes) for part in driving}) <= 1 and all(
-        isinstance(part, Wave | Overload) or len(part.electrodes) == 1 for part in driving
-    )
-    if fixture.shared and not one_waveform:
+    if fixture.shared and not _is_one_waveform(signal):
         raise InputError(
             f"{signal} needs an output for each electrode; this station has one for all of them."
         )
+
+
+def _is_one_waveform(signal: Signal) -> bool:
+    """Return whether every electrode that the signal drives gets the same voltage."""
+    driving = [part for part in signal.parts if part.electrodes]
+    if len({frozenset(part.electrodes) for part in driving}) > 1:
+        return False
+    return all(isinstance(part, Wave | Overload) or len(part.electrodes) == 1 for part in driving)
 
 
 def _check_pace(pace: tuple[PacePulse, ...], rate: float) -> None:
@@ -217,7 +259,8 @@ def _check_pace(pace: tuple[PacePulse, ...], rate: float) -> None:
     if not shortest <= pace[0].width <= longest:
         raise InputError(f"the timed switch closes for {shortest * 1e3:g} to {longest * 1e3:g} ms.")
     # The switch cannot add pulses that overlap, and its trigger must fall before it rises again.
-    period, least = pace[0].period, pace[0].width + 2 / rate
+    period = pace[0].period
+    least = pace[0].width + 2 / rate
     if any(train.period != period for train in pace):
         raise InputError("trains of pace pulses must share one rate, or they may overlap.")
     phases = sorted(train.delay % period for train in pace)
@@ -234,7 +277,7 @@ def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabiliti
         raise InputError("the mains source gives one sine, in the cmrr circuit only.")
     if station.mains_volts_rms is None:
         raise InputError("the station has no mains source.")
-    if not 0 <= mains[0].volts_rms <= station.mains_volts_rms * (1 + 1e-9):
+    if not 0 <= mains[0].volts_rms <= station.mains_volts_rms * (1 + _ROUNDING_SLACK):
         raise InputError(
             f"the station's mains source gives {station.mains_volts_rms:.4g} Vrms, "
             f"not {mains[0].volts_rms:.4g} Vrms."
@@ -243,8 +286,9 @@ def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabiliti
 
 def _check_rate(signal: Signal, station: Capabilities) -> None:
     for part in signal.parts:
-        wave = isinstance(part, Wave | Overload)
-        needed = part.bandwidth * (_SAMPLES_PER_CYCLE if wave else _SAMPLES_PER_CYCLE_OF_RECORD)
+        is_wave = isinstance(part, Wave | Overload)
+        per_cycle = _SAMPLES_PER_CYCLE if is_wave else _SAMPLES_PER_CYCLE_OF_RECORD
+        needed = part.bandwidth * per_cycle
         if needed > station.rate:
             raise InputError(
                 f"{part} needs {needed:g} samples a second; the generator gives {station.rate:g}."

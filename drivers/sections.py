@@ -1,4 +1,4 @@
-"""The sections of stations and profiles that choose a driver.
+"""These are the base classes for the sections of stations and profiles that choose a driver.
 
 `driver: NAME` is an entry point in the group of its role, which gives a subclass of one of these.
 """
@@ -24,8 +24,8 @@ class Context:
     fixture: Fixture
     clock: Clock  # for every wait that is part of bench time
     operator: Operator
-    leads: tuple[Lead, ...] = ()  # the EUT's, like the rate
-    rate: float = 0.0
+    leads: tuple[Lead, ...] = ()  # the EUT's
+    rate: float = 0.0  # the EUT's, in Hz
     shared: dict[Any, Any] = field(default_factory=dict)  # links that several roles use
 
 
@@ -37,9 +37,9 @@ class Sight:
     waveform: bool = True  # it gives samples, not readings
     deferred: bool = False  # the samples come after the run, in one long recording
     timed: bool = True  # a take starts when it is asked for
-    rate: float | None = None  # of the recordings, if not the EUT's own
-    shortest: float = 0.0  # the bench time that any take costs
-    longest: float = math.inf
+    rate: float | None = None  # Hz of the recordings, if not the EUT's own
+    shortest: float = 0.0  # the seconds of bench time that any take costs
+    longest: float = math.inf  # the most seconds that one take can hold
     range: float = math.inf  # mV either side of zero
     step: float = 0.0  # its own resolution in mV
     follows_gain: bool = False  # range and step are those at 10 mm/mV, and shrink as gain grows
@@ -47,7 +47,9 @@ class Sight:
 
 
 class Section(Model):
-    group: ClassVar[str]
+    """The keys under one role in a station or a profile. `driver` decides what the others are."""
+
+    group: ClassVar[str]  # of the entry points in which `driver` is looked up
     simulated: ClassVar[bool] = False
 
     driver: str
@@ -66,10 +68,11 @@ class GeneratorSection(Section):
 
     @abstractmethod
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
-        """Which of the fixture's outputs it has."""
+        """Return the names of those of the fixture's outputs that the generator has."""
 
     @abstractmethod
-    def build(self, context: Context) -> Generator: ...
+    def build(self, context: Context) -> Generator:
+        """Return the generator, not yet open. This touches no hardware."""
 
 
 class RelaysSection(Section):
@@ -79,10 +82,11 @@ class RelaysSection(Section):
 
     @abstractmethod
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
-        """Which of the fixture's relays it has."""
+        """Return the names of those of the fixture's relays that the station has."""
 
     @abstractmethod
-    def build(self, context: Context) -> Relays: ...
+    def build(self, context: Context) -> Relays:
+        """Return the relays, not yet open. This touches no hardware."""
 
 
 class MainsSection(Section):
@@ -92,10 +96,12 @@ class MainsSection(Section):
 
     @property
     @abstractmethod
-    def most_volts_rms(self) -> float: ...
+    def most_volts_rms(self) -> float:
+        """The highest rms voltage that the source can give, in volts."""
 
     @abstractmethod
-    def build(self, context: Context) -> MainsSource: ...
+    def build(self, context: Context) -> MainsSource:
+        """Return the mains source, not yet open. This touches no hardware."""
 
 
 class MeterSection(Section):
@@ -104,16 +110,18 @@ class MeterSection(Section):
     group = "ecgtester.meters"
 
     @abstractmethod
-    def build(self, context: Context) -> Meter: ...
+    def build(self, context: Context) -> Meter:
+        """Return the meter, not yet open. This touches no hardware."""
 
 
 class LoopbackSection(Section):
-    """Inputs that see the fixture's terminals against earth: in mV, named by electrode."""
+    """A station's keys for inputs that see the fixture's terminals against earth."""
 
     group = "ecgtester.loopbacks"
 
     @abstractmethod
-    def build(self, context: Context) -> Capture: ...
+    def build(self, context: Context) -> Capture:
+        """Return a capture, not yet open, whose channels are in mV and named by electrode."""
 
 
 class CaptureSection(Section):
@@ -122,11 +130,15 @@ class CaptureSection(Section):
     group = "ecgtester.captures"
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
-        """For an EUT with these leads and rate. Raises InputError if the section does not fit."""
+        """Return what the capture can observe of an EUT with these leads and this rate in Hz.
+
+        Raises InputError if the section does not fit that EUT.
+        """
         return Sight()
 
     @abstractmethod
-    def build(self, context: Context) -> Capture: ...
+    def build(self, context: Context) -> Capture:
+        """Return the capture, not yet open. This touches no hardware."""
 
 
 class ControlsSection(Section):
@@ -136,7 +148,8 @@ class ControlsSection(Section):
     by_hand: ClassVar[bool] = False
 
     def check(self, capture: CaptureSection) -> None:
-        """Raise InputError if it cannot work beside this capture."""
+        """Raise InputError if these controls cannot work beside this capture."""
 
     @abstractmethod
-    def build(self, context: Context) -> Controls: ...
+    def build(self, context: Context) -> Controls:
+        """Return the controls, not yet open. This touches no hardware."""

@@ -1,4 +1,4 @@
-"""A solver for networks of resistors, capacitors, sources and relay contacts.
+"""This module solves networks of resistors, capacitors, sources and relay contacts.
 
 Nodal analysis gives C x' + G x = (terms in the sources u). Such a network splits into modes that
 each decay at their own rate, so a voltage is
@@ -20,8 +20,9 @@ from ecgtester.signals.recording import Array
 from .netlist import EARTH, Capacitor, Contact, Element, Resistor, Source
 
 # C and G are each singular, but C + _SCALE * G is not. It lies amid the time constants.
-_SCALE = 1e-4
+_SCALE = 1e-4  # s
 _INSTANT = 1e-7  # of _SCALE: faster modes are taken to have no capacitance
+_DEAD = 1e-12  # a mode that keeps less than this share over one sample dies within it
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,9 @@ class Network:
     from_capacitors: Array  # e = from_capacitors @ capacitor voltages + kicks @ u
 
     def response(self, source: str, frequency: float) -> NDArray[np.complex128]:
-        """The steady-state phasor at each probe for a sine of 1 V from one source."""
-        column, s = self.sources.index(source), 2j * np.pi * frequency
+        """Return the steady phasor at each probe for 1 V at `frequency` Hz from one source."""
+        column = self.sources.index(source)
+        s = 2j * np.pi * frequency
         phasors = self.dc[:, column] + self.shapes @ (s / (s + self.rates) * self.kicks[:, column])
         return np.asarray(phasors[: self.probes], dtype=np.complex128)
 
@@ -59,26 +61,31 @@ def _solved(
     capacitors = [e for e in elements if isinstance(e, Capacitor)]
     nodes = _Nodes(elements, coils, sources)
 
-    rx, ru = nodes.across([(e.a, e.b) for e in resistors])
-    cx, cu = nodes.across([(e.a, e.b) for e in capacitors])
-    currents = rx.T / np.array([e.ohms for e in resistors])
-    charges = cx.T * np.array([e.farads for e in capacitors])
-    conductance, capacitance = currents @ rx, charges @ cx
-    settled = -np.linalg.solve(conductance, currents @ ru)
+    # In each pair, x holds the weights on the unknown voltages and u those on the sources.
+    resistor_x, resistor_u = nodes.across([(e.a, e.b) for e in resistors])
+    capacitor_x, capacitor_u = nodes.across([(e.a, e.b) for e in capacitors])
+    currents = resistor_x.T / np.array([e.ohms for e in resistors])
+    charges = capacitor_x.T * np.array([e.farads for e in capacitors])
+    conductance = currents @ resistor_x
+    capacitance = charges @ capacitor_x
+    settled = -np.linalg.solve(conductance, currents @ resistor_u)
 
+    # The modes are the eigenvectors of the capacitance, in the metric C + _SCALE * G.
     metric = capacitance + _SCALE * conductance
     whiten = np.linalg.inv(np.linalg.cholesky(metric))
     stored, vectors = np.linalg.eigh(whiten @ capacitance @ whiten.T)
-    modes, stored = (whiten.T @ vectors)[:, stored > _INSTANT], stored[stored > _INSTANT]
+    lasting = stored > _INSTANT
+    modes = (whiten.T @ vectors)[:, lasting]
+    stored = stored[lasting]
     from_capacitors = modes.T @ charges / stored[:, None]
 
-    px, pu = nodes.across([*probes, *((e.a, e.b) for e in capacitors)])
+    probe_x, probe_u = nodes.across([*probes, *((e.a, e.b) for e in capacitors)])
     return Network(
         sources=tuple(source.name for source in sources),
         probes=len(probes),
-        dc=px @ settled + pu,
-        shapes=px @ modes,
-        kicks=-from_capacitors @ cu - modes.T @ metric @ settled,
+        dc=probe_x @ settled + probe_u,
+        shapes=probe_x @ modes,
+        kicks=-from_capacitors @ capacitor_u - modes.T @ metric @ settled,
         rates=np.einsum("im,ij,jm->m", modes, conductance, modes) / stored,
         from_capacitors=from_capacitors,
     )
@@ -89,6 +96,7 @@ class _Nodes:
 
     def __init__(self, elements: Sequence[Element], coils: Set[str], sources: list[Source]) -> None:
         self._sources = len(sources)
+        # For a node: the node that it is tied to, and how far above that it is for each source.
         self._ties: dict[str, tuple[str, Array]] = {}
         for contact in elements:
             if isinstance(contact, Contact):
@@ -97,11 +105,19 @@ class _Nodes:
                     self._tie(contact.pole, other, np.zeros(len(sources)))
         for source, volts in zip(sources, np.eye(len(sources)), strict=True):
             self._tie(source.a, source.b, volts)
-        ends = (n for e in elements if isinstance(e, Resistor | Capacitor) for n in (e.a, e.b))
-        groups = dict.fromkeys(self._find(node)[0] for node in ends)
-        self._unknowns = {group: i for i, group in enumerate(g for g in groups if g != EARTH)}
+        self._unknowns: dict[str, int] = {}  # the index of each group's voltage
+        for element in elements:
+            if isinstance(element, Resistor | Capacitor):
+                self._number_group(element.a)
+                self._number_group(element.b)
+
+    def _number_group(self, node: str) -> None:
+        group, _ = self._find(node)
+        if group != EARTH:
+            self._unknowns.setdefault(group, len(self._unknowns))
 
     def _find(self, node: str) -> tuple[str, Array]:
+        """Return a node's group, and its voltage above the group's as weights on the sources."""
         above = np.zeros(self._sources)
         while node in self._ties:
             node, step = self._ties[node]
@@ -109,7 +125,9 @@ class _Nodes:
         return node, above
 
     def _tie(self, a: str, b: str, volts: Array) -> None:
-        (group_a, above_a), (group_b, above_b) = self._find(a), self._find(b)
+        """Hold node `a` above node `b` by `volts`, which are weights on the sources."""
+        group_a, above_a = self._find(a)
+        group_b, above_b = self._find(b)
         difference = volts + above_b - above_a
         if group_a == group_b:
             if difference.any():
@@ -120,7 +138,7 @@ class _Nodes:
             self._ties[group_a] = (group_b, difference)
 
     def across(self, pairs: Sequence[tuple[str, str]]) -> tuple[Array, Array]:
-        """The voltage across each pair of nodes, as weights on the unknowns and on the sources."""
+        """Return the voltage across each pair, as weights on the unknowns and on the sources."""
         unknowns = np.zeros((len(pairs), len(self._unknowns)))
         sources = np.zeros((len(pairs), self._sources))
         for row, pair in enumerate(pairs):
@@ -143,13 +161,17 @@ class Transient:
         self._modes: Array = np.zeros(len(network.rates))
 
     def reconnect(self, network: Network) -> None:
+        """Go on in another relay state of the same circuit, with the charges as they are."""
         old = self._network
         capacitors = (old.dc @ self._volts + old.shapes @ self._modes)[old.probes :]
         self._modes = network.from_capacitors @ capacitors + network.kicks @ self._volts
         self._network = network
 
     def run(self, inputs: Mapping[str, Array], count: int, rate: float) -> Array:
-        """Hold each input sample for 1/rate; return the probes' means over those intervals."""
+        """Take `count` samples of volts for each driven source, and hold each for 1/`rate` s.
+
+        Return each probe's mean volts over those intervals, as (probes, samples).
+        """
         from scipy.signal import lfilter
 
         network = self._network
@@ -157,12 +179,15 @@ class Transient:
         moving[[network.sources.index(name) for name in inputs]] = True
         columns = np.flatnonzero(moving)
         decay = np.exp(-network.rates / rate)
-        slow = decay > 1e-12  # the others die within the sample that kicks them
+        slow = decay > _DEAD
+
+        # The probes are one matrix times these terms. The four parts are views, filled in place.
         terms = np.empty((2 * len(columns) + slow.sum() + 1, count))
         volts, steps, modes, ones = np.split(terms, [len(columns), 2 * len(columns), -1])
         for row, column in enumerate(columns):
             volts[row] = inputs.get(network.sources[column], 0.0)
-        ones[:], steps[:, 0] = 1.0, volts[:, 0] - self._volts[columns]
+        ones[:] = 1.0
+        steps[:, 0] = volts[:, 0] - self._volts[columns]
         np.subtract(volts[:, 1:], volts[:, :-1], out=steps[:, 1:])
         kicks = network.kicks[:, columns]
         np.dot(kicks[slow], steps, out=modes)
@@ -172,9 +197,11 @@ class Transient:
             modes[index] = lfilter([1.0], [1.0, -kept], modes[index] + 1e-100)
 
         dc = network.dc[: network.probes]
+        # A mode's mean over one sample, as a share of its value at the start of that sample.
         shares = -np.expm1(-network.rates / rate) * rate / network.rates
         means = network.shapes[: network.probes] * shares
-        fast, steady = means[:, ~slow] @ kicks[~slow], dc @ self._steady
+        fast = means[:, ~slow] @ kicks[~slow]
+        steady = dc @ self._steady
         probes: Array = np.column_stack([dc[:, columns], fast, means[:, slow], steady]) @ terms
         probes[:, 0] += means[:, ~slow] @ self._modes[~slow]
 

@@ -1,4 +1,4 @@
-"""What puts a signal through a circuit onto the EUT's electrodes."""
+"""A source puts a signal through a circuit onto the EUT's electrodes."""
 
 from typing import Protocol
 
@@ -64,7 +64,7 @@ class FixtureSource:
 
     @property
     def start_trigger(self) -> str | None:
-        """The generator's own."""
+        """The terminal on which other devices can see the generator start, if there is one."""
         return self._generator.start_trigger
 
     def stop(self) -> None:

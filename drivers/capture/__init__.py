@@ -1,1 +1,1 @@
-"""The EUT's own digital outputs and controls: streams, commands and exported files."""
+"""These drivers use the EUT's own digital links: its streams, commands and exported files."""

@@ -1,4 +1,4 @@
-"""Commands to the EUT, and its settings made by them."""
+"""This module sends commands to the EUT, and makes its settings with them."""
 
 import re
 from collections.abc import Mapping
@@ -33,13 +33,19 @@ class Commander:
     """Sends commands. It hears only what is no sample, so no sample can pass for a reply."""
 
     def __init__(self, link: Link, clock: Clock, etiquette: Etiquette) -> None:
-        self.link, self._clock, self._etiquette = link, clock, etiquette
+        self.link = link
+        self._clock = clock
+        self._etiquette = etiquette
         self._heard = b""
         link.listeners.append(self._hear)
 
     def send(self, command: bytes, purpose: str) -> None:
-        """Return once the EUT has taken it."""
-        clock, etiquette = self._clock, self._etiquette
+        """Send a command, and return once the EUT has taken it. Errors quote its `purpose`.
+
+        Raises DeviceError if the EUT refuses it, and DeviceLostError if no reply comes in time.
+        """
+        clock = self._clock
+        etiquette = self._etiquette
         with self.link.lock:
             self.link.catch_up()
             self._heard = b""
@@ -59,8 +65,10 @@ class Commander:
         self._listen(what)
 
     def _listen(self, what: str) -> bytes:
+        """Return all that the EUT has said since the command, or raise if it has refused."""
         self.link.catch_up()
-        heard, refusal = self._heard, self._etiquette.refusal
+        heard = self._heard
+        refusal = self._etiquette.refusal
         if refusal and _trimmed(refusal) in heard:
             raise DeviceError(
                 f"The EUT refused {what}: it said {shown(heard)}. Check the command in the profile."
@@ -77,35 +85,44 @@ def _trimmed(reply: bytes) -> bytes:
 
 
 def _has_line(heard: bytes, reply: bytes) -> bool:
-    """Whether the reply stands by itself: OK is not in NOT OK."""
+    """Return whether the reply stands on a line by itself: OK is not in NOT OK."""
     return bool(re.search(rb"(?:^|[\r\n])%s(?:[\r\n]|$)" % re.escape(_trimmed(reply)), heard))
 
 
 class CommandControls:
+    """The EUT's controls, worked by the bytes that `commands` gives for each position."""
+
     simulated = False
 
     def __init__(
         self, commander: Commander, commands: Mapping[str, Mapping[str, bytes]], operator: Operator
     ) -> None:
-        self._commander, self._commands = commander, commands
+        self._commander = commander
+        self._commands = commands
         self._hands = HandControls(operator)
 
     def open(self) -> None:
+        """Open the link to the EUT, or join the capture in using it."""
         self._commander.link.open(self)
 
     def identity(self) -> str:
+        """Return the port that the commands go to, for the record."""
         return f"commands on {self._commander.link}"
 
     def apply(self, settings: Settings) -> None:
+        """Send the command for each setting that has one, and ask the operator for the rest."""
         by_hand = settings.given()
         for name, word in settings.words().items():
-            if command := self._commands.get(name, {}).get(word):
-                self._commander.send(command, str(Settings(**{name: by_hand.pop(name)})))
+            command = self._commands.get(name, {}).get(word)
+            if command:
+                setting = Settings(**{name: by_hand.pop(name)})
+                self._commander.send(command, purpose=str(setting))
         if by_hand:
             self._hands.apply(Settings(**by_hand))
 
     def make_safe(self) -> None:
-        """The EUT's settings drive nothing."""
+        """Do nothing, since the EUT's settings drive nothing."""
 
     def close(self) -> None:
+        """Let go of the link, which closes unless the capture still uses it."""
         self._commander.link.close(self)

@@ -1,4 +1,4 @@
-"""What a decoder makes of a stream's bytes. It knows nothing of ports or time."""
+"""A decoder cuts a stream's bytes into these pieces. It knows nothing of ports or time."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -35,8 +35,10 @@ Piece = Samples | Other | Damage
 
 
 class Decoder(Protocol):
+    """Turns the bytes of a stream into samples, other bytes and notes of damage."""
+
     def feed(self, data: bytes) -> list[Piece]:
-        """The pieces that these bytes complete, in order, however the stream is cut up."""
+        """Return the pieces that these bytes complete, in order, however the stream is cut up."""
 
 
 class Numbering:
@@ -47,9 +49,10 @@ class Numbering:
         self._last: int | None = None
 
     def split(self, values: Array, numbers: NDArray[np.int64]) -> list[Piece]:
-        """These samples, with Damage wherever their numbers jump."""
+        """Take samples and the counter's number for each; return them with Damage at each jump."""
         first = numbers[0] - 1 if self._last is None else self._last
-        before, self._last = np.append(first, numbers[:-1]), int(numbers[-1])
+        before = np.append(first, numbers[:-1])
+        self._last = int(numbers[-1])
         skipped = numbers - before - 1
         if self._modulus:
             skipped %= self._modulus
@@ -57,6 +60,7 @@ class Numbering:
         start = 0
         for at in map(int, np.flatnonzero(skipped)):
             reason = f"its counter went from {before[at]} to {numbers[at]}"
-            pieces += [Samples(values[:, start:at]), Damage(reason, max(0, int(skipped[at])))]
+            pieces.append(Samples(values[:, start:at]))
+            pieces.append(Damage(reason, lost=max(0, int(skipped[at]))))
             start = at
         return [*pieces, Samples(values[:, start:])]

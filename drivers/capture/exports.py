@@ -1,4 +1,4 @@
-"""Looking into a folder of exports, which is only ever read."""
+"""These functions look into a folder of exports, which is only ever read."""
 
 import hashlib
 import os
@@ -14,14 +14,16 @@ from ecgtester.signals.recording import Array
 
 
 class Stamp(NamedTuple):
-    modified: float
-    size: int
+    """The date and size of a file, which show whether it has changed."""
+
+    modified: float  # s since the epoch
+    size: int  # bytes
 
 
 def listing(folder: Path, pattern: str) -> dict[str, Stamp]:
-    """Every file that lies as deep as the pattern, in the subfolders that it names.
+    """Return the stamp of every file as deep as the pattern, in the subfolders that it names.
 
-    Names are plain text, since a Path costs more than the look at its file.
+    The keys are paths as plain text, since a Path costs more than the look at its file.
     """
     first, _, rest = pattern.partition("/")
     files: dict[str, Stamp] = {}
@@ -40,17 +42,21 @@ def listing(folder: Path, pattern: str) -> dict[str, Stamp]:
 
 
 def fits(name: str, pattern: str) -> bool:
-    """In any letter case. Hidden files are the system's, or a copy under way."""
+    """Return whether a name matches the last part of a pattern, in any letter case.
+
+    A hidden file never does: it is the system's, or a copy under way.
+    """
     last = pattern.rpartition("/")[2]
     return not name.startswith(".") and fnmatchcase(name.casefold(), last.casefold())
 
 
 def fingerprint(samples: Array) -> bytes:
+    """Return a hash of the samples, by which a repeated export is recognised."""
     return hashlib.sha256(samples.tobytes()).digest()
 
 
 def channels(source: Source, renamed: Mapping[str, Lead]) -> dict[Lead, int]:
-    """The row of each lead in a record. The map goes before the record's own names."""
+    """Return the row of each lead in a record. `renamed` goes before the record's own names."""
     labels = [label.casefold() for label in source.labels]
     mapped = {}
     for label, lead in renamed.items():
@@ -58,4 +64,5 @@ def channels(source: Source, renamed: Mapping[str, Lead]) -> dict[Lead, int]:
             raise InputError(f"it has no channel '{label}', which the profile's map names.")
         mapped[lead] = labels.index(label.casefold())
     own = {lead: source.names.index(str(lead)) for lead in Lead if str(lead) in source.names}
-    return {lead: row for lead, row in own.items() if row not in mapped.values()} | mapped
+    unmapped = {lead: row for lead, row in own.items() if row not in mapped.values()}
+    return unmapped | mapped

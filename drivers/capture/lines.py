@@ -1,4 +1,4 @@
-"""A stream of text: one line of numbers for each sample."""
+"""This module decodes a stream of text, with one line of numbers for each sample."""
 
 import codecs
 import re
@@ -15,7 +15,8 @@ from ecgtester.signals.schema import Model, Several, as_text
 from .decoding import Damage, Numbering, Other, Piece, Samples
 from .message import shown
 
-_COUNTER, _SKIP = "counter", "skip"
+_COUNTER = "counter"  # the column that numbers the samples
+_SKIP = "skip"  # a column that is not read
 _SEPARATORS = {"comma": rb" *, *", "semicolon": rb" *; *", "tab": rb" *\t *", "space": rb"[ \t]+"}
 _SIGNS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _LONGEST_LINE = 1000  # bytes
@@ -66,20 +67,26 @@ class Lines(Model):
 
     @property
     def leads(self) -> tuple[Lead, ...]:
+        """The leads that a line holds, in the order of their columns."""
         return tuple(Lead(name) for name in self.columns if name not in (_COUNTER, _SKIP))
 
     def report(self, line: bytes) -> tuple[str, float] | None:
-        """The name and value of the report on this line, if it is one. Dashes stand for 0."""
+        """Return the name and value of the report on this line, or None. Dashes stand for 0."""
         text = line.decode("utf-8", "replace")
         for name, start in self.reports.items():
-            if text.startswith(start) and (match := _REPORTED.match(text, len(start))):
-                return name, 0.0 if "-" in match[1] else float(match[1].replace(",", "."))
+            match = _REPORTED.match(text, len(start))
+            if text.startswith(start) and match:
+                value = 0.0 if "-" in match[1] else float(match[1].replace(",", "."))
+                return name, value
         return None
 
 
 class LineDecoder:
+    """Decodes lines of the given layout. A line that is neither read nor ignored is damage."""
+
     def __init__(self, layout: Lines) -> None:
-        self._layout, self._rest = layout, b""
+        self._layout = layout
+        self._rest = b""  # the start of a line that has not ended yet
         self._ignored = tuple(
             start.encode("utf-8") for start in (*layout.ignore, *layout.reports.values())
         )
@@ -89,25 +96,28 @@ class LineDecoder:
         self._counter = read.index(_COUNTER) if _COUNTER in read else None
 
     def feed(self, data: bytes) -> list[Piece]:
+        """Take the stream's next bytes, and return the pieces for the lines that they complete."""
         *lines, rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
+        # One byte too many is kept, so that an overlong line is still seen to be so.
         self._rest = rest[: _LONGEST_LINE + 1]
         lines = [line[: _LONGEST_LINE + 1] for line in lines if line]
         pieces: list[Piece] = []
         parsed = ((self._fields(line), line) for line in lines)
-        for good, run in groupby(parsed, key=lambda pair: bool(pair[0])):
-            if good:
+        for are_samples, run in groupby(parsed, key=lambda pair: bool(pair[0])):
+            if are_samples:
                 pieces += self._samples([fields for fields, _ in run])
             else:
-                pieces += [piece for _, line in run for piece in self._other(line)]
+                for _, line in run:
+                    pieces += self._other(line)
         return pieces
 
     def _fields(self, line: bytes) -> tuple[bytes, ...]:
+        """Return the numbers on a line as text, or nothing if the line is no sample."""
         text = _bare(line)
         if len(line) > _LONGEST_LINE or text.startswith(self._ignored):
             return ()
-        match = self._pattern.fullmatch(
-            text.replace(b",", b".") if self._layout.decimal_comma else text
-        )
+        with_points = text.replace(b",", b".") if self._layout.decimal_comma else text
+        match = self._pattern.fullmatch(with_points)
         # Beside decimal commas, a point would mark thousands.
         if not match or (self._layout.decimal_comma and _has_point(text, match)):
             return ()
@@ -138,6 +148,7 @@ def _has_point(text: bytes, match: re.Match[bytes]) -> bool:
 
 
 def _pattern(layout: Lines) -> re.Pattern[bytes]:
+    """Return the pattern of a whole line, with a group for each column that is read."""
     between = _SEPARATORS[layout.separator]
     skipped = {"comma": rb"[^,]*+", "semicolon": rb"[^;]*+", "tab": rb"[^\t]*+", "space": rb"\S++"}
     fields = {_COUNTER: rb"(\d{1,15})", _SKIP: skipped[layout.separator]}

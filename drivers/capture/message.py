@@ -1,6 +1,7 @@
-"""Bytes as a profile writes them: text in double quotes, or `{hex: 0A FF}`."""
+"""A profile writes bytes as text in double quotes, or as `{hex: 0A FF}`."""
 
 import re
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import PlainSerializer, PlainValidator
@@ -9,13 +10,15 @@ from ecgtester.signals.errors import InputError
 
 _TEXT = re.compile(rb"[ -~\r\n\t]+")
 _LONGEST = 1024  # bytes
+_LONGEST_SHOWN = 40  # bytes
 
 
 def _read_hex(text: object) -> bytes:
-    try:
-        data = bytes.fromhex(re.sub(r"\b0[xX]|,", " ", text)) if isinstance(text, str) else b""
-    except ValueError:
-        data = b""
+    data = b""
+    if isinstance(text, str):
+        digits = re.sub(r"\b0[xX]|,", " ", text)
+        with suppress(ValueError):
+            data = bytes.fromhex(digits)
     if not 0 < len(data) <= _LONGEST:
         raise InputError(f"expected 1 to {_LONGEST} bytes, as pairs of hex digits: 'C0 00'.")
     return data
@@ -41,9 +44,12 @@ def _write(data: bytes) -> str | dict[str, str]:
 
 
 def shown(data: bytes) -> str:
-    """The start of it, fit for a message."""
-    head, more = data[:40], "..." * (len(data) > 40)
-    return (repr(head.decode("ascii")) if _TEXT.fullmatch(head) else _write_hex(head)) + more
+    """Return the start of the bytes for a message: as quoted text if they are text, else in hex."""
+    head = data[:_LONGEST_SHOWN]
+    text = repr(head.decode("ascii")) if _TEXT.fullmatch(head) else _write_hex(head)
+    if len(data) > _LONGEST_SHOWN:
+        text += "..."
+    return text
 
 
 Hex = Annotated[bytes, PlainValidator(_read_hex), PlainSerializer(_write_hex)]

@@ -1,1 +1,1 @@
-"""National Instruments devices, through nidaqmx."""
+"""These drivers work National Instruments devices through nidaqmx."""

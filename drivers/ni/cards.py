@@ -1,4 +1,4 @@
-"""The way to NI-DAQmx, on this computer or through its gRPC server, and what its devices share."""
+"""This module reaches NI-DAQmx, here or through its gRPC server, for all of the NI devices."""
 
 import json
 import threading
@@ -26,6 +26,7 @@ _DEADLINES = {
 
 
 def require_software(address: str | None) -> None:
+    """Raise DeviceLostError unless NI-DAQmx is installed, or gRPC if there is an `address`."""
     if address is None:
         from nidaqmx.system import System
 
@@ -42,14 +43,16 @@ def require_software(address: str | None) -> None:
 
 
 def card_of(channel: str) -> str:
+    """Return the name of a channel's card, such as `Dev1` for `/Dev1/ao0`."""
     return channel.lstrip("/").partition("/")[0]
 
 
 def by_card(channels: Iterable[str]) -> dict[str, list[str]]:
+    """Return the channels grouped by card. Names that differ only in case are one card."""
     cards: dict[str, list[str]] = {}
     for channel in channels:
         cards.setdefault(card_of(channel).casefold(), []).append(channel)
-    return {card_of(own[0]): own for own in cards.values()}
+    return {card_of(group[0]): group for group in cards.values()}
 
 
 def discard(task: Task | None) -> None:
@@ -60,15 +63,16 @@ def discard(task: Task | None) -> None:
 
 
 class Cards:
-    """The cards that carry the channels of one role."""
+    """The cards that carry one role's channels. `address` is a gRPC server's HOST:PORT, if any."""
 
     def __init__(self, role: str, channels: Iterable[str], address: str | None) -> None:
         self.channels = by_card(channels)
         self.what = f"The {role} ({', '.join(self.channels)})"
-        self.identity, self.simulated = "", False
+        self.identity = ""
+        self.simulated = False
         self._address = address
-        self._link: Any = None
-        self._options: Any = None
+        self._grpc_channel: Any = None
+        self._grpc_options: Any = None
 
     def connect(self) -> list[Any]:
         """Find the cards, and return nidaqmx's device for each."""
@@ -76,14 +80,14 @@ class Cards:
         from nidaqmx.system import System
 
         require_software(self._address)
-        if self._address and self._link is None:
+        if self._address and self._grpc_channel is None:
             import grpc
 
             options = {"grpc.enable_http_proxy": 0, "grpc.service_config": json.dumps(_DEADLINES)}
-            self._link = grpc.insecure_channel(self._address, list(options.items()))
-            self._options = GrpcSessionOptions(self._link, "")
+            self._grpc_channel = grpc.insecure_channel(self._address, list(options.items()))
+            self._grpc_options = GrpcSessionOptions(self._grpc_channel, "")
         with self.explained():
-            present = System(self._options).devices
+            present = System(self._grpc_options).devices
             names = present.device_names
             for card in self.channels:
                 if card.casefold() not in map(str.casefold, names):
@@ -93,25 +97,30 @@ class Cards:
                         "the name."
                     )
             devices = [present[card] for card in self.channels]
-            self.identity = ", ".join(f"{d.product_type} s/n {d.serial_num:08X}" for d in devices)
+            self.identity = ", ".join(
+                f"{device.product_type} s/n {device.serial_num:08X}" for device in devices
+            )
             self.simulated = any(device.is_simulated for device in devices)
         return devices
 
     def disconnect(self) -> None:
-        link, self._link = self._link, None
-        if link is not None:
-            link.close()
+        """Close the connection to the gRPC server, if there is one."""
+        channel = self._grpc_channel
+        self._grpc_channel = None
+        if channel is not None:
+            channel.close()
 
     def explained(self) -> AbstractContextManager[None]:
+        """Return a context in which nidaqmx's errors become ours, naming these cards."""
         return explained(self.what)
 
     @contextmanager
     def new_task(self, keep: bool = False) -> Iterator[Task]:
-        """A task that is closed afterwards, or with `keep` only if setting it up fails."""
+        """Give a task that is closed afterwards, or with `keep` only if setting it up fails."""
         import nidaqmx
 
         with self.explained():
-            task = nidaqmx.Task(grpc_options=self._options)
+            task = nidaqmx.Task(grpc_options=self._grpc_options)
             try:
                 yield task
             except BaseException:
@@ -121,7 +130,10 @@ class Cards:
                 task.close()
 
     def clock(self, task: Task, rate: float, seconds: float) -> float:
-        """Make a task continuous, with a buffer so long. Returns the rate that the card grants."""
+        """Make a task continuous at `rate` Hz, with a buffer of so many seconds.
+
+        Return the rate that the card grants, or raise DeviceLostError if that is too low.
+        """
         from nidaqmx.constants import AcquisitionType
 
         task.timing.cfg_samp_clk_timing(
@@ -137,7 +149,7 @@ class Cards:
 
 
 class CardDevice:
-    """What each role does alike. The lock lets `make_safe` come from any thread."""
+    """The base of the NI devices. Its lock lets `make_safe` come from any thread."""
 
     def __init__(self, cards: Cards) -> None:
         self._cards = cards
@@ -145,16 +157,20 @@ class CardDevice:
         self._is_open = False
 
     def identity(self) -> str:
+        """Return the model and serial number of each card, once the device is open."""
         return self._cards.identity
 
     @property
     def simulated(self) -> bool:
+        """Whether NI's software simulates any of the cards. It is known once open."""
         return self._cards.simulated
 
     def make_safe(self) -> None:
+        """Go to the rest state, which each subclass defines."""
         raise NotImplementedError
 
     def close(self) -> None:
+        """Make the device safe, and let go of its cards even if that fails."""
         try:
             self.make_safe()
         finally:

@@ -1,4 +1,4 @@
-"""Keeps a timed output task supplied with samples."""
+"""A feed keeps a timed output task supplied with samples."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -10,10 +10,11 @@ from ..errors import DeviceError
 from ..routing import Block
 from .cards import MOST_VALUES, Cards, Task, discard
 
-BUFFER_SECONDS = 2.0
+BUFFER_SECONDS = 2.0  # of samples that wait in the task's buffer
 _BLOCKS_IN_BUFFER = 8
-_WRITE_TIMEOUT = 5.0
-_LEAVING_TIME = 1.0
+_WRITE_TIMEOUT = 5.0  # s
+_LEAVING_TIME = 1.0  # s that `stop` waits for the thread
+_ROUNDING_SLACK = 1e-9  # the share by which rounding may take a sample beyond the range
 
 
 class Feed:
@@ -31,8 +32,11 @@ class Feed:
         from nidaqmx.constants import RegenerationMode
         from nidaqmx.stream_writers import AnalogMultiChannelWriter
 
-        self._cards, self._task, self._outputs = cards, task, outputs
-        self._read, self._range = read, range_volts
+        self._cards = cards
+        self._task = task
+        self._outputs = outputs
+        self._read = read
+        self._range = range_volts
         self._stopping = threading.Event()
         self._trouble: DeviceError | None = None
         self._thread = threading.Thread(target=self._run, name="ni-feed", daemon=True)
@@ -50,6 +54,7 @@ class Feed:
         self._thread.start()
 
     def check(self) -> None:
+        """Raise DeviceError if the task has stopped, or its signal has had a gap."""
         # The card is asked too, since the thread hears of a gap only at its next write.
         if self._trouble is None:
             try:
@@ -85,7 +90,7 @@ class Feed:
         block = self._read(count)
         # NI's library takes only C order, though its gRPC server takes any.
         volts = np.ascontiguousarray([block[name] for name in self._outputs], dtype=np.float64)
-        if not np.abs(volts).max() <= self._range * (1 + 1e-9):
+        if not np.abs(volts).max() <= self._range * (1 + _ROUNDING_SLACK):
             raise DeviceError(
                 f"{self._cards.what} was given a sample that is no number, or beyond its "
                 f"±{self._range:g} V. Check the signal."

@@ -1,4 +1,4 @@
-"""Analog outputs, and the counter that times the pace switch."""
+"""The NI generator is a set of analog outputs, and a counter that times the pace switch."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,19 +9,24 @@ from .cards import CardDevice, Cards, Task, discard
 from .errors import UNSUPPORTED, code_of
 from .feed import BUFFER_SECONDS, Feed
 
-_TIMER_DELAY = 1e-6  # from the trigger to the pulse; a counter cannot do with none
-_TRIAL_WIDTH = 1e-3
+_TIMER_DELAY = 1e-6  # s from the trigger to the pulse; a counter cannot do with none
+_TRIAL_WIDTH = 1e-3  # s; the pulse with which the counter is tried out on opening
 
 
 @dataclass(frozen=True)
 class OneShot:
+    """The counter that times the pace switch, with its trigger and output terminals."""
+
     counter: str
     trigger: str
     output: str
 
 
 class AnalogOutputs(CardDevice):
-    """Each `play` is a task of its own, so no old samples wait in the card's FIFO."""
+    """A generator on NI analog outputs, which `outputs` gives by the fixture's names.
+
+    Each `play` is a task of its own, so no old samples wait in the card's FIFO.
+    """
 
     def __init__(
         self,
@@ -32,7 +37,9 @@ class AnalogOutputs(CardDevice):
         one_shot: OneShot | None,
     ) -> None:
         super().__init__(cards)
-        self._outputs, self._rate, self._range = outputs, rate, range_volts
+        self._outputs = outputs
+        self._rate = rate
+        self._range = range_volts
         self._one_shot = one_shot
         self._feed: Feed | None = None
         self._timer: Task | None = None
@@ -40,12 +47,14 @@ class AnalogOutputs(CardDevice):
         self.start_trigger: str | None = None
 
     def open(self) -> None:
+        """Find the cards, zero the outputs, and try the sample clock and the pace timer once."""
         with self._lock:
             devices = self._cards.connect()
             self._zero()
             self._is_open = True
             with self._cards.explained():
-                if untimed := [d.name for d in devices if not d.ao_samp_clk_supported]:
+                untimed = [device.name for device in devices if not device.ao_samp_clk_supported]
+                if untimed:
                     raise DeviceLostError(
                         f"{self._cards.what} cannot play a signal: the outputs of "
                         f"{', '.join(untimed)} are timed by software. Use a card with a sample "
@@ -60,11 +69,13 @@ class AnalogOutputs(CardDevice):
                 discard(self._arm(self._one_shot, _TRIAL_WIDTH))
 
     def play(self, drive: Drive) -> None:
+        """Stop what is playing, start this drive, and return while a thread feeds it."""
         with self._lock:
             self._require_open()
             if not self._at_zero:
                 self.make_safe()
-            if not (names := list(drive.peak_volts)):
+            names = list(drive.peak_volts)
+            if not names:
                 return
             self._at_zero = False
             try:
@@ -74,6 +85,7 @@ class AnalogOutputs(CardDevice):
                 raise
 
     def check(self) -> None:
+        """Raise DeviceError if the signal has had a gap, or the pace timer has failed."""
         with self._lock:
             if self._feed:
                 self._feed.check()
@@ -82,6 +94,7 @@ class AnalogOutputs(CardDevice):
                     self._timer.is_task_done()  # raises what has gone wrong with it
 
     def make_safe(self) -> None:
+        """Stop playing and zero the outputs. Raises DeviceLostError if they may not be at zero."""
         with self._lock:
             if not self._is_open:
                 return
@@ -92,7 +105,8 @@ class AnalogOutputs(CardDevice):
                 raise DeviceLostError(f"{error} Its outputs may not be at zero.") from error
 
     def _start(self, drive: Drive, names: list[str]) -> None:
-        if missing := [name for name in names if name not in self._outputs]:
+        missing = [name for name in names if name not in self._outputs]
+        if missing:
             raise DeviceError(f"{self._cards.what} has no output {', '.join(missing)}.")
         if drive.pace_width:
             if not self._one_shot:
@@ -104,13 +118,16 @@ class AnalogOutputs(CardDevice):
             self._feed = Feed(self._cards, task, rate, names, drive.reader(rate), self._range)
 
     def _stop(self) -> None:
-        feed, timer, self._feed, self._timer = self._feed, self._timer, None, None
+        feed = self._feed
+        timer = self._timer
+        self._feed = None
+        self._timer = None
         if feed:
             feed.stop()
         discard(timer)
 
     def _zero(self) -> None:
-        """Card by card, so that one which is gone does not keep the others live."""
+        """Zero the outputs card by card, so that a lost card does not keep the others live."""
         troubles = []
         for channels in self._cards.channels.values():
             try:
@@ -138,6 +155,7 @@ class AnalogOutputs(CardDevice):
             raise
 
     def _arm(self, one_shot: OneShot, width: float) -> Task:
+        """Return a running task that gives a pulse of `width` seconds at each trigger."""
         from nidaqmx.constants import AcquisitionType, Level
 
         with self._cards.new_task(keep=True) as task:

@@ -1,4 +1,4 @@
-"""Analog inputs: the EUT's outputs, or the fixture's terminals looped back."""
+"""NI analog inputs record the EUT's outputs, or the fixture's terminals looped back."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -22,10 +22,12 @@ _TERMINALS = {"differential": "DIFF", "rse": "RSE", "nrse": "NRSE"}
 
 @dataclass(frozen=True)
 class Wiring:
+    """Which inputs are read, how the card is set for them, and how their volts become mV."""
+
     inputs: Mapping[str, str]  # physical channels, by the name in the recording
-    rate: float
+    rate: float  # Hz
     range_volts: float
-    terminal: str
+    terminal: str  # "differential", "rse" or "nrse"
     volts_per_mv: Callable[[float | None], float]  # at a gain of the EUT
     step_volts: float | None = None  # the resolution that the run was planned with
 
@@ -36,7 +38,9 @@ class _Acquisition:
     def __init__(self, task: Task, take: Take, rate: float, wiring: Wiring) -> None:
         from nidaqmx.stream_readers import AnalogMultiChannelReader
 
-        self.task, self.take, self.rate = task, take, rate
+        self.task = task
+        self.take = take
+        self.rate = rate
         self.volts_per_mv = wiring.volts_per_mv(take.gain)
         self.deadline: float | None = None
         self.count = 0
@@ -54,12 +58,15 @@ class _Acquisition:
         return Recording(self._names, self._samples[:, : self.count], self.rate)
 
     def drain(self, what: str) -> None:
-        waiting, most = self.task.in_stream.avail_samp_per_chan, MOST_VALUES // len(self._names)
+        """Read all that waits in the task's buffer. `what` names the device in errors."""
+        waiting = self.task.in_stream.avail_samp_per_chan
+        most = MOST_VALUES // len(self._names)
         for done in range(0, waiting, most):
             count = min(most, waiting - done)
             volts = np.empty((len(self._names), count))
+            got = self._reader.read_many_sample(volts, count, _PATIENCE)
             # After a short read the rows are packed together, so none of it can be used.
-            if (got := self._reader.read_many_sample(volts, count, _PATIENCE)) != count:
+            if got != count:
                 raise DeviceError(
                     f"{what} gave {got} of the {count} samples that it had (a short read). "
                     "Check its cable, then run the step again."
@@ -77,11 +84,15 @@ class _Acquisition:
 
 
 class AnalogInputs(CardDevice):
-    """The card is held only during a take, so a capture and a loopback can share one."""
+    """A capture on NI analog inputs.
+
+    The card is held only during a take, so a capture and a loopback can share one.
+    """
 
     def __init__(self, cards: Cards, wiring: Wiring, clock: Clock) -> None:
         super().__init__(cards)
-        self._wiring, self._clock = wiring, clock
+        self._wiring = wiring
+        self._clock = clock
         self._rail_volts = wiring.range_volts
         self._acquisition: _Acquisition | None = None
         self._trouble: DeviceError | None = None
@@ -89,6 +100,7 @@ class AnalogInputs(CardDevice):
         self._spare: tuple[Task, float] | None = None
 
     def open(self) -> None:
+        """Find the cards, and try the wiring once, so that a refusal comes before any trial."""
         with self._lock:
             self._cards.connect()
             with self._cards.new_task() as task:
@@ -98,6 +110,7 @@ class AnalogInputs(CardDevice):
             self._is_open = True
 
     def begin(self, take: Take) -> None:
+        """Start to record, on the take's trigger if that can reach the card, or else now."""
         with self._lock:
             self._require_open()
             self.make_safe()
@@ -110,14 +123,19 @@ class AnalogInputs(CardDevice):
                 self._acquisition = self._start(take, None)
 
     def peek(self) -> Recording | None:
+        """Return the samples in mV that have arrived since `begin`, or None between takes."""
         with self._lock:
-            return self._drained().recording if self._acquisition or self._trouble else None
+            if self._acquisition or self._trouble:
+                return self._drained().recording
+            return None
 
     def ready(self) -> bool:
+        """Return whether the whole take has arrived. Raises DeviceError once it is overdue."""
         with self._lock:
             if self._acquisition and self._acquisition.complete:
                 return True
-            acquisition, now = self._drained(), self._clock.now()
+            acquisition = self._drained()
+            now = self._clock.now()
             if acquisition.deadline is None:
                 acquisition.deadline = now + _PATIENCE
             if not acquisition.complete and now > acquisition.deadline:
@@ -125,12 +143,14 @@ class AnalogInputs(CardDevice):
             return acquisition.complete
 
     def finish(self) -> Captured:
+        """End the take and return it. One to be judged raises DeviceError if short or clipped."""
         with self._lock:
             acquisition = self._acquisition
             if not (acquisition and acquisition.complete):
                 acquisition = self._drained()
             self._end(acquisition)
-        take, got = acquisition.take, acquisition.recording
+        take = acquisition.take
+        got = acquisition.recording
         count = round(min(take.seconds * got.rate, acquisition.count))
         recording = Recording(got.names, got.samples[:, :count].copy(), got.rate)
         if take.label:
@@ -140,24 +160,31 @@ class AnalogInputs(CardDevice):
         return Captured(recording)
 
     def make_safe(self) -> None:
+        """Drop the take that is under way, and close its task."""
         with self._lock:
-            acquisition, self._acquisition, self._trouble = self._acquisition, None, None
+            acquisition = self._acquisition
+            self._acquisition = None
+            self._trouble = None
             if acquisition:
                 discard(acquisition.task)
 
     def _end(self, acquisition: _Acquisition) -> None:
+        """Stop the take's task, and keep it as the spare unless it has a trigger."""
         if not acquisition.take.trigger:
             with suppress(DeviceError), self._cards.explained():  # the take is whole already
                 acquisition.task.stop()
-                self._spare, self._acquisition = (acquisition.task, acquisition.rate), None
+                self._spare = (acquisition.task, acquisition.rate)
+                self._acquisition = None
         self.make_safe()
 
     def _release(self) -> None:
-        spare, self._spare = self._spare, None
-        if spare:
-            discard(spare[0])
+        if self._spare:
+            task, _ = self._spare
+            self._spare = None
+            discard(task)
 
     def _configure(self, task: Task) -> float:
+        """Give a task its channels and clock, and return the rate in Hz that the card grants."""
         from nidaqmx.constants import TerminalConfiguration
 
         wiring = self._wiring
@@ -170,11 +197,13 @@ class AnalogInputs(CardDevice):
         return self._cards.clock(task, wiring.rate, _BUFFER_SECONDS)
 
     def _check_range(self, task: Task) -> None:
-        """A card takes the next range that it has, which may be much coarser."""
+        """Refuse too coarse a step: a card takes the next range that it has, however wide."""
         channels = [(float(c.ai_max), float(c.ai_resolution)) for c in task.ai_channels]
         self._rail_volts = min(volts for volts, _ in channels)
+        planned_step = self._wiring.step_volts
         for volts, bits in channels:
-            if (step := self._wiring.step_volts) and 2 * volts / 2**bits > _OVERRANGE * step:
+            step = 2 * volts / 2**bits
+            if planned_step and step > _OVERRANGE * planned_step:
                 raise DeviceLostError(
                     f"{self._cards.what} has {bits:g} bits over ±{volts:g} V, which is coarser "
                     f"than the run was planned with. Write `range: {volts:g} V` and "
@@ -201,7 +230,9 @@ class AnalogInputs(CardDevice):
             return _Acquisition(task, take, rate, self._wiring)
 
     def _drained(self) -> _Acquisition:
-        if not (acquisition := self._acquisition):
+        """Return the take under way with all that has arrived, or raise what ended it."""
+        acquisition = self._acquisition
+        if not acquisition:
             raise self._trouble or DeviceError(f"{self._cards.what} is not recording.")
         try:
             with self._cards.explained():
@@ -212,6 +243,7 @@ class AnalogInputs(CardDevice):
         return acquisition
 
     def _void(self, error: DeviceError) -> DeviceError:
+        """Drop the take, and return the error, which is raised again until the next `begin`."""
         self.make_safe()
         self._trouble = error
         return error
@@ -228,9 +260,13 @@ class AnalogInputs(CardDevice):
     def _check_clipping(self, recording: Recording, take: Take, volts_per_mv: float) -> None:
         read = [str(lead) for lead in take.leads] or recording.names
         rail = _RAIL * self._rail_volts / volts_per_mv
-        names = [n for n in recording.names if n in read and not (abs(recording[n]) < rail).all()]
-        if names:
+        clipped = [
+            name
+            for name in recording.names
+            if name in read and not (abs(recording[name]) < rail).all()
+        ]
+        if clipped:
             raise DeviceError(
-                f"{self._cards.what} clipped {', '.join(names)} at its ±{self._rail_volts:g} V. "
+                f"{self._cards.what} clipped {', '.join(clipped)} at its ±{self._rail_volts:g} V. "
                 "Check the wiring and `terminal`, then widen `range` or divide the signal down."
             )

@@ -1,4 +1,4 @@
-"""Relay coils on digital lines."""
+"""This driver switches relay coils with the digital lines of NI cards."""
 
 from collections.abc import Mapping
 
@@ -8,52 +8,67 @@ from ..errors import DeviceError, DeviceLostError
 from ..roles import Clock
 from .cards import CardDevice, Cards, Task, discard
 
+_WRITE_TIMEOUT = 2.0  # s
+
 
 class DigitalRelays(CardDevice):
-    """Each card has a task, which keeps its lines reserved while the relays are open."""
+    """Relays on digital lines, given by coil name, which take `settle` seconds to move.
+
+    Each card has a task, which keeps its lines reserved while the device is open.
+    """
 
     def __init__(
         self, cards: Cards, lines: Mapping[str, str], active_high: bool, settle: float, clock: Clock
     ) -> None:
         super().__init__(cards)
-        self._coil_on = {line: coil for coil, line in lines.items()}
-        self._active_high, self._settle, self._clock = active_high, settle, clock
+        self._coil_of_line = {line: coil for coil, line in lines.items()}
+        self._active_high = active_high
+        self._settle = settle
+        self._clock = clock
         self._tasks: dict[str, Task] = {}
         self._coils: frozenset[str] | None = None  # None if unknown
 
     def open(self) -> None:
+        """Find the cards, and turn every coil off."""
         with self._lock:
             self._cards.connect()
-            self._is_open, self._coils = True, None
+            self._is_open = True
+            self._coils = None
             self._set(frozenset())
 
     def switch(self, coils: frozenset[str]) -> None:
+        """Turn on these coils and no others, breaking before making. Returns once settled."""
         with self._lock:
             self._require_open()
-            if missing := sorted(coils - set(self._coil_on.values())):
+            missing = sorted(coils - set(self._coil_of_line.values()))
+            if missing:
                 raise DeviceError(f"{self._cards.what} has no line for {', '.join(missing)}.")
-            for state in (coils & (self._coils or frozenset()), coils):
+            staying_on = coils & (self._coils or frozenset())
+            for state in (staying_on, coils):  # break, then make
                 if state != self._coils:
                     self._set(state)
 
     def check(self) -> None:
-        """A line cannot be read back, but a card that has gone refuses the same state again."""
+        """Write the state again: a line cannot be read back, but a lost card refuses a write."""
         with self._lock:
             self._require_open()
             self._set(self._coils or frozenset())
 
     def make_safe(self) -> None:
+        """Turn every coil off."""
         with self._lock:
             if self._is_open:
                 self._set(frozenset())
 
     def _release(self) -> None:
         while self._tasks:
-            discard(self._tasks.popitem()[1])
+            _, task = self._tasks.popitem()
+            discard(task)
 
     def _set(self, coils: frozenset[str]) -> None:
         """Write to every card that answers, then wait for the contacts."""
-        before, self._coils = self._coils, None
+        before = self._coils
+        self._coils = None
         troubles = []
         for card in self._cards.channels:
             try:
@@ -72,7 +87,7 @@ class DigitalRelays(CardDevice):
         from nidaqmx.constants import LineGrouping
 
         lines = self._cards.channels[card]
-        levels = [(self._coil_on[line] in coils) == self._active_high for line in lines]
+        levels = [(self._coil_of_line[line] in coils) == self._active_high for line in lines]
         if card in self._tasks:
             with self._cards.explained():
                 _put(self._tasks[card], levels)
@@ -89,4 +104,4 @@ def _put(task: Task, levels: list[bool]) -> None:
 
     writer = DigitalMultiChannelWriter(task.out_stream, auto_start=True)
     writer.verify_array_shape = False
-    writer.write_one_sample_one_line(np.array(levels, dtype=bool), timeout=2.0)
+    writer.write_one_sample_one_line(np.array(levels, dtype=bool), timeout=_WRITE_TIMEOUT)

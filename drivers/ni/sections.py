@@ -1,4 +1,4 @@
-"""`driver: ni`, for the generator, the relays, the capture and the loopback."""
+"""These sections give the keys of `driver: ni` for each role, and build its device."""
 
 import re
 from collections.abc import Mapping
@@ -24,15 +24,16 @@ from .relays import DigitalRelays
 
 _Name = TypeVar("_Name")
 _NUMBER = r"(?:0|[1-9]\d{0,3})"
+_LONGEST_QUOTE = 60  # characters of a bad name that a message repeats
 
 
 def _named(ending: str, what: str, example: str) -> AfterValidator:
-    """One channel: never a list or a range, which NI-DAQmx would take as several."""
+    """Return a validator of one channel's name. NI-DAQmx would take a list or range as several."""
 
     def read(text: str) -> str:
         name = text.strip().removeprefix("/")
         if not re.fullmatch(rf"[\w-]{{1,254}}/{ending}", name, re.ASCII | re.IGNORECASE):
-            raise InputError(f"'{text[:60]}' is not {what}, such as {example}.")
+            raise InputError(f"'{text[:_LONGEST_QUOTE]}' is not {what}, such as {example}.")
         return f"/{name}" if example.startswith("/") else name
 
     return AfterValidator(read)
@@ -41,14 +42,15 @@ def _named(ending: str, what: str, example: str) -> AfterValidator:
 def _address(text: str) -> str:
     match = re.fullmatch(r"(?:[\w.-]{1,253}|\[[0-9A-Fa-f:]+\]):(\d{1,5})", text, re.ASCII)
     if not match or not 0 < int(match[1]) < 2**16:
-        raise InputError(f"'{text[:60]}' is not HOST:PORT, such as localhost:31763.")
+        raise InputError(f"'{text[:_LONGEST_QUOTE]}' is not HOST:PORT, such as localhost:31763.")
     return text
 
 
 def _each_its_own(channels: Mapping[_Name, str]) -> Mapping[_Name, str]:
     owners: dict[str, _Name] = {}
     for name, channel in channels.items():
-        if (owner := owners.setdefault(channel.casefold(), name)) != name:
+        owner = owners.setdefault(channel.casefold(), name)
+        if owner != name:
             raise InputError(f"{owner} and {name} are both on {channel}.")
     return channels
 
@@ -61,7 +63,7 @@ _Line = Annotated[
 _Terminal = Annotated[str, _named(r"\w{1,64}", "a terminal", "/cDAQ1Mod6/PFI0")]
 _Range = Annotated[float, quantity(units.VOLTAGE, "10 mV", "100 V")]
 _InputRate = Annotated[float, quantity(units.FREQUENCY, "100 Hz", "200 kHz")]
-_OWN = AfterValidator(_each_its_own)
+_NO_CHANNEL_TWICE = AfterValidator(_each_its_own)
 
 
 class _Ni(sections.Section):
@@ -72,6 +74,8 @@ class _Ni(sections.Section):
 
 
 class PaceTimer(Model):
+    """The counter that times the pace switch, with its trigger and output terminals."""
+
     counter: Annotated[str, _named(f"_?ctr{_NUMBER}", "a counter", "cDAQ1/_ctr0")]
     trigger: _Terminal
     output: _Terminal
@@ -83,14 +87,18 @@ def _two_terminals(timer: PaceTimer) -> PaceTimer:
 
 
 class Generator(_Ni, sections.GeneratorSection):
-    outputs: Annotated[dict[str, _Output], Field(min_length=1, max_length=16), _OWN]
+    """A generator on NI analog outputs. Pace pulses need a `pace_timer` too."""
+
+    outputs: Annotated[dict[str, _Output], Field(min_length=1, max_length=16), _NO_CHANNEL_TWICE]
     pace_timer: Annotated[PaceTimer, AfterValidator(_two_terminals)] | None = None
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Return the names in `outputs`, without the pace outputs if there is no timer."""
         useless = () if self.pace_timer else (PACE_LEVEL, PACE_TRIGGER)
         return tuple(name for name in self.outputs if name not in useless)
 
     def build(self, context: Context) -> AnalogOutputs:
+        """Return the generator on these outputs, not yet open."""
         timer = self.pace_timer
         return AnalogOutputs(
             Cards("generator", self.outputs.values(), self.grpc),
@@ -102,20 +110,27 @@ class Generator(_Ni, sections.GeneratorSection):
 
 
 class Relays(_Ni, sections.RelaysSection):
-    lines: Annotated[dict[str, _Line], Field(min_length=1), _OWN]
+    """Relay coils on NI digital lines."""
+
+    lines: Annotated[dict[str, _Line], Field(min_length=1), _NO_CHANNEL_TWICE]
     active: Literal["high", "low"] = "high"
     settle: Annotated[float, quantity(units.TIME, "0 s", "2 s")] = 0.02
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Return the names of the relays that have a line."""
         return tuple(self.lines)
 
     def build(self, context: Context) -> DigitalRelays:
-        own = Cards("relay driver", self.lines.values(), self.grpc)
-        return DigitalRelays(own, self.lines, self.active == "high", self.settle, context.clock)
+        """Return the relays on these lines, not yet open."""
+        relay_cards = Cards("relay driver", self.lines.values(), self.grpc)
+        active_high = self.active == "high"
+        return DigitalRelays(relay_cards, self.lines, active_high, self.settle, context.clock)
 
 
 class Capture(_Ni, sections.CaptureSection):
-    inputs: Annotated[dict[LeadName, _Input], Field(min_length=1), _OWN]
+    """NI analog inputs on the EUT's analog outputs, one for each lead."""
+
+    inputs: Annotated[dict[LeadName, _Input], Field(min_length=1), _NO_CHANNEL_TWICE]
     scale: Scale
     follows_gain: bool = False
     rate: _InputRate = 2e3
@@ -128,7 +143,12 @@ class Capture(_Ni, sections.CaptureSection):
         return 2 * self.range / 1e3 / (1 << self.bits)
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
-        if missing := [str(lead) for lead in leads if lead not in self.inputs]:
+        """Return the rate, range and step with which the card sees the EUT.
+
+        Raises InputError if a lead has no input, or the card is slower than the EUT's `rate` in Hz.
+        """
+        missing = [str(lead) for lead in leads if lead not in self.inputs]
+        if missing:
             raise InputError(
                 f"`inputs` has no lead {', '.join(missing)}. Give each of the profile's `leads` "
                 "an input, or list fewer leads."
@@ -146,6 +166,7 @@ class Capture(_Ni, sections.CaptureSection):
         )
 
     def build(self, context: Context) -> AnalogInputs:
+        """Return a capture of the EUT's leads, not yet open."""
         inputs = {str(lead): self.inputs[lead] for lead in context.leads or self.inputs}
         scale = partial(volts_per_mv, self.scale, self.follows_gain)
         wiring = Wiring(inputs, self.rate, self.range / 1e3, self.terminal, scale, self._step_volts)
@@ -153,12 +174,15 @@ class Capture(_Ni, sections.CaptureSection):
 
 
 class Loopback(_Ni, sections.LoopbackSection):
-    inputs: Annotated[dict[ElectrodeName, _Input], Field(min_length=1), _OWN]
+    """NI analog inputs on the check adapter, one for each electrode."""
+
+    inputs: Annotated[dict[ElectrodeName, _Input], Field(min_length=1), _NO_CHANNEL_TWICE]
     rate: _InputRate = 10e3
     range: _Range = 1e3
     terminal: Literal["differential", "rse", "nrse"] = "differential"
 
     def build(self, context: Context) -> AnalogInputs:
+        """Return a capture of the fixture's terminals in mV, not yet open."""
         inputs = {str(electrode): channel for electrode, channel in self.inputs.items()}
         wiring = Wiring(inputs, self.rate, self.range / 1e3, self.terminal, lambda gain: 1e-3)
         return AnalogInputs(Cards("loopback", inputs.values(), self.grpc), wiring, context.clock)

@@ -1,1 +1,1 @@
-"""SCPI instruments, through pyvisa."""
+"""These drivers work SCPI instruments through pyvisa."""

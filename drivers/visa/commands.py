@@ -1,4 +1,4 @@
-"""The command set of a model of instrument, for each role. The bundled ones are in models/."""
+"""A command set says how one model of instrument fills a role. Bundled ones are in models/."""
 
 import functools
 from importlib import resources
@@ -16,11 +16,12 @@ from .templates import Confirmed, Line, Order, Places, Query, Setting
 FORMAT = 1
 
 _Settings = Annotated[tuple[Setting, ...], Field(max_length=50)]
+# What is fixed has no places for numbers.
 _Fixed = Annotated[_Settings, Places()]
 _FixedQuery = Annotated[Query, Places()]
 _Lines = Annotated[Several[Line], Field(min_length=1, max_length=20)]
 _Count = Annotated[int, Field(ge=1, le=25_000_000)]
-_SOME = Field(min_length=1, max_length=50)
+_NOT_EMPTY = Field(min_length=1, max_length=50)
 
 
 def _known_format(version: int) -> int:
@@ -30,6 +31,8 @@ def _known_format(version: int) -> int:
 
 
 class Commands(Model):
+    """The commands that identify and reset any instrument, wait for it, and read its errors."""
+
     role: ClassVar[str]
 
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
@@ -41,6 +44,8 @@ class Commands(Model):
 
 
 class MainsCommands(Commands):
+    """The commands with which a function generator gives a sine, and the most that it gives."""
+
     role = "mains"
 
     maximum: Annotated[float, quantity(units.SINE_AMPLITUDE, "1 mVpp")]  # into an open circuit
@@ -52,15 +57,19 @@ class MainsCommands(Commands):
 
 
 class MeterCommands(Commands):
+    """The commands that set a multimeter to DC or AC volts, and take a reading."""
+
     role = "meter"
 
-    dc: Annotated[_Fixed, _SOME]
-    ac: Annotated[_Fixed, _SOME]
+    dc: Annotated[_Fixed, _NOT_EMPTY]
+    ac: Annotated[_Fixed, _NOT_EMPTY]
     read: _FixedQuery = "READ?"
     reading_time: Annotated[float, quantity(units.TIME, "0 s", "60 s")] = 5.0
 
 
 class RelaysCommands(Commands):
+    """The commands that open, close and read back the channels of a switch unit."""
+
     role = "relays"
 
     open: Annotated[Order, Places(needed=("channels",))]
@@ -76,7 +85,10 @@ class Figure(Model):
 
 
 class Preamble(Model):
-    """volts = (code - the sum of zero_codes) × volts_per_code + the sum of zero_volts"""
+    """Where an oscilloscope states the length and the scale of its record.
+
+    volts = (code - the sum of zero_codes) × volts_per_code + the sum of zero_volts
+    """
 
     points: Figure
     seconds_per_point: Figure
@@ -86,34 +98,38 @@ class Preamble(Model):
 
 
 class ScopeCommands(Commands):
+    """What an oscilloscope can be set to, and the commands that take and fetch one shot."""
+
     role = "scope"
 
     # The lengths that a record can have, with one input in use, with two, and so on.
-    depths: Annotated[tuple[Annotated[Several[_Count], _SOME], ...], _SOME]
+    depths: Annotated[tuple[Annotated[Several[_Count], _NOT_EMPTY], ...], _NOT_EMPTY]
     divisions_across: Annotated[int, Field(ge=1, le=100)]
     divisions_up: Annotated[int, Field(ge=1, le=100)]  # from the middle of the screen
     codes_per_division: Annotated[float, Field(ge=1, le=127)]
-    time_bases: Annotated[Several[Duration], _SOME]
-    sensitivities: Annotated[Several[PositiveVoltage], _SOME]  # per division, with a 1:1 probe
+    time_bases: Annotated[Several[Duration], _NOT_EMPTY]
+    sensitivities: Annotated[Several[PositiveVoltage], _NOT_EMPTY]  # per division, with a 1:1 probe
     signed: bool
     piece: _Count  # the most points in one transfer
 
     setup: _Fixed
-    input: Annotated[_Settings, Places(("channel", "probe"), ("volts_per_division",))]
-    sweep: Annotated[_Settings, Places(("points",), ("seconds_per_division",))]
+    input: Annotated[
+        _Settings, Places(allowed=("channel", "probe"), needed=("volts_per_division",))
+    ]
+    sweep: Annotated[_Settings, Places(allowed=("points",), needed=("seconds_per_division",))]
     start: Annotated[Order, Places()]
     stop: Annotated[Order, Places()]
     state: _FixedQuery
     stopped: _Lines
     source: Annotated[_Settings, Places(needed=("channel",))]
     preamble: Annotated[Preamble, Places()]
-    window: Annotated[_Settings, Places(("first", "last"))]
+    window: Annotated[_Settings, Places(allowed=("first", "last"))]
     data: _FixedQuery
 
 
 @functools.cache
 def bundled(role: str) -> dict[str, dict[str, Any]]:
-    """The entries of each bundled model of this role, by its name."""
+    """Return the entries of each bundled model of this role, by the model's name."""
     models = {}
     for file in sorted((resources.files(__package__) / "models").iterdir(), key=str):
         if file.name.endswith(".yaml"):

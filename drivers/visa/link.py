@@ -1,4 +1,4 @@
-"""The conversation with one SCPI instrument, in which no reply can answer the wrong query."""
+"""A link talks to one SCPI instrument in such a way that no reply can answer the wrong query."""
 
 import math
 import threading
@@ -13,22 +13,30 @@ from ..errors import DeviceError, DeviceLostError
 from .commands import Commands
 from .templates import Numbers, Setting, agrees, fill, number
 
-_MOST_ERRORS = 32
-_POLL = 0.02
-_NONE: Numbers = {}
+_MOST_ERRORS = 32  # that are read from the instrument's queue at one go
+_MOST_ERRORS_SHOWN = 3
+_LONGEST_QUOTE = 160  # characters of a reply that a message repeats
+_POLL = 0.02  # s
+_SLOW_TIMEOUTS = 4  # a reset or a block of data gets so many timeouts more
+_NO_NUMBERS: Numbers = {}
 
 
 @dataclass(frozen=True)
 class Address:
+    """Where an instrument is, as a VISA resource name, and how to talk to it."""
+
     name: str  # for messages
     resource: str
-    timeout: float
-    library: str
+    timeout: float  # s
+    library: str  # empty for pyvisa's default
     baud: int | None
 
 
 def resource_manager(library: str) -> Any:
-    """It is shared by all instruments of a library, so it is never closed."""
+    """Return pyvisa's manager for a VISA library, or raise DeviceLostError if none loads.
+
+    All instruments of a library share it, so it is never closed.
+    """
     import pyvisa
 
     try:
@@ -41,32 +49,37 @@ def resource_manager(library: str) -> Any:
 
 
 class Link:
-    """Hold `lock` around exchanges that belong together."""
+    """The connection to one instrument. Hold `lock` around exchanges that belong together."""
 
     def __init__(self, address: Address, commands: Commands) -> None:
         self.lock = threading.RLock()
         self.identity = ""  # empty unless open
         self.timeout = address.timeout
-        self._address, self._commands = address, commands
+        self._address = address
+        self._commands = commands
         self._port: Any = None
         self._trusted = False  # the port has answered *IDN?, and owes no reply
 
     def error(self, trouble: str, kind: type[DeviceError] = DeviceError) -> DeviceError:
+        """Return an error that names the instrument, and goes on with the words of `trouble`."""
         return kind(f"The {self._address.name} at {self._address.resource} {trouble}")
 
     def open(self) -> None:
+        """Connect, check that the instrument is the expected model, and reset it."""
         with self.lock:
             self.close()
             self._identify()
             self.send("*CLS")
-            self.apply(self._commands.reset, extra=4 * self.timeout)
+            self.apply(self._commands.reset, extra=_SLOW_TIMEOUTS * self.timeout)
 
     def close(self) -> None:
+        """Close the port and forget the instrument's identity. This sends nothing."""
         with self.lock:
             self._drop()
             self.identity = ""
 
     def send(self, command: str) -> None:
+        """Send one command, without waiting for it to take effect."""
         with self._talking(command) as port:
             port.write(command)
 
@@ -77,17 +90,22 @@ class Link:
             port.write(command)
 
     def ask(self, query: str, extra: float = 0.0) -> str:
-        """`extra` is the time that the instrument needs, beyond the timeout."""
+        """Return the reply to a query. `extra` is the seconds that it needs beyond the timeout."""
         with self._talking(query, extra) as port:
             return str(port.query(query)).strip()
 
     def ask_block(self, query: str) -> bytes:
-        with self._talking(query, 4 * self.timeout) as port:
+        """Return the bytes of the binary block that answers a query."""
+        with self._talking(query, _SLOW_TIMEOUTS * self.timeout) as port:
             return bytes(port.query_binary_values(query, datatype="B", container=bytes))
 
     def apply(
-        self, settings: Iterable[Setting], numbers: Numbers = _NONE, extra: float = 0.0
+        self, settings: Iterable[Setting], numbers: Numbers = _NO_NUMBERS, extra: float = 0.0
     ) -> None:
+        """Send the settings with `numbers` filled in, wait for them, and read them back.
+
+        `extra` is the seconds that they need beyond the timeout.
+        """
         settings = tuple(settings)
         with self.lock:
             for setting in settings:
@@ -95,11 +113,13 @@ class Link:
             self.complete(extra)
             self.confirm(settings, numbers)
 
-    def confirm(self, settings: Iterable[Setting], numbers: Numbers = _NONE) -> None:
+    def confirm(self, settings: Iterable[Setting], numbers: Numbers = _NO_NUMBERS) -> None:
+        """Read back each setting that has a query, and raise DeviceError if one differs."""
         for setting in settings:
             if setting.ask:
                 query = fill(setting.ask, numbers)
-                reply, expected = self.ask(query), [fill(e, numbers) for e in setting.expect]
+                reply = self.ask(query)
+                expected = [fill(template, numbers) for template in setting.expect]
                 if not any(agrees(reply, one) for one in expected):
                     raise self.error(
                         f"answers {query} with '{_brief(reply)}', not {expected[0]}. Check that "
@@ -107,7 +127,10 @@ class Link:
                     )
 
     def complete(self, extra: float = 0.0) -> None:
-        """Wait until all that was sent has taken effect, with no error."""
+        """Wait until all that was sent has taken effect, and raise if it caused an error.
+
+        `extra` is the seconds that this may take beyond the timeout.
+        """
         deadline = time.monotonic() + self.timeout + extra
         while number(self.ask(self._commands.done, extra)) != 1:
             if time.monotonic() > deadline:
@@ -116,7 +139,9 @@ class Link:
         self.check_errors()
 
     def check_errors(self) -> None:
-        commands, errors = self._commands, []
+        """Empty the instrument's error queue, and raise DeviceError if it held anything."""
+        commands = self._commands
+        errors = []
         with self.lock:
             for _ in range(_MOST_ERRORS):
                 reply = self.ask(commands.error)
@@ -124,11 +149,16 @@ class Link:
                     break
                 errors.append(self.ask(commands.error_text) if commands.error_text else reply)
         if errors:
-            listed = "; ".join(map(_brief, list(dict.fromkeys(errors))[:3]))
+            distinct = list(dict.fromkeys(errors))
+            listed = "; ".join(map(_brief, distinct[:_MOST_ERRORS_SHOWN]))
             raise self.error(f"reports an error: {listed}. Look it up in the instrument's manual.")
 
     @contextmanager
     def _talking(self, command: str, extra: float = 0.0, identified: bool = True) -> Iterator[Any]:
+        """Give the port for one exchange, and drop it after any trouble.
+
+        With `identified`, the instrument must be open, and a new port must answer *IDN? first.
+        """
         import pyvisa
 
         with self.lock:
@@ -136,7 +166,8 @@ class Link:
                 raise self.error("is not open.", DeviceLostError)
             if identified and not self._trusted:
                 self._identify()
-            port, seconds = self._port or self._connect(), self.timeout + extra
+            port = self._port or self._connect()
+            seconds = self.timeout + extra
             try:
                 port.timeout = math.ceil(1e3 * seconds)
                 yield port
@@ -144,26 +175,19 @@ class Link:
                 self._drop()  # a reply that is still to come would answer the next query
                 if not isinstance(error, pyvisa.Error | OSError | ValueError | RuntimeError):
                     raise
-                late = getattr(error, "error_code", 0) == pyvisa.constants.VI_ERROR_TMO
-                trouble = (
-                    f"did not answer {command} within {seconds:g} s"
-                    if late
-                    else f"failed at {command} ({_brief(error)})"
-                )
-                raise self.error(
-                    f"{trouble}. Check that it is switched on and connected, and its "
-                    f"`{'timeout' if late else 'resource'}`.",
-                    DeviceError if self.identity and identified else DeviceLostError,
-                ) from error
+                kind = DeviceError if self.identity and identified else DeviceLostError
+                raise self.error(_failure(error, command, seconds), kind) from error
 
     def _connect(self) -> Any:
         address = self._address
         manager = resource_manager(address.library)
         try:
-            port = self._port = manager.open_resource(
+            port = manager.open_resource(
                 address.resource, open_timeout=math.ceil(1e3 * self.timeout)
             )
-            port.read_termination = port.write_termination = "\n"
+            self._port = port
+            port.read_termination = "\n"
+            port.write_termination = "\n"
             if address.baud:
                 port.baud_rate = address.baud
             # A new socket is empty, and clearing one whose peer has gone never ends.
@@ -188,20 +212,23 @@ class Link:
         elif not any(fnmatchcase(reply.casefold(), p.casefold()) for p in patterns):
             trouble = f"is another model: it answers '{reply}'. Check `model` and `resource`."
         else:
-            self.identity, self._trusted = reply, True
+            self.identity = reply
+            self._trusted = True
             return
         self._drop()
         raise self.error(trouble, DeviceLostError)
 
     def _drop(self) -> None:
-        port, self._port, self._trusted = self._port, None, False
+        port = self._port
+        self._port = None
+        self._trusted = False
         if port is not None:
             with suppress(Exception):  # it may be broken already
                 port.close()
 
 
 class Instrument:
-    """What the devices of all roles share."""
+    """The base of the SCPI devices. One that drives anything overrides `_rest`."""
 
     simulated = False
 
@@ -209,27 +236,42 @@ class Instrument:
         self._link = link
 
     def open(self) -> None:
+        """Connect to the instrument, reset it, and bring it to rest."""
         self._link.open()
         self.make_safe()
 
     def identity(self) -> str:
+        """Return the instrument's reply to *IDN?, which is empty unless it is open."""
         return self._link.identity
 
     def make_safe(self) -> None:
+        """Bring the instrument to rest, if it is open."""
         with self._link.lock:
             if self._link.identity:
                 self._rest()
 
     def close(self) -> None:
+        """Bring the instrument to rest, and close its link even if that fails."""
         try:
             self.make_safe()
         finally:
             self._link.close()
 
     def _rest(self) -> None:
-        """Nothing to do for an instrument that drives nothing."""
+        """Do nothing, which suits an instrument that drives nothing."""
+
+
+def _failure(error: BaseException, command: str, seconds: float) -> str:
+    """Return the end of a sentence that says how an exchange failed, and what to check."""
+    import pyvisa
+
+    advice = "Check that it is switched on and connected, and its"
+    if getattr(error, "error_code", 0) == pyvisa.constants.VI_ERROR_TMO:
+        return f"did not answer {command} within {seconds:g} s. {advice} `timeout`."
+    return f"failed at {command} ({_brief(error)}). {advice} `resource`."
 
 
 def _brief(text: object) -> str:
-    """An instrument's or a library's words, as one short printable line."""
-    return "".join(c for c in " ".join(str(text)[:160].split()) if c.isprintable())
+    """Return an instrument's or a library's words as one short printable line."""
+    line = " ".join(str(text)[:_LONGEST_QUOTE].split())
+    return "".join(character for character in line if character.isprintable())

@@ -1,4 +1,4 @@
-"""A function generator, perhaps with an amplifier, as the source of the CMRR circuit."""
+"""A function generator, perhaps with an amplifier, serves as the source of the CMRR circuit."""
 
 from ecgtester.signals.synth.interference import Mains
 
@@ -8,14 +8,19 @@ from .templates import Numbers
 
 
 class FunctionGenerator(Instrument):
+    """A SCPI function generator as a mains source, before an amplifier of the given gain."""
+
     def __init__(self, link: Link, commands: MainsCommands, amplifier_gain: float) -> None:
         super().__init__(link)
-        self._commands, self._gain = commands, amplifier_gain
+        self._commands = commands
+        self._gain = amplifier_gain
         self._sine = (*commands.setup, commands.frequency, commands.amplitude)
         self._playing: Numbers | None = None
 
     def play(self, mains: Mains) -> None:
-        link, commands = self._link, self._commands
+        """Set the sine that gives `mains` after the amplifier, and turn the output on."""
+        link = self._link
+        commands = self._commands
         numbers = {
             "hertz": mains.frequency,
             "vpp": mains.amplitude / 1e3 / self._gain,
@@ -29,7 +34,9 @@ class FunctionGenerator(Instrument):
             self._playing = numbers
 
     def check(self) -> None:
-        link, commands = self._link, self._commands
+        """Raise DeviceError unless the instrument is still as `play` or `make_safe` left it."""
+        link = self._link
+        commands = self._commands
         with link.lock:
             link.check_errors()
             if self._playing is None:

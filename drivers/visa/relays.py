@@ -1,4 +1,4 @@
-"""A switch unit whose channels feed the coils of the fixture's relays."""
+"""This driver feeds the coils of the fixture's relays from the channels of a switch unit."""
 
 from collections.abc import Mapping
 
@@ -9,6 +9,8 @@ from .templates import fill, number
 
 
 class SwitchUnit(Instrument):
+    """A SCPI switch unit with a channel for each coil. Contacts take `settle` seconds to move."""
+
     def __init__(
         self,
         link: Link,
@@ -18,47 +20,63 @@ class SwitchUnit(Instrument):
         clock: Clock,
     ) -> None:
         super().__init__(link)
-        self._commands, self._channels = commands, channels
-        self._settle, self._clock = settle, clock
+        self._commands = commands
+        self._channels = channels
+        self._settle = settle
+        self._clock = clock
         self._rests = 0  # how often it was made safe
         self._settled = False
         self._coils: frozenset[str] = frozenset()
 
     def switch(self, coils: frozenset[str]) -> None:
-        link, commands, rests = self._link, self._commands, self._rests
-        if unwired := sorted(coils - self._channels.keys()):
-            raise link.error(f"has no channel for {', '.join(unwired)}. Add it to `channels`.")
+        """Turn on these coils and no others, breaking before making. Returns once settled."""
+        rests = self._rests
+        unwired = sorted(coils - self._channels.keys())
+        if unwired:
+            raise self._link.error(
+                f"has no channel for {', '.join(unwired)}. Add it to `channels`."
+            )
         closed = self._closed()
-        for command, moving, after in (
-            (commands.open, closed - coils, closed & coils),
-            (commands.close, coils - closed, coils),
-        ):
-            with link.lock:
-                if rests != self._rests:
-                    raise link.error("was made safe while it was switching.")
-                if moving:
-                    self._settled = False
-                    link.send(self._naming(command, moving))
-                    self._confirm(after)
-            if not self._settled:
-                self._clock.sleep(self._settle)  # outside the lock, so as not to delay make_safe
-                self._settled = rests == self._rests
+        self._move(self._commands.open, closed - coils, closed & coils, rests)
+        self._move(self._commands.close, coils - closed, coils, rests)
         self._coils = coils
 
+    def _move(
+        self, command: str, moving: frozenset[str], after: frozenset[str], rests: int
+    ) -> None:
+        """Send a command for the `moving` coils, see that just those in `after` are on, and wait.
+
+        `rests` is how often the unit had been made safe when the switching began.
+        """
+        with self._link.lock:
+            if rests != self._rests:
+                raise self._link.error("was made safe while it was switching.")
+            if moving:
+                self._settled = False
+                self._link.send(self._naming(command, moving))
+                self._confirm(after)
+        if not self._settled:
+            self._clock.sleep(self._settle)  # outside the lock, so as not to delay make_safe
+            self._settled = rests == self._rests
+
     def check(self) -> None:
+        """Read every channel back, and raise DeviceError unless each is still as switched."""
         self._confirm(self._coils)
 
     def _rest(self) -> None:
         self._coils = frozenset()
-        self._rests, self._settled = self._rests + 1, False
+        self._rests += 1
+        self._settled = False
         self._link.send_first(self._naming(self._commands.open, frozenset(self._channels)))
         self._confirm(frozenset())
 
     def _naming(self, template: str, coils: frozenset[str]) -> str:
+        """Return the command with the channels of these coils filled in."""
         channels = tuple(channel for coil, channel in self._channels.items() if coil in coils)
         return fill(template, {"channels": channels})
 
     def _closed(self) -> frozenset[str]:
+        """Ask the unit, and return the coils whose channels are closed."""
         reply = self._link.ask(self._naming(self._commands.closed, frozenset(self._channels)))
         states = [number(state) for state in reply.split(",")]
         if len(states) != len(self._channels) or not set(states) <= {0, 1}:
@@ -67,7 +85,8 @@ class SwitchUnit(Instrument):
 
     def _confirm(self, coils: frozenset[str]) -> None:
         self._link.complete()
-        if wrong := sorted(self._closed() ^ coils):
+        wrong = sorted(self._closed() ^ coils)
+        if wrong:
             listed = ", ".join(f"{coil} (channel {self._channels[coil]})" for coil in wrong)
             raise self._link.error(
                 f"has {listed} in the wrong state. Check that its module can close several "

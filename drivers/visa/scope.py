@@ -1,4 +1,4 @@
-"""An oscilloscope on the EUT's analog outputs: one single shot for each take."""
+"""An oscilloscope records the EUT's analog outputs, with one single shot for each take."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,32 +12,41 @@ from ..roles import Captured, Clock, Take
 from .commands import ScopeCommands
 from .link import Instrument, Link
 from .templates import Numbers, agrees
-from .traces import Trace, fetch
+from .traces import TIME_BASE_TOLERANCE, Trace, fetch
 
-_POLL = 0.02
-_TOLERANCE = 0.01
+_POLL = 0.02  # s
+_TOLERANCE = 0.01  # the share by which a sweep's length or a voltage step may be off
+_ROUNDING_SLACK = 1e-9  # lets a sweep that fits exactly pass
 
 
 @dataclass(frozen=True, order=True)
 class Sweep:
+    """The length of one shot of an oscilloscope, in seconds and in points."""
+
     seconds: float
     points: int
 
 
 def sweeps(commands: ScopeCommands, inputs: int, least_rate: float) -> list[Sweep]:
-    """Those that sample fast enough, the shortest and then the smallest first."""
-    return sorted(
-        Sweep(seconds, points)
-        for seconds in (base * commands.divisions_across for base in commands.time_bases)
-        for points in commands.depths[inputs - 1]
-        if points / seconds >= least_rate * (1 - 1e-9)
-    )
+    """Return the sweeps that sample so many inputs at `least_rate` Hz or more.
+
+    The shortest comes first, and among equals the one with the fewest points.
+    """
+    fast_enough = []
+    for base in commands.time_bases:
+        seconds = base * commands.divisions_across
+        for points in commands.depths[inputs - 1]:
+            if points / seconds >= least_rate * (1 - _ROUNDING_SLACK):
+                fast_enough.append(Sweep(seconds, points))
+    return sorted(fast_enough)
 
 
 @dataclass(frozen=True)
 class Wiring:
+    """Which input reads each lead, how the inputs are set, and the sweeps to choose from."""
+
     inputs: Mapping[str, int]  # by lead
-    probe: float
+    probe: float  # the probes' attenuation
     volts_per_division: float
     volts_per_mv: Callable[[float | None], float]  # at a gain of the EUT
     sweeps: list[Sweep]
@@ -51,17 +60,21 @@ class _Shot:
 
 
 class Oscilloscope(Instrument):
+    """A SCPI oscilloscope as a capture. Its samples can be read only after each sweep."""
+
     def __init__(self, link: Link, commands: ScopeCommands, wiring: Wiring, clock: Clock) -> None:
         super().__init__(link)
-        self._commands, self._wiring, self._clock = commands, wiring, clock
+        self._commands = commands
+        self._wiring = wiring
+        self._clock = clock
         self._shot: _Shot | None = None
         self._set_up = False
 
     def begin(self, take: Take) -> None:
-        link, commands = self._link, self._commands
-        sweep = next((s for s in self._wiring.sweeps if s.seconds >= take.seconds - 1e-9), None)
-        if sweep is None:
-            raise link.error(f"cannot hold {take.seconds:g} s at its `least_rate`.")
+        """Start the shortest sweep that holds the take, and return once it is seen to run."""
+        link = self._link
+        commands = self._commands
+        sweep = self._sweep_for(take)
         with link.lock:
             self._shot = None
             link.send(commands.stop)
@@ -83,10 +96,12 @@ class Oscilloscope(Instrument):
         self._shot = _Shot(take, sweep, began)
 
     def peek(self) -> None:
-        """Nothing can be read during a sweep."""
+        """Return None, since nothing can be read during a sweep."""
 
     def ready(self) -> bool:
-        shot, stopped = self._current(), self._stopped()
+        """Return whether the sweep has ended. Raises DeviceError if it is early or overdue."""
+        shot = self._current()
+        stopped = self._stopped()
         waited = self._clock.now() - shot.began
         if stopped and waited < (1 - _TOLERANCE) * shot.sweep.seconds:
             raise self._link.error("stopped before its sweep ended. Check that nobody is using it.")
@@ -98,7 +113,9 @@ class Oscilloscope(Instrument):
         return stopped
 
     def finish(self) -> Captured:
-        link, commands = self._link, self._commands
+        """Check that the instrument is still as it was set, and return the take in mV."""
+        link = self._link
+        commands = self._commands
         with link.lock:
             shot = self._current()
             if not self.ready():
@@ -113,14 +130,21 @@ class Oscilloscope(Instrument):
             }
         return Captured(self._recording(traces, shot))
 
+    def _sweep_for(self, take: Take) -> Sweep:
+        for sweep in self._wiring.sweeps:
+            if sweep.seconds >= take.seconds - _ROUNDING_SLACK:
+                return sweep
+        raise self._link.error(f"cannot hold {take.seconds:g} s at its `least_rate`.")
+
     def _recording(self, traces: Mapping[str, Trace], shot: _Shot) -> Recording:
-        wiring, read = self._wiring, [str(lead) for lead in shot.take.leads] or list(traces)
+        wiring = self._wiring
+        read = [str(lead) for lead in shot.take.leads] or list(traces)
         step = wiring.volts_per_division / self._commands.codes_per_division
         rate = shot.sweep.points / shot.sweep.seconds
         for lead, trace in traces.items():
             if not (
                 math.isclose(trace.volts_per_code, step, rel_tol=_TOLERANCE)
-                and math.isclose(trace.rate, rate, rel_tol=1e-5)
+                and math.isclose(trace.rate, rate, rel_tol=TIME_BASE_TOLERANCE)
             ):
                 raise self._link.error(
                     f"recorded lead {lead} at {trace.rate:g} Hz in steps of "
@@ -137,6 +161,7 @@ class Oscilloscope(Instrument):
         return Recording(tuple(kept), samples, rate)
 
     def _inputs(self) -> list[Numbers]:
+        """Return, for each input in use, the numbers that its set-up commands take."""
         wiring = self._wiring
         return [
             {"channel": n, "probe": wiring.probe, "volts_per_division": wiring.volts_per_division}
@@ -144,7 +169,8 @@ class Oscilloscope(Instrument):
         ]
 
     def _current(self) -> _Shot:
-        if (shot := self._shot) is None:
+        shot = self._shot
+        if shot is None:
             raise self._link.error("has no take under way.")
         return shot
 
@@ -153,6 +179,7 @@ class Oscilloscope(Instrument):
         return any(agrees(state, word) for word in self._commands.stopped)
 
     def _rest(self) -> None:
-        self._shot, self._set_up = None, False
+        self._shot = None
+        self._set_up = False
         self._link.send_first(self._commands.stop)
         self._link.complete()

@@ -1,4 +1,4 @@
-"""`driver: visa` for mains, meter and relays, and `driver: scope` for capture."""
+"""These sections give the keys of `driver: visa` and `driver: scope`, and build their devices."""
 
 import math
 from collections.abc import Mapping
@@ -15,6 +15,7 @@ from .. import sections
 from ..analog import Scale, volts_per_mv
 from ..fixture import Fixture
 from ..sections import Context, Sight
+from ..settings import NORMAL_GAIN
 from .commands import Commands, MainsCommands, MeterCommands, RelaysCommands, ScopeCommands, bundled
 from .link import Address, Link, resource_manager
 from .mains import FunctionGenerator
@@ -24,7 +25,7 @@ from .scope import Oscilloscope, Wiring, sweeps
 from .templates import Line
 
 _Name = TypeVar("_Name")
-_NORMAL_GAIN = 10.0
+_ROUNDING_SLACK = 1e-9  # lets a sensitivity that fits exactly pass
 
 
 def _each_its_own(channels: Mapping[_Name, int]) -> Mapping[_Name, int]:
@@ -54,10 +55,12 @@ class _Visa(sections.Section):
     @classmethod
     def _with_bundled_commands(cls, data: Any) -> Any:
         """The whole command set becomes part of the section, and so of a run's record."""
-        if not isinstance(data, dict) or not isinstance(name := data.get("model"), str):
+        if not isinstance(data, dict) or not isinstance(data.get("model"), str):
             return data
+        name = data["model"]
         kind: Any = cls.model_fields["commands"].annotation
-        models, own = bundled(kind.role), data.get("commands") or {}
+        models = bundled(kind.role)
+        own = data.get("commands") or {}
         if not isinstance(own, dict):
             return data
         if name.casefold() not in models and "identity" not in own:
@@ -71,43 +74,58 @@ class _Visa(sections.Section):
         resource_manager(self.library or "")
 
     def _link(self, what: str) -> Link:
-        name, library = f"{what} ({self.model})", self.library or ""
-        return Link(Address(name, self.resource, self.timeout, library, self.baud), self.commands)
+        name = f"{what} ({self.model})"
+        address = Address(name, self.resource, self.timeout, self.library or "", self.baud)
+        return Link(address, self.commands)
 
 
 class Mains(_Visa, sections.MainsSection):
+    """A SCPI function generator, perhaps with an amplifier, as the mains source."""
+
     commands: MainsCommands
     amplifier_gain: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
 
     @property
     def most_volts_rms(self) -> float:
-        return self.commands.maximum / 1e3 / math.sqrt(8) * self.amplifier_gain
+        """The highest rms voltage after the amplifier, in volts."""
+        volts_peak_to_valley = self.commands.maximum / 1e3
+        return volts_peak_to_valley / math.sqrt(8) * self.amplifier_gain
 
     def build(self, context: Context) -> FunctionGenerator:
+        """Return the function generator, not yet open."""
         return FunctionGenerator(self._link("mains source"), self.commands, self.amplifier_gain)
 
 
 class Meter(_Visa, sections.MeterSection):
+    """A SCPI multimeter as the station's meter."""
+
     commands: MeterCommands
 
     def build(self, context: Context) -> Multimeter:
+        """Return the multimeter, not yet open."""
         return Multimeter(self._link("meter"), self.commands)
 
 
 class Relays(_Visa, sections.RelaysSection):
+    """A SCPI switch unit, with a channel for each relay coil."""
+
     commands: RelaysCommands
     channels: _Channels[str]
     settle: Annotated[float, quantity(units.TIME, "0 s", "2 s")] = 0.02
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Return the names of the relays that have a channel."""
         return tuple(self.channels)
 
     def build(self, context: Context) -> SwitchUnit:
+        """Return the switch unit, not yet open."""
         link = self._link("switch unit")
         return SwitchUnit(link, self.commands, self.channels, self.settle, context.clock)
 
 
 class Scope(_Visa, sections.CaptureSection):
+    """A SCPI oscilloscope on the EUT's analog outputs, with an input for each lead."""
+
     commands: ScopeCommands
     inputs: _Channels[LeadName]
     scale: Scale
@@ -117,6 +135,10 @@ class Scope(_Visa, sections.CaptureSection):
     probe: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
+        """Return the lengths, range and step of the takes that the oscilloscope can make.
+
+        Raises InputError if it cannot record these leads at `rate` Hz, or cannot hold `range`.
+        """
         wiring = self._wiring(leads, rate)
         volts_per_code = wiring.volts_per_division / self.commands.codes_per_division
         return Sight(
@@ -126,11 +148,12 @@ class Scope(_Visa, sections.CaptureSection):
             shortest=wiring.sweeps[0].seconds,
             longest=wiring.sweeps[-1].seconds,
             range=self.range,
-            step=volts_per_code / self._volts_per_mv(_NORMAL_GAIN),
+            step=volts_per_code / self._volts_per_mv(NORMAL_GAIN),
             follows_gain=self.follows_gain,
         )
 
     def build(self, context: Context) -> Oscilloscope:
+        """Return the oscilloscope, not yet open."""
         wiring = self._wiring(context.leads, context.rate)
         return Oscilloscope(self._link("oscilloscope"), self.commands, wiring, context.clock)
 
@@ -138,21 +161,31 @@ class Scope(_Visa, sections.CaptureSection):
         return volts_per_mv(self.scale, self.follows_gain, gain)
 
     def _wiring(self, leads: tuple[Lead, ...], rate: float) -> Wiring:
-        commands, least_rate = self.commands, self.least_rate or rate
-        if missing := [str(lead) for lead in leads if lead not in self.inputs]:
+        missing = [str(lead) for lead in leads if lead not in self.inputs]
+        if missing:
             raise InputError(
                 f"`inputs` has no lead {', '.join(missing)}. Give each of the profile's `leads` "
                 "an input, or list fewer leads."
             )
-        count = len(commands.depths)
+        count = len(self.commands.depths)
         if not all(1 <= channel <= count for channel in self.inputs.values()):
             raise InputError(f"the `inputs` of a {self.model} are numbered 1 to {count}.")
-        if not (fast_enough := sweeps(commands, len(leads), least_rate)):
+        least_rate = self.least_rate or rate
+        fast_enough = sweeps(self.commands, len(leads), least_rate)
+        if not fast_enough:
             raise InputError(f"no sweep samples at {least_rate:g} Hz. Give a lower `least_rate`.")
-        volts = self.range * self._volts_per_mv(_NORMAL_GAIN)
+        inputs = {str(lead): self.inputs[lead] for lead in leads}
+        return Wiring(
+            inputs, self.probe, self._volts_per_division(), self._volts_per_mv, fast_enough
+        )
+
+    def _volts_per_division(self) -> float:
+        """Return the finest sensitivity at which the screen still holds `range`."""
+        commands = self.commands
+        volts = self.range * self._volts_per_mv(NORMAL_GAIN)
+        least = volts * (1 - _ROUNDING_SLACK)
         settings = [millivolts / 1e3 * self.probe for millivolts in commands.sensitivities]
-        wide_enough = [v for v in settings if v * commands.divisions_up >= volts * (1 - 1e-9)]
+        wide_enough = [each for each in settings if each * commands.divisions_up >= least]
         if not wide_enough:
             raise InputError(f"`range` and `scale` make ±{volts:g} V, too much for a {self.model}.")
-        inputs = {str(lead): self.inputs[lead] for lead in leads}
-        return Wiring(inputs, self.probe, min(wide_enough), self._volts_per_mv, fast_enough)
+        return min(wide_enough)

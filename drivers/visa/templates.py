@@ -1,4 +1,4 @@
-"""SCPI commands with places for numbers, and the replies that confirm them."""
+"""Templates are SCPI commands with places for numbers, and the replies that confirm them."""
 
 import math
 import re
@@ -12,11 +12,15 @@ from pydantic_core import CoreSchema, core_schema
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Model, Several
 
+SCPI_INFINITY = 9e37  # SCPI writes infinity as 9.9E37, and not-a-number as 9.91E37
+
+# What goes into each place of a command, by the name in its braces.
 Numbers = Mapping[str, float | tuple[int, ...]]
 
 _PLACE = re.compile(r"\{([a-z_]+)\}")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _TOLERANCE = 1e-3  # instruments round their settings to four digits or more
+_NEAR_ZERO = 1e-9  # a reply this close to an expected 0 agrees with it
 
 
 def _plain(text: str) -> str:
@@ -84,9 +88,11 @@ class Places:
         return core_schema.no_info_after_validator_function(self._check, handler(kind))
 
     def _check(self, entry: Any) -> Any:
-        text, known = "\n".join(_texts(entry)), (*self.allowed, *self.needed)
+        text = "\n".join(_texts(entry))
+        known = (*self.allowed, *self.needed)
         used = set(_PLACE.findall(text))
-        if used - set(known) or set("{}") & set(_PLACE.sub("", text)):
+        stray_braces = set("{}") & set(_PLACE.sub("", text))
+        if used - set(known) or stray_braces:
             raise InputError(f"braces may hold {_listed(known) or 'nothing'} here.")
         if self.needed and not used & set(self.needed):
             raise InputError(f"it must hold {_listed(self.needed)}.")
@@ -98,6 +104,7 @@ def _listed(names: tuple[str, ...]) -> str:
 
 
 def _texts(entry: object) -> list[str]:
+    """Return every string in an entry of a command set, however deeply it is nested."""
     if isinstance(entry, Model):
         entry = tuple(vars(entry).values())
     if isinstance(entry, tuple):
@@ -106,19 +113,23 @@ def _texts(entry: object) -> list[str]:
 
 
 def fill(template: str, numbers: Numbers) -> str:
+    """Return the command with each `{name}` replaced by its number, or numbers with commas."""
+
     def written(place: re.Match[str]) -> str:
         value = numbers[place[1]]
-        return ",".join(f"{n:.9g}" for n in (value if isinstance(value, tuple) else (value,)))
+        values = value if isinstance(value, tuple) else (value,)
+        return ",".join(f"{each:.9g}" for each in values)
 
     return _PLACE.sub(written, template)
 
 
 def number(reply: str) -> float:
-    """NaN for anything but a SCPI number."""
+    """Return the SCPI number in a reply, or NaN if the reply is anything else."""
     return float(reply) if _NUMBER.fullmatch(reply.strip()) else math.nan
 
 
 def agrees(reply: str, expected: str) -> bool:
-    return reply.strip('"').casefold() == expected.casefold() or math.isclose(
-        number(reply), number(expected), rel_tol=_TOLERANCE, abs_tol=1e-9
-    )
+    """Return whether a reply is the expected word in any case, or nearly the expected number."""
+    if reply.strip('"').casefold() == expected.casefold():
+        return True
+    return math.isclose(number(reply), number(expected), rel_tol=_TOLERANCE, abs_tol=_NEAR_ZERO)

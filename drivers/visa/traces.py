@@ -1,4 +1,4 @@
-"""Fetching one input's record from a stopped oscilloscope."""
+"""This module fetches one input's record from a stopped oscilloscope."""
 
 import functools
 import math
@@ -10,11 +10,15 @@ from ecgtester.signals.recording import Array
 
 from .commands import Figure, ScopeCommands
 from .link import Link
-from .templates import number
+from .templates import SCPI_INFINITY, number
+
+TIME_BASE_TOLERANCE = 1e-5  # the share by which a reported interval may be off, from rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """One input's samples in volts at `rate` Hz, and whether any reached the digitiser's end."""
+
     volts: Array
     rate: float
     volts_per_code: float
@@ -22,26 +26,30 @@ class Trace:
 
 
 def fetch(link: Link, commands: ScopeCommands, channel: int, depth: int, seconds: float) -> Trace:
-    """The first `seconds` of a record that should be `depth` points long."""
+    """Return the first `seconds` of a channel's record, which should be `depth` points long."""
     link.apply(commands.source, {"channel": channel})
-    ask, preamble = functools.cache(link.ask), commands.preamble
+    preamble = commands.preamble
+    ask = functools.cache(link.ask)  # one reply may hold several figures
 
     def read(figure: Figure) -> float:
         fields = ask(figure.ask).split(",")
         value = number(fields[figure.field - 1]) if figure.field <= len(fields) else math.nan
-        if not abs(value) < 9e37:
+        if not abs(value) < SCPI_INFINITY:
             raise link.error(f"did not answer {figure.ask} with a number. Check its `model`.")
         return value
 
-    points, interval = read(preamble.points), read(preamble.seconds_per_point)
-    if points != depth or points * interval < seconds * (1 - 1e-5):
+    points = read(preamble.points)
+    interval = read(preamble.seconds_per_point)
+    if points != depth or points * interval < seconds * (1 - TIME_BASE_TOLERANCE):
         raise link.error(
             f"holds {points:.0f} points over {points * interval:g} s, where {depth} points over "
             f"at least {seconds:g} s were set. Check its `model`, and that nobody is using it."
         )
     step = read(preamble.volts_per_code)
-    zero_code, zero_volts = (sum(map(read, f)) for f in (preamble.zero_codes, preamble.zero_volts))
-    data = _transfer(link, commands, min(depth, max(1, round(seconds / interval))))
+    zero_code = sum(map(read, preamble.zero_codes))
+    zero_volts = sum(map(read, preamble.zero_volts))
+    count = min(depth, max(1, round(seconds / interval)))
+    data = _transfer(link, commands, count)
     kind = np.iinfo(np.int8 if commands.signed else np.uint8)
     codes = np.frombuffer(data, kind.dtype).astype(np.float64)
     # Some digitisers stop one code short of the end.
