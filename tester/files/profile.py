@@ -12,8 +12,8 @@ from ecgtester.drivers.by_hand import ByHand
 from ecgtester.drivers.sections import CaptureSection, ControlsSection, Section, Sight
 from ecgtester.drivers.sim import firmware
 from ecgtester.drivers.sim.cardiograph import Cardiograph
+from ecgtester.drivers.sim.device_sections import Controls as SimulatedControls
 from ecgtester.drivers.sim.properties import Properties
-from ecgtester.drivers.sim.sections import Controls as SimulatedControls
 from ecgtester.signals import units
 from ecgtester.signals.documents.document import Document, Remark
 from ecgtester.signals.errors import InputError

@@ -16,7 +16,7 @@ from ecgtester.bench.bench import Bench
 from ecgtester.bench.hardware import assemble
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.fixture import Fixture
-from ecgtester.drivers.ni.sections import Capture, Generator, Relays
+from ecgtester.drivers.ni.card_sections import Capture, Generator, Relays
 from ecgtester.files.profile import Profile
 from ecgtester.files.station import Station
 from ecgtester.model.cancel import Cancel

@@ -13,7 +13,8 @@ from ecgtester.care.selfcheck import selfcheck
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.fixture import Fixture
 from ecgtester.drivers.passive import NoRelays
-from ecgtester.drivers.sim import devices, sections
+from ecgtester.drivers.sim import device_sections as sections
+from ecgtester.drivers.sim import devices
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.model.cancel import Cancel
 from ecgtester.signals.errors import InputError

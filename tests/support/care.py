@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from ecgtester.drivers.sim import sections
+from ecgtester.drivers.sim import device_sections as sections
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.drivers.sim.rig import Rig
 from ecgtester.files.bundled import locate

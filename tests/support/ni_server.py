@@ -8,7 +8,7 @@ import grpc
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
 from ecgtester.drivers.fixture import PACE_TRIGGER
-from ecgtester.drivers.ni.sections import Capture
+from ecgtester.drivers.ni.card_sections import Capture
 from ecgtester.signals.leads import Electrode
 
 from .ni_calls import Calls

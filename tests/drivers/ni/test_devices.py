@@ -12,7 +12,7 @@ from ecgtester.drivers.asking import Nobody
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
 from ecgtester.drivers.fixture import Fixture
-from ecgtester.drivers.ni.sections import Capture, Generator, Loopback, Relays
+from ecgtester.drivers.ni.card_sections import Capture, Generator, Loopback, Relays
 from ecgtester.drivers.roles import RealClock, Take
 from ecgtester.drivers.routing import Capabilities, Drive, route
 from ecgtester.drivers.sections import Context

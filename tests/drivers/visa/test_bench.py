@@ -5,7 +5,7 @@ import math
 import pytest
 
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
-from ecgtester.drivers.visa import sections
+from ecgtester.drivers.visa import instrument_sections as sections
 from ecgtester.signals.synth.interference import Mains
 from support.scpi_bench import Keysight33500, Keysight34461A, Keysight34970A, RigolDG1000Z
 from support.scpi_runs import build

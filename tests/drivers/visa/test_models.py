@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.drivers.visa import sections
+from ecgtester.drivers.visa import instrument_sections as sections
 from ecgtester.signals.documents.document import Document, dump
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead

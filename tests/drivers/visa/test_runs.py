@@ -2,7 +2,7 @@
 
 import pytest
 
-from ecgtester.drivers.visa.sections import Mains, Relays, Scope
+from ecgtester.drivers.visa.instrument_sections import Mains, Relays, Scope
 from ecgtester.results.stored import read_journal, read_result
 from ecgtester.signals.errors import InputError
 from support.needs import FULL

@@ -7,7 +7,7 @@ import pytest
 
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.roles import Take
-from ecgtester.drivers.visa.sections import Scope
+from ecgtester.drivers.visa.instrument_sections import Scope
 from ecgtester.signals.leads import Lead
 from support.scpi_runs import build
 from support.scpi_scopes import RigolDS1000Z, TektronixTds
