@@ -46,8 +46,8 @@ class _Reader(PassiveCapture):
         if take.read in ("idle", "none"):
             return Captured()
         heights = answer(self._operator, _question(take))
-        if take.read == "span":
-            heights *= len(take.leads)  # the tallest lead stands for them all
+        if len(heights) == 1:  # one answer, such as the tallest lead's, stands for every lead
+            heights *= len(take.leads)
         gain = take.gain or NORMAL_GAIN
         readings = {lead: mm / gain for lead, mm in zip(take.leads, heights, strict=True)}
         return Captured(readings=readings)
