@@ -1,4 +1,4 @@
-"""A test method: two pure functions, which hold no figure from a standard."""
+"""An item is a test method: two pure functions, which hold no figure from a standard."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,11 @@ L = TypeVar("L", bound=Model)
 
 @dataclass(frozen=True)
 class Item(Generic[P, L]):
-    """A test method. `plan` never sees the limits, so a run can be judged again under others."""
+    """A test method, with the models that validate a step's parameters and limits.
+
+    `plan` turns the parameters into trials, and `judge` turns their observations into findings.
+    `plan` never sees the limits, so a run can be judged again under others.
+    """
 
     parameters: type[P]
     limits: type[L]
@@ -23,6 +27,6 @@ class Item(Generic[P, L]):
     judge: Callable[[P, L, Eut, Sequence[Observation]], Iterable[Finding]]
 
 
-def of(purpose: str, observations: Sequence[Observation]) -> list[Observation]:
-    """The observations whose trials have this purpose."""
+def with_purpose(purpose: str, observations: Sequence[Observation]) -> list[Observation]:
+    """Return the observations whose trials have this purpose, in the order in which they ran."""
     return [seen for seen in observations if seen.trial.purpose == purpose]

@@ -1,7 +1,7 @@
-"""Calibration ECGs as recorded: the peaks of the QRS, the ST level, and ringing."""
+"""Measures calibration ECGs as they were recorded: the peaks of the QRS, ST level and ringing."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -14,34 +14,48 @@ from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.leads import TWELVE_LEADS, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import Duration, Model, Several, Span, Tolerance, Voltage
-from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.calibration import NAMES, CalibrationEcg
 from ecgtester.signals.synth.pace import PacePulse
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..pacing.marks import least_mark
-from ..shared.reading import cycles_of, find_clock, sines, unreadable
-from ..shared.silence import group_probes, responses
+from ..shared.reading import cycles_of, find_clock, in_lead, unreadable
+from ..shared.silence import group_probes, probe_responses
 
-_BEATS = 5
-_LEAST_PEAK = 0.2  # mV
-_ST = (0.02, 0.08)  # s after the J point
+_BEATS = 5  # that a recording holds whole
+_RESOLUTION = 0.01  # mV
+_LEAST_PEAK = 0.2  # mV; a smaller wave is not measured
+# The baseline is read in the PR segment, so long before the onset of the QRS.
+_PR_START = 0.03  # s
+_PR_END = 0.01  # s
+# The ST segment is read so long after the J point.
+_ST_START = 0.02  # s
+_ST_END = 0.08  # s
+# A wave's tip is sought around a place just after where it should be.
+_TIP_LAG = 2  # samples of the mean beat
+_TIP_SLACK = 0.012  # s either way
+_PULSE_BEFORE_QRS = 0.05  # s, which keeps a pacemaker pulse a little clear of the QRS
+_FIRST_BEAT_WITHIN = 2  # s
 
 
 class Pulses(Model):
+    """These set a train of pacemaker pulses."""
+
     amplitude: Voltage
     width: Duration
     period: Duration
 
 
 class Parameters(Model):
+    """These name the calibration ECGs, and say how they are played."""
+
     signals: Annotated[Several[str], Field(min_length=1)]
     pulses: Pulses | None = None  # pacemaker pulses to add
     mains_filter: bool = False
 
 
 class Limits(Model):
-    """What has no limit is disclosed."""
+    """`mark` is the least spike, and the others are the most error. What has none is disclosed."""
 
     peak: Tolerance | None = None
     st: Span | None = None
@@ -49,13 +63,33 @@ class Limits(Model):
     mark: Span | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class MeanBeat:
+    """A lead's mean beat in mV above its PR segment, with the samples at which its QRS lies."""
+
+    samples: Array  # GRID of them a second
+    qrs_onset: int
+    qrs_end: int
+
+    @property
+    def qrs(self) -> slice:
+        """Return the samples that the QRS takes up."""
+        return slice(self.qrs_onset, self.qrs_end)
+
+    def after_qrs(self, start: float, end: float) -> slice:
+        """Return the samples from `start` to `end` seconds after the J point."""
+        return slice(self.qrs_end + round(start * GRID), self.qrs_end + round(end * GRID))
+
+
 def calibration_signal(name: str) -> CalibrationEcg:
+    """Return the calibration ECG of this name, in either case, or raise InputError."""
     if name.upper() not in NAMES:
         raise InputError(f"there is no calibration signal '{name}'. {suggest(name, NAMES)}")
     return CalibrationEcg(name.upper())
 
 
 def beat_trial(purpose: str, ecg: CalibrationEcg, eut: Eut, mains_filter: bool) -> Trial:
+    """Return a trial that records a few beats of the ECG in the EUT's standard leads."""
     return Trial(
         purpose,
         ecg.only(eut.electrodes),
@@ -64,25 +98,29 @@ def beat_trial(purpose: str, ecg: CalibrationEcg, eut: Eut, mains_filter: bool) 
         tuple(lead for lead in eut.leads if lead in TWELVE_LEADS),
         settings=replace(NORMAL, mains_filter=mains_filter),
         where={"signal": ecg.name},
-        resolution=0.01,
+        resolution=_RESOLUTION,
     )
 
 
-def levelled(cycles: Cycles, lead: Lead, ecg: CalibrationEcg) -> tuple[Array, int, int]:
-    """The mean beat above its PR segment, with the places of the QRS's onset and end."""
+def mean_beat(cycles: Cycles, lead: Lead, ecg: CalibrationEcg) -> MeanBeat:
+    """Return the mean of the recorded cycles of this ECG in one lead."""
     beat = ecg.beats(ecg.period)[0]
-    onset, end = (round((time or 0) * GRID) for time in (beat.qrs_onset, beat.qrs_end))
+    onset = round((beat.qrs_onset or 0) * GRID)
+    end = round((beat.qrs_end or 0) * GRID)
     mean = cycles.mean(lead)
-    return mean - mean[onset - 30 : onset - 10].mean(), onset, end
+    pr_segment = mean[onset - round(_PR_START * GRID) : onset - round(_PR_END * GRID)]
+    return MeanBeat(mean - pr_segment.mean(), onset, end)
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the probes, then a trial of each ECG, with the pacemaker pulses if there are any."""
     yield from group_probes(eut)
     for name in p.signals:
-        trial = beat_trial("ecg", calibration_signal(name), eut, p.mains_filter)
+        ecg = calibration_signal(name)
+        trial = beat_trial("ecg", ecg, eut, p.mains_filter)
         if p.pulses:
-            # At the QRS's onset, a little clear of it, in every beat.
-            delay = (calibration_signal(name).beats(2)[0].qrs_onset or 0) - 0.05
+            qrs_onset = ecg.beats(_FIRST_BEAT_WITHIN)[0].qrs_onset or 0
+            delay = qrs_onset - _PULSE_BEFORE_QRS
             pulses = PacePulse(
                 p.pulses.amplitude, p.pulses.width, p.pulses.period, delay, on=eut.electrodes[:1]
             )
@@ -93,58 +131,86 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock = find_clock(of("before", observations))
-    guards = [
-        m for seen in of("before", observations) for m in responses(seen.trial, sines(seen, clock))
-    ]
+    """Yield each ECG's worst peak error in percent, and its worst ST error and ringing in µV.
+
+    With pacemaker pulses, their least mark in mV takes the place of the last two.
+    """
+    clock = find_clock(with_purpose("before", observations))
+    guards = list(probe_responses(observations, clock))
+    has_limits = any(limit is not None for _, limit in limits)
     # A step that only discloses must not pass on the strength of its probes.
-    yield from (m for m in guards if m.margin < 0 or any(v is not None for _, v in limits))
-    for name, seen in zip(p.signals, of("ecg", observations), strict=True):
-        ecg: Signal = seen.trial.signal.parts[0]
-        cycles, found = cycles_of(seen, calibration_signal(name).period, clock, ecg), []
+    yield from (guard for guard in guards if has_limits or guard.margin < 0)
+    for name, seen in zip(p.signals, with_purpose("ecg", observations), strict=True):
+        ecg = calibration_signal(name)
+        cycles = cycles_of(seen, ecg.period, clock, seen.trial.signal.parts[0])
+        found = []
         for lead in seen.trial.leads:
-            where, flaw = {**seen.trial.where, "lead": str(lead)}, unreadable(seen, lead)
-            found += [
-                replace(m, where=where, flaw=flaw)
-                for m in _measure(limits, cycles, lead, calibration_signal(name), bool(p.pulses))
-            ]
-        for kind in dict.fromkeys(m.name for m in found):
-            yield worst(sorted((m for m in found if m.name == kind), key=lambda m: -abs(m.value)))
+            beat = mean_beat(cycles, lead, ecg)
+            figures = list(_peak_errors(limits, cycles, lead, beat))
+            if not p.pulses:
+                figures += _st_errors(limits, cycles, lead, beat)
+            where = in_lead(seen.trial.where, lead)
+            flaw = unreadable(seen, lead)
+            found += [replace(figure, where=where, flaw=flaw) for figure in figures]
+        yield from _worst_of_each_name(found)
         if p.pulses:
             lead = max(seen.trial.leads, key=lambda lead: abs(lead.weight(eut.electrodes[0])))
             mark = least_mark(seen.recording[lead], cycles.rate, p.pulses.period)
             yield Measurement("mark", mark, "mV", low=limits.mark, where={"lead": str(lead)})
 
 
-def _measure(
-    limits: Limits, cycles: Cycles, lead: Lead, ecg: CalibrationEcg, paced: bool
+def _worst_of_each_name(found: list[Measurement]) -> Iterator[Measurement]:
+    for name in dict.fromkeys(m.name for m in found):
+        # Where there are no limits all margins are equal, and the first is taken.
+        largest_first = sorted((m for m in found if m.name == name), key=lambda m: -abs(m.value))
+        yield worst(largest_first)
+
+
+def _peak_errors(
+    limits: Limits, cycles: Cycles, lead: Lead, beat: MeanBeat
 ) -> Iterator[Measurement]:
-    beat, onset, end = levelled(cycles, lead, ecg)
-    ideal, whole = cycles.expected[cycles.leads.index(lead)], (onset / GRID - 0.03, end / GRID)
-    levels = cycles.pieces(lead, onset / GRID - 0.03, onset / GRID - 0.01, whole)
+    """Yield the errors of the QRS's highest and deepest wave, where it has such a wave."""
+    ideal = cycles.expected[cycles.leads.index(lead)]
+    onset = beat.qrs_onset / GRID
+    start = onset - _PR_START
+    end = beat.qrs_end / GRID
+    whole = (start, end)
+    pr_segments = cycles.pieces(lead, start, onset - _PR_END, whole)
     for sign in (1, -1):
-        if (peak := float((sign * ideal[onset:end]).max())) > _LEAST_PEAK:
-            # From the samples themselves, since a mean of beats rounds their tips.
-            tip = (onset + int((sign * ideal[onset:end]).argmax()) + 2) / GRID
-            tips = cycles.pieces(
-                lead, max(tip - 0.012, whole[0]), min(tip + 0.012, whole[1]), whole
-            )
-            height = np.median(
-                [(sign * (t - b.mean())).max() for t, b in zip(tips, levels, strict=True)]
-            )
-            yield Measurement(
-                "peak", 100 * (float(height) / peak - 1), "%", *_either_way(limits.peak, 1)
-            )
-    if paced:
-        return
-    segment = (beat - ideal)[end + round(_ST[0] * GRID) : end + round(_ST[1] * GRID)]
-    yield Measurement("st", 1e3 * float(segment.mean()), "µV", *_either_way(limits.st, 1e3))
-    ringing = 1e3 * float(np.abs(segment - segment.mean()).max())
-    yield Measurement("ringing", ringing, "µV", high=_either_way(limits.ringing, 1e3)[1])
+        upright = sign * ideal[beat.qrs]
+        peak = float(upright.max())
+        if peak <= _LEAST_PEAK:
+            continue
+        # The height comes from the samples themselves, since a mean of beats rounds their tips.
+        at = (beat.qrs_onset + int(upright.argmax()) + _TIP_LAG) / GRID
+        tips = cycles.pieces(lead, max(at - _TIP_SLACK, start), min(at + _TIP_SLACK, end), whole)
+        heights = [
+            (sign * (tip - pr_segment.mean())).max()
+            for tip, pr_segment in zip(tips, pr_segments, strict=True)
+        ]
+        error = 100 * (float(np.median(heights)) / peak - 1)
+        yield Measurement("peak", error, "%", _negated(limits.peak), limits.peak)
 
 
-def _either_way(limit: float | None, scale: float) -> tuple[float | None, float | None]:
-    return (None, None) if limit is None else (-scale * limit, scale * limit)
+def _st_errors(limits: Limits, cycles: Cycles, lead: Lead, beat: MeanBeat) -> list[Measurement]:
+    """Return the ST segment's mean error, and its ringing about that mean."""
+    ideal = cycles.expected[cycles.leads.index(lead)]
+    errors = (beat.samples - ideal)[beat.after_qrs(_ST_START, _ST_END)]
+    level = 1e3 * float(errors.mean())
+    ringing = 1e3 * float(np.abs(errors - errors.mean()).max())
+    most = _in_microvolts(limits.st)
+    return [
+        Measurement("st", level, "µV", _negated(most), most),
+        Measurement("ringing", ringing, "µV", high=_in_microvolts(limits.ringing)),
+    ]
+
+
+def _in_microvolts(limit: float | None) -> float | None:
+    return None if limit is None else 1e3 * limit
+
+
+def _negated(limit: float | None) -> float | None:
+    return None if limit is None else -limit
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""Crosstalk: what leads that should be flat show of a signal in the others."""
+"""Measures crosstalk: what leads that should be flat show of a signal in the others."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,17 +7,21 @@ from typing import Literal
 from ecgtester.model.errors import NotApplicableError
 from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
-from ecgtester.signals.leads import LIMB_ELECTRODES
+from ecgtester.signals.leads import LIMB_ELECTRODES, Electrode
 from ecgtester.signals.schema import Frequency, Model, SineAmplitude, Tolerance
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Sine, Triangle
 
-from ..item import Item, of
-from ..shared.reading import NOT_A_NUMBER, expected, find_clock, sines
-from ..shared.silence import group_probes, responses, sine_trial
+from ..item import Item, with_purpose
+from ..shared.reading import expected_amplitude, find_clock, flaw_when_flat, in_lead, read_sines
+from ..shared.silence import group_probes, probe_responses, responses, sine_trial
+
+_STEPS_IN_WAVE = 250  # the capture must resolve this fraction of the wave
 
 
 class Parameters(Model):
+    """These set the wave that drives each electrode in turn."""
+
     wave: Literal["sine", "triangle"]
     amplitude: SineAmplitude
     frequency: Frequency
@@ -26,49 +30,61 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """A lead that should be flat may show this much of the wave."""
+
     crosstalk: Tolerance  # of the amplitude applied
 
 
-def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    chest = tuple(e for e in eut.electrodes if e not in LIMB_ELECTRODES)
-    trials, shape = [], Sine if p.wave == "sine" else Triangle
+def plan(p: Parameters, eut: Eut) -> list[Trial]:
+    """Return, between probes, a trial for each electrode that leaves some lead flat."""
+    trials = []
     for electrode in eut.electrodes:
-        limb = electrode in LIMB_ELECTRODES
-        # IEC 60601-2-25 drives the first chest electrode along with each limb electrode.
-        on = (electrode, *chest[:1]) if limb and not p.chest_follows else (electrode,)
-        wave: Signal = shape(p.amplitude, p.frequency, on=on)
-        if limb and p.chest_follows and chest:
-            wave += shape(p.amplitude / 3, p.frequency, on=chest)
-        trial = replace(sine_trial("crosstalk", on, eut, p.amplitude, p.frequency), signal=wave)
-        driven = tuple(lead for lead in trial.leads if expected(trial, lead))
-        flat = tuple(lead for lead in eut.leads if not expected(trial, lead))
+        trial = _drive(p, eut, electrode)
+        driven = tuple(lead for lead in trial.leads if expected_amplitude(trial, lead))
+        flat = tuple(lead for lead in eut.leads if not expected_amplitude(trial, lead))
         if driven and flat:
-            trials.append(replace(trial, leads=(*driven, *flat), resolution=p.amplitude / 250))
+            resolution = p.amplitude / _STEPS_IN_WAVE
+            trials.append(replace(trial, leads=(*driven, *flat), resolution=resolution))
     if not trials:
         raise NotApplicableError("The EUT has no lead that stays flat while another is driven.")
-    return iter([*group_probes(eut), *trials, *group_probes(eut, purpose="after")])
+    return [*group_probes(eut), *trials, *group_probes(eut, purpose="after")]
+
+
+def _drive(p: Parameters, eut: Eut, electrode: Electrode) -> Trial:
+    """Return a trial of the wave on this electrode, and on the chest as the method has it."""
+    shape = Sine if p.wave == "sine" else Triangle
+    chest = tuple(e for e in eut.electrodes if e not in LIMB_ELECTRODES)
+    is_limb = electrode in LIMB_ELECTRODES
+    # IEC 60601-2-25 drives the first chest electrode along with each limb electrode.
+    on = (electrode, *chest[:1]) if is_limb and not p.chest_follows else (electrode,)
+    wave: Signal = shape(p.amplitude, p.frequency, on=on)
+    if is_limb and p.chest_follows and chest:
+        wave += shape(p.amplitude / 3, p.frequency, on=chest)  # the mean of the three limbs
+    return replace(sine_trial("crosstalk", on, eut, p.amplitude, p.frequency), signal=wave)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock = find_clock(of("before", observations))
-    for seen in of("before", observations) + of("after", observations):
-        yield from responses(seen.trial, sines(seen, clock))
-    for seen in of("crosstalk", observations):
-        trial, readings = seen.trial, sines(seen, clock)
-        yield from responses(trial, {k: v for k, v in readings.items() if expected(trial, k)})
+    """Yield the responses of the driven leads, and each trial's worst crosstalk in percent."""
+    clock = find_clock(with_purpose("before", observations))
+    yield from probe_responses(observations, clock, ("before", "after"))
+    for seen in with_purpose("crosstalk", observations):
+        trial = seen.trial
+        readings = read_sines(seen, clock)
+        driven = {lead: r for lead, r in readings.items() if expected_amplitude(trial, lead)}
+        yield from responses(trial, driven)
         yield worst(
             Measurement(
                 "crosstalk",
                 100 * reading.value / p.amplitude,
                 "%",
                 high=limits.crosstalk,
-                where={**trial.where, "lead": str(lead)},
-                flaw=reading.flaw * (reading.flaw == NOT_A_NUMBER),
+                where=in_lead(trial.where, lead),
+                flaw=flaw_when_flat(reading),
             )
             for lead, reading in readings.items()
-            if not expected(trial, lead)
+            if lead not in driven
         )
 
 

@@ -1,4 +1,4 @@
-"""Frequency response: named tests with sines or triangle pulses, each against its reference."""
+"""Measures the frequency response by named tests of sines or triangles, each with a reference."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, Verdict, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.leads import Lead
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Duration,
     Frequency,
@@ -23,28 +23,42 @@ from ecgtester.signals.schema import (
 )
 from ecgtester.signals.synth.waves import TrianglePulse
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..shared import causes
 from ..shared.reading import (
-    NOT_A_NUMBER,
     Reading,
     cycles_of,
     find_clock,
+    flaw_when_flat,
+    in_lead,
+    read_sines,
     sine_of,
-    sines,
     unreadable,
+    weight_in,
 )
-from ..shared.silence import groups, responses, sine_trial
+from ..shared.silence import electrode_groups, responses, sine_trial
 
-_PERIOD = 1.0013  # at most 1 Hz, and out of step with any sample rate
+_DEFAULT_AMPLITUDE = 1.0  # mVpp of the reference sine, where no test has sines
+_PERIOD = 1.0013  # s between triangles: at most 1 Hz, and out of step with any sample rate
+_DELAY = 0.3  # s before the first triangle
+_SPARE = 0.4  # s that are recorded beyond the whole periods
+_WIDE_PULSES = 2
+# The baseline is read so long before a triangle starts.
+_BASELINE_START = 0.06  # s
+_BASELINE_END = 0.02  # s
+_TAIL = 0.01  # s after a triangle's end in which its tip is still sought
 
 
 class Sines(Model):
+    """This test plays a sine at each frequency, to compare with the reference frequency."""
+
     amplitude: SineAmplitude
     frequencies: Annotated[Several[Frequency], Field(min_length=1)]
 
 
 class Triangles(Model):
+    """This test plays narrow triangle pulses, to compare with those of the reference width."""
+
     amplitude: PositiveVoltage
     width: Duration
     reference_width: Duration
@@ -52,147 +66,189 @@ class Triangles(Model):
 
 
 class Parameters(Model):
+    """These give the reference frequency, and the tests by name."""
+
     reference: Frequency
     sines: dict[str, Sines] = Field(default_factory=dict)
     triangles: dict[str, Triangles] = Field(default_factory=dict)
 
 
 class Band(Model):
+    """A response must lie between these shares of its reference."""
+
     low: Tolerance | None = None
     high: Tolerance
 
 
 class Limits(Model):
+    """These give each test its band, and say which tests may stand in for others."""
+
     bands: dict[str, Band]  # by test, as shares of the reference
     any_of: tuple[Several[str], ...] = ()  # sets of tests, of which one must pass whole
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        for name in {name for names in self.any_of for name in names} - self.bands.keys():
-            raise InputError(f"any_of names the test '{name}', which has no band.")
+        unknown = _alternative_tests(self) - self.bands.keys()
+        if unknown:
+            raise InputError(f"any_of names the test '{next(iter(unknown))}', which has no band.")
         if not all(self.any_of):
             raise InputError("any_of has an empty set of tests.")
         return self
 
 
+def _alternative_tests(limits: Limits) -> set[str]:
+    return {name for names in limits.any_of for name in names}
+
+
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    amplitude = next((test.amplitude for test in p.sines.values()), 1.0)
-    for on in groups(eut):
+    """Yield, for each group of electrodes, the reference sine and the trials of every test."""
+    amplitude = next((test.amplitude for test in p.sines.values()), _DEFAULT_AMPLITUDE)
+    for on in electrode_groups(eut):
         reference = sine_trial("reference", on, eut, amplitude, p.reference)
         yield reference
         for name, test in p.sines.items():
             for frequency in test.frequencies:
                 trial = sine_trial("sine", on, eut, test.amplitude, frequency)
                 yield replace(trial, where={"test": name, **trial.where})
-        for name, shape in p.triangles.items():
-            for purpose, width in (("wide", shape.reference_width), ("narrow", shape.width)):
-                yield replace(
-                    reference,
-                    purpose=purpose,
-                    signal=TrianglePulse(shape.amplitude, width, _PERIOD, 0.3, on=on),
-                    duration=(shape.pulses if purpose == "narrow" else 2) * _PERIOD + 0.4,
-                    read="height",
-                    where={"test": name, "electrode": reference.where["electrode"]},
-                )
+        for name, triangles in p.triangles.items():
+            yield from _triangle_trials(name, triangles, reference, on)
+
+
+def _triangle_trials(
+    name: str, test: Triangles, reference: Trial, on: tuple[Electrode, ...]
+) -> Iterator[Trial]:
+    wide = ("wide", test.reference_width, _WIDE_PULSES)
+    narrow = ("narrow", test.width, test.pulses)
+    for purpose, width, pulses in (wide, narrow):
+        yield replace(
+            reference,
+            purpose=purpose,
+            signal=TrianglePulse(test.amplitude, width, _PERIOD, _DELAY, on=on),
+            duration=pulses * _PERIOD + _SPARE,
+            read="height",
+            where={"test": name, "electrode": reference.where["electrode"]},
+        )
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    for name in limits.bands.keys() ^ {*p.sines, *p.triangles}:
+    """Yield the responses, each trial's worst ratio in percent, and the corner behind a loss."""
+    unmatched = limits.bands.keys() ^ {*p.sines, *p.triangles}
+    if unmatched:
+        name = next(iter(unmatched))
         raise CannotJudgeError(f"The test '{name}' needs both a stimulus and a band.")
-    clock, gains, found = find_clock(of("reference", observations)), dict[Lead, Reading](), []
-    for seen in of("reference", observations):
-        readings = sines(seen, clock)
+    clock = find_clock(with_purpose("reference", observations))
+    gains: dict[Lead, Reading] = {}
+    for seen in with_purpose("reference", observations):
+        readings = read_sines(seen, clock)
         yield from responses(seen.trial, readings)
         amplitude = sine_of(seen.trial).amplitude
         gains |= {lead: Reading(r.value / amplitude, r.flaw) for lead, r in readings.items()}
-    for seen in of("sine", observations):
-        amplitude = sine_of(seen.trial).amplitude
-        references = {lead: Reading(g.value * amplitude, g.flaw) for lead, g in gains.items()}
-        found.append(_ratio(seen.trial, limits, sines(seen, clock), references))
-    for wide, narrow in zip(of("wide", observations), of("narrow", observations), strict=True):
-        references = {
-            lead: Reading(float(np.mean(h)), unreadable(wide, lead))
-            for lead, h in _heights(wide, clock).items()
+    ratios = [
+        _sine_ratio(limits, seen, gains, clock) for seen in with_purpose("sine", observations)
+    ]
+    wides = with_purpose("wide", observations)
+    narrows = with_purpose("narrow", observations)
+    for wide, narrow in zip(wides, narrows, strict=True):
+        ratios.append(_triangle_ratio(limits, wide, narrow, clock))
+    yield from _with_alternatives(ratios, limits)
+    if not any(gain.flaw for gain in gains.values()):
+        yield from _corners(ratios, p.reference)
+
+
+def _sine_ratio(
+    limits: Limits, seen: Observation, gains: dict[Lead, Reading], clock: float
+) -> Measurement:
+    amplitude = sine_of(seen.trial).amplitude
+    references = {lead: Reading(gain.value * amplitude, gain.flaw) for lead, gain in gains.items()}
+    return _worst_ratio(seen.trial, limits, read_sines(seen, clock), references)
+
+
+def _triangle_ratio(
+    limits: Limits, wide: Observation, narrow: Observation, clock: float
+) -> Measurement:
+    """Return the worse of the lowest and the tallest narrow pulse, against the mean wide one."""
+    references = {
+        lead: Reading(float(np.mean(heights)), unreadable(wide, lead))
+        for lead, heights in _pulse_heights(wide, clock).items()
+    }
+    narrow_heights = _pulse_heights(narrow, clock)
+    ratios = []
+    for extreme in (min, max):
+        readings = {
+            lead: Reading(extreme(heights), unreadable(narrow, lead))
+            for lead, heights in narrow_heights.items()
         }
-        heights = _heights(narrow, clock)
-        found.append(
-            worst(
-                _ratio(
-                    narrow.trial,
-                    limits,
-                    {
-                        lead: Reading(pick(h), unreadable(narrow, lead))
-                        for lead, h in heights.items()
-                    },
-                    references,
-                )
-                for pick in (min, max)
-            )
-        )
-    yield from _by_alternative(found, limits)
-    if any(gain.flaw for gain in gains.values()):
-        return
-    by_sine = [m for m in found if "frequency" in m.where and np.isfinite(m.value)]
-    for below in (True, False):
-        side = [m for m in by_sine if (float(m.where["frequency"]) < p.reference) == below]
-        if any(m.value < (m.low or 0) for m in side):
-            lowest = {
-                float(m.where["frequency"]): m.value for m in sorted(side, key=lambda m: -m.value)
-            }
-            yield from causes.corner(lowest, p.reference)
+        ratios.append(_worst_ratio(narrow.trial, limits, readings, references))
+    return worst(ratios)
 
 
-def _heights(seen: Observation, clock: float) -> dict[Lead, list[float]]:
-    """Of each pulse, above the baseline just before it."""
+def _pulse_heights(seen: Observation, clock: float) -> dict[Lead, list[float]]:
+    """Return the height of each pulse above the baseline just before it, in mV, by lead."""
     if seen.readings:
         return {lead: [value] for lead, value in seen.readings.items()}
-    pulse, cycles = seen.trial.signal, cycles_of(seen, _PERIOD, clock)
+    cycles = cycles_of(seen, _PERIOD, clock)
+    pulse = seen.trial.signal
     assert isinstance(pulse, TrianglePulse)
-    start, end = pulse.delay, pulse.delay + pulse.width
+    start = pulse.delay
+    end = pulse.delay + pulse.width + _TAIL
+    whole = (start - _BASELINE_START, end)
     heights = {}
     for lead in seen.trial.leads:
-        sign, whole = np.sign(sum(map(lead.weight, pulse.on))), (start - 0.06, end + 0.01)
-        before, during = (
-            cycles.pieces(lead, *span, whole)
-            for span in ((start - 0.06, start - 0.02), (start, end + 0.01))
-        )
+        sign = np.sign(weight_in(lead, pulse.on))
+        baselines = cycles.pieces(lead, start - _BASELINE_START, start - _BASELINE_END, whole)
+        triangles = cycles.pieces(lead, start, end, whole)
         heights[lead] = [
-            float((sign * (d - b.mean())).max()) for b, d in zip(before, during, strict=True)
+            float((sign * (triangle - baseline.mean())).max())
+            for baseline, triangle in zip(baselines, triangles, strict=True)
         ]
     return heights
 
 
-def _ratio(
+def _worst_ratio(
     trial: Trial, limits: Limits, readings: dict[Lead, Reading], references: dict[Lead, Reading]
 ) -> Measurement:
     band = limits.bands[str(trial.where["test"])]
-
-    def measurement(lead: Lead, reading: Reading) -> Measurement:
+    ratios = []
+    for lead, reading in readings.items():
         reference = references[lead]
         share = 100 * reading.value / reference.value if reference.value > 0 else np.nan
         # With no lower limit, a sine that is all but gone is in order.
-        flaw = reading.flaw if band.low is not None or reading.flaw == NOT_A_NUMBER else ""
-        where = {**trial.where, "lead": str(lead)}
-        return Measurement("ratio", share, "%", band.low, band.high, where, reference.flaw or flaw)
+        own_flaw = flaw_when_flat(reading) if band.low is None else reading.flaw
+        flaw = reference.flaw or own_flaw
+        where = in_lead(trial.where, lead)
+        ratios.append(Measurement("ratio", share, "%", band.low, band.high, where, flaw))
+    return worst(ratios)
 
-    return worst(measurement(*pair) for pair in readings.items())
 
-
-def _by_alternative(found: list[Measurement], limits: Limits) -> Iterator[Measurement]:
-    """A test that fails is only disclosed, if a set of tests without it has passed."""
-    failed = {str(m.where["test"]) for m in found if m.verdict is Verdict.FAIL}
-    passed = next((names for names in limits.any_of if not failed & set(names)), None)
-    spare = {name for names in limits.any_of for name in names} & failed if passed else set()
-    for m in found:
-        if passed and m.where["test"] in spare:
-            note = f"(not needed beside {'+'.join(passed)})"
-            yield replace(
-                m, name="spare-ratio", low=None, high=None, where={**m.where, "when": note}
-            )
+def _with_alternatives(ratios: list[Measurement], limits: Limits) -> Iterator[Measurement]:
+    """Yield the ratios. A test that fails is only disclosed if a set without it has passed."""
+    failed = {str(ratio.where["test"]) for ratio in ratios if ratio.verdict is Verdict.FAIL}
+    passed = next((names for names in limits.any_of if failed.isdisjoint(names)), None)
+    spare = _alternative_tests(limits) & failed
+    for ratio in ratios:
+        if passed and ratio.where["test"] in spare:
+            where = {**ratio.where, "when": f"(not needed beside {'+'.join(passed)})"}
+            yield replace(ratio, name="spare-ratio", low=None, high=None, where=where)
         else:
-            yield m
+            yield ratio
+
+
+def _corners(ratios: list[Measurement], reference: float) -> Iterator[Cause]:
+    """Name the corner frequency on each side of the reference on which a sine is too small."""
+
+    def frequency(ratio: Measurement) -> float:
+        return float(ratio.where["frequency"])
+
+    of_sines = [m for m in ratios if "frequency" in m.where and np.isfinite(m.value)]
+    below = [m for m in of_sines if frequency(m) < reference]
+    above = [m for m in of_sines if frequency(m) >= reference]
+    for side in (below, above):
+        if any(m.value < (m.low or 0) for m in side):
+            falling = sorted(side, key=lambda m: -m.value)
+            lowest = {frequency(m): m.value for m in falling}  # the last at each frequency stays
+            yield from causes.corner(lowest, reference)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""The height of the 1 mV indicator, against that of a 1 mV signal, at every gain."""
+"""Compares the height of the 1 mV indicator with that of a 1 mV signal, at every gain."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,42 +8,57 @@ from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
 from ecgtester.signals.schema import Frequency, Model, Tolerance
 
-from ..item import Item, of
-from ..shared.reading import Reading, expected, find_clock, reported, sines
-from ..shared.silence import change, group_probes, groups, responses, sine_trial
+from ..item import Item, with_purpose
+from ..shared.reading import Reading, expected_amplitude, find_clock, read_sines, reported
+from ..shared.silence import (
+    electrode_groups,
+    group_probes,
+    percent_change,
+    probe_responses,
+    sine_trial,
+)
 
+_AMPLITUDE = 1.0  # mVpp, which the indicator stands for
 _INDICATOR = Wanted(
     "gain_indicator", Question("How tall is the 1 mV indicator?", ("height",), "mm", most=500)
 )
 
 
 class Parameters(Model):
+    """This sets the frequency of the 1 mV sine."""
+
     frequency: Frequency
 
 
 class Limits(Model):
+    """The indicator's height may differ from the sine's by this much, either way."""
+
     deviation: Tolerance
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the probes, then for each gain a sine in one lead, which also asks for the height."""
     yield from group_probes(eut)
+    on = electrode_groups(eut)[0]
     for gain in eut.gains:
-        trial = sine_trial(
-            "sine", groups(eut)[0], eut, 1.0, p.frequency, settings=replace(NORMAL, gain=gain)
-        )
+        settings = replace(NORMAL, gain=gain)
+        trial = sine_trial("sine", on, eut, _AMPLITUDE, p.frequency, settings=settings)
         yield replace(trial, leads=trial.leads[:1], wanted=_INDICATOR, where={"gain": gain})
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock, most = find_clock(of("before", observations)), limits.deviation
-    for seen in of("before", observations):
-        yield from responses(seen.trial, sines(seen, clock))
-    for gain, seen in zip(eut.gains, of("sine", observations), strict=True):
-        ((lead, sine),) = sines(seen, clock).items()
-        indicator = Reading(reported(seen)[-1].value / gain * expected(seen.trial, lead))
-        error = change(indicator, sine)
+    """Yield the probes' responses, and the indicator's deviation at each gain in percent."""
+    clock = find_clock(with_purpose("before", observations))
+    yield from probe_responses(observations, clock)
+    most = limits.deviation
+    for gain, seen in zip(eut.gains, with_purpose("sine", observations), strict=True):
+        (lead,) = seen.trial.leads
+        sine = read_sines(seen, clock)[lead]
+        millimetres = reported(seen)[-1].value
+        indicator = Reading(millimetres / gain * expected_amplitude(seen.trial, lead))
+        error = percent_change(indicator, sine)
         yield Measurement("deviation", error.value, "%", -most, most, seen.trial.where, error.flaw)
 
 

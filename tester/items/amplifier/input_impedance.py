@@ -1,4 +1,4 @@
-"""Input impedance: the amplitude lost behind 620 kΩ ∥ 4.7 nF, on each electrode."""
+"""Measures input impedance by the amplitude lost behind 620 kΩ ∥ 4.7 nF, on each electrode."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,36 +10,42 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import Z620
 from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, Tolerance, Voltage
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..shared import causes
-from ..shared.reading import find_clock, sine_of, sines
-from ..shared.silence import change, responses, sine_trial
+from ..shared.reading import Reading, find_clock, in_lead, read_sines, sine_of
+from ..shared.silence import percent_change, responses, sine_trial
 
 _LEAST_LOSS = 0.1  # %; a smaller one is lost in the noise
 
 
 class Parameters(Model):
+    """These set the sines, and the offsets under which they pass through the network."""
+
     amplitude: SineAmplitude
     frequencies: Annotated[Several[Frequency], Field(min_length=1)]
     offsets: Annotated[Several[Voltage], Field(min_length=1)]
 
 
 class Limits(Model):
+    """The network may take this share of a sine's amplitude."""
+
     loss: Tolerance
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield each sine on each electrode directly, then behind the network under each offset."""
     for electrode in eut.electrodes:
         for frequency in p.frequencies:
             yield sine_trial("direct", electrode, eut, p.amplitude, frequency)
+    # The slowest sine comes last, when the baseline is calmest.
+    fastest_first = sorted(p.frequencies, reverse=True)
     for offset in p.offsets:
         for electrode in eut.electrodes:
             circuit = Circuit(z620=(electrode,), offsets={electrode: offset})
-            for frequency in sorted(
-                p.frequencies, reverse=True
-            ):  # the slowest on the calmest baseline
+            for frequency in fastest_first:
                 trial = sine_trial("loaded", electrode, eut, p.amplitude, frequency, circuit)
                 yield trial
             if offset:
@@ -49,44 +55,54 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    clock = find_clock(of("direct", observations))
-    direct, losses = {}, []
-    for seen in of("direct", observations):
-        direct[seen.trial.signal] = readings = sines(seen, clock)
+    """Yield the responses, each trial's worst loss in percent and impedance in MΩ, and causes."""
+    clock = find_clock(with_purpose("direct", observations))
+    direct = {}
+    for seen in with_purpose("direct", observations):
+        readings = read_sines(seen, clock)
+        direct[seen.trial.signal] = readings
         yield from responses(seen.trial, readings)
-    for seen in of("loaded", observations):
-        changes = {
-            lead: change(reading, direct[seen.trial.signal][lead])
-            for lead, reading in sines(seen, clock).items()
-        }
-        loss = worst(
-            Measurement(
-                "loss",
-                -changed.value,
-                "%",
-                high=limits.loss,
-                where={**seen.trial.where, "lead": str(lead)},
-                flaw=changed.flaw,
-            )
-            for lead, changed in changes.items()
-        )
+    trusted = []
+    for seen in with_purpose("loaded", observations):
+        loss = _worst_loss(limits, seen, direct[seen.trial.signal], clock)
         yield loss
         if not loss.flaw:
-            losses.append(loss)
+            trusted.append(loss)
             ohms = implied_impedance(max(loss.value, _LEAST_LOSS), sine_of(seen.trial).frequency)
             note = "at least" if loss.value < _LEAST_LOSS else ""
             yield Measurement("impedance", ohms / 1e6, "MΩ", where=loss.where, note=note)
-    if losses and (most := worst(losses)).margin < 0:
-        place = {key: most.where.get(key) for key in ("electrode", "offset")}
-        beside = [m for m in losses if all(m.where.get(key) == place[key] for key in place)]
-        yield causes.input_impedance(
-            str(place["electrode"]), {float(m.where["frequency"]): m.value for m in beside}
-        )
+    if any(loss.margin < 0 for loss in trusted):
+        yield _worst_input(trusted)
     yield from causes.saturation(observations)
 
 
+def _worst_loss(
+    limits: Limits, seen: Observation, direct: dict[Lead, Reading], clock: float
+) -> Measurement:
+    losses = []
+    for lead, reading in read_sines(seen, clock).items():
+        change = percent_change(reading, direct[lead])
+        where = in_lead(seen.trial.where, lead)
+        losses.append(
+            Measurement("loss", -change.value, "%", high=limits.loss, where=where, flaw=change.flaw)
+        )
+    return worst(losses)
+
+
+def _worst_input(losses: list[Measurement]) -> Cause:
+    """Name the input that explains the worst loss, and the others on its electrode and offset."""
+    place = worst(losses).where
+    by_frequency = {
+        float(loss.where["frequency"]): loss.value
+        for loss in losses
+        if loss.where["electrode"] == place["electrode"]
+        and loss.where.get("offset") == place.get("offset")
+    }
+    return causes.input_impedance(str(place["electrode"]), by_frequency)
+
+
 def implied_impedance(loss: float, frequency: float) -> float:
-    """The input resistance that would lose this percentage behind the network."""
+    """Return the input resistance in Ω that loses `loss` percent at `frequency` Hz behind Z620."""
     ohms, farads = Z620
     series = ohms / complex(1, 2 * math.pi * frequency * ohms * farads)
     # |R + Z| = R / kept is a quadratic in R.

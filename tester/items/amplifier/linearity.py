@@ -1,4 +1,4 @@
-"""Linearity: a small sine, shifted by a square wave to both ends of the range, and under offset."""
+"""Measures a small sine that a square wave shifts to both ends of the range, and under offsets."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,8 +7,9 @@ import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
     Frequency,
     Model,
@@ -20,16 +21,26 @@ from ecgtester.signals.schema import (
 )
 from ecgtester.signals.synth.waves import Square
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..shared import causes
-from ..shared.reading import Reading, cycles_of, find_clock, sines, unreadable
-from ..shared.silence import groups, responses, sine_trial
+from ..shared.reading import Reading, cycles_of, find_clock, in_lead, read_sines, unreadable
+from ..shared.silence import electrode_groups, responses, sine_trial
 
-_EDGE = 0.04  # s after each edge of the square wave that are left out
-_BASELINE_WITHIN = 0.1  # what is left of an offset would add to the range
+_EDGE = 0.04  # s after each edge of the square wave that are left out, and half that before it
+_BASELINE_WITHIN = 0.1  # mV; what is left of an offset would add to the range
+_STEPS_IN_SINE = 25  # the capture must resolve this fraction of the sine
+# A trial lasts for both of these.
+_LEAST_SECONDS = 2.0
+_LEAST_CYCLES = 3  # of the square wave
+
+_HARMONICS = (1, 2, 3)  # that give a clipped sine its shape
+_LEAST_SAMPLES = 2.2  # in a cycle of a harmonic, for it to be fitted
+_SHAPE_POINTS = 120  # in the cycle whose height is read
 
 
 class Parameters(Model):
+    """These set the small sine, the square wave that shifts it, and the offsets."""
+
     amplitude: SineAmplitude
     frequency: Frequency
     range: PositiveVoltage  # the sine's crests reach this far, either way
@@ -38,89 +49,99 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """The shifted sine may differ from the unshifted one by this much, either way."""
+
     change: Tolerance
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    centres = [sine_trial("centre", on, eut, p.amplitude, p.frequency) for on in groups(eut)]
-    yield from (
-        replace(c, purpose="before", signal=sine_trial("", c.signal.electrodes, eut).signal)
-        for c in centres[:1]
-    )
+    """Yield a probe, then on each group of electrodes the sine: centred, shifted, and offset."""
+    groups = electrode_groups(eut)
+    centres = [sine_trial("centre", on, eut, p.amplitude, p.frequency) for on in groups]
+    probe = sine_trial("before", groups[0], eut)
+    yield replace(centres[0], purpose="before", signal=probe.signal)
     yield from centres
-
-    def shifted(centre: Trial, circuit: Circuit, **where: str | float) -> Trial:
-        square = Square(2 * p.range - p.amplitude, p.shift_frequency, on=centre.signal.electrodes)
-        return replace(
-            centre,
-            purpose="shifted",
-            signal=centre.signal + square,
-            duration=max(2.0, 3 / p.shift_frequency),
-            read="waveform",
-            circuit=circuit,
-            where={"electrode": centre.where["electrode"], **where},
-            baseline_within=_BASELINE_WITHIN,
-            resolution=p.amplitude / 25,
-        )
-
-    yield from (shifted(centre, Circuit()) for centre in centres)
+    for centre in centres:
+        yield _shifted(p, centre, Circuit(), {})
     for offset in p.offsets:
         for centre in centres:
-            trial = shifted(
-                centre,
-                Circuit(offsets=dict.fromkeys(centre.signal.electrodes, offset)),
-                offset=offset,
-            )
-            yield from (trial, causes.saturation_probe(trial))
+            differential = Circuit(offsets=dict.fromkeys(centre.signal.electrodes, offset))
+            trial = _shifted(p, centre, differential, {"offset": offset})
+            yield trial
+            yield causes.saturation_probe(trial)
     for offset in p.offsets:
         common = Circuit(offsets={Electrode.RL: offset})
-        yield from (
-            shifted(centre, common, offset=offset, when="common mode") for centre in centres
-        )
+        for centre in centres:
+            yield _shifted(p, centre, common, {"offset": offset, "when": "common mode"})
+
+
+def _shifted(p: Parameters, centre: Trial, circuit: Circuit, where: Where) -> Trial:
+    square = Square(2 * p.range - p.amplitude, p.shift_frequency, on=centre.signal.electrodes)
+    return replace(
+        centre,
+        purpose="shifted",
+        signal=centre.signal + square,
+        duration=max(_LEAST_SECONDS, _LEAST_CYCLES / p.shift_frequency),
+        read="waveform",
+        circuit=circuit,
+        where={"electrode": centre.where["electrode"], **where},
+        baseline_within=_BASELINE_WITHIN,
+        resolution=p.amplitude / _STEPS_IN_SINE,
+    )
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    clock, centres = (
-        find_clock(of("before", observations) + of("centre", observations)),
-        dict[Lead, Reading](),
-    )
-    for seen in of("centre", observations):
-        centres |= (readings := sines(seen, clock))
+    """Yield the responses, each shifted trial's worst change in percent, and any saturation."""
+    centre_trials = with_purpose("centre", observations)
+    clock = find_clock(with_purpose("before", observations) + centre_trials)
+    centres: dict[Lead, Reading] = {}
+    for seen in centre_trials:
+        readings = read_sines(seen, clock)
+        centres |= readings
         yield from responses(seen.trial, readings)
-    for seen in of("shifted", observations):
-        yield worst(
-            Measurement(
-                "change",
-                100 * (amplitude / centres[lead].value - 1) if centres[lead].value else np.nan,
-                "%",
-                -limits.change,
-                limits.change,
-                {**seen.trial.where, "lead": str(lead)},
-                centres[lead].flaw or unreadable(seen, lead),
-            )
-            for lead, amplitude in _amplitudes(p, seen, clock)
-        )
+    most = limits.change
+    for seen in with_purpose("shifted", observations):
+        changes = []
+        for lead, height in _shifted_heights(p, seen, clock):
+            centre = centres[lead]
+            change = 100 * (height / centre.value - 1) if centre.value else np.nan
+            where = in_lead(seen.trial.where, lead)
+            flaw = centre.flaw or unreadable(seen, lead)
+            changes.append(Measurement("change", change, "%", -most, most, where, flaw))
+        yield worst(changes)
     yield from causes.saturation(observations)
 
 
-def _amplitudes(p: Parameters, seen: Observation, clock: float) -> Iterator[tuple[Lead, float]]:
-    """The sine's height on each half cycle of the square wave. Clipping takes from it in full."""
-    period, square = 1 / p.shift_frequency, seen.trial.signal.parts[1]
+def _shifted_heights(
+    p: Parameters, seen: Observation, clock: float
+) -> Iterator[tuple[Lead, float]]:
+    """Yield each lead with the sine's height in mV, for each half cycle of the square wave."""
+    period = 1 / p.shift_frequency
+    square = seen.trial.signal.parts[1]
     cycles = cycles_of(seen, period, clock, square)
     for lead in seen.trial.leads:
-        for begin in (0, period / 2):
-            span = (begin + _EDGE, begin + period / 2 - _EDGE / 2)
-            for piece in cycles.pieces(lead, *span, span):
-                times = np.arange(len(piece)) / cycles.rate
-                turns = 2 * np.pi * p.frequency * times
-                orders = [k for k in (1, 2, 3) if 2.2 * k * p.frequency < cycles.rate] or [1]
-                tones = [f(k * turns) for k in orders for f in (np.cos, np.sin)]
-                weights = np.linalg.lstsq(np.column_stack([*tones, times**0, times]), piece)[0]
-                fine = np.linspace(0, 2 * np.pi, 120)
-                shape = weights[:-2] @ [f(k * fine) for k in orders for f in (np.cos, np.sin)]
-                yield lead, float(np.ptp(shape))
+        for edge in (0, period / 2):
+            start = edge + _EDGE
+            end = edge + period / 2 - _EDGE / 2
+            for piece in cycles.pieces(lead, start, end, whole=(start, end)):
+                yield lead, _height(piece, cycles.rate, p.frequency)
+
+
+def _height(piece: Array, rate: float, frequency: float) -> float:
+    """Return the height of a sine with its harmonics, so that clipping takes from it in full."""
+    orders = [order for order in _HARMONICS if _LEAST_SAMPLES * order * frequency < rate]
+
+    def tones(angles: Array) -> list[Array]:
+        return [wave(order * angles) for order in orders or [1] for wave in (np.cos, np.sin)]
+
+    times = np.arange(len(piece)) / rate
+    baseline = [np.ones_like(times), times]
+    terms = np.column_stack([*tones(2 * np.pi * frequency * times), *baseline])
+    weights = np.linalg.lstsq(terms, piece)[0]
+    cycle = weights[: -len(baseline)] @ tones(np.linspace(0, 2 * np.pi, _SHAPE_POINTS))
+    return float(np.ptp(cycle))
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""What the mains filter adds to the ST segment."""
+"""Measures what the mains filter adds to the ST segment."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,81 +8,93 @@ import numpy as np
 from ecgtester.model.errors import CannotJudgeError, NotApplicableError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
-from ecgtester.signals.analysis.cycles import GRID
 from ecgtester.signals.schema import Model, Span
 
-from ..item import Item, of
-from ..shared.reading import cycles_of, find_clock, sines, unreadable
-from ..shared.silence import group_probes, groups, responses, sine_trial
-from .calibration_ecg import beat_trial, calibration_signal, levelled
+from ..item import Item, with_purpose
+from ..shared.reading import MAINS_FREQUENCIES, cycles_of, find_clock, read_sines, unreadable
+from ..shared.silence import electrode_groups, group_probes, probe_responses, sine_trial
+from .calibration_ecg import beat_trial, calibration_signal, mean_beat
 
-_MAINS = (50.0, 60.0)
-_ST = (0.01, 0.1)  # s after the J point; at the corner itself, a shift of one sample would count
+_MAINS_AMPLITUDE = 1  # mVpp of the sines that show the filter to be on
+# The ST segment is read so long after the J point. At the corner itself, a shift of one sample
+# would count.
+_ST_START = 0.01  # s
+_ST_END = 0.1  # s
 
 
 class Parameters(Model):
+    """This names the calibration ECG that is played."""
+
     signal: str
 
 
 class Limits(Model):
+    """The filter may add this much to the ST segment, peak to valley."""
+
     ringing: Span
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the probes, then mains sines and the ECG, with the filter off and with it on."""
     if "mains-filter" not in eut.features:
         raise NotApplicableError("The EUT has no mains filter that can be switched.")
-    trials = list(group_probes(eut))
-    for on in (False, True):
-        settings = replace(NORMAL, mains_filter=on)
+    yield from group_probes(eut)
+    on = electrode_groups(eut)[0]
+    for filtered in (False, True):
+        settings = replace(NORMAL, mains_filter=filtered)
         # A filter that stayed off would add nothing.
-        trials += [
-            sine_trial(f"mains {on}", groups(eut)[0], eut, 1, f, settings=settings) for f in _MAINS
-        ]
-        trials.append(beat_trial(f"ecg {on}", calibration_signal(p.signal), eut, on))
-    return iter(trials)
+        for frequency in MAINS_FREQUENCIES:
+            yield sine_trial(
+                f"mains {filtered}", on, eut, _MAINS_AMPLITUDE, frequency, settings=settings
+            )
+        yield beat_trial(f"ecg {filtered}", calibration_signal(p.signal), eut, filtered)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock, ecg = find_clock(of("before", observations)), calibration_signal(p.signal)
-    guards = [
-        m for seen in of("before", observations) for m in responses(seen.trial, sines(seen, clock))
-    ]
+    """Yield the probes' responses, and the ringing that the filter adds to each lead in µV."""
+    clock = find_clock(with_purpose("before", observations))
+    ecg = calibration_signal(p.signal)
+    guards = list(probe_responses(observations, clock))
     yield from guards
-    off, on = (
-        [
-            max(r.value for r in sines(seen, clock).values())
-            for seen in of(f"mains {state}", observations)
-        ]
-        for state in (False, True)
-    )
-    if all(m.margin >= 0 for m in guards) and not any(
-        b < a / 2 for a, b in zip(off, on, strict=True)
-    ):
+    switched = _filter_halves_mains(observations, clock)
+    if not switched and all(guard.margin >= 0 for guard in guards):
         raise CannotJudgeError(
             "Switching the mains filter on changed nothing at 50 or 60 Hz. Was it off, and then on?"
         )
-    pair = of("ecg False", observations) + of("ecg True", observations)
-    plain, filtered = (cycles_of(seen, ecg.period, clock) for seen in pair)
-    for lead in pair[0].trial.leads:
-        (before, onset, end), (after, _, _) = (levelled(c, lead, ecg) for c in (plain, filtered))
-        added = (after - before)[end + round(_ST[0] * GRID) : end + round(_ST[1] * GRID)]
-        flaw = unreadable(pair[0], lead) or unreadable(pair[1], lead)
-        if (
-            min(np.ptp(beat[onset:end]) for beat in (before, after))
-            < np.ptp(plain.expected[plain.leads.index(lead)]) / 2
-        ):
+    (off,) = with_purpose("ecg False", observations)
+    (on,) = with_purpose("ecg True", observations)
+    cycles_off = cycles_of(off, ecg.period, clock)
+    cycles_on = cycles_of(on, ecg.period, clock)
+    for lead in off.trial.leads:
+        plain = mean_beat(cycles_off, lead, ecg)
+        filtered = mean_beat(cycles_on, lead, ecg)
+        added = (filtered.samples - plain.samples)[plain.after_qrs(_ST_START, _ST_END)]
+        flaw = unreadable(off, lead) or unreadable(on, lead)
+        smaller_qrs = min(np.ptp(beat.samples[beat.qrs]) for beat in (plain, filtered))
+        ideal = cycles_off.expected[cycles_off.leads.index(lead)]
+        if smaller_qrs < np.ptp(ideal) / 2:
             flaw = flaw or "the ECG is missing"
         yield Measurement(
             "ringing",
             1e3 * float(np.ptp(added)),
             "µV",
-            None,
-            1e3 * limits.ringing,
-            {"lead": str(lead)},
-            flaw,
+            high=1e3 * limits.ringing,
+            where={"lead": str(lead)},
+            flaw=flaw,
         )
+
+
+def _filter_halves_mains(observations: Sequence[Observation], clock: float) -> bool:
+    """Tell whether switching the filter on took half of the sine at either mains frequency."""
+
+    def largest(seen: Observation) -> float:
+        return max(reading.value for reading in read_sines(seen, clock).values())
+
+    plain = [largest(seen) for seen in with_purpose("mains False", observations)]
+    filtered = [largest(seen) for seen in with_purpose("mains True", observations)]
+    return any(on < off / 2 for off, on in zip(plain, filtered, strict=True))
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""Playback: an ECG is played, and each recorded lead is compared with what it should show."""
+"""Plays an ECG, and compares each recorded lead with what it should show."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,18 +9,20 @@ from ecgtester.signals.analysis.compare import LeadComparison, compare, shortest
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Duration, Frequency, Model, Rms, Time, Tolerance
 
-from ..item import Item, of
-from ..shared.reading import find_clock, sines
+from ..item import Item, with_purpose
+from ..shared.reading import find_clock, in_lead
 from ..shared.signal_text import SignalText, make_signals
-from ..shared.silence import group_probes, responses
+from ..shared.silence import group_probes, probe_responses
 
 _FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
 _RESOLUTION = 0.01  # mV
-_LEAST_COVERAGE = 0.99
+_LEAST_COVERAGE = 0.99  # of the ECG, which the recording must hold
 _DROPOUT = 3.0  # times the residual's limit, in the worst 2 s
 
 
 class Parameters(Model):
+    """These name the ECG and the stretch to play, and the band in which it is compared."""
+
     source: SignalText  # a folder of records is a batch
     map: str | None = None
     start: Time = 0.0
@@ -29,6 +31,8 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """These bound the errors of gain and time base, and what those two leave unexplained."""
+
     gain: Tolerance
     time_base: Tolerance
     residual: Tolerance  # of the lead's rms, or the floor if that is greater
@@ -36,14 +40,17 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    if not p.band[0] < p.band[1] < eut.rate / 2:
+    """Yield the probes, then a trial of each record that the source holds."""
+    low, high = p.band
+    if not low < high < eut.rate / 2:
         raise InputError("the band must rise, and end below half the EUT's rate.")
     # A dead lead matches a record in which it is flat.
     yield from group_probes(eut)
     signals = make_signals(p.source, map=p.map, start=f"{p.start} s" if p.start else None)
+    least = shortest_stretch(p.band)
     for signal in signals:
         duration = min(p.duration, signal.duration or p.duration)
-        if duration < (least := shortest_stretch(p.band)):
+        if duration < least:
             raise InputError(
                 f"{signal}: {duration:.3g} s is too short to compare; play {least:.3g} s or more."
             )
@@ -62,10 +69,10 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock = find_clock(of("before", observations))
-    for seen in of("before", observations):
-        yield from responses(seen.trial, sines(seen, clock))
-    for seen in of("ecg", observations):
+    """Yield each record's clock error, and each lead's residual in µVrms and gain error in %."""
+    clock = find_clock(with_purpose("before", observations))
+    yield from probe_responses(observations, clock)
+    for seen in with_purpose("ecg", observations):
         trial = seen.trial
         found = compare(trial.signal, trial.duration, seen.recording, p.band, eut.latency)
         if all(lead.expected_rms < _FLAT for lead in found.leads.values()):
@@ -78,7 +85,7 @@ def judge(
         most = limits.time_base
         yield Measurement("time-base", found.clock_error, "%", -most, most, trial.where, flaw)
         for lead, figures in found.leads.items():
-            yield from _judge_lead(figures, limits, {**trial.where, "lead": str(lead)}, flaw)
+            yield from _judge_lead(figures, limits, in_lead(trial.where, lead), flaw)
 
 
 def _judge_lead(

@@ -1,4 +1,4 @@
-"""Sensitivity: the recorded height of a sine against the one applied, in every channel."""
+"""Compares the recorded height of a sine with the one applied, in every channel."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,21 +8,26 @@ from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals.schema import Frequency, Gain, Model, SineAmplitude, Tolerance
 
 from ..item import Item
-from ..shared.reading import expected, find_clock, sines
+from ..shared.reading import expected_amplitude, find_clock, read_sines
 from ..shared.silence import sine_trial
 
 
 class Parameters(Model):
+    """These set the sine, and the gain at which the EUT records it."""
+
     amplitude: SineAmplitude
     frequency: Frequency
     gain: Gain
 
 
 class Limits(Model):
+    """The recorded height may differ from the one applied by this much, either way."""
+
     deviation: Tolerance
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the sine on each electrode in turn."""
     settings = replace(NORMAL, gain=p.gain)
     for electrode in eut.electrodes:
         yield sine_trial("sine", electrode, eut, p.amplitude, p.frequency, settings=settings)
@@ -31,20 +36,17 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
+    """Yield each lead's worst deviation, in percent."""
     clock = find_clock(observations)
-    deviations = [
-        Measurement(
-            "deviation",
-            100 * (reading.value / expected(seen.trial, lead) - 1),
-            "%",
-            -limits.deviation,
-            limits.deviation,
-            where={**seen.trial.where, "lead": str(lead), "gain": p.gain},
-            flaw=reading.flaw,
-        )
-        for seen in observations
-        for lead, reading in sines(seen, clock).items()
-    ]
+    most = limits.deviation
+    deviations = []
+    for seen in observations:
+        for lead, reading in read_sines(seen, clock).items():
+            error = 100 * (reading.value / expected_amplitude(seen.trial, lead) - 1)
+            where = {**seen.trial.where, "lead": str(lead), "gain": p.gain}
+            deviations.append(
+                Measurement("deviation", error, "%", -most, most, where, reading.flaw)
+            )
     for lead in eut.leads:
         yield worst(m for m in deviations if m.where["lead"] == str(lead))
 

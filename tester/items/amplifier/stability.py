@@ -1,14 +1,14 @@
-"""Gain, and the clock, over hours: a sine is read at set times and compared with the first."""
+"""Follows the gain and the clock over hours, by a sine that is read again at set times."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from pydantic import Field
 
 from ecgtester.model.errors import NoResponseError
 from ecgtester.model.measurement import Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import (
     Duration,
@@ -20,14 +20,16 @@ from ecgtester.signals.schema import (
     Tolerance,
 )
 
-from ..item import Item, of
-from ..shared.reading import Reading, expected, find_clock, sines
-from ..shared.silence import change, groups, responses, sine_trial
+from ..item import Item, with_purpose
+from ..shared.reading import Reading, expected_amplitude, find_clock, in_lead, read_sines
+from ..shared.silence import electrode_groups, percent_change, responses, sine_trial
 
-_HOUR = 3600.0
+_HOUR = 3600.0  # s
 
 
 class Parameters(Model):
+    """These set the sine and the times at which it is read, after which it may be read hourly."""
+
     amplitude: SineAmplitude
     frequency: Frequency
     at: Annotated[Several[Time], Field(min_length=1)]  # from the start of the step
@@ -35,82 +37,109 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """These bound the change since the first reading, its speed, and the errors named."""
+
     change: Tolerance
     change_per_minute: Tolerance | None = None
     deviation: Tolerance | None = None  # of the first reading from the signal applied
     clock: Tolerance | None = None
 
 
+@dataclass(frozen=True)
+class _Round:
+    """The sine's amplitude in every lead, `time` seconds after the start of the step."""
+
+    time: float
+    readings: dict[Lead, Reading]
+
+
 def _times(p: Parameters) -> list[float]:
-    hours = range(int(max(p.at) // _HOUR) + 1, int((p.hourly_until or 0) // _HOUR) + 1)
-    return [*sorted(p.at), *(hour * _HOUR for hour in hours)]
+    first_hour = int(max(p.at) // _HOUR) + 1
+    last_hour = int((p.hourly_until or 0) // _HOUR)
+    hourly = [hour * _HOUR for hour in range(first_hour, last_hour + 1)]
+    return sorted(p.at) + hourly
+
+
+def _after(time: float) -> Where:
+    return {"after": f"{time / 60:g} min"}
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the sine on each group of electrodes, at each of the times."""
     for time in _times(p):
-        for on in groups(eut):
+        for on in electrode_groups(eut):
             trial = sine_trial(str(time), on, eut, p.amplitude, p.frequency)
-            yield replace(
-                trial,
-                not_before=time,
-                where={"electrode": trial.where["electrode"], "after": f"{time / 60:g} min"},
-            )
+            where = {"electrode": trial.where["electrode"], **_after(time)}
+            yield replace(trial, not_before=time, where=where)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    times, most = _times(p), limits.change
-    rounds = [of(str(time), observations) for time in times]
-    clock, history = find_clock(rounds[0]), []
-    for time, seens in zip(times, rounds, strict=True):
-        where = {"after": f"{time / 60:g} min"}
-        readings = {lead: r for seen in seens for lead, r in sines(seen, clock).items()}
-        history.append((time, readings))
+    """Yield for each time the clock's error, and the worst lead's change and drift, in percent.
+
+    The first time gives the responses and deviations in place of the last two.
+    """
+    times = _times(p)
+    clock = find_clock(with_purpose(str(times[0]), observations))
+    earlier: list[_Round] = []
+    for time in times:
+        observed = with_purpose(str(time), observations)
+        readings: dict[Lead, Reading] = {}
+        for seen in observed:
+            readings |= read_sines(seen, clock)
+        now = _Round(time, readings)
         if limits.clock is not None and eut.own_clock:
-            yield Measurement(
-                "clock-error", _clock_error(seens), "%", -limits.clock, limits.clock, where
-            )
-        if len(history) == 1:
-            yield from _first(seens, readings, limits)
-            continue
-        changes = {lead: change(r, history[0][1][lead]) for lead, r in readings.items()}
-        yield worst(
-            Measurement("change", c.value, "%", -most, most, {**where, "lead": str(lead)}, c.flaw)
-            for lead, c in changes.items()
-        )
-        if (fastest := limits.change_per_minute) is not None:
-            minutes = (time - history[-2][0]) / 60
-            yield worst(
-                Measurement(
-                    "drift",
-                    change(r, history[-2][1][lead]).value / minutes,
-                    "%/min",
-                    -fastest,
-                    fastest,
-                    {**where, "lead": str(lead)},
-                )
-                for lead, r in readings.items()
-            )
+            error = _clock_error(observed)
+            yield Measurement("clock-error", error, "%", -limits.clock, limits.clock, _after(time))
+        if not earlier:
+            yield from _judge_first(observed, readings, limits)
+        else:
+            yield _worst_change(now, earlier[0], limits.change)
+            if limits.change_per_minute is not None:
+                yield _worst_drift(now, earlier[-1], limits.change_per_minute)
+        earlier.append(now)
 
 
-def _clock_error(seens: Sequence[Observation]) -> float:
+def _clock_error(observed: Sequence[Observation]) -> float:
     try:
-        return 100 * (find_clock(seens) - 1)
+        return 100 * (find_clock(observed) - 1)
     except NoResponseError:
         return float("nan")
 
 
-def _first(
-    seens: Sequence[Observation], readings: dict[Lead, Reading], limits: Limits
+def _judge_first(
+    observed: Sequence[Observation], readings: dict[Lead, Reading], limits: Limits
 ) -> Iterator[Measurement]:
-    for seen in seens:
+    most = limits.deviation
+    for seen in observed:
         yield from responses(seen.trial, {lead: readings[lead] for lead in seen.trial.leads})
-        for lead in seen.trial.leads if (most := limits.deviation) is not None else ():
-            error = change(readings[lead], Reading(expected(seen.trial, lead)))
-            yield Measurement(
-                "deviation", error.value, "%", -(most or 0), most, {"lead": str(lead)}, error.flaw
-            )
+        if most is None:
+            continue
+        low = -most if most else 0
+        for lead in seen.trial.leads:
+            error = percent_change(readings[lead], Reading(expected_amplitude(seen.trial, lead)))
+            where = {"lead": str(lead)}
+            yield Measurement("deviation", error.value, "%", low, most, where, error.flaw)
+
+
+def _worst_change(now: _Round, first: _Round, most: float) -> Measurement:
+    changes = []
+    for lead, reading in now.readings.items():
+        change = percent_change(reading, first.readings[lead])
+        where = in_lead(_after(now.time), lead)
+        changes.append(Measurement("change", change.value, "%", -most, most, where, change.flaw))
+    return worst(changes)
+
+
+def _worst_drift(now: _Round, last: _Round, most: float) -> Measurement:
+    minutes = (now.time - last.time) / 60
+    drifts = []
+    for lead, reading in now.readings.items():
+        drift = percent_change(reading, last.readings[lead]).value / minutes
+        where = in_lead(_after(now.time), lead)
+        drifts.append(Measurement("drift", drift, "%/min", -most, most, where))
+    return worst(drifts)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""The time base: the EUT's sample clock, or the length of some cycles on its paper or screen."""
+"""Measures the EUT's sample clock, or else the length of some cycles on its paper or screen."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -21,12 +21,14 @@ from ecgtester.signals.schema import (
 )
 from ecgtester.signals.synth.waves import Triangle
 
-from ..item import Item, of
-from ..shared.reading import find_clock, reported, sines
-from ..shared.silence import group_probes, responses
+from ..item import Item, with_purpose
+from ..shared.reading import find_clock, first_flaw, read_sines, reported
+from ..shared.silence import group_probes, probe_responses
 
 
 class Parameters(Model):
+    """These set the triangle wave that is timed, and the speeds at which a ruler measures it."""
+
     amplitude: SineAmplitude
     frequency: Frequency
     duration: Duration
@@ -36,38 +38,52 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """The time base may be off by this much, either way."""
+
     error: Tolerance
 
 
-def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+def plan(p: Parameters, eut: Eut) -> list[Trial]:
+    """Return the probes and the wave; or, without the EUT's clock, a question at each speed."""
     probes = list(group_probes(eut))
     wave = Triangle(p.amplitude, p.frequency, on=probes[0].signal.electrodes)
     trial = replace(probes[0], purpose="timed", signal=wave, duration=p.duration, where={})
     if eut.own_clock:
-        return iter([*probes, trial])
+        return [*probes, trial]
     if not p.speeds:
         raise NotApplicableError("This capture does not show the EUT's own clock.")
     question = Question(f"How long are {p.cycles} cycles of the trace?", ("length",), "mm", 1, 2000)
     asking = replace(trial, read="none", wanted=Wanted("length", question))
-    return (replace(asking, settings=replace(NORMAL, speed=speed)) for speed in p.speeds)
+    return [replace(asking, settings=replace(NORMAL, speed=speed)) for speed in p.speeds]
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    most = limits.error
+    """Yield the error of the EUT's clock, or else that of each speed, in percent."""
     if eut.own_clock:
-        clock = find_clock(of("before", observations))
-        for seen in of("before", observations):
-            yield from responses(seen.trial, sines(seen, clock))
-    for seen in of("timed", observations):
-        if speed := seen.trial.settings.speed:
-            error = reported(seen)[-1].value / (speed * p.cycles / p.frequency) - 1
-            yield Measurement("error", 100 * error, "%", -most, most, {"speed": f"{speed:g} mm/s"})
-        else:
-            flaw = next(filter(None, (r.flaw for r in sines(seen, clock).values())), "")
-            error = clock - 1 if flaw else find_clock([seen]) - 1
-            yield Measurement("error", 100 * error, "%", -most, most, flaw=flaw)
+        return _judge_clock(limits.error, observations)
+    return _judge_lengths(p, limits.error, observations)
+
+
+def _judge_clock(most: float, observations: Sequence[Observation]) -> Iterator[Measurement]:
+    probe_clock = find_clock(with_purpose("before", observations))
+    yield from probe_responses(observations, probe_clock)
+    for seen in with_purpose("timed", observations):
+        flaw = first_flaw(reading.flaw for reading in read_sines(seen, probe_clock).values())
+        clock = probe_clock if flaw else find_clock([seen])
+        yield Measurement("error", 100 * (clock - 1), "%", -most, most, flaw=flaw)
+
+
+def _judge_lengths(
+    p: Parameters, most: float, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
+    for seen in with_purpose("timed", observations):
+        speed = seen.trial.settings.speed
+        assert speed
+        true_length = speed * p.cycles / p.frequency
+        error = 100 * (reported(seen)[-1].value / true_length - 1)
+        yield Measurement("error", error, "%", -most, most, {"speed": f"{speed:g} mm/s"})
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -16,7 +16,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Gain, Model, Several
 from ecgtester.signals.signal import SILENCE
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..shared.reading import reported
 from ..shared.signal_text import SignalText, make_signal
 
@@ -113,7 +113,7 @@ def judge(
     for name in {*limits.required, *limits.figures} - p.facts.keys():
         raise CannotJudgeError(f"There is a limit for '{name}', which is not among the facts.")
     for name, fact in p.facts.items():
-        value, asked = _declared(name, fact, eut), of(name, observations)
+        value, asked = _declared(name, fact, eut), with_purpose(name, observations)
         where = {"when": "answered by the operator" if asked else "declared in the profile"}
         value = reported(asked[0])[-1].value if value is None else value
         span = limits.figures.get(name, Range())

@@ -12,7 +12,7 @@ from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several, Vo
 from ecgtester.signals.signal import SILENCE
 
 from ..item import Item
-from ..shared.reading import heights
+from ..shared.reading import unchecked_spans
 from ..shared.signal_text import SignalText, make_signals
 
 
@@ -44,7 +44,7 @@ def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
     for seen in observations:
-        for lead, value in heights(seen).items():
+        for lead, value in unchecked_spans(seen).items():
             yield Measurement("height", value, "mV", where={**seen.trial.where, "lead": str(lead)})
 
 

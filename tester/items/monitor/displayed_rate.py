@@ -19,7 +19,7 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.qrs import QrsT
 from ecgtester.signals.synth.schedules import Steps
 
-from ..item import of
+from ..item import with_purpose
 from ..shared.reading import reported
 from ..shared.signal_text import SignalText, make_signal, parse
 
@@ -109,7 +109,7 @@ def rates(seen: Observation) -> list[float]:
 
 def probe_rates(observations: Sequence[Observation]) -> list[Measurement]:
     """A monitor that counts nothing would reject every pacemaker pulse perfectly."""
-    probes = of("before", observations) + of("after", observations)
+    probes = with_purpose("before", observations) + with_purpose("after", observations)
     if not any(rate > 0 for rate in rates(probes[0])):
         raise NoResponseError("The EUT counts no beats. Is it connected, and monitoring?")
     low, high = _PROBE_RATE - _PROBE_SLACK, _PROBE_RATE + _PROBE_SLACK

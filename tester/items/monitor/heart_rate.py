@@ -8,7 +8,7 @@ from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.schema import BeatRate, Duration, Model, Tolerance
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from .displayed_rate import Signals, cases, probe_rates, rate_probe, rate_trial, rates
 
 
@@ -39,7 +39,7 @@ def judge(
     judged = any(v is not None for v in (limits.accuracy, limits.at_most, limits.at_least))
     yield from (m for m in probe_rates(observations) if judged or m.margin < 0)
     holding, last, doubled = True, None, False
-    for seen in of("rate", observations):
+    for seen in with_purpose("rate", observations):
         times = [beat.time for beat in seen.trial.signal.beats(p.settle + p.observe)]
         true = round(60 / float(np.median(np.diff(times))), 6) if len(times) > 1 else 0.0
         low, high = limits.at_least, limits.at_most

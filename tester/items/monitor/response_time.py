@@ -13,7 +13,7 @@ from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import BeatRate, Duration, Model
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from .displayed_rate import Signals, cases, probe_rates, rate_probe
 
 _CALM = 2.0  # s before the change in which it must not have happened already
@@ -67,7 +67,7 @@ def judge(
 ) -> Iterator[Measurement]:
     judged = limits.mean is not None or limits.longest is not None
     yield from (m for m in probe_rates(observations) if judged or m.margin < 0)
-    trials = of("change", observations)
+    trials = with_purpose("change", observations)
     for first in range(0, len(trials), p.trials):
         where = trials[first].trial.where
         times, flaws = zip(

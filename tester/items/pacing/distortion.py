@@ -1,4 +1,4 @@
-"""Pacemaker distortion: what large pulses do to a sine and to a train of triangles."""
+"""Measures what large pacemaker pulses do to a sine and to a train of triangles."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals import units
-from ecgtester.signals.analysis.pacing import PacedTriangles, paced_sine, paced_triangles
+from ecgtester.signals.analysis.pacing import paced_sine, paced_triangles
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
@@ -28,16 +28,20 @@ from ecgtester.signals.schema import (
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import TrianglePulse
 
-from ..item import Item, of
-from ..shared.reading import NOT_A_NUMBER, Reading, find_clock, sines
-from ..shared.silence import group_probes, responses, sine_trial
+from ..item import Item, with_purpose
+from ..shared.reading import Reading, find_clock, first_flaw, read_sines, unreadable
+from ..shared.silence import group_probes, probe_responses, sine_trial
 
-_CLEAR = 1.0  # seconds of sine that are recorded before the first pulse
-_TRIANGLES = 6
-_BASELINE_WITHIN = 0.02
+_CLEAR = 1.0  # s of sine that are recorded before the first pulse
+_SURELY_CLEAR = 0.98 * _CLEAR  # s of them that are taken to be free of the pulse
+_TRIANGLES = 6  # that are recorded, with a period to spare at each end
+_BASELINE_WITHIN = 0.02  # mV; what the baseline moves would count as drift
+_PURPOSES = ("sine", "paced sine", "triangle", "paced triangle")  # of each electrode's trials
 
 
 class Parameters(Model):
+    """These set the pacemaker pulses, and the sine and the triangles to which they are added."""
+
     pulse: Voltage
     pulse_width: Duration
     mains_filter: bool
@@ -52,6 +56,8 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """The sine must be back at `recovered_to` within `recovery`. The others bound the changes."""
+
     recovery: Duration
     recovered_to: Tolerance
     drift: Span
@@ -61,66 +67,79 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the probes, then on each electrode the sine and the triangles, plain and paced."""
     settings = replace(NORMAL, mains_filter=p.mains_filter)
     yield from group_probes(eut, settings)
     for electrode in eut.electrodes:
-        on = (electrode,)
         plain = sine_trial("sine", electrode, eut, p.sine, p.sine_frequency, settings=settings)
         yield plain
-        period = 60 / p.sine_pulse_rate
-        pulses = PacePulse(p.pulse, p.pulse_width, period, eut.latency + _CLEAR, on=on)
-        yield replace(
-            plain,
-            purpose="paced sine",
-            signal=plain.signal + pulses,
-            duration=_CLEAR + eut.latency + p.duration + period,
-            read="waveform",
-            baseline_within=_BASELINE_WITHIN,
-            timed=True,
-            resolution=_BASELINE_WITHIN,
-        )
-        period = 60 / p.triangle_pulse_rate
-        triangles = TrianglePulse(p.triangle, p.triangle_width, period, period, on=on)
-        pulses = PacePulse(p.pulse, p.pulse_width, period, period - p.pulse_before_triangle, on=on)
-        for purpose, signal in (("triangle", triangles), ("paced triangle", triangles + pulses)):
-            yield replace(
-                plain,
-                purpose=purpose,
-                signal=signal,
-                duration=(_TRIANGLES + 2) * period,
-                read="waveform",
-                where={"electrode": str(electrode)},
-            )
+        yield _paced_sine_trial(p, plain, electrode, eut.latency)
+        yield from _triangle_trials(p, plain, electrode)
+
+
+def _paced_sine_trial(p: Parameters, plain: Trial, electrode: Electrode, latency: float) -> Trial:
+    period = 60 / p.sine_pulse_rate
+    pulses = PacePulse(p.pulse, p.pulse_width, period, latency + _CLEAR, on=(electrode,))
+    return replace(
+        plain,
+        purpose="paced sine",
+        signal=plain.signal + pulses,
+        duration=_CLEAR + latency + p.duration + period,
+        read="waveform",
+        baseline_within=_BASELINE_WITHIN,
+        timed=True,
+        resolution=_BASELINE_WITHIN,
+    )
+
+
+def _triangle_trials(p: Parameters, plain: Trial, electrode: Electrode) -> Iterator[Trial]:
+    on = (electrode,)
+    period = 60 / p.triangle_pulse_rate
+    triangles = TrianglePulse(p.triangle, p.triangle_width, period, delay=period, on=on)
+    pulses = PacePulse(p.pulse, p.pulse_width, period, period - p.pulse_before_triangle, on=on)
+    unpaced = replace(
+        plain,
+        purpose="triangle",
+        signal=triangles,
+        duration=(_TRIANGLES + 2) * period,
+        read="waveform",
+        where={"electrode": str(electrode)},
+    )
+    yield unpaced
+    yield replace(unpaced, purpose="paced triangle", signal=triangles + pulses)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock = find_clock(of("before", observations))
-    for seen in of("before", observations):
-        yield from responses(seen.trial, sines(seen, clock))
-    trials = (
-        of(name, observations) for name in ("sine", "paced sine", "triangle", "paced triangle")
-    )
+    """Yield for each electrode and lead what the pulses did to the sine and to the triangles.
+
+    Recovery is in ms, the triangles' change in percent, and the others in mV.
+    """
+    clock = find_clock(with_purpose("before", observations))
+    yield from probe_responses(observations, clock)
+    by_purpose = [with_purpose(purpose, observations) for purpose in _PURPOSES]
     for electrode, sine, paced, triangle, paced_triangle in zip(
-        eut.electrodes, *trials, strict=True
+        eut.electrodes, *by_purpose, strict=True
     ):
-        for lead, reference in sines(sine, clock).items():
+        rate = paced.recording.rate * clock
+        for lead, reference in read_sines(sine, clock).items():
             where = {"electrode": str(electrode), "lead": str(lead)}
-            samples = [
-                _upright(seen, electrode, lead) for seen in (paced, triangle, paced_triangle)
+            flaws = [unreadable(seen, lead) for seen in (paced, triangle, paced_triangle)]
+            flaw = reference.flaw or first_flaw(flaws)
+            sine_row = _upright(paced, electrode, lead)
+            plain_row = _upright(triangle, electrode, lead)
+            paced_row = _upright(paced_triangle, electrode, lead)
+            found = [
+                *_judge_sine(p, limits, sine_row, rate, reference),
+                *_judge_triangles(p, limits, plain_row, paced_row, rate),
             ]
-            flaw = reference.flaw or ("" if np.isfinite(np.hstack(samples)).all() else NOT_A_NUMBER)
-            rate, samples = paced.recording.rate * clock, list(map(np.nan_to_num, samples))
-            for measurement in (
-                *_judge_sine(p, limits, samples[0], rate, reference),
-                *_judge_triangles(p, limits, samples[1], samples[2], rate),
-            ):
-                yield replace(measurement, where=where, flaw=flaw or measurement.flaw)
+            for measurement in found:
+                yield replace(measurement, where=where, flaw=flaw)
 
 
 def _upright(seen: Observation, electrode: Electrode, lead: Lead) -> Array:
-    return seen.recording[lead] * math.copysign(1, lead.weight(electrode))
+    return np.nan_to_num(seen.recording[lead] * math.copysign(1, lead.weight(electrode)))
 
 
 def _judge_sine(
@@ -129,7 +148,7 @@ def _judge_sine(
     period = 60 / p.sine_pulse_rate
     restored = reference.value * limits.recovered_to / 100
     pulses = math.ceil(p.duration / period)
-    paced = paced_sine(samples, rate, p.sine_frequency, period, 0.98 * _CLEAR, pulses, restored)
+    paced = paced_sine(samples, rate, p.sine_frequency, period, _SURELY_CLEAR, pulses, restored)
     change = max((amplitude - reference.value for amplitude in paced.amplitudes), key=abs)
     yield Measurement("recovery", 1e3 * paced.recovery, "ms", high=1e3 * limits.recovery)
     yield Measurement("drift", paced.drift, "mV", -limits.drift, limits.drift)
@@ -140,12 +159,11 @@ def _judge_sine(
 def _judge_triangles(
     p: Parameters, limits: Limits, plain: Array, paced: Array, rate: float
 ) -> Iterator[Measurement]:
-    def measure(samples: Array) -> PacedTriangles:
-        period = 60 / p.triangle_pulse_rate
-        return paced_triangles(samples, rate, p.triangle_width, period, p.pulse_before_triangle)
-
-    without, with_pulses = measure(plain), measure(paced)
-    change = mark = math.nan
+    period = 60 / p.triangle_pulse_rate
+    without = paced_triangles(plain, rate, p.triangle_width, period, p.pulse_before_triangle)
+    with_pulses = paced_triangles(paced, rate, p.triangle_width, period, p.pulse_before_triangle)
+    change = math.nan
+    mark = math.nan
     if without.heights.size and with_pulses.heights.size:
         # The method compares with the triangle as applied, so the EUT's own loss counts too.
         change = max(100 * (with_pulses.heights / p.triangle - 1), key=abs)

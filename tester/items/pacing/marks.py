@@ -1,4 +1,4 @@
-"""Whether pacemaker pulses can be seen: the least mark in each lead, and the baseline's shift."""
+"""Tests that pacemaker pulses can be seen: the least mark in any lead, and the baseline's shift."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -16,20 +16,30 @@ from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.qrs import QrsT
 from ecgtester.signals.synth.schedules import Steps
 
-from ..item import Item, of
-from ..shared.reading import find_clock, sines, unreadable
-from ..shared.silence import group_probes, responses
+from ..item import Item, with_purpose
+from ..shared.reading import find_clock, finite, in_lead, unreadable
+from ..shared.silence import group_probes, probe_responses
 
+_DELAY = 0.1  # s before the first pulse
+_RESOLUTION = 0.05  # mV
 _SLACK = 0.006  # s either side of where a mark is due
-_ECG_RATE = 71.0  # out of step with any round rate of pulses
+_MEDIAN_REACH = 0.01  # s either way of the median that takes a spike away
+# The ECG that may be played along with the pulses.
+_QRS_AMPLITUDE = 1  # mV
+_QRS_WIDTH = 0.1  # s
+_ECG_RATE = 71.0  # /min, out of step with any round rate of pulses
 
 
 class Pulse(Model):
+    """These set the height and width of a pacemaker pulse."""
+
     amplitude: Voltage
     width: Duration
 
 
 class Parameters(Model):
+    """These set the pulses, of which each plays as a train, alone or on an ECG."""
+
     pulses: Annotated[tuple[Pulse, ...], Field(min_length=1)]
     rate: BeatRate
     duration: Duration
@@ -37,55 +47,57 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """A pulse must leave a spike of at least `mark`, and may move the baseline by `shift`."""
+
     mark: Span
     shift: Span | None = None
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield the probes, then a train of each pulse on each group of electrodes."""
     probes = list(group_probes(eut))
     yield from probes
     for probe in probes:
         on = probe.signal.electrodes
+        ecg: Signal = Sum(())
+        if p.with_ecg:
+            ecg = QrsT(_QRS_AMPLITUDE, _QRS_WIDTH, Steps((_ECG_RATE,)), on=on)
         for pulse in p.pulses:
-            signal: Signal = PacePulse(pulse.amplitude, pulse.width, 60 / p.rate, 0.1, on=on)
-            signal += QrsT(1, 0.1, Steps((_ECG_RATE,)), on=on) if p.with_ecg else Sum(())
-            words = f"{pulse.amplitude:g} mV {1e3 * pulse.width:g} ms"
-            where = {"electrode": probe.where["electrode"], "pulse": words}
+            train = PacePulse(pulse.amplitude, pulse.width, 60 / p.rate, _DELAY, on=on)
+            size = f"{pulse.amplitude:g} mV {1e3 * pulse.width:g} ms"
             yield replace(
                 probe,
                 purpose="pulses",
-                signal=signal,
+                signal=train + ecg,
                 duration=p.duration,
                 read="waveform",
-                where=where,
-                resolution=0.05,
+                where={"electrode": probe.where["electrode"], "pulse": size},
+                resolution=_RESOLUTION,
             )
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock, period = find_clock(of("before", observations)), 60 / p.rate
-    for seen in of("before", observations):
-        yield from responses(seen.trial, sines(seen, clock))
-    for seen in of("pulses", observations):
-        rate, marks, shifts = seen.recording.rate * clock, [], []
+    """Yield the probes' responses, and each train's least mark and largest shift in mV."""
+    clock = find_clock(with_purpose("before", observations))
+    yield from probe_responses(observations, clock)
+    period = 60 / p.rate
+    periods = max(2, int(p.duration / period))
+    for seen in with_purpose("pulses", observations):
+        rate = seen.recording.rate * clock
+        marks = []
+        shifts = []
         for lead in seen.trial.leads:
-            row, where, flaw = (
-                seen.recording[lead],
-                {**seen.trial.where, "lead": str(lead)},
-                unreadable(seen, lead),
-            )
-            marks.append(
-                Measurement(
-                    "mark", least_mark(row, rate, period), "mV", limits.mark, None, where, flaw
-                )
-            )
-            levels = [
-                np.median(piece) for piece in np.array_split(row, max(2, int(p.duration / period)))
-            ]
+            row = seen.recording[lead]
+            where = in_lead(seen.trial.where, lead)
+            flaw = unreadable(seen, lead)
+            mark = least_mark(row, rate, period)
+            marks.append(Measurement("mark", mark, "mV", low=limits.mark, where=where, flaw=flaw))
+            levels = [np.median(piece) for piece in np.array_split(row, periods)]
+            shift = float(np.ptp(levels))
             shifts.append(
-                Measurement("shift", float(np.ptp(levels)), "mV", None, limits.shift, where, flaw)
+                Measurement("shift", shift, "mV", high=limits.shift, where=where, flaw=flaw)
             )
         yield worst(marks)
         if limits.shift is not None:
@@ -93,22 +105,29 @@ def judge(
 
 
 def least_mark(row: Array, rate: float, period: float) -> float:
-    """The height of the spikes in the train that repeats with this period, wherever that lies."""
+    """Return the height in mV of the spikes that repeat each `period` seconds, wherever they lie.
+
+    `row` is one lead in mV, with `rate` samples in a true second. If it is too short, this is NaN.
+    """
     from scipy.ndimage import maximum_filter1d, median_filter
 
-    row = np.nan_to_num(row, posinf=0, neginf=0)
-    # A spike is what a median of 20 ms takes away. It leaves the flanks of a QRS where they are.
-    spikes = np.abs(row - median_filter(row, 2 * round(0.01 * rate) + 1, mode="nearest"))
-    near = maximum_filter1d(spikes, 2 * max(1, round(_SLACK * rate)) + 1)
-    places = np.arange(0, len(row) - period * rate, period * rate)[:, None] + np.arange(
-        int(period * rate)
-    )
+    row = finite(row)
+    # A spike is what a short median takes away. It leaves the flanks of a QRS where they are.
+    smooth = median_filter(row, 2 * round(_MEDIAN_REACH * rate) + 1, mode="nearest")
+    spikes = np.abs(row - smooth)
+    tallest_near = maximum_filter1d(spikes, 2 * max(1, round(_SLACK * rate)) + 1)
+    per_period = period * rate
+    starts = np.arange(0, len(row) - per_period, per_period)
+    places = starts[:, None] + np.arange(int(per_period))
     if not places.size:
         return np.nan
-    # One that falls on a QRS is not measured truly, so only one that is missing counts by itself.
-    trains = near[places.astype(int)]
+    # A row is a period, so a column is the train of spikes at one phase.
+    trains = tallest_near[places.astype(int)]
     train = trains[:, trains.min(axis=0).argmax()]
-    return float(np.median(train) if train.min() > np.median(train) / 2 else train.min())
+    # One that falls on a QRS is not measured truly, so only one that is missing counts by itself.
+    typical = float(np.median(train))
+    least = float(train.min())
+    return typical if least > typical / 2 else least
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

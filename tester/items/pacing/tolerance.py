@@ -1,4 +1,4 @@
-"""A sine shortly after each large pacemaker pulse, against the same sine shortly before it."""
+"""Compares a sine shortly after each large pacemaker pulse with the sine shortly before it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,6 +9,7 @@ from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.analysis.pacing import around_pulses
 from ecgtester.signals.leads import Lead
+from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
     BeatRate,
     Duration,
@@ -22,14 +23,17 @@ from ecgtester.signals.schema import (
 )
 from ecgtester.signals.synth.pace import PacePulse
 
-from ..item import Item, of
-from ..shared.reading import Reading, find_clock, sines, unreadable
-from ..shared.silence import groups, responses, sine_trial
+from ..item import Item, with_purpose
+from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, unreadable
+from ..shared.silence import electrode_groups, responses, sine_trial
 
-_CLEAR = 1.0  # seconds of sine that are recorded before the first pulse
+_CLEAR = 1.0  # s of sine that are recorded before the first pulse
+_MOST_CHANGE = 50.0  # %; without a limit of its own, the sine must still be there
 
 
 class Parameters(Model):
+    """These set the sine and the pulses, and how long `before` and `after` each it is read."""
+
     sine: SineAmplitude
     frequency: Frequency
     pulses: Several[Voltage]
@@ -41,13 +45,16 @@ class Parameters(Model):
 
 
 class Limits(Model):
+    """A pulse may move the sine's crest, and change its amplitude, by this much either way."""
+
     crest: Span
     amplitude: Tolerance | None = None
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield on each group of electrodes a probe, the sine alone, and the sine with each pulse."""
     period = 60 / p.pulse_rate
-    for on in groups(eut):
+    for on in electrode_groups(eut):
         yield sine_trial("before", on, eut)
         plain = sine_trial("sine", on, eut, p.sine, p.frequency)
         yield plain
@@ -66,42 +73,41 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    clock, plain = find_clock(of("before", observations)), dict[Lead, Reading]()
-    for seen in of("sine", observations):
-        plain |= (readings := sines(seen, clock))
+    """Yield the responses, and each train's worst step of the crest in mV and change in percent."""
+    clock = find_clock(with_purpose("before", observations))
+    unpaced: dict[Lead, Reading] = {}
+    for seen in with_purpose("sine", observations):
+        readings = read_sines(seen, clock)
+        unpaced |= readings
         yield from responses(seen.trial, readings)
-    for seen in of("paced", observations):
-        crests, changes, period = [], [], 60 / p.pulse_rate
+    most_step = limits.crest
+    most_change = _MOST_CHANGE if limits.amplitude is None else limits.amplitude
+    for seen in with_purpose("paced", observations):
+        crests = []
+        changes = []
         for lead in seen.trial.leads:
-            row, rate = np.nan_to_num(seen.recording[lead]), seen.recording.rate * clock
-            before, after = around_pulses(
-                row, rate, p.frequency, period, _CLEAR, int(p.duration / period), p.before, p.after
-            )
-            where, flaw = (
-                {**seen.trial.where, "lead": str(lead)},
-                plain[lead].flaw or unreadable(seen, lead),
-            )
-            steps = (after - before) @ [1, 0.5]  # a crest is the level plus half the height
-            shares = 100 * (np.append(before[:, 1], after[:, 1]) / max(plain[lead].value, 1e-9) - 1)
-            crests.append(
-                Measurement(
-                    "crest",
-                    float(max(steps, key=abs)),
-                    "mV",
-                    -limits.crest,
-                    limits.crest,
-                    where,
-                    flaw,
-                )
-            )
-            # Without a limit of its own, the sine must still be there.
-            most = 50.0 if limits.amplitude is None else limits.amplitude
+            row = np.nan_to_num(seen.recording[lead])
+            step, change = _disturbance(p, row, seen.recording.rate * clock, unpaced[lead].value)
+            where = in_lead(seen.trial.where, lead)
+            flaw = unpaced[lead].flaw or unreadable(seen, lead)
+            crests.append(Measurement("crest", step, "mV", -most_step, most_step, where, flaw))
             changes.append(
-                Measurement(
-                    "amplitude-change", float(max(shares, key=abs)), "%", -most, most, where, flaw
-                )
+                Measurement("amplitude-change", change, "%", -most_change, most_change, where, flaw)
             )
-        yield from (worst(crests), worst(changes))
+        yield worst(crests)
+        yield worst(changes)
+
+
+def _disturbance(p: Parameters, row: Array, rate: float, unpaced: float) -> tuple[float, float]:
+    """Return the crest's largest step in mV, and the largest change from `unpaced` in percent."""
+    period = 60 / p.pulse_rate
+    pulses = int(p.duration / period)
+    # Each has a row for each pulse, with the sine's level and its height.
+    before, after = around_pulses(row, rate, p.frequency, period, _CLEAR, pulses, p.before, p.after)
+    steps = (after - before) @ [1, 0.5]  # a crest is the level plus half the height
+    heights = np.append(before[:, 1], after[:, 1])
+    changes = 100 * (heights / max(unpaced, TINY) - 1)
+    return float(max(steps, key=abs)), float(max(changes, key=abs))
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,7 +1,7 @@
 """One capture gives the matrix from electrodes to leads: gain, wiring, crosstalk, response."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -14,16 +14,47 @@ from ecgtester.signals.schema import Duration, Frequency, Model, Tolerance
 from ecgtester.signals.synth.waves import Sine
 
 from ..amplifier.frequency_response import Band
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..shared import causes
-from .tones import Tone, best_shown, clock_of, clock_trial, own_tones, tones, tones_trial
+from ..shared.reading import TINY
+from .tones import (
+    Tone,
+    best_shown,
+    by_sine,
+    clock_of,
+    clock_trial,
+    read_tones,
+    tone_groups,
+    tones_trial,
+)
 
-# Each electrode's own tone, at 1 mV. Its octave tells the polarity, whatever the delay.
-_FIRST, _STEP, _OCTAVE = 8.0, 0.5, 0.3
-_BANDS = {"low": (1.0, 0.61), "middle": (0.5, -1.0), "high": (0.25, -1.0)}  # mV, Hz between tones
+# Each electrode has a tone of its own. Its octave tells the polarity, whatever the delay.
+_OWN_FIRST = 8.0  # Hz, on the first electrode
+_OWN_STEP = 0.5  # Hz from one electrode to the next
+_OWN_AMPLITUDE = 1.0  # mVpp
+_OCTAVE_AMPLITUDE = 0.3  # mVpp
+
+_LEAST_RESPONSE = 50  # % of an electrode's own tone
+_BANDS_APART = 5  # Hz
+_HIGHEST_TONE = 0.45  # of the EUT's sample rate
+
+
+@dataclass(frozen=True)
+class _BandTones:
+    amplitude: float  # mVpp
+    step: float  # Hz from one group of electrodes to the next
+
+
+_BANDS = {
+    "low": _BandTones(amplitude=1.0, step=0.61),
+    "middle": _BandTones(amplitude=0.5, step=-1.0),
+    "high": _BandTones(amplitude=0.25, step=-1.0),
+}
 
 
 class Parameters(Model):
+    """These set the length of the capture, and the frequencies of its three bands of tones."""
+
     duration: Annotated[Duration, Field(ge=3)]
     low: Annotated[Frequency, Field(le=4)]  # the lowest tone
     middle: Annotated[Frequency, Field(ge=35)]  # the highest of each of these two bands
@@ -31,13 +62,13 @@ class Parameters(Model):
 
     @model_validator(mode="after")
     def _apart(self) -> Self:
-        if self.high and self.high < self.middle + 5:
-            raise InputError("high must lie 5 Hz or more above middle.")
+        if self.high and self.high < self.middle + _BANDS_APART:
+            raise InputError(f"high must lie {_BANDS_APART} Hz or more above middle.")
         return self
 
 
 class Limits(Model):
-    """A step judges those that it gives, so that one capture serves several clauses."""
+    """A step judges the limits that it gives, so that one capture serves several clauses."""
 
     deviation: Tolerance | None = None  # of the gain
     weight: Tolerance | None = None  # of each electrode in each lead, with its sign
@@ -52,89 +83,124 @@ class Limits(Model):
         return self
 
 
-def band_tones(p: Parameters, eut: Eut, band: str) -> list[Sine]:
-    amplitude, step = _BANDS[band]
-    return list(own_tones(eut, amplitude, getattr(p, band), step)) if getattr(p, band) else []
+def band_tones(p: Parameters, eut: Eut, name: str) -> list[Sine]:
+    """Return the sines of the band low, middle or high: one for each group of electrodes."""
+    first = getattr(p, name)
+    if not first:
+        return []
+    band = _BANDS[name]
+    return [
+        Sine(band.amplitude, round(first + index * band.step, 6), on=on)
+        for index, on in enumerate(tone_groups(eut))
+    ]
 
 
-def _own(eut: Eut) -> dict[Sine, Sine]:
-    places = ((_FIRST + _STEP * index, (e,)) for index, e in enumerate(eut.electrodes))
-    return {Sine(1.0, f, on=on): Sine(_OCTAVE, 2 * f, on=on) for f, on in places}
+def _octaves(eut: Eut) -> dict[Sine, Sine]:
+    """Return each electrode's own tone, with the octave above it."""
+    octaves = {}
+    for index, electrode in enumerate(eut.electrodes):
+        frequency = _OWN_FIRST + _OWN_STEP * index
+        own = Sine(_OWN_AMPLITUDE, frequency, on=(electrode,))
+        octaves[own] = Sine(_OCTAVE_AMPLITUDE, 2 * frequency, on=(electrode,))
+    return octaves
 
 
 def matrix_trial(p: Parameters, eut: Eut) -> Trial:
-    if (p.high or p.middle) > 0.45 * eut.rate:
-        raise InputError(f"the EUT's rate is too low for {p.high or p.middle:g} Hz.")
-    own, banded = _own(eut), [sine for band in _BANDS for sine in band_tones(p, eut, band)]
-    trial = tones_trial("matrix", [*own, *own.values(), *banded], p.duration, eut)
-    return replace(trial, shared=True)
+    """Return the trial with all the tones at once, which steps with equal parameters share."""
+    highest = p.high or p.middle
+    if highest > _HIGHEST_TONE * eut.rate:
+        raise InputError(f"the EUT's rate is too low for {highest:g} Hz.")
+    octaves = _octaves(eut)
+    sines = [*octaves.keys(), *octaves.values()]
+    for name in _BANDS:
+        sines += band_tones(p, eut, name)
+    return replace(tones_trial("matrix", sines, p.duration, eut), shared=True)
 
 
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
+    """Return the trial that gives the EUT's clock, and the one with all the tones."""
     return [clock_trial(eut), matrix_trial(p, eut)]
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    clock, octaves = clock_of(observations), _own(eut)
-    found = tones(of("matrix", observations)[0], clock)
-    own = [tone for tone in found.values() if tone.sine in octaves]
+    """Yield the responses and any wiring fault, then each figure that has a limit, in percent."""
+    clock = clock_of(observations)
+    octaves = _octaves(eut)
+    tones = read_tones(with_purpose("matrix", observations)[0], clock)
+    own = [tone for tone in tones.values() if tone.sine in octaves]
     best = best_shown(own)
-    yield from (Measurement("response", t.share, "%", 50, None, t.where, t.flaw) for t in best)
+    for tone in best:
+        yield Measurement(
+            "response", tone.share, "%", low=_LEAST_RESPONSE, where=tone.where, flaw=tone.flaw
+        )
     weights: dict[Electrode, dict[Lead, float]] = {}
     for tone in own:
-        upright = (found[octaves[tone.sine], tone.lead].gain * tone.gain.conjugate() ** 2).real > 0
-        weights.setdefault(tone.sine.on[0], {})[tone.lead] = abs(tone.gain) * (2 * upright - 1)
+        octave = tones[octaves[tone.sine], tone.lead]
+        weights.setdefault(tone.sine.on[0], {})[tone.lead] = _signed_gain(tone, octave)
     yield from causes.wiring(weights)
 
-    if (most := limits.deviation) is not None:
-        for tone in best:
-            yield Measurement(
-                "deviation", tone.share - 100, "%", -most, most, tone.where, tone.flaw
-            )
-    if (most := limits.weight) is not None:
-        for tone in (tone for tone in own if tone.weight):
-            error = 100 * (weights[tone.sine.on[0]][tone.lead] / tone.weight - 1)
-            yield Measurement("weight", error, "%", -most, most, tone.where, tone.flaw)
+    if limits.deviation is not None:
+        yield from _deviations(best, limits.deviation)
+    if limits.weight is not None:
+        yield from _weight_errors(own, weights, limits.weight)
     if limits.crosstalk is not None:
         yield from _crosstalk(own, limits.crosstalk)
     for name, band in limits.bands.items():
-        yield from _ratios(
-            [t for t in found.values() if t.sine in band_tones(p, eut, name)], own, band
-        )
-    if (most := limits.time_base) is not None:
-        yield Measurement("error", 100 * (clock - 1), "%", -most, most)
+        sines = band_tones(p, eut, name)
+        yield from _ratios([tone for tone in tones.values() if tone.sine in sines], own, band)
+    if limits.time_base is not None:
+        yield Measurement("error", 100 * (clock - 1), "%", -limits.time_base, limits.time_base)
+
+
+def _signed_gain(tone: Tone, octave: Tone) -> float:
+    # A delay turns the octave twice as far as the tone, so it cancels here. An inversion stays.
+    upright = (octave.gain * tone.gain.conjugate() ** 2).real > 0
+    return abs(tone.gain) if upright else -abs(tone.gain)
+
+
+def _deviations(best: list[Tone], most: float) -> Iterator[Measurement]:
+    for tone in best:
+        yield Measurement("deviation", tone.share - 100, "%", -most, most, tone.where, tone.flaw)
+
+
+def _weight_errors(
+    own: list[Tone], weights: dict[Electrode, dict[Lead, float]], most: float
+) -> Iterator[Measurement]:
+    for tone in own:
+        if tone.weight:
+            error = 100 * (weights[tone.sine.on[0]][tone.lead] / tone.weight - 1)
+            yield Measurement("weight", error, "%", -most, most, tone.where, tone.flaw)
 
 
 def _crosstalk(own: list[Tone], most: float) -> Iterator[Measurement]:
-    for sine in dict.fromkeys(tone.sine for tone in own if not tone.weight):
-        flat = [tone for tone in own if tone.sine == sine and not tone.weight]
+    """Yield for each electrode the most of its tone in a lead that should have none."""
+    for leaks in by_sine(tone for tone in own if not tone.weight).values():
         yield worst(
-            Measurement("crosstalk", 100 * abs(t.gain), "%", None, most, t.where, t.flaw)
-            for t in flat
+            Measurement(
+                "crosstalk", 100 * abs(tone.gain), "%", high=most, where=tone.where, flaw=tone.flaw
+            )
+            for tone in leaks
         )
 
 
 def _ratios(banded: list[Tone], own: list[Tone], band: Band) -> Iterator[Measurement]:
-    """In every lead that a tone reaches, against the same electrode and lead near 10 Hz."""
-    for sine in dict.fromkeys(tone.sine for tone in banded):
+    """Yield each band tone's worst lead, against the same electrode and lead near 10 Hz."""
+    for sine, tones in by_sine(banded).items():
         references = {
-            t.lead: max(t.share, 1e-9) for t in own if t.weight and t.sine.on[0] in sine.on
+            tone.lead: max(tone.share, TINY)
+            for tone in own
+            if tone.weight and tone.sine.on[0] in sine.on
         }
-        yield worst(
-            Measurement(
-                "ratio",
-                100 * t.share / references[t.lead],
-                "%",
-                band.low,
-                band.high,
-                t.where,
-                t.flaw,
-            )
-            for t in banded
-            if t.sine == sine and t.lead in references
-        )
+        ratios = []
+        for tone in tones:
+            if tone.lead in references:
+                ratio = 100 * tone.share / references[tone.lead]
+                ratios.append(
+                    Measurement("ratio", ratio, "%", band.low, band.high, tone.where, tone.flaw)
+                )
+        yield worst(ratios)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

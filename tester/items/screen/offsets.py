@@ -1,4 +1,4 @@
-"""The inputs behind 620 kΩ ∥ 4.7 nF, and under DC offsets, against the plain matrix."""
+"""Compares the inputs behind 620 kΩ ∥ 4.7 nF, and under DC offsets, with the plain matrix."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,40 +9,54 @@ from pydantic import Field
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.errors import NotApplicableError
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.schema import ElectrodeName, Model, Several, Time, Tolerance, Voltage
 
-from ..item import Item, of
+from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.reading import TINY
 from . import matrix
-from .tones import Tone, best_shown, clock_of, tones, tones_trial
+from .tones import Tone, best_shown, by_sine, clock_of, read_tones, tones_trial
 
 _BRIEF = 1.0  # s, which tells the middle band's tones apart
+_WEAK = 5  # % of a tone; a lead that shows less in the plain matrix is no reference
 
 
 class LoadedParameters(matrix.Parameters):
+    """These add to the matrix the offsets under which its tones pass through the network."""
+
     # On all electrodes at once, against RL. That moves no baseline, so needs no wait.
     offsets: Annotated[Several[Voltage], Field(min_length=1)]
 
 
 class LoadedLimits(Model):
+    """The network may take this share of a tone's amplitude."""
+
     loss: Tolerance
 
 
 class OffsetParameters(matrix.Parameters):
+    """These add to the matrix an offset for each electrode named, all applied at once."""
+
     offsets: Annotated[dict[ElectrodeName, Voltage], Field(min_length=1)]
     settle: Time  # until the trace is back within the EUT's range
 
 
 class OffsetLimits(Model):
+    """The offsets may change a tone's amplitude by this much, either way."""
+
     change: Tolerance
 
 
 def _plan_loaded(p: LoadedParameters, eut: Eut) -> Iterator[Trial]:
     yield from matrix.plan(p, eut)
+    middle = matrix.band_tones(p, eut, "middle")
+    low = matrix.band_tones(p, eut, "low")
     for index, offset in enumerate(p.offsets):
-        sines = matrix.band_tones(p, eut, "middle") + matrix.band_tones(p, eut, "low") * (not index)
-        trial = tones_trial("loaded", sines, _BRIEF if index else p.duration, eut)
+        if index == 0:  # the low band takes longer, so it plays only once
+            trial = tones_trial("loaded", middle + low, p.duration, eut)
+        else:
+            trial = tones_trial("loaded", middle, _BRIEF, eut)
         circuit = Circuit(z620=eut.electrodes, offsets=dict.fromkeys(eut.electrodes, offset))
         yield replace(trial, circuit=circuit, where={"offset": offset})
 
@@ -53,48 +67,54 @@ def _plan_offset(p: OffsetParameters, eut: Eut) -> Iterator[Trial]:
         raise NotApplicableError("The EUT has none of the electrodes that get an offset.")
     yield from matrix.plan(p, eut)
     trial = tones_trial("loaded", matrix.band_tones(p, eut, "middle"), _BRIEF, eut)
-    where = {"when": ", ".join(f"{mv:+g} mV on {e}" for e, mv in offsets.items())}
+    where = {"when": ", ".join(f"{mv:+g} mV on {electrode}" for electrode, mv in offsets.items())}
     yield replace(trial, circuit=Circuit(offsets=offsets), lead_in=p.settle, where=where)
 
 
-def _changes(
-    observations: Sequence[Observation], name: str, sign: int, low: float | None, high: float
-) -> Iterator[Measurement]:
+def _changes(observations: Sequence[Observation]) -> Iterator[list[Measurement]]:
+    """Yield for each sine of each loaded trial its change in each lead, as yet with no limits."""
     clock = clock_of(observations)
-    plain = tones(of("matrix", observations)[0], clock)
+    plain = read_tones(with_purpose("matrix", observations)[0], clock)
+    for seen in with_purpose("loaded", observations):
+        shown = best_shown(read_tones(seen, clock).values())
+        for sine, tones in by_sine(shown).items():
+            yield [_change(tone, plain[sine, tone.lead], seen.trial.where) for tone in tones]
 
-    def measured(tone: Tone, seen: Observation) -> Measurement:
-        before = plain[tone.sine, tone.lead]
-        flaw = before.flaw or tone.flaw or ("the lead is weak" if before.share < 5 else "")
-        change = 100 * (tone.share / max(before.share, 1e-9) - 1)
-        return Measurement(
-            name, sign * change, "%", low, high, {**tone.where, **seen.trial.where}, flaw
-        )
 
-    for seen in of("loaded", observations):
-        shown = best_shown(tones(seen, clock).values())
-        for sine in dict.fromkeys(tone.sine for tone in shown):
-            yield worst(measured(tone, seen) for tone in shown if tone.sine == sine)
+def _change(tone: Tone, plain: Tone, where: Where) -> Measurement:
+    flaw = plain.flaw or tone.flaw
+    if not flaw and plain.share < _WEAK:
+        flaw = "the lead is weak"
+    change = 100 * (tone.share / max(plain.share, TINY) - 1)
+    return Measurement("change", change, "%", where={**tone.where, **where}, flaw=flaw)
 
 
 def _judge_loaded(
     p: LoadedParameters, limits: LoadedLimits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    yield from (losses := list(_changes(observations, "loss", -1, None, limits.loss)))
-    if (most := worst(losses)).flaw:
+    losses = [
+        worst(replace(m, name="loss", value=-m.value, high=limits.loss) for m in changes)
+        for changes in _changes(observations)
+    ]
+    yield from losses
+    largest = worst(losses)
+    if largest.flaw:
         yield Cause("A lead is unreadable under the offset. Does an input saturate?")
-    else:
-        beside = (
-            m for m in losses if m.where["electrode"] == most.where["electrode"] and not m.flaw
-        )
-        by_frequency = {float(m.where["frequency"]): m.value for m in beside}
-        yield causes.input_impedance(str(most.where["electrode"]), by_frequency)
+        return
+    electrode = largest.where["electrode"]
+    by_frequency = {
+        float(loss.where["frequency"]): loss.value
+        for loss in losses
+        if loss.where["electrode"] == electrode and not loss.flaw
+    }
+    yield causes.input_impedance(str(electrode), by_frequency)
 
 
 def _judge_offset(
     p: OffsetParameters, limits: OffsetLimits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    return _changes(observations, "change", 1, -limits.change, limits.change)
+    for changes in _changes(observations):
+        yield worst(replace(m, low=-limits.change, high=limits.change) for m in changes)
 
 
 IMPEDANCE = Item(LoadedParameters, LoadedLimits, _plan_loaded, _judge_loaded)

@@ -1,7 +1,7 @@
-"""Trials in which each electrode has tones of its own, and reading them."""
+"""Plans and reads the trials in which each electrode has tones of its own."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,19 +16,42 @@ from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.waves import Sine
 
-from ..item import of
-from ..shared.reading import NOT_A_NUMBER, SILENT, find_clock, samples_of
-from ..shared.silence import LEAST_RESPONSE, sine_trial
+from ..item import with_purpose
+from ..shared.reading import (
+    FROZE_OR_SATURATED,
+    MAINS_FREQUENCIES,
+    NOT_A_NUMBER,
+    SILENT,
+    find_clock,
+    finite,
+    in_lead,
+    samples_of,
+    weight_in,
+)
+from ..shared.silence import LEAST_RESPONSE, PROBE_FREQUENCY, sine_trial
 
-# Past the limbs, electrodes can share a frequency, since each has a lead of its own.
-_LEVELS = {Electrode.RA: 0.0, Electrode.LA: 1.0}  # and 3 for the others, so that no lead is flat
-_PROBE = (10.0, 0.6)  # Hz, s
-_MOST_REST, _LEAST_REST = 0.04, 0.015  # of the signal's rms; mV rms
+_CLOCK_SECONDS = 1.0
+_RESOLUTION = 0.01  # mV
+
+# The probe has a level on each electrode, chosen so that no lead is flat.
+_LEVELS = {Electrode.RA: 0.0, Electrode.LA: 1.0}
+_OTHER_LEVEL = 3.0
+_LEAST_LEVEL = 0.3  # that a lead must get
+_PROBE_AMPLITUDE = 0.7  # mVpp for a level of one
+_PROBE_SECONDS = 0.6
+
+_SILENT_UNDER = 0.003  # mV rms
+_MOST_STILL = 0.05  # s for which a lead may stand still
+# What the tones leave unexplained may be as large as the sum of these two.
+_REST_SHARE = 0.04  # of the tones' rms
+_REST_FLOOR = 0.015  # mV rms
+
+_LEAST_WEIGHT = 1e-6  # under it, a lead does not show a sine at all
 
 
 @dataclass(frozen=True)
 class Tone:
-    """One of a trial's sines, as one lead showed it."""
+    """One of a trial's sines as one lead showed it. `flaw` says why it cannot be trusted."""
 
     sine: Sine
     lead: Lead
@@ -37,30 +60,36 @@ class Tone:
 
     @property
     def weight(self) -> float:
-        return sum(map(self.lead.weight, self.sine.on))
+        """Return the signed share of the sine that a perfect EUT shows in this lead."""
+        return weight_in(self.lead, self.sine.on)
 
     @property
     def share(self) -> float:
-        """Of what a perfect EUT shows, in percent."""
+        """Return the tone's size, in percent of what a perfect EUT shows."""
         return 100 * abs(self.gain / self.weight)
 
     @property
     def where(self) -> Where:
-        on = "+".join(map(str, self.sine.on)) if len(self.sine.on) == 1 else "chest"
-        return {"electrode": on, "lead": str(self.lead), "frequency": self.sine.frequency}
+        """Return the electrode, lead and frequency, as the place of a measurement."""
+        electrode = str(self.sine.on[0]) if len(self.sine.on) == 1 else "chest"
+        return {"electrode": electrode, "lead": str(self.lead), "frequency": self.sine.frequency}
 
 
 def clock_trial(eut: Eut) -> Trial:
-    """A plain sine gives the EUT's clock, and its latency."""
+    """Return the plain sine that gives the EUT's clock and latency. All steps share it."""
     trial = sine_trial("clock", eut.electrodes[1:] or eut.electrodes, eut)
-    return replace(trial, duration=1.0, read="waveform", baseline_within=math.inf, shared=True)
+    return replace(
+        trial, duration=_CLOCK_SECONDS, read="waveform", baseline_within=math.inf, shared=True
+    )
 
 
 def clock_of(observations: Sequence[Observation]) -> float:
-    return find_clock(of("clock", observations))
+    """Return the seconds on the EUT's clock in one true second, from a step's `clock_trial`."""
+    return find_clock(with_purpose("clock", observations))
 
 
 def tones_trial(purpose: str, sines: Iterable[Sine], seconds: float, eut: Eut) -> Trial:
+    """Return a trial that plays all these sines at once, and records every lead."""
     return Trial(
         purpose,
         Sum(tuple(sines)),
@@ -69,92 +98,136 @@ def tones_trial(purpose: str, sines: Iterable[Sine], seconds: float, eut: Eut) -
         eut.leads,
         where={"when": purpose},
         baseline_within=math.inf,  # the fit allows for it
-        resolution=0.01,
+        resolution=_RESOLUTION,
     )
 
 
-def probe_trial(purpose: str, eut: Eut, frequencies: Sequence[float] = _PROBE[:1]) -> Trial:
-    """The same frequencies in every lead."""
-    levels = {electrode: _LEVELS.get(electrode, 3.0) for electrode in eut.electrodes}
+def probe_trial(purpose: str, eut: Eut, frequencies: Sequence[float] = (PROBE_FREQUENCY,)) -> Trial:
+    """Return a short trial that puts the same frequencies, in Hz, into every lead."""
+    levels = {electrode: _LEVELS.get(electrode, _OTHER_LEVEL) for electrode in eut.electrodes}
     for lead in eut.leads:
-        if abs(sum(lead.weight(e) * level for e, level in levels.items())) < 0.3:
+        shown = sum(lead.weight(electrode) * level for electrode, level in levels.items())
+        if abs(shown) < _LEAST_LEVEL:
             raise InputError(f"the screen's probe does not reach lead {lead}.")
-    size = 0.7 / math.sqrt(len(frequencies))
-    sines = (Sine(size * v, f, on=(e,)) for f in frequencies for e, v in levels.items() if v)
-    return tones_trial(purpose, sines, _PROBE[1], eut)
+    amplitude = _PROBE_AMPLITUDE / math.sqrt(len(frequencies))
+    sines = [
+        Sine(amplitude * level, frequency, on=(electrode,))
+        for frequency in frequencies
+        for electrode, level in levels.items()
+        if level
+    ]
+    return tones_trial(purpose, sines, _PROBE_SECONDS, eut)
 
 
-def own_tones(eut: Eut, amplitude: float, first: float, step: float) -> Iterator[Sine]:
-    """A frequency for each limb, and one for all the other electrodes."""
-    limbs = [(e,) for e in eut.electrodes if e in LIMB_ELECTRODES]
+def tone_groups(eut: Eut) -> list[tuple[Electrode, ...]]:
+    """Return each limb electrode by itself, and all the others as one group.
+
+    Those can share a frequency, since each has a lead of its own.
+    """
+    groups: list[tuple[Electrode, ...]] = [(e,) for e in eut.electrodes if e in LIMB_ELECTRODES]
     others = tuple(e for e in eut.electrodes if e not in LIMB_ELECTRODES)
-    for index, on in enumerate(filter(None, (*limbs, others))):
-        yield Sine(amplitude, round(first + index * step, 6), on=on)
+    if others:
+        groups.append(others)
+    return groups
 
 
-def _fit(seen: Observation, clock: float) -> tuple[list[float], Array, TonesFit]:
-    sines = [part for part in seen.trial.signal.parts if isinstance(part, Sine)]
-    frequencies = list(dict.fromkeys(sine.frequency for sine in sines))
-    samples, rate = samples_of(seen, clock), seen.recording.rate * clock
-    finite = np.nan_to_num(samples, posinf=0, neginf=0)
-    return frequencies, samples, fit_tones(finite, rate, frequencies, (50, 60))
+def _sines_of(trial: Trial) -> list[Sine]:
+    return [part for part in trial.signal.parts if isinstance(part, Sine)]
+
+
+def _frequencies_of(trial: Trial) -> list[float]:
+    return list(dict.fromkeys(sine.frequency for sine in _sines_of(trial)))
+
+
+def _fit(seen: Observation, clock: float) -> TonesFit:
+    samples = finite(samples_of(seen, clock))
+    rate = seen.recording.rate * clock
+    return fit_tones(samples, rate, _frequencies_of(seen.trial), MAINS_FREQUENCIES)
 
 
 def noise_in(seen: Observation, clock: float) -> dict[Lead, float]:
-    return dict(zip(seen.trial.leads, _fit(seen, clock)[2].rest.tolist(), strict=True))
+    """Return what the trial's tones leave unexplained in each lead, in mV rms."""
+    return dict(zip(seen.trial.leads, _fit(seen, clock).rest.tolist(), strict=True))
 
 
-def _fitted(seen: Observation, clock: float) -> tuple[dict[float, list[complex]], list[str]]:
-    (frequencies, samples, fit), rate = _fit(seen, clock), seen.recording.rate
-    sizes, flaws = np.linalg.norm(fit.phasors, axis=0) / 8**0.5, []
-    for row, size, rest in zip(samples, sizes, fit.rest, strict=True):
-        troubles = {
-            NOT_A_NUMBER: not np.isfinite(row).all(),
-            SILENT: size < 0.003,
-            "the lead froze or saturated": longest_still(row) > 0.05 * rate,
-            "the lead is clipped, distorted or very noisy": rest > _MOST_REST * size + _LEAST_REST,
-        }
-        flaws.append(next((text for text, holds in troubles.items() if holds), ""))
-    return dict(zip(frequencies, fit.phasors.tolist(), strict=True)), flaws
+def _phasors_and_flaws(
+    seen: Observation, clock: float
+) -> tuple[dict[float, list[complex]], list[str]]:
+    """Return each lead's phasor in mVpp by frequency, and each lead's flaw."""
+    fit = _fit(seen, clock)
+    sizes = np.linalg.norm(fit.phasors, axis=0) / 8**0.5  # from peak-to-valley to rms
+    flaws = [
+        _flaw(seen.recording[lead], seen.recording.rate, size, rest)
+        for lead, size, rest in zip(seen.trial.leads, sizes, fit.rest, strict=True)
+    ]
+    phasors = dict(zip(_frequencies_of(seen.trial), fit.phasors.tolist(), strict=True))
+    return phasors, flaws
 
 
-def tones(seen: Observation, clock: float) -> dict[tuple[Sine, Lead], Tone]:
-    """Of a trial in which no two sines share a frequency."""
-    phasors, flaws = _fitted(seen, clock)
-    return {
-        (sine, lead): Tone(sine, lead, phasor / sine.amplitude, flaw)
-        for sine in seen.trial.signal.parts
-        if isinstance(sine, Sine)
-        for lead, phasor, flaw in zip(seen.trial.leads, phasors[sine.frequency], flaws, strict=True)
-    }
+def _flaw(row: Array, rate: float, size: float, rest: float) -> str:
+    """Return why a lead cannot be trusted, from the rms of its tones and of the rest, in mV."""
+    if not np.isfinite(row).all():
+        return NOT_A_NUMBER
+    if size < _SILENT_UNDER:
+        return SILENT
+    if longest_still(row) > _MOST_STILL * rate:
+        return FROZE_OR_SATURATED
+    if rest > _REST_SHARE * size + _REST_FLOOR:
+        return "the lead is clipped, distorted or very noisy"
+    return ""
 
 
-def probed(seen: Observation, clock: float) -> dict[float, list[Measurement]]:
-    """By frequency, each lead's response to a probe."""
-    phasors, flaws = _fitted(seen, clock)
+def read_tones(seen: Observation, clock: float) -> dict[tuple[Sine, Lead], Tone]:
+    """Return every sine in every lead, for a trial in which no two sines share a frequency."""
+    phasors, flaws = _phasors_and_flaws(seen, clock)
+    tones = {}
+    for sine in _sines_of(seen.trial):
+        for lead, phasor, flaw in zip(
+            seen.trial.leads, phasors[sine.frequency], flaws, strict=True
+        ):
+            tones[sine, lead] = Tone(sine, lead, phasor / sine.amplitude, flaw)
+    return tones
+
+
+def read_probe(seen: Observation, clock: float) -> dict[float, list[Measurement]]:
+    """Return each lead's response to a `probe_trial` in percent, by frequency in Hz."""
+    phasors, flaws = _phasors_and_flaws(seen, clock)
     found: dict[float, list[Measurement]] = {frequency: [] for frequency in phasors}
     for frequency, row in phasors.items():
-        sines = [
-            s for s in seen.trial.signal.parts if isinstance(s, Sine) and s.frequency == frequency
-        ]
+        sines = [sine for sine in _sines_of(seen.trial) if sine.frequency == frequency]
         for lead, phasor, flaw in zip(seen.trial.leads, row, flaws, strict=True):
-            share = 100 * abs(phasor / sum(s.amplitude * lead.weight(s.on[0]) for s in sines))
-            where = {**seen.trial.where, "lead": str(lead)}
+            applied = sum(sine.amplitude * lead.weight(sine.on[0]) for sine in sines)
+            share = 100 * abs(phasor / applied)
+            where = in_lead(seen.trial.where, lead)
             found[frequency].append(
-                Measurement("response", share, "%", LEAST_RESPONSE, None, where, flaw)
+                Measurement("response", share, "%", low=LEAST_RESPONSE, where=where, flaw=flaw)
             )
     return found
 
 
-def responses(observations: Sequence[Observation], clock: float) -> list[Measurement]:
-    probes = of("before", observations) + of("after", observations)
-    return [m for seen in probes for m in probed(seen, clock)[_PROBE[0]]]
+def tone_probe_responses(observations: Sequence[Observation], clock: float) -> list[Measurement]:
+    """Return each lead's response, in percent, to the probes before and after a step's trials."""
+    found = []
+    for seen in with_purpose("before", observations) + with_purpose("after", observations):
+        found += read_probe(seen, clock)[PROBE_FREQUENCY]
+    return found
 
 
-def best_shown(found: Iterable[Tone]) -> list[Tone]:
-    """Each sine in the leads that show it best, and each lead with the sine that it shows best."""
-    found, most = list(found), dict[Sine | Lead, float]()
-    for tone in found:
+def best_shown(tones: Iterable[Tone]) -> list[Tone]:
+    """Return each sine in the leads that show it best, and each lead with its strongest sines."""
+    tones = list(tones)
+    strongest: dict[Sine | Lead, float] = {}
+    for tone in tones:
         for key in (tone.sine, tone.lead):
-            most[key] = max(most.get(key, 1e-6), abs(tone.weight))
-    return [t for t in found if abs(t.weight) in (most[t.sine], most[t.lead])]
+            strongest[key] = max(strongest.get(key, _LEAST_WEIGHT), abs(tone.weight))
+    return [
+        tone for tone in tones if abs(tone.weight) in (strongest[tone.sine], strongest[tone.lead])
+    ]
+
+
+def by_sine(tones: Iterable[Tone]) -> dict[Sine, list[Tone]]:
+    """Return the tones grouped by their sine, in the order in which they came."""
+    groups: dict[Sine, list[Tone]] = {}
+    for tone in tones:
+        groups.setdefault(tone.sine, []).append(tone)
+    return groups

@@ -1,4 +1,4 @@
-"""The likely cause of a failure, where the measurements allow one to be worked out."""
+"""Works out the likely cause of a failure, where the measurements allow it."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,129 +14,171 @@ from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Staircase
 
-from ..item import of
-from .reading import SILENT, sine_of
+from ..item import with_purpose
+from .reading import SILENT, sine_of, weight_in
 
-_STAIR, _STAIR_WIDTH, _STAIR_PERIOD = 10.0, 0.01, 0.1  # mV, s, s
-_QUIET = 0.1  # of the signal; a lead under it is taken as saturated
+# The pulses that find the offset at which an input saturates.
+_STAIR = 10.0  # mV by which each is deeper than the last
+_STAIR_WIDTH = 0.01  # s
+_STAIR_PERIOD = 0.1  # s
+_STAIR_PROMINENCE = 1  # mV by which one must stand out to count
+_STAIRS_APART = 0.7  # of the period; closer peaks belong to one pulse
+
+_QUIET = 0.1  # of the signal; a lead under it is taken as saturated or dead
+_BASELINE_DEGREE = 5  # of the polynomial that follows a settling baseline
+_WEIGHT_SLACK = 0.25  # how far an electrode's weights may lie from those that it is taken for
+_LEAST_CONDUCTANCE = 0.02  # µS, which is 50 MΩ
+# These keep the logarithm of a loss finite.
+_LEAST_SHARE = 0.1  # %
+_LEAST_POWER_LOSS = 1e-3
 
 
 def silent_leads(measurements: Sequence[Measurement]) -> Iterator[Cause]:
-    """From any item's probes, which are made with no offset."""
-    plain = [m for m in measurements if m.name == "response" and "offset" not in m.where]
-    silent = [m for m in plain if m.flaw == SILENT and "electrode" in m.where]
-    dead = [
-        str(electrode)
-        for electrode in dict.fromkeys(m.where["electrode"] for m in silent)
-        if all(m.flaw == SILENT for m in plain if m.where.get("electrode") == electrode)
-    ]
-    # Chest electrodes are driven together, and each has the lead of its name.
-    dead += [
-        lead
-        for m in silent
-        if (lead := str(m.where["lead"])) in str(m.where["electrode"]).split("+")
-    ]
-    dead = list(dict.fromkeys(name for name in dead if "+" not in name))
+    """Name the dead electrodes, or else the silent leads, from any item's probes with no offset."""
+    probes = [m for m in measurements if m.name == "response" and "offset" not in m.where]
+    silent = [m for m in probes if m.flaw == SILENT and "electrode" in m.where]
+    dead = _dead_electrodes(probes, silent)
     if dead:
         yield Cause(f"Nothing comes from {', '.join(dead)}: an open wire, or a dead input.")
-    elif leads := dict.fromkeys(str(m.where["lead"]) for m in silent):
+    elif silent:
+        leads = dict.fromkeys(str(m.where["lead"]) for m in silent)
         yield Cause(f"Lead {', '.join(leads)} is silent.")
 
 
+def _dead_electrodes(probes: list[Measurement], silent: list[Measurement]) -> list[str]:
+    dead = []
+    for electrode in dict.fromkeys(m.where["electrode"] for m in silent):
+        if all(m.flaw == SILENT for m in probes if m.where.get("electrode") == electrode):
+            dead.append(str(electrode))
+    # Chest electrodes are driven together, as "V1+V2", and each has the lead of its name.
+    for probe in silent:
+        lead = str(probe.where["lead"])
+        if lead in str(probe.where["electrode"]).split("+"):
+            dead.append(lead)
+    return [name for name in dict.fromkeys(dead) if "+" not in name]
+
+
 def input_impedance(electrode: str, losses: Mapping[float, float]) -> Cause:
-    """The resistance and capacitance that lose these percentages, by frequency, behind Z620."""
+    """Name the input resistance and capacitance that explain the losses behind 620 kΩ ∥ 4.7 nF.
+
+    `losses` are in percent, by frequency in Hz. One frequency gives only the resistance.
+    """
     from scipy.optimize import least_squares
 
-    turns, kept = 2j * np.pi * np.array(list(losses)), 1 - np.array(list(losses.values())) / 100
-    series = Z620[0] / (1 + turns * Z620[0] * Z620[1])
+    ohms, farads = Z620
+    j_omega = 2j * np.pi * np.array(list(losses))
+    kept = 1 - np.array(list(losses.values())) / 100
+    series = ohms / (1 + j_omega * ohms * farads)
+    with_capacitance = len(losses) > 1
 
-    def misfit(x: Array) -> Array:
-        admittance = x[0] * 1e-6 + turns * x[1] * 1e-9 * (len(losses) > 1)
+    def misfit(guess: Array) -> Array:
+        microsiemens, nanofarads = guess
+        admittance = microsiemens * 1e-6
+        if with_capacitance:
+            admittance = admittance + j_omega * nanofarads * 1e-9
         return np.asarray(np.abs(1 / (1 + series * admittance)) - kept)
 
-    microsiemens, nanofarads = least_squares(misfit, [0.1, 1], bounds=(0, np.inf)).x
-    parts = [f"{1 / microsiemens:.2g} MΩ" if microsiemens > 0.02 else "over 50 MΩ"]
-    parts += [f"{nanofarads:.2g} nF"] * (len(losses) > 1)
-    return Cause(f"The losses on {electrode} fit an input of {' in parallel with '.join(parts)}.")
+    first_guess = [0.1, 1]
+    microsiemens, nanofarads = least_squares(misfit, first_guess, bounds=(0, np.inf)).x
+    fitted = f"{1 / microsiemens:.2g} MΩ" if microsiemens > _LEAST_CONDUCTANCE else "over 50 MΩ"
+    if with_capacitance:
+        fitted += f" in parallel with {nanofarads:.2g} nF"
+    return Cause(f"The losses on {electrode} fit an input of {fitted}.")
 
 
-def high_pass(shift: float, most: float, amplitude: float, width: float) -> Cause:
+def high_pass(shift: float, limit: float, amplitude: float, width: float) -> Cause:
+    """Name the high-pass that leaves this baseline shift after a pulse, and one that would pass.
+
+    `shift`, its `limit` and the pulse's `amplitude` are in mV, and its `width` is in s.
+    """
+
     def frequency(millivolts: float) -> float:
         return -math.log1p(-millivolts / amplitude) / (2 * math.pi * width)
 
     return Cause(
         f"The shift is that of a first-order high-pass at {frequency(shift):.2g} Hz. "
-        f"One at {math.floor(1e3 * frequency(most)) / 1e3:g} Hz or below would pass."
+        f"One at {math.floor(1e3 * frequency(limit)) / 1e3:g} Hz or below would pass."
     )
 
 
 def corner(shares: Mapping[float, float], reference: float) -> Iterator[Cause]:
-    """Where a response, in percent at frequencies on one side of its reference, is down 3 dB."""
+    """Name the frequency at which a response is down 3 dB, if that can be told.
 
-    def excess(share: float) -> float:
-        # Of the loss in power, which goes as a power of the frequency, near enough.
-        return math.log(max((100 / max(share, 0.1)) ** 2 - 1, 1e-3))
-
+    `shares` is the response in percent, by frequency in Hz, on one side of `reference`.
+    """
     outwards = sorted(shares, key=lambda frequency: abs(math.log(frequency / reference)))
-    last, at = (reference, 100.0), None
+    last_frequency = reference
+    last_share = 100.0
+    cutoff = None
     for frequency in outwards:
-        if not at and excess(shares[frequency]) > 0:
-            losses = [excess(last[1]), excess(shares[frequency])]
-            at = math.exp(np.interp(0, losses, np.log([last[0], frequency])))
-        last = (frequency, shares[frequency])
-    if last[0] < reference and last[1] < 100:
-        at = last[0] * math.exp(excess(last[1]) / 2)  # as a first-order high-pass has it
-    if at:
-        yield Cause(f"The response is down 3 dB at about {float(f'{at:.2g}'):g} Hz.")
+        share = shares[frequency]
+        if not cutoff and _log_loss(share) > 0:
+            losses = [_log_loss(last_share), _log_loss(share)]
+            cutoff = math.exp(np.interp(0, losses, np.log([last_frequency, frequency])))
+        last_frequency = frequency
+        last_share = share
+    if last_frequency < reference and last_share < 100:
+        # This is where a first-order high-pass has it.
+        cutoff = last_frequency * math.exp(_log_loss(last_share) / 2)
+    if cutoff:
+        rounded = float(f"{cutoff:.2g}")
+        yield Cause(f"The response is down 3 dB at about {rounded:g} Hz.")
+
+
+def _log_loss(share: float) -> float:
+    """Return the logarithm of the power lost over that kept, which is zero at 3 dB down.
+
+    That ratio goes as a power of the frequency, near enough, so this can be interpolated.
+    """
+    power_loss = (100 / max(share, _LEAST_SHARE)) ** 2 - 1
+    return math.log(max(power_loss, _LEAST_POWER_LOSS))
 
 
 def wiring(weights: Mapping[Electrode, Mapping[Lead, float]]) -> Iterator[Cause]:
-    """From how much of each electrode every lead showed."""
+    """Name dead and exchanged electrodes, from the signed share of each that every lead showed."""
+    electrodes = list(weights)
     leads = list(next(iter(weights.values())))
-    ideal = {e: np.array([lead.weight(e) for lead in leads]) for e in weights}
+    ideal = {e: np.array([lead.weight(e) for lead in leads]) for e in electrodes}
     acts_as: dict[Electrode, Electrode | None] = {}
     for electrode, shown in weights.items():
         row = np.array(list(shown.values()))
         if np.abs(row).max() < _QUIET:
             yield Cause(f"Nothing comes from {electrode}: an open wire, or a dead input.")
-        acts_as[electrode] = next((e for e in ideal if np.abs(row - ideal[e]).max() < 0.25), None)
+        alike = (e for e in electrodes if np.abs(row - ideal[e]).max() < _WEIGHT_SLACK)
+        acts_as[electrode] = next(alike, None)
     for electrode, other in acts_as.items():
-        if other and other is not electrode:
-            if acts_as[other] is not electrode:
-                yield Cause(f"{electrode} shows where {other} should.")
-            elif list(weights).index(electrode) < list(weights).index(other):
-                yield Cause(f"{electrode} and {other} are exchanged.")
+        if other is None or other is electrode:
+            continue
+        if acts_as[other] is not electrode:
+            yield Cause(f"{electrode} shows where {other} should.")
+        elif electrodes.index(electrode) < electrodes.index(other):  # each pair is named once
+            yield Cause(f"{electrode} and {other} are exchanged.")
 
 
 def saturation_probe(trial: Trial) -> Trial:
-    """To follow a trial under an offset, if that left its leads silent and it is the first to.
+    """Return a trial that follows this one, which has an offset, to find where the input saturates.
 
     Ever deeper pulses against the offset show once they bring the input back within its range.
+    The probe runs only if `trial` is the first of its step to leave its lead silent.
     """
-    offset = next(iter(trial.circuit.offsets.values()))
+    offset = _offset_of(trial)
     count = round(abs(offset) / _STAIR)
-    stairs = Staircase(
-        -math.copysign(_STAIR, offset),
-        _STAIR_WIDTH,
-        _STAIR_PERIOD,
-        count,
-        on=trial.signal.electrodes,
-    )
+    step = -math.copysign(_STAIR, offset)
+    stairs = Staircase(step, _STAIR_WIDTH, _STAIR_PERIOD, count, on=trial.signal.electrodes)
 
     def needed(before: Sequence[Observation]) -> bool:
-        if any(seen.recording.names for seen in of("saturation", before)):
+        if any(seen.recording.names for seen in with_purpose("saturation", before)):
             return False
         row = np.nan_to_num(before[-1].recording[trial.leads[0]])
         times = np.arange(len(row))
-        rest = row - np.polynomial.Polynomial.fit(times, row, 5)(times)
-        return bool(rest.std() < _QUIET * sine_of(trial).peak)
+        baseline = np.polynomial.Polynomial.fit(times, row, _BASELINE_DEGREE)(times)
+        return bool((row - baseline).std() < _QUIET * sine_of(trial).peak)
 
-    duration = (count + 2) * _STAIR_PERIOD
     return replace(
         trial,
         purpose="saturation",
         signal=Overload(stairs),
-        duration=duration,
+        duration=(count + 2) * _STAIR_PERIOD,  # with a period to spare at each end
         read="waveform",
         from_start=True,
         only_if=needed,
@@ -144,18 +186,24 @@ def saturation_probe(trial: Trial) -> Trial:
 
 
 def saturation(observations: Sequence[Observation]) -> Iterator[Cause]:
+    """Name the offset at which the input saturates, if a `saturation_probe` ran and showed it."""
     from scipy.signal import find_peaks
 
-    for seen in of("saturation", observations):
-        if not seen.recording.names:
+    for seen in with_purpose("saturation", observations):
+        if not seen.recording.names:  # it was not needed
             continue
-        trial, lead = seen.trial, seen.trial.leads[0]
-        offset = next(iter(trial.circuit.offsets.values()))
-        driven = sum(map(lead.weight, trial.signal.electrodes))
-        sign = -math.copysign(1, offset * driven)
-        row, rate = sign * np.nan_to_num(seen.recording[lead]), seen.recording.rate
-        shown = find_peaks(row, prominence=1, distance=0.7 * _STAIR_PERIOD * rate)[0]
+        lead = seen.trial.leads[0]
+        offset = _offset_of(seen.trial)
+        sign = -math.copysign(1, offset * weight_in(lead, seen.trial.signal.electrodes))
+        upright = sign * np.nan_to_num(seen.recording[lead])
+        distance = _STAIRS_APART * _STAIR_PERIOD * seen.recording.rate
+        peaks, _ = find_peaks(upright, prominence=_STAIR_PROMINENCE, distance=distance)
         # The last pulse takes the whole offset away, so each one seen stands for a stair of range.
-        if 0 < len(shown) * _STAIR < abs(offset):
-            level = math.copysign(len(shown) * _STAIR, offset)
+        input_range = len(peaks) * _STAIR
+        if 0 < input_range < abs(offset):
+            level = math.copysign(input_range, offset)
             yield Cause(f"The input saturates at an offset of about {level:+g} mV.")
+
+
+def _offset_of(trial: Trial) -> float:
+    return next(iter(trial.circuit.offsets.values()))

@@ -1,71 +1,101 @@
-"""From observations to amplitudes, each with the reason why it cannot be trusted, if any."""
+"""Reads amplitudes from observations, each with the reason why it cannot be trusted, if any."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecgtester.drivers.roles import Report
 from ecgtester.model.errors import CannotJudgeError, NoResponseError
-from ecgtester.model.trial import Observation, Trial
+from ecgtester.model.trial import Observation, Trial, Where
 from ecgtester.signals.analysis.cycles import Cycles, find_cycles
 from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still
 from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
-from ecgtester.signals.leads import Lead
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Periodic, Sine, Triangle
 
+# Flaws that items tell from the others.
 SILENT = "the lead is silent"
 NOT_A_NUMBER = "the lead gave samples that are not numbers"
+FROZE_OR_SATURATED = "the lead froze or saturated"
 
-_MAINS = (50.0, 60.0)
+MAINS_FREQUENCIES = (50.0, 60.0)  # Hz
+TINY = 1e-9  # stands in for a divisor of zero
+
 _SIGNIFICANT = 6.0  # standard errors
+_CLOCK_SIGNIFICANT = 10  # standard errors, for a sine whose frequency is to give the clock
 _MOST_HARMONICS = 0.015  # clipping that costs 1 % of the amplitude makes more than this
-_MOST_CHANGE = 0.04
+_MOST_CHANGE = 0.04  # of a sine's amplitude, from the start of a trial to its end
 _LEAST_SHARE = 0.01  # of the applied sine; under it a lead is silent
+_LEAST_RECORDED = 0.97  # of a trial's duration
+# A lead with a sine on it has frozen if it stands still for longer than both of these.
+_STILL_SECONDS = 0.05
+_STILL_CYCLES = 0.25
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Peak-to-valley, in mV."""
+    """A peak-to-valley value in mV, or a figure worked out from such values.
+
+    `flaw` says why it cannot be trusted, and is empty if it can.
+    """
 
     value: float
     flaw: str = ""
 
 
+def in_lead(where: Where, lead: Lead) -> Where:
+    """Return the place of a measurement with the lead added to it."""
+    return {**where, "lead": str(lead)}
+
+
+def weight_in(lead: Lead, electrodes: Iterable[Electrode]) -> float:
+    """Return the signed share that a lead shows of one signal on all of these electrodes."""
+    return sum(map(lead.weight, electrodes))
+
+
+def first_flaw(flaws: Iterable[str]) -> str:
+    """Return the first of these flaws that is not empty, or else an empty one."""
+    return next((flaw for flaw in flaws if flaw), "")
+
+
 def sine_of(trial: Trial) -> Periodic:
-    """The trial's sine, or a triangle wave, which is read by its fundamental."""
+    """Return the trial's sine, or its triangle wave, which is read by its fundamental."""
     return next(part for part in trial.signal.parts if isinstance(part, Sine | Triangle))
 
 
-def expected(trial: Trial, lead: Lead) -> float:
-    """The amplitude of the trial's sine in a perfect EUT's lead."""
-    parts = (p for p in trial.signal.parts if isinstance(p, Sine | Triangle))
-    alike = [p for p in parts if p.frequency == sine_of(trial).frequency]
-    return round(abs(sum(p.amplitude * lead.weight(e) for p in alike for e in p.on)), 12)
+def expected_amplitude(trial: Trial, lead: Lead) -> float:
+    """Return the amplitude of the trial's sine in this lead of a perfect EUT, in mVpp."""
+    waves = [part for part in trial.signal.parts if isinstance(part, Sine | Triangle)]
+    alike = [wave for wave in waves if wave.frequency == sine_of(trial).frequency]
+    total = sum(wave.amplitude * lead.weight(electrode) for wave in alike for electrode in wave.on)
+    return round(abs(total), 12)  # so that weights which cancel give exactly zero
 
 
 def find_clock(references: Sequence[Observation]) -> float:
-    """Seconds on the EUT's clock in one true second, from trials of a plain sine.
+    """Return the seconds on the EUT's clock in one true second, from trials of a plain sine.
 
     The lowest frequency is used, as mains cannot be taken for it. If no lead answers in any of
-    the trials, nothing was connected.
+    the trials, nothing was connected, and NoResponseError is raised.
     """
     clocks: dict[float, list[float]] = {}
     for seen in sorted(references, key=lambda seen: sine_of(seen.trial).frequency):
-        sine, rate = sine_of(seen.trial), seen.recording.rate
+        sine = sine_of(seen.trial)
         if clocks and sine.frequency not in clocks:
             break
         if seen.readings:
             if any(seen.readings.values()):
                 return 1.0  # an amplitude read by eye does not depend on it
             continue
-        samples = np.nan_to_num(seen.recording.samples, posinf=0, neginf=0)
+        rate = seen.recording.rate
+        samples = finite(seen.recording.samples)
         fit = fit_sine(samples, rate, find_frequency(samples, rate, sine.frequency))
-        if np.any(fit.amplitude > np.maximum(_LEAST_SHARE * sine.amplitude, 10 * fit.noise)):
+        least = np.maximum(_LEAST_SHARE * sine.amplitude, _CLOCK_SIGNIFICANT * fit.noise)
+        if np.any(fit.amplitude > least):
             clocks.setdefault(sine.frequency, []).append(sine.frequency / fit.frequency)
     if not clocks:
         raise NoResponseError(
@@ -74,31 +104,43 @@ def find_clock(references: Sequence[Observation]) -> float:
     return float(np.median(clocks[min(clocks)]))
 
 
-def sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
-    """The amplitude of the trial's sine in each of its leads."""
+def read_sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
+    """Return the amplitude of the trial's sine in each of its leads, in mVpp.
+
+    `clock` is the seconds on the EUT's clock in one true second.
+    """
     if seen.readings:
         return {
             lead: Reading(value, "" if value else SILENT) for lead, value in seen.readings.items()
         }
     samples = samples_of(seen, clock)
-    frequency, rate = sine_of(seen.trial).frequency / clock, seen.recording.rate
-    fit = _fit(samples, rate, frequency, clock)
-    if isinstance(sine_of(seen.trial), Triangle):
+    wave = sine_of(seen.trial)
+    frequency = wave.frequency / clock
+    rate = seen.recording.rate
+    fit = _fit_beside_mains(samples, rate, frequency, clock)
+    if isinstance(wave, Triangle):
+        # Its fundamental has 8/π² of its height, and its harmonics are no distortion.
         fit = replace(fit, amplitude=fit.amplitude * math.pi**2 / 8, harmonics=0 * fit.harmonics)
+    most_still = max(_STILL_SECONDS, _STILL_CYCLES / frequency)
     readings = {}
     for row, lead in enumerate(seen.trial.leads):
         if not np.isfinite(samples[row]).all():
             readings[lead] = Reading(math.nan, NOT_A_NUMBER)
             continue
-        flaw = sine_flaw(fit, row, expected(seen.trial, lead))
-        if not flaw and longest_still(samples[row]) / rate > max(0.05, 0.25 / frequency):
+        flaw = sine_flaw(fit, row, expected_amplitude(seen.trial, lead))
+        if not flaw and longest_still(samples[row]) / rate > most_still:
             flaw = "the lead froze"
         readings[lead] = Reading(float(fit.amplitude[row]), flaw)
     return readings
 
 
 def sine_flaw(fit: SineFit, row: int, applied: float) -> str:
-    amplitude, doubt = fit.amplitude[row], _SIGNIFICANT * fit.noise[row]
+    """Return why the sine fitted to this row cannot be trusted, or an empty text if it can.
+
+    `applied` is the amplitude that the row should show, in mVpp.
+    """
+    amplitude = fit.amplitude[row]
+    doubt = _SIGNIFICANT * fit.noise[row]
     if amplitude <= max(doubt, _LEAST_SHARE * applied):
         return SILENT
     if abs(fit.change[row]) > _MOST_CHANGE * amplitude + _SIGNIFICANT * fit.change_noise[row]:
@@ -108,68 +150,103 @@ def sine_flaw(fit: SineFit, row: int, applied: float) -> str:
     return ""
 
 
-def spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Reading]:
-    """The peak-to-valley of everything in each lead. `quiet` shows how the leads idle."""
+def flaw_when_flat(reading: Reading) -> str:
+    """Return a sine's flaw in a lead that may be flat: only samples that are no numbers count."""
+    return reading.flaw if reading.flaw == NOT_A_NUMBER else ""
+
+
+def read_spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Reading]:
+    """Return the peak-to-valley of everything in each lead, in mV.
+
+    `quiet` shows how the leads idle, and `clock` is the EUT's seconds in one true second.
+    """
     if seen.readings:
         return {lead: Reading(value) for lead, value in seen.readings.items()}
-    samples, rate = samples_of(seen, clock), seen.recording.rate
-    values, muted = np.ptp(samples, axis=1), False
-    if isinstance(mains := seen.trial.signal, Mains):
+    samples = samples_of(seen, clock)
+    rate = seen.recording.rate
+    signal = seen.trial.signal
+    spans = np.ptp(samples, axis=1)
+    muted = False
+    should_move = is_restless
+    if isinstance(signal, Mains):
         # An imbalance always lets some through, unless a low-pass takes it.
-        muted = bool(seen.trial.circuit.z51) and mains.frequency <= max(_MAINS) and not values.any()
+        unbalanced = bool(seen.trial.circuit.z51)
+        muted = unbalanced and signal.frequency <= max(MAINS_FREQUENCIES) and not spans.any()
         # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
-        values = np.maximum(values, _fit(samples, rate, mains.frequency / clock, clock).amplitude)
-    # Under mains a still lead is more suspect than with no signal at all.
-    should_move, readings = flickers if isinstance(mains, Mains) else is_restless, {}
-    for lead, row, value in zip(seen.trial.leads, samples, values, strict=True):
+        fit = _fit_beside_mains(samples, rate, signal.frequency / clock, clock)
+        spans = np.maximum(spans, fit.amplitude)
+        # Under mains a still lead is more suspect than with no signal at all.
+        should_move = flickers
+    half_second = rate / 2
+    readings = {}
+    for lead, row, span in zip(seen.trial.leads, samples, spans, strict=True):
         flaw = ""
         if not np.isfinite(row).all():
             flaw = NOT_A_NUMBER
-        elif longest_still(row) > rate / 2 and should_move(quiet.recording[lead]):
-            flaw = "the lead froze or saturated"
+        elif longest_still(row) > half_second and should_move(quiet.recording[lead]):
+            flaw = FROZE_OR_SATURATED
         elif muted:
             flaw = "no lead moves under unbalanced mains; is the trace muted?"
         elif is_railed(row):
             flaw = "the lead is clipped"
-        readings[lead] = Reading(float(value), flaw)
+        readings[lead] = Reading(float(span), flaw)
     return readings
 
 
+def unchecked_spans(seen: Observation) -> Mapping[Lead, float]:
+    """Return the peak-to-valley of each lead in mV, with no question of whether to trust it."""
+    if seen.readings:
+        return seen.readings
+    return {lead: float(np.ptp(seen.recording[lead])) for lead in seen.trial.leads}
+
+
 def unreadable(seen: Observation, lead: Lead) -> str:
-    return "" if seen.readings or np.isfinite(seen.recording[lead]).all() else NOT_A_NUMBER
+    """Return the flaw of a lead with samples that are no numbers, or else an empty text."""
+    if seen.readings or np.isfinite(seen.recording[lead]).all():
+        return ""
+    return NOT_A_NUMBER
 
 
 def cycles_of(
     seen: Observation, period: float, clock: float, signal: Signal | None = None
 ) -> Cycles:
-    """The cycles of the trial's signal, or of this part of it."""
-    samples_of(seen, clock)
+    """Find the cycles of the trial's signal, or of its part `signal`, in the recording.
+
+    `period` is in true seconds, and `clock` is the EUT's seconds in one true second.
+    """
+    _check_length(seen, clock)
     return find_cycles(signal or seen.trial.signal, period, seen.recording, seen.trial.leads, clock)
 
 
 def reported(seen: Observation) -> list[Report]:
-    """The reports that the trial wanted, of which there is at least one."""
+    """Return the reports that the trial wanted, or raise CannotJudgeError if there is none."""
     assert seen.trial.wanted
     name = seen.trial.wanted.name
-    if not (reports := [report for report in seen.reports if report.name == name]):
+    reports = [report for report in seen.reports if report.name == name]
+    if not reports:
         raise CannotJudgeError(f"The EUT gave no {name} during the trial. Does it have one?")
     return reports
 
 
-def heights(seen: Observation) -> Mapping[Lead, float]:
-    """The peak-to-valley in each lead, with no question of whether to trust it."""
-    return seen.readings or {lead: float(np.ptp(seen.recording[lead])) for lead in seen.trial.leads}
-
-
-def _fit(samples: Array, rate: float, frequency: float, clock: float) -> SineFit:
-    finite = np.nan_to_num(samples, posinf=0, neginf=0)
-    return fit_sine(finite, rate, frequency, [mains / clock for mains in _MAINS])
-
-
 def samples_of(seen: Observation, clock: float) -> Array:
+    """Return a row in mV for each of the trial's leads, or raise CannotJudgeError if too short."""
+    _check_length(seen, clock)
+    return np.array([seen.recording[lead] for lead in seen.trial.leads])
+
+
+def finite(samples: Array) -> Array:
+    """Return the samples with zero in place of NaN and infinity, so that a fit can run."""
+    return np.nan_to_num(samples, posinf=0, neginf=0)
+
+
+def _check_length(seen: Observation, clock: float) -> None:
     lasted = seen.recording.duration / clock
-    if lasted < 0.97 * seen.trial.duration:
+    if lasted < _LEAST_RECORDED * seen.trial.duration:
         raise CannotJudgeError(
             f"A recording is too short: {lasted:.3g} s of {seen.trial.duration:g} s."
         )
-    return np.array([seen.recording[lead] for lead in seen.trial.leads])
+
+
+def _fit_beside_mains(samples: Array, rate: float, frequency: float, clock: float) -> SineFit:
+    mains = [mains_frequency / clock for mains_frequency in MAINS_FREQUENCIES]
+    return fit_sine(finite(samples), rate, frequency, mains)

@@ -1,12 +1,12 @@
 """Silence is not a pass: a known signal shows that each lead responds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.settings import Settings
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, Eut, Trial, Where
+from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Where
 from ecgtester.signals.leads import (
     CHEST_ELECTRODES,
     EXTRA_CHEST_ELECTRODES,
@@ -17,13 +17,19 @@ from ecgtester.signals.leads import (
 from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.waves import Sine
 
-from .reading import Reading, expected
+from ..item import with_purpose
+from .reading import Reading, expected_amplitude, in_lead, read_sines
 
 # The tester's own probe and threshold; they come from no standard.
-PROBE_AMPLITUDE, PROBE_FREQUENCY = 1.0, 10.0
-LEAST_RESPONSE = 50.0
+PROBE_AMPLITUDE = 1.0  # mVpp
+PROBE_FREQUENCY = 10.0  # Hz
+LEAST_RESPONSE = 50.0  # % of the signal applied
 
-_LEAST_SECONDS, _LEAST_CYCLES = 2.0, 4.0
+# A fit of a sine needs both of these.
+_LEAST_SECONDS = 2.0
+_LEAST_CYCLES = 4.0
+
+_QUIET_SECONDS = 1.0
 
 
 def sine_trial(
@@ -35,8 +41,12 @@ def sine_trial(
     circuit: Circuit | None = None,
     settings: Settings = NORMAL,
 ) -> Trial:
-    """A sine, read in the leads that show it best, for as long as a fit needs."""
-    circuit, on = circuit or Circuit(), on if isinstance(on, tuple) else (on,)
+    """Return a trial of a sine, in mVpp and Hz, on one electrode or several.
+
+    It is read in the leads that show it best, for as long as a fit needs.
+    """
+    circuit = circuit or Circuit()
+    on = on if isinstance(on, tuple) else (on,)
     where: dict[str, str | float] = {"electrode": "+".join(map(str, on)), "frequency": frequency}
     if circuit.offsets.get(on[0]):
         where["offset"] = circuit.offsets[on[0]]
@@ -53,41 +63,67 @@ def sine_trial(
     )
 
 
-def groups(eut: Eut) -> list[tuple[Electrode, ...]]:
-    """Drives that reach every lead at full size. The chest electrodes go together."""
-    most = {lead: max(abs(lead.weight(e)) for e in eut.electrodes) for lead in eut.leads}
-    main = [e for e in eut.electrodes if any(abs(lead.weight(e)) == most[lead] for lead in most)]
-    chest = tuple(e for e in main if e in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES)
-    return [(e,) for e in main if e not in chest] + [chest] * bool(chest)
+def electrode_groups(eut: Eut) -> list[tuple[Electrode, ...]]:
+    """Return the groups of electrodes to drive in turn, so that every lead is reached at full size.
+
+    The chest electrodes make one group, and each other electrode is a group by itself.
+    """
+    strongest = {lead: max(abs(lead.weight(e)) for e in eut.electrodes) for lead in eut.leads}
+    groups: list[tuple[Electrode, ...]] = []
+    chest = []
+    for electrode in eut.electrodes:
+        if not any(abs(lead.weight(electrode)) == strongest[lead] for lead in eut.leads):
+            continue
+        if electrode in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES:
+            chest.append(electrode)
+        else:
+            groups.append((electrode,))
+    if chest:
+        groups.append(tuple(chest))
+    return groups
 
 
 def group_probes(eut: Eut, settings: Settings = NORMAL, purpose: str = "before") -> Iterator[Trial]:
-    for on in groups(eut):
+    """Yield a trial of the probe sine on each group of electrodes, which reaches every lead."""
+    for on in electrode_groups(eut):
         trial = sine_trial(purpose, on, eut, settings=settings)
         yield replace(trial, where={"electrode": trial.where["electrode"], "when": purpose})
 
 
 def quiet_trial(eut: Eut, settings: Settings = NORMAL) -> Trial:
-    """No signal, to learn whether noise keeps the leads moving when they are alive."""
-    return Trial("quiet", SILENCE, 1.0, "idle", eut.leads, settings=settings)
+    """Return a trial with no signal, which tells whether noise keeps live leads moving."""
+    return Trial("quiet", SILENCE, _QUIET_SECONDS, "idle", eut.leads, settings=settings)
 
 
 def responses(trial: Trial, readings: Mapping[Lead, Reading]) -> Iterator[Measurement]:
-    """Each lead's sine as a share of the one applied."""
+    """Yield each lead's sine in percent of the one applied. A weak or flawed one fails."""
     for lead, reading in readings.items():
-        share = 100 * reading.value / expected(trial, lead)
-        where = {**trial.where, "lead": str(lead)}
+        share = 100 * reading.value / expected_amplitude(trial, lead)
+        where = in_lead(trial.where, lead)
         yield Measurement("response", share, "%", LEAST_RESPONSE, where=where, flaw=reading.flaw)
 
 
+def probe_responses(
+    observations: Sequence[Observation], clock: float, purposes: Sequence[str] = ("before",)
+) -> Iterator[Measurement]:
+    """Yield the `responses` of the sine trials that have these purposes.
+
+    `clock` is the seconds on the EUT's clock in one true second.
+    """
+    for purpose in purposes:
+        for seen in with_purpose(purpose, observations):
+            yield from responses(seen.trial, read_sines(seen, clock))
+
+
 def gone_silent(where: Where) -> Measurement:
+    """Return the failed response of an EUT whose leads all fell silent at this place."""
     return Measurement(
         "response", 0, "%", LEAST_RESPONSE, where=where, flaw="all leads fell silent"
     )
 
 
-def change(reading: Reading, reference: Reading) -> Reading:
-    """How much larger a reading is than its reference, in percent."""
+def percent_change(reading: Reading, reference: Reading) -> Reading:
+    """Return how much larger a reading is than its reference in percent, with either one's flaw."""
     flaw = reading.flaw or reference.flaw
     share = reading.value / reference.value if reference.value > 0 else float("nan")
     return Reading(100 * (share - 1), flaw)
