@@ -1,4 +1,4 @@
-"""The test signals of monitors and ambulatory recorders."""
+"""These recipes name the test signals of monitors and ambulatory recorders."""
 
 from typing import Annotated, Literal
 
@@ -14,7 +14,9 @@ from ..synth.schedules import HRV_PATTERNS, Steps
 from .recipe import Electrodes, Recipe
 
 _Rate = Annotated[float, quantity(units.BEAT_RATE, "0 /min", "1000 /min")]
-_FIRST_BEAT = 0.4  # late enough for an atrial pulse before it
+_FIRST_BEAT = 0.4  # seconds; late enough for an atrial pulse before it
+_QRS_HEIGHT = 1.0  # mV, where a recipe has no parameter for it
+_QRS_WIDTH = 0.1  # seconds, likewise
 
 
 class _InLeadII(Recipe):
@@ -36,6 +38,7 @@ class QrsT(_Complex):
     heart_rate: _Rate = 60.0
 
     def build(self) -> Signal:
+        """Return an endless QRS-T at the one heart rate."""
         return self._at(Steps((self.heart_rate,)))
 
 
@@ -46,6 +49,7 @@ class RateSteps(_Complex):
     hold: Duration = 20.0
 
     def build(self) -> Signal:
+        """Return a QRS-T that steps through the heart rates."""
         return self._at(Steps(self.heart_rates, self.hold))
 
 
@@ -55,7 +59,9 @@ class Hrv(_InLeadII):
     pattern: Annotated[int, Field(ge=1, le=len(HRV_PATTERNS))] = 2
 
     def build(self) -> Signal:
-        return qrs.TriangleBeats(1.0, 0.1, HRV_PATTERNS[self.pattern - 1], on=self.on)
+        """Return triangular beats at the intervals of the pattern."""
+        schedule = HRV_PATTERNS[self.pattern - 1]
+        return qrs.TriangleBeats(_QRS_HEIGHT, _QRS_WIDTH, schedule, on=self.on)
 
 
 class Pace(_InLeadII):
@@ -73,6 +79,7 @@ class Pace(_InLeadII):
     before_qrs: Annotated[float, quantity(units.TIME, "0 ms", "50 ms")] = 0.04
 
     def build(self) -> Signal:
+        """Return the sum of the pulses, their overshoot and, if one is asked for, the QRS-T."""
         if self.synchronous and self.heart_rate:
             raise InputError("a synchronous QRS follows pulse_rate; leave out heart_rate.")
         first = _FIRST_BEAT - self.before_qrs
@@ -80,8 +87,10 @@ class Pace(_InLeadII):
         signal: Signal = pace.pacing(
             pulses, self.overshoot, self.time_constant, self.overshoot_share / 100, self.atrial
         )
-        if rate := self.pulse_rate if self.synchronous else self.heart_rate:
-            signal += qrs.QrsT(1.0, 0.1, Steps((rate,), delay=_FIRST_BEAT), on=self.on)
+        heart_rate = self.pulse_rate if self.synchronous else self.heart_rate
+        if heart_rate:
+            schedule = Steps((heart_rate,), delay=_FIRST_BEAT)
+            signal += qrs.QrsT(_QRS_HEIGHT, _QRS_WIDTH, schedule, on=self.on)
         return signal
 
 

@@ -1,4 +1,4 @@
-"""Records on disk."""
+"""This recipe names the playback of a record on disk."""
 
 from typing import Annotated, Literal
 
@@ -25,8 +25,11 @@ class Record(Recipe):
     rate: Frequency | None = None
 
     def build(self) -> Signal:
-        given = dict(self)
-        return playback(given.pop("path"), duration=given.pop("length"), **given)
+        """Open the file, and return the signal that plays it."""
+        options = dict(self)
+        path = options.pop("path")
+        duration = options.pop("length")
+        return playback(path, duration=duration, **options)
 
 
 RECIPES: dict[str, type[Recipe]] = {"record": Record}

@@ -1,4 +1,4 @@
-"""The synthetic 12-lead ECG, under the name of each rhythm."""
+"""These recipes name the synthetic 12-lead ECG in each rhythm, and the late potentials."""
 
 from typing import Annotated, ClassVar
 
@@ -18,6 +18,8 @@ _Interval = Annotated[float, quantity(units.TIME, "30 ms", "900 ms")]
 
 
 class Rhythm(OnLeads):
+    """This is the base of one recipe for each rhythm. What is left out is usual for the rhythm."""
+
     name: ClassVar[str]
 
     heart_rate: BeatRate | None = None
@@ -35,6 +37,7 @@ class Rhythm(OnLeads):
     seed: Seed = 0
 
     def build(self) -> Signal:
+        """Return the synthetic ECG, with the pacemaker's pulses if the rhythm is paced."""
         return SyntheticEcg(rhythm=self.name, **dict(self)).with_spikes()
 
 
@@ -52,6 +55,7 @@ class LatePotentials(Recipe):
     seed: Seed = 0
 
     def build(self) -> Signal:
+        """Return the ECG, with X, Y and Z in the three leads."""
         return LatePotentialEcg(
             self.length, self.amplitude, self.noise, self.seed, leads=self.leads
         )

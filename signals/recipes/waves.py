@@ -1,4 +1,4 @@
-"""Function waves and pulses."""
+"""These recipes name the function waves and the pulses."""
 
 from typing import Annotated
 
@@ -20,6 +20,7 @@ class Sine(OnElectrodes):
     frequency: Frequency = 10.0
 
     def build(self) -> Signal:
+        """Return a sine that starts at zero, rising."""
         return waves.Sine(self.amplitude, self.frequency, on=self.on)
 
 
@@ -30,6 +31,7 @@ class Triangle(OnElectrodes):
     frequency: Frequency = 2.0
 
     def build(self) -> Signal:
+        """Return a triangle wave that starts at zero, rising."""
         return waves.Triangle(self.amplitude, self.frequency, on=self.on)
 
 
@@ -37,6 +39,7 @@ class Square(Triangle):
     """A square wave."""
 
     def build(self) -> Signal:
+        """Return a square wave that starts with its high half."""
         return waves.Square(self.amplitude, self.frequency, on=self.on)
 
 
@@ -49,6 +52,7 @@ class Pulse(OnElectrodes):
     delay: Time = 0.25
 
     def build(self) -> Signal:
+        """Return one rectangle each `period`, the first at `delay`."""
         return waves.Pulse(self.amplitude, self.width, self.period, self.delay, on=self.on)
 
 
@@ -56,6 +60,7 @@ class TrianglePulse(Pulse):
     """Isosceles triangles whose base is `width`."""
 
     def build(self) -> Signal:
+        """Return one triangle each `period`, the first at `delay`."""
         return waves.TrianglePulse(self.amplitude, self.width, self.period, self.delay, on=self.on)
 
 
@@ -68,6 +73,7 @@ class Exponential(OnElectrodes):
     delay: Time = 0.25
 
     def build(self) -> Signal:
+        """Return one decaying step each `period`, the first at `delay`."""
         return waves.Exponential(
             self.amplitude, self.time_constant, self.period, self.delay, on=self.on
         )
@@ -83,6 +89,7 @@ class Sweep(OnElectrodes):
     logarithmic: bool = True
 
     def build(self) -> Signal:
+        """Return a sweep that repeats without end."""
         return sweeps.Sweep(
             self.amplitude, self.start, self.stop, self.period, self.logarithmic, on=self.on
         )
@@ -95,6 +102,7 @@ class Multitone(OnElectrodes):
     frequencies: Annotated[Several[Frequency], Field(min_length=1, max_length=100)] = (1, 10, 40)
 
     def build(self) -> Signal:
+        """Return the sum of the sines, in phases that keep its peak low."""
         return sweeps.Multitone(self.amplitude, self.frequencies, on=self.on)
 
 
@@ -104,6 +112,7 @@ class Dc(OnElectrodes):
     level: Voltage = 1.0
 
     def build(self) -> Signal:
+        """Return the level, as an overload if it is too large for the dividers."""
         return interference.by_size(waves.Level(self.level, on=self.on))
 
 
@@ -114,6 +123,7 @@ class Overload(OnElectrodes):
     frequency: Frequency = 50.0
 
     def build(self) -> Signal:
+        """Return the sine as an overload, whatever its size."""
         return interference.Overload(waves.Sine(self.amplitude, self.frequency, on=self.on))
 
 
@@ -124,6 +134,7 @@ class CommonMode(Recipe):
     frequency: Frequency = 50.0
 
     def build(self) -> Signal:
+        """Return the common-mode voltage, which drives no electrode against another."""
         return interference.Mains(self.amplitude, self.frequency)
 
 

@@ -1,1 +1,1 @@
-"""Signals made from parameters."""
+"""These modules make test signals from parameters: waves, pulses, noise and synthetic ECGs."""

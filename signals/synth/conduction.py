@@ -1,4 +1,4 @@
-"""Rhythms: when the atria and the ventricles beat, and in which way."""
+"""Each rhythm says when the atria and the ventricles beat, and in which way."""
 
 import heapq
 import itertools
@@ -13,13 +13,18 @@ from . import heart
 # Swings of the sinus rate, as cycles a beat and their weight: breathing, blood pressure and a
 # slow drift. They have no common period.
 _SWINGS = np.array([(0.2137, 0.44), (0.0871, 0.36), (0.0293, 0.20)])
-_COUPLING = 0.6  # of the sinus interval
-FLUTTER_INTERVAL = 0.2
-LEAD_IN = 0.2
+_COUPLING = 0.6  # of the sinus interval, after which a premature ventricular beat comes
+_ATRIAL_COUPLING = 0.68  # the same for a premature atrial beat
+_BLOCKED_ATRIAL_INTERVAL = 0.71  # seconds between P waves in complete block
+_FIBRILLATION_SHAPE = 3.5  # of the gamma distribution of the intervals
+FLUTTER_INTERVAL = 0.2  # seconds between flutter waves
+LEAD_IN = 0.2  # seconds before the first wave
 
 
 @dataclass(frozen=True)
 class Timing:
+    """These figures set the pace of a rhythm. Times are in seconds."""
+
     interval: float  # the mean, of the sinus node or of whatever leads
     pr: float
     variability: float  # as a share
@@ -28,7 +33,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class Cycle:
-    """The onsets of a P wave, of a QRS, or of both if the one is conducted."""
+    """A cycle holds the onset in seconds of a P wave, of a QRS, or of both if P is conducted."""
 
     p: float | None = None
     qrs: float | None = None
@@ -38,10 +43,14 @@ class Cycle:
 
     @property
     def start(self) -> float:
-        return self.p if self.p is not None else self.qrs or 0.0
+        """The cycle's first wave begins at this second."""
+        if self.p is not None:
+            return self.p
+        return self.qrs or 0.0
 
 
 def _intervals(timing: Timing) -> Iterator[float]:
+    """Yield the sinus node's intervals in seconds, which swing about the mean."""
     cycles, weights = _SWINGS.T
     phases = np.random.default_rng(timing.seed).uniform(0, 2 * np.pi, len(cycles))
     for number in itertools.count():
@@ -50,6 +59,7 @@ def _intervals(timing: Timing) -> Iterator[float]:
 
 
 def _nodal(timing: Timing) -> Iterator[float]:
+    """Yield the times at which the sinus node fires."""
     return itertools.accumulate(_intervals(timing), initial=LEAD_IN)
 
 
@@ -58,35 +68,46 @@ def _sinus(timing: Timing, label: str = "N") -> Iterator[Cycle]:
 
 
 def _patterned(pattern: str, timing: Timing) -> Iterator[Cycle]:
-    """N is a sinus beat; A and V are premature atrial and ventricular ones."""
-    intervals, due, last, previous = _intervals(timing), LEAD_IN, 0.0, "N"
-    early = max(_COUPLING * timing.interval, min(0.42, 0.8 * timing.interval))
+    """Repeat a pattern in which N is a sinus beat, and A and V are premature ones.
+
+    A is atrial and V is ventricular.
+    """
+    intervals = _intervals(timing)
+    next_p = LEAD_IN
+    qrs = 0.0
+    previous = "N"
+    coupling = max(_COUPLING * timing.interval, min(0.42, 0.8 * timing.interval))
     for label in itertools.cycle(pattern):
         if label == "V":
-            last += early * (0.85 if previous == "V" else 1)
-            yield Cycle(None, last, "V", 0.8 * early, heart.PREMATURE)
+            qrs += coupling * 0.85 if previous == "V" else coupling
+            yield Cycle(qrs=qrs, label="V", interval=0.8 * coupling, ectopic=heart.PREMATURE)
         elif label == "A":
-            last += 0.68 * timing.interval
-            yield Cycle(last - 0.85 * timing.pr, last, "A", 0.85 * timing.interval)
-            due = last - timing.pr + 1.1 * next(intervals)  # it resets the sinus node
+            qrs += _ATRIAL_COUPLING * timing.interval
+            yield Cycle(qrs - 0.85 * timing.pr, qrs, label="A", interval=0.85 * timing.interval)
+            next_p = qrs - timing.pr + 1.1 * next(intervals)  # it resets the sinus node
         else:
             # The node keeps its pace through ventricular beats, so the pause compensates.
-            while previous == "V" and due + timing.pr < last + 0.8 * timing.interval:
-                due += next(intervals)
-            last = due + timing.pr
-            yield Cycle(due, last)
-            due += next(intervals)
+            while previous == "V" and next_p + timing.pr < qrs + 0.8 * timing.interval:
+                next_p += next(intervals)
+            qrs = next_p + timing.pr
+            yield Cycle(next_p, qrs)
+            next_p += next(intervals)
         previous = label
 
 
 def _second_degree(delays: tuple[float, ...], timing: Timing) -> Iterator[Cycle]:
     """P waves are conducted with these extra delays, and then one is not."""
     for p, delay in zip(_nodal(timing), itertools.cycle([*delays, None]), strict=False):
-        yield Cycle(p, None if delay is None else p + timing.pr + delay)
+        if delay is None:
+            yield Cycle(p)
+        else:
+            yield Cycle(p, p + timing.pr + delay)
 
 
 def _third_degree(timing: Timing) -> Iterator[Cycle]:
-    atria = (Cycle(p) for p in _nodal(Timing(0.71, 0, timing.variability, timing.seed)))
+    """The atria and the ventricles each keep a pace of their own."""
+    atrial_timing = Timing(_BLOCKED_ATRIAL_INTERVAL, 0, timing.variability, timing.seed)
+    atria = (Cycle(p) for p in _nodal(atrial_timing))
     ventricles = _ventricular("E", heart.ESCAPE, timing, first=0.5)
     return heapq.merge(atria, ventricles, key=lambda cycle: cycle.start)
 
@@ -94,25 +115,34 @@ def _third_degree(timing: Timing) -> Iterator[Cycle]:
 def _ventricular(
     label: str, kind: heart.Complex, timing: Timing, first: float = LEAD_IN
 ) -> Iterator[Cycle]:
-    return (Cycle(None, first + n * timing.interval, label, None, kind) for n in itertools.count())
+    for number in itertools.count():
+        yield Cycle(qrs=first + number * timing.interval, label=label, ectopic=kind)
 
 
 def _fibrillating(timing: Timing) -> Iterator[Cycle]:
-    random, now = np.random.default_rng(timing.seed), LEAD_IN
+    """Each beat comes after the refractory time and a random wait."""
+    random = np.random.default_rng(timing.seed)
     refractory = max(0.55 * timing.interval, min(0.32, 0.9 * timing.interval))
+    mean_wait = timing.interval - refractory
+    qrs = LEAD_IN
     while True:
-        yield Cycle(None, now, "N", (timing.interval + refractory) / 2)
-        now += refractory + (timing.interval - refractory) * random.gamma(3.5, 1 / 3.5)
+        yield Cycle(qrs=qrs, interval=(timing.interval + refractory) / 2)
+        qrs += refractory + mean_wait * random.gamma(_FIBRILLATION_SHAPE, 1 / _FIBRILLATION_SHAPE)
 
 
 def _fluttering(timing: Timing) -> Iterator[Cycle]:
     """Conduction is at the nearest whole ratio, from 2:1."""
     interval = max(2, round(timing.interval / FLUTTER_INTERVAL)) * FLUTTER_INTERVAL
-    return (Cycle(None, LEAD_IN + 0.04 + n * interval) for n in itertools.count())
+    return (Cycle(qrs=LEAD_IN + 0.04 + number * interval) for number in itertools.count())
 
 
 @dataclass(frozen=True)
 class Rhythm:
+    """A rhythm makes its cycles from a timing, and gives the figures that are usual for it.
+
+    The heart rate is in beats a minute. `pr` is in seconds, or None if it follows the rate.
+    """
+
     title: str
     code: str  # as in WFDB
     cycles: Callable[[Timing], Iterator[Cycle]]

@@ -1,4 +1,4 @@
-"""The heart vector: the shape of each kind of wave, and how the leads see it.
+"""The heart vector gives the shape of each kind of wave, and each lead sees one direction of it.
 
 X points to the patient's left, Y to the feet and Z to the back. Vectors are in mV.
 """
@@ -45,11 +45,15 @@ class Swing:
     vector: Vector
 
 
+# The path of the vector through one wave is the sum of its swings.
 Loop = tuple[Swing, ...]
 
 
 def trace(loop: Loop, phase: Array) -> Array:
-    """The vector through a wave, of shape (3, times). Outside 0 to 1 it is exactly zero."""
+    """Return the vector in mV at each phase of a wave, in shape (3, phases).
+
+    The phase runs from 0 to 1, and outside that the vector is exactly zero.
+    """
     total = np.zeros((3, len(phase)))
     for swing in loop:
         height = np.interp(phase, [swing.start, swing.top, swing.end], [0, 1, 0])
@@ -58,7 +62,7 @@ def trace(loop: Loop, phase: Array) -> Array:
 
 
 def turned(loop: Loop, degrees: float, size: float = 1.0) -> Loop:
-    """Turned in the frontal plane, from the left towards the feet, and scaled."""
+    """Return a loop scaled by `size` and turned in the frontal plane, from the left to the feet."""
 
     def turn(x: float, y: float, z: float) -> Vector:
         frontal = size * complex(x, y) * np.exp(1j * math.radians(degrees))
@@ -68,13 +72,14 @@ def turned(loop: Loop, degrees: float, size: float = 1.0) -> Loop:
 
 
 def axis(loop: Loop) -> float:
-    """The frontal direction of its area, in degrees."""
-    x, y, _ = np.sum([(s.end - s.start) * np.array(s.vector) for s in loop], axis=0)
+    """Return the direction of a loop's area in the frontal plane, in degrees."""
+    areas = [(swing.end - swing.start) * np.array(swing.vector) for swing in loop]
+    x, y, _ = np.sum(areas, axis=0)
     return math.degrees(math.atan2(y, x))
 
 
 def height(loop: Loop, degrees: float) -> float:
-    """The furthest that it takes a limb lead with this direction, in mV."""
+    """Return the largest deflection, in mV, that a loop gives a limb lead of this direction."""
     x, y, _ = trace(loop, np.linspace(0, 1, 401))
     along = x * math.cos(math.radians(degrees)) + y * math.sin(math.radians(degrees))
     return LEAD_VECTORS[Lead.I][0] * float(np.abs(along).max())
@@ -86,7 +91,11 @@ ECTOPIC_P = (Swing(0, 0.45, 0.9, (0.03, -0.13, -0.04)), Swing(0.3, 0.65, 1, (0.0
 
 @dataclass(frozen=True)
 class Complex:
-    """One way for the ventricles to beat."""
+    """A complex is one way for the ventricles to beat.
+
+    It has the loop of the QRS and its width in seconds, and the vectors of the T wave's peak and of
+    the ST level.
+    """
 
     qrs: Loop
     width: float

@@ -1,4 +1,4 @@
-"""Signals too large for the dividers, which take paths of their own."""
+"""These signals are too large for the station's dividers, and take paths of their own."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from ..leads import Electrode
 from ..signal import Reader, Signal
 from .waves import Wave
 
-_MOST_DIVIDED = 5.0  # mV
+_MOST_DIVIDED = 5.0  # mV; a larger wave leaves the dividers no room for an ECG
 
 
 @dataclass(frozen=True)
 class Mains(Signal):
-    """The source of the CMRR circuit, in mV peak-to-valley before its 2:1 divider.
+    """This is the source of the CMRR circuit, in mV peak-to-valley before its 2:1 divider.
 
     It is common to all electrodes, so it drives none of them against the others.
     """
@@ -24,21 +24,26 @@ class Mains(Signal):
 
     @property
     def volts_rms(self) -> float:
+        """This is the amplitude in V rms."""
         return self.amplitude / math.sqrt(8) / 1e3
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
+        """No electrode is driven on its own."""
         return ()
 
     @property
     def peak(self) -> float:
+        """The peak is 0 mV, since no electrode is driven."""
         return 0.0
 
     @property
     def bandwidth(self) -> float:
+        """The bandwidth is 0 Hz, since the generator's samples play no part."""
         return 0.0
 
     def reader(self, rate: float) -> Reader:
+        """Return a reader whose blocks have no rows, since no electrode is driven."""
         return lambda count: np.zeros((0, count))
 
     def __str__(self) -> str:
@@ -47,23 +52,27 @@ class Mains(Signal):
 
 @dataclass(frozen=True)
 class Overload(Signal):
-    """A wave of up to volts, sent past the dividers."""
+    """An overload is a wave of up to volts, which is sent past the dividers."""
 
     wave: Wave
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
+        """The wave drives these electrodes."""
         return self.wave.electrodes
 
     @property
     def peak(self) -> float:
+        """The wave goes no further from zero than this, in mV."""
         return self.wave.peak
 
     @property
     def bandwidth(self) -> float:
+        """The wave needs frequencies up to this, in Hz."""
         return self.wave.bandwidth
 
     def reader(self, rate: float) -> Reader:
+        """Return a reader of the wave in mV, at `rate` Hz from time zero."""
         return self.wave.reader(rate)
 
     def __str__(self) -> str:
@@ -71,5 +80,5 @@ class Overload(Signal):
 
 
 def by_size(wave: Wave) -> Signal:
-    """Through the dividers if that leaves them room for an ECG, or else past them."""
+    """Return the wave itself if the dividers have room for it and an ECG, or else an overload."""
     return wave if wave.peak <= _MOST_DIVIDED else Overload(wave)

@@ -1,4 +1,4 @@
-"""When the beats of a test waveform come. Rates are per minute, times in seconds."""
+"""A schedule says when the beats of a test wave come. Rates are per minute, times in seconds."""
 
 import math
 from dataclasses import dataclass
@@ -24,20 +24,27 @@ class Steps:
 
     @property
     def shortest(self) -> float:
+        """The shortest interval between beats is this many seconds; infinity if none ever comes."""
         return 60 / max(self.rates) if any(self.rates) else math.inf
 
     @property
     def changes(self) -> list[float]:
-        """The last beat at each rate that ends, from which the intervals are new."""
-        times, now = [], self.delay
+        """At these seconds a rate has its last beat, and the intervals of the next begin."""
+        times = []
+        now = self.delay
         for rate in self.rates[:-1]:
-            now += max(1, round(self.hold * rate / 60)) * 60 / rate if rate else self.hold
+            if rate:
+                beats = max(1, round(self.hold * rate / 60))
+                now += beats * 60 / rate
+            else:
+                now += self.hold
             times.append(now)
         return times
 
     def onsets(self, begin: float, end: float) -> Array:
-        """Those between two times, and perhaps a few more."""
-        found = [np.array([self.delay] * bool(self.rates[0]))]
+        """Return the seconds at which beats start from `begin` to `end`, and perhaps a few more."""
+        first_beat = [self.delay] if self.rates[0] else []
+        found = [np.array(first_beat)]
         edges = [self.delay, *self.changes, math.inf]
         for rate, start, stop in zip(self.rates, edges, edges[1:], strict=False):
             if rate:
@@ -61,19 +68,25 @@ class Modulated:
 
     @property
     def shortest(self) -> float:
+        """No interval between beats is shorter than this many seconds."""
         return self.mean - self.variation
 
     def onsets(self, begin: float, end: float) -> Array:
-        times = _modulated(self, 1 << int(max(end, 0) / self.shortest + 2).bit_length())
-        return times[slice(*np.searchsorted(times, [begin, end + self.mean]))]
+        """Return the seconds at which beats start from `begin` to `end`, and perhaps a few more."""
+        needed = int(max(end, 0) / self.shortest + 2)
+        # The count goes up to a power of two, so that most calls find their onsets in the cache.
+        times = _first_onsets(self, 1 << needed.bit_length())
+        first, last = np.searchsorted(times, [begin, end + self.mean])
+        return times[first:last]
 
     def __str__(self) -> str:
         return f"{1e3 * self.mean:g} ± {1e3 * self.variation:g} ms at {self.frequency:g} Hz"
 
 
 @lru_cache(maxsize=4)
-def _modulated(schedule: Modulated, count: int) -> Array:
-    times, turn = [0.0], 2 * math.pi * schedule.frequency
+def _first_onsets(schedule: Modulated, count: int) -> Array:
+    times = [0.0]
+    turn = 2 * math.pi * schedule.frequency
     for _ in range(count):
         times.append(times[-1] + schedule.mean + schedule.variation * math.sin(turn * times[-1]))
     return np.add(times, schedule.delay)

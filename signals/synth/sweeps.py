@@ -1,4 +1,4 @@
-"""Waves of more than one frequency. Amplitudes are peak-to-valley in mV."""
+"""These waves hold more than one frequency. Amplitudes are peak-to-valley in mV."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .waves import Wave
 
 @dataclass(frozen=True)
 class Sweep(Wave):
-    """A sine that glides from `start` to `stop` in `period`, again and again, with no jump."""
+    """A sine glides from `start` to `stop` Hz in `period` seconds, over and over, with no jump."""
 
     amplitude: float
     start: float
@@ -26,18 +26,23 @@ class Sweep(Wave):
 
     @property
     def peak(self) -> float:
+        """The sine goes this far from zero, in mV."""
         return self.amplitude / 2
 
     @property
     def bandwidth(self) -> float:
+        """The higher end of the sweep is at this frequency, in Hz."""
         return max(self.start, self.stop)
 
     def at(self, times: Array) -> Array:
+        """Return the voltage in mV, at times in seconds."""
         sweeps, since = np.divmod(times, self.period)
-        cycles = sweeps * (self._cycles(np.array(self.period)) % 1) + self._cycles(since)
+        left_over = self._cycles(np.array(self.period)) % 1  # each sweep goes on from this phase
+        cycles = sweeps * left_over + self._cycles(since)
         return np.asarray(self.peak * np.sin(2 * np.pi * cycles))
 
     def _cycles(self, times: Array) -> Array:
+        """Return the number of cycles that have passed at these times within one sweep."""
         if self.logarithmic:
             growth = math.log(self.stop / self.start) / self.period
             return np.asarray(self.start * np.expm1(growth * times) / growth)
@@ -45,31 +50,38 @@ class Sweep(Wave):
 
     @property
     def what(self) -> str:
+        """These words give the amplitude, the band and the time of the sweep."""
         band = f"{self.start:g} to {self.stop:g} Hz"
         return f"{self.amplitude:g} mVpp sweep, {band} in {self.period:g} s"
 
 
 @dataclass(frozen=True)
 class Multitone(Wave):
-    """Sines of one amplitude, in Schroeder's phases, which keep the sum's peak low."""
+    """This is a sum of sines of one amplitude, in Schroeder's phases, which keep its peak low."""
 
     amplitude: float
     frequencies: tuple[float, ...]
 
     @property
     def peak(self) -> float:
+        """The sum goes no further from zero than this, in mV, even if all peaks meet."""
         return len(self.frequencies) * self.amplitude / 2
 
     @property
     def bandwidth(self) -> float:
+        """The highest tone has this frequency, in Hz."""
         return max(self.frequencies)
 
     def at(self, times: Array) -> Array:
-        total, count = np.zeros(len(times)), len(self.frequencies)
+        """Return the voltage in mV, at times in seconds."""
+        total = np.zeros(len(times))
+        count = len(self.frequencies)
         for index, frequency in enumerate(self.frequencies):
             total += np.sin(2 * np.pi * frequency * times - np.pi * index * (index + 1) / count)
         return total * self.amplitude / 2
 
     @property
     def what(self) -> str:
-        return f"{self.amplitude:g} mVpp at {', '.join(f'{f:g}' for f in self.frequencies)} Hz"
+        """These words give the amplitude and each frequency."""
+        listed = ", ".join(f"{frequency:g}" for frequency in self.frequencies)
+        return f"{self.amplitude:g} mVpp at {listed} Hz"
