@@ -1,1 +1,1 @@
-"""The reference measurement program: beats, wave boundaries, amplitudes and intervals."""
+"""The reference measurement program finds beats, wave boundaries, amplitudes and intervals."""

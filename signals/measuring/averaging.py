@@ -1,4 +1,4 @@
-"""The signal-averaged ECG of three orthogonal leads, and its late potentials."""
+"""Average the beats of three orthogonal leads, and measure the late potentials in the result."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -9,14 +9,26 @@ from ..errors import InputError
 from ..recording import Array, Recording
 from .beats import find_beats
 
-RATE = 2000.0
-_BEFORE, _AFTER, _MATCH, _SLIDE = (round(s * RATE) for s in (0.2, 0.36, 0.025, 0.012))
+RATE = 2000.0  # Hz at which beats are aligned and averaged
+_MS = round(RATE / 1e3)  # samples in a millisecond
+_BEFORE = 200 * _MS  # of a beat before the middle of its QRS
+_AFTER = 360 * _MS  # and after it
+_MATCH = 25 * _MS  # on each side of that middle, which are matched with the template
+_SLIDE = 12 * _MS  # by which a beat may be moved either way to match
 _NOISE = slice(_BEFORE + round(0.17 * RATE), _BEFORE + round(0.25 * RATE))  # in the ST segment
-_LIKE, _LOW = 0.99, 40.0  # correlation with the template; µV
+_LIKE = 0.99  # the least correlation with the template
+_LOW = 40.0  # µV; LAS40 is the time for which the end of the QRS stays below this
+_FEWEST_BEATS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class LatePotentials:
+    """These are the figures of a signal-averaged ECG, with the number of beats that went into it.
+
+    `qrsd` is the duration of the filtered QRS, `las40` that of its end below 40 µV, and `rms40` the
+    rms of its last 40 ms.
+    """
+
     qrsd: float  # ms, like the next
     las40: float
     rms40: float  # µV, like the rest
@@ -28,11 +40,14 @@ class LatePotentials:
 def late_potentials(
     recording: Recording, noise: float = 0.3, most_beats: int = 1000
 ) -> LatePotentials:
-    """Averages until the noise is down to so many µV rms, or the beats run out."""
+    """Average the beats of a recording of three leads, and measure its late potentials.
+
+    Averaging stops when the noise is down to `noise` µV rms, or at `most_beats`, or at the end.
+    """
     from scipy.signal import resample_poly
 
     found = find_beats(recording)
-    if len(recording.names) != 3 or len(found.typical) < 10:
+    if len(recording.names) != 3 or len(found.typical) < _FEWEST_BEATS:
         raise InputError("averaging needs three leads, and ten like beats or more.")
     # The raw samples: what looks like a spike or mains to the beat finder may be the signal.
     fine = 1e3 * resample_poly(
@@ -40,44 +55,52 @@ def late_potentials(
     )
     places = np.rint(found.typical * RATE / recording.rate).astype(int)
     places = places[(places > _BEFORE + _SLIDE) & (places < fine.shape[1] - _AFTER - _SLIDE)]
-    total, count, level = np.zeros((3, _BEFORE + _AFTER)), 0, np.inf
+    total = np.zeros((3, _BEFORE + _AFTER))
+    count = 0
+    noise_left = np.inf
     for place in places[: 2 * most_beats]:
         if count:
-            if (
-                shift := _match(fine, place, total[:, _BEFORE - _MATCH : _BEFORE + _MATCH])
-            ) is None:
+            shift = _best_shift(fine, place, total[:, _BEFORE - _MATCH : _BEFORE + _MATCH])
+            if shift is None:
                 continue
             place += shift
         beat = fine[:, place - _BEFORE : place + _AFTER]
         # A beat with over twice the usual noise would not lower that of the average.
-        if count < 10 or _noise(beat) < 2 * level * count**0.5:
-            total, count = total + beat, count + 1
-            level = _noise(total / count)
-        if count >= most_beats or (count >= 10 and level <= noise):
+        if count < _FEWEST_BEATS or _noise(beat) < 2 * noise_left * count**0.5:
+            total = total + beat
+            count += 1
+            noise_left = _noise(total / count)
+        if count >= most_beats or (count >= _FEWEST_BEATS and noise_left <= noise):
             break
-    if count < min(10, most_beats):
+    if count < min(_FEWEST_BEATS, most_beats):
         raise InputError("too few beats match the first one.")
-    return _figures(np.linalg.norm(_filtered(total / count), axis=0), level, count)
+    magnitude = np.linalg.norm(_filtered(total / count), axis=0)
+    return _figures(magnitude, noise_left, count)
 
 
-def _match(fine: Array, place: int, template: Array) -> int | None:
+def _best_shift(fine: Array, place: int, template: Array) -> int | None:
+    """Return the samples by which to move a beat onto the template; None if it is unlike it."""
     near = fine[:, place - _MATCH - _SLIDE : place + _MATCH + _SLIDE]
     windows = np.lib.stride_tricks.sliding_window_view(near, 2 * _MATCH, axis=1)
-    windows, template = (x - x.mean(axis=-1, keepdims=True) for x in (windows, template))
+    windows = windows - windows.mean(axis=-1, keepdims=True)
+    template = template - template.mean(axis=-1, keepdims=True)
     sizes = np.sqrt((windows**2).sum(axis=(0, 2))) * np.linalg.norm(template) + 1e-9
-    alike = np.einsum("lst,lt->s", windows, template) / sizes
-    return int(alike.argmax()) - _SLIDE if alike.max() >= _LIKE else None
+    alike = np.einsum("lst,lt->s", windows, template) / sizes  # by lead, shift and time
+    if alike.max() >= _LIKE:
+        return int(alike.argmax()) - _SLIDE
+    return None
 
 
 def _filtered(beat: Array) -> Array:
-    """Forwards up to the middle of the QRS and backwards down to it, so nothing rings outside."""
+    """High-pass a beat from both ends towards the middle of the QRS, so nothing rings outside."""
     from scipy.signal import sosfilt
 
-    early, late = beat[:, :_BEFORE], beat[:, _BEFORE:][:, ::-1]
-    forward, backward = (
-        sosfilt(_high_pass(), part - part[:, :20].mean(axis=1, keepdims=True))
-        for part in (early, late)
-    )
+    def from_rest(part: Array) -> Array:
+        level = part[:, : 10 * _MS].mean(axis=1, keepdims=True)
+        return np.asarray(sosfilt(_high_pass(), part - level))
+
+    forward = from_rest(beat[:, :_BEFORE])
+    backward = from_rest(beat[:, _BEFORE:][:, ::-1])
     return np.hstack([forward, backward[:, ::-1]])
 
 
@@ -93,20 +116,28 @@ def _noise(beat: Array) -> float:
 
 
 def _figures(magnitude: Array, noise: float, beats: int) -> LatePotentials:
-    ms = round(RATE / 1e3)
-    over = (
-        np.convolve(magnitude, np.ones(5 * ms) / (5 * ms), "same")
-        > magnitude[_NOISE].mean() + 3 * magnitude[_NOISE].std()
-    )
+    smooth = np.convolve(magnitude, np.ones(5 * _MS) / (5 * _MS), "same")
+    above_noise = smooth > magnitude[_NOISE].mean() + 3 * magnitude[_NOISE].std()
 
-    def edge(outwards: slice) -> int:
-        """Where 5 ms sink into the noise; then back to a fifth of what was just before."""
-        row, end = magnitude[outwards], int(np.argmin(over[outwards]))
-        least = min(_LOW, row[max(0, end - 20 * ms) : end + 1].max() / 5)
-        return int(np.flatnonzero(row[: end + 1] >= least)[-1])
+    def reach(outwards: slice) -> int:
+        """Count the samples from the middle of the QRS to its edge in one direction.
 
-    onset, end = _BEFORE - edge(slice(_BEFORE, None, -1)), _BEFORE + edge(slice(_BEFORE, None))
+        Go out to where 5 ms sink into the noise, then back to a fifth of what was just before.
+        """
+        row = magnitude[outwards]
+        sunk = int(np.argmin(above_noise[outwards]))
+        least = min(_LOW, row[max(0, sunk - 20 * _MS) : sunk + 1].max() / 5)
+        return int(np.flatnonzero(row[: sunk + 1] >= least)[-1])
+
+    onset = _BEFORE - reach(slice(_BEFORE, None, -1))
+    end = _BEFORE + reach(slice(_BEFORE, None))
     high = np.flatnonzero(magnitude[: end + 1] >= _LOW)
-    rms40 = float(np.sqrt(np.mean(magnitude[end - 40 * ms : end] ** 2)))
-    las40 = (end - max(onset, int(high[-1]) if high.size else onset)) / ms
-    return LatePotentials((end - onset) / ms, las40, rms40, noise, beats, magnitude)
+    low_from = max(onset, int(high[-1])) if high.size else onset
+    return LatePotentials(
+        qrsd=(end - onset) / _MS,
+        las40=(end - low_from) / _MS,
+        rms40=float(np.sqrt(np.mean(magnitude[end - 40 * _MS : end] ** 2))),
+        noise=noise,
+        beats=beats,
+        magnitude=magnitude,
+    )

@@ -1,4 +1,4 @@
-"""The beats of a recording: where they are, which are alike, and what to call each."""
+"""Find the beats of a recording: where they are, which are alike, and what to call each."""
 
 from dataclasses import dataclass
 
@@ -6,46 +6,61 @@ import numpy as np
 
 from ..beats import Beat
 from ..errors import InputError
-from ..recording import Recording
+from ..recording import Array, Recording
 from .boundaries import Boundaries
-from .cleaning import Places as Indices
-from .cleaning import bridged, without_mains, without_spikes
+from .cleaning import Indices, bridged, without_mains, without_spikes
 from .detection import detect
 from .dominant import group
 
-_RATES, _SHORTEST, _MOST_LEADS = (100.0, 50_000.0), 2.0, 32
-_DERIVED = ("III", "aVR", "aVL", "aVF")
+_LOWEST_RATE = 100.0  # Hz
+_HIGHEST_RATE = 50_000.0  # Hz
+_SHORTEST = 2.0  # seconds
+_MOST_LEADS = 32
+_DERIVED = ("III", "aVR", "aVL", "aVF")  # these follow from I and II
+_RECURRING_SHARE = 0.6  # of all beats, which the two largest groups must exceed
+_STEADY_P_SHARE = 0.45  # of a P wave's power, which the beats must have in common
+_MOST_P_WAVES = 60  # that are compared
+_PACED_WITHIN = 0.13  # seconds after a spike in which a beat counts as paced
+_FEWEST_SPIKES = 3  # fewer are taken for glitches
 _PREMATURE = 0.85  # of the usual interval
 _NOISE = 0.02  # mV; a lead that spans no more is flat
 
 
 @dataclass(frozen=True, eq=False)
 class FoundBeats:
-    cleaned: Recording
+    """These are the beats and pacemaker spikes of a recording, by the numbers of their samples."""
+
+    cleaned: Recording  # without gaps, spikes and mains
     rows: list[int]  # the leads that carry something of their own
     places: Indices
-    groups: Indices
+    groups: Indices  # of each beat by its shape; the dominant is 0
     spikes: Indices
 
     @property
     def recurring(self) -> bool:
-        """Whether some shape comes again and again, as none does in noise."""
+        """This tells whether some shape comes again and again, as none does in noise."""
+        if len(self.groups) < 3:
+            return True
         counts = np.sort(np.bincount(self.groups))
-        return len(self.groups) < 3 or bool(
-            counts[-2:].sum() > 0.6 * len(self.groups) and counts[-1] > 1
-        )
+        return bool(counts[-2:].sum() > _RECURRING_SHARE * len(self.groups) and counts[-1] > 1)
 
     @property
     def usual_interval(self) -> float:
-        """Between two dominant beats in a row, where there are such."""
-        intervals, both = np.diff(self.places), (self.groups[1:] == 0) & (self.groups[:-1] == 0)
-        usual = (
-            np.median(intervals[both] if both.any() else intervals) if intervals.size else np.nan
-        )
-        return float(np.nan_to_num(usual / self.cleaned.rate, nan=1.0))
+        """This is the median interval in seconds, or 1 if there is none.
+
+        It is taken between two dominant beats in a row, where there are such.
+        """
+        intervals = np.diff(self.places)
+        if not intervals.size:
+            return 1.0
+        both_dominant = (self.groups[1:] == 0) & (self.groups[:-1] == 0)
+        if both_dominant.any():
+            intervals = intervals[both_dominant]
+        return float(np.median(intervals) / self.cleaned.rate)
 
     @property
     def premature(self) -> np.typing.NDArray[np.bool_]:
+        """This tells of each beat whether it comes early, compared with the intervals around it."""
         from scipy.ndimage import median_filter
 
         intervals = np.diff(self.places).astype(float)
@@ -55,16 +70,18 @@ class FoundBeats:
 
     @property
     def typical(self) -> Indices:
-        timely = self.places[(self.groups == 0) & ~self.premature]
-        return np.asarray(timely if len(timely) >= 3 else self.places[self.groups == 0])
+        """These are the places of the dominant beats, without the early ones if three remain."""
+        dominant = self.groups == 0
+        timely = self.places[dominant & ~self.premature]
+        return np.asarray(timely if len(timely) >= 3 else self.places[dominant])
 
     def steady_p(self, edges: Boundaries) -> bool:
-        """Whether the beats agree on their P wave, as they do not in fibrillation."""
+        """Tell whether the beats agree on the P wave in `edges`, as they do not in fibrillation."""
         if edges.p_onset is None or edges.p_end is None:
             return False
         rate = self.cleaned.rate
         span = np.arange(round((edges.p_onset - 0.02) * rate), round(edges.p_end * rate))
-        places = self.typical[self.typical + span[0] >= 0][:60]
+        places = self.typical[self.typical + span[0] >= 0][:_MOST_P_WAVES]
         if len(places) < 3:
             return True
         from scipy.ndimage import uniform_filter1d
@@ -73,47 +90,71 @@ class FoundBeats:
         waves = self.cleaned.samples[self.rows][:, places[:, None] + span]
         waves = detrend(uniform_filter1d(waves, max(1, round(0.02 * rate))))
         common = np.median(waves, axis=1)
-        shares = (common**2).sum(axis=1) / np.maximum(
-            np.median((waves**2).sum(axis=2), axis=1), 1e-12
-        )
-        return bool(np.sort(shares)[-min(3, len(shares))] > 0.45)
+        usual_power = np.median((waves**2).sum(axis=2), axis=1)
+        shares = (common**2).sum(axis=1) / np.maximum(usual_power, 1e-12)
+        third_best_lead = np.sort(shares)[-min(3, len(shares))]
+        return bool(third_best_lead > _STEADY_P_SHARE)
 
     def labelled(self, edges: Boundaries | None = None) -> tuple[Beat, ...]:
-        rate, beats = self.cleaned.rate, []
-        spikes = np.append(
-            self.spikes / rate if len(self.spikes) > 2 else [], np.inf
-        )  # or glitches
+        """Return each beat with its time in seconds and its label: N, S, V, or / if paced.
+
+        Where `edges` show no P wave, an early beat is not called supraventricular.
+        """
+        rate = self.cleaned.rate
+        spikes = np.array([np.inf])  # so that every beat has a next spike
+        if len(self.spikes) >= _FEWEST_SPIKES:
+            spikes = np.append(self.spikes / rate, spikes)
         conducted = edges is None or edges.p_onset is not None
-        for time, kind, early in zip(
-            (self.places / rate).tolist(), self.groups, self.premature, strict=True
-        ):
-            paced = spikes[np.searchsorted(spikes, time - 0.13)] < time
-            beats.append(
-                Beat(time, "/" if paced else "V" if kind else "S" if early and conducted else "N")
-            )
+        times = (self.places / rate).tolist()
+        beats = []
+        for time, shape, early in zip(times, self.groups, self.premature, strict=True):
+            if spikes[np.searchsorted(spikes, time - _PACED_WITHIN)] < time:
+                label = "/"
+            elif shape != 0:
+                label = "V"
+            elif early and conducted:
+                label = "S"
+            else:
+                label = "N"
+            beats.append(Beat(time, label))
         return tuple(beats)
 
 
 def find_beats(recording: Recording) -> FoundBeats:
+    """Clean a recording, find its beats and group them by shape.
+
+    A recording that is too short, or has too many leads or an unfit rate, raises an InputError.
+    """
+    _check_measurable(recording)
     rate = recording.rate
+    samples = bridged(recording.samples)
+    rows = _own_rows(recording.names, samples)
+    samples, spikes = without_spikes(samples, rate)
+    places = detect(samples[rows], rate)
+    samples, _ = without_mains(samples, rate, places)
+    cleaned = Recording(recording.names, samples, rate)
+    if not places.size:
+        return FoundBeats(cleaned, rows, places, np.zeros_like(places), spikes)
+    grouped = group(samples[rows], rate, places)
+    return FoundBeats(cleaned, rows, grouped.places, grouped.groups, spikes)
+
+
+def _check_measurable(recording: Recording) -> None:
     if (
-        not _RATES[0] <= rate <= _RATES[1]
+        not _LOWEST_RATE <= recording.rate <= _HIGHEST_RATE
         or recording.duration < _SHORTEST
         or len(recording.names) > _MOST_LEADS
     ):
         raise InputError(
             f"measuring needs {_SHORTEST:g} s or more of up to {_MOST_LEADS} leads, at "
-            f"{_RATES[0]:g} to {_RATES[1]:g} Hz; this is {recording.duration:.3g} s at {rate:g} Hz."
+            f"{_LOWEST_RATE:g} to {_HIGHEST_RATE:g} Hz; this is {recording.duration:.3g} s at "
+            f"{recording.rate:g} Hz."
         )
-    samples = bridged(recording.samples)
-    derived = _DERIVED if {"I", "II"} <= set(recording.names) else ()
-    rows = [row for row, name in enumerate(recording.names) if name not in derived]
-    rows = [row for row in rows if np.ptp(samples[row]) > _NOISE] or rows
-    samples, spikes = without_spikes(samples, rate)
-    places = detect(samples[rows], rate)
-    samples, _ = without_mains(samples, rate, places)
-    groups = places
-    if places.size:
-        grouped = group(samples[rows], rate, places)
-        places, groups = grouped.places, grouped.groups
-    return FoundBeats(Recording(recording.names, samples, rate), rows, places, groups, spikes)
+
+
+def _own_rows(names: tuple[str, ...], samples: Array) -> list[int]:
+    """Return the rows of the leads that are neither derived nor, unless all are, flat."""
+    derived = _DERIVED if {"I", "II"} <= set(names) else ()
+    rows = [row for row, name in enumerate(names) if name not in derived]
+    moving = [row for row in rows if np.ptp(samples[row]) > _NOISE]
+    return moving or rows

@@ -1,4 +1,4 @@
-"""The global boundaries of P, QRS and T in a median beat, by a small convolutional network.
+"""Find the global boundaries of P, QRS and T in a median beat, by a small convolutional network.
 
 Each lead goes through the same first layers; their mean and their maximum go through the rest. So
 the number, order and polarity of the leads do not matter. `tests/training` makes the weights, from
@@ -15,16 +15,23 @@ import numpy as np
 from ..recording import Array
 from .dominant import AFTER, BEFORE
 
-RATE = 250.0
+RATE = 250.0  # Hz at which the network sees a beat
 TIMES = np.arange(round(-BEFORE * RATE), round(AFTER * RATE) + 1) / RATE
-LEAD_DILATIONS, JOINT_DILATIONS = (1, 2, 4), (1, 2, 4, 8, 16, 32, 2, 1)
+LEAD_DILATIONS = (1, 2, 4)  # of the layers that each lead goes through
+JOINT_DILATIONS = (1, 2, 4, 8, 16, 32, 2, 1)  # of the layers after the leads are joined
 WEIGHTS = Path(__file__).with_name("boundaries.npz")
 _NEAR = 5  # steps either side of the likeliest, over which the mean is taken
+_STEP = 1 / RATE  # seconds by which a boundary may lie outside its range
+_STEEP = 0.2  # share of the QRS's top speed from which a flank is steep
+_CORNER_REACH = 0.008  # seconds by which a boundary may be moved off a flank
 
 
 @dataclass(frozen=True)
 class Boundaries:
-    """Seconds from the beats' common point. An absent wave is None."""
+    """These are the edges of the waves, in seconds from the beats' common point in the QRS.
+
+    An absent wave is None.
+    """
 
     p_onset: float | None
     p_end: float | None
@@ -34,7 +41,11 @@ class Boundaries:
 
 
 def features(beat: Array, rate: float, interval: float) -> tuple[Array, Array]:
-    """Those of each lead, and those of the time: compressed, so that P waves count beside a QRS."""
+    """Return the network's inputs: three slopes of each lead, and three rows that tell the time.
+
+    `beat` is a median beat in mV at `rate` Hz, and `interval` the seconds between beats. The slopes
+    are compressed, so that P waves count beside a QRS.
+    """
     from scipy.ndimage import gaussian_filter1d
 
     places = round(BEFORE * rate) + TIMES * rate
@@ -44,12 +55,13 @@ def features(beat: Array, rate: float, interval: float) -> tuple[Array, Array]:
         fine = np.gradient(gaussian_filter1d(beat, width * rate, mode="nearest"), axis=1) * rate
         return np.asarray(fine[:, whole] + (places - whole) * np.diff(fine)[:, whole])
 
-    sharp, middle, smooth = slope(0.0015), slope(0.004), slope(0.012)
-    of_leads = np.stack(
-        [np.arcsinh(sharp / 3), np.arcsinh(middle), np.arcsinh(smooth * 2.5)], axis=1
-    )
+    sharp = np.arcsinh(slope(0.0015) / 3)
+    middle = np.arcsinh(slope(0.004))
+    smooth = np.arcsinh(slope(0.012) * 2.5)
+    of_leads = np.stack([sharp, middle, smooth], axis=1) / 2
     phase = np.clip(TIMES / interval, -1.2, 1.2)
-    return of_leads / 2, np.array([2 * TIMES, phase, np.full(len(TIMES), min(interval, 1.5))])
+    of_time = np.array([2 * TIMES, phase, np.full(len(TIMES), min(interval, 1.5))])
+    return of_leads, of_time
 
 
 @cache
@@ -59,39 +71,55 @@ def _weights() -> dict[str, Array]:
 
 
 def _layer(name: str, x: Array, dilation: int = 1) -> Array:
-    weights, bias = _weights()[f"{name}.weight"], _weights()[f"{name}.bias"]
-    taps, length = weights.shape[2], x.shape[-1]
-    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(taps // 2 * dilation,) * 2])
+    """Apply one convolution along the last axis, with zeros beyond its ends."""
+    weights = _weights()[f"{name}.weight"]
+    bias = _weights()[f"{name}.bias"]
+    taps = weights.shape[2]
+    length = x.shape[-1]
+    margin = taps // 2 * dilation
+    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(margin, margin)])
     parts = (weights[:, :, k] @ padded[..., k * dilation :][..., :length] for k in range(taps))
     return np.asarray(sum(parts) + bias[:, None])
 
 
-def find_boundaries(beat: Array, rate: float, interval: float) -> Boundaries:
-    of_leads, of_time = (part.astype(np.float32) for part in features(beat, rate, interval))
+def _network(of_leads: Array, of_time: Array) -> Array:
+    """Return seven rows of scores at `TIMES`: five boundaries, then the presence of P and T."""
     x = np.maximum(_layer("first", np.concatenate([of_leads, -of_leads])), 0)
     for index, dilation in enumerate(LEAD_DILATIONS):
         x = x + np.maximum(_layer(f"lead.{index}", x, dilation), 0)
     x = np.maximum(_layer("join", np.concatenate([x.mean(axis=0), x.max(axis=0), of_time])), 0)
     for index, dilation in enumerate(JOINT_DILATIONS):
         x = x + np.maximum(_layer(f"joint.{index}", x, dilation), 0)
-    scores = _layer("last", x).astype(np.float64)
-    has_p, has_t = scores[5:].max(axis=1) > 0
+    return _layer("last", x).astype(np.float64)
 
-    onset = _likeliest(scores[2], -0.2, 0.01)
-    end = _likeliest(scores[3], onset + 0.02, 0.25)
+
+def find_boundaries(beat: Array, rate: float, interval: float) -> Boundaries:
+    """Return the edges of the waves in a median beat, which is in mV at `rate` Hz.
+
+    `interval` is the usual time between beats, in seconds.
+    """
+    of_leads, of_time = features(beat, rate, interval)
+    scores = _network(of_leads.astype(np.float32), of_time.astype(np.float32))
+    p_onsets, p_ends, qrs_onsets, qrs_ends, t_ends, p_present, t_present = scores
+
+    onset = _likeliest(qrs_onsets, -0.2, 0.01)
+    end = _likeliest(qrs_ends, onset + 0.02, 0.25)
     onset, end = _to_the_corners(beat, rate, onset, end)
-    p_end = min(onset, _likeliest(scores[1], 0.04 - BEFORE, onset))
-    p_onset = _likeliest(scores[0], p_end - 0.2, p_end - 0.035)
-    t_end = _likeliest(scores[4], end + 0.08, min(AFTER, max(interval + onset + 0.02, end + 0.1)))
-    return Boundaries(
-        p_onset if has_p else None, p_end if has_p else None, onset, end, t_end if has_t else None
-    )
+    p_onset = p_end = t_end = None
+    if p_present.max() > 0:
+        p_end = min(onset, _likeliest(p_ends, 0.04 - BEFORE, onset))
+        p_onset = _likeliest(p_onsets, p_end - 0.2, p_end - 0.035)
+    if t_present.max() > 0:
+        next_qrs = interval + onset
+        latest = min(AFTER, max(next_qrs + 0.02, end + 0.1))
+        t_end = _likeliest(t_ends, end + 0.08, latest)
+    return Boundaries(p_onset, p_end, onset, end, t_end)
 
 
 def _likeliest(scores: Array, begin: float, end: float) -> float:
-    allowed = np.where(
-        (begin - 0.004 <= TIMES) & (max(end, -BEFORE) + 0.004 >= TIMES), scores, -1e9
-    )
+    """Return the time from `begin` to `end` at which the scores place a boundary."""
+    in_range = (begin - _STEP <= TIMES) & (max(end, -BEFORE) + _STEP >= TIMES)
+    allowed = np.where(in_range, scores, -1e9)
     chances = np.exp(allowed - allowed.max())
     best = int(np.convolve(chances, np.ones(5), "same").argmax())
     near = slice(max(0, best - _NEAR), best + _NEAR + 1)
@@ -99,17 +127,29 @@ def _likeliest(scores: Array, begin: float, end: float) -> float:
 
 
 def _to_the_corners(beat: Array, rate: float, onset: float, end: float) -> tuple[float, float]:
-    """A QRS cannot start or end on one of its steep flanks."""
+    """Move the onset and the end outwards, since a QRS cannot start or end on a steep flank."""
     speed = np.linalg.norm(np.diff(beat), axis=0)
-    first, last = (round(BEFORE * rate) + round(time * rate) for time in (onset, end))
-    top, reach = speed[first:last].max(initial=0), round(0.008 * rate)
-    first -= next((k for k in range(reach) if speed[first - k - 1] < 0.2 * top), reach)
-    last += next((k for k in range(reach) if speed[last + k] < 0.2 * top), reach)
-    sharp = speed[last - 1] >= 0.2 * top
-    # A low-pass leaves a short tail after a sharp corner.
-    last += int(sharp and speed[last] > max(0.02 * top, 2 * speed[last + 1]))
     centre = round(BEFORE * rate)
-    return (
-        min(onset, (first - centre) / rate) if speed[first] >= 0.2 * top else onset,
-        max(end, (last - centre) / rate) if sharp else end,
-    )
+    first = centre + round(onset * rate)
+    last = centre + round(end * rate)
+    top = speed[first:last].max(initial=0)
+    steep = _STEEP * top
+    reach = round(_CORNER_REACH * rate)
+
+    for _ in range(reach):
+        if speed[first - 1] < steep:
+            break
+        first -= 1
+    if speed[first] >= steep:
+        onset = min(onset, (first - centre) / rate)
+
+    for _ in range(reach):
+        if speed[last] < steep:
+            break
+        last += 1
+    if speed[last - 1] >= steep:
+        # A low-pass leaves a short tail after a sharp corner.
+        if speed[last] > max(0.02 * top, 2 * speed[last + 1]):
+            last += 1
+        end = max(end, (last - centre) / rate)
+    return onset, end

@@ -1,65 +1,98 @@
-"""Grouping beats by their shape, and the median beat of the dominant group."""
+"""Group beats by their shape, and make the median beat of the dominant group.
+
+Samples are in mV and of shape (leads, samples), and rates are in Hz.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..recording import Array
-from .cleaning import Places
+from .cleaning import Indices
 
-BEFORE, AFTER = 0.48, 0.68  # s of a median beat either side of its QRS
-_QRS, _SLIDE = 0.08, 0.03  # s either side
-_ALIKE = 0.85
-_MOST_GROUPS, _MOST_BEATS = 12, 60
+BEFORE = 0.48  # seconds of a median beat before the common point in its QRS
+AFTER = 0.68  # and after it
+_QRS = 0.08  # seconds on each side of a beat that are compared
+_SLIDE = 0.03  # seconds by which a beat may be moved either way to match
+_COMPARED_RATE = 250  # Hz; shapes are compared at about this rate
+_ALIKE = 0.85  # the match above which a beat joins a group
+_SIZE_PENALTY = 0.15  # taken off the match for each factor of e between the sizes
+_LEARNING = 0.1  # share of the way that a template moves towards each new beat
+_MOST_GROUPS = 12
+_MOST_BEATS = 60  # in a median beat
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    places: Places  # moved so that like beats lie alike
-    groups: Places  # of each beat; the dominant one is 0
+    """These are the sample and the group of each beat."""
+
+    places: Indices  # moved so that like beats lie alike
+    groups: Indices  # of each beat; the dominant one is 0
 
 
-def group(samples: Array, rate: float, places: Places) -> Groups:
-    reach, slide, step = round(_QRS * rate), round(_SLIDE * rate), max(1, round(rate / 250))
+def group(samples: Array, rate: float, places: Indices) -> Groups:
+    """Sort the beats at the samples `places`, at least one, into groups of like shape."""
+    reach = round(_QRS * rate)
+    slide = round(_SLIDE * rate)
+    step = max(1, round(rate / _COMPARED_RATE))
     padded = np.pad(samples, ((0, 0), (reach + slide, reach + slide)), mode="edge")
     offsets = np.arange(-slide, slide + 1)[:, None] + np.arange(0, 2 * reach + 1, step) + slide
     templates: list[Array] = []
-    groups, moved = np.zeros(len(places), np.intp), places.copy()
+    groups = np.zeros(len(places), np.intp)
+    moved = places.copy()
     for index, place in enumerate(places):
-        shapes = padded[:, place + offsets]  # leads, slides, times
-        shapes = (
-            (shapes - shapes.mean(axis=2, keepdims=True))
-            .transpose(1, 0, 2)
-            .reshape(len(offsets), -1)
-        )
-        sizes = np.linalg.norm(shapes, axis=1) + 1e-9
+        shapes = _shapes(padded[:, place + offsets])
         if templates:
-            norms = np.linalg.norm(templates, axis=1)
-            match = shapes @ np.transpose(templates) / sizes[:, None] / norms
-            match -= 0.15 * np.abs(np.log(sizes[:, None] / norms))
+            match = _match(shapes, templates)
             # Of the groups that it fits, the largest, so that one kind does not split in two.
             fits = match.max(axis=0)
             best = int(np.argmax(np.where(fits > _ALIKE, 1 + np.bincount(groups[:index]), fits)))
             shift = int(match[:, best].argmax())
             if match[shift, best] > _ALIKE or len(templates) == _MOST_GROUPS:
-                groups[index], moved[index] = best, place + shift - slide
-                templates[best] += 0.1 * (shapes[shift] - templates[best])
+                groups[index] = best
+                moved[index] = place + shift - slide
+                templates[best] += _LEARNING * (shapes[shift] - templates[best])
                 continue
         groups[index] = len(templates)
         templates.append(shapes[slide] + 1e-12)
+    return Groups(np.clip(moved, 0, samples.shape[1] - 1), _ranks(groups, moved)[groups])
+
+
+def _shapes(windows: Array) -> Array:
+    """Turn (leads, slides, times) into one row for each slide, with each lead's level removed."""
+    levelled = windows - windows.mean(axis=2, keepdims=True)
+    return np.asarray(levelled.transpose(1, 0, 2).reshape(windows.shape[1], -1))
+
+
+def _match(shapes: Array, templates: list[Array]) -> Array:
+    """Return the correlation of each shape with each template, less a penalty for unlike sizes."""
+    sizes = np.linalg.norm(shapes, axis=1)[:, None] + 1e-9
+    template_sizes = np.linalg.norm(templates, axis=1)
+    correlation = shapes @ np.transpose(templates) / sizes / template_sizes
+    return np.asarray(correlation - _SIZE_PENALTY * np.abs(np.log(sizes / template_sizes)))
+
+
+def _ranks(groups: Indices, places: Indices) -> Indices:
+    """Return the rank of each group, with 0 for the dominant one."""
     counts = np.bincount(groups)
     # In bigeminy there are as many premature beats as others. The later ones lead.
-    waits = np.diff(moved, prepend=2 * moved[0] - moved[min(1, len(moved) - 1)]).astype(float)
+    second = places[min(1, len(places) - 1)]
+    waits = np.diff(places, prepend=2 * places[0] - second).astype(float)
     lateness = np.bincount(groups, waits) / counts / max(waits.mean(), 1)
-    ranks = np.argsort(np.argsort(-counts * np.maximum(lateness, 0.3) ** 2, kind="stable"))
-    return Groups(np.clip(moved, 0, samples.shape[1] - 1), ranks[groups])
+    order = np.argsort(-counts * np.maximum(lateness, 0.3) ** 2, kind="stable")
+    return np.argsort(order)
 
 
-def median_beat(samples: Array, rate: float, places: Places) -> Array:
-    """Of shape (leads, times), with the beats' common point at `BEFORE`, and no baseline wander."""
+def median_beat(samples: Array, rate: float, places: Indices) -> Array:
+    """Return the median of the beats at the samples `places`, without baseline wander.
+
+    It has the shape (leads, times), with the beats' common point `BEFORE` seconds from its start.
+    """
     from scipy.interpolate import CubicSpline
 
-    before, after, count = round(BEFORE * rate), round(AFTER * rate), samples.shape[1]
+    before = round(BEFORE * rate)
+    after = round(AFTER * rate)
+    count = samples.shape[1]
     whole = places[(places >= 0.6 * before) & (places + 0.7 * after < count)]
     used = (whole if whole.size else places)[:_MOST_BEATS]
     times = np.clip(used[:, None] + np.arange(-before, after + 1), 0, count - 1)

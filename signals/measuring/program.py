@@ -1,4 +1,4 @@
-"""From a recording to its measurements."""
+"""Measure an ECG recording: its beats, intervals, amplitudes and axes."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,12 +14,19 @@ from ..recording import Array, Recording
 from .beats import find_beats
 from .boundaries import Boundaries, find_boundaries
 from .dominant import AFTER, BEFORE, median_beat
-from .waves import Baseline, LeastWave, Places, measure_lead
+from .waves import Baseline, LeastWave, WaveEdges, measure_lead
+
+_INTERVALS = ("p", "pr", "qrs", "qt", "rr", "pp")
+# The waves whose amplitudes add up to each axis.
+_AXIS_WAVES = {"p": ("p1", "p2"), "qrs": ("q", "r", "s", "r2", "s2"), "t": ("t", "t2")}
 
 
 @dataclass(frozen=True, eq=False)
 class EcgMeasurements:
-    """An ECG's `intervals` in ms, its `leads` in µV and its `axes` in degrees; None if absent."""
+    """These are an ECG's `intervals` in ms, its `leads` in µV and its `axes` in degrees.
+
+    The heart rate is in beats a minute. A figure that is absent is None.
+    """
 
     beats: tuple[Beat, ...]  # labelled N, S, V or / for paced
     groups: tuple[int, ...]  # of each beat by its shape; the dominant is 0
@@ -34,23 +41,27 @@ class EcgMeasurements:
     cleaned: Recording  # without spikes and mains
 
     def tallest(self, lead: str, *waves: str) -> float | None:
-        sizes = [abs(size) for wave in waves if (size := self.leads.get(lead, {}).get(wave))]
-        return max(sizes, default=None)
+        """Return the unsigned size in µV of the largest of these waves in a lead, or None."""
+        amplitudes = [self.leads.get(lead, {}).get(wave) for wave in waves]
+        return max((abs(amplitude) for amplitude in amplitudes if amplitude), default=None)
 
     @property
     def voltages(self) -> dict[str, float | None]:
-        found = {f"r{v.lower()}": self.tallest(v, "r", "r2") for v in ("V5", "V6")}
-        # Where there is no R, the QS stands for the S.
-        found |= {
-            f"s{v.lower()}": self.tallest(v, "s", "s2") or self.tallest(v, "q")
-            for v in ("V1", "V2")
+        """These are the sizes in µV of R in V5 and V6, of S in V1 and V2, and of RV5 + SV1."""
+        found = {
+            "rv5": self.tallest("V5", "r", "r2"),
+            "rv6": self.tallest("V6", "r", "r2"),
+            # Where there is no R, the QS stands for the S.
+            "sv1": self.tallest("V1", "s", "s2") or self.tallest("V1", "q"),
+            "sv2": self.tallest("V2", "s", "s2") or self.tallest("V2", "q"),
+            "rv5_sv1": None,
         }
-        both = "V5" in self.leads and "V1" in self.leads and self.dominant
-        return found | {
-            "rv5_sv1": round((found["rv5"] or 0) + (found["sv1"] or 0), 1) if both else None
-        }
+        if "V5" in self.leads and "V1" in self.leads and self.dominant:
+            found["rv5_sv1"] = round((found["rv5"] or 0) + (found["sv1"] or 0), 1)
+        return found
 
     def to_json(self) -> dict[str, Any]:
+        """Return the figures and the beats as plain data, as `measure --json` prints them."""
         return {
             "heart_rate": self.heart_rate,
             "intervals_ms": self.intervals,
@@ -59,19 +70,23 @@ class EcgMeasurements:
             "voltages_uv": self.voltages,
             "leads": self.leads,
             "beats": [
-                {"time_s": round(b.time, 4), "label": b.label, "group": group}
-                for b, group in zip(self.beats, self.groups, strict=True)
+                {"time_s": round(beat.time, 4), "label": beat.label, "group": group}
+                for beat, group in zip(self.beats, self.groups, strict=True)
             ],
             "pace_spikes_s": [round(time, 4) for time in self.spikes],
         }
 
     def figures(self) -> dict[str, float]:
-        """As a row of a table: `qrs`, `II.r`, `II.r_duration`. An absent wave is 0 high."""
+        """Return one row of a table, in ms and µV, with keys like `qrs`, `II.r`, `II.r_duration`.
+
+        An absent wave is 0 high, and its duration is left out.
+        """
         row = {name: value for name, value in self.intervals.items() if value is not None}
         for lead, values in self.leads.items():
-            row |= {
-                f"{lead}.{k}": v or 0.0 for k, v in values.items() if v is not None or "_" not in k
-            }
+            for name, value in values.items():
+                is_amplitude = "_" not in name
+                if value is not None or is_amplitude:
+                    row[f"{lead}.{name}"] = value or 0.0
         return row
 
 
@@ -89,98 +104,116 @@ def measure(
     if not isinstance(recording, Recording):
         raise InputError("measure takes a Recording, such as `read(path)` gives.")
     found = find_beats(recording)
-    cleaned, rate = found.cleaned, found.cleaned.rate
-    places = found.places if found.recurring else found.places[:0]
-    interval = float(np.diff(places).mean() / rate) if len(places) > 1 else None
-    spikes, heart_rate = (
-        tuple((found.spikes / rate).tolist()),
-        round(60 / interval, 1) if interval else None,
-    )
-    intervals = dict.fromkeys(("p", "pr", "qrs", "qt", "rr", "pp"))
-    if not len(places):
-        none = (_qtc(intervals, female), dict.fromkeys(("p", "qrs", "t")))
-        return EcgMeasurements((), (), spikes, None, intervals, *none, {}, None, None, cleaned)
+    cleaned = found.cleaned
+    rate = cleaned.rate
+    spikes = tuple((found.spikes / rate).tolist())
+    if not found.recurring or not len(found.places):
+        return _without_beats(cleaned, spikes)
+    rr = None
+    if len(found.places) > 1:
+        rr = float(np.diff(found.places).mean() / rate)
 
     dominant = Recording(cleaned.names, median_beat(cleaned.samples, rate, found.typical), rate)
     edges = find_boundaries(dominant.samples[found.rows], rate, found.usual_interval)
     if not found.steady_p(edges):
         edges = replace(edges, p_onset=None, p_end=None)
-    spans = {
-        "p": (edges.p_onset, edges.p_end),
-        "pr": (edges.p_onset, edges.qrs_onset),
-        "qrs": (edges.qrs_onset, edges.qrs_end),
-        "qt": (edges.qrs_onset, edges.t_end),
-        "rr": (0.0, interval),
-        "pp": (0.0, found.usual_interval if interval and edges.p_onset is not None else None),
-    }
+    pp = None
+    if rr and edges.p_onset is not None:
+        pp = found.usual_interval
     intervals = {
-        k: None if a is None or b is None else round(1e3 * (b - a), 1)
-        for k, (a, b) in spans.items()
+        "p": _milliseconds(edges.p_onset, edges.p_end),
+        "pr": _milliseconds(edges.p_onset, edges.qrs_onset),
+        "qrs": _milliseconds(edges.qrs_onset, edges.qrs_end),
+        "qt": _milliseconds(edges.qrs_onset, edges.t_end),
+        "rr": _milliseconds(0.0, rr),
+        "pp": _milliseconds(0.0, pp),
     }
     dominant = _in_order(with_limb_leads(dominant))
     leads = _leads(dominant, edges, baseline, least_wave)
-    beats, groups = found.labelled(edges), tuple(found.groups.tolist())
     return EcgMeasurements(
-        beats,
-        groups,
-        spikes,
-        heart_rate,
-        intervals,
-        _qtc(intervals, female),
-        _axes(leads),
-        leads,
-        dominant,
-        edges,
-        cleaned,
+        beats=found.labelled(edges),
+        groups=tuple(found.groups.tolist()),
+        spikes=spikes,
+        heart_rate=round(60 / rr, 1) if rr else None,
+        intervals=intervals,
+        qtc=_qtc(intervals, female),
+        axes={name: _axis(leads, waves) for name, waves in _AXIS_WAVES.items()},
+        leads=leads,
+        dominant=dominant,
+        boundaries=edges,
+        cleaned=cleaned,
     )
+
+
+def _without_beats(cleaned: Recording, spikes: tuple[float, ...]) -> EcgMeasurements:
+    intervals = dict.fromkeys(_INTERVALS)
+    return EcgMeasurements(
+        beats=(),
+        groups=(),
+        spikes=spikes,
+        heart_rate=None,
+        intervals=intervals,
+        qtc=_qtc(intervals, female=False),
+        axes=dict.fromkeys(_AXIS_WAVES),
+        leads={},
+        dominant=None,
+        boundaries=None,
+        cleaned=cleaned,
+    )
+
+
+def _milliseconds(begin: float | None, end: float | None) -> float | None:
+    if begin is None or end is None:
+        return None
+    return round(1e3 * (end - begin), 1)
 
 
 def _in_order(beat: Recording) -> Recording:
-    names = tuple(
-        dict.fromkeys([*(str(n) for n in TWELVE_LEADS if str(n) in beat.names), *beat.names])
-    )
+    """Put the twelve standard leads first, in their usual order."""
+    standard = [str(lead) for lead in TWELVE_LEADS if str(lead) in beat.names]
+    names = tuple(dict.fromkeys([*standard, *beat.names]))
     return Recording(names, np.array([beat[name] for name in names]), beat.rate)
 
 
 def _leads(
     beat: Recording, edges: Boundaries, baseline: Baseline, least: LeastWave
 ) -> dict[str, dict[str, float | None]]:
+    """Measure each lead of the median beat, resampled to one sample each ms and scaled to µV."""
     times = np.arange(round(-1e3 * BEFORE), round(1e3 * AFTER)) / 1e3
 
     def place(time: float) -> int:
         return min(max(round(1e3 * (time + BEFORE)), 0), len(times) - 1)
 
-    p = (
-        None
-        if edges.p_onset is None or edges.p_end is None
-        else (place(edges.p_onset), place(edges.p_end))
-    )
+    p = None
+    if edges.p_onset is not None and edges.p_end is not None:
+        p = (place(edges.p_onset), place(edges.p_end))
     t_end = None if edges.t_end is None else place(edges.t_end)
-    places = Places(p, place(edges.qrs_onset), place(edges.qrs_end), t_end)
+    places = WaveEdges(p, place(edges.qrs_onset), place(edges.qrs_end), t_end)
     at: Array = round(BEFORE * beat.rate) + times * beat.rate
-    return {
-        name: measure_lead(1e3 * np.interp(at, np.arange(len(row)), row), places, baseline, least)
-        for name, row in zip(beat.names, beat.samples, strict=True)
-    }
+    leads = {}
+    for name, row in zip(beat.names, beat.samples, strict=True):
+        microvolts = 1e3 * np.interp(at, np.arange(len(row)), row)
+        leads[name] = measure_lead(microvolts, places, baseline, least)
+    return leads
 
 
-def _axes(leads: dict[str, dict[str, float | None]]) -> dict[str, float | None]:
-    """From the signed sums of the waves in I and III."""
-    axes: dict[str, float | None] = {}
-    for name, waves in (("p", "p1 p2"), ("qrs", "q r s r2 s2"), ("t", "t t2")):
-        first, third = (
-            sum(leads.get(n, {}).get(wave) or 0 for wave in waves.split()) for n in ("I", "III")
-        )
-        known = {"I", "III"} <= leads.keys() and (first or third)
-        axes[name] = (
-            round(math.degrees(math.atan2(first + 2 * third, 3**0.5 * first)), 1) if known else None
-        )
-    return axes
+def _axis(leads: dict[str, dict[str, float | None]], waves: tuple[str, ...]) -> float | None:
+    """Return the frontal axis in degrees, from the signed sums of these waves in I and III."""
+    if "I" not in leads or "III" not in leads:
+        return None
+    first = sum(leads["I"].get(wave) or 0 for wave in waves)
+    third = sum(leads["III"].get(wave) or 0 for wave in waves)
+    if not first and not third:
+        return None
+    return round(math.degrees(math.atan2(first + 2 * third, 3**0.5 * first)), 1)
 
 
 def _qtc(intervals: dict[str, Any], female: bool) -> dict[str, float | None]:
+    """Return QT in ms as each formula corrects it for the rate. The last allows for a wide QRS."""
     names = ("bazett", "fridericia", "framingham", "hodges", "qrs")
-    qt, rr, qrs = intervals["qt"], intervals["rr"], intervals["qrs"]
+    qt = intervals["qt"]
+    rr = intervals["rr"]
+    qrs = intervals["qrs"]
     if not (qt and rr):
         return dict.fromkeys(names)
     values = (
