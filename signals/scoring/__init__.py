@@ -1,1 +1,1 @@
-"""Accuracy statistics: of beat labels, of measurements and of diagnoses."""
+"""These modules work out the accuracy of beat labels, of measurements and of diagnoses."""

@@ -1,4 +1,7 @@
-"""Beat-by-beat comparison, by the rules of AAMI EC57. Times are in samples."""
+"""Compare a device's labels with the reference beat by beat, by the rules of AAMI EC57.
+
+Times are in samples.
+"""
 
 from dataclasses import dataclass
 
@@ -7,16 +10,23 @@ from numpy.typing import NDArray
 
 from .labels import CLASS_OF, FLUTTER, NOISE, VF_OFF, VF_ON, Integers, Labels
 
-NEVER = 2**60
-ROWS, COLUMNS = "NSVFQOX", "nsvfqox"
-_NO_BEAT, _IN_SHUTDOWN = 5, 6
+NEVER = 2**60  # a time after the end of any record
+ROWS = "NSVFQOX"  # the reference's classes in the matrix
+COLUMNS = "nsvfqox"  # the device's
+NO_BEAT = ROWS.index("O")  # the other side has a beat, and this one has none
+IN_SHUTDOWN = ROWS.index("X")  # the same, while this side is shut down
+_MATCH_WINDOW = 0.15  # seconds
+# These are the kinds of step in the comparison.
+_PAIR = 0
+_EXTRA = 1  # only the device has a beat
+_MISS = -1  # only the reference has
 
-Spans = list[tuple[int, int]]
+Spans = list[tuple[int, int]]  # the start and the end of each
 
 
 @dataclass(frozen=True)
 class Period:
-    """What is scored of a record."""
+    """This is the part of a record that is scored, in samples at `rate` Hz."""
 
     rate: float
     start: int  # the end of learning
@@ -24,11 +34,14 @@ class Period:
 
     @property
     def window(self) -> int:
-        return int(0.15 * self.rate + 0.5)
+        """Two labels can match if they are at most this many samples apart."""
+        return int(_MATCH_WINDOW * self.rate + 0.5)
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
+    """These are one side's beats, and its spans of ventricular fibrillation and of shutdown."""
+
     times: Integers  # with two more that never come
     classes: Integers
     fibrillation: Spans
@@ -36,7 +49,10 @@ class Beats:
 
     @property
     def intervals(self) -> NDArray[np.float64]:
-        """To each beat from the last; NaN where there was none, or a span lies between."""
+        """Each beat comes this many samples after the last.
+
+        The interval is NaN where there was no last beat, or where a span starts between the two.
+        """
         times = self.times
         intervals = np.diff(times, prepend=0).astype(float)
         intervals[(np.append(0, times[:-1]) == 0) | (times == NEVER)] = np.nan
@@ -46,113 +62,165 @@ class Beats:
 
 
 def reduced(labels: Labels, window: int) -> Beats:
-    times, codes = labels.times, labels.codes
-    outside, fibrillation, opened = np.ones(len(times), bool), [], None
+    """Reduce labels to the beats outside fibrillation, and to the spans that are not scored.
+
+    `window` is the match window, in samples.
+    """
+    codes = labels.codes
+    fibrillation, outside = _fibrillation(labels)
+    is_beat = ((CLASS_OF[codes] >= 0) | (codes == FLUTTER)) & outside
+    classes = np.where(codes == FLUTTER, NO_BEAT, CLASS_OF[codes])
+    return Beats(
+        times=np.append(labels.times[is_beat], [NEVER, NEVER]),
+        classes=np.append(classes[is_beat], [0, 0]),
+        fibrillation=fibrillation,
+        shutdowns=_shutdowns(labels, is_beat, outside, window),
+    )
+
+
+def _fibrillation(labels: Labels) -> tuple[Spans, NDArray[np.bool_]]:
+    """Return the spans of ventricular fibrillation, and whether each label lies outside them."""
+    times = labels.times
+    codes = labels.codes
+    outside = np.ones(len(times), bool)
+    spans = []
+    opened = None
     for index in np.flatnonzero((codes == VF_ON) | (codes == VF_OFF)).tolist():
         if codes[index] == VF_ON and opened is None:
             opened = index
         elif codes[index] == VF_OFF and opened is not None:
             outside[opened + 1 : index] = False
-            fibrillation.append((int(times[opened]), int(times[index])))
+            spans.append((int(times[opened]), int(times[index])))
             opened = None
     if opened is not None:
         outside[opened + 1 :] = False
-        fibrillation.append((int(times[opened]), NEVER))
-    is_beat = ((CLASS_OF[codes] >= 0) | (codes == FLUTTER)) & outside
-    marks, shutdowns = labels.shutdown_marks, []
-    before = np.maximum.accumulate(np.where(is_beat | (codes == VF_OFF), times, 0))
+        spans.append((int(times[opened]), NEVER))
+    return spans, outside
+
+
+def _shutdowns(
+    labels: Labels, is_beat: NDArray[np.bool_], outside: NDArray[np.bool_], window: int
+) -> Spans:
+    times = labels.times
+    codes = labels.codes
+    marks = labels.shutdown_marks
+    last_beat = np.maximum.accumulate(np.where(is_beat | (codes == VF_OFF), times, 0))
+    spans = []
     for index in np.flatnonzero(marks & outside).tolist():
         if index + 1 == len(times):
-            shutdowns.append((int(times[index]), NEVER))
+            spans.append((int(times[index]), NEVER))
         elif codes[index + 1] == NOISE and not marks[index + 1]:
-            shutdowns.append((int(times[index]), int(times[index + 1])))
+            spans.append((int(times[index]), int(times[index + 1])))
         else:
+            # A mark that nothing closes covers the gap around it, less a window at each end.
             end = int(times[index + 1]) - window
-            shutdowns.append((min(int(before[index]) + window, end), end))
-    classes = np.where(codes == FLUTTER, _NO_BEAT, CLASS_OF[codes])[is_beat]
-    return Beats(
-        np.append(times[is_beat], [NEVER, NEVER]),
-        np.append(classes, [0, 0]),
-        fibrillation,
-        shutdowns,
-    )
+            spans.append((min(int(last_beat[index]) + window, end), end))
+    return spans
 
 
 def compare(reference: Beats, device: Beats, period: Period) -> tuple[Integers, float | None]:
-    """The matrix of ROWS by COLUMNS, and the rms error of the RR intervals in ms."""
+    """Return the matrix of ROWS by COLUMNS, and the rms error of the RR intervals in ms."""
     ref, dev, kinds = _steps(reference.times, device.times, period)
-    extra, missed = kinds > 0, kinds < 0
-    rows, columns = reference.classes[ref], device.classes[dev]
-    rows[extra] = _NO_BEAT + _within(device.times[dev[extra]], reference.shutdowns, True)
-    columns[missed] = _NO_BEAT + _within(reference.times[ref[missed]], device.shutdowns, False)
+    extra = kinds == _EXTRA
+    missed = kinds == _MISS
+    extra_times = device.times[dev[extra]]
+    missed_times = reference.times[ref[missed]]
+
+    rows = reference.classes[ref]
+    reference_down = _within(extra_times, reference.shutdowns, open_counts=True)
+    rows[extra] = np.where(reference_down, IN_SHUTDOWN, NO_BEAT)
+    columns = device.classes[dev]
+    device_down = _within(missed_times, device.shutdowns, open_counts=False)
+    columns[missed] = np.where(device_down, IN_SHUTDOWN, NO_BEAT)
     counted = np.ones(len(rows), bool)
-    counted[extra] = ~_within(device.times[dev[extra]], reference.fibrillation, False)
-    matrix = np.bincount((7 * rows + columns)[counted], minlength=49).reshape(7, 7)
-    matrix[_NO_BEAT:, _NO_BEAT:] = 0
+    counted[extra] = ~_within(extra_times, reference.fibrillation, open_counts=False)
+    size = len(ROWS)
+    matrix = np.bincount((size * rows + columns)[counted], minlength=size**2).reshape(size, size)
+    matrix[NO_BEAT:, NO_BEAT:] = 0
+
     errors = reference.intervals[ref] - device.intervals[dev]
     errors = errors[np.isfinite(errors)]
-    return matrix, 1e3 * float(np.sqrt(np.mean(errors**2))) / period.rate if errors.size else None
+    if not errors.size:
+        return matrix, None
+    return matrix, 1e3 * float(np.sqrt(np.mean(errors**2))) / period.rate
 
 
 def _within(times: Integers, spans: Spans, open_counts: bool) -> NDArray[np.bool_]:
-    # As in the reference programs, an open span after an earlier one may cover nothing.
-    spans = [s for index, s in enumerate(spans) if open_counts or s[1] != NEVER or not index]
+    """Tell of each time whether it lies in one of the spans."""
+    if not open_counts:
+        # As in the reference programs, an open span after an earlier one covers nothing.
+        spans = spans[:1] + [(start, end) for start, end in spans[1:] if end != NEVER]
     starts, ends = np.array(spans, np.int64).reshape(-1, 2).T
     return np.asarray(((times[:, None] >= starts) & (times[:, None] <= ends)).any(axis=1))
 
 
 def _pairs(
-    ref: Integers, ref2: Integers, dev: Integers, dev2: Integers, window: int
+    ref: Integers, next_ref: Integers, dev: Integers, next_dev: Integers, window: int
 ) -> NDArray[np.bool_]:
+    """Tell where `_step_kind` would find a pair, for many beats at once."""
     apart = np.abs(ref - dev)
-    rival = np.where(dev < ref, np.abs(ref - dev2), np.abs(dev - ref2))
-    return np.asarray((apart <= window) & ((apart < rival) | (np.abs(ref2 - dev2) < rival)))
+    rival = np.where(dev < ref, np.abs(ref - next_dev), np.abs(dev - next_ref))
+    return np.asarray((apart <= window) & ((apart < rival) | (np.abs(next_ref - next_dev) < rival)))
+
+
+def _step_kind(ref: int, next_ref: int, dev: int, next_dev: int, window: int) -> int:
+    """Tell from their times whether two beats pair, or else which of them stands alone."""
+    apart = abs(ref - dev)
+    # The beat that follows the earlier of the two may suit the later one better.
+    rival = abs(ref - next_dev) if dev < ref else abs(dev - next_ref)
+    if apart <= window and (apart < rival or abs(next_ref - next_dev) < rival):
+        return _PAIR
+    return _EXTRA if dev < ref else _MISS
+
+
+def _rows_of_pairs(ref: Integers, dev: Integers, period: Period) -> tuple[Integers, Integers]:
+    """Find the reference beats that pair with their nearest, as nearly all do, in long rows.
+
+    Return for each the index of its partner, or -1, and the index at which its row ends.
+    """
+    count = len(ref) - 2
+    nearest = np.searchsorted((dev[:-1] + dev[1:]) // 2, ref[:count])
+    nearest = np.minimum(nearest, len(dev) - 2)
+    paired = _pairs(ref[:count], ref[1:-1], dev[nearest], dev[nearest + 1], period.window)
+    paired &= ref[:count] <= period.end
+    breaks = np.flatnonzero(np.append(~paired[1:] | (np.diff(nearest) != 1), True)) + 1
+    row_ends = breaks[np.searchsorted(breaks, np.arange(count), "right")]
+    return np.where(paired, nearest, -1), row_ends
 
 
 def _steps(ref: Integers, dev: Integers, period: Period) -> tuple[Integers, Integers, Integers]:
-    """The two current beats at each step, and its kind: 0 a pair, 1 an extra beat, -1 a miss.
+    """Walk through both lists of times, and return the two indices and the kind of each step.
 
-    Nearly all beats pair with their nearest, in long rows. Those are found at once and jumped over.
+    Rows of pairs are found at once beforehand, and jumped over.
     """
-    window, end, count = period.window, period.end, len(ref) - 2
-    nearest = np.searchsorted((dev[:-1] + dev[1:]) // 2, ref[:count])
-    nearest = np.minimum(nearest, len(dev) - 2)
-    plain = _pairs(ref[:count], ref[1:-1], dev[nearest], dev[nearest + 1], window) & (
-        ref[:count] <= end
-    )
-    breaks = np.flatnonzero(np.append(~plain[1:] | (np.diff(nearest) != 1), True)) + 1
-    rows_end = breaks[np.searchsorted(breaks, np.arange(count), "right")] if count else breaks
-    partner = np.where(plain, nearest, -1)
-
-    i, j = int(np.searchsorted(ref, period.start)), int(np.searchsorted(dev, period.start))
+    window = period.window
+    partners, row_ends = _rows_of_pairs(ref, dev, period)
+    i = int(np.searchsorted(ref, period.start))  # the reference's current beat
+    j = int(np.searchsorted(dev, period.start))  # the device's
     steps: list[tuple[int, int, int, int]] = []  # with how many such follow each other
-    if j and ref[i] - dev[j - 1] <= window and ref[i] - dev[j - 1] < abs(ref[i] - dev[j]):
-        steps.append((i, j - 1, 0, 1))
+    # A pair may lie across the end of the learning period, either way round.
+    first_gap = abs(ref[i] - dev[j])
+    if j and ref[i] - dev[j - 1] <= window and ref[i] - dev[j - 1] < first_gap:
+        steps.append((i, j - 1, _PAIR, 1))
         i += 1
-    elif dev[j] - period.start <= window and abs(ref[i] - dev[j + 1]) < abs(ref[i] - dev[j]):
+    elif dev[j] - period.start <= window and abs(ref[i] - dev[j + 1]) < first_gap:
         j += 1
-    at_ref, at_dev = ref.item, dev.item
-    while (time := at_ref(i)) <= end or at_dev(j) <= end:
-        if i < count and partner.item(i) == j:
-            length = rows_end.item(i) - i
-            steps.append((i, j, 0, length))
-            i, j = i + length, j + length
-            continue
-        other, ref2, dev2 = at_dev(j), at_ref(i + 1), at_dev(j + 1)
-        apart, rival = abs(time - other), abs(time - dev2) if other < time else abs(other - ref2)
-        kind = (
-            0
-            if apart <= window and (apart < rival or abs(ref2 - dev2) < rival)
-            else 1
-            if other < time
-            else -1
-        )
-        steps.append((i, j, kind, 1))
-        i, j = i + (kind <= 0), j + (kind >= 0)
-    firsts, others, kinds, lengths = np.array(steps, np.int64).reshape(-1, 4).T
-    along = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    while ref.item(i) <= period.end or dev.item(j) <= period.end:
+        if i < len(partners) and partners.item(i) == j:
+            kind = _PAIR
+            length = row_ends.item(i) - i
+        else:
+            kind = _step_kind(ref.item(i), ref.item(i + 1), dev.item(j), dev.item(j + 1), window)
+            length = 1
+        steps.append((i, j, kind, length))
+        if kind != _EXTRA:
+            i += length
+        if kind != _MISS:
+            j += length
+    ref_starts, dev_starts, kinds, lengths = np.array(steps, np.int64).reshape(-1, 4).T
+    place_in_row = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     return (
-        np.repeat(firsts, lengths) + along,
-        np.repeat(others, lengths) + along,
+        np.repeat(ref_starts, lengths) + place_in_row,
+        np.repeat(dev_starts, lengths) + place_in_row,
         np.repeat(kinds, lengths),
     )

@@ -1,4 +1,4 @@
-"""Measured values against reference values, as IEC 60601-2-25 compares them.
+"""Compare measured values with reference values, as IEC 60601-2-25 does.
 
 A table has a row of figures for each record: `qrs` in ms, `II.r` in µV, `II.r_duration` in ms.
 """
@@ -21,8 +21,8 @@ INTERVALS = ("p", "pr", "qrs", "qt")
 DURATIONS = ("q_duration", "r_duration", "s_duration")
 AMPLITUDES = ("p1", "p2", "q", "r", "s", "j", "st20", "st40", "st60", "st80", "t")
 RECORD_COLUMNS = ("record", "name", "id", "file", "signal", "ecg")
-_UNITS = {"ms": ("time", 1.0), "s": ("time", 1e3), "uv": ("size", 1.0), "mv": ("size", 1e3)}
-_UNITS |= {"msec": _UNITS["ms"], "sec": _UNITS["s"]}
+_TO_MS = {"ms": 1.0, "msec": 1.0, "s": 1e3, "sec": 1e3}
+_TO_MICROVOLTS = {"uv": 1.0, "mv": 1e3}
 _ALIASES = {
     "pq": "pr",
     "p_duration": "p",
@@ -35,6 +35,8 @@ _ALIASES = {
 
 @dataclass(frozen=True)
 class Difference:
+    """This is the error of one figure, such as `qrs` or `II.r`, in one record, in ms or µV."""
+
     record: str
     figure: str
     reference: float
@@ -42,11 +44,17 @@ class Difference:
 
     @property
     def quantity(self) -> str:
+        """This is the figure's name without its lead, such as `r` for `II.r`."""
         return self.figure.rpartition(".")[2]
 
 
 @dataclass(frozen=True)
 class Spread:
+    """These are the mean and standard deviation of `count` differences, and the outliers removed.
+
+    Both are NaN if fewer than two differences remain, or if a missing value is among them.
+    """
+
     count: int
     mean: float
     sd: float  # with n - 1
@@ -54,100 +62,126 @@ class Spread:
 
 
 def calibration_table(names: list[str]) -> dict[str, dict[str, float]]:
-    """The look-alikes' own values. A wave that is absent has a height of 0."""
+    """Return the true figures of the named calibration ECGs. An absent wave has a height of 0."""
     table = {}
     for name in names:
         reference = CalibrationEcg(name).reference
         table[name] = dict(reference.intervals)
         for lead, values in reference.leads.items():
-            table[name] |= {
-                f"{lead}.{k}": v for k, v in (dict.fromkeys(AMPLITUDES, 0.0) | values).items()
-            }
+            figures = dict.fromkeys(AMPLITUDES, 0.0) | values
+            for quantity, value in figures.items():
+                table[name][f"{lead}.{quantity}"] = value
     return table
 
 
 def read_table(path: Path) -> dict[str, dict[str, float]]:
-    """Columns are named like `qrs_ms`, `II_r_uV` or `V1 s duration (ms)`. Others are left out."""
+    """Read the figures of each record from a table, in ms and µV.
+
+    Columns are named like `qrs_ms`, `II_r_uV` or `V1 s duration (ms)`. Others are left out.
+    """
     sheet = read_sheet(path, RECORD_COLUMNS)
-    first = sheet.column(RECORD_COLUMNS) or 0
-    columns = {i: found for i, name in enumerate(sheet.names) if (found := _figure(path, name))}
+    record_column = sheet.column(RECORD_COLUMNS) or 0
+    columns = {}
+    for index, name in enumerate(sheet.names):
+        found = _figure_and_scale(path, name)
+        if found:
+            columns[index] = found
     if not columns:
         raise InputError(f"{path}: no column is a measurement, such as qrs_ms or II_r_uV.")
     table: dict[str, dict[str, float]] = {}
-    lines: dict[str, int] = {}
+    first_lines: dict[str, int] = {}
     for line, cells in sheet.rows:
-        if not cells[first] or lines.setdefault(record_key(cells[first]), line) != line:
+        record = cells[record_column]
+        first_line = first_lines.setdefault(record_key(record), line)
+        if not record or first_line != line:
             raise InputError(
-                f"{path}, line {line}: the record '{cells[first]}' is blank, or there twice."
+                f"{path}, line {line}: the record '{record}' is blank, or there twice."
             )
-        values = (
-            (name, scale, sheet.number(line, cells[i])) for i, (name, scale) in columns.items()
-        )
-        table[cells[first]] = {
-            name: value * scale for name, scale, value in values if value is not None
-        }
+        table[record] = {}
+        for index, (figure, scale) in columns.items():
+            value = sheet.number(line, cells[index])
+            if value is not None:
+                table[record][figure] = value * scale
     return table
 
 
 def other_columns(path: Path) -> list[str]:
-    """Those that `read_table` leaves out."""
+    """Return the names of the columns that `read_table` leaves out."""
     names = read_sheet(path, RECORD_COLUMNS).names
-    return [name for name in names if name and not (name in RECORD_COLUMNS or _figure(path, name))]
+    others = [name for name in names if name and name not in RECORD_COLUMNS]
+    return [name for name in others if not _figure_and_scale(path, name)]
 
 
-def _figure(path: Path, column: str) -> tuple[str, float] | None:
+def _figure_and_scale(path: Path, column: str) -> tuple[str, float] | None:
+    """Return the figure that a column holds and its factor to ms or µV; None if it holds none."""
     name, _, unit = column.rpartition("_")
-    name, unit = (name, unit) if unit in _UNITS and _known(name) else (column, "")
-    if not (figure := _known(name)):
+    figure = _figure_named(name)
+    if figure is None or (unit not in _TO_MS and unit not in _TO_MICROVOLTS):
+        figure = _figure_named(column)
+        unit = ""
+    if figure is None:
         return None
-    kind = "size" if figure.partition(".")[2] in AMPLITUDES else "time"
-    if _UNITS.get(unit, ("",))[0] != kind:
-        wanted = "uV or mV" if kind == "size" else "ms"
+    is_amplitude = figure.partition(".")[2] in AMPLITUDES
+    scales = _TO_MICROVOLTS if is_amplitude else _TO_MS
+    if unit not in scales:
+        wanted = "uV or mV" if is_amplitude else "ms"
         raise InputError(
             f"{path}: the column '{column}' needs its unit, {wanted}, at the end of its name."
         )
-    return figure, _UNITS[unit][1]
+    return figure, scales[unit]
 
 
-def _known(name: str) -> str | None:
-    if (name := _ALIASES.get(name, name)) in INTERVALS:
+def _figure_named(name: str) -> str | None:
+    """Return the figure, such as `II.r`, that a column's name without its unit stands for."""
+    name = _ALIASES.get(name, name)
+    if name in INTERVALS:
         return name
-    lead, _, wave = name.partition("_")
-    wave = "p1" if wave == "p" else wave
-    return (
-        f"{lead_named(lead)}.{wave}"
-        if lead_named(lead) and wave in AMPLITUDES + DURATIONS
-        else None
-    )
+    lead_name, _, wave = name.partition("_")
+    lead = lead_named(lead_name)
+    if wave == "p":
+        wave = "p1"
+    if lead and wave in AMPLITUDES + DURATIONS:
+        return f"{lead}.{wave}"
+    return None
 
 
 def record_key(name: str) -> str:
-    """Spreadsheets drop leading zeros, and people change case."""
+    """Return the key by which a record's name is matched between tables.
+
+    It ignores case, which people change, and a number's leading zeros, which spreadsheets drop.
+    """
     return name.casefold().lstrip("0") if name.isdigit() else name.casefold()
 
 
 def differences(
     reference: Table, measured: Table, quantities: tuple[str, ...]
 ) -> Iterator[Difference]:
-    """Of the figures that the device gives for any record. It is not tested on the others."""
+    """Yield measured less reference, for each record and each figure of these quantities.
+
+    Only the figures that the device gives for some record count. It is not tested on the others.
+    """
     rows = {record_key(name): row for name, row in measured.items()}
     given = {figure for row in rows.values() for figure in row}
     for record, values in reference.items():
         row = rows.get(record_key(record), {})
         for figure, value in values.items():
-            if figure in given and (quantity := figure.rpartition(".")[2]) in quantities:
+            quantity = figure.rpartition(".")[2]
+            if figure in given and quantity in quantities:
+                # In a record that was measured, a wave without an amplitude is one of no height.
                 absent = 0.0 if row and quantity in AMPLITUDES else math.inf
                 yield Difference(record, figure, value, row.get(figure, absent) - value)
 
 
 def spread(found: list[Difference], outliers: int) -> Spread:
-    """After those furthest from the mean are removed. A missing value is furthest of all."""
-    finite = [d.value for d in found if math.isfinite(d.value)]
+    """Return the mean and deviation after the `outliers` furthest from the mean are removed.
+
+    A missing value is furthest of all.
+    """
+    finite = [each.value for each in found if math.isfinite(each.value)]
     centre = float(np.mean(finite)) if finite else 0.0
-    ranked = sorted(found, key=lambda d: -abs(d.value - centre))
-    kept = [d.value for d in ranked[outliers:]]
-    usable = len(kept) > 1 and all(map(math.isfinite, kept))
-    mean, sd = (
-        (float(np.mean(kept)), float(np.std(kept, ddof=1))) if usable else (math.nan, math.nan)
-    )
-    return Spread(len(kept), mean, sd, tuple(ranked[:outliers]))
+    ranked = sorted(found, key=lambda each: -abs(each.value - centre))
+    removed = tuple(ranked[:outliers])
+    kept = [each.value for each in ranked[outliers:]]
+    if len(kept) < 2 or not all(map(math.isfinite, kept)):
+        return Spread(len(kept), math.nan, math.nan, removed)
+    return Spread(len(kept), float(np.mean(kept)), float(np.std(kept, ddof=1)), removed)

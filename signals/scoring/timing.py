@@ -1,36 +1,63 @@
-"""Putting a device's labels on the clock of the record that was played into it."""
+"""Put a device's labels on the clock of the record that was played into it."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from ..recording import Array
 from .labels import CLASS_OF, Labels
 
-_MOST_LAG, _NEAR = 60.0, 0.06  # s
+_MOST_LAG = 60.0  # seconds
+_SAME_LAG = 0.015  # seconds within which two lags vote for each other
+_NEAR = 0.12  # seconds from where it is due, within which a beat counts for the fit
+_FEWEST_PAIRS = 6  # for a fit
 _FIRST = 60  # beats, over which drift is still small
 
 
 def on_reference_clock(device: Labels, reference: Labels, rate: float) -> Labels:
-    """Removes one lag and one clock error for the whole record, and nothing beat by beat."""
-    given, true = (each.times[CLASS_OF[each.codes] >= 0] / rate for each in (device, reference))
+    """Return the device's labels without their lag and clock error. Both sets are at `rate` Hz.
+
+    One lag and one clock error are removed for the whole record, and nothing beat by beat.
+    """
+    given = _beat_seconds(device, rate)
+    true = _beat_seconds(reference, rate)
     if min(len(given), len(true)) < 2:
         return device
+    first_lag = _first_lag(given, true)
+    if first_lag is None:
+        return device
+    drift, lag = _drift_and_lag(given, true, first_lag)
+    times = (device.times - lag * rate) / (1 + drift)
+    return replace(device, times=np.maximum(np.rint(times), 1).astype(np.int64))
+
+
+def _beat_seconds(labels: Labels, rate: float) -> Array:
+    return labels.times[CLASS_OF[labels.codes] >= 0] / rate
+
+
+def _first_lag(given: Array, true: Array) -> float | None:
+    """Return the lag in seconds at which most of the first beats have a partner."""
     lags = (given[:, None] - true[:_FIRST]).ravel()
     lags = np.sort(lags[np.abs(lags) < _MOST_LAG])
     if not lags.size:
-        return device
-    votes = np.searchsorted(lags, lags + _NEAR / 4) - np.searchsorted(lags, lags - _NEAR / 4)
+        return None
+    votes = np.searchsorted(lags, lags + _SAME_LAG) - np.searchsorted(lags, lags - _SAME_LAG)
     # A regular rhythm fits at many lags. The EUT's is then the smallest.
     likely = lags[votes >= 0.9 * votes.max()]
-    line, count = np.array([0.0, likely[np.abs(likely).argmin()]]), _FIRST
+    return float(likely[np.abs(likely).argmin()])
+
+
+def _drift_and_lag(given: Array, true: Array, first_lag: float) -> Array:
+    """Fit the lag as a line against time, over twice as many beats in each round."""
+    line = np.array([0.0, first_lag])
+    count = _FIRST
     while True:
         part = true[:count]
         due = part + np.polyval(line, part)
         nearest = given[np.searchsorted((given[1:] + given[:-1]) / 2, due)]
-        if (close := np.abs(nearest - due) < 2 * _NEAR).sum() > 5:
+        close = np.abs(nearest - due) < _NEAR
+        if close.sum() >= _FEWEST_PAIRS:
             line = np.polyfit(part[close], (nearest - part)[close], 1)
         if count >= len(true):
-            break
+            return line
         count *= 2
-    times = (device.times - line[1] * rate) / (1 + line[0])
-    return replace(device, times=np.maximum(np.rint(times), 1).astype(np.int64))
