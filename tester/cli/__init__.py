@@ -1,4 +1,8 @@
-"""The command line. Commands import what they need on use, so that `--help` is quick."""
+"""The command line: one module for each group of commands, which `commands` assembles.
+
+`--help` loads every module that holds a command, and must be quick. So those modules import rich,
+numpy, pydantic and whatever needs them inside the functions that use them.
+"""
 
 import io
 import sys
@@ -7,6 +11,7 @@ from .commands import app
 
 
 def main() -> None:
+    """Run the command that the process's arguments name, and exit with its status."""
     # A Windows pipe may lack ± or Ω; that must not lose a verdict.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

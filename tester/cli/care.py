@@ -1,28 +1,71 @@
 """`selfcheck` and `calibrate`: progress on standard error, the outcome on standard output."""
 
-import json
+from __future__ import annotations
 
-from rich.text import Text
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from ecgtester.signals.errors import InputError, plain
 
-from ..care.calibrate import calibrate
-from ..care.report import Report
-from ..care.selfcheck import selfcheck
-from ..files.bundled import DEFAULT_STATION, locate
-from ..files.load import load_station
-from ..files.overrides import parse_overrides
-from ..files.station import Station
-from ..model.measurement import Verdict
-from ..model.wording import headlines, limit_text, place_text, value_text
-from .options import DONE, FAILED, TROUBLE
-from .tables import console, print_table, verdict_text
+from . import options
+from .options import KEEP_STRAY_WORDS, refuse_stray_words
+from .tables import console, measurement_cells, print_ending, print_table, verdict_text
 from .terminal import Terminal
+from .trouble import exit_status, reporting_trouble
+
+if TYPE_CHECKING:
+    from ..care.report import Report
+    from ..files.station import Station
+    from ..model.measurement import Measurement
+
+commands = typer.Typer()
 
 _TITLES = {"selfcheck": "self-check", "cable": "cable check", "calibration": "calibration"}
+_SHOWN_IN_FULL = ("resistance", "gain error")  # what a cable check and a calibration are for
 
 
-class _Progress(Terminal):
+@commands.command(context_settings=KEEP_STRAY_WORDS)
+@reporting_trouble()
+def selfcheck(
+    context: typer.Context,
+    station: options.Station = None,
+    overrides: options.Overrides = None,
+    cable: Annotated[bool, typer.Option("--cable", help="Check a patient cable instead.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Verify the station's outputs and relays with the check adapter."""
+    from ..care.selfcheck import selfcheck as check_station
+
+    refuse_stray_words(context.args)
+    loaded = _load_station(station, overrides or [])
+    terminal = _CareProgress()
+    report = check_station(loaded, cable=cable, operator=terminal, progress=terminal.show)
+    _finish(report, as_json)
+
+
+@commands.command(context_settings=KEEP_STRAY_WORDS)
+@reporting_trouble()
+def calibrate(
+    context: typer.Context,
+    station: options.Station = None,
+    overrides: options.Overrides = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure the station's outputs with the meter, and store their corrections."""
+    from ..care.calibrate import calibrate as calibrate_station
+
+    refuse_stray_words(context.args)
+    loaded = _load_station(station, overrides or [])
+    terminal = _CareProgress()
+    report = calibrate_station(loaded, operator=terminal, progress=terminal.show)
+    _finish(report, as_json)
+
+
+class _CareProgress(Terminal):
+    """The operator, who is also told of each new stage of the work."""
+
     _doing = ""
 
     def show(self, done: float, doing: str) -> None:
@@ -31,55 +74,50 @@ class _Progress(Terminal):
         self._doing = doing
 
 
-def check_station(name: str | None, overrides: list[str], cable: bool, as_json: bool) -> int:
-    """Returns the exit status."""
-    terminal, station = _Progress(), _station(name, overrides)
-    report = selfcheck(station, cable=cable, operator=terminal, progress=terminal.show)
-    return _announce(report, as_json)
+def _load_station(name: str | None, overrides: list[str]) -> Station:
+    from ..files.bundled import DEFAULT_STATION, locate
+    from ..files.load import load_station
+    from ..files.overrides import parse_overrides
 
-
-def calibrate_station(name: str | None, overrides: list[str], as_json: bool) -> int:
-    terminal, station = _Progress(), _station(name, overrides)
-    return _announce(calibrate(station, operator=terminal, progress=terminal.show), as_json)
-
-
-def _station(name: str | None, overrides: list[str]) -> Station:
     for override in parse_overrides(overrides):
         if override.target != "station":
             raise InputError(f"{override.flag}: only station.NAME=VALUE can be set here.")
     return load_station(locate("station", name or DEFAULT_STATION), overrides)
 
 
-def _announce(report: Report, as_json: bool) -> int:
+def _finish(report: Report, as_json: bool) -> None:
+    """Print the report, and exit with the status of its verdict."""
     if as_json:
         print(json.dumps(report.to_json()))
     else:
-        _print(report)
-    return {Verdict.PASS: DONE, Verdict.FAIL: FAILED}.get(report.verdict, TROUBLE)
+        _print_report(report)
+    raise typer.Exit(exit_status(report.verdict))
 
 
-def _print(report: Report) -> None:
-    out = console()
+def _print_report(report: Report) -> None:
+    from ..model.wording import place_text
+
     if report.devices:
         print_table(["Device", "Identity"], report.devices.items())
-        out.print()
-    # A self-check has a hundred figures, so it shows the worst of each kind.
-    shown = [m for m, _, _ in headlines(report.measurements)]
-    if report.kind != "selfcheck":
-        each = [m for m in report.measurements if m.name in ("resistance", "gain error")]
-        shown = each + [m for m in shown if m not in each]
-    if shown:
-        print_table(
-            ["Check", "Value", "Limit", "Verdict", "Where"],
-            (
-                [m.name, value_text(m), limit_text(m), verdict_text(m.verdict), place_text(m.where)]
-                for m in shown
-            ),
-        )
-        out.print()
-    unchecked = f"Not checked: {', '.join(report.unchecked)}." if report.unchecked else ""
-    record = f"Record: {report.file}" if report.file else ""
-    for line in filter(None, (*report.faults, report.reason, *report.notes, unchecked, record)):
-        out.print(plain(line), soft_wrap=True)
-    about = f"  {_TITLES[report.kind]}, station {plain(report.station)}"
-    out.print(Text.assemble(verdict_text(report.verdict, report.label), about), soft_wrap=True)
+        console().print()
+    rows = [[*measurement_cells(m), place_text(m.where)] for m in _worth_showing(report)]
+    if rows:
+        print_table(["Check", "Value", "Limit", "Verdict", "Where"], rows)
+        console().print()
+    remarks = [*report.faults, report.reason, *report.notes]
+    if report.unchecked:
+        remarks.append(f"Not checked: {', '.join(report.unchecked)}.")
+    if report.file:
+        remarks.append(f"Record: {report.file}")
+    about = f"{_TITLES[report.kind]}, station {plain(report.station)}"
+    print_ending(remarks, verdict_text(report.verdict, report.label), about)
+
+
+def _worth_showing(report: Report) -> list[Measurement]:
+    from ..model.wording import headlines
+
+    worst_of_each_kind = [worst for worst, _, _ in headlines(report.measurements)]
+    if report.kind == "selfcheck":  # which has a hundred figures
+        return worst_of_each_kind
+    in_full = [m for m in report.measurements if m.name in _SHOWN_IN_FULL]
+    return in_full + [m for m in worst_of_each_kind if m not in in_full]

@@ -1,132 +1,221 @@
-"""`list`, `check` and `init`."""
+"""`list`, `check`, `schema` and `init`: the commands about the files that users write."""
+
+from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import Any, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from ecgtester.signals.documents.document import Document
+import typer
+
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.text import user_path
 
-from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, KIND_NAMES, Kind, bundled, kind_of
-from ..files.overrides import parse_overrides
 from ..model.stdout import printing_to_stderr
-from ..model.wording import time_text
+from . import options
+from .options import KEEP_STRAY_WORDS, refuse_stray_words
 from .tables import print_table
+from .trouble import reporting_trouble
 
-_KINDS: tuple[Kind, ...] = get_args(Kind)
+if TYPE_CHECKING:
+    from ..files.bundled import Kind
+    from ..planning.plan import Plan
+
+commands = typer.Typer()
 
 
-def list_files(as_json: bool) -> None:
+@commands.command("list")
+@reporting_trouble()
+def list_bundled(
+    signals: Annotated[bool, typer.Option("--signals", help="List the signals instead.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """List the bundled sequences, stations and EUT profiles."""
+    if signals:
+        _list_signals(as_json)
+    else:
+        _list_files(as_json)
+
+
+def _bundled_files() -> list[tuple[Kind, str, Path]]:
+    """Return the kind, name and path of each bundled file."""
+    from ..files.bundled import Kind, bundled
+
+    return [(kind, name, path) for kind in get_args(Kind) for name, path in bundled(kind).items()]
+
+
+def _list_files(as_json: bool) -> None:
+    from ecgtester.signals.documents.document import Document
+
     rows = [
         {"kind": kind, "name": name, "title": Document.load(path).data.get("title", "")}
-        for kind in _KINDS
-        for name, path in bundled(kind).items()
+        for kind, name, path in _bundled_files()
     ]
     if as_json:
-        print("\n".join(map(json.dumps, rows)))
+        print("\n".join(json.dumps(row) for row in rows))
     else:
         print_table(["Kind", "Name", "Title"], [list(row.values()) for row in rows])
 
 
-def list_signals(as_json: bool) -> None:
+def _list_signals(as_json: bool) -> None:
     from ecgtester.signals.recipes import describe, recipes
 
     rows = [
         {"family": family, "name": name, **describe(recipe)} for family, name, recipe in recipes()
     ]
     if as_json:
-        print("\n".join(map(json.dumps, rows)))
+        print("\n".join(json.dumps(row) for row in rows))
         return
-    table, last = [], None
+    table = []
+    previous = None
     for row in rows:
-        keys = ", ".join(row["parameters"])
-        table.append([row["name"], row["title"], "likewise" if keys and keys == last else keys])
-        last = keys
+        parameters = ", ".join(row["parameters"])
+        repeated = parameters and parameters == previous
+        table.append([row["name"], row["title"], "likewise" if repeated else parameters])
+        previous = parameters
     print_table(["Signal", "", "Parameters"], table)
 
 
-def check_file(
-    name: str,
-    station: str | None,
-    eut: str | None,
-    only: list[str],
-    overrides: list[str],
-    as_json: bool,
+@commands.command(context_settings=KEEP_STRAY_WORDS)
+@reporting_trouble()
+def check(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(help="A sequence, station or profile.")],
+    station: options.Station = None,
+    eut: options.Eut = None,
+    only: options.Only = None,
+    overrides: options.Overrides = None,
+    as_json: options.Json = False,
 ) -> None:
-    from ..files.criteria import load_criteria
-    from ..files.load import load_profile, load_station
+    """Validate a file, and time it if it is a sequence."""
+    from ..files.bundled import KIND_NAMES
+    from ..files.overrides import parse_overrides
     from ..planning.plan import prepare
 
-    kind, path = _identify(name)
+    refuse_stray_words(context.args)
+    overrides = overrides or []
+    kind, path = _identify(file)
     report: dict[str, Any] = {"file": str(path), "kind": kind, "valid": True}
-    summary = f"{name} is a valid {KIND_NAMES[kind]}."
+    summary = f"{file} is a valid {KIND_NAMES[kind]}."
     if kind == "sequence":
         with printing_to_stderr():
-            plan = prepare(path, station, eut, only=only, overrides=overrides, to_run=False)
-        report["bench_seconds"] = round(plan.bench_seconds, 1)
-        report["steps"] = [
-            {
-                "id": step.id,
-                "trials": len(step.trials),
-                "bench_seconds": round(step.bench_seconds, 1),
-            }
-            for step in plan.steps
-        ]
-        summary += (
-            f" It takes about {time_text(plan.bench_seconds)} of bench time "
-            f"(station {plan.station.name}, EUT {plan.eut_name})."
-        )
-        rows = [
-            [s.id, str(len(s.trials)), time_text(s.bench_seconds), s.skipped or s.step.title]
-            for s in plan.steps
-        ]
+            plan = prepare(path, station, eut, only=only or [], overrides=overrides, to_run=False)
+        report |= _timing_json(plan)
+        summary += f" {_timing_text(plan)}"
         if not as_json:
-            print_table(["Step", "Trials", "Bench time", ""], rows)
+            _print_steps(plan)
     else:
-        given = {"--station": station, "--eut": eut, "--only": only}
-        idle = [flag for flag, value in given.items() if value]
-        idle += [o.flag for o in parse_overrides(overrides) if o.target != kind]
-        if idle:
-            raise InputError(f"{idle[0]} does not apply to the {KIND_NAMES[kind]} {name}.")
+        for_sequences = {"--station": station, "--eut": eut, "--only": only}
+        misplaced = [flag for flag, value in for_sequences.items() if value]
+        misplaced += [each.flag for each in parse_overrides(overrides) if each.target != kind]
+        if misplaced:
+            raise InputError(f"{misplaced[0]} does not apply to the {KIND_NAMES[kind]} {file}.")
         with printing_to_stderr():
-            if kind == "criteria":
-                load_criteria(path)
-            else:
-                (load_station if kind == "station" else load_profile)(path, overrides)
+            _validate(kind, path, overrides)
     print(json.dumps(report) if as_json else summary)
 
 
 def _identify(name: str) -> tuple[Kind, Path]:
-    known = {n: (kind, path) for kind in _KINDS for n, path in bundled(kind).items()}
+    """Return the kind and the path of a bundled name, or of a user's file."""
+    from ecgtester.signals.documents.document import Document
+
+    from ..files.bundled import kind_of
+
+    known = {bundled_name: (kind, path) for kind, bundled_name, path in _bundled_files()}
     if name.casefold() in known:
         return known[name.casefold()]
     path = user_path(name)
-    if len(path.parts) == 1 and not path.suffix and not path.exists():
+    is_bare_name = len(path.parts) == 1 and not path.suffix
+    if is_bare_name and not path.exists():
         raise InputError(f"'{name}' is neither a file nor bundled. {suggest(name, known)}")
     return kind_of(Document.load(path).data.keys()), path
 
 
-def copy_starters(folder: Path) -> None:
-    from ..files.schemas import schema
+def _validate(kind: Kind, path: Path, overrides: list[str]) -> None:
+    """Load a file that is not a sequence, which raises InputError if it has a fault."""
+    from ..files.criteria import load_criteria
+    from ..files.load import load_profile, load_station
 
-    starters: dict[str, Path] = {
-        "sequence.yaml": bundled("sequence")["essentials"],
-        "station.yaml": bundled("station")[DEFAULT_STATION],
-        "eut.yaml": bundled("eut")[DEFAULT_EUT],
+    if kind == "criteria":
+        load_criteria(path)
+    elif kind == "station":
+        load_station(path, overrides)
+    else:
+        load_profile(path, overrides)
+
+
+def _timing_json(plan: Plan) -> dict[str, Any]:
+    steps = [
+        {"id": step.id, "trials": len(step.trials), "bench_seconds": round(step.bench_seconds, 1)}
+        for step in plan.steps
+    ]
+    return {"bench_seconds": round(plan.bench_seconds, 1), "steps": steps}
+
+
+def _timing_text(plan: Plan) -> str:
+    from ..model.wording import time_text
+
+    return (
+        f"It takes about {time_text(plan.bench_seconds)} of bench time "
+        f"(station {plan.station.name}, EUT {plan.eut_name})."
+    )
+
+
+def _print_steps(plan: Plan) -> None:
+    from ..model.wording import time_text
+
+    rows = []
+    for planned in plan.steps:
+        remark = planned.skipped or planned.step.title
+        rows.append(
+            [planned.id, str(len(planned.trials)), time_text(planned.bench_seconds), remark]
+        )
+    print_table(["Step", "Trials", "Bench time", ""], rows)
+
+
+@commands.command()
+@reporting_trouble()
+def schema(kind: Literal["sequence", "station", "eut", "criteria"]) -> None:
+    """Print the JSON Schema of a kind of file, for an editor."""
+    from ..files import schemas
+
+    print(json.dumps(schemas.schema(kind)))
+
+
+@commands.command()
+@reporting_trouble()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Copy editable starter files into a folder."""
+    from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION
+
+    folder = user_path(folder)
+    starters: dict[Kind, str] = {
+        "sequence": "essentials",
+        "station": DEFAULT_STATION,
+        "eut": DEFAULT_EUT,
     }
+    file_names = [f"{kind}.yaml" for kind in starters]
     try:
-        if there := [name for name in starters if (folder / name).exists()]:
-            raise InputError(f"{folder} already has {', '.join(there)}. Nothing was written.")
+        taken = [name for name in file_names if (folder / name).exists()]
+        if taken:
+            raise InputError(f"{folder} already has {', '.join(taken)}. Nothing was written.")
         folder.mkdir(parents=True, exist_ok=True)
-        for name, source in starters.items():
-            text = source.read_text(encoding="utf-8")
-            text = text.replace(f"\neut: {DEFAULT_EUT}\n", "\neut: eut.yaml\n")
-            kind = cast(Kind, Path(name).stem)
-            (folder / f".{kind}.schema.json").write_text(json.dumps(schema(kind)), encoding="utf-8")
-            for_editors = f"# yaml-language-server: $schema=.{kind}.schema.json\n"
-            (folder / name).write_text(for_editors + text, encoding="utf-8")
+        for kind, name in starters.items():
+            _copy_starter(kind, name, folder)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}).") from error
-    print(f"Wrote {', '.join(starters)} in {folder}. Edit them, then in that folder:")
+    print(f"Wrote {', '.join(file_names)} in {folder}. Edit them, then in that folder:")
     print("    ecgtester run sequence.yaml --station station.yaml")
+
+
+def _copy_starter(kind: Kind, name: str, folder: Path) -> None:
+    """Write a bundled file as KIND.yaml, with a schema beside it for the user's editor."""
+    from ..files import schemas
+    from ..files.bundled import DEFAULT_EUT, bundled
+
+    text = bundled(kind)[name].read_text(encoding="utf-8")
+    text = text.replace(f"\neut: {DEFAULT_EUT}\n", "\neut: eut.yaml\n")
+    schema_name = f".{kind}.schema.json"
+    (folder / schema_name).write_text(json.dumps(schemas.schema(kind)), encoding="utf-8")
+    for_editors = f"# yaml-language-server: $schema={schema_name}\n"
+    (folder / f"{kind}.yaml").write_text(for_editors + text, encoding="utf-8")

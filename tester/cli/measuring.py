@@ -1,127 +1,167 @@
-"""`measure`."""
+"""`measure`: the intervals, axes and amplitudes of recordings, and what they suggest."""
+
+from __future__ import annotations
 
 import json
 import re
-import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from ecgtester.signals import paper, units
-from ecgtester.signals.advice import warnings_on
+import typer
+
+from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, plain
-from ecgtester.signals.formats import Source, open_source
-from ecgtester.signals.interpreting.criteria import NOTICE
-from ecgtester.signals.interpreting.interpret import ADULT, Interpretation, interpret
-from ecgtester.signals.measuring.drawing import draw_beat
-from ecgtester.signals.measuring.program import EcgMeasurements, measure
-from ecgtester.signals.measuring.waves import DURATIONS, Baseline, LeastWave
-from ecgtester.signals.recording import Recording
 from ecgtester.signals.text import user_path
 
-from ..files.criteria import CHILDHOOD, load_criteria
-from .options import BAD_INPUT, DONE
-from .source_flags import positive, warn, with_unit
+from . import options
+from .options import option, positive
 from .tables import print_table
+from .trouble import BAD_INPUT, DONE, complain, reporting_trouble, warn
 
-_LONGEST = 3600.0
-_A_YEAR = {"y": 1, "m": 12, "w": 52.18, "d": 365.25, "h": 8766}
-_SHOWN = "p1 p2 q r s r2 s2 j st20 st40 st60 st80 t t2".split()
-_HEADINGS = {"p1": "P", "p2": "P′", "r2": "R′", "s2": "S′", "t2": "T′"}
+if TYPE_CHECKING:
+    from ecgtester.signals.formats import Source
+    from ecgtester.signals.interpreting.interpret import Interpretation
+    from ecgtester.signals.measuring.program import EcgMeasurements
+    from ecgtester.signals.recording import Recording
 
+commands = typer.Typer()
 
-@dataclass(frozen=True)
-class Flags:
-    unit: str | None = None
-    rate: str | None = None
-    start: str | None = None
-    length: str | None = None
-    baseline: Baseline = "pr"
-    least_wave: LeastWave = "30uV-6ms"
-    female: bool = False
-    plot: Path | None = None
-
-
-_Interpreter = Callable[[Recording, EcgMeasurements], Interpretation]
+_LONGEST = 3600.0  # s that are measured at once
+_OLDEST = 130  # years
+_AGE = re.compile(r"(\d+(?:[.,]\d+)?) *(y|mo|w|d|h|years?|months?|weeks?|days?|hours?)?")
+_IN_A_YEAR = {"y": 1, "m": 12, "w": 52.18, "d": 365.25, "h": 8766}  # by the unit's first letter
+_AMPLITUDES = "p1 p2 q r s r2 s2 j st20 st40 st60 st80 t t2".split()
+_HEADINGS = {"p1": "P", "p2": "P′", "r2": "R′", "s2": "S′", "t2": "T′"}  # the rest go in capitals
 
 
-def interpreter(age_text: str | None, criteria: str | None, female: bool) -> _Interpreter:
-    found = re.fullmatch(
-        r"(\d+(?:[.,]\d+)?) *(y|mo|w|d|h|years?|months?|weeks?|days?|hours?)?",
-        (age_text or f"{ADULT}").strip().lower(),
-    )
-    age = float(found[1].replace(",", ".")) / _A_YEAR[(found[2] or "y")[0]] if found else -1
-    if not 0 <= age <= 130:
-        raise InputError(f"--age {age_text}: give up to 130 years, or such as '3 mo' or '5 d'.")
-    rules = load_criteria(criteria or ("paediatric" if age < CHILDHOOD else "adult"))
-    return partial(interpret, criteria=rules, age=age, female=female)
+@commands.command()
+@reporting_trouble()
+def measure(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    unit: options.Unit = None,
+    rate: options.Rate = None,
+    start: options.Start = None,
+    length: Annotated[str | None, option("S", "How much to take. Default: all, up to 1 h.")] = None,
+    baseline: Annotated[
+        Literal["pr", "onsets"], typer.Option(help="The PR segment, or each wave's own onset.")
+    ] = "pr",
+    least_wave: Annotated[
+        Literal["30uV-6ms", "160uVms"],
+        typer.Option(case_sensitive=False, help="What counts as a wave of the QRS."),
+    ] = "30uV-6ms",
+    sex: Annotated[
+        Literal["male", "female", "m", "f"], typer.Option(case_sensitive=False)
+    ] = "male",
+    interpret: Annotated[bool, typer.Option("--interpret", help="Add statements.")] = False,
+    age: Annotated[
+        str | None, option("AGE", "Years, or such as '3 mo' or '5 d'. Default: 35.")
+    ] = None,
+    criteria: Annotated[
+        str | None, option("C", "adult, paediatric or a file. Default: by age.")
+    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the beat with its boundaries.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure the waves of recordings."""
+    from ecgtester.signals.advice import warnings_on
+    from ecgtester.signals.formats import open_source
+    from ecgtester.signals.measuring import program
 
-
-def measure_files(
-    files: list[Path], flags: Flags, reader: _Interpreter | None, as_json: bool
-) -> int:
-    """A bad file does not keep the others from being measured. Returns the exit status."""
-    rate, status = positive("--rate", flags.rate, units.FREQUENCY), DONE
-    if flags.plot and len(files) > 1:
+    female = sex in ("female", "f")
+    measurer = partial(program.measure, baseline=baseline, least_wave=least_wave, female=female)
+    interpreter = _interpreter(age, criteria, female) if interpret or criteria else None
+    hertz = positive("--rate", rate, units.FREQUENCY)
+    if plot and len(files) > 1:
         raise InputError("--plot draws one file at a time.")
+    status = DONE
     for file in files:
         try:
-            source = open_source(user_path(file), unit=flags.unit, rate=rate)
-            found = measure_source(source, flags)
-            said = reader(ecg_in(source, flags), found) if reader else None
-            if flags.plot:
-                paper.save(draw_beat(found, source.path.name), user_path(flags.plot))
-        except InputError as error:
-            print(f"ecgtester: {plain(str(error))}", file=sys.stderr)
+            source = open_source(user_path(file), unit=unit, rate=hertz)
+            found = _measure(measurer, read_ecg(source, start, length), source.path)
+            said = interpreter(read_ecg(source, start, length), found) if interpreter else None
+            if plot:
+                _plot(found, source.path.name, user_path(plot))
+        except InputError as error:  # a bad file does not keep the others from being measured
+            complain(error)
             status = BAD_INPUT
             continue
-        warn([f"{file}: {warning}" for warning in warnings_on(source)])
+        warn(f"{file}: {warning}" for warning in warnings_on(source))
         if as_json:
-            print(
-                json.dumps(
-                    {"file": str(file), **found.to_json(), **(said.to_json() if said else {})},
-                    allow_nan=False,
-                ),
-                flush=True,
-            )
+            _print_json(file, found, said)
         else:
-            _print(file, found, said)
-    return status
+            _print_text(file, found, said)
+    raise typer.Exit(status)
 
 
-def ecg_in(source: Source, flags: Flags) -> Recording:
-    start = units.parse(with_unit(flags.start or "0", "s"), units.TIME)
-    length = positive("--length", flags.length, units.TIME) or _LONGEST
-    if not 0 <= start < source.duration or length > _LONGEST:
+def read_ecg(source: Source, start: str | None = None, length: str | None = None) -> Recording:
+    """Read the part of a record that `--start` and `--length` name, by default its first hour.
+
+    A trailer that the machine put after the ECG is left out.
+    """
+    from ecgtester.signals.recording import Recording
+
+    begin = options.seconds(start or "0")
+    seconds = positive("--length", length, units.TIME) or _LONGEST
+    if not 0 <= begin < source.duration or seconds > _LONGEST:
         raise InputError(f"{source.path}: take up to 1 h from within its {source.duration:g} s.")
-    first = int(start * source.rate)
-    last = min(source.length - source.trailer, first + round(length * source.rate))
+    first = int(begin * source.rate)
+    last = min(source.length - source.trailer, first + round(seconds * source.rate))
     return Recording(source.names, source.read(first, max(first, last)), source.rate)
 
 
-def measure_source(source: Source, flags: Flags) -> EcgMeasurements:
-    recording = ecg_in(source, flags)
+def _measure(
+    measurer: Callable[[Recording], EcgMeasurements], recording: Recording, path: Path
+) -> EcgMeasurements:
+    """Measure a recording, and name its file in any complaint."""
     try:
-        return measure(
-            recording, baseline=flags.baseline, least_wave=flags.least_wave, female=flags.female
-        )
+        return measurer(recording)
     except InputError as error:
-        raise InputError(f"{source.path}: {error}") from error
+        raise InputError(f"{path}: {error}") from error
 
 
-def _listed(figures: Mapping[str, float | None]) -> str:
-    names = {
-        k: k.upper().replace("_", "+") if len(k) < 4 or "_" in k else k.title() for k in figures
-    }
-    return ", ".join(f"{names[k]} {_whole(value) or 'none'}" for k, value in figures.items())
+def _interpreter(
+    age: str | None, criteria: str | None, female: bool
+) -> Callable[[Recording, EcgMeasurements], Interpretation]:
+    from ecgtester.signals.interpreting.interpret import ADULT, interpret
+
+    from ..files.criteria import CHILDHOOD, load_criteria
+
+    years = _years(age or str(ADULT))
+    if not criteria:
+        criteria = "paediatric" if years < CHILDHOOD else "adult"
+    return partial(interpret, criteria=load_criteria(criteria), age=years, female=female)
 
 
-def _whole(value: float | None) -> str:
-    return "" if value is None else str(round(value))
+def _years(age: str) -> float:
+    match = _AGE.fullmatch(age.strip().lower())
+    if match:
+        count = float(match[1].replace(",", "."))
+        unit = match[2] or "years"
+        years = count / _IN_A_YEAR[unit[0]]
+        if years <= _OLDEST:
+            return years
+    raise InputError(f"--age {age}: give up to {_OLDEST} years, or such as '3 mo' or '5 d'.")
 
 
-def _print(file: Path, found: EcgMeasurements, said: Interpretation | None) -> None:
+def _plot(found: EcgMeasurements, title: str, path: Path) -> None:
+    from ecgtester.signals import paper
+    from ecgtester.signals.measuring.drawing import draw_beat
+
+    paper.save(draw_beat(found, title), path)
+
+
+def _print_json(file: Path, found: EcgMeasurements, said: Interpretation | None) -> None:
+    report = {"file": str(file), **found.to_json()}
+    if said:
+        report |= said.to_json()
+    print(json.dumps(report, allow_nan=False), flush=True)
+
+
+def _print_text(file: Path, found: EcgMeasurements, said: Interpretation | None) -> None:
+    from ecgtester.signals.interpreting.criteria import NOTICE
+
     rate = f", {found.heart_rate:.0f} /min" if found.heart_rate else ""
     spikes = f", {len(found.spikes)} pacemaker spikes" if found.spikes else ""
     print(plain(f"{file}: {len(found.beats)} beats{rate}{spikes}"))
@@ -130,19 +170,39 @@ def _print(file: Path, found: EcgMeasurements, said: Interpretation | None) -> N
         print(f"QTc, ms:        {_listed(found.qtc)}")
         print(f"Axes, degrees:  {_listed(found.axes)}")
         print(f"Voltages, µV:   {_listed(found.voltages)}")
-        rows = [
-            [heading, *(_whole(lead[key]) for lead in found.leads.values())]
-            for key, heading in (
-                *((key, f"{_HEADINGS.get(key, key.upper())} µV") for key in _SHOWN),
-                *((key, f"{key[0].upper()} ms") for key in DURATIONS),
-            )
-        ]
-        print_table(["", *map(plain, found.leads)], rows)
+        _print_waves(found)
     if said:
         print()
-        print_table(
-            ["Statement", "Severity", "Because"],
-            ((s.text, s.severity, s.reason) for s in said.statements),
-        )
+        rows = [(each.text, each.severity, each.reason) for each in said.statements]
+        print_table(["Statement", "Severity", "Because"], rows)
         print(f"In all: {said.severity}. {NOTICE}")
     print()
+
+
+def _print_waves(found: EcgMeasurements) -> None:
+    """Print a row for each amplitude and duration, with a column for each lead."""
+    from ecgtester.signals.measuring.waves import DURATIONS
+
+    headings = {key: f"{_HEADINGS.get(key, key.upper())} µV" for key in _AMPLITUDES}
+    headings |= {key: f"{key[0].upper()} ms" for key in DURATIONS}
+    rows = []
+    for key, heading in headings.items():
+        cells = [_whole(lead[key]) for lead in found.leads.values()]
+        rows.append([heading, *cells])
+    print_table(["", *map(plain, found.leads)], rows)
+
+
+def _listed(figures: Mapping[str, float | None]) -> str:
+    return ", ".join(f"{_name(key)} {_whole(value) or 'none'}" for key, value in figures.items())
+
+
+def _name(key: str) -> str:
+    """Spell a figure's key for a reader: qrs as QRS, rv5_sv1 as RV5+SV1, bazett as Bazett."""
+    is_abbreviation = len(key) <= 3 or "_" in key
+    if is_abbreviation:
+        return key.upper().replace("_", "+")
+    return key.title()
+
+
+def _whole(value: float | None) -> str:
+    return "" if value is None else str(round(value))

@@ -1,19 +1,28 @@
-"""Flags that several commands share, and the exit statuses."""
+"""Flags that several commands share, and the reading of their values."""
 
-import sys
-import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from ecgtester.drivers.errors import DeviceError
+from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.text import user_path
 
-DONE, FAILED, BAD_INPUT, TROUBLE = 0, 1, 2, 3
+# The settings of a command that calls `refuse_stray_words`, whose message is better than typer's.
+KEEP_STRAY_WORDS = {"allow_extra_args": True}
 
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    """Declare a flag whose value `--help` shows as `metavar`, and explains by `text`.
+
+    With no `names`, the flag is named after its parameter.
+    """
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+Sequence = Annotated[str, typer.Argument(help="A bundled sequence or a file.")]
 Station = Annotated[
     str | None,
     typer.Option("--station", metavar="S", help="A bundled station or a file. Default: simulated."),
@@ -45,10 +54,13 @@ Run = Annotated[
 Lot = Annotated[str | None, typer.Option(metavar="L", help="For the record.")]
 Operator = Annotated[str | None, typer.Option(metavar="NAME", help="For the record.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Start = Annotated[str | None, option("S", "Where in a record to start.")]
+Unit = Annotated[str | None, option("U", "V, mV or uV, for a file that does not say.")]
+Rate = Annotated[str | None, option("HZ", "The sample rate of a file that does not say.")]
 
 
 def refuse_stray_words(words: list[str]) -> None:
-    """The usual cause is the space before a unit."""
+    """Raise InputError if any word belongs to no flag, as after an unquoted space before a unit."""
     if words:
         raise InputError(
             f"'{' '.join(words)}' belongs to no flag. Give one file, and put a value that has a "
@@ -56,27 +68,53 @@ def refuse_stray_words(words: list[str]) -> None:
         )
 
 
-@contextmanager
-def reporting_trouble() -> Iterator[None]:
-    """Expected trouble prints one message and no traceback."""
-    try:
-        yield
-    except (InputError, DeviceError) as error:
-        from ecgtester.signals.errors import plain
+def with_unit(text: str, unit: str) -> str:
+    """Add the unit to a bare number, since a flag such as `--rate HZ` may go without it."""
+    if re.fullmatch(r"[-+.,\deE]+", text.strip()):
+        return f"{text} {unit}"
+    return text
 
-        print(f"ecgtester: {plain(str(error))}", file=sys.stderr)
-        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else TROUBLE) from None
-    except KeyboardInterrupt:
-        print("ecgtester: interrupted.", file=sys.stderr)
-        raise typer.Exit(TROUBLE) from None
-    except typer.Exit:
-        raise
-    except BrokenPipeError:  # as into `head`
-        raise typer.Exit(TROUBLE) from None
-    except Exception as error:
-        # Python would exit with 1, which blames the EUT.
-        if isinstance(error, OSError):
-            print(f"ecgtester: {error}", file=sys.stderr)
-        else:
-            traceback.print_exc()
-        raise typer.Exit(TROUBLE) from None
+
+def seconds(text: str) -> float:
+    """Read a time, which may be a bare number, and return it in seconds."""
+    return units.parse(with_unit(text, "s"), units.TIME)
+
+
+def positive(flag: str, text: str | None, kind: units.Kind) -> float | None:
+    """Read a flag's quantity, which must be above zero, in the unit of its `kind`.
+
+    Returns None if the flag was not given.
+    """
+    if text is None:
+        return None
+    try:
+        value = units.parse(with_unit(text, kind.unit), kind)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value <= 0:
+        raise InputError(f"{flag} {text}: it must be more than zero.")
+    return value
+
+
+def writable_folder(out: Path | None) -> Path:
+    """Make the folder of `--out`, or the default one, and return it if runs can be saved there."""
+    import secrets
+
+    from ..model.storage import home
+
+    folder = user_path(out) if out else home() / "runs"
+    advice = "Name another folder with --out."
+    try:
+        files = [path for path in (folder, *folder.parents) if path.is_file()]
+        if files:
+            raise InputError(f"{files[0]} is a file, so a run cannot be saved in it. {advice}")
+        folder.mkdir(parents=True, exist_ok=True)
+        # Not tempfile, which on Windows keeps trying names where it has no permission.
+        probe = folder / f".probe-{secrets.token_hex(4)}"
+        probe.mkdir()
+        probe.rmdir()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot save a run there ({error.strerror}). {advice}"
+        ) from error
+    return folder

@@ -1,4 +1,6 @@
-"""`results` and `report`."""
+"""`results`: lists, shows, compares, exports, sums up, verifies and sends stored runs."""
+
+from __future__ import annotations
 
 import json
 import sys
@@ -6,179 +8,288 @@ import time
 from contextlib import AbstractContextManager
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
-import sqlalchemy as sa
+import typer
 
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, plain
 from ecgtester.signals.text import user_path
 
-from ..model.measurement import Verdict
-from ..model.wording import local_time
-from ..results import compare, search
-from ..results import export as exports
-from ..results.database import RUNS
-from ..results.index import local_index
-from ..results.recovery import verify
-from ..results.shared import shared_database, sync
-from ..results.stats import By, statistics
-from ..results.stats_wording import STATISTICS, capability_cells, yield_text
-from ..sdk.runs import load_run
-from .options import DONE, FAILED, TROUBLE
+from . import options
+from .options import option, positive
 from .tables import print_result, print_table, verdict_text
+from .trouble import DONE, FAILED, TROUBLE, complain, reporting_trouble
 
-_SHOWN, _BAR = 50, 30
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from ..results.database import Row
+    from ..results.stats import Statistics
+
+commands = typer.Typer(help="Work with stored runs.", no_args_is_help=True)
+
+_LISTED = 50  # runs, unless --limit says otherwise
+_SHORT_ID = 6  # characters from the end of a run's id, which are enough to name it
+_LONGEST_BAR = 30  # columns
+
+_Serial = Annotated[str | None, option("N", "Only this serial.")]
+_Lot = Annotated[str | None, option("L", "Only this lot.")]
+_Station = Annotated[str | None, option("NAME", "Only this station.")]
+_Sequence = Annotated[str | None, option("NAME", "Only this sequence.")]
+_Verdict = Annotated[
+    Literal["pass", "fail", "error", "aborted"] | None, typer.Option(case_sensitive=False)
+]
+_Since = Annotated[str | None, option("2026-03-01", "From this day.")]
+_Until = Annotated[str | None, option("2026-03-31", "Up to and with this day.")]
+_Database = Annotated[str | None, option("URL", "Read the shared PostgreSQL instead.")]
 
 
-def wanted(
-    serial: str | None,
-    lot: str | None,
-    station: str | None,
-    sequence: str | None,
-    verdict: str | None,
-    since: str | None,
-    until: str | None,
-) -> search.Filter:
-    return search.Filter(
-        serial, lot, station, sequence, verdict, search.day(since), search.day(until)
-    )
+def _open_index(database: str | None) -> AbstractContextManager[Connection]:
+    from ..results.index import local_index
+    from ..results.shared import shared_database
 
-
-def _index(database: str | None) -> AbstractContextManager[sa.Connection]:
     return shared_database(database) if database else local_index()
 
 
-def list_runs(which: search.Filter, limit: int | None, database: str | None, as_json: bool) -> None:
-    with _index(database) as index:
-        runs = search.find(index, which, limit or (None if as_json else _SHOWN))[::-1]
+@commands.command("list")
+@reporting_trouble()
+def list_runs(
+    serial: _Serial = None,
+    lot: _Lot = None,
+    station: _Station = None,
+    sequence: _Sequence = None,
+    verdict: _Verdict = None,
+    since: _Since = None,
+    until: _Until = None,
+    limit: Annotated[
+        int | None, typer.Option(min=1, help="Default: 50, or with --json all.")
+    ] = None,
+    database: _Database = None,
+    as_json: options.Json = False,
+) -> None:
+    """List runs, the newest last."""
+    from ..results.search import Filter, day, find
+
+    wanted = Filter(serial, lot, station, sequence, verdict, day(since), day(until))
+    default_limit = None if as_json else _LISTED
+    with _open_index(database) as index:
+        runs = find(index, wanted, limit or default_limit)[::-1]
     if as_json:
         sys.stdout.writelines(json.dumps(run) + "\n" for run in runs)
-        return
-    if not runs:
+    elif not runs:
         print("No runs.")
-        return
-    keys = ("serial", "attempt", "sequence", "station", "lot")
-    print_table(
-        ["Run", "Started", *map(str.title, keys), "Verdict"],
-        (
-            [
-                run["id"][-6:],
-                local_time(run["started"]),
-                *(str(run[key] or "") for key in keys),
-                verdict_text(Verdict(run["verdict"]), run["label"]),
-            ]
-            for run in runs
-        ),
-    )
-    if len(runs) == _SHOWN and not limit:
-        print(f"These are the last {_SHOWN}; --limit shows more.")
-
-
-def show(run: str, as_json: bool) -> None:
-    result = load_run(run)
-    print(json.dumps(result.to_json())) if as_json else print_result(result)
-
-
-def compare_runs(first: str, second: str, as_json: bool) -> None:
-    both = load_run(first), load_run(second)
-    rows = [("Verdict", "", "", *(result.label for result in both), ""), *compare.compare(*both)]
-    if as_json:
-        print(
-            json.dumps(
-                [dict(zip(map(str.lower, compare.HEADINGS), row, strict=True)) for row in rows]
-            )
-        )
     else:
-        print_table(compare.HEADINGS, rows)
+        _print_runs(runs)
+        if len(runs) == _LISTED and not limit:
+            print(f"These are the last {_LISTED}; --limit shows more.")
 
 
-def export(runs: list[str], which: search.Filter, form: str | None, out: Path | None) -> None:
-    if runs and which != search.Filter():
+def _print_runs(runs: list[Row]) -> None:
+    from ..model.measurement import Verdict
+    from ..model.wording import local_time
+
+    keys = ("serial", "attempt", "sequence", "station", "lot")
+    rows = (
+        [
+            run["id"][-_SHORT_ID:],
+            local_time(run["started"]),
+            *(str(run[key] or "") for key in keys),
+            verdict_text(Verdict(run["verdict"]), run["label"]),
+        ]
+        for run in runs
+    )
+    print_table(["Run", "Started", *map(str.title, keys), "Verdict"], rows)
+
+
+@commands.command()
+@reporting_trouble()
+def show(run: options.Run, as_json: options.Json = False) -> None:
+    """Print a run's result."""
+    from ..sdk.runs import load_run
+
+    result = load_run(run)
+    if as_json:
+        print(json.dumps(result.to_json()))
+    else:
+        print_result(result)
+
+
+@commands.command()
+@reporting_trouble()
+def compare(first: options.Run, second: options.Run, as_json: options.Json = False) -> None:
+    """Set two runs side by side."""
+    from ..results import compare as comparing
+    from ..sdk.runs import load_run
+
+    left = load_run(first)
+    right = load_run(second)
+    rows = [("Verdict", "", "", left.label, right.label, ""), *comparing.compare(left, right)]
+    if as_json:
+        keys = [heading.lower() for heading in comparing.HEADINGS]
+        print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows]))
+    else:
+        print_table(comparing.HEADINGS, rows)
+
+
+@commands.command()
+@reporting_trouble()
+def export(
+    runs: Annotated[
+        list[str] | None, typer.Argument(metavar="[RUN]...", help="Default: all.")
+    ] = None,
+    form: Annotated[
+        Literal["csv", "json", "junit"] | None,
+        typer.Option("--format", case_sensitive=False, help="Default: by --out's suffix, or csv."),
+    ] = None,
+    out: Annotated[Path | None, option("FILE", "Default: standard output.")] = None,
+    serial: _Serial = None,
+    lot: _Lot = None,
+    station: _Station = None,
+    sequence: _Sequence = None,
+    verdict: _Verdict = None,
+    since: _Since = None,
+    until: _Until = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write runs as CSV, JSON or JUnit XML."""
+    from ..results.export import FORMATS
+    from ..results.index import local_index
+    from ..results.search import Filter, day, find
+    from ..sdk.runs import load_run
+
+    wanted = Filter(serial, lot, station, sequence, verdict, day(since), day(until))
+    if runs and wanted != Filter():
         raise InputError("name runs, or filter them; not both.")
-    form = form or (exports.SUFFIXES.get(out.suffix.lower()) if out else "csv")
-    if not form:
-        raise InputError(f"{out}: end its name in .csv, .json or .xml, or give --format.")
+    if as_json:
+        form = "json"
+    format_name = form or _format_for(out)
     if not runs:
         with local_index() as index:
-            runs = [run["folder"] for run in search.find(index, which)[::-1]]
-    text = exports.FORMATS[form](map(load_run, runs))
+            runs = [run["folder"] for run in reversed(find(index, wanted))]
+    text = FORMATS[format_name](map(load_run, runs))
     if out:
-        # The mark makes Excel read it as UTF-8.
-        user_path(out).write_text(text, "utf-8-sig" if form == "csv" else "utf-8", "replace")
+        # The byte order mark makes Excel read it as UTF-8.
+        encoding = "utf-8-sig" if format_name == "csv" else "utf-8"
+        user_path(out).write_text(text, encoding=encoding, errors="replace")
         print(plain(f"Wrote {len(runs)} run(s) to {out}."), file=sys.stderr)
     else:
         sys.stdout.write(text)
 
 
-def report(run: str, outs: list[Path], against: str | None, as_json: bool) -> None:
-    from ..reports.writing import default_names, write_report
+def _format_for(out: Path | None) -> str:
+    from ..results.export import SUFFIXES
 
-    folder, other = search.run_folder(run), search.run_folder(against) if against else None
-    paths = [user_path(out) for out in outs] or default_names(folder, Path())
-    write_report(folder, paths, other)
-    print(
-        json.dumps({"files": list(map(str, paths))})
-        if as_json
-        else plain("\n".join(map(str, paths)))
-    )
+    if not out:
+        return "csv"
+    if out.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{out}: end its name in .csv, .json or .xml, or give --format.")
+    return SUFFIXES[out.suffix.lower()]
 
 
+@commands.command()
+@reporting_trouble()
 def stats(
-    which: search.Filter, by: By | None, plot: Path | None, database: str | None, as_json: bool
+    by: Annotated[Literal["lot", "station", "date"] | None, typer.Option()] = None,
+    lot: _Lot = None,
+    station: _Station = None,
+    sequence: _Sequence = None,
+    since: _Since = None,
+    until: _Until = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the trends: .png, .svg or .pdf.")] = None,
+    database: _Database = None,
+    as_json: options.Json = False,
 ) -> None:
-    with _index(database) as index:
-        found = statistics(index, which, by)
+    """First-pass yield, the commonest failures, and each measurement's Cpk and trend."""
+    from ..results.search import Filter, day
+    from ..results.stats import statistics
+
+    wanted = Filter(lot=lot, station=station, sequence=sequence, since=day(since), until=day(until))
+    with _open_index(database) as index:
+        groups = statistics(index, wanted, by)
     if plot:
         from ..reports.trends import save_trends
 
-        save_trends(found, user_path(plot))
-    for each in found:
+        save_trends(groups, user_path(plot))
+    for group in groups:
         if as_json:
-            print(json.dumps(asdict(each)))
-            continue
-        print(plain(yield_text(each)))
-        if each.pareto:
-            most = max(each.pareto.values())
-            bars = (
-                [name, str(n), "█" * max(1, _BAR * n // most)] for name, n in each.pareto.items()
-            )
-            print_table(["Failure", "Units", ""], bars)
-        if each.measurements:
-            print_table(STATISTICS, map(capability_cells, each.measurements))
-        print()
-    if not (found or as_json):
+            print(json.dumps(asdict(group)))
+        else:
+            _print_statistics(group)
+    if not groups and not as_json:
         print("No runs.")
 
 
-def verify_all(as_json: bool) -> int:
+def _print_statistics(group: Statistics) -> None:
+    from ..results.stats_wording import STATISTICS, capability_cells, yield_text
+
+    print(plain(yield_text(group)))
+    if group.pareto:
+        most = max(group.pareto.values())
+        rows = [
+            [failure, str(count), "█" * max(1, _LONGEST_BAR * count // most)]
+            for failure, count in group.pareto.items()
+        ]
+        print_table(["Failure", "Units", ""], rows)
+    if group.measurements:
+        print_table(STATISTICS, map(capability_cells, group.measurements))
+    print()
+
+
+@commands.command()
+@reporting_trouble()
+def verify(as_json: options.Json = False) -> None:
+    """Name any record that was changed or removed. The exit status is then 1."""
+    import sqlalchemy as sa
+
+    from ..results import recovery
+    from ..results.database import RUNS
+    from ..results.index import local_index
+
     with local_index() as index:
-        findings = list(verify(set(index.scalars(sa.select(RUNS.c.id)))))
-    bad = [finding for finding in findings if finding.trouble]
-    intact = len({f.run for f in findings} - {f.run for f in bad})
+        indexed = set(index.scalars(sa.select(RUNS.c.id)))
+        findings = list(recovery.verify(indexed))
+    troubles = [finding for finding in findings if finding.trouble]
+    damaged = {finding.run for finding in troubles}
+    intact = {finding.run for finding in findings} - damaged
     if as_json:
-        print(json.dumps({"intact": intact, "findings": [asdict(finding) for finding in bad]}))
+        print(json.dumps({"intact": len(intact), "findings": [asdict(each) for each in troubles]}))
     else:
-        sys.stdout.writelines(plain(f"{finding.run}: {finding.trouble}.\n") for finding in bad)
-        print(f"{intact} record(s) are intact, and {len({f.run for f in bad})} are not.")
-    return FAILED if bad else DONE
+        for finding in troubles:
+            print(plain(f"{finding.run}: {finding.trouble}."))
+        print(f"{len(intact)} record(s) are intact, and {len(damaged)} are not.")
+    raise typer.Exit(FAILED if troubles else DONE)
 
 
-def send(url: str, every: str | None, as_json: bool) -> int:
-    from .source_flags import positive
-
+@commands.command()
+@reporting_trouble()
+def sync(
+    url: Annotated[str, typer.Argument(help="Such as postgresql://USER@HOST/NAME.")],
+    every: Annotated[str | None, option("S", "Go on, and outlast the server's absence.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Send runs to a shared PostgreSQL."""
     pause = positive("--every", every, units.TIME)
+    if not pause:
+        raise typer.Exit(_sync_once(url, as_json))
     while True:
         try:
-            done = sync(url)
-            for run, why in done.refused.items():
-                print(plain(f"ecgtester: {run} was not sent: {why}."), file=sys.stderr)
-            said = f"Sent {done.sent} run(s); {done.already_there} were there already."
-            print(json.dumps(asdict(done)) if as_json else said, flush=True)
-            if not pause:
-                return TROUBLE if done.refused else DONE
+            _sync_once(url, as_json)
         except DeviceError as error:
-            if not pause:
-                raise
-            print(plain(f"ecgtester: {error}"), file=sys.stderr)
+            complain(error)
         time.sleep(pause)
+
+
+def _sync_once(url: str, as_json: bool) -> int:
+    """Send the runs that the server lacks, and return the exit status."""
+    from ..results import shared
+
+    done = shared.sync(url)
+    for run, reason in done.refused.items():
+        complain(f"{run} was not sent: {reason}.")
+    if as_json:
+        print(json.dumps(asdict(done)), flush=True)
+    else:
+        print(f"Sent {done.sent} run(s); {done.already_there} were there already.", flush=True)
+    return TROUBLE if done.refused else DONE

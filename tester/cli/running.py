@@ -1,138 +1,124 @@
-"""`run` and `judge`: live progress on standard error, the result on standard output."""
+"""`run`, `judge` and `resume`: progress on standard error, the result on standard output."""
+
+from __future__ import annotations
 
 import json
-import secrets
-from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from rich import progress
-from rich.text import Text
+import typer
 
-from ecgtester.signals.errors import InputError
-from ecgtester.signals.formats import open_source
 from ecgtester.signals.text import user_path
 
-from ..events import AttemptEnded, Event, Progress, StepEnded, TrialStarted
-from ..model.cancel import Cancel
-from ..model.measurement import Verdict
-from ..model.result import RunResult
 from ..model.stdout import printing_to_stderr
-from ..model.storage import home
-from ..model.wording import time_text
-from ..planning.plan import Plan
-from ..running import engine
-from ..running.rejudge import judge
-from ..running.resume import resumption
-from ..running.run_writer import Record, Tags
-from .options import DONE, FAILED, TROUBLE
-from .tables import console, print_result, verdict_text
-from .terminal import Terminal
+from . import options
+from .options import KEEP_STRAY_WORDS, option, refuse_stray_words, writable_folder
+from .tables import print_result
+from .trouble import exit_status, reporting_trouble
+
+if TYPE_CHECKING:
+    from ..model.result import RunResult
+    from ..planning.plan import Plan
+    from ..running.engine import RunOptions
+
+commands = typer.Typer()
 
 
-class _Progress(Terminal):
-    """Shows the run, and is its operator."""
+@commands.command(context_settings=KEEP_STRAY_WORDS)
+@reporting_trouble()
+def run(
+    context: typer.Context,
+    sequence: options.Sequence,
+    station: options.Station = None,
+    eut: options.Eut = None,
+    serial: Annotated[str | None, option("N", "The EUT's serial.")] = None,
+    lot: options.Lot = None,
+    operator: options.Operator = None,
+    only: options.Only = None,
+    overrides: options.Overrides = None,
+    out: options.Out = None,
+    allow_overdue: options.AllowOverdue = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a sequence and judge the EUT."""
+    from ..planning.plan import prepare
+    from ..running.engine import RunOptions
+    from ..running.run_writer import tags_for
 
-    def __init__(self, plan: Plan) -> None:
-        self._console = console(stderr=True)
-        self._simulated = " (simulated)" if plan.station.simulated or plan.profile.simulated else ""
-        self._total = plan.bench_seconds
-        self.bar = progress.Progress(
-            progress.BarColumn(bar_width=20),
-            progress.TextColumn("{task.percentage:3.0f} % {task.fields[left]}", markup=False),
-            progress.TextColumn("{task.description}", markup=False),
-            console=self._console,
-            transient=True,
-            redirect_stdout=False,
-            disable=not self._console.is_terminal,
-        )
-        self._task = self.bar.add_task("", total=1.0, left="")
-
-    def show(self, event: Event) -> None:
-        match event:
-            case Progress(fraction=done):
-                left = f"{time_text(self._total * (1 - done))} of bench time left"
-                self.bar.update(self._task, completed=done, left=left)
-            case TrialStarted(step, number, count):
-                self.bar.update(self._task, description=f"{step} {number}/{count}")
-            case AttemptEnded(step, attempt):
-                self._line(step, attempt.verdict, "; trying again")
-            case StepEnded(result):
-                self._line(result.id, result.verdict, "")
-
-    def _line(self, step: str, verdict: Verdict, remark: str) -> None:
-        self._console.print(
-            Text.assemble(f"{step}: ", verdict_text(verdict), self._simulated, remark)
-        )
-
-    def read_line(self, prompt: str) -> str | None:
-        self.bar.stop()
-        line = super().read_line(prompt)
-        self.bar.start()
-        return line
-
-
-def run_plan(
-    plan: Plan,
-    tags: Tags,
-    out: Path | None,
-    allow_overdue: bool,
-    as_json: bool,
-    earlier: Callable[[Record, Cancel], None] | None = None,
-) -> int:
-    """Returns the exit status."""
-    terminal = _Progress(plan)
-    options = engine.RunOptions(
-        tags=tags,
-        out=writable(out),
-        listener=terminal.show,
-        operator=terminal,
+    refuse_stray_words(context.args)
+    with printing_to_stderr():  # importing a user's firmware may print
+        plan = prepare(sequence, station, eut, only=only or (), overrides=overrides or ())
+    run_options = RunOptions(
+        tags=tags_for(plan, serial, lot, operator),
+        out=writable_folder(out),
         allow_overdue=allow_overdue,
-        earlier=earlier,
     )
-    with terminal.bar, printing_to_stderr():
-        result = engine.run(plan, options)
-    return _announce(result, as_json)
+    _finish(_run_with_progress(plan, run_options), as_json)
 
 
-def judge_run(
-    run: str, recording: Path | None, overrides: list[str], out: Path | None, as_json: bool
-) -> int:
+@commands.command(context_settings=KEEP_STRAY_WORDS)
+@reporting_trouble()
+def judge(
+    context: typer.Context,
+    folder: options.Run,
+    recording: Annotated[
+        Path | None, option("FILE", "The EUT's long recording of the run.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None, option("STEP.limits.NAME=VALUE", "Judge under another limit.", "--set")
+    ] = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Judge a stored run, as a new record."""
+    from ecgtester.signals.formats import open_source
+
     from ..results.search import run_folder
+    from ..running import rejudge
 
+    refuse_stray_words(context.args)
     source = open_source(user_path(recording)) if recording else None
-    result = judge(run_folder(run), recording=source, overrides=overrides, out=writable(out))
-    return _announce(result, as_json)
+    result = rejudge.judge(
+        run_folder(folder), recording=source, overrides=overrides or [], out=writable_folder(out)
+    )
+    _finish(result, as_json)
 
 
-def resume_run(run: str, out: Path | None, allow_overdue: bool, as_json: bool) -> int:
+@commands.command()
+@reporting_trouble()
+def resume(
+    folder: options.Run,
+    out: options.Out = None,
+    allow_overdue: options.AllowOverdue = False,
+    as_json: options.Json = False,
+) -> None:
+    """Go on with a run that broke off, at its first unfinished step."""
     from ..results.search import run_folder
+    from ..running.engine import RunOptions
+    from ..running.resume import resumption
 
     with printing_to_stderr():
-        rest = resumption(run_folder(run))
-    return run_plan(rest.plan, rest.tags, out, allow_overdue, as_json, rest.earlier)
+        rest = resumption(run_folder(folder))
+    run_options = RunOptions(
+        tags=rest.tags, out=writable_folder(out), allow_overdue=allow_overdue, earlier=rest.earlier
+    )
+    _finish(_run_with_progress(rest.plan, run_options), as_json)
 
 
-def _announce(result: RunResult, as_json: bool) -> int:
+def _run_with_progress(plan: Plan, run_options: RunOptions) -> RunResult:
+    from ..running import engine
+    from .progress import RunProgress
+
+    terminal = RunProgress(plan)
+    with terminal.bar, printing_to_stderr():
+        return engine.run(plan, replace(run_options, listener=terminal.show, operator=terminal))
+
+
+def _finish(result: RunResult, as_json: bool) -> None:
+    """Print the result, and exit with the status of its verdict."""
     if as_json:
         print(json.dumps(result.to_json()))
     else:
         print_result(result)
-    return {Verdict.PASS: DONE, Verdict.FAIL: FAILED}.get(result.verdict, TROUBLE)
-
-
-def writable(out: Path | None) -> Path:
-    folder = user_path(out) if out else home() / "runs"
-    advice = "Name another folder with --out."
-    try:
-        if files := [path for path in (folder, *folder.parents) if path.is_file()]:
-            raise InputError(f"{files[0]} is a file, so a run cannot be saved in it. {advice}")
-        folder.mkdir(parents=True, exist_ok=True)
-        # Not tempfile, which on Windows keeps trying names where it has no permission.
-        probe = folder / f".probe-{secrets.token_hex(4)}"
-        probe.mkdir()
-        probe.rmdir()
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot save a run there ({error.strerror}). {advice}"
-        ) from error
-    return folder
+    raise typer.Exit(exit_status(result.verdict))

@@ -1,17 +1,38 @@
-"""From a command's flags to a signal."""
+"""The flags with which `play` and `render` describe a signal, and the signal that they mean."""
 
-import re
-import sys
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
-from ecgtester.signals import units
-from ecgtester.signals.errors import InputError, plain
+import typer
 
-from ..items.shared import signal_text as sources
+from ecgtester.signals.errors import InputError
+
+from .options import option, with_unit
+
+if TYPE_CHECKING:
+    from ..items.shared.signal_text import Term
+
+SOURCE_HELP = (
+    'A file, a name from `list --signals`, or such as "sine(frequency=40 Hz) + mains-noise".'
+)
+
+Map = Annotated[str | None, option("MLII=I,V5=V1", "Which channel plays as which lead.", "--map")]
+Length = Annotated[str | None, option("S", "How much of a record to take.")]
+Loop = Annotated[bool, typer.Option("--loop", help="Repeat a record, with no step at the join.")]
+Gain = Annotated[str | None, option("X", "Multiply a record by this.")]
+Add = Annotated[list[str] | None, option("SIGNAL", "Add this, such as mains-noise. Repeatable.")]
+Set = Annotated[
+    list[str] | None,
+    option("KEY=VALUE", 'A parameter of the signal, such as "frequency=40 Hz".', "--set"),
+]
 
 
 @dataclass(frozen=True)
 class SourceFlags:
+    """The flags as they were typed. All but `add` and `settings` apply only to a record."""
+
     map: str | None
     start: str | None
     length: str | None
@@ -24,49 +45,44 @@ class SourceFlags:
 
     @property
     def overrides(self) -> list[str]:
-        """Those of `--set` that are for the station or the EUT."""
+        """The values of `--set` that are for the station or the EUT, and not for the signal."""
         return [text for text in self.settings or () if text.startswith(("eut.", "station."))]
 
-    def terms(self, source: str) -> list[sources.Term]:
-        terms = sources.parse(source)
-        given: dict[str, object] = {
+    def terms(self, source: str) -> list[Term]:
+        """Return the terms of the sum that `source` and these flags describe."""
+        from ..items.shared import signal_text
+
+        terms = signal_text.parse(source)
+        for_record = self._record_parameters()
+        given = [key for key, value in for_record.items() if value is not None]
+        if given and terms[0].name != "record":
+            raise InputError(f"--{given[0]} is for a record, and {terms[0].name} is synthesised.")
+        parameters = for_record | self._set_parameters()
+        added = [term for text in self.add or () for term in signal_text.parse(text)]
+        return signal_text.with_parameters(terms, parameters) + added
+
+    def _record_parameters(self) -> dict[str, object]:
+        """Return each flag that is for a record, with None for one that was not given."""
+        return {
             "map": self.map,
-            "start": self.start and with_unit(self.start, "s"),
-            "length": self.length and with_unit(self.length, "s"),
-            "loop": self.loop or None,
+            "start": _quantity(self.start, "s"),
+            "length": _quantity(self.length, "s"),
+            "loop": True if self.loop else None,
             "gain": self.gain,
             "unit": self.unit,
-            "rate": self.rate and with_unit(self.rate, "Hz"),
+            "rate": _quantity(self.rate, "Hz"),
         }
-        if terms[0].name != "record" and (idle := [k for k, v in given.items() if v is not None]):
-            raise InputError(f"--{idle[0]} is for a record, and {terms[0].name} is synthesised.")
+
+    def _set_parameters(self) -> dict[str, object]:
+        parameters: dict[str, object] = {}
         for setting in self.settings or ():
-            key, equals, text = (part.strip() for part in setting.partition("="))
-            if not (equals and text):
+            key, _, value = setting.partition("=")
+            if not value.strip():
                 raise InputError(f'--set {setting}: write KEY=VALUE, such as "frequency=40 Hz".')
             if setting not in self.overrides:
-                given[key] = text
-        added = [term for text in self.add or () for term in sources.parse(text)]
-        return sources.with_parameters(terms, given) + added
+                parameters[key.strip()] = value.strip()
+        return parameters
 
 
-def with_unit(text: str, unit: str) -> str:
-    """A flag whose help names its unit, as `--rate HZ` does, may go without it."""
-    return f"{text} {unit}" if re.fullmatch(r"[-+.,\deE]+", text.strip()) else text
-
-
-def positive(flag: str, text: str | None, kind: units.Kind) -> float | None:
-    if text is None:
-        return None
-    try:
-        value = units.parse(with_unit(text, kind.unit), kind)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
-    if value <= 0:
-        raise InputError(f"{flag} {text}: it must be more than zero.")
-    return value
-
-
-def warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"ecgtester: warning: {plain(warning)}", file=sys.stderr)
+def _quantity(text: str | None, unit: str) -> str | None:
+    return None if text is None else with_unit(text, unit)

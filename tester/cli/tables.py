@@ -1,68 +1,122 @@
-"""Tables on standard output. Cells are plain text, never markup."""
+"""Tables and verdicts on standard output. Cells are plain text, never markup."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from ecgtester.signals.errors import plain
 
-from ..model.measurement import Verdict
-from ..model.result import RunResult
-from ..model.wording import headlines, limit_text, place_text, time_text, value_text
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.text import Text
 
-_STYLES = {
-    Verdict.PASS: "green",
-    Verdict.FAIL: "bold red",
-    Verdict.ERROR: "bold magenta",
-    Verdict.ABORTED: "bold yellow",
-}
+    from ..model.measurement import Measurement, Verdict
+    from ..model.result import RunResult, StepResult
+
+_STYLES = {"pass": "green", "fail": "bold red", "error": "bold magenta", "aborted": "bold yellow"}
+_LOG_WIDTH = 200  # columns, so that a log file is not wrapped
 
 
 def console(stderr: bool = False) -> Console:
+    """Return a console that prints text as it is, on standard output or standard error."""
+    from rich.console import Console
+
     made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not made.is_terminal:
-        made.width = 200  # a log file is not wrapped
+        made.width = _LOG_WIDTH
     return made
 
 
 def verdict_text(verdict: Verdict, words: str = "") -> Text:
-    return Text(words or verdict.upper(), style=_STYLES.get(verdict, "dim"))
+    """Return `words`, or else the verdict's name, in the verdict's colour."""
+    from rich.text import Text
+
+    return Text(words or verdict.upper(), style=_STYLES.get(verdict.value, "dim"))
+
+
+def measurement_cells(measurement: Measurement) -> list[str | Text]:
+    """Return a measurement's name, value, limit and verdict, as the start of a table's row."""
+    from ..model.wording import limit_text, value_text
+
+    return [
+        measurement.name,
+        value_text(measurement),
+        limit_text(measurement),
+        verdict_text(measurement.verdict),
+    ]
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+    """Print rows under their headings. A cell that is too wide is folded, never cut."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(plain(cell)) if isinstance(cell, str) else cell for cell in row))
+        cells = [Text(plain(cell)) if isinstance(cell, str) else cell for cell in row]
+        table.add_row(*cells)
     console().print(table)
 
 
+def print_ending(remarks: Iterable[str], verdict: Text, about: str) -> None:
+    """Print each remark that is not empty, and last the verdict with what it is `about`."""
+    from rich.text import Text
+
+    out = console()
+    for remark in remarks:
+        if remark:
+            out.print(plain(remark), soft_wrap=True)
+    out.print(Text.assemble(verdict, f"  {about}"), soft_wrap=True)
+
+
 def print_result(result: RunResult) -> None:
-    rows: list[list[str | Text]] = []
-    remarks = []
-    for step in result.steps:
-        rows.append([Text(step.id, style="bold"), "", "", verdict_text(step.verdict), ""])
-        remarks += [f"{step.id}: {step.reason}"] if step.reason not in ("", result.reason) else []
-        remarks += [f"{step.id}, likely cause: {cause}" for cause in step.causes]
-        for measurement, failed, count in headlines(step.measurements):
-            place = place_text(measurement.where)
-            tally = verdict_text(Verdict.FAIL, f"{failed} of {count}") if failed else ""
-            value, limit = value_text(measurement), limit_text(measurement)
-            rows.append([f"  {measurement.name}", value, limit, tally, place])
-            remarks += [f"{step.id}, {place}: {measurement.flaw}"] if measurement.flaw else []
+    """Print a run: the worst measurements of each step, the remarks, and the verdict."""
+    from ..model.wording import time_text
+
+    rows = [row for step in result.steps for row in _step_rows(step)]
     if rows:
         print_table(["Step", "Worst", "Limit", "Verdict", "Where"], rows)
-    out = console()
-    out.print()
-    for line in (*dict.fromkeys(remarks), result.reason, *(c.text for c in result.caveats)):
-        if line:
-            out.print(plain(line), soft_wrap=True)
+    console().print()
+
+    of_steps = [remark for step in result.steps for remark in _step_remarks(step, result.reason)]
+    remarks = list(dict.fromkeys(of_steps))
+    remarks.append(result.reason)
+    remarks += [caveat.text for caveat in result.caveats]
     if result.folder:
-        out.print(plain(f"Record: {result.folder}"), soft_wrap=True)
+        remarks.append(f"Record: {result.folder}")
     serial = f", serial {plain(result.serial)}" if result.serial else ""
-    about = f"  {plain(result.sequence)}{serial}, bench time {time_text(result.bench_seconds)}"
-    out.print(Text.assemble(verdict_text(result.verdict, result.label), about), soft_wrap=True)
+    about = f"{plain(result.sequence)}{serial}, bench time {time_text(result.bench_seconds)}"
+    print_ending(remarks, verdict_text(result.verdict, result.label), about)
+
+
+def _step_rows(step: StepResult) -> list[list[str | Text]]:
+    from rich.text import Text
+
+    from ..model.measurement import Verdict
+    from ..model.wording import headlines, limit_text, place_text, value_text
+
+    rows: list[list[str | Text]] = [
+        [Text(step.id, style="bold"), "", "", verdict_text(step.verdict), ""]
+    ]
+    for worst, failed, count in headlines(step.measurements):
+        tally = verdict_text(Verdict.FAIL, f"{failed} of {count}") if failed else ""
+        place = place_text(worst.where)
+        rows.append([f"  {worst.name}", value_text(worst), limit_text(worst), tally, place])
+    return rows
+
+
+def _step_remarks(step: StepResult, run_reason: str) -> list[str]:
+    from ..model.wording import headlines, place_text
+
+    remarks = []
+    if step.reason and step.reason != run_reason:
+        remarks.append(f"{step.id}: {step.reason}")
+    remarks += [f"{step.id}, likely cause: {cause}" for cause in step.causes]
+    for worst, _, _ in headlines(step.measurements):
+        if worst.flaw:
+            remarks.append(f"{step.id}, {place_text(worst.where)}: {worst.flaw}")
+    return remarks

@@ -1,0 +1,66 @@
+"""How a command ends: its exit status, and its messages on standard error."""
+
+import sys
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.signals.errors import InputError, plain
+
+DONE = 0  # it passed, or there was nothing to judge
+FAILED = 1  # the EUT is to blame
+BAD_INPUT = 2  # nothing was run
+TROUBLE = 3  # an error or an abort
+
+
+def exit_status(verdict: str) -> int:
+    """Return the exit status that tells a script of this verdict."""
+    if verdict == "pass":
+        return DONE
+    if verdict == "fail":
+        return FAILED
+    return TROUBLE
+
+
+def complain(message: object) -> None:
+    """Print a message or an exception on standard error, after the program's name."""
+    print(f"ecgtester: {plain(str(message))}", file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each warning on a line of standard error."""
+    for warning in warnings:
+        complain(f"warning: {warning}")
+
+
+@contextmanager
+def reporting_trouble() -> Iterator[None]:
+    """Turn any exception into an exit status. It decorates each command.
+
+    Expected trouble prints one message, and only a bug prints a traceback.
+    """
+    try:
+        yield
+    except InputError as error:
+        complain(error)
+        raise typer.Exit(BAD_INPUT) from None
+    except DeviceError as error:
+        complain(error)
+        raise typer.Exit(TROUBLE) from None
+    except KeyboardInterrupt:
+        complain("interrupted.")
+        raise typer.Exit(TROUBLE) from None
+    except typer.Exit:
+        raise
+    except BrokenPipeError:  # as when the output is piped into `head`
+        raise typer.Exit(TROUBLE) from None
+    except OSError as error:
+        print(f"ecgtester: {error}", file=sys.stderr)
+        raise typer.Exit(TROUBLE) from None
+    except Exception:
+        # Python would exit with 1, which blames the EUT.
+        traceback.print_exc()
+        raise typer.Exit(TROUBLE) from None
