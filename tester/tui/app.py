@@ -15,25 +15,33 @@ from textual.binding import Binding, BindingType
 from textual.css.query import NoMatches
 from textual.screen import Screen
 
+from ecgtester.signals.errors import plain
+
 from .dialogs import PromptDialog
-from .jobs import Asking, Session
+from .jobs import Prompt, Session
 from .page import PAGES, Page
 from .terminal import own_terminal
 
-FRAME = 1 / 20  # s
+FRAME = 1 / 20  # s between frames
+_FIRST_PAINT = 0.05  # s for which the empty frame is shown before the first page is loaded
 _TROUBLE = 3  # the exit status for an error or an abort
+_GC_THRESHOLD = 20_000  # objects; by default, the collector takes a fifth of each scope frame
 
 
-def _page(name: str) -> Callable[[], Screen[Any]]:
-    """Imported on use, so that the first paint waits for no numerical library."""
-    return lambda: getattr(import_module(f".{name}", __package__), f"{name.title()}Page")()
+def _make_page(name: str) -> Screen[Any]:
+    """Import a page only now, so that the first paint waits for no numerical library."""
+    module = import_module(f".{name}", __package__)
+    page: Page = getattr(module, f"{name.title()}Page")()
+    return page
 
 
 class TesterApp(App[None]):
+    """The terminal UI. It switches pages, draws their frames, and shows the jobs' prompts."""
+
     TITLE = "ecgtester"
     CSS_PATH = "app.tcss"
     MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {
-        name: _page(name) for name in PAGES
+        name: partial(_make_page, name) for name in PAGES
     }
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (140, "-wide")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -41,52 +49,55 @@ class TesterApp(App[None]):
         Binding("ctrl+q", "quit", "Quit", priority=True),
         Binding("ctrl+c", "quit", show=False, priority=True),
         *(
-            Binding(f"f{n}", f"page('{name}')", name.title(), show=False)
-            for n, name in enumerate(PAGES, 1)
+            Binding(f"f{number}", f"page('{name}')", name.title(), show=False)
+            for number, name in enumerate(PAGES, 1)
         ),
     ]
 
     def __init__(self, sequence: str = "essentials", session: Session | None = None) -> None:
         """A session that comes with its lines is an operator's, who gets that screen alone."""
         super().__init__()
-        self.session, self.sequence = session or Session(), sequence
+        self.session = session or Session()
+        self.sequence = sequence
         self.line_only = bool(self.session.lines)
-        self._asking: Asking | None = None
+        self._prompt: Prompt | None = None  # the one that is on the screen
 
     def get_default_screen(self) -> Page:
+        """Return the empty page that is shown while the first real one loads."""
         return Page()
 
     def on_mount(self) -> None:
+        """Start the frames, and go to the first page once something has been painted."""
         self.set_interval(FRAME, self._frame)
-        self.call_after_refresh(
-            self.set_timer, 0.05, partial(self.switch_mode, "line" if self.line_only else PAGES[0])
-        )
+        first_page = "line" if self.line_only else PAGES[0]
+        self.call_after_refresh(self.set_timer, _FIRST_PAINT, partial(self.switch_mode, first_page))
 
     def action_page(self, name: str) -> None:
+        """Go to one of `PAGES`, unless a dialog or another screen lies over the present one."""
         if not self.line_only and len(self.screen_stack) == 1:
             self.switch_mode(name)
 
     def action_zero(self) -> None:
+        """Stop every job, which sets the outputs to zero."""
         self.session.zero()
 
     async def action_quit(self) -> None:
+        """Ask the jobs to stop. The app exits in the first frame after they have."""
         self.session.request()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
+        """Fill the command palette with the page's own keys, the other pages, and the theme."""
         for node, binding, enabled, _ in screen.active_bindings.values():
-            ours = (node is screen and binding.action.isidentifier()) or binding.action in (
-                "zero",
-                "quit",
-            )
-            if enabled and ours and binding.description:
+            of_page = node is screen and binding.action.isidentifier()
+            of_app = binding.action in ("zero", "quit")
+            if enabled and (of_page or of_app) and binding.description:
+                title = binding.tooltip or binding.description
                 action = partial(self.run_action, binding.action, node)
-                yield SystemCommand(
-                    binding.tooltip or binding.description, self.get_key_display(binding), action
-                )
-        for number, name in enumerate(() if self.line_only else PAGES, 1):
-            yield SystemCommand(
-                f"Go to {name.title()}", f"f{number}", partial(self.action_page, name)
-            )
+                yield SystemCommand(title, self.get_key_display(binding), action)
+        if not self.line_only:
+            for number, name in enumerate(PAGES, 1):
+                go_there = partial(self.action_page, name)
+                yield SystemCommand(f"Go to {name.title()}", f"f{number}", go_there)
         yield SystemCommand("Theme", "Light or dark", self.action_change_theme)
 
     def _frame(self) -> None:
@@ -99,23 +110,32 @@ class TesterApp(App[None]):
             if isinstance(screen, Page) and screen.is_mounted:
                 with suppress(NoMatches):  # it is being taken down
                     screen.frame()
-        job = next((job for job in self.session.running if job.asking), None)
-        asking = job.asking if job else None
-        if asking is not self._asking:
-            self._asking = asking
-            if isinstance(self.screen, PromptDialog):
-                self.pop_screen()
-            if job and asking:
-                title = job.station if job.station.startswith("Fixture ") else "Operator"
-                self.push_screen(PromptDialog(asking.what, title), asking.answer)
+        self._show_prompt()
+
+    def _show_prompt(self) -> None:
+        """Keep a dialog open for the first job that waits for the operator, and for no other."""
+        job = next((job for job in self.session.running if job.prompt), None)
+        prompt = job.prompt if job else None
+        if prompt is self._prompt:
+            return
+        self._prompt = prompt
+        if isinstance(self.screen, PromptDialog):
+            self.pop_screen()
+        if job and prompt:
+            title = job.station if job.station.startswith("Fixture ") else "Operator"
+            self.push_screen(PromptDialog(prompt.what, title), prompt.answer)
 
     async def on_unmount(self) -> None:
+        """Wait until the devices are safe and the records are written."""
         await asyncio.to_thread(self.session.close)
 
 
 def open_ui(session: Session | None = None) -> None:
-    """Raises InputError where there is no terminal."""
-    gc.set_threshold(20_000)  # by default, the collector takes a fifth of each frame of the scope
+    """Show the terminal UI until the user leaves it. Raises InputError where there is no terminal.
+
+    The process exits with status 3 if a job was cut short, or a device may not be at rest.
+    """
+    gc.set_threshold(_GC_THRESHOLD)
     with own_terminal():
         app = TesterApp(session=session)
         with app.session.on_signals():
@@ -123,22 +143,19 @@ def open_ui(session: Session | None = None) -> None:
                 app.run()
             finally:
                 app.session.close()
-        _leave_outcome(app.session)
+        _print_outcomes(app.session)
     if app.return_code or app.session.cut_short or app.session.unsafe:
         raise SystemExit(_TROUBLE)
 
 
-def _leave_outcome(session: Session) -> None:
-    """The screen is gone, and it may have had no time to show how the last job ended."""
+def _print_outcomes(session: Session) -> None:
+    """Print how the last jobs ended, which the screen may have had no time to show."""
+    if not session.jobs:
+        return
+    from ..model.result import RunResult
+    from .outcome import outcome_text
+
     for job in session.jobs:
-        from ecgtester.signals.errors import plain
-
-        from ..model.result import RunResult
-        from .outcome import outcome_text
-
-        if (
-            text := outcome_text(job.result).plain
-            if isinstance(job.result, RunResult)
-            else job.trouble
-        ):
+        text = outcome_text(job.result).plain if isinstance(job.result, RunResult) else job.trouble
+        if text:
             print(plain(text), file=sys.stderr)

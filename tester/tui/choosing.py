@@ -9,16 +9,18 @@ from ecgtester.signals.recipes import describe, recipes
 from ..files.bundled import KIND_NAMES, Kind, bundled, kind_of
 from .dialogs import ChoiceDialog
 
-_NO_RECORDS = (".dat", ".atr", ".yaml", ".yml", ".py", ".png", ".pdf", ".html", ".md", ".json")
+_NOT_RECORDS = (".dat", ".atr", ".yaml", ".yml", ".py", ".png", ".pdf", ".html", ".md", ".json")
+_ECG_FAMILIES = ("rhythms", "calibration")
 
 
 def file_dialog(kind: Kind) -> ChoiceDialog:
+    """Return a dialog that offers the bundled files of a kind, and the user's own."""
+
     def fits(path: Path) -> bool:
+        if path.suffix.lower() not in (".yaml", ".yml"):
+            return False
         try:
-            return (
-                path.suffix.lower() in (".yaml", ".yml")
-                and kind_of(Document.load(path).data.keys(), kind) == kind
-            )
+            return kind_of(Document.load(path).data.keys(), kind) == kind
         except InputError:
             return True  # so that its fault can be shown
 
@@ -29,8 +31,14 @@ def file_dialog(kind: Kind) -> ChoiceDialog:
 
 
 def signal_dialog() -> ChoiceDialog:
-    known = [each for each in recipes() if each[0] in ("rhythms", "calibration")]
-    titles = {name: describe(recipe)["title"] for _, name, recipe in known}
-    return ChoiceDialog(
-        "Choose a signal or a record", titles, lambda p: p.suffix.lower() not in _NO_RECORDS
-    )
+    """Return a dialog that offers the synthesised ECGs, and any file that may be a record."""
+
+    def fits(path: Path) -> bool:
+        return path.suffix.lower() not in _NOT_RECORDS
+
+    titles = {
+        name: describe(recipe)["title"]
+        for family, name, recipe in recipes()
+        if family in _ECG_FAMILIES
+    }
+    return ChoiceDialog("Choose a signal or a record", titles, fits)

@@ -1,4 +1,4 @@
-"""Questions to the operator."""
+"""Dialogs that put a question to the operator: a prompt, a choice or a form."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -20,12 +20,12 @@ from ecgtester.signals.errors import InputError, plain
 
 from .form import Field, Form
 
-_MOST_LISTED = 2000
+_MOST_LISTED = 2000  # entries of a folder
 _ZERO = Binding("ctrl+z", "app.zero", "Zero")
 
 
 class PromptDialog(ModalScreen[tuple[float, ...]]):
-    """Gives the numbers asked for (none for a plain request), or None to abort."""
+    """A job's request or question. It gives the numbers asked for, if any, or None to abort."""
 
     AUTO_FOCUS = "Input, #done"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -35,9 +35,11 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
 
     def __init__(self, what: str | Question, title: str) -> None:
         super().__init__()
-        self._what, self._title = what, title
+        self._what = what
+        self._title = title
 
     def compose(self) -> ComposeResult:
+        """Lay out the text, a field if numbers are asked for, and the two buttons."""
         what = self._what
         with Vertical(classes="dialog") as dialog:
             dialog.border_title = self._title
@@ -55,14 +57,15 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
     @on(Input.Submitted)
     @on(Button.Pressed, "#done")
     def _done(self) -> None:
-        try:
-            what = self._what
-            reply = () if isinstance(what, str) else what.parse(self.query_one(Input).value)
-        except InputError as error:
-            self.query_one("#hint", Label).update(plain(str(error)))
-        else:
-            if self.is_active:
-                self.dismiss(reply)
+        reply: tuple[float, ...] = ()
+        if isinstance(self._what, Question):
+            try:
+                reply = self._what.parse(self.query_one(Input).value)
+            except InputError as error:
+                self.query_one("#hint", Label).update(plain(str(error)))
+                return
+        if self.is_active:
+            self.dismiss(reply)
 
     @on(Button.Pressed, "#abort")
     def _abort(self) -> None:
@@ -71,7 +74,10 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
 
 
 class ChoiceDialog(ModalScreen[str]):
-    """One of the names, or a file. Typing narrows the list; a folder lists what is in it."""
+    """Gives one of the `names`, which come with their titles, or a file; or None if cancelled.
+
+    Typing narrows the list. A folder lists its folders, and those of its files that `fits` takes.
+    """
 
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -82,10 +88,13 @@ class ChoiceDialog(ModalScreen[str]):
 
     def __init__(self, title: str, names: Mapping[str, str], fits: Callable[[Path], bool]) -> None:
         super().__init__()
-        self._title, self._names, self._fits = title, names, fits
+        self._title = title
+        self._names = names
+        self._fits = fits
         self._listed: list[str] = []
 
     def compose(self) -> ComposeResult:
+        """Lay out the field to type in, above the list."""
         with Vertical(classes="dialog") as dialog:
             dialog.border_title = self._title
             yield Input(placeholder="a name, a file or a folder; then Enter", compact=True)
@@ -93,41 +102,64 @@ class ChoiceDialog(ModalScreen[str]):
         yield Footer(compact=True)
 
     def on_mount(self) -> None:
+        """List all names, and the current folder."""
         self._list("")
 
     def on_input_changed(self, event: Input.Changed) -> None:
+        """Narrow the list to what has been typed."""
         self._list(_unquoted(event.value))
 
     def _list(self, typed: str) -> None:
-        found = {n: title for n, title in self._names.items() if typed.casefold() in n.casefold()}
-        with suppress(OSError, ValueError, RuntimeError):
-            path = Path(typed).expanduser()
-            folder, start = (path, "") if path.is_dir() else (path.parent, path.name)
-            near = (p for p in folder.iterdir() if p.name.startswith(start) and p.name[0] != ".")
-            for entry in sorted(islice(near, _MOST_LISTED)):
-                if entry.is_dir() or self._fits(entry):
-                    found[f"{entry}{os.sep * entry.is_dir()}"] = ""
-        self._listed = list(found)
-        rows = (
-            Content.assemble(plain(name), (f"  {title}", "dim")) for name, title in found.items()
+        titles = {
+            name: title
+            for name, title in self._names.items()
+            if typed.casefold() in name.casefold()
+        }
+        with suppress(OSError, ValueError, RuntimeError):  # what is typed need not be a path
+            for entry in _entries_starting(typed):
+                if entry.is_dir():
+                    titles[f"{entry}{os.sep}"] = ""
+                elif self._fits(entry):
+                    titles[str(entry)] = ""
+        self._listed = list(titles)
+        options = self.query_one(OptionList)
+        options.set_options(
+            Content.assemble(plain(name), (f"  {title}", "dim")) for name, title in titles.items()
         )
-        self.query_one(OptionList).set_options(rows).highlighted = 0 if found else None
+        options.highlighted = 0 if titles else None
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
+        """Choose what was typed, or the one entry left in the list if that completes it."""
         typed = _unquoted(event.value)
-        only = len(self._listed) == 1 and self._listed[0].casefold().startswith(typed.casefold())
-        if typed:
-            self._choose(self._listed[0] if only else typed)
+        if not typed:
+            return
+        if len(self._listed) == 1 and self._listed[0].casefold().startswith(typed.casefold()):
+            self._choose(self._listed[0])
+        else:
+            self._choose(typed)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        """Choose the selected entry, or go into it if it is a folder."""
         self._choose(self._listed[event.option_index])
 
     def _choose(self, name: str) -> None:
         if name.endswith(("/", os.sep)):
             field = self.query_one(Input)
-            field.value, field.cursor_position = name, len(name)
+            field.value = name
+            field.cursor_position = len(name)
         elif self.is_active:
             self.dismiss(name)
+
+
+def _entries_starting(typed: str) -> list[Path]:
+    """Return what a typed folder holds, or what completes a typed path, but for hidden files."""
+    path = Path(typed).expanduser()
+    if path.is_dir():
+        entries = path.iterdir()
+    else:
+        entries = (entry for entry in path.parent.iterdir() if entry.name.startswith(path.name))
+    visible = (entry for entry in entries if not entry.name.startswith("."))
+    return sorted(islice(visible, _MOST_LISTED))
 
 
 def _unquoted(text: str) -> str:
@@ -135,20 +167,26 @@ def _unquoted(text: str) -> str:
 
 
 class FormDialog(ModalScreen[dict[str, str]]):
+    """Gives the text of each field by its key, or None if cancelled."""
+
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Cancel"), _ZERO]
 
     def __init__(self, title: str, *fields: Field) -> None:
         super().__init__()
-        self._title, self._form = title, Form(fields)
+        self._title = title
+        self._form = Form(fields)
 
     def compose(self) -> ComposeResult:
+        """Lay out the form within the dialog's border."""
         with Vertical(classes="dialog") as dialog:
-            dialog.border_title, dialog.border_subtitle = self._title, "Enter accepts"
+            dialog.border_title = self._title
+            dialog.border_subtitle = "Enter accepts"
             yield self._form
         yield Footer(compact=True)
 
     def on_input_submitted(self) -> None:
+        """Accept the form as it stands, from whichever field."""
         self._form.commit()
         if self.is_active:
             self.dismiss({key: _unquoted(value) for key, value in self._form.values.items()})

@@ -9,11 +9,14 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.message import Message
 from textual.widgets import Input, Label, Select
 
+# What a field accepts: any text without control characters.
 NO_CONTROLS = r"[^\x00-\x1f\x7f-\x9f]*"
 
 
 @dataclass(frozen=True)
 class Field:
+    """One row of a form: a menu if it has `choices`, or else text with a `hint` while empty."""
+
     key: str
     label: str
     value: str = ""
@@ -22,12 +25,18 @@ class Field:
 
 
 class Form(VerticalScroll, can_focus=False):
-    """A typed value counts on Enter, or once the field is left; never half typed."""
+    """Fields whose texts are in `values`, by key.
+
+    A typed value counts on Enter, or once the field is left; never half typed.
+    """
 
     class Changed(Message):
+        """Says that the value under `key` in `form` has changed."""
+
         def __init__(self, form: "Form", key: str) -> None:
             super().__init__()
-            self.form, self.key = form, key
+            self.form = form
+            self.key = key
 
     def __init__(self, fields: Sequence[Field], id: str | None = None) -> None:
         super().__init__(id=id)
@@ -35,6 +44,7 @@ class Form(VerticalScroll, can_focus=False):
         self.values = {field.key: field.value for field in fields}
 
     def compose(self) -> ComposeResult:
+        """Lay out a label and a control for each field."""
         for field in self._fields:
             with Horizontal():
                 yield Label(field.label)
@@ -49,22 +59,26 @@ class Form(VerticalScroll, can_focus=False):
                     )
 
     def put(self, key: str, value: str) -> None:
+        """Set a text field, as if the value had been typed and entered."""
         self.values[key] = value
-        next(field for field in self.query(Input) if field.name == key).value = value
+        control = next(each for each in self.query(Input) if each.name == key)
+        control.value = value
         self.post_message(self.Changed(self, key))
 
-    def enter(self) -> None:
+    def focus_first(self) -> None:
+        """Put the cursor in the first field."""
         self.query("Select, Input").first().focus()
 
     def commit(self) -> None:
-        """Take what stands in the fields now."""
+        """Take what stands in the text fields into `values` now, with no message of a change."""
         self.values |= {str(field.name): field.value.strip() for field in self.query(Input)}
 
     @on(Input.Submitted)
     @on(Input.Blurred)
     @on(Select.Changed)
     def _changed(self, event: Input.Submitted | Input.Blurred | Select.Changed) -> None:
-        key, value = str(event.control.name), str(event.value).strip()
+        key = str(event.control.name)
+        value = str(event.value).strip()
         if value != self.values[key]:
             self.values[key] = value
             self.post_message(self.Changed(self, key))

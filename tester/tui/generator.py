@@ -1,6 +1,7 @@
-"""The generator by hand. A change takes effect at once."""
+"""The page on which the generator is worked by hand. A change takes effect at once."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -22,14 +23,25 @@ from .choosing import signal_dialog
 from .dialogs import FormDialog
 from .form import Field, Form
 from .jobs import Job
-from .page import EXPECTED, Page, Words
+from .page import EXPECTED_ERRORS, Page, Words
 from .traces import TraceView
 
 _ELECTRODES = tuple(map(str, MEASURING_ELECTRODES))
 _OFFSETS = ("0 mV", "+300 mV", "-300 mV")
-_PREVIEW = 10.0  # s
-_FORMS: dict[str, tuple[str, Callable[[Mapping[str, str]], Setting], list[Field]]] = {
-    "single": (
+_PREVIEW = 10.0  # s of a setting's signal that are shown while it does not play
+
+
+@dataclass(frozen=True)
+class _Mode:
+    """One tab of the page: its form, and the function that makes a setting of its values."""
+
+    title: str
+    make_setting: Callable[[Mapping[str, str]], Setting]
+    fields: list[Field]
+
+
+_MODES = {
+    "single": _Mode(
         "Single",
         manual.single_channel,
         [
@@ -45,7 +57,7 @@ _FORMS: dict[str, tuple[str, Callable[[Mapping[str, str]], Setting], list[Field]
             Field("pace_rate", "  rate", "60 /min"),
         ],
     ),
-    "multi": (
+    "multi": _Mode(
         "Multichannel",
         manual.multichannel,
         [
@@ -57,7 +69,7 @@ _FORMS: dict[str, tuple[str, Callable[[Mapping[str, str]], Setting], list[Field]
             Field("lead_off", "Lead off", "none", ("none", *_ELECTRODES, "RL")),
         ],
     ),
-    "cmrr": (
+    "cmrr": _Mode(
         "CMRR",
         manual.common_mode,
         [
@@ -70,10 +82,23 @@ _FORMS: dict[str, tuple[str, Callable[[Mapping[str, str]], Setting], list[Field]
         ],
     ),
 }
-_Checked = tuple[Setup, Setting, list[str], Recording, list[str]]
+_MODE_OF_ACTION = {"browse": "multi", "trim": "cmrr"}  # the other actions serve every mode
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """A setting that the station can play, and what the page shows of it."""
+
+    setup: Setup
+    setting: Setting
+    relays: list[str]
+    preview: Recording
+    warnings: list[str]
 
 
 class GeneratorPage(Page):
+    """A form for each mode of the generator, beside the trace that its setting gives."""
+
     PAGE = "generator"
     AUTO_FOCUS = "#single Select"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -84,17 +109,18 @@ class GeneratorPage(Page):
         Binding("ctrl+s", "save", "Save step", tooltip="Save the setting as a step"),
     ]
 
-    _checked: _Checked | None = None
-    _trim: Job | None = None
-    _trouble = ""
+    _checked: _Checked | None = None  # None while the form's values cannot be played
+    _trim_job: Job | None = None
+    _shown_trouble = ""
 
     def body(self) -> ComposeResult:
+        """Lay out the tabs with their forms and the relays, beside the trace."""
         with Horizontal(classes="filler"):
             with Vertical(id="controls"):
                 with TabbedContent():
-                    for name, (title, _, fields) in _FORMS.items():
-                        with TabPane(title, id=name):
-                            yield Form(fields)
+                    for name, mode in _MODES.items():
+                        with TabPane(mode.title, id=name):
+                            yield Form(mode.fields)
                 yield Words(id="relays")
             yield TraceView()
 
@@ -107,104 +133,152 @@ class GeneratorPage(Page):
         return self.query_one(f"#{self._mode} Form", Form)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return {"browse": "multi", "trim": "cmrr"}.get(action, self._mode) == self._mode
+        """Offer a key that belongs to one mode only in that mode."""
+        return action not in _MODE_OF_ACTION or _MODE_OF_ACTION[action] == self._mode
 
     def on_screen_resume(self) -> None:
+        """Check the form again, since another page may have changed the station or the EUT."""
         self._check(self._take)
 
     def on_tabbed_content_tab_activated(self) -> None:
+        """Switch the output off, and take the form of the new mode."""
         if self.session.playing:  # or a sine of 1 mV would give way to 20 V unasked
             self.session.zero()
         self.refresh_bindings()
         self._check(self._take)
 
     def on_form_changed(self, event: Form.Changed) -> None:
+        """Take the new setting. A change of standard brings that standard's voltage with it."""
         if event.key == "standard":
             event.form.put("voltage", manual.COMMON_MODE[event.form.values["standard"]])
         self._check(self._take)
 
     def action_mode(self) -> None:
-        names = list(_FORMS)
+        """Go to the next mode, or after the last to the first."""
+        names = list(_MODES)
+        following = names[(names.index(self._mode) + 1) % len(names)]
         self.set_focus(None)
-        self.query_one(TabbedContent).active = names[(names.index(self._mode) + 1) % len(names)]
-        self.call_after_refresh(self._form.enter)
+        self.query_one(TabbedContent).active = following
+        self.call_after_refresh(self._form.focus_first)
 
     def action_browse(self) -> None:
-        self.app.push_screen(
-            signal_dialog(), lambda name: self._form.put("source", name) if name else None
-        )
+        """Ask for a signal or a record, and put it in the form."""
+
+        def chosen(name: str | None) -> None:
+            if name:
+                self._form.put("source", name)
+
+        self.app.push_screen(signal_dialog(), chosen)
 
     def action_play(self) -> None:
+        """Switch the output off, or on with what stands in the form."""
         self._form.commit()
-        self.session.zero() if self.session.playing else self._check(self._start)
+        if self.session.playing:
+            self.session.zero()
+        else:
+            self._check(self._start)
 
     def action_trim(self) -> None:
+        """Start the trimming of Ct, the capacitor of the CMRR circuit."""
+
         def start(setup: Setup) -> None:
-            self._trim = self.session.start(
+            self._trim_job = self.session.start(
                 "trim", lambda job: trim_ct(setup.station, operator=job, cancel=job.cancel)
             )
 
         self.fetch(self.session.setup, start)
 
     def action_save(self) -> None:
-        def save(values: dict[str, str] | None) -> None:
-            try:
-                if values and self._checked:
-                    name = manual.save_as_step(self._checked[1], user_path(values["file"]))
-                    self.notify(f"Saved as step {name} of {values['file']}.", markup=False)
-            except EXPECTED as error:
-                self.notify(str(error), severity="error", markup=False)
-
+        """Ask for a sequence file, and add the setting to it as a step."""
         if self._checked:
-            self.app.push_screen(
-                FormDialog("Add to a sequence", Field("file", "File", "by-hand.yaml")), save
-            )
+            dialog = FormDialog("Add to a sequence", Field("file", "File", "by-hand.yaml"))
+            self.app.push_screen(dialog, self._save)
+
+    def _save(self, values: dict[str, str] | None) -> None:
+        if not (values and self._checked):
+            return
+        try:
+            step = manual.save_as_step(self._checked.setting, user_path(values["file"]))
+            self.notify(f"Saved as step {step} of {values['file']}.", markup=False)
+        except EXPECTED_ERRORS as error:
+            self.notify(str(error), severity="error", markup=False)
 
     def _check(self, then: Callable[[_Checked], None]) -> None:
-        values, build = dict(self._form.values), _FORMS[self._mode][1]
+        """Make a setting of the form, and hand it to `then` if the station can play it."""
+        values = dict(self._form.values)
+        mode = _MODES[self._mode]
 
         def work() -> _Checked:
-            setup, setting = self.session.setup(), build(values)
+            setup = self.session.setup()
+            setting = mode.make_setting(values)
             signal = setting.signal(setup)
             preview = render(signal, setup.profile.rate, _PREVIEW, setup.profile.leads)
-            return setup, setting, setting.relays(setup), preview, warnings_on_playing(signal)
+            relays = setting.relays(setup)
+            return _Checked(setup, setting, relays, preview, warnings_on_playing(signal))
 
         self.fetch(work, then, self._refuse)
 
     def _refuse(self, reason: str) -> None:
         self._checked = None
-        self.say(f"Not taken: {reason}" + " The last setting still plays." * self.session.playing)
+        message = f"Not taken: {reason}"
+        if self.session.playing:
+            message += " The last setting still plays."
+        self.say(message)
 
     def _take(self, checked: _Checked) -> None:
-        self._checked, self.session.setting = checked, checked[1]
-        live = [job for job in self.session.running if not job.cancel.reason]
-        if live and self.session.playing and self.session.player:
-            self.session.player.wanted = checked[1]
-        self.say(
-            " ".join([f"{checked[1].source or 'No signal'}; {checked[1].circuit}.", *checked[4]])
-        )
+        """Make this the present setting, which a generator that is on changes to at once."""
+        session = self.session
+        setting = checked.setting
+        self._checked = checked
+        session.setting = setting
+        goes_on = any(not job.cancel.reason for job in session.running)
+        if goes_on and session.playing and session.player:
+            session.player.wanted = setting
+        summary = f"{setting.source or 'No signal'}; {setting.circuit}."
+        self.say(" ".join([summary, *checked.warnings]))
 
     def _start(self, checked: _Checked) -> None:
         self._take(checked)
-        self.session.play(checked[0], checked[1])
+        self.session.play(checked.setup, checked.setting)
 
     def frame(self) -> None:
+        """Show the trace and the relays, and say if the generator or the trimming has ended."""
         super().frame()
-        session, view = self.session, self.query_one(TraceView)
-        live = session.player.traces if session.playing and session.player else None
+        self._show_trace()
+        self._show_relays()
+        self._show_trouble()
+        self._show_trim()
+
+    def _show_trace(self) -> None:
+        live = self.session.generator_traces
+        if live:
+            trace = live.captured or live.expected
+        elif self._checked:
+            trace = self._checked.preview
+        else:
+            trace = None
+        view = self.query_one(TraceView)
         title = "Captured" if live and live.captured else "The EUT should show"
         if title != view.border_title:
             view.border_title = title
-        view.show(live.captured or live.expected if live else self._checked and self._checked[3])
+        view.show(trace)
+
+    def _show_relays(self) -> None:
         if self._checked:
-            lead_in = "Relays on" if session.playing else "Relays at rest. They would be"
-            self.words("relays").show(f"{lead_in}: {', '.join(self._checked[2]) or 'none'}")
-        if session.trouble != self._trouble:
-            self._trouble = session.trouble
-            self.say(f"Stopped: {self._trouble}") if self._trouble else None
-        if self._trim and not self._trim.is_alive():
-            report, self._trim = self._trim.result, None
-            if report:
-                self.say(
-                    " ".join([f"Ct: {report.label}.", *report.notes, *report.faults, report.reason])
-                )
+            lead_in = "Relays on" if self.session.playing else "Relays at rest. They would be"
+            self.words("relays").show(f"{lead_in}: {', '.join(self._checked.relays) or 'none'}")
+
+    def _show_trouble(self) -> None:
+        trouble = self.session.generator_trouble
+        if trouble and trouble != self._shown_trouble:
+            self.say(f"Stopped: {trouble}")
+        self._shown_trouble = trouble
+
+    def _show_trim(self) -> None:
+        if not self._trim_job or self._trim_job.is_alive():
+            return
+        report = self._trim_job.result
+        self._trim_job = None
+        if report:
+            remarks = [*report.notes, *report.faults, report.reason]
+            self.say(" ".join([f"Ct: {report.label}.", *remarks]))

@@ -1,4 +1,7 @@
-"""Work on the bench, in threads of its own. Screens look when they have time; it never waits."""
+"""Jobs on the bench, each in a thread of its own, and the session that starts and stops them.
+
+A screen looks at a job when it has time. A job never waits for a screen.
+"""
 
 import threading
 from collections import deque
@@ -17,116 +20,142 @@ if TYPE_CHECKING:
 
     from ..events import Event
     from ..running.line import Line
-    from ..running.manual_generator import Player, Setting
+    from ..running.manual_generator import Player, Setting, Traces
     from ..running.standalone import Setup
+
+_GLANCE = 0.05  # s between looks for an abort, while a job waits for the operator
 
 
 @dataclass(eq=False)
-class Asking:
-    """A request or a question that waits for the operator. No reply means abort."""
+class Prompt:
+    """A request or a question that waits for the operator."""
 
     what: str | Question
     reply: tuple[float, ...] | None = None
     answered: threading.Event = field(default_factory=threading.Event)
 
     def answer(self, reply: tuple[float, ...] | None) -> None:
+        """Wake the job with the numbers asked for (none for a request), or with None to abort."""
         self.reply = reply
         self.answered.set()
 
 
 class Job(threading.Thread):
-    """Not a Textual worker, which a closing screen would abandon with the outputs on."""
+    """One piece of work on the bench. It is also that work's operator and listener.
+
+    It is not a Textual worker, which a closing screen would abandon with the outputs on.
+    """
 
     def __init__(self, name: str, work: Callable[["Job"], Any], station: str) -> None:
         super().__init__(name=name)
-        self._work, self.station, self.cancel = work, station, Cancel()
+        self._work = work
         self._events: deque[Event] = deque()
-        # Of these only the latest is kept.
-        self.fraction, self.notice = 0.0, ""
+        self.station = station  # or, on a line of several, the fixture
+        self.cancel = Cancel()
+        self.prompt: Prompt | None = None
+        # Of these three only the latest is kept.
+        self.fraction = 0.0
+        self.notice = ""
         self.trace: Recording | None = None
-        self.asking: Asking | None = None
+        # These three say how it ended.
         self.result: Any = None
         self.trouble = ""  # why there is no result
-        self.unsafe = False
+        self.unsafe = False  # a device is not known to be at rest
 
     def run(self) -> None:
+        """Do the work, and keep its result or its trouble. This is the thread's body."""
         try:
             self.result = self._work(self)
             self.unsafe = bool(getattr(self.result, "unsafe", None))
         except (InputError, DeviceError, OSError, Aborted) as error:
-            self.trouble, self.unsafe = str(error), isinstance(error, UnsafeError)
+            self.unsafe = isinstance(error, UnsafeError)
+            self.trouble = str(error)
         except Exception as error:
             self.trouble = f"Unexpected {type(error).__name__}: {error}"
 
     def take_events(self) -> Iterator["Event"]:
-        """Every event since the last call, but for Progress."""
+        """Yield every event since the last call, except Progress."""
         for _ in range(len(self._events)):
             yield self._events.popleft()
 
     def hear(self, event: "Event") -> None:
+        """Keep a run's event for the screen. Progress only updates `fraction` and `trace`."""
         from ..events import Progress
 
         if isinstance(event, Progress):
-            self.fraction, self.trace = event.fraction, event.trace or self.trace
+            self.fraction = event.fraction
+            self.trace = event.trace or self.trace
         else:
             self._events.append(event)
             self.notice = ""
 
     def progress(self, fraction: float, doing: str) -> None:
-        self.fraction, self.notice = fraction, doing
+        """Note how far a self-check or a calibration has come, from 0 to 1, and its stage."""
+        self.fraction = fraction
+        self.notice = doing
 
     def confirm(self, request: str) -> bool:
-        return self._reply(request) is not None
+        """Wait for the operator to do something, and return whether it was done."""
+        return self._wait_for_reply(request) is not None
 
     def ask(self, question: Question) -> tuple[float, ...]:
-        if (reply := self._reply(question)) is None:
+        """Wait for the numbers that answer a question. Raises Aborted if the operator declines."""
+        reply = self._wait_for_reply(question)
+        if reply is None:
             raise Aborted("Aborted by the operator.")
         return reply
 
     def tell(self, message: str) -> None:
+        """Leave a message that needs no answer for the screen to show."""
         self.notice = message
 
-    def _reply(self, what: str | Question) -> tuple[float, ...] | None:
-        self.asking = asking = Asking(what)
+    def _wait_for_reply(self, what: str | Question) -> tuple[float, ...] | None:
+        prompt = Prompt(what)
+        self.prompt = prompt
         try:
-            while not asking.answered.wait(0.05):
+            while not prompt.answered.wait(_GLANCE):
                 self.cancel.check()
         finally:
-            self.asking = None
-        return asking.reply
+            self.prompt = None
+        return prompt.reply
 
 
 class Session(Cancel):
-    """What all screens share. A request to end it reaches each job even if the screen is stuck."""
+    """The jobs and the choices that all screens share.
+
+    A request to end it, as by a signal, reaches each job even if the screen is stuck.
+    """
 
     def __init__(self, station: str = "simulated", eut: str | None = None) -> None:
         super().__init__()
-        self.station, self.eut = station, eut  # with no EUT, a sequence's own
+        self.station = station
+        self.eut = eut  # with none, a sequence's own
         self.faults: dict[str, str] = {}  # of the simulated EUT
-        self.simulated: bool | None = None  # once the station's file was read
+        self.simulated: bool | None = None  # known once the station's file was read
         self.jobs: list[Job] = []
         self.lines: list[Line] = []  # whose devices stay open between their jobs
         self.player: Player | None = None
         self.setting: Setting | None = None  # the generator's last
-        self.cut_short = False
-        self.zeroes = 0
-        self.asked_at: int | None = None  # their count when a delayed start was asked for
-        self._cares, self._unsafe = 0, set[str]()
+        self.cut_short = False  # closing the UI aborted a job other than the generator
+        # How often the outputs were zeroed: so far, and when the job that is about to start was
+        # asked for. If these differ, the operator has since said stop.
+        self.zero_count = 0
+        self.zero_count_when_asked: int | None = None
+        self._care_count = 0  # self-checks and calibrations begun
+        self._unsafe_stations: set[str] = set()
 
     @property
     def overrides(self) -> tuple[str, ...]:
+        """The simulated EUT's faults, as values of `--set`."""
         return tuple(f"eut.{name}={text}" for name, text in self.faults.items())
 
     @property
     def choice(self) -> tuple[object, ...]:
-        return (
-            self.station,
-            self.eut,
-            self.overrides,
-            self._cares,
-        )  # a calibration changes plans too
+        """A value that changes whenever plans must be made anew, as after a calibration."""
+        return self.station, self.eut, self.overrides, self._care_count
 
     def setup(self) -> "Setup":
+        """Read the chosen station and EUT afresh, and note whether either is simulated."""
         from ..running.standalone import set_up
 
         setup = set_up(self.station, self.eut, self.overrides)
@@ -135,56 +164,75 @@ class Session(Cancel):
 
     @property
     def running(self) -> list[Job]:
+        """The jobs that have not ended."""
         return [job for job in self.jobs if job.is_alive()]
 
     @property
     def unsafe(self) -> bool:
-        """Until a later run or check on the same station has ended with its devices at rest."""
+        """Whether a job has left a device in an unknown state.
+
+        That holds until a later run or check on the same station ends with its devices at rest.
+        """
         self._note_unsafe()
-        return bool(self._unsafe)
+        return bool(self._unsafe_stations)
 
     def _note_unsafe(self) -> None:
         for job in self.jobs:
             if job.unsafe:
-                self._unsafe.add(job.station)
+                self._unsafe_stations.add(job.station)
             elif job.result and getattr(job.result, "devices", None):
-                self._unsafe.discard(job.station)
+                self._unsafe_stations.discard(job.station)
 
     @property
-    def trouble(self) -> str:
+    def generator_trouble(self) -> str:
+        """Why the generator stopped by itself, or "" if it did not."""
         return " ".join(job.trouble for job in self.jobs if job.name == "generator").strip()
 
     @property
     def playing(self) -> bool:
+        """Whether the generator is on."""
         return any(job.name == "generator" for job in self.running)
 
+    @property
+    def generator_traces(self) -> "Traces | None":
+        """The generator's newest traces, or None while it is off or has none yet."""
+        if self.playing and self.player:
+            return self.player.traces
+        return None
+
     def start(self, name: str, work: Callable[[Job], Any], fixture: str = "") -> Job:
-        """One job has the bench, or one for each fixture of a line. The generator gives way."""
-        if self.asked_at not in (None, self.zeroes):
+        """Start `work` as a job and return it, or raise InputError if the bench is busy.
+
+        One job has the bench, or one named "line" for each fixture. The "generator" gives way.
+        """
+        if self.zero_count_when_asked not in (None, self.zero_count):
             raise InputError("It was stopped before it began.")
         running = self.running
         allowed = {"generator", "line"} if name == "line" else {"generator"}
-        if self.reason or {job.name for job in running} - allowed:
+        if self.reason or any(job.name not in allowed for job in running):
             raise InputError("The bench is busy. Wait, or stop it with Ctrl+Z.")
-        before = [job for job in running if job.name == "generator"]
-        for job in before:
-            job.cancel.request()
+        generators = [job for job in running if job.name == "generator"]
+        for generator in generators:
+            generator.cancel.request()
 
-        def in_turn(job: Job) -> Any:
-            for other in before:
-                other.join()
-            for line in self.lines if name != "line" else ():
-                line.close()
+        def work_once_free(job: Job) -> Any:
+            for generator in generators:
+                generator.join()
+            if name != "line":
+                self.close_lines()
             job.cancel.check()
             return work(job)
 
-        self._cares += name == "care"
-        self._note_unsafe()
-        self.jobs = [*running, job := Job(name, in_turn, fixture or self.station)]
+        if name == "care":
+            self._care_count += 1
+        self._note_unsafe()  # before the jobs that have ended are forgotten
+        job = Job(name, work_once_free, fixture or self.station)
+        self.jobs = [*running, job]
         job.start()
         return job
 
     def play(self, setup: "Setup", setting: "Setting") -> None:
+        """Start the generator with a setting. `player` then gives its traces, and takes changes."""
         from ..running.manual_generator import Player
 
         player = Player(setup, setting)
@@ -192,19 +240,26 @@ class Session(Cancel):
         self.player = player
 
     def zero(self, reason: str = "Stopped by the operator, with all outputs set to zero.") -> None:
-        self.zeroes += 1
+        """Ask every job to stop, which sets the outputs to zero. The session goes on."""
+        self.zero_count += 1
         for job in self.running:
             job.cancel.request(reason)
 
     def request(self, reason: str = "Aborted by closing the terminal UI.") -> None:
+        """Ask every job to stop, and the session to end."""
         super().request(reason)
-        self.cut_short |= any(job.name != "generator" for job in self.running)
+        if any(job.name != "generator" for job in self.running):
+            self.cut_short = True
         self.zero(reason)
 
+    def close_lines(self) -> None:
+        """Close the devices that the lines keep open between units."""
+        for line in self.lines:
+            line.close()
+
     def close(self) -> None:
-        """Returns once the devices are safe and the records are written."""
+        """End the session, and return once the devices are safe and the records are written."""
         self.request()
         for job in self.running:
             job.join()
-        for line in self.lines:
-            line.close()
+        self.close_lines()

@@ -1,5 +1,6 @@
 """Words in letters large enough to read across a room."""
 
+# The rows of dots of each letter, from the top.
 _FONT = {
     "A": ".#. #.# ### #.# #.#",
     "B": "##. #.# ##. #.# ##.",
@@ -15,15 +16,29 @@ _FONT = {
     "T": "### .#. .#. .#. .#.",
     "Y": "#.# #.# .#. .#. .#.",
 }
+_FONT_ROWS = 5
+# The character that shows an upper and a lower dot in one cell.
+_CELLS = {"..": "\u00a0", "#.": "▀", ".#": "▄", "##": "█"}
 
 
 def large(word: str, width: int, height: int) -> str:
-    """As large as fits so many cells, which are twice as high as wide."""
-    rows = [".".join(_FONT[letter].split()[row] for letter in word) for row in range(5)]
-    size = min(width // len(rows[0]), 2 * height // 5)
+    """Return a word in block letters, as large as fits `width` by `height` cells.
+
+    A cell is twice as high as wide, so it holds two dots. If no size fits, the word stays as it is.
+    """
+    letters = [_FONT[letter].split() for letter in word]
+    rows = [".".join(letter[row] for letter in letters) for row in range(_FONT_ROWS)]
+    size = min(width // len(rows[0]), 2 * height // _FONT_ROWS)
     if size < 1:
         return word
-    dots = ["".join(dot * size for dot in row) for row in rows for _ in range(size)]
-    pairs = zip(dots[::2], [*dots[1::2], "." * len(dots[0])], strict=False)
-    cells = {"..": "\u00a0", "#.": "▀", ".#": "▄", "##": "█"}
-    return "\n".join("".join(cells[a + b] for a, b in zip(*pair, strict=True)) for pair in pairs)
+    enlarged = []
+    for row in rows:
+        widened = "".join(dot * size for dot in row)
+        enlarged += [widened] * size
+    if len(enlarged) % 2:
+        enlarged.append("." * len(enlarged[0]))
+    lines = []
+    for upper, lower in zip(enlarged[::2], enlarged[1::2], strict=True):
+        cells = [_CELLS[above + below] for above, below in zip(upper, lower, strict=True)]
+        lines.append("".join(cells))
+    return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""The operator's screen. Nothing on it can change a limit."""
+"""The page of a production line's operator. Nothing on it can change a limit."""
 
 import time
 from typing import ClassVar
@@ -20,64 +20,82 @@ from .dialogs import FormDialog
 from .form import NO_CONTROLS, Field
 from .jobs import Job
 from .letters import large
-from .page import EXPECTED, Page, Words
+from .page import EXPECTED_ERRORS, Page, Words
+
+_LONGEST_WORD = 5  # letters on a tile, so that ABORTED shows as ABORT
+_CYCLES_AVERAGED = 10
 
 
 class Tile(Vertical):
-    """One fixture."""
-
-    job: Job | None = None
+    """Shows one fixture: its state or verdict in large letters, and a line of detail."""
 
     def __init__(self, number: int, line: Line) -> None:
         super().__init__()
-        self.line, self._word, self._serial, self._step = line, "READY", "", ""
-        self._big, self._small = Words(classes="big"), Words("Scan a serial.", classes="small")
+        self.line = line
+        self.job: Job | None = None  # the test under way, until its end has been shown
         self._number = number
+        self._word = "READY"
+        self._serial = ""
+        self._step = ""
+        self._big = Words(classes="big")
+        self._small = Words("Scan a serial.", classes="small")
 
     def compose(self) -> ComposeResult:
+        """Lay out the large word above the detail."""
         self.border_title = f"Fixture {self._number}"
         yield self._big
         yield self._small
 
     def show(self, word: str, text: str) -> None:
+        """Show a word such as PASS, large and in its colour, with `text` below it."""
         self._word = word
         self.set_classes(f"-{word.lower()}")
         self._small.show(text)
 
     def begin(self, job: Job, serial: str) -> None:
-        self.job, self._serial, self._step = job, serial, "starting"
+        """Follow the job that tests the unit with this serial."""
+        self.job = job
+        self._serial = serial
+        self._step = "starting"
         self.show("TEST", serial)
 
     def frame(self) -> RunResult | None:
-        """Gives a result once, when it comes."""
-        job, result = self.job, None
+        """Bring the tile up to date. Return a unit's result in the one frame in which it comes."""
+        job = self.job
+        result: RunResult | None = None
         if job and job.is_alive():
-            self._step = next(
-                (e.step for e in reversed([*job.take_events()]) if isinstance(e, StepStarted)),
-                self._step,
-            )
-            self._small.show(
-                f"{self._serial}: {job.notice or self._step}, {100 * job.fraction:.0f} %",
-                layout=False,
-            )
-        elif job and (result := job.result):
-            bad = [s.id for s in result.steps if s.verdict in (Verdict.FAIL, Verdict.ERROR)]
-            why = " ".join(filter(None, [result.reason or ", ".join(bad), self.line.stopped]))
-            word = (
-                "STOP"
-                if self.line.stopped and result.verdict is Verdict.ERROR
-                else result.verdict.upper()[:5]
-            )
-            self.show(word, f"{self._serial}: {result.label}\n{why}")
+            self._show_progress(job)
         elif job:
-            self.show("STOP", job.trouble)
-        if job and (result or (not job.is_alive() and self._word != "TEST")):
+            result = job.result
+            if result:
+                self._show_result(result)
+            else:
+                self.show("STOP", job.trouble)
             self.job = None
         self._big.show(large(self._word, self._big.size.width, self._big.size.height), layout=False)
         return result
 
+    def _show_progress(self, job: Job) -> None:
+        for event in job.take_events():
+            if isinstance(event, StepStarted):
+                self._step = event.step
+        doing = job.notice or self._step
+        self._small.show(f"{self._serial}: {doing}, {100 * job.fraction:.0f} %", layout=False)
+
+    def _show_result(self, result: RunResult) -> None:
+        failed = [step.id for step in result.steps if step.verdict in (Verdict.FAIL, Verdict.ERROR)]
+        reasons = [result.reason or ", ".join(failed), self.line.stopped]
+        why = " ".join(reason for reason in reasons if reason)
+        if self.line.stopped and result.verdict is Verdict.ERROR:
+            word = "STOP"
+        else:
+            word = result.verdict.upper()[:_LONGEST_WORD]
+        self.show(word, f"{self._serial}: {result.label}\n{why}")
+
 
 class LinePage(Page):
+    """Takes scanned serials, and shows a tile for each fixture and the counts of the shift."""
+
     PAGE = "line"
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -87,12 +105,14 @@ class LinePage(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self._sequence, self._made_for = "end-of-line", tuple[object, ...]()
-        self._firsts: dict[str | None, bool] = {}  # whether each new unit passed
-        self._ended: list[float] = []
+        self._sequence = "end-of-line"
+        self._made_for: tuple[object, ...] = ()  # the sequence and the choice of the present lines
+        self._first_passes: dict[str | None, bool] = {}  # whether each new serial passed
+        self._end_times: list[float] = []  # of each test, in s
         self._tags: Tags | None = None  # kept from one sequence to the next
 
     def body(self) -> ComposeResult:
+        """Lay out the field for serials, the grid of tiles, and the counts."""
         with Horizontal(id="scan"):
             yield Label("Serial")
             yield Input(placeholder="scan or type, then Enter", restrict=NO_CONTROLS)
@@ -100,119 +120,159 @@ class LinePage(Page):
         yield Words(id="counts")
 
     def about(self) -> str:
+        """Name the sequence, the EUT, the lot and the operator."""
         if not self.session.lines:
             return super().about()
         line = self.session.lines[0]
-        words = [
-            f"{line.plan.sequence.name} on {line.plan.eut_name}",
-            line.tags.lot and f"lot {line.tags.lot}",
-            line.tags.operator,
-        ]
-        return ", ".join(filter(None, words))
+        words = [f"{line.plan.sequence.name} on {line.plan.eut_name}"]
+        if line.tags.lot:
+            words.append(f"lot {line.tags.lot}")
+        if line.tags.operator:
+            words.append(line.tags.operator)
+        return ", ".join(words)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "sequence" or not self.tester.line_only
+        """Keep an operator who has only this page from choosing another sequence."""
+        return action != "sequence" or not self.host.line_only
 
     def on_screen_resume(self) -> None:
+        """Make the lines anew if the sequence or the bench has changed and no unit is on test."""
         session = self.session
         wanted = (self._sequence, session.choice)
         if wanted == self._made_for or any(job.name == "line" for job in session.running):
             return
         self._made_for = wanted
-        if self.tester.line_only:
+        if self.host.line_only:
             self._show_lines(session.lines)
             return
-        self._tags = session.lines[0].tags if session.lines else self._tags
+        if session.lines:
+            self._tags = session.lines[0].tags
         self._show_lines([])
         euts = [session.eut] if session.eut else []
-        self.fetch(
-            lambda: [
-                *map(
-                    Line, plan_fixtures(self._sequence, [session.station], euts, session.overrides)
-                )
-            ],
-            self._show_lines,
-        )
+
+        def make_lines() -> list[Line]:
+            plans = plan_fixtures(self._sequence, [session.station], euts, session.overrides)
+            return [Line(plan) for plan in plans]
+
+        self.fetch(make_lines, self._show_lines)
 
     def _show_lines(self, lines: list[Line]) -> None:
-        for line in self.session.lines:
-            line.close()
-        self.session.lines, grid = lines, self.query_one(Grid)
+        """Put these lines in place of the session's, each with a tile, and clear the counts."""
+        self.session.close_lines()
+        self.session.lines = lines
+        tiles = [Tile(number, line) for number, line in enumerate(lines, 1)]
+        grid = self.query_one(Grid)
         grid.remove_children()
-        grid.styles.grid_size_columns = 1 if len(lines) < 2 else 2 if len(lines) < 5 else 3
-        grid.mount_all(tiles := [Tile(*each) for each in enumerate(lines, 1)])
+        grid.styles.grid_size_columns = _columns_for(len(tiles))
+        grid.mount_all(tiles)
         for tile in tiles:
-            tile.line.tags = self._tags or tile.line.tags
+            if self._tags:
+                tile.line.tags = self._tags
             self.session.simulated = tile.line.plan.station.simulated
             if reason := tile.line.stopped:
                 tile.show("STOP", reason)
-        self._firsts, self._ended = {}, []
-        self.say("With several fixtures, scan NUMBER:SERIAL." * (len(lines) > 1))
+        self._first_passes = {}
+        self._end_times = []
+        self.say("With several fixtures, scan NUMBER:SERIAL." if len(lines) > 1 else "")
 
     def action_sequence(self) -> None:
+        """Ask for a sequence, whose lines are made when this page comes back into view."""
+
         def chosen(name: str | None) -> None:
-            self._sequence = name or self._sequence
+            if name:
+                self._sequence = name
 
         self.app.push_screen(file_dialog("sequence"), chosen)
 
     def action_tags(self) -> None:
-        def chosen(values: dict[str, str] | None) -> None:
-            try:
-                for line in self.session.lines if values else ():
-                    line.tags = tags_for(
-                        line.plan, None, *(text or None for text in (values or {}).values())
-                    )
-            except EXPECTED as error:
-                self.say(str(error))
-
+        """Ask for the lot and the operator, which go on the record of every unit from now on."""
         if self.session.lines:
             tags = self.session.lines[0].tags
-            fields = (
-                Field("lot", "Lot", tags.lot or ""),
-                Field("operator", "Operator", tags.operator or ""),
-            )
-            self.app.push_screen(FormDialog("For the record", *fields), chosen)
+            lot = Field("lot", "Lot", tags.lot or "")
+            operator = Field("operator", "Operator", tags.operator or "")
+            self.app.push_screen(FormDialog("For the record", lot, operator), self._set_tags)
+
+    def _set_tags(self, values: dict[str, str] | None) -> None:
+        if not values:
+            return
+        lot = values["lot"] or None
+        operator = values["operator"] or None
+        try:
+            for line in self.session.lines:
+                line.tags = tags_for(line.plan, None, lot, operator)
+        except EXPECTED_ERRORS as error:
+            self.say(str(error))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        text, tiles = event.value.strip(), list(self.query(Tile))
+        """Start the test of a scanned serial, or ring the bell and say why it was not tested."""
+        text = event.value.strip()
+        tiles = list(self.query(Tile))
         event.input.clear()
         if not (text and tiles):
             return
-        free = next((index for index, tile in enumerate(tiles) if not tile.job), 0)
+        first_free = next((index for index, tile in enumerate(tiles) if not tile.job), 0)
         tile = None
         try:
-            index, serial = fixture_for(text, self.session.lines, free)
+            index, serial = fixture_for(text, self.session.lines, first_free)
             if tiles[index].job:
                 raise InputError(f"fixture {index + 1} is busy.")
             tile = tiles[index]
-            serial, line = tile.line.plan.profile.checked_serial(serial), tile.line
-            tile.begin(
-                self.session.start(
-                    "line",
-                    lambda job: line.test(serial, job.cancel, job.hear, job),
-                    f"Fixture {index + 1}" * (len(tiles) > 1),
-                ),
-                serial,
-            )
+            fixture = f"Fixture {index + 1}" if len(tiles) > 1 else ""
+            self._start_test(tile, serial, fixture)
             self.say("")
-        except EXPECTED as error:
+        except EXPECTED_ERRORS as error:
             self.app.bell()
             self.say(f"{text} was NOT tested: {error}")
             if tile:  # or the last unit's PASS would be taken for this one's
                 tile.show("READY", "Scan a serial.")
 
+    def _start_test(self, tile: Tile, scanned: str, fixture: str) -> None:
+        line = tile.line
+        serial = line.plan.profile.checked_serial(scanned)
+
+        def test(job: Job) -> RunResult:
+            return line.test(serial, job.cancel, listener=job.hear, operator=job)
+
+        tile.begin(self.session.start("line", test, fixture), serial)
+
     def frame(self) -> None:
+        """Keep the cursor ready for the scanner, and bring the tiles and the counts up to date."""
         super().frame()
         if self.is_active and not self.focused:
             self.query_one(Input).focus()
         for tile in self.query(Tile):
-            if result := tile.frame():
-                self._ended.append(time.monotonic())
-                if result.outcome and not any(c.kind == "retest" for c in result.caveats):
-                    self._firsts.setdefault(result.serial, result.outcome == "pass")
-        firsts, recent = list(self._firsts.values()), self._ended[-11:]
-        share = f"{100 * sum(firsts) / len(firsts):.1f} % of {len(firsts)}" if firsts else "-"
-        cycle = f"{(recent[-1] - recent[0]) / (len(recent) - 1):.1f} s" if len(recent) > 1 else "-"
-        self.words("counts").show(
-            f"Tests {len(self._ended)}    First-pass yield {share}    Cycle {cycle}", layout=False
+            result = tile.frame()
+            if result:
+                self._count(result)
+        counts = (
+            f"Tests {len(self._end_times)}    First-pass yield {self._yield_text()}    "
+            f"Cycle {self._cycle_text()}"
         )
+        self.words("counts").show(counts, layout=False)
+
+    def _count(self, result: RunResult) -> None:
+        self._end_times.append(time.monotonic())
+        is_retest = any(caveat.kind == "retest" for caveat in result.caveats)
+        if result.outcome and not is_retest:
+            self._first_passes.setdefault(result.serial, result.outcome == "pass")
+
+    def _yield_text(self) -> str:
+        units = len(self._first_passes)
+        if not units:
+            return "-"
+        passed = sum(self._first_passes.values())
+        return f"{100 * passed / units:.1f} % of {units}"
+
+    def _cycle_text(self) -> str:
+        recent = self._end_times[-(_CYCLES_AVERAGED + 1) :]
+        if len(recent) < 2:
+            return "-"
+        return f"{(recent[-1] - recent[0]) / (len(recent) - 1):.1f} s"
+
+
+def _columns_for(tiles: int) -> int:
+    if tiles <= 1:
+        return 1
+    if tiles <= 4:
+        return 2
+    return 3

@@ -17,11 +17,17 @@ _BADGES = {
 
 
 def badge(verdict: Verdict, words: str = "") -> Text:
+    """Return `words`, or else the verdict's name, on the verdict's colour."""
     return Text.assemble((f" {words or verdict.upper()} ", _BADGES.get(verdict, "dim")))
 
 
 def outcome_text(result: RunResult) -> Text:
+    """Return a run's verdict with what was tested, the reason, and the name of its record."""
     serial = f", serial {result.serial}" if result.serial else ""
     about = f" {result.sequence}{serial}, bench time {time_text(result.bench_seconds)}"
-    lines = [about, result.reason, f"Record: {result.folder.name}" if result.folder else ""]
-    return badge(result.verdict, result.label) + Text(plain("\n".join(filter(None, lines))))
+    lines = [about]
+    if result.reason:
+        lines.append(result.reason)
+    if result.folder:
+        lines.append(f"Record: {result.folder.name}")
+    return badge(result.verdict, result.label) + Text(plain("\n".join(lines)))

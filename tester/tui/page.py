@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -16,17 +16,37 @@ from ecgtester.signals.errors import InputError, plain
 
 from .jobs import Session
 
-if TYPE_CHECKING:
-    from .app import TesterApp
-
 T = TypeVar("T")
+# In the order of their function keys. The page "scope" is the class ScopePage in scope.py.
 PAGES = ("sequences", "generator", "scope", "line", "results", "station")
-EXPECTED = (InputError, DeviceError, OSError)
+# The trouble that is shown as a message. Any other exception is a bug.
+EXPECTED_ERRORS = (InputError, DeviceError, OSError)
+
+
+class Host(Protocol):
+    """What a page needs of the application that shows it."""
+
+    session: Session
+    sequence: str  # the chosen one: a bundled name or a file
+    line_only: bool  # whether the user is an operator, who gets the line's page alone
+
+    def action_page(self, name: str) -> None:
+        """Go to one of `PAGES`."""
 
 
 class Tab(Label):
+    """The name of a page in the top row, in brackets if it is the page in view."""
+
+    def __init__(self, number: int, page: str, here: bool) -> None:
+        words = f"F{number} {page.title()}"
+        if here:
+            super().__init__(f"[{words}]", markup=False, name=page, classes="-here")
+        else:
+            super().__init__(f" {words} ", markup=False, name=page)
+
     def on_click(self) -> None:
-        cast("TesterApp", self.app).action_page(str(self.name))
+        """Go to the tab's page."""
+        cast(Host, self.app).action_page(str(self.name))
 
 
 class Words(Static):
@@ -38,29 +58,33 @@ class Words(Static):
         super().__init__(text, markup=False, id=id, classes=classes)
 
     def show(self, text: str | Text, layout: bool = True) -> None:
+        """Show this text. `layout=False` is quicker, and keeps the widget at its size."""
         if text != self._shown:
             self._shown = text
             self.update(plain(text) if isinstance(text, str) else text, layout=layout)
 
 
 class Page(Screen[None]):
-    PAGE = ""
+    """A screen with the common frame. A subclass fills in `body`, and updates it in `frame`."""
+
+    PAGE = ""  # which of `PAGES` has its tab marked
 
     @property
-    def tester(self) -> "TesterApp":
-        return cast("TesterApp", self.app)
+    def host(self) -> Host:
+        """The application that shows this page."""
+        return cast(Host, self.app)
 
     @property
     def session(self) -> Session:
-        return self.tester.session
+        """The jobs and the choices that all pages share."""
+        return self.host.session
 
     def compose(self) -> ComposeResult:
-        if not self.tester.line_only:
+        """Lay out the tabs, the state of the bench, the body, the status line and the keys."""
+        if not self.host.line_only:
             with Horizontal(id="tabs"):
                 for number, name in enumerate(PAGES, 1):
-                    here = name == self.PAGE
-                    words = f"{'[' if here else ' '}F{number} {name.title()}{']' if here else ' '}"
-                    yield Tab(words, markup=False, name=name, classes="-here" * here)
+                    yield Tab(number, name, here=name == self.PAGE)
         with Horizontal(id="bench"):
             yield Words(id="about")
             yield Words(id="simulated")
@@ -70,34 +94,51 @@ class Page(Screen[None]):
         yield Footer(compact=True, show_command_palette=True)
 
     def body(self) -> ComposeResult:
+        """Yield the widgets that are this page's own."""
         yield Words("ecgtester is starting…", classes="filler")
 
     def words(self, name: str) -> Words:
+        """Return the `Words` widget that has this id."""
         return self.query_one(f"#{name}", Words)
 
     def about(self) -> str:
+        """Return the line that says what is on the bench."""
         session = self.session
         faults = f", faults: {', '.join(session.faults)}" if session.faults else ""
         eut = f", EUT {Path(session.eut).stem}" if session.eut else ""
         return f"Station {Path(session.station).stem}{eut}{faults}"
 
     def frame(self) -> None:
-        """Called for each frame while the page is in view."""
-        session, running = self.session, self.session.running
-        state, words = "zero", "○ OUTPUTS AT ZERO"
-        if session.unsafe:
-            state, words = "live", "! OUTPUTS UNKNOWN"
-        elif any(not job.cancel.held for job in running):
-            state, words = "live", "● OUTPUTS LIVE"
-        self.words("outputs").show(words, layout=False)
-        self.words("outputs").set_class(state == "live", "-live")
-        self.words("simulated").show(
-            {True: "SIMULATED", False: "REAL", None: ""}[session.simulated]
-        )
-        self.words("simulated").set_class(bool(session.simulated), "-yes")
+        """Bring the page up to date. The app calls this for each frame while it is in view."""
+        self._show_outputs()
+        self._show_simulated()
         self.words("about").show(self.about(), layout=False)
 
+    def _show_outputs(self) -> None:
+        live = any(not job.cancel.held for job in self.session.running)
+        unknown = self.session.unsafe
+        if unknown:
+            words = "! OUTPUTS UNKNOWN"
+        elif live:
+            words = "● OUTPUTS LIVE"
+        else:
+            words = "○ OUTPUTS AT ZERO"
+        self.words("outputs").show(words, layout=False)
+        self.words("outputs").set_class(unknown or live, "-live")
+
+    def _show_simulated(self) -> None:
+        simulated = self.session.simulated
+        if simulated is None:
+            words = ""
+        elif simulated:
+            words = "SIMULATED"
+        else:
+            words = "REAL"
+        self.words("simulated").show(words)
+        self.words("simulated").set_class(bool(simulated), "-yes")
+
     def say(self, text: str | Text) -> None:
+        """Show a message on the status line, in place of the last."""
         self.words("status").show(text)
 
     def fetch(
@@ -106,18 +147,23 @@ class Page(Screen[None]):
         then: Callable[[T], object],
         otherwise: Callable[[str], object] | None = None,
     ) -> None:
-        """Do slow work beside the screen. A later call for the same `then` takes its place."""
+        """Do slow `work` in a thread, and hand what it returns to `then` in the screen's thread.
 
-        zeroes = self.session.zeroes
+        The message of an expected error goes to `otherwise`, or else to the status line. A later
+        call whose `then` has the same name takes this one's place. If the operator zeroes the
+        outputs meanwhile, `then` cannot start a job.
+        """
+        zero_count = self.session.zero_count
+        report = otherwise or self.say
 
         async def go() -> None:
             try:
                 done = await asyncio.to_thread(work)
-                self.session.asked_at = zeroes
+                self.session.zero_count_when_asked = zero_count
                 then(done)
-            except EXPECTED as error:
-                (otherwise or self.say)(str(error))
+            except EXPECTED_ERRORS as error:
+                report(str(error))
             finally:
-                self.session.asked_at = None
+                self.session.zero_count_when_asked = None
 
         self.run_worker(cast(Any, go), group=getattr(then, "__name__", ""), exclusive=True)

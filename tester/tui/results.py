@@ -1,4 +1,4 @@
-"""Stored runs: finding one, looking into it, and the line's statistics."""
+"""The pages of stored runs: to find one, to look into it, and to see their statistics."""
 
 from pathlib import Path
 from typing import ClassVar
@@ -31,7 +31,16 @@ from .outcome import badge, outcome_text
 from .page import Page
 from .steps import StepList, result_details
 
-_MOST, _BAR = 200, 20
+_MOST_RUNS = 200  # that are listed
+# Widths, in cells.
+_LONGEST_BAR = 20
+_NARROWEST_SERIAL = 6
+_WIDEST_SERIAL = 24
+_NARROWEST_VERDICT = 12
+_TABLE_MARGINS = 14  # what the list of runs takes beside its columns
+_NARROW_SCREEN = 100  # up to which the statistics leave out `_WIDE_ONLY`
+
+_WIDE_ONLY = ("Units", "SD")
 _FIELDS = (
     Field("serial", "Serial", hint="any"),
     Field("verdict", "Verdict", "any", ("any", "pass", "fail", "error", "aborted")),
@@ -41,10 +50,13 @@ _FIELDS = (
 
 
 def _write_report(page: Page, folder: Path) -> None:
+    """Write a run's reports into the current folder, and say so on the page."""
+
     def work() -> list[Path]:
         from ..reports.writing import default_names, write_report
 
-        write_report(folder, paths := default_names(folder, Path.cwd()))
+        paths = default_names(folder, Path.cwd())
+        write_report(folder, paths)
         return paths
 
     def written(paths: list[Path]) -> None:
@@ -55,6 +67,8 @@ def _write_report(page: Page, folder: Path) -> None:
 
 
 class ResultsPage(Page):
+    """Lists the stored runs that fit a search, the newest first."""
+
     PAGE = "results"
     AUTO_FOCUS = "DataTable"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -66,67 +80,84 @@ class ResultsPage(Page):
     _runs: tuple[Row, ...] = ()
 
     def body(self) -> ComposeResult:
+        """Lay out the search form above the list of runs."""
         yield Form(_FIELDS, "search")
         yield DataTable(cursor_type="row", classes="filler")
 
     def on_screen_resume(self) -> None:
+        """Search again, since there may be new runs."""
         self.on_form_changed()
 
     def on_input_submitted(self) -> None:
+        """Move from the search form to the list."""
         self.query_one(DataTable).focus()
 
     def _filter(self) -> Filter:
-        v = self.query_one(Form).values
-        verdict = None if v["verdict"] == "any" else v["verdict"]
-        return Filter(v["serial"], verdict=verdict, since=day(v["since"]), until=day(v["until"]))
+        values = self.query_one(Form).values
+        return Filter(
+            serial=values["serial"],
+            verdict=None if values["verdict"] == "any" else values["verdict"],
+            since=day(values["since"]),
+            until=day(values["until"]),
+        )
 
     def on_form_changed(self) -> None:
+        """List the runs that fit the form."""
+
         def work() -> list[Row]:
             with local_index() as index:
-                return find(index, self._filter(), _MOST)
+                return find(index, self._filter(), _MOST_RUNS)
 
         self.fetch(work, self._show)
 
     def _show(self, runs: list[Row]) -> None:
-        if tuple(runs) != self._runs or not runs:
-            table, self._runs = self.query_one(DataTable).clear(columns=True), tuple(runs)
-            serial = max(
-                6, min(24, max((cell_len(run["serial"] or "") for run in runs), default=0))
-            )
-            widths = {"Started": 16, "Serial": serial, "Try": 3, "Sequence": 13}
-            widths["Verdict"] = max(12, self.size.width - sum(widths.values()) - 14)
-            for heading, width in widths.items():
-                table.add_column(heading, width=width)
-            for run in runs:
-                cells = (local_time(run["started"]), run["serial"], run["attempt"], run["sequence"])
-                caveats = Text(run["label"].removeprefix(run["verdict"].upper()), "dim")
-                table.add_row(
-                    *(Text(plain(str(c or ""))) for c in cells),
-                    badge(Verdict(run["verdict"])) + caveats,
-                    height=None,
-                )
-        count = f"The last {_MOST} runs" if len(runs) == _MOST else f"{len(runs)} run(s)"
-        self.say(f"{count}. Enter opens one." if runs else "No run fits.")
+        if tuple(runs) != self._runs or not runs:  # the same list keeps its cursor
+            self._runs = tuple(runs)
+            self._fill_table(runs)
+        if not runs:
+            self.say("No run fits.")
+        elif len(runs) == _MOST_RUNS:
+            self.say(f"The last {_MOST_RUNS} runs. Enter opens one.")
+        else:
+            self.say(f"{len(runs)} run(s). Enter opens one.")
+
+    def _fill_table(self, runs: list[Row]) -> None:
+        table = self.query_one(DataTable)
+        table.clear(columns=True)
+        for heading, width in _column_widths(runs, self.size.width).items():
+            table.add_column(heading, width=width)
+        for run in runs:
+            values = (local_time(run["started"]), run["serial"], run["attempt"], run["sequence"])
+            cells = [Text(plain(str(value or ""))) for value in values]
+            caveats = Text(run["label"].removeprefix(run["verdict"].upper()), "dim")
+            table.add_row(*cells, badge(Verdict(run["verdict"])) + caveats, height=None)
 
     @property
     def _folder(self) -> Path:
         return Path(self._runs[self.query_one(DataTable).cursor_row]["folder"])
 
     def action_search(self) -> None:
-        self.query_one(Form).enter()
+        """Move to the search form."""
+        self.query_one(Form).focus_first()
 
     def action_report(self) -> None:
+        """Write the report of the run under the cursor."""
         if self._runs:
             _write_report(self, self._folder)
 
     def on_data_table_row_selected(self) -> None:
-        def work(folder: Path = self._folder) -> RunResult:
+        """Open the run under the cursor, if its record is intact."""
+        folder = self._folder
+
+        def work() -> RunResult:
             require_intact(folder)
             return read_result(folder)
 
         self.fetch(work, lambda result: self.app.push_screen(RunPage(result)))
 
     def action_statistics(self) -> None:
+        """Open the statistics of the days in the form, whatever its serial and verdict."""
+
         def work() -> list[Statistics]:
             wanted = self._filter()
             with local_index() as index:
@@ -135,7 +166,19 @@ class ResultsPage(Page):
         self.fetch(work, lambda found: self.app.push_screen(StatisticsPage(found)))
 
 
+def _column_widths(runs: list[Row], screen_width: int) -> dict[str, int]:
+    """Return the width in cells of each column, by heading. The verdict takes what is left."""
+    longest_serial = max((cell_len(run["serial"] or "") for run in runs), default=0)
+    serial_width = max(_NARROWEST_SERIAL, min(_WIDEST_SERIAL, longest_serial))
+    widths = {"Started": 16, "Serial": serial_width, "Try": 3, "Sequence": 13}
+    left = screen_width - sum(widths.values()) - _TABLE_MARGINS
+    widths["Verdict"] = max(_NARROWEST_VERDICT, left)
+    return widths
+
+
 class RunPage(Page):
+    """Shows the steps of one stored run, and what each of them found."""
+
     PAGE = "results"
     AUTO_FOCUS = "StepList"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -147,16 +190,19 @@ class RunPage(Page):
     def __init__(self, result: RunResult) -> None:
         super().__init__()
         assert result.folder
-        self._result, self._folder = result, result.folder
+        self._result = result
+        self._folder = result.folder
         self._steps = {step.id: step for step in result.steps}
 
     def body(self) -> ComposeResult:
+        """Lay out the list of steps beside the details of one."""
         with Horizontal(classes="filler"):
             yield StepList()
             with VerticalScroll(id="step"):
                 yield Static(markup=False, id="details")
 
     def on_mount(self) -> None:
+        """Show each step's verdict, and the run's."""
         self.query_one(StepList).show(
             {name: badge(step.verdict) for name, step in self._steps.items()}
         )
@@ -170,14 +216,18 @@ class RunPage(Page):
 
     @on(StepList.OptionSelected)
     def action_trace(self) -> None:
+        """Open the trace behind the highlighted step's worst measurement."""
         if name := self.query_one(StepList).step:
             self.app.push_screen(TracePage(self._folder, self._steps[name]))
 
     def action_report(self) -> None:
+        """Write this run's report."""
         _write_report(self, self._folder)
 
 
 class StatisticsPage(Page):
+    """Shows the yield, the commonest failures and the capability of each measurement."""
+
     PAGE = "results"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Back")]
 
@@ -186,29 +236,37 @@ class StatisticsPage(Page):
         self._found = found
 
     def body(self) -> ComposeResult:
+        """Lay out the statistics in a pane that scrolls."""
         with VerticalScroll(id="step", classes="filler") as pane:
             pane.border_title = "First attempts"
-            yield Static(
-                Group(*(_statistics(each, self.app.size.width > 100) for each in self._found))
-                if self._found
-                else "No runs."
-            )
+            if self._found:
+                wide = self.app.size.width > _NARROW_SCREEN
+                yield Static(Group(*(_statistics(group, wide) for group in self._found)))
+            else:
+                yield Static("No runs.")
 
 
 def _statistics(found: Statistics, wide: bool) -> RenderableType:
-    pareto, table = (
-        Table.grid(padding=(0, 1)),
-        Table(box=None, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim"),
-    )
-    for name, count in found.pareto.items():
-        pareto.add_row(
-            Text(plain(name)), str(count), "█" * max(1, _BAR * count // max(found.pareto.values()))
-        )
-    shown = [
-        index for index, heading in enumerate(STATISTICS) if wide or heading not in ("Units", "SD")
-    ]
+    title = Text(plain(yield_text(found)), "bold")
+    return Group(title, _pareto_chart(found), "", _capability_table(found, wide), "")
+
+
+def _pareto_chart(found: Statistics) -> Table:
+    chart = Table.grid(padding=(0, 1))
+    most = max(found.pareto.values(), default=0)
+    for failure, count in found.pareto.items():
+        bar = "█" * max(1, _LONGEST_BAR * count // most)
+        chart.add_row(Text(plain(failure)), str(count), bar)
+    return chart
+
+
+def _capability_table(found: Statistics, wide: bool) -> Table:
+    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
+    shown = [index for index, heading in enumerate(STATISTICS) if wide or heading not in _WIDE_ONLY]
     for index in shown:
-        table.add_column(STATISTICS[index], overflow="fold", no_wrap=index < len(STATISTICS) - 1)
-    for cells in map(capability_cells, found.measurements):
+        is_last = index == len(STATISTICS) - 1
+        table.add_column(STATISTICS[index], overflow="fold", no_wrap=not is_last)
+    for measurement in found.measurements:
+        cells = capability_cells(measurement)
         table.add_row(*(Text(plain(cells[index])) for index in shown))
-    return Group(Text(plain(yield_text(found)), "bold"), pareto, "", table, "")
+    return table

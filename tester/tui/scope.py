@@ -1,8 +1,9 @@
 """The scope: what the leads should show, beside what the EUT gives."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from textual.app import ComposeResult
@@ -15,13 +16,20 @@ from ecgtester.signals.recording import Recording
 from .page import Page
 from .traces import Scale, TraceView
 
+# The scales that the keys step through. None follows the trace and the room.
 _MILLIVOLTS = (None, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05)
 _SECONDS = (None, 10, 5, 2, 1, 0.5, 0.2, 0.1)
-_VIEWS = ("all leads", "six leads", "one lead")
-_READ_OVER, _READ_EVERY = 5.0, 0.5  # s
+_LEADS_IN_VIEW = (None, 6, 1)  # None is all of them
+_READ_OVER = 5.0  # s of the trace that the readout describes
+_READ_EVERY = 0.5  # s between readouts
+_FASTEST_PULSE = 4  # Hz; what is slower is read as a rate per minute
+
+T = TypeVar("T")
 
 
 class ScopePage(Page):
+    """Shows the traces of whichever job has the bench, with a readout of one lead."""
+
     PAGE = "scope"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space", "freeze", "Freeze"),
@@ -32,80 +40,127 @@ class ScopePage(Page):
         Binding("up", "lead(-1)", "Lead", show=False),
     ]
 
-    _traces: tuple[Recording | None, Recording | None] = (None, None)
-    _scale, _frozen, _lead, _view, _read_at = Scale(), False, 1, 0, 0.0
-    _drawn: tuple[object, ...] = ()
+    def __init__(self) -> None:
+        super().__init__()
+        self._expected: Recording | None = None
+        self._captured: Recording | None = None
+        self._scale = Scale()
+        self._frozen = False
+        self._lead = 1  # the index of the chosen lead, which wraps round; II at first
+        self._leads_in_view: int | None = None
+        self._read_at = 0.0  # the time of the last readout; 0 calls for one at once
+        self._drawn: tuple[object, ...] = ()  # all that the picture on the screen depends on
 
     def body(self) -> ComposeResult:
+        """Lay out the two traces side by side."""
         with Horizontal(classes="filler"):
             yield TraceView("Expected", "expected")
             yield TraceView("Captured", "captured")
 
     def action_freeze(self) -> None:
-        self._frozen, self._read_at = not self._frozen, 0
+        """Hold the picture, or let it run again."""
+        self._frozen = not self._frozen
+        self._read_at = 0
 
     def action_millivolts(self) -> None:
-        following = _MILLIVOLTS[(_MILLIVOLTS.index(self._scale.millivolts) + 1) % len(_MILLIVOLTS)]
-        self._scale = replace(self._scale, millivolts=following)
+        """Step to the next scale of voltage."""
+        self._scale = replace(self._scale, millivolts=_after(self._scale.millivolts, _MILLIVOLTS))
 
     def action_seconds(self) -> None:
-        following = _SECONDS[(_SECONDS.index(self._scale.seconds) + 1) % len(_SECONDS)]
-        self._scale = replace(self._scale, seconds=following)
+        """Step to the next scale of time."""
+        self._scale = replace(self._scale, seconds=_after(self._scale.seconds, _SECONDS))
 
     def action_view(self) -> None:
-        self._view = (self._view + 1) % len(_VIEWS)
+        """Step from all leads to six, to one, and back to all."""
+        self._leads_in_view = _after(self._leads_in_view, _LEADS_IN_VIEW)
 
     def action_lead(self, step: int) -> None:
-        self._lead, self._read_at = self._lead + step, 0
+        """Choose the lead that is `step` places further on."""
+        self._lead += step
+        self._read_at = 0
 
     def frame(self) -> None:
+        """Draw the newest traces if anything has changed, and now and then the readout."""
         super().frame()
-        session = self.session
         if not self._frozen:
-            if session.playing and session.player and (both := session.player.traces):
-                self._traces = both.expected, both.captured
-            elif trace := next((job.trace for job in session.running if job.trace), None):
-                self._traces = None, trace
-        if (state := (*map(id, self._traces), self._scale, self._lead, self._view)) != self._drawn:
+            self._take_traces()
+        state = (
+            id(self._expected),
+            id(self._captured),
+            self._scale,
+            self._lead,
+            self._leads_in_view,
+        )
+        if state != self._drawn:
             self._drawn = state
-            expected, captured = (
-                self.query_one(f"#{name}", TraceView) for name in ("expected", "captured")
-            )
-            expected.display = self._traces[0] is not None
-            captured.show(self._part(self._traces[1]), self._scale)
-            alike = (
-                replace(self._scale, millivolts=captured.span) if self._traces[1] else self._scale
-            )
-            expected.show(self._part(self._traces[0]), alike)
+            self._draw()
         if time.monotonic() - self._read_at > _READ_EVERY:
             self._read_at = time.monotonic()
             self.words("status").show(self._readout(), layout=False)
 
-    def _part(self, trace: Recording | None) -> Recording | None:
-        if not (trace and self._view):
+    def _take_traces(self) -> None:
+        """Take the generator's traces, or else a running job's. With neither, the last stay."""
+        traces = self.session.generator_traces
+        if traces:
+            self._expected = traces.expected
+            self._captured = traces.captured
+            return
+        trace = next((job.trace for job in self.session.running if job.trace), None)
+        if trace:
+            self._expected = None
+            self._captured = trace
+
+    def _draw(self) -> None:
+        expected_view = self.query_one("#expected", TraceView)
+        captured_view = self.query_one("#captured", TraceView)
+        expected_view.display = self._expected is not None
+        captured_view.show(self._in_view(self._captured), self._scale)
+        scale = self._scale
+        if self._captured:  # both sides are drawn alike, so that they can be compared
+            scale = replace(scale, millivolts=captured_view.span)
+        expected_view.show(self._in_view(self._expected), scale)
+
+    def _in_view(self, trace: Recording | None) -> Recording | None:
+        """Return the group of leads that holds the chosen one."""
+        count = self._leads_in_view
+        if not trace or not count:
             return trace
-        at, count = self._lead % len(trace.names), 6 if self._view == 1 else 1
-        rows = slice(at - at % count, at - at % count + count)
+        chosen = self._lead % len(trace.names)
+        first = chosen - chosen % count
+        rows = slice(first, first + count)
         return Recording(trace.names[rows], trace.samples[rows], trace.rate)
 
     def _readout(self) -> str:
-        if not (some := self._traces[1] or self._traces[0]):
-            return (
-                self.session.trouble
-                or "Nothing plays. Start the generator (F2), or a sequence (F1)."
-            )
-        name, parts = some.names[self._lead % len(some.names)], []
-        for title, trace in zip(("expected", "captured"), self._traces, strict=True):
-            if trace and name in trace.names and trace.samples.size:
-                row = trace[name][-round(_READ_OVER * trace.rate) :]
-                hertz = frequency(row, trace.rate)
-                rate = (
-                    ""
-                    if not hertz
-                    else f" at {60 * hertz:.0f} /min"
-                    if hertz < 4
-                    else f" at {hertz:.3g} Hz"
-                )
-                parts.append(f"{title} {np.ptp(row):.3f} mVpp{rate}")
-        state = "FROZEN  " if self._frozen else "" if self.session.running else "STOPPED  "
-        return f"{state}{name}: {', '.join(parts)}\n{self.session.trouble}"
+        trouble = self.session.generator_trouble
+        either = self._captured or self._expected
+        if not either:
+            return trouble or "Nothing plays. Start the generator (F2), or a sequence (F1)."
+        lead = either.names[self._lead % len(either.names)]
+        readings = []
+        for title, trace in (("expected", self._expected), ("captured", self._captured)):
+            if trace and lead in trace.names and trace.samples.size:
+                readings.append(f"{title} {_reading(trace, lead)}")
+        if self._frozen:
+            state = "FROZEN  "
+        elif not self.session.running:
+            state = "STOPPED  "
+        else:
+            state = ""
+        return f"{state}{lead}: {', '.join(readings)}\n{trouble}"
+
+
+def _after(value: T, choices: Sequence[T]) -> T:
+    """Return the next of the choices, or after the last the first."""
+    return choices[(choices.index(value) + 1) % len(choices)]
+
+
+def _reading(trace: Recording, lead: str) -> str:
+    """Say a lead's peak-to-valley, and its frequency if it has one."""
+    row = trace[lead][-round(_READ_OVER * trace.rate) :]
+    size = f"{np.ptp(row):.3f} mVpp"
+    hertz = frequency(row, trace.rate)
+    if not hertz:
+        return size
+    if hertz < _FASTEST_PULSE:
+        return f"{size} at {60 * hertz:.0f} /min"
+    return f"{size} at {hertz:.3g} Hz"

@@ -1,5 +1,6 @@
 """The screen on which a sequence is picked, run and watched."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -14,8 +15,7 @@ from textual.widgets import ProgressBar, Static
 from ecgtester.signals.errors import plain
 
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
-from ..files.bundled import Kind
-from ..model.result import StepResult
+from ..model.result import RunResult, StepResult
 from ..model.wording import time_text
 from ..planning.plan import Plan, RefusedError, prepare
 from ..running import engine
@@ -31,10 +31,23 @@ from .steps import StepList, plan_details, result_details
 from .traces import TraceView
 
 _TICKING = "Space ticks a step, and t all."
-_IDLE = ("run", "rerun", "sequence", "station", "eut", "unit", "tick", "tick_all")
+_WHILE_IDLE = ("run", "rerun", "sequence", "station", "eut", "unit", "tick", "tick_all")
+_WHILE_RUNNING = ("pause", "abort")
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """A sequence as it was just read, and the run of it that is to start, if any."""
+
+    plan: Plan  # of all steps that the bench can do
+    refusal: str  # why it cannot do the others
+    to_run: Plan | None = None
+    tags: Tags | None = None
 
 
 class SequencesPage(Page):
+    """Lists the steps of a sequence, runs those that are ticked, and shows what each found."""
+
     PAGE = "sequences"
     AUTO_FOCUS = "StepList"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -56,15 +69,17 @@ class SequencesPage(Page):
         super().__init__()
         self._plan: Plan | None = None
         self._job: Job | None = None
-        self._read_for: tuple[object, ...] = ()
-        self._unit = dict.fromkeys(("serial", "lot", "operator"), "")
-        self._states: dict[str, Text] = {}
+        self._read_for: tuple[object, ...] = ()  # the sequence and the choice of the plan
+        self._unit = {"serial": "", "lot": "", "operator": ""}
+        self._states: dict[str, Text] = {}  # what the list says of each step
         self._unticked: set[str] = set()
         self._results: dict[str, StepResult] = {}
-        self._folder: Path | None = None
-        self._doing, self._total = "", 0.0
+        self._folder: Path | None = None  # of the last run
+        self._doing = ""  # the trial under way
+        self._total_seconds = 0.0  # of bench time in the run
 
     def body(self) -> ComposeResult:
+        """Lay out the steps, the trace and one step's details, above the progress bar."""
         with Grid(classes="filler"):
             yield StepList()
             yield TraceView()
@@ -75,25 +90,29 @@ class SequencesPage(Page):
             yield Words(id="left")
 
     def about(self) -> str:
-        if not (plan := self._plan):
+        """Name the sequence, the EUT with its serial, and the station."""
+        plan = self._plan
+        if not plan:
             return super().about()
-        serial = f" {self._unit['serial']}".rstrip() + " (with faults)" * bool(self.session.faults)
-        return f"{plan.sequence.name} on {plan.eut_name}{serial}, station {plan.station.name}"
+        unit = f" {self._unit['serial']}".rstrip()
+        if self.session.faults:
+            unit += " (with faults)"
+        return f"{plan.sequence.name} on {plan.eut_name}{unit}, station {plan.station.name}"
 
     def on_screen_resume(self) -> None:
-        if not self._job and self._read_for != (self.tester.sequence, self.session.choice):
+        """Read the sequence again if the bench has changed and nothing runs."""
+        if not self._job and self._read_for != (self.host.sequence, self.session.choice):
             self._read()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Offer only the keys that can act now."""
         if action == "rerun" and not self._failed:
             return False
         if action == "trace":
             return self.query_one(StepList).step in self._results
-        return (
-            not self._job
-            if action in _IDLE
-            else bool(self._job) or action not in ("pause", "abort")
-        )
+        if self._job:
+            return action not in _WHILE_IDLE
+        return action not in _WHILE_RUNNING
 
     @property
     def _failed(self) -> list[str]:
@@ -101,47 +120,70 @@ class SequencesPage(Page):
             name for name, result in self._results.items() if result.verdict in ("fail", "error")
         ]
 
-    def _choose(self, kind: Kind) -> None:
+    def action_sequence(self) -> None:
+        """Ask for another sequence."""
+
         def chosen(name: str | None) -> None:
             if name:
-                setattr(self.tester if kind == "sequence" else self.session, kind, name)
-                if kind != "sequence":
-                    self.session.zero()
+                self.host.sequence = name
                 self._unticked.clear()
-                self.session.faults = self.session.faults if kind == "sequence" else {}
                 self._read()
 
-        self.app.push_screen(file_dialog(kind), chosen)
-
-    def action_sequence(self) -> None:
-        self._choose("sequence")
+        self.app.push_screen(file_dialog("sequence"), chosen)
 
     def action_station(self) -> None:
-        self._choose("station")
+        """Ask for another station."""
+
+        def chosen(name: str | None) -> None:
+            if name:
+                self.session.station = name
+                self._bench_changed()
+
+        self.app.push_screen(file_dialog("station"), chosen)
 
     def action_eut(self) -> None:
-        self._choose("eut")
+        """Ask for another EUT."""
+
+        def chosen(name: str | None) -> None:
+            if name:
+                self.session.eut = name
+                self._bench_changed()
+
+        self.app.push_screen(file_dialog("eut"), chosen)
+
+    def _bench_changed(self) -> None:
+        self.session.zero()
+        self.session.faults = {}
+        self._unticked.clear()
+        self._read()
 
     def action_unit(self) -> None:
-        fields = (Field(key, key.title(), value) for key, value in self._unit.items())
-        self.app.push_screen(
-            FormDialog("For the record", *fields), lambda v: self._unit.update(v or {})
-        )
+        """Ask for the serial, the lot and the operator, which go on the record."""
+        fields = [Field(key, key.title(), value) for key, value in self._unit.items()]
+        dialog = FormDialog("For the record", *fields)
+        self.app.push_screen(dialog, lambda values: self._unit.update(values or {}))
 
     @on(StepList.OptionSelected)
     def _selected(self) -> None:
-        self.action_trace() if self.check_action("trace", ()) else self.action_tick()
+        if self.check_action("trace", ()):
+            self.action_trace()
+        else:
+            self.action_tick()
 
     def action_tick(self) -> None:
-        if (step := self.query_one(StepList).step) and not self._job:
+        """Tick the highlighted step, or take its tick away."""
+        step = self.query_one(StepList).step
+        if step and not self._job:
             self._unticked ^= {step}
             self._show_ticks()
 
     def action_tick_all(self) -> None:
+        """Tick all steps, or none if all are ticked."""
         self._unticked = set() if self._unticked else set(self._states)
         self._show_ticks()
 
     def action_run(self) -> None:
+        """Run the ticked steps."""
         ticked = [name for name in self._states if name not in self._unticked]
         if self._plan and not ticked:
             self.say("No step is ticked. Space ticks one, and t all.")
@@ -149,41 +191,47 @@ class SequencesPage(Page):
             self._read(ticked)
 
     def action_rerun(self) -> None:
+        """Run again the steps that failed or ended in an error."""
         self._read(self._failed)
 
     def action_pause(self) -> None:
+        """Pause the run after the trial under way, or let it go on."""
         if self._job:
             self._job.cancel.paused = not self._job.cancel.paused
 
     def action_abort(self) -> None:
+        """Stop the run."""
         if self._job:
             self._job.cancel.request()
 
     def action_trace(self) -> None:
-        if self._folder and (result := self._results.get(self.query_one(StepList).step or "")):
+        """Open the trace behind the highlighted step's worst measurement."""
+        result = self._results.get(self.query_one(StepList).step or "")
+        if self._folder and result:
             self.app.push_screen(TracePage(self._folder, result))
 
-    def _read(self, to_run: list[str] | None = None) -> None:
-        """Afresh each time, since a file may have been edited."""
-        session, shown = self.session, set(self._states)
-        self._read_for = (self.tester.sequence, session.choice)
+    def _read(self, steps_to_run: list[str] | None = None) -> None:
+        """Read the sequence afresh, since a file may have been edited, and run these steps."""
+        session = self.session
+        listed = set(self._states)
+        self._read_for = (self.host.sequence, session.choice)
         plan_of = partial(
-            prepare, self.tester.sequence, session.station, session.eut, overrides=session.overrides
+            prepare, self.host.sequence, session.station, session.eut, overrides=session.overrides
         )
 
-        def work() -> tuple[Plan, str, tuple[Plan, Tags] | None]:
+        def work() -> _Reading:
+            refusal = ""
             try:
-                plan, refusal = plan_of(), ""
+                plan = plan_of()
             except RefusedError as error:
-                plan, refusal = plan_of(only=error.others), str(error).partition("To run the")[0]
-            if not to_run:
-                return plan, refusal, None
-            chosen = plan if set(to_run) == shown else plan_of(only=to_run)
-            return (
-                plan,
-                refusal,
-                (chosen, tags_for(chosen, *(v or None for v in self._unit.values()))),
-            )
+                plan = plan_of(only=error.others)
+                # The rest of the message is advice for the command line.
+                refusal = str(error).partition("To run the")[0]
+            if not steps_to_run:
+                return _Reading(plan, refusal)
+            to_run = plan if set(steps_to_run) == listed else plan_of(only=steps_to_run)
+            given = {key: text or None for key, text in self._unit.items()}
+            return _Reading(plan, refusal, to_run, tags_for(to_run, **given))
 
         self.say("Reading the sequence…")
         self.fetch(work, self._show_plan, self._show_fault)
@@ -191,37 +239,43 @@ class SequencesPage(Page):
     def _show_fault(self, reason: str) -> None:
         if self._job:
             return
-        self._plan, self._states, self._results = None, {}, {}
+        self._plan = None
+        self._states = {}
+        self._results = {}
         self.add_class("-faulty")
         self.query_one("#step").border_title = "Cannot run"
         self.query_one("#details", Static).update(plain(reason))
         self.say("Nothing was run. Mend it and press r; or o, b and e choose other files.")
         self.refresh_bindings()
 
-    def _show_plan(self, read: tuple[Plan, str, tuple[Plan, Tags] | None]) -> None:
-        plan, refusal, start = read
-        if start:
-            self._job = self.session.start(
-                "run",
-                lambda job: engine.run(
-                    start[0],
-                    engine.RunOptions(start[1], listener=job.hear, operator=job, cancel=job.cancel),
-                ),
-            )
-            self._total = start[0].bench_seconds
-        self._plan, self._results, self._doing = plan, {}, ""
+    def _show_plan(self, reading: _Reading) -> None:
+        if reading.to_run and reading.tags:
+            self._start(reading.to_run, reading.tags)
+        plan = reading.plan
+        self._plan = plan
+        self._results = {}
+        self._doing = ""
         self.session.simulated = plan.station.simulated or plan.profile.simulated
         self._states = {
-            s.id: Text(time_text(s.bench_seconds) if s.parts else "skipped", "dim")
-            for s in plan.steps
+            step.id: Text(time_text(step.bench_seconds) if step.parts else "skipped", "dim")
+            for step in plan.steps
         }
         self.remove_class("-faulty")
         self.query_one(TraceView).show(None)
-        self._show_ticks(refusal)
+        self._show_ticks(reading.refusal)
+
+    def _start(self, plan: Plan, tags: Tags) -> None:
+        def run(job: Job) -> RunResult:
+            options = engine.RunOptions(tags, listener=job.hear, operator=job, cancel=job.cancel)
+            return engine.run(plan, options)
+
+        self._job = self.session.start("run", run)
+        self._total_seconds = plan.bench_seconds
 
     def _show_ticks(self, remark: str = "") -> None:
         if self._plan:
-            seconds = sum(s.bench_seconds for s in self._plan.steps if s.id not in self._unticked)
+            ticked = [step for step in self._plan.steps if step.id not in self._unticked]
+            seconds = sum(step.bench_seconds for step in ticked)
             self.say(f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}")
             self._show_steps()
 
@@ -232,7 +286,8 @@ class SequencesPage(Page):
 
     @on(StepList.OptionHighlighted)
     def _show_step(self) -> None:
-        if self._plan and (name := self.query_one(StepList).step):
+        name = self.query_one(StepList).step
+        if self._plan and name:
             result = self._results.get(name)
             self.query_one("#step").border_title = name
             details = result_details(result) if result else plan_details(self._plan.step(name))
@@ -240,55 +295,56 @@ class SequencesPage(Page):
         self.refresh_bindings()
 
     def frame(self) -> None:
+        """Follow the run under way: its events, its trace, its progress and its end."""
         super().frame()
-        if not (job := self._job):
+        job = self._job
+        if not job:
             return
         ended = not job.is_alive()  # asked first, so that no event is left behind
-        if [event for event in job.take_events() if self._apply(event)]:
+        events = list(job.take_events())
+        for event in events:
+            self._apply(event)
+        if any(isinstance(event, StepStarted | StepEnded) for event in events):
             self._show_steps()
         self.query_one(TraceView).show(job.trace)
         self.query_one(ProgressBar).update(progress=job.fraction)
-        self.words("left").show(
-            f"{time_text(self._total * (1 - job.fraction))} of bench time left", layout=False
-        )
+        left = time_text(self._total_seconds * (1 - job.fraction))
+        self.words("left").show(f"{left} of bench time left", layout=False)
         if ended:
             self._show_end(job)
         elif job.cancel.reason:
             self.say("Aborting: making the devices safe and writing the record…")
+        elif job.cancel.paused and job.cancel.held:
+            self.say("PAUSED. Press p to go on.")
         elif job.cancel.paused:
-            self.say(
-                "PAUSED. Press p to go on." if job.cancel.held else "Pausing after this trial…"
-            )
+            self.say("Pausing after this trial…")
         else:
             self.words("status").show(job.notice or self._doing, layout=False)
 
-    def _apply(self, event: Event) -> bool:
-        """Whether a step's state changed."""
+    def _apply(self, event: Event) -> None:
         match event:
             case RunStarted(result):
                 self._folder = result.folder
             case TrialStarted(step, number, count, description):
                 self._doing = f"{step} {number}/{count}: {description}"
             case StepStarted(step, attempt):
-                self._states[step] = Text(
-                    "running" if attempt == 1 else f"attempt {attempt}", "bold"
-                )
-                return True
+                state = "running" if attempt == 1 else f"attempt {attempt}"
+                self._states[step] = Text(state, "bold")
             case StepEnded(result):
                 # Show the newest measurements, unless the operator is looking at another step.
                 steps = self.query_one(StepList)
-                if not self._results or steps.step == [*self._results][-1]:
+                if not self._results or steps.step == list(self._results)[-1]:
                     steps.highlighted = steps.get_option_index(result.id)
-                self._results[result.id], self._states[result.id] = result, badge(result.verdict)
-                return True
-        return False
+                self._results[result.id] = result
+                self._states[result.id] = badge(result.verdict)
 
     def _show_end(self, job: Job) -> None:
-        self._job, steps = None, self.query_one(StepList)
-        self._states |= {
-            name: Text("not run", "dim") for name in self._states.keys() - self._results.keys()
-        }
+        self._job = None
+        for name in self._states:
+            if name not in self._results:
+                self._states[name] = Text("not run", "dim")
         if self._failed:
+            steps = self.query_one(StepList)
             steps.highlighted = steps.get_option_index(self._failed[0])
         self._show_steps()
         self.say(outcome_text(job.result) if job.result else f"Nothing was judged. {job.trouble}")

@@ -1,6 +1,7 @@
-"""The station: its devices and its care; on the simulator, the EUT's faults too."""
+"""The page of the station: its devices and its care; on the simulator, the EUT's faults too."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
@@ -18,6 +19,7 @@ from ..care.calibration import load_calibration
 from ..care.history import selfcheck_due
 from ..care.report import Report
 from ..care.selfcheck import selfcheck
+from ..files.station import Station
 from ..running.manual_generator import Setting
 from ..running.standalone import Setup, set_up
 from .form import Field, Form
@@ -27,6 +29,7 @@ from .page import Page
 from .steps import facts, measurements_table
 from .traces import TraceView
 
+# The faults that the form offers, each with an example of a value.
 _FAULTS = {
     "gain_error": "6 %",
     "noise": "20 uVrms",
@@ -45,7 +48,17 @@ _FAULTS = {
 }
 
 
+@dataclass(frozen=True)
+class _Description:
+    """What the page says of the station, as rows of a name and a text."""
+
+    simulated: bool
+    rows: list[tuple[str, str]]
+
+
 class StationPage(Page):
+    """Describes the station, checks and calibrates it, and sets the simulated EUT's faults."""
+
     PAGE = "station"
     AUTO_FOCUS = "#step"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -55,10 +68,11 @@ class StationPage(Page):
         Binding("ctrl+r", "watch", "Watch", tooltip="Play a signal, to watch the faults"),
     ]
 
-    _job: Job | None = None
-    _report: Report | None = None
+    _job: Job | None = None  # the check or calibration under way
+    _report: Report | None = None  # of the last one
 
     def body(self) -> ComposeResult:
+        """Lay out the devices above a trace, beside the form of faults."""
         with Horizontal(classes="filler"):
             with Vertical():
                 with VerticalScroll(id="step"):
@@ -68,61 +82,59 @@ class StationPage(Page):
                 Field(key, key.replace("_", " "), hint=f"e.g. {hint}")
                 for key, hint in _FAULTS.items()
             ]
-            yield (form := Form(fields, "faults"))
+            form = Form(fields, "faults")
             form.border_title = "Faults of the simulated EUT"
+            yield form
 
     def on_screen_resume(self) -> None:
+        """Describe the station afresh, and clear the form if the faults were dropped meanwhile."""
         form = self.query_one(Form)
         if not self.session.faults:
-            for key in [key for key, text in form.values.items() if text]:
+            for key in _filled_in(form):
                 form.put(key, "")
         self.fetch(self._describe, self._show)
 
-    def _describe(self) -> tuple[bool, list[tuple[str, str]]]:
+    def _describe(self) -> _Description:
         setup = self.session.setup()
-        station, calibration = setup.station, load_calibration(setup.station)
-        due, known = selfcheck_due(station), self._report.devices if self._report else {}
-        checked = (
-            due.reason if due else "never due on a simulator" if station.simulated else "passed"
-        )
-        rows = [("Station", station.title or station.name), ("Self-check", checked)]
-        when = "OVERDUE since" if calibration and calibration.overdue else "due on"
-        made = calibration and f"{calibration.made}, {when} {calibration.due}"
-        rows.append(("Calibration", made or "none"))
-        sections = station.sections | {"capture": setup.profile.capture}
-        rows += [
-            (role.title(), known.get(role, section.driver)) for role, section in sections.items()
+        station = setup.station
+        calibration = _calibration_text(station)
+        rows = [
+            ("Station", station.title or station.name),
+            ("Self-check", _selfcheck_text(station)),
+            ("Calibration", calibration),
         ]
-        return setup.simulated, rows
+        identities = self._report.devices if self._report else {}
+        sections = station.sections | {"capture": setup.profile.capture}
+        for role, section in sections.items():
+            rows.append((role.title(), identities.get(role, section.driver)))
+        return _Description(setup.simulated, rows)
 
-    def _show(self, found: tuple[bool, list[tuple[str, str]]]) -> None:
-        self.query_one(Form).display, report = found[0], self._report
+    def _show(self, description: _Description) -> None:
+        self.query_one(Form).display = description.simulated
         self.query_one("#step").border_title = "Devices"
-        more: list[RenderableType] = (
-            [Text(""), measurements_table(report.measurements)]
-            if report and report.measurements
-            else []
-        )
-        self.query_one("#details", Static).update(Group(facts(found[1]), *more))
+        parts: list[RenderableType] = [facts(description.rows)]
+        if self._report and self._report.measurements:
+            parts += [Text(""), measurements_table(self._report.measurements)]
+        self.query_one("#details", Static).update(Group(*parts))
 
     def on_form_changed(self, event: Form.Changed) -> None:
-        faults = {key: text for key, text in event.form.values.items() if text}
-        session, overrides = self.session, [f"eut.{key}={text}" for key, text in faults.items()]
+        """Give the simulated EUT the form's faults and show them, or put a bad value back."""
+        session = self.session
+        faults = _filled_in(event.form)
+        overrides = [f"eut.{key}={text}" for key, text in faults.items()]
 
         def refuse(reason: str) -> None:
-            self.notify(
-                f"Not taken: {reason.removeprefix('--set eut.')}", severity="error", markup=False
-            )
+            message = f"Not taken: {reason.removeprefix('--set eut.')}"
+            self.notify(message, severity="error", markup=False)
             event.form.put(event.key, session.faults.get(event.key, ""))
 
         def take(setup: Setup) -> None:
-            if faults != session.faults:
-                session.faults = faults
-                self.say(
-                    "The faults hold on every screen." if faults else "The EUT is sound again."
-                )
-                if session.playing or not session.running:
-                    self._play(setup)
+            if faults == session.faults:
+                return
+            session.faults = faults
+            self.say("The faults hold on every screen." if faults else "The EUT is sound again.")
+            if session.playing or not session.running:
+                self._play(setup)
 
         self.fetch(partial(set_up, session.station, session.eut, overrides), take, refuse)
 
@@ -130,41 +142,74 @@ class StationPage(Page):
         self.session.play(setup, self.session.setting or Setting("sinus"))
 
     def action_watch(self) -> None:
-        self.session.zero() if self.session.playing else self.fetch(self.session.setup, self._play)
+        """Switch the generator off, or on with its last setting or else a sinus rhythm."""
+        if self.session.playing:
+            self.session.zero()
+        else:
+            self.fetch(self.session.setup, self._play)
 
-    def _care(self, what: Callable[..., Report]) -> None:
+    def _start_care(self, care: Callable[..., Report]) -> None:
         def start(setup: Setup) -> None:
-            self._job = self.session.start(
-                "care",
-                lambda job: what(
-                    setup.station, operator=job, cancel=job.cancel, progress=job.progress
-                ),
-            )
+            def work(job: Job) -> Report:
+                return care(setup.station, operator=job, cancel=job.cancel, progress=job.progress)
+
+            self._job = self.session.start("care", work)
 
         self.fetch(self.session.setup, start)
 
     def action_selfcheck(self) -> None:
-        self._care(selfcheck)
+        """Start the self-check of the station."""
+        self._start_care(selfcheck)
 
     def action_cable(self) -> None:
-        self._care(partial(selfcheck, cable=True))
+        """Start the check of a patient cable."""
+        self._start_care(partial(selfcheck, cable=True))
 
     def action_calibrate(self) -> None:
-        self._care(calibrate)
+        """Start the calibration of the station."""
+        self._start_care(calibrate)
 
     def frame(self) -> None:
+        """Show the generator's trace, and the progress or the end of a check."""
         super().frame()
-        session, view, job = self.session, self.query_one(TraceView), self._job
-        view.display = session.playing
-        if session.playing and session.player and (traces := session.player.traces):
+        view = self.query_one(TraceView)
+        view.display = self.session.playing
+        traces = self.session.generator_traces
+        if traces:
             view.show(traces.captured)
+        job = self._job
         if job and job.is_alive():
             self.say(f"{100 * job.fraction:.0f} % {job.notice}")
         elif job:
-            self._job, self._report = None, job.result
-            if report := self._report:
-                words = " ".join(filter(None, [*report.faults, report.reason, *report.notes]))
-                self.say(badge(report.verdict, report.label) + Text(plain(f" {words}")))
-            else:
-                self.say(job.trouble)
-            self.fetch(self._describe, self._show)
+            self._show_end(job)
+
+    def _show_end(self, job: Job) -> None:
+        report = job.result
+        self._job = None
+        self._report = report
+        if report:
+            remarks = [*report.faults, report.reason, *report.notes]
+            words = " ".join(remark for remark in remarks if remark)
+            self.say(badge(report.verdict, report.label) + Text(plain(f" {words}")))
+        else:
+            self.say(job.trouble)
+        self.fetch(self._describe, self._show)
+
+
+def _filled_in(form: Form) -> dict[str, str]:
+    return {key: text for key, text in form.values.items() if text}
+
+
+def _selfcheck_text(station: Station) -> str:
+    due = selfcheck_due(station)
+    if due:
+        return due.reason
+    return "never due on a simulator" if station.simulated else "passed"
+
+
+def _calibration_text(station: Station) -> str:
+    calibration = load_calibration(station)
+    if not calibration:
+        return "none"
+    when = "OVERDUE since" if calibration.overdue else "due on"
+    return f"{calibration.made}, {when} {calibration.due}"

@@ -1,6 +1,7 @@
 """The list of steps, and one step: what it will do, or what it found."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from rich.console import Group, RenderableType
@@ -19,25 +20,35 @@ from ..planning.plan import PlannedStep
 from ..results.stored import read_evidence, read_recording, telling_trial
 from .outcome import badge
 
-_CIRCUITS = 3
+_MOST_CIRCUITS = 3  # that the details of a step name
 
 
 class StepList(OptionList):
+    """A list of steps, each with its state and perhaps a box to tick."""
+
     BORDER_TITLE = "Steps"
 
     def show(self, states: Mapping[str, Text], ticked: set[str] | None = None) -> None:
-        at = self.highlighted or 0
-        boxes = {
-            name: "" if ticked is None else "[x] " if name in ticked else "[ ] " for name in states
-        }
+        """List the steps by id with their states, and with boxes if `ticked` is given.
+
+        The highlight stays where it was.
+        """
+        highlighted = self.highlighted or 0
         self.set_options(
-            Option(_row(boxes[name] + name, state), name) for name, state in states.items()
+            Option(_row(_box(step, ticked) + step, state), step) for step, state in states.items()
         )
-        self.highlighted = min(at, len(states) - 1) if states else None
+        self.highlighted = min(highlighted, len(states) - 1) if states else None
 
     @property
     def step(self) -> str | None:
+        """The id of the highlighted step, or None if the list is empty."""
         return self.highlighted_option.id if self.highlighted_option else None
+
+
+def _box(step: str, ticked: set[str] | None) -> str:
+    if ticked is None:
+        return ""
+    return "[x] " if step in ticked else "[ ] "
 
 
 def _row(step: str, state: Text) -> Table:
@@ -49,6 +60,7 @@ def _row(step: str, state: Text) -> Table:
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> Table:
+    """Return a table of names and their texts, without the rows whose text is empty."""
     table = Table.grid(padding=(0, 1, 0, 0))
     table.add_column(style="dim", no_wrap=True)
     table.add_column(overflow="fold")
@@ -59,60 +71,86 @@ def facts(rows: Iterable[tuple[str, str]]) -> Table:
 
 
 def plan_details(planned: PlannedStep) -> RenderableType:
-    step, written = planned.step, planned.step.to_data()
-    circuits = list(dict.fromkeys(str(trial.circuit) for trial in planned.trials))
-    more = f"; and {len(circuits) - _CIRCUITS} more" * (len(circuits) > _CIRCUITS)
+    """Return what a step will do: its clause, stimulus, circuits, limits and time."""
+    step = planned.step
+    written = step.to_data()
+    stimuli = [settings_text(written["with"]), settings_text(written["sweep"])]
     limits = step.limits.model_dump(mode="json", exclude_defaults=True)
     return facts(
-        {
-            "Test": step.title,
-            "Skipped": planned.skipped,
-            "Clause": step.clause,
-            "Stimulus": "; ".join(
-                filter(None, map(settings_text, (written["with"], written["sweep"])))
-            ),
-            "Circuit": "; ".join(circuits[:_CIRCUITS]) + more,
-            "Limit": settings_text(limits) or "none; it is disclosed",
-            "Time": f"{time_text(planned.bench_seconds)}, {len(planned.trials)} trial(s)",
-            "Unconfirmed": "; ".join(step.unconfirmed),
-        }.items()
+        [
+            ("Test", step.title),
+            ("Skipped", planned.skipped),
+            ("Clause", step.clause),
+            ("Stimulus", "; ".join(text for text in stimuli if text)),
+            ("Circuit", _circuits_text(planned)),
+            ("Limit", settings_text(limits) or "none; it is disclosed"),
+            ("Time", f"{time_text(planned.bench_seconds)}, {len(planned.trials)} trial(s)"),
+            ("Unconfirmed", "; ".join(step.unconfirmed)),
+        ]
     )
 
 
+def _circuits_text(planned: PlannedStep) -> str:
+    circuits = list(dict.fromkeys(str(trial.circuit) for trial in planned.trials))
+    text = "; ".join(circuits[:_MOST_CIRCUITS])
+    if len(circuits) > _MOST_CIRCUITS:
+        text += f"; and {len(circuits) - _MOST_CIRCUITS} more"
+    return text
+
+
 def measurements_table(measurements: Iterable[Measurement]) -> Table:
+    """Return a table of the worst measurement of each name, with how many failed."""
     table = Table(box=None, pad_edge=False, padding=(0, 2, 0, 0), header_style="dim")
     for heading in ("Measured", "Worst", "Limit", "Verdict", "Where"):
         table.add_column(heading, overflow="fold", no_wrap=heading in ("Measured", "Verdict"))
-    for measurement, failed, count in headlines(measurements):
-        words = (measurement.name, value_text(measurement), limit_text(measurement))
-        state = badge(measurement.verdict, f"FAIL {failed}/{count}" if failed else "")
+    for worst, failed, count in headlines(measurements):
         table.add_row(
-            *(Text(plain(word)) for word in words),
-            state,
-            Text(plain(place_text(measurement.where))),
+            Text(plain(worst.name)),
+            Text(plain(value_text(worst))),
+            Text(plain(limit_text(worst))),
+            badge(worst.verdict, f"FAIL {failed}/{count}" if failed else ""),
+            Text(plain(place_text(worst.where))),
         )
     return table
 
 
 def result_details(result: StepResult) -> RenderableType:
-    flawed = (m for m, _, _ in headlines(result.measurements) if m.flaw)
-    remarks = [result.reason, *(f"Likely cause: {cause}" for cause in result.causes)]
-    remarks += [f"{place_text(m.where)}: {m.flaw}" for m in flawed]
+    """Return what a step found: its reason, likely causes and flaws, above its measurements."""
+    remarks = [result.reason]
+    remarks += [f"Likely cause: {cause}" for cause in result.causes]
+    for worst, _, _ in headlines(result.measurements):
+        if worst.flaw:
+            remarks.append(f"{place_text(worst.where)}: {worst.flaw}")
     if len(result.attempts) > 1:
         remarks.append(f"Attempts: {', '.join(attempt.verdict for attempt in result.attempts)}.")
+    parts: list[RenderableType] = [
+        Text(plain(remark), "bold") for remark in dict.fromkeys(remarks) if remark
+    ]
     table = measurements_table(result.measurements)
-    return Group(
-        *(Text(plain(text), "bold") for text in dict.fromkeys(remarks) if text),
-        *([table] if table.rows else []),
-    )
+    if table.rows:
+        parts.append(table)
+    return Group(*parts)
 
 
-def step_trace(folder: Path, result: StepResult) -> tuple[Recording, str, str] | None:
-    """The recording behind its worst measurement: with its description, and that lead."""
+@dataclass(frozen=True)
+class StepTrace:
+    """The recording behind a step's worst measurement."""
+
+    recording: Recording
+    description: str  # of the trial, and of that measurement
+    lead: str  # in which it was measured, or "" if it names none
+
+
+def step_trace(folder: Path, result: StepResult) -> StepTrace | None:
+    """Read a step's most telling recording from the run's folder. Return None if it kept none."""
     evidence = read_evidence(folder)[result.id]
-    if not (found := telling_trial(result.measurements, evidence.trials)):
+    found = telling_trial(result.measurements, evidence.trials)
+    if not found:
         return None
     trial, worst = found
-    words = f"{evidence.descriptions[trial.number - 1]}\n{worst.name} {value_text(worst)}"
-    words += f", limit {limit_text(worst) or 'none'}"
-    return read_recording(folder, trial.recording or ""), words, str(worst.where.get("lead", ""))
+    description = (
+        f"{evidence.descriptions[trial.number - 1]}\n"
+        f"{worst.name} {value_text(worst)}, limit {limit_text(worst) or 'none'}"
+    )
+    recording = read_recording(folder, trial.recording or "")
+    return StepTrace(recording, description, lead=str(worst.where.get("lead", "")))

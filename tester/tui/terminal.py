@@ -10,11 +10,13 @@ from ecgtester.signals.errors import InputError
 
 from ..model.stdout import flush_c_streams
 
-_STDOUT, _STDERR = 1, 2
+# The descriptors of the standard streams.
+_STDOUT = 1
+_STDERR = 2
 
 
 class _Terminal(io.TextIOWrapper):
-    """Outlives a hang-up: Textual would wait for ever on a writer that has failed."""
+    """A stream that outlives a hang-up, since Textual waits for ever on a writer that failed."""
 
     def write(self, text: str) -> int:
         with suppress(OSError):
@@ -36,8 +38,8 @@ def own_terminal() -> Iterator[None]:
 
     Textual catches `print` by itself, but not a firmware's C code or child processes.
     """
-    streams = (sys.stdin, sys.stdout)
-    if not all(s and s.isatty() for s in streams) or os.environ.get("TERM") == "dumb":
+    has_terminal = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+    if not has_terminal or os.environ.get("TERM") == "dumb":
         raise InputError(
             "the terminal UI needs a terminal. From a script or a pipe, use `ecgtester run`, "
             "or `ecgtester line --headless`."
