@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from .model.measurement import Measurement, Verdict
     from .model.result import Caveat, RunResult, StepResult
     from .running.line import Line
+    from .sdk.custom_tests import CustomTest, custom_test
     from .sdk.runs import load_run, open_line, run, write_report
-    from .sdk.scripting import Bench, CustomTest, custom_test, open_bench
+    from .sdk.script_bench import Bench, open_bench
     from .sdk.traces import sine_amplitude
 
 __all__ = [
@@ -61,13 +62,14 @@ __all__ = [
     "write_report",
 ]
 
-# Imported on use, so that `ecgtester --help` waits for no numerical library.
+# The module of each public name. It is imported on first use, so that `ecgtester --help` waits for
+# no numerical library.
 _MODULE_OF = {
-    "Bench": "sdk.scripting",
+    "Bench": "sdk.script_bench",
     "Cancel": "model.cancel",
     "Caveat": "model.result",
     "Circuit": "drivers.circuit",
-    "CustomTest": "sdk.scripting",
+    "CustomTest": "sdk.custom_tests",
     "DeviceError": "drivers.errors",
     "EcgMeasurements": "signals.measuring.program",
     "Electrode": "signals.leads",
@@ -82,12 +84,12 @@ _MODULE_OF = {
     "Signal": "signals.signal",
     "StepResult": "model.result",
     "Verdict": "model.measurement",
-    "custom_test": "sdk.scripting",
+    "custom_test": "sdk.custom_tests",
     "load_run": "sdk.runs",
     "make_signal": "items.shared.signal_text",
     "make_signals": "items.shared.signal_text",
     "measure": "signals.measuring.program",
-    "open_bench": "sdk.scripting",
+    "open_bench": "sdk.script_bench",
     "open_line": "sdk.runs",
     "read": "signals.formats",
     "render": "signals.signal",
@@ -101,8 +103,10 @@ if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
     def __getattr__(name):
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'ecgtester' has no attribute '{name}'")
-        globals()[name] = getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
-        return globals()[name]
+        module = import_module(f".{_MODULE_OF[name]}", __name__)
+        value = getattr(module, name)
+        globals()[name] = value  # so that the next look-up does not come here
+        return value
 
 
 def __dir__() -> list[str]:

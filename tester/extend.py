@@ -1,4 +1,7 @@
-"""For adding items, captures, drivers and file formats. Ours are built from the same parts."""
+"""The public names with which a plug-in adds items, captures, drivers and file formats.
+
+The bundled ones are built from the same parts.
+"""
 
 from ecgtester.drivers.roles import (
     Capture,

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 # The firmware gets what the converter gives, offsets and all, and brings its own high-pass.
 _FRONT_END = {"eut.highpass": None, "eut.output_range": "1 V"}
+_MOST_LINES = 12  # of one step's failures, in the message of a failed test
 
 
 @pytest.fixture
@@ -20,7 +21,9 @@ def check_firmware(
     """Run steps of a standard against your own filter code, on the simulated bench.
 
     `check_firmware(make, "impulse", "noise")` fails the test, with the measurements that failed,
-    unless the run's verdict is `expect`. `make(rate, leads)` returns a function of each block.
+    unless the run's verdict is `expect`, and returns the run's result. `make(rate, leads)` returns
+    a function that takes each block, of shape (leads, samples) in mV, and returns it filtered.
+    With no steps named, all are run. `sequence`, `eut` and `overrides` are as for `ecgtester.run`.
     """
     monkeypatch.setenv("ECGTESTER_HOME", str(tmp_path / "ecgtester"))
 
@@ -35,18 +38,23 @@ def check_firmware(
         __tracebackhide__ = True
         from ecgtester.drivers.sim.firmware import lent
 
-        from .model.wording import failure_lines
         from .sdk.runs import run
 
         with lent(make, request.path) as name:
             given = {**_FRONT_END, "eut.firmware": name, **(overrides or {})}
             result = run(sequence, eut=eut, only=steps, overrides=given)
         if result.verdict != expect:
-            lines = [
-                f"{step.id}: {line}" for step in result.steps for line in failure_lines(step)[:12]
-            ]
-            head = f"{result.label}, not {expect.upper()}. {result.reason}"
-            pytest.fail("\n".join([head, *lines, f"Record: {result.folder}"]))
+            pytest.fail(_failure_text(result, expect))
         return result
 
     return check
+
+
+def _failure_text(result: "RunResult", expect: str) -> str:
+    from .model.wording import failure_lines
+
+    lines = [f"{result.label}, not {expect.upper()}. {result.reason}"]
+    for step in result.steps:
+        lines += [f"{step.id}: {line}" for line in failure_lines(step)[:_MOST_LINES]]
+    lines.append(f"Record: {result.folder}")
+    return "\n".join(lines)

@@ -1,1 +1,1 @@
-"""The face that `import ecgtester` shows."""
+"""The functions and classes for scripts, which `import ecgtester` makes public."""

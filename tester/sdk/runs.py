@@ -1,12 +1,10 @@
 """Running sequences, and working with their records."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from ecgtester.drivers.asking import Operator
-from ecgtester.signals.errors import InputError
 
-from ..items.shared.signal_text import as_text
 from ..model.cancel import Cancel
 from ..model.result import RunResult
 from ..planning.plan import prepare
@@ -16,14 +14,7 @@ from ..results.stored import read_result
 from ..running import engine
 from ..running.line import Line
 from ..running.run_writer import Listener, tags_for
-
-Overrides = Mapping[str, object]
-
-
-def flags(overrides: Overrides | None) -> list[str]:
-    if not isinstance(overrides or {}, Mapping):
-        raise InputError('give overrides as a mapping, such as {"eut.gain_error": "6 %"}.')
-    return [f"{key}={as_text(value)}" for key, value in (overrides or {}).items()]
+from .arguments import Overrides, override_texts
 
 
 def run(
@@ -43,14 +34,29 @@ def run(
 ) -> RunResult:
     """Run a sequence as `ecgtester run` does, and return its result however it ends.
 
-    `overrides` are those of `--set`, such as `{"eut.gain_error": "6 %"}`. `listener` gets each of
-    `ecgtester.events`, `operator` answers prompts, and `cancel` stops it from another thread.
+    `sequence`, `station` and `eut` are each a bundled name or a file. By default the station is
+    the simulated one, and the EUT is the one that the sequence names. `only` is the id of a step,
+    or several, to run in place of all. `overrides` are those of `--set`.
+
+    `serial`, `lot` and `operator_name` go on the record, whose folder is made in `out`, or else
+    in the data folder. `listener` is called with each of `ecgtester.events`, `operator` answers
+    prompts, and `cancel` stops the run from another thread.
+
     Bad input raises InputError before any device is touched.
+
+        result = ecgtester.run("essentials", only="noise", overrides={"eut.noise": "20 uVrms"})
+        print(result.label)
     """
     steps = [only] if isinstance(only, str) else only
-    plan = prepare(sequence, station, eut, only=steps, overrides=flags(overrides))
-    tags, folder = tags_for(plan, serial, lot, operator_name), Path(out) if out else None
-    return engine.run(plan, engine.RunOptions(tags, folder, listener, operator, cancel))
+    plan = prepare(sequence, station, eut, only=steps, overrides=override_texts(overrides))
+    options = engine.RunOptions(
+        tags=tags_for(plan, serial, lot, operator_name),
+        out=Path(out) if out else None,
+        listener=listener,
+        operator=operator,
+        cancel=cancel,
+    )
+    return engine.run(plan, options)
 
 
 def open_line(
@@ -63,19 +69,34 @@ def open_line(
     operator_name: str | None = None,
     out: str | Path | None = None,
 ) -> Line:
-    """One fixture of a production line. Use it in `with`, and call `test` for each unit."""
-    plan = prepare(sequence, station, eut, overrides=flags(overrides))
+    """Return one fixture of a production line. Use it in `with`, and call `test` for each unit.
+
+    `sequence`, `station` and `eut` are each a bundled name or a file, and `overrides` are those of
+    `--set`. `lot` and `operator_name` go on every unit's record, whose folder is made in `out`.
+
+        with ecgtester.open_line("end-of-line", lot="L7") as line:
+            print(line.test("A1042").label)
+    """
+    plan = prepare(sequence, station, eut, overrides=override_texts(overrides))
     return Line(plan, lot=lot, operator_name=operator_name, out=Path(out) if out else None)
 
 
 def load_run(run: str | Path) -> RunResult:
-    """A stored run's result, by its folder, the end of its id, or `last`. It must be intact."""
-    require_intact(folder := run_folder(run))
+    """Return the result of a stored run, which must not have been changed since it was sealed.
+
+    `run` is its folder, the end of its id, or "last".
+    """
+    folder = run_folder(run)
+    require_intact(folder)
     return read_result(folder)
 
 
 def write_report(run: RunResult | str | Path, out: str | Path) -> Path:
-    """Write a run's report to a file that ends in .html, .pdf, .csv, .json or .xml."""
+    """Write a run's report to a file that ends in .html, .pdf, .csv, .json or .xml.
+
+    `run` is a result, a run's folder, the end of its id, or "last". `out` is the file, whose path
+    is returned.
+    """
     from ..reports import writing
 
     folder = run.folder if isinstance(run, RunResult) else run

@@ -1,4 +1,4 @@
-"""Reading a recording."""
+"""Reading figures from a recording, as the bundled items do."""
 
 import math
 
@@ -12,19 +12,26 @@ from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Recording
 
 from ..items.shared.reading import SILENT, sine_flaw
+from .arguments import quantity
 
-
-def number(value: float | str, kind: units.Kind) -> float:
-    return units.parse(value, kind) if isinstance(value, str) else float(value)
+_MAINS = (50, 60)  # Hz
+# A lead is frozen or clipped if it stands still for longer than both of these.
+_STILL_SECONDS = 0.05
+_STILL_CYCLES = 0.25
 
 
 def sine_amplitude(recording: Recording, lead: Lead | str, frequency: float | str) -> float:
-    """A sine's peak-to-valley in mV, by the fit that the bundled items use.
+    """Return a sine's peak-to-valley in mV, by the fit that the bundled items use.
 
-    The EUT's clock, a settling baseline and mains do not bias it. It is NaN, which passes no
-    limit, if the lead is frozen, clipped or not a number, or if the sine changes in size.
+    `lead` names a channel of the recording, and `frequency` is the one that was played, in Hz or
+    as text with a unit. The EUT's clock, a settling baseline and mains do not bias the result. It
+    is NaN, which passes no limit, if the lead is frozen, clipped or not a number, or if the sine
+    changes in size.
+
+        millivolts = ecgtester.sine_amplitude(bench.record("2 s"), "II", "10 Hz")
     """
-    hertz, rate = number(frequency, units.FREQUENCY), recording.rate
+    hertz = quantity(frequency, units.FREQUENCY)
+    rate = recording.rate
     if str(lead) not in recording.names:
         raise InputError(f"the recording has no lead {lead}. {suggest(str(lead), recording.names)}")
     if not (hertz > 0 and resolvable(hertz, rate, recording.duration)):
@@ -32,9 +39,14 @@ def sine_amplitude(recording: Recording, lead: Lead | str, frequency: float | st
             f"{hertz:g} Hz cannot be read in {recording.duration:.3g} s at {rate:g} Hz."
         )
     row = recording[lead]
-    if not np.isfinite(row).all() or longest_still(row) / rate > max(0.05, 0.25 / hertz):
+    if not np.isfinite(row).all():
         return math.nan
-    every = np.nan_to_num(recording.samples, posinf=0, neginf=0)
-    fit = fit_sine(every, rate, find_frequency(every, rate, hertz), (50, 60))
+    if longest_still(row) / rate > max(_STILL_SECONDS, _STILL_CYCLES / hertz):
+        return math.nan
+    all_leads = np.nan_to_num(recording.samples, posinf=0, neginf=0)
+    fit = fit_sine(all_leads, rate, find_frequency(all_leads, rate, hertz), _MAINS)
     index = recording.names.index(str(lead))
-    return float(fit.amplitude[index]) if sine_flaw(fit, index, 0) in ("", SILENT) else math.nan
+    flaw = sine_flaw(fit, index, 0)
+    if flaw and flaw != SILENT:  # a sine that is too small to see still has its small amplitude
+        return math.nan
+    return float(fit.amplitude[index])
