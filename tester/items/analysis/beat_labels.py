@@ -1,4 +1,4 @@
-"""The EUT's beat and rhythm labels against the true ones, by the rules of AAMI EC57."""
+"""Scores the EUT's beat and rhythm labels against the true ones, by the rules of AAMI EC57."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -23,14 +23,25 @@ from ecgtester.signals.scoring.labels import CLASS_OF, CODES, Labels, read_label
 from ecgtester.signals.scoring.timing import on_reference_clock
 
 from ..item import Item
-from ..shared.signal_text import Term, build
-from .ecg_trials import Records, analysis_trial, named
+from ..shared.signal_text import Term, build, with_parameters
+from .ecg_trials import Records, analysis_trial, records_by_name
 
-_RATE = 1000.0  # at which labels are compared
+_RATE = 1000.0  # Hz, at which labels are compared
 _SYMBOLS = {code: symbol for symbol, code in CODES.items()}
+_WITH_SUBTYPE = "~="  # the symbols whose report has the label's subtype as its value
+_DERIVED_LEADS = ("III", "aVR", "aVL", "aVF")  # they follow from I and II
+# The totals of runs and episodes that are reported: their group and key, and our name for them.
+_EVENTS = (
+    ("runs", "v", "v"),
+    ("runs", "sv", "sv"),
+    ("episodes", "vf", "vf"),
+    ("episodes", "af_x", "af"),
+)
 
 
 class Parameters(Records):
+    """These add to the records how much is scored, and where both sets of labels come from."""
+
     duration: Duration = 7200.0  # of each at the most
     learning: Time = 0.0  # not scored
     annotator: str = "atr"  # of the true labels
@@ -41,12 +52,12 @@ class Parameters(Records):
 
 
 class Limits(Model):
-    """The least gross rates, by name, such as qrs-se. The others are disclosed."""
+    """These give the least gross rates by name, such as qrs-se. The others are disclosed."""
 
     least: dict[str, Tolerance] = Field(default_factory=dict)
 
 
-def _true(p: Parameters, terms: list[Term], seconds: float) -> Labels:
+def _true_labels(p: Parameters, terms: list[Term], seconds: float) -> Labels:
     if p.database:
         source = open_source(terms[0].given["path"])
         labels = read_labels(source.path.with_suffix(f".{p.annotator}"), source.rate)
@@ -55,103 +66,137 @@ def _true(p: Parameters, terms: list[Term], seconds: float) -> Labels:
     return Labels.of_beats([beat.time for beat in beats], [beat.label for beat in beats], _RATE)
 
 
-def _saved(path: Path, rate: float) -> Iterator[Report]:
+def _read_saved_labels(path: Path, rate: float) -> Iterator[Report]:
+    """Yield the labels in the EUT's own file as reports, named `beats.` + symbol + remark."""
     labels = read_labels(path, rate)
     for index, (time, code) in enumerate(zip(labels.times, labels.codes, strict=True)):
         name = f"beats.{_SYMBOLS.get(code, '=')}{labels.remarks.get(index, '')}"
         yield Report(float(time / rate), name, float(labels.subtypes[index]))
 
 
+def _reported_labels(seen: Observation) -> Labels:
+    reports = [report for report in seen.reports if report.member[:1] in CODES]
+    symbols = []
+    subtypes = []
+    remarks = {}
+    for index, report in enumerate(reports):
+        symbol = report.member[0]
+        remark = report.member[1:]
+        symbols.append(symbol)
+        subtypes.append(int(report.value) if symbol in _WITH_SUBTYPE else 0)
+        if remark:
+            remarks[index] = remark
+    labels = Labels.of_beats([report.time for report in reports], symbols, _RATE)
+    return replace(labels, subtypes=np.array(subtypes, np.int64), remarks=remarks)
+
+
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    records = named(p, loop=False)
+    """Yield a trial of each record, played once from its start, which collects the labels."""
+    records = records_by_name(p, loop=False)
     if not p.labels and "beats" not in eut.reports:
         raise InputError("give `labels`, the folder into which the EUT's labels will be saved.")
     for name, terms in records.items():
         if p.database and not p.map:
-            terms = [replace(terms[0], given={**terms[0].given, "map": _by_order(terms, eut)})]
+            terms = with_parameters(terms[:1], {"map": _map_by_order(terms, eut)})
         signal = build(terms)
         seconds = min(p.duration, signal.duration or math.inf)
-        if not (_true(p, terms, seconds).times.size and seconds > p.learning):
+        if not _true_labels(p, terms, seconds).times.size or seconds <= p.learning:
             raise InputError(f"{name} has no true labels, or ends within the time for learning.")
         file = p.labels / f"{name}.{p.suffix}" if p.labels else None
-        wanted = Wanted("beats", file=file, read=partial(_saved, rate=eut.rate))
+        wanted = Wanted("beats", file=file, read=partial(_read_saved_labels, rate=eut.rate))
         trial = analysis_trial(name, signal, p, eut, wanted)
         yield replace(
             trial, duration=seconds + eut.latency, lead_in=0, from_start=True, stand_in=False
         )
 
 
-def _by_order(terms: list[Term], eut: Eut) -> str:
-    """A database's leads vary from record to record, so its channels go to the EUT's in order."""
-    leads = [lead for lead in eut.leads if str(lead) not in ("III", "aVR", "aVL", "aVF")]
-    labels = open_source(terms[0].given["path"]).labels
-    return ",".join(f"{a}={b}" for a, b in zip(labels, leads or eut.leads[:1], strict=False))
-
-
-def _given(seen: Observation) -> Labels:
-    reports = [report for report in seen.reports if report.member[:1] in CODES]
-    labels = Labels.of_beats([r.time for r in reports], [r.member[0] for r in reports], _RATE)
-    remarks = {index: r.member[1:] for index, r in enumerate(reports) if r.member[1:]}
-    subtypes = np.array([int(r.value) * (r.member[0] in "~=") for r in reports], np.int64)
-    return replace(labels, subtypes=subtypes, remarks=remarks)
+def _map_by_order(terms: list[Term], eut: Eut) -> str:
+    """Map the record's channels to the EUT's in order, as a database's leads vary by record."""
+    leads = [lead for lead in eut.leads if str(lead) not in _DERIVED_LEADS]
+    channels = open_source(terms[0].given["path"]).labels
+    pairs = zip(channels, leads or eut.leads[:1], strict=False)
+    return ",".join(f"{channel}={lead}" for channel, lead in pairs)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    scored = []
-    for terms, seen in zip(named(p, loop=False).values(), observations, strict=True):
-        seconds, where = seen.trial.duration - eut.latency, seen.trial.where
-        true = _true(p, terms, seconds)
-        period = Period(_RATE, round(p.learning * _RATE), round(seconds * _RATE))
-        record = ec57.score_record(true, on_reference_clock(_given(seen), true, _RATE), period)
-        scored += [] if record["paced"] else [record]
+    """Yield each record's rates in percent, or its errors of variability, and then the totals.
+
+    Paced records are disclosed, but left out of the totals.
+    """
+    unpaced = []
+    for terms, seen in zip(records_by_name(p, loop=False).values(), observations, strict=True):
+        score = _score(p, terms, seen, eut)
+        where = seen.trial.where
+        if not score["paced"]:
+            unpaced.append(score)
         if p.variability:
-            yield from _variability(record["hrv"], where)
+            yield from _variability_errors(score["hrv"], where)
+        elif score["paced"]:
+            yield from _disclosures(score["beats"], {**where, "paced": "yes"})
         else:
-            yield from _rates(
-                record["beats"], {**where, "paced": "yes"} if record["paced"] else where
-            )
-    if not any((CLASS_OF[_given(seen).codes] >= 0).any() for seen in observations):
+            yield from _disclosures(score["beats"], where)
+    if not any(_has_beats(_reported_labels(seen)) for seen in observations):
         raise CannotJudgeError("The EUT labelled no beats. Is it connected?")
-    if p.variability and not limits.least:
-        return
-    totals, gross = ec57.totals(scored), dict[str, Measurement]()
-    for kind in ("gross", "average"):
-        figures = totals["beats"][kind] | {
-            "heart_rate_rms": totals["heart_rate"][kind]["rms_percent"]
-        }
-        figures["shutdown_missed"] = totals["shutdown"][kind]["all_missed"]
-        for group, names in (("runs", ("v", "sv")), ("episodes", ("vf", "af_x"))):
-            for name in names:
-                figures |= {
-                    f"{name.removesuffix('_x')}_{k}": v
-                    for k, v in totals[group][name][kind].items()
-                }
-        found = {m.name: m for m in _rates(figures, {"total": kind})}
-        gross = gross or found
-        yield from (m for m in found.values() if kind == "average" or m.name not in limits.least)
+    if limits.least or not p.variability:
+        yield from _judge_totals(ec57.totals(unpaced), limits)
+
+
+def _score(p: Parameters, terms: list[Term], seen: Observation, eut: Eut) -> dict[str, Any]:
+    seconds = seen.trial.duration - eut.latency
+    true = _true_labels(p, terms, seconds)
+    given = on_reference_clock(_reported_labels(seen), true, _RATE)
+    period = Period(_RATE, round(p.learning * _RATE), round(seconds * _RATE))
+    return ec57.score_record(true, given, period)
+
+
+def _has_beats(labels: Labels) -> bool:
+    return bool((CLASS_OF[labels.codes] >= 0).any())
+
+
+def _judge_totals(totals: dict[str, Any], limits: Limits) -> Iterator[Measurement]:
+    gross = _totals_by_name(totals, "gross")
+    average = _totals_by_name(totals, "average")
+    yield from (total for name, total in gross.items() if name not in limits.least)
+    yield from average.values()
+    rates = gross or average
     for name, least in limits.least.items():
-        value = gross[name].value if name in gross else math.nan
-        flaw = "" if name in gross else "these records give no such rate"
+        if name in rates:
+            value = rates[name].value
+            flaw = ""
+        else:
+            value = math.nan
+            flaw = "these records give no such rate"
         yield Measurement(name, value, "%", low=least, where={"total": "gross"}, flaw=flaw)
 
 
-def _rates(figures: dict[str, Any], where: Where) -> Iterator[Measurement]:
+def _totals_by_name(totals: dict[str, Any], kind: str) -> dict[str, Measurement]:
+    """Return the totals of one kind, gross or average, as disclosures."""
+    figures = dict(totals["beats"][kind])
+    figures["heart_rate_rms"] = totals["heart_rate"][kind]["rms_percent"]
+    figures["shutdown_missed"] = totals["shutdown"][kind]["all_missed"]
+    for group, key, prefix in _EVENTS:
+        for name, value in totals[group][key][kind].items():
+            figures[f"{prefix}_{name}"] = value
+    return {total.name: total for total in _disclosures(figures, {"total": kind})}
+
+
+def _disclosures(figures: dict[str, Any], where: Where) -> Iterator[Measurement]:
+    """Yield the figures that are numbers. Each is in percent, unless its key ends in _ms or _s."""
     for key, value in figures.items():
         if isinstance(value, float | int):
-            unit = next((u for u in ("ms", "s") if key.endswith(f"_{u}")), "%")
-            yield Measurement(
-                key.removesuffix(f"_{unit}").replace("_", "-"), value, unit, where=where
-            )
+            unit = next((unit for unit in ("ms", "s") if key.endswith(f"_{unit}")), "%")
+            name = key.removesuffix(f"_{unit}").replace("_", "-")
+            yield Measurement(name, value, unit, where=where)
 
 
-def _variability(both: dict[str, Any], where: Where) -> Iterator[Measurement]:
-    for key, true in (both["reference"] or {}).items():
-        unit, error = (
-            "ms" if key.endswith("_ms") else "%",
-            (both["test"] or {}).get(key, math.nan) - true,
-        )
+def _variability_errors(variability: dict[str, Any], where: Where) -> Iterator[Measurement]:
+    reference = variability["reference"] or {}
+    given = variability["test"] or {}
+    for key, true in reference.items():
+        unit = "ms" if key.endswith("_ms") else "%"
+        error = given.get(key, math.nan) - true
         place = {**where, "true": f"{true:.1f} {unit}"}
         yield Measurement(f"{key.removesuffix('_ms')}-error", error, unit, where=place)
 

@@ -1,4 +1,4 @@
-"""Whether the EUT flags each disturbance of an ECG, and none on the clean one."""
+"""Tests that the EUT flags each disturbance of an ECG, and flags none on the clean one."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,6 +18,8 @@ from .printed_statements import stated, statement_trial
 
 
 class Disturbance(Model):
+    """The EUT must make this statement when a signal is added, or leads are off or exchanged."""
+
     statement: str
     add: SignalText | None = None
     lead_off: Several[ElectrodeName] = ()
@@ -25,45 +27,55 @@ class Disturbance(Model):
 
 
 class Parameters(Model):
+    """These name the clean ECG and its disturbances, and set how long each plays."""
+
     source: SignalText = "sinus"
     disturbances: Annotated[dict[str, Disturbance], Field(min_length=1)]
     duration: Duration = 10.0
 
 
 class Limits(Model):
-    pass
+    """There are none to set, since every disturbance must be flagged."""
 
 
-def _applying(p: Parameters, eut: Eut) -> dict[str, Disturbance]:
-    has = set(eut.electrodes)
-    return {
-        name: d for name, d in p.disturbances.items() if has >= {*d.lead_off, *(d.exchange or ())}
-    }
+def _applicable(p: Parameters, eut: Eut) -> dict[str, Disturbance]:
+    """Return the disturbances, by name, for which the EUT has the electrodes."""
+    applicable = {}
+    for name, disturbance in p.disturbances.items():
+        needed = {*disturbance.lead_off, *(disturbance.exchange or ())}
+        if needed.issubset(eut.electrodes):
+            applicable[name] = disturbance
+    return applicable
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    codes = list(dict.fromkeys(d.statement for d in p.disturbances.values()))
+    """Yield the clean ECG, then each disturbance for which the EUT has the electrodes."""
+    codes = list(dict.fromkeys(disturbance.statement for disturbance in p.disturbances.values()))
     yield statement_trial(make_signal(p.source), codes, p.duration, eut, {"when": "clean"})
-    for name, d in _applying(p, eut).items():
-        signal = make_signal(" + ".join(filter(None, (p.source, d.add)))).only(eut.electrodes)
-        signal = Exchanged(signal, *d.exchange) if d.exchange else signal
-        trial = statement_trial(signal, [d.statement], p.duration, eut, {"when": name})
-        yield replace(trial, circuit=Circuit(lead_off=d.lead_off))
+    for name, disturbance in _applicable(p, eut).items():
+        text = f"{p.source} + {disturbance.add}" if disturbance.add else p.source
+        signal = make_signal(text).only(eut.electrodes)
+        if disturbance.exchange:
+            signal = Exchanged(signal, *disturbance.exchange)
+        trial = statement_trial(signal, [disturbance.statement], p.duration, eut, {"when": name})
+        yield replace(trial, circuit=Circuit(lead_off=disturbance.lead_off))
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Gap]:
-    if left_out := [name for name in p.disturbances if name not in _applying(p, eut)]:
+    """Yield for each disturbance whether it was flagged, and whether the clean ECG was not."""
+    applicable = _applicable(p, eut)
+    left_out = [name for name in p.disturbances if name not in applicable]
+    if left_out:
         yield Gap(f"The EUT lacks the electrodes for {', '.join(left_out)}.")
     clean, *disturbed = observations
-    for d, seen in zip(_applying(p, eut).values(), disturbed, strict=True):
-        code = d.statement.casefold()
-        flagged, false = (code in stated(each, eut, code) for each in (seen, clean))
-        yield Measurement("flagged", float(flagged), "yes/no", 1, where=seen.trial.where)
-        yield Measurement(
-            "clear-when-clean", float(not false), "yes/no", 1, where={"statement": code}
-        )
+    for disturbance, seen in zip(applicable.values(), disturbed, strict=True):
+        code = disturbance.statement.casefold()
+        flagged = float(code in stated(seen, eut, code))
+        clear = float(code not in stated(clean, eut, code))
+        yield Measurement("flagged", flagged, "yes/no", low=1, where=seen.trial.where)
+        yield Measurement("clear-when-clean", clear, "yes/no", low=1, where={"statement": code})
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""What the items share that play ECGs for the EUT to analyse, and collect its figures."""
+"""Plans the trials that play ECGs for the EUT to analyse, and collects its figures from them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,11 +15,13 @@ from ecgtester.signals.signal import Signal
 from ..shared.signal_text import SignalText, Term, batch, build, parse, with_parameters
 
 _LEAD_IN = 2.0  # s, for the baseline to meet the signal
-_GLOBAL = "Which intervals did the EUT measure for {}? Type 0 for one that it does not give."
+_WHICH_INTERVALS = (
+    "Which intervals did the EUT measure for {}? Type 0 for one that it does not give."
+)
 
 
 class Records(Model):
-    """Our own `signals`, or else the user's `database`: a folder, or a list of records."""
+    """These name our own `signals`, or else the user's `database`: a folder or list of records."""
 
     signals: Several[SignalText] = ()
     database: FilePath | None = None
@@ -30,11 +32,22 @@ class Records(Model):
 
 
 class Measured(Records):
+    """These add to the records the file in which the EUT's measurements of them may arrive."""
+
     # The table that the EUT's software saves once all have been played, if the capture has none.
     table: FilePath | None = None
 
 
-def named(p: Records, loop: bool = True) -> dict[str, list[Term]]:
+def database_folder(database: Path) -> Path:
+    """Return the folder of a database, which is given as that folder or as a list inside it."""
+    return database if database.is_dir() else database.parent
+
+
+def records_by_name(p: Records, loop: bool = True) -> dict[str, list[Term]]:
+    """Return the terms of each signal or record, by its name. With `loop`, a record repeats.
+
+    With neither signals nor a database, NotApplicableError says what the step needs.
+    """
     if not (p.database or p.signals):
         raise NotApplicableError(f"It needs {p.get} Give the folder as `database`.")
     if not p.database:
@@ -44,6 +57,7 @@ def named(p: Records, loop: bool = True) -> dict[str, list[Term]]:
 
 
 def analysis_trial(name: str, signal: Signal, p: Records, eut: Eut, wanted: Wanted) -> Trial:
+    """Return a trial that plays the record `name`, and takes the wanted reports but no trace."""
     return Trial(
         "ecg",
         signal.only(eut.electrodes),
@@ -58,33 +72,46 @@ def analysis_trial(name: str, signal: Signal, p: Records, eut: Eut, wanted: Want
 
 
 def measuring_trials(records: dict[str, list[Term]], p: Measured, eut: Eut) -> Iterator[Trial]:
+    """Yield a trial of each record, which wants the EUT's measurements of it.
+
+    Where those come in a table, one more trial at the end reads that file.
+    """
     for name, terms in records.items():
-        question = Question(_GLOBAL.format(name), INTERVALS, "ms", most=2000)
-        wanted = Wanted("measurements", question)
         if p.table:
             wanted = Wanted("analysed", Question(f"Has the EUT analysed this ECG, as {name}?"))
+        else:
+            question = Question(_WHICH_INTERVALS.format(name), INTERVALS, "ms", most=2000)
+            wanted = Wanted("measurements", question)
         trial = analysis_trial(name, build(terms), p, eut, wanted)
         yield trial
     if p.table:
-        yield asking(trial, "table", Wanted("measurements", file=p.table, read=_rows))
+        yield follow_up(
+            trial, "table", Wanted("measurements", file=p.table, read=_read_saved_table)
+        )
 
 
-def asking(last: Trial, purpose: str, wanted: Wanted) -> Trial:
+def follow_up(last: Trial, purpose: str, wanted: Wanted) -> Trial:
+    """Return a trial that takes no time, and only asks for one more report after the last one."""
     return replace(last, purpose=purpose, duration=0.0, lead_in=0.0, wanted=wanted)
 
 
-def _rows(path: Path) -> Iterator[Report]:
+def _read_saved_table(path: Path) -> Iterator[Report]:
     for record, row in read_table(path).items():
-        yield from (Report(0, f"measurements.{record}/{name}", v) for name, v in row.items())
+        for figure, value in row.items():
+            yield Report(0, f"measurements.{record}/{figure}", value)
 
 
 def measured_table(observations: Sequence[Observation]) -> dict[str, dict[str, float]]:
-    """By `record_key`. An interval of zero is one that was not measured."""
+    """Return the EUT's figures, in ms and µV, by the key of their record and then by name.
+
+    An interval of zero is one that was not measured, and is left out.
+    """
     table: dict[str, dict[str, float]] = {}
     for seen in observations:
         for report in seen.reports:
             record, _, figure = report.member.rpartition("/")
-            if figure and (report.value or figure not in INTERVALS):
-                key = record_key(record or str(seen.trial.where["record"]))
-                table.setdefault(key, {})[figure] = report.value
+            if not figure or (figure in INTERVALS and not report.value):
+                continue
+            key = record_key(record or str(seen.trial.where["record"]))
+            table.setdefault(key, {})[figure] = report.value
     return table

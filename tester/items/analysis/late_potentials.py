@@ -1,4 +1,4 @@
-"""The three figures of the EUT's signal-averaged ECG, against those that were played."""
+"""Compares the three figures of the EUT's signal-averaged ECG with those that were played."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,15 +22,20 @@ _QUESTION = Question(
 
 
 class Parameters(LatePotentials):
+    """These set the ECG with its late potentials, and how long it plays."""
+
     duration: Duration
 
 
 class Limits(Model):
+    """The EUT's figures may differ from the true ones by this much, either way."""
+
     times: Duration  # of QRSD and LAS40
     rms40: Tolerance
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield one trial of the ECG, in the leads named or else in the EUT's orthogonal ones."""
     leads = p.leads if set(p.leads) <= set(eut.leads) else orthogonal_leads(eut.leads)
     if not leads:
         raise NotApplicableError("The EUT has neither X, Y and Z, nor I, II and V2 in their place.")
@@ -43,15 +48,20 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
+    """Yield the EUT's QRSD and LAS40 in ms and its RMS40 in µV, with limits about the truth."""
     (seen,) = observations
     signal = seen.trial.signal
     assert isinstance(signal, LatePotentialEcg)
-    if not (given := {report.member: report.value for report in seen.reports}):
+    given = {report.member: report.value for report in seen.reports}
+    if not given:
         raise CannotJudgeError("The EUT gave no signal-averaged figures. Is it connected?")
     for name, true in signal.truth.items():
-        unit, most = (
-            ("µV", limits.rms40 / 100 * true) if name == "rms40" else ("ms", 1e3 * limits.times)
-        )
+        if name == "rms40":
+            unit = "µV"
+            most = limits.rms40 / 100 * true
+        else:
+            unit = "ms"
+            most = 1e3 * limits.times
         yield Measurement(name, given.get(name, math.nan), unit, true - most, true + most)
 
 

@@ -1,4 +1,4 @@
-"""The EUT's own amplitudes and intervals, against reference values."""
+"""Compares the EUT's own amplitudes and intervals with reference values."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,16 +18,30 @@ from ecgtester.signals.scoring.measurements import Difference, Table, record_key
 
 from ..amplifier.calibration_ecg import calibration_signal
 from ..item import Item
-from .ecg_trials import Measured, asking, measured_table, measuring_trials, named
+from .ecg_trials import (
+    Measured,
+    database_folder,
+    follow_up,
+    measured_table,
+    measuring_trials,
+    records_by_name,
+)
 
+# How many of the largest errors are set aside before the rest are judged.
 Outliers = Annotated[int, Field(ge=0, le=1000)]
+
+_MOST_TYPED = 2e4  # µV either way that the operator may give as an amplitude
 
 
 class Parameters(Measured):
+    """These add to the records the table of their true values."""
+
     reference: FilePath | None = None  # the database's values; default: its reference.csv
 
 
 class AmplitudeLimits(Model):
+    """These bound the error of each small and each large wave, once outliers are set aside."""
+
     outliers: Outliers
     outliers_of: Literal["all", "each-wave", "each-record"] = "all"
     small: PositiveVoltage  # the error allowed where the reference is no larger than `up_to`
@@ -37,11 +51,15 @@ class AmplitudeLimits(Model):
 
 
 class Band(Model):
+    """These bound the mean of an interval's errors, either way, and their standard deviation."""
+
     mean: Duration
     sd: Duration
 
 
 class IntervalLimits(Model):
+    """These give a band to each interval that is judged, once outliers are set aside."""
+
     outliers: Outliers  # of each quantity
     sd_over: Literal["n-1", "n"] = "n-1"
     p: Band | None = None
@@ -52,107 +70,153 @@ class IntervalLimits(Model):
 
 
 def _reference(p: Parameters) -> Table:
-    if not p.database:
-        return scoring.calibration_table([calibration_signal(name).name for name in p.signals])
-    folder = p.database if p.database.is_dir() else p.database.parent
-    return scoring.read_table(p.reference or folder / "reference.csv")
+    if p.database:
+        return scoring.read_table(p.reference or database_folder(p.database) / "reference.csv")
+    return scoring.calibration_table([calibration_signal(name).name for name in p.signals])
 
 
 def _plan_intervals(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    records, reference = named(p), _reference(p)
-    by_key = {record_key(name): terms for name, terms in records.items()}
-    if missing := [name for name in reference if record_key(name) not in by_key]:
+    by_key = {record_key(name): terms for name, terms in records_by_name(p).items()}
+    reference = _reference(p)
+    missing = [name for name in reference if record_key(name) not in by_key]
+    if missing:
         raise InputError(f"{p.database} lacks {missing[0]}, which has reference values.")
     return measuring_trials({name: by_key[record_key(name)] for name in reference}, p, eut)
 
 
 def _plan_amplitudes(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    if p.table or "waves" in eut.reports:
-        yield from _plan_intervals(p, eut)
-        return
+    typed_by_operator = not p.table and "waves" not in eut.reports
     for trial in _plan_intervals(p, eut):
         yield trial
-        for lead in (lead for lead in EIGHT_LEADS if lead in eut.leads):
+        if typed_by_operator:
+            yield from _amplitude_questions(trial, eut)
+
+
+def _amplitude_questions(played: Trial, eut: Eut) -> Iterator[Trial]:
+    for lead in EIGHT_LEADS:
+        if lead in eut.leads:
             text = f"Which amplitudes did it measure in {lead}? Type 0 for an absent wave."
             fields = tuple(f"{lead}.{wave}" for wave in scoring.AMPLITUDES)
-            yield asking(trial, "lead", Wanted("waves", Question(text, fields, "µV", -2e4, 2e4)))
+            question = Question(text, fields, "µV", -_MOST_TYPED, _MOST_TYPED)
+            yield follow_up(played, "lead", Wanted("waves", question))
 
 
 def judge_amplitudes(limits: AmplitudeLimits, reference: Table, measured: Table) -> list[Finding]:
-    """For each wave the worst error that is left, and the outliers as disclosures."""
-    found = list(scoring.differences(reference, measured, scoring.AMPLITUDES))
-    sets: dict[str, list[Difference]] = {}
-    for each in found:
-        key = {"all": "", "each-wave": each.quantity, "each-record": each.record}
-        sets.setdefault(key[limits.outliers_of], []).append(each)
-    kept: dict[str, list[Measurement]] = {}
-    removed = []
-    for group in sets.values():
-        group.sort(key=lambda each: -abs(each.value))
-        removed += [_outlier(each, "µV") for each in group[: limits.outliers]]
-        for each in group[limits.outliers :]:
-            size, most = abs(each.reference), 1e3 * limits.small
-            if size > 1e3 * limits.up_to:
-                most = max(limits.large / 100 * size, 1e3 * limits.large_floor)
-            flaw = "" if math.isfinite(each.value) else "the EUT gave no value"
-            error = Measurement(each.quantity, each.value, "µV", -most, most, _where(each), flaw)
-            kept.setdefault(each.quantity, []).append(error)
-    if not kept:
+    """Return for each wave the worst error that is left, and the outliers as disclosures.
+
+    Both tables give amplitudes in µV, by record and then by figure. The errors are in µV too.
+    """
+    groups: dict[str, list[Difference]] = {}
+    for difference in scoring.differences(reference, measured, scoring.AMPLITUDES):
+        groups.setdefault(_outlier_group(difference, limits), []).append(difference)
+    errors: dict[str, list[Measurement]] = {}
+    outliers = []
+    for group in groups.values():
+        group.sort(key=lambda difference: -abs(difference.value))
+        outliers += [_outlier(difference) for difference in group[: limits.outliers]]
+        for difference in group[limits.outliers :]:
+            errors.setdefault(difference.quantity, []).append(_amplitude_error(difference, limits))
+    if not errors:
         raise CannotJudgeError("The EUT gave no amplitudes that have a reference value.")
     return [
-        *(worst(kept[wave]) for wave in scoring.AMPLITUDES if wave in kept),
-        *removed,
+        *(worst(errors[wave]) for wave in scoring.AMPLITUDES if wave in errors),
+        *outliers,
         *_gaps(reference, measured, scoring.AMPLITUDES),
     ]
 
 
+def _outlier_group(difference: Difference, limits: AmplitudeLimits) -> str:
+    """Return the name of the group within which this difference may be among the outliers."""
+    if limits.outliers_of == "each-wave":
+        return difference.quantity
+    if limits.outliers_of == "each-record":
+        return difference.record
+    return "all"
+
+
+def _amplitude_error(difference: Difference, limits: AmplitudeLimits) -> Measurement:
+    size = abs(difference.reference)
+    if size > 1e3 * limits.up_to:
+        most = max(limits.large / 100 * size, 1e3 * limits.large_floor)
+    else:
+        most = 1e3 * limits.small
+    flaw = "" if math.isfinite(difference.value) else "the EUT gave no value"
+    where = _where(difference)
+    return Measurement(difference.quantity, difference.value, "µV", -most, most, where, flaw)
+
+
+def _outlier(difference: Difference) -> Measurement:
+    where = {**_where(difference), "wave": difference.quantity}
+    return Measurement("outlier", difference.value, "µV", where=where)
+
+
 def judge_intervals(limits: IntervalLimits, reference: Table, measured: Table) -> list[Finding]:
+    """Return the mean and the standard deviation of the errors of each interval that has a band.
+
+    Both tables give intervals in ms, by record and then by figure. The results are in ms too.
+    """
     bands = {name: getattr(limits, name) for name in scoring.INTERVALS}
+    bands |= dict.fromkeys(scoring.DURATIONS, limits.waves)
+    limited = [name for name, band in bands.items() if band]
     judged: list[Finding] = []
-    for name, band in (bands | dict.fromkeys(scoring.DURATIONS, limits.waves)).items():
-        if band and (found := list(scoring.differences(reference, measured, (name,)))):
-            judged += spread_of(name, found, limits.outliers, band, limits.sd_over == "n")
+    for name in limited:
+        found = list(scoring.differences(reference, measured, (name,)))
+        if found:
+            judged += spread_of(name, found, limits.outliers, bands[name], limits.sd_over == "n")
     if not judged:
         raise CannotJudgeError("The EUT gave no intervals that have a reference value.")
-    limited = [name for name in scoring.INTERVALS if bands[name]]
-    return judged + _gaps(reference, measured, (*limited, *scoring.DURATIONS * bool(limits.waves)))
+    return judged + _gaps(reference, measured, limited)
 
 
-def _gaps(reference: Table, measured: Table, quantities: tuple[str, ...]) -> list[Finding]:
-    wanted, given = (
-        {figure.rpartition(".")[2] for row in table.values() for figure in row}
-        for table in (reference, measured)
-    )
-    missing = ", ".join(name for name in quantities if name in wanted - given)
+def _quantities_in(table: Table) -> set[str]:
+    return {figure.rpartition(".")[2] for row in table.values() for figure in row}
+
+
+def _gaps(reference: Table, measured: Table, quantities: Sequence[str]) -> list[Finding]:
+    """Name those of the quantities that have reference values, but that the EUT never gave."""
+    never_given = _quantities_in(reference) - _quantities_in(measured)
+    missing = ", ".join(name for name in quantities if name in never_given)
     return [Gap(f"The EUT gave no {missing}, so that is not tested.")] if missing else []
 
 
 def spread_of(
     name: str, found: list[Difference], outliers: int, band: Band | None, over_n: bool = False
 ) -> Iterator[Measurement]:
-    spread, name = scoring.spread(found, outliers), name.replace("_", "-")
-    sd = spread.sd * math.sqrt(1 - over_n / max(spread.count, 1))
-    missing = [each.record for each in found if not math.isfinite(each.value)]
-    few = (
-        f"{len(missing)} values are missing, as for {missing[0]}" if missing else "too few are left"
-    )
-    flaw = "" if math.isfinite(sd) else few
-    removed = ", ".join(" ".join(_where(each).values()) for each in spread.removed)
+    """Yield the mean and the standard deviation in ms of the differences, less the outliers.
+
+    With no band they are disclosed. With `over_n` the variance is over n rather than n - 1.
+    """
+    spread = scoring.spread(found, outliers)
+    sd = spread.sd
+    if over_n:
+        sd *= math.sqrt(1 - 1 / max(spread.count, 1))
+    flaw = "" if math.isfinite(sd) else _why_no_spread(found)
+    removed = ", ".join(" ".join(_where(outlier).values()) for outlier in spread.removed)
     kept: dict[str, str | float] = {"count": spread.count, "removed": removed or "none"}
-    low, high, widest = (-1e3 * band.mean, 1e3 * band.mean, 1e3 * band.sd) if band else (None,) * 3
+    low = high = widest = None
+    if band:
+        high = 1e3 * band.mean
+        low = -high
+        widest = 1e3 * band.sd
+    name = name.replace("_", "-")
+    over = {"over": "n" if over_n else "n-1"}
     yield Measurement(f"{name}-mean", spread.mean, "ms", low, high, kept, flaw)
-    yield Measurement(
-        f"{name}-sd", sd, "ms", high=widest, where={"over": "n" if over_n else "n-1"}, flaw=flaw
-    )
+    yield Measurement(f"{name}-sd", sd, "ms", high=widest, where=over, flaw=flaw)
 
 
-def _where(each: Difference) -> dict[str, str]:
-    lead = each.figure.rpartition(".")[0]
-    return {"record": each.record} | ({"lead": lead} if lead else {})
+def _why_no_spread(found: list[Difference]) -> str:
+    missing = [difference.record for difference in found if not math.isfinite(difference.value)]
+    if missing:
+        return f"{len(missing)} values are missing, as for {missing[0]}"
+    return "too few are left"
 
 
-def _outlier(each: Difference, unit: str) -> Measurement:
-    return Measurement("outlier", each.value, unit, where=_where(each) | {"wave": each.quantity})
+def _where(difference: Difference) -> dict[str, str]:
+    where = {"record": difference.record}
+    lead = difference.figure.rpartition(".")[0]
+    if lead:
+        where["lead"] = lead
+    return where
 
 
 def _judge(

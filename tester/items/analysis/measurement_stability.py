@@ -1,4 +1,4 @@
-"""How far each kind of noise moves the EUT's own intervals. A disclosure."""
+"""Discloses how far each kind of noise moves the EUT's own intervals."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,29 +15,38 @@ from ecgtester.signals.scoring.measurements import INTERVALS, Table, differences
 
 from ..item import Item
 from ..shared.signal_text import SignalText, parse
-from .ecg_trials import Measured, measured_table, measuring_trials, named
+from .ecg_trials import Measured, measured_table, measuring_trials, records_by_name
 from .measurement_accuracy import Outliers, spread_of
 
 
 class Parameters(Measured):
+    """These name the noises that are added to each record, and say how many records play."""
+
     noises: Annotated[dict[str, SignalText], Field(min_length=1)]
     records: Annotated[int, Field(ge=3)] = 10  # the first so many
 
 
 class Limits(Model):
+    """So many of the largest changes are set aside, for each interval and noise."""
+
     outliers: Outliers
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Return trials of each record clean, and then with each noise, as RECORD+NOISE."""
     records = {}
-    for name, terms in islice(named(p).items(), p.records):
+    for name, terms in islice(records_by_name(p).items(), p.records):
         records[name] = terms
-        records |= {f"{name}+{noise}": terms + parse(text) for noise, text in p.noises.items()}
+        for noise, text in p.noises.items():
+            records[f"{name}+{noise}"] = terms + parse(text)
     return measuring_trials(records, p, eut)
 
 
 def judge_stability(limits: Limits, measured: Table, noises: Sequence[str]) -> list[Measurement]:
-    """A noisy record is named RECORD+NOISE."""
+    """Return the mean and the standard deviation in ms of each interval's change under each noise.
+
+    `measured` gives the intervals in ms by record. A noisy record is named RECORD+NOISE.
+    """
     suffixes = tuple(f"+{noise}".casefold() for noise in noises)
     clean = {name: row for name, row in measured.items() if not name.casefold().endswith(suffixes)}
     found = []
@@ -48,8 +57,9 @@ def judge_stability(limits: Limits, measured: Table, noises: Sequence[str]) -> l
             if name.casefold().endswith(suffix)
         }
         for interval in INTERVALS:
-            if changes := list(differences(clean, noisy, (interval,))):
-                figures = spread_of(interval, changes, limits.outliers, None)
+            changes = list(differences(clean, noisy, (interval,)))
+            if changes:
+                figures = spread_of(interval, changes, limits.outliers, band=None)
                 found += [replace(m, where={"noise": noise, **m.where}) for m in figures]
     if not found:
         raise CannotJudgeError("The EUT gave no intervals both with and without noise.")
@@ -59,6 +69,7 @@ def judge_stability(limits: Limits, measured: Table, noises: Sequence[str]) -> l
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> list[Measurement]:
+    """Return how far each noise moved each interval that the EUT reported, in ms."""
     return judge_stability(limits, measured_table(observations), list(p.noises))
 
 

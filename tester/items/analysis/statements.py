@@ -1,7 +1,8 @@
-"""The EUT's statements on a labelled set of ECGs, scored as `score diagnoses` does."""
+"""Scores the EUT's statements on a labelled set of ECGs, as `score diagnoses` does."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from pydantic import Field
 
@@ -14,72 +15,89 @@ from ecgtester.signals.scoring.measurements import record_key
 
 from ..item import Item
 from ..shared.signal_text import build
-from .ecg_trials import Records, named
+from .ecg_trials import Records, database_folder, records_by_name
 from .printed_statements import stated, statement_trial
+
+_MOST_NAMED = 5  # of the records on which the EUT is wrong
 
 
 class Parameters(Records):
+    """These give the records their true statements."""
+
     labelled: dict[str, Several[str]] = Field(default_factory=dict)  # signals, with their codes
     truth: FilePath | None = None  # the database's labels; default: its diagnoses.csv
 
 
 class Limits(Model):
-    """The least for every code that the truth has. Without them, the rates are disclosed."""
+    """Every code that the truth has must reach these rates. Without them, it is disclosed."""
 
     sensitivity: Tolerance | None = None
     specificity: Tolerance | None = None
 
 
 def _truth(p: Parameters) -> dict[str, set[str]]:
-    if not p.database:
-        return {
-            record_key(name): {c.casefold() for c in codes} for name, codes in p.labelled.items()
-        }
-    return read_diagnoses(
-        p.truth or (p.database if p.database.is_dir() else p.database.parent) / "diagnoses.csv"
-    )
+    """Return the true codes of each record, by its key."""
+    if p.database:
+        return read_diagnoses(p.truth or database_folder(p.database) / "diagnoses.csv")
+    return {
+        record_key(name): {code.casefold() for code in codes} for name, codes in p.labelled.items()
+    }
+
+
+def _all_codes(truth: dict[str, set[str]]) -> set[str]:
+    return {code for codes in truth.values() for code in codes}
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    records, truth = named(p.model_copy(update={"signals": tuple(p.labelled)})), _truth(p)
-    by_key = {record_key(name): (name, terms) for name, terms in records.items()}
-    codes = sorted(set[str]().union(*truth.values()))
-    if missing := sorted(truth.keys() - by_key.keys()):
+    """Yield a trial of each record that has labels, which wants the EUT's statements on it."""
+    records = records_by_name(p.model_copy(update={"signals": tuple(p.labelled)}))
+    truth = _truth(p)
+    names = {record_key(name): name for name in records}
+    codes = sorted(_all_codes(truth))
+    missing = sorted(truth.keys() - names.keys())
+    if missing:
         raise InputError(f"{p.database} lacks {missing[0]}, which has labels.")
     if not codes:
         raise InputError("no record has a label.")
-    for name, terms in (by_key[key] for key in truth):
-        yield statement_trial(build(terms), codes, p.duration, eut, {"record": name})
+    for key in truth:
+        name = names[key]
+        yield statement_trial(build(records[name]), codes, p.duration, eut, {"record": name})
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
+    """Yield each code's rates and the total accuracy in percent, and name some wrong records.
+
+    Statements that the truth never uses are counted, but not scored.
+    """
     truth = _truth(p)
-    codes = set[str]().union(*truth.values())
-    said = {
-        key: stated(seen, eut, min(codes)) & codes
-        for key, seen in zip(truth, observations, strict=True)
-    }
+    codes = _all_codes(truth)
+    said = {}
+    not_scored: Counter[str] = Counter()
+    for key, seen in zip(truth, observations, strict=True):
+        # The operator answers with a plain yes only where there is one code.
+        statements = stated(seen, eut, asked=min(codes))
+        said[key] = statements & codes
+        not_scored.update(statements - codes)
     report = score_diagnoses(truth, said)
     for code, row in report["labels"].items():
-        where = {
-            "statement": code,
-            "counts": " ".join(f"{k.upper()} {row[k]}" for k in ("tp", "fn", "fp", "tn")),
-        }
-        for name in ("sensitivity", "specificity", "ppv", "npv"):
-            if rate := row[name]:
-                yield Measurement(
-                    name, rate["value"], "%", getattr(limits, name, None), where=where
-                )
-    others = Counter(
-        code for seen in observations for code in stated(seen, eut, min(codes)) - codes
-    )
-    for code, count in sorted(others.items()):
+        yield from _rates(code, row, limits)
+    for code, count in sorted(not_scored.items()):
         yield Measurement("not-scored", count, "records", where={"statement": code})
     yield Measurement("total-accuracy", report["total_accuracy"]["value"], "%")
-    for key in [key for key in truth if said[key] != truth[key]][:5]:
+    wrong = [key for key in truth if said[key] != truth[key]]
+    for key in wrong[:_MOST_NAMED]:
         yield Cause(f"For {key} it states {', '.join(sorted(said[key])) or 'nothing'}.")
+
+
+def _rates(code: str, row: dict[str, Any], limits: Limits) -> Iterator[Measurement]:
+    counts = " ".join(f"{count.upper()} {row[count]}" for count in ("tp", "fn", "fp", "tn"))
+    where = {"statement": code, "counts": counts}
+    least = {"sensitivity": limits.sensitivity, "specificity": limits.specificity}
+    for name in ("sensitivity", "specificity", "ppv", "npv"):
+        if row[name]:
+            yield Measurement(name, row[name]["value"], "%", low=least.get(name), where=where)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""Where one of the EUT's statements switches, as one parameter of a synthetic ECG is swept."""
+"""Finds where one of the EUT's statements switches, as a parameter of a synthetic ECG is swept."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -23,12 +23,26 @@ from ..item import Item
 from ..shared.signal_text import SignalText, make_signal
 from .printed_statements import stated, statement_trial
 
-# The unit in which each is reported.
-_UNITS = {"heart_rate": "/min", "pr": "ms", "qrs": "ms", "qt": "ms", "axis": "deg"}
-_UNITS |= dict.fromkeys(("r_amplitude", "p_amplitude", "t_amplitude", "st_level"), "µV")
+# The unit in which each parameter is reported.
+_UNITS = {
+    "heart_rate": "/min",
+    "pr": "ms",
+    "qrs": "ms",
+    "qt": "ms",
+    "axis": "deg",
+    "r_amplitude": "µV",
+    "p_amplitude": "µV",
+    "t_amplitude": "µV",
+    "st_level": "µV",
+}
+# An ECG is rendered thus when our own program measures another figure of it.
+_RENDER_RATE = 1000  # Hz
+_RENDER_SECONDS = 6
 
 
 class Parameters(Model):
+    """These name the statement and the parameter to sweep, and set how finely it is searched."""
+
     statement: str
     source: SignalText = "sinus(variability=0 %)"
     parameter: Literal[
@@ -50,15 +64,17 @@ class Parameters(Model):
     duration: Duration = 10.0
 
 
-def _checked(text: str) -> str:
+def _has_unit(text: str) -> str:
     if not conditions.parse(text).unit:
         raise InputError(f"'{text}' needs its unit.")
     return text
 
 
 class Limits(Model):
-    declared: Annotated[str, AfterValidator(_checked)]
-    within: Annotated[str, AfterValidator(_checked)]
+    """The threshold must lie `within` so much of the one `declared`. Both have their unit."""
+
+    declared: Annotated[str, AfterValidator(_has_unit)]
+    within: Annotated[str, AfterValidator(_has_unit)]
 
 
 def _number(text: str, unit: str) -> float:
@@ -69,81 +85,115 @@ def _number(text: str, unit: str) -> float:
     return value
 
 
+def _last_index(p: Parameters) -> int:
+    """Return the index in the grid of `present_at`. That of `absent_at` is zero."""
+    return int(2**p.halvings)
+
+
 def _grid(p: Parameters) -> list[float]:
-    ends = (_number(text, _UNITS[p.parameter]) for text in (p.absent_at, p.present_at))
-    return list(np.linspace(next(ends), next(ends), 2**p.halvings + 1).round(6).tolist())
+    absent = _number(p.absent_at, _UNITS[p.parameter])
+    present = _number(p.present_at, _UNITS[p.parameter])
+    return list(np.linspace(absent, present, _last_index(p) + 1).round(6).tolist())
+
+
+def _with_unit(p: Parameters, value: float) -> str:
+    return f"{value:g} {_UNITS[p.parameter]}"
 
 
 def _signal(p: Parameters, value: float) -> Signal:
-    return make_signal(p.source, **{p.parameter: f"{value:g} {_UNITS[p.parameter]}"})
+    return make_signal(p.source, **{p.parameter: _with_unit(p, value)})
 
 
-def _order(p: Parameters) -> list[tuple[int, float]]:
-    """Both ends, then ever finer; each place with the odds that the search comes to it."""
-    last = 2**p.halvings
-    finer = (
-        (at, 0.5**depth)
-        for depth in range(p.halvings)
-        for at in range(last >> depth + 1, last, last >> depth)
-    )
-    return [(0, 1.0), (last, 1.0), *finer]
+def _search_order(p: Parameters) -> list[tuple[int, float]]:
+    """Return both ends of the grid and then ever finer indices, each with its odds of playing."""
+    last = _last_index(p)
+    order = [(0, 1.0), (last, 1.0)]
+    for depth in range(p.halvings):
+        spacing = last // 2**depth
+        order += [(index, 0.5**depth) for index in range(spacing // 2, last, spacing)]
+    return order
 
 
 def _bracket(
     p: Parameters, eut: Eut, observations: Sequence[Observation]
 ) -> tuple[int, int] | None:
-    """None unless the statement is absent at one end and present at the other."""
-    low, high = 0, 2**p.halvings
-    for (at, _), seen in zip(_order(p), observations, strict=False):
+    """Return the indices between which the statement switches, as far as the trials have shown.
+
+    It is None unless the statement is absent at the first end and present at the other.
+    """
+    last = _last_index(p)
+    low = 0
+    high = last
+    for (index, _), seen in zip(_search_order(p), observations, strict=False):
         present = p.statement.casefold() in stated(seen, eut, p.statement)
-        if at in (0, 2**p.halvings) and present != bool(at):
+        if (index == 0 and present) or (index == last and not present):
             return None
-        if 2 * at == low + high:
-            low, high = (low, at) if present else (at, high)
+        if 2 * index != low + high:
+            continue
+        if present:
+            high = index
+        else:
+            low = index
     return low, high
 
 
-def _needed(p: Parameters, eut: Eut, at: int, before: Sequence[Observation]) -> bool:
-    return sum(_bracket(p, eut, before) or ()) == 2 * at
+def _is_next(p: Parameters, eut: Eut, index: int, before: Sequence[Observation]) -> bool:
+    """Tell whether this index halves the bracket that the trials so far have left."""
+    bracket = _bracket(p, eut, before)
+    return bracket is not None and sum(bracket) == 2 * index
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield a trial for every value of the grid. Past its ends, only those of a bisection run."""
     grid = _grid(p)
     if p.expressed_as:
         conditions.same_unit(conditions.parse(p.expressed_as))
-    for number, (at, odds) in enumerate(_order(p)):
-        where = {str(p.parameter): f"{grid[at]:g} {_UNITS[p.parameter]}"}
-        trial = statement_trial(_signal(p, grid[at]), [p.statement], p.duration, eut, where)
-        yield (
-            trial if number < 2 else replace(trial, only_if=partial(_needed, p, eut, at), odds=odds)
-        )
+    for index, odds in _search_order(p):
+        where = {str(p.parameter): _with_unit(p, grid[index])}
+        trial = statement_trial(_signal(p, grid[index]), [p.statement], p.duration, eut, where)
+        if 0 < index < _last_index(p):
+            trial = replace(trial, only_if=partial(_is_next, p, eut, index), odds=odds)
+        yield trial
+
+
+def _as_expressed(p: Parameters, value: float) -> float:
+    """Return this value of the parameter, or else `expressed_as` measured on an ECG with it."""
+    if not p.expressed_as:
+        return value
+    measured = measure(render(_signal(p, value), _RENDER_RATE, _RENDER_SECONDS))
+    scene = conditions.Scene(facts(measured, quality={}, age=0, female=False))
+    return conditions.parse(p.expressed_as).value(scene)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    expression = conditions.parse(p.expressed_as) if p.expressed_as else None
-    unit, grid = expression.unit if expression else _UNITS[p.parameter], _grid(p)
+    """Yield the threshold and its resolution, in the unit of the parameter or of `expressed_as`."""
+    unit = conditions.parse(p.expressed_as).unit if p.expressed_as else _UNITS[p.parameter]
+    grid = _grid(p)
     try:
-        declared, within = (_number(text, unit) for text in (limits.declared, limits.within))
+        declared = _number(limits.declared, unit)
+        within = _number(limits.within, unit)
     except InputError as error:
         raise CannotJudgeError(str(error)) from None
-    ends, bracket = [math.nan] * 2, _bracket(p, eut, observations)
-    if bracket:
-        ends = [grid[at] for at in bracket]
-    if bracket and expression:
-        played = (measure(render(_signal(p, value), 1000, 6)) for value in ends)
-        ends = [expression.value(conditions.Scene(facts(found, {}, 0, False))) for found in played]
-    if abs(ends[1] - ends[0]) > within:
+    low = declared - within
+    high = declared + within
+    where = {"statement": p.statement}
+    bracket = _bracket(p, eut, observations)
+    if bracket is None:
+        flaw = f"it does not switch between {p.absent_at} and {p.present_at}"
+        yield Measurement("threshold", math.nan, unit, low, high, where, flaw)
+        return
+    ends = [_as_expressed(p, grid[index]) for index in bracket]
+    step = abs(ends[1] - ends[0])
+    if step > within:
         raise CannotJudgeError(
             f"Its steps are coarser than {limits.within}. Give it more halvings."
         )
-    flaw = "" if bracket else f"it does not switch between {p.absent_at} and {p.present_at}"
-    where, found = {"statement": p.statement}, sum(ends) / 2
-    yield Measurement("threshold", found, unit, declared - within, declared + within, where, flaw)
-    if bracket:
-        yield Measurement("resolution", abs(ends[1] - ends[0]) / 2, unit, where=where, note="±")
-        yield Cause(f"The EUT states {p.statement} from {found:.4g} {unit}, not {limits.declared}.")
+    threshold = sum(ends) / 2
+    yield Measurement("threshold", threshold, unit, low, high, where)
+    yield Measurement("resolution", step / 2, unit, where=where, note="±")
+    yield Cause(f"The EUT states {p.statement} from {threshold:.4g} {unit}, not {limits.declared}.")
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

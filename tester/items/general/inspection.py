@@ -1,7 +1,8 @@
-"""Clauses that are met by looking: the profile declares the facts, or the operator is asked."""
+"""Judges clauses that are met by looking, on facts from the profile or from the operator."""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -10,7 +11,7 @@ from ecgtester.drivers.asking import Question
 from ecgtester.drivers.settings import Settings
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
+from ecgtester.model.trial import Eut, Observation, Trial, Wanted
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Gain, Model, Several
@@ -31,10 +32,12 @@ _KINDS = (
     units.SLOPE,
 )
 _SHOWN = 3.0  # s that a signal plays before the question
+_BASELINE_WITHIN = 2  # mV, while it plays
+_DECLARED = "declared in the profile"
 
 
 class Fact(Model):
-    """Yes or no; or, with a `unit`, a figure."""
+    """A fact is the answer to a question: yes or no, or a figure if it has a `unit`."""
 
     question: str
     unit: str = ""
@@ -46,28 +49,33 @@ class Fact(Model):
         return self
 
     def kind(self) -> units.Kind:
+        """Return the kind of quantity to which the unit belongs, or raise InputError."""
         for kind in _KINDS:
             if self.unit.replace("µ", "u") in kind.sizes:
                 return kind
         raise InputError(f"'{self.unit}' is not a unit that an inspection can have.")
 
     def value(self, text: str) -> float:
+        """Return a quantity as a number in the fact's unit, or else yes as 1 and no as 0."""
         if self.unit:
-            return units.tidy(
-                units.parse(text, self.kind()) / units.parse(f"1 {self.unit}", self.kind())
-            )
+            kind = self.kind()
+            return units.tidy(units.parse(text, kind) / units.parse(f"1 {self.unit}", kind))
         if text.casefold() not in _YES_OR_NO:
             raise InputError(f"'{text}' should be yes or no.")
         return _YES_OR_NO[text.casefold()]
 
 
 class Parameters(Model):
+    """These name the facts to establish, and a signal to show meanwhile."""
+
     facts: dict[Annotated[str, Field(max_length=64)], Fact] = Field(default_factory=dict)
     source: SignalText | None = None  # plays while the operator looks
     gains: bool = False  # whether the profile's gains are among the facts
 
 
 class Range(Model):
+    """A figure must lie between these, each of which is written with its unit."""
+
     low: str | None = None
     high: str | None = None
 
@@ -82,63 +90,68 @@ class Limits(Model):
 
 
 def _declared(name: str, fact: Fact, eut: Eut) -> float | None:
+    """Return the fact's value as the profile declares it, or None if it does not."""
     text = f"{eut.rate} Hz" if name == "sample-rate" else eut.declared.get(name)
+    if text is None:
+        return None
     try:
-        return None if text is None else fact.value(text)
+        return fact.value(text)
     except InputError as error:
         raise InputError(f"the profile declares {name}: {error}") from None
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    signal = make_signal(p.source).only(eut.electrodes) if p.source else SILENCE
+    """Yield a question to the operator for each fact that the profile does not declare."""
+    if p.source:
+        signal = make_signal(p.source).only(eut.electrodes)
+        showing = Trial("", signal, _SHOWN, "none", (), baseline_within=_BASELINE_WITHIN)
+    else:
+        showing = Trial("", SILENCE, 0.0, "none", (), settings=Settings(), baseline_within=math.inf)
     for name, fact in p.facts.items():
         if _declared(name, fact, eut) is None:
-            question = Question(fact.question, (name,) if fact.unit else (), fact.unit)
-            settings = NORMAL if p.source else Settings()
-            yield Trial(
-                name,
-                signal,
-                _SHOWN * bool(p.source),
-                "none",
-                (),
-                settings=settings,
-                wanted=Wanted("answer", question),
-                baseline_within=2 if p.source else math.inf,
-            )
+            fields = (name,) if fact.unit else ()
+            question = Question(fact.question, fields, fact.unit)
+            yield replace(showing, purpose=name, wanted=Wanted("answer", question))
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    for name in {*limits.required, *limits.figures} - p.facts.keys():
+    """Yield each fact in its own unit or as 1 for yes, and then the gains if they are asked for."""
+    unknown = {*limits.required, *limits.figures} - p.facts.keys()
+    if unknown:
+        name = next(iter(unknown))
         raise CannotJudgeError(f"There is a limit for '{name}', which is not among the facts.")
     for name, fact in p.facts.items():
-        value, asked = _declared(name, fact, eut), with_purpose(name, observations)
-        where = {"when": "answered by the operator" if asked else "declared in the profile"}
-        value = reported(asked[0])[-1].value if value is None else value
-        span = limits.figures.get(name, Range())
-        low, high = (None if text is None else fact.value(text) for text in (span.low, span.high))
-        yield Measurement(
-            name, value, fact.unit or "yes/no", 1 if name in limits.required else low, high, where
-        )
+        yield _judge_fact(name, fact, limits, eut, with_purpose(name, observations))
     if p.gains:
-        where = {"when": "declared in the profile"}
-        for gain in limits.gains or eut.gains:
-            yield Measurement(
-                "gain",
-                float(gain in eut.gains),
-                "yes/no",
-                1 if limits.gains else None,
-                where={"gain": gain, **where},
-            )
-        if limits.if_more_gains and len(eut.gains) > 1:
-            yield Measurement(
-                "other-gains",
-                float(bool({*limits.if_more_gains} & {*eut.gains})),
-                "yes/no",
-                1,
-                where=where,
-            )
+        yield from _judge_gains(limits, eut)
+
+
+def _judge_fact(
+    name: str, fact: Fact, limits: Limits, eut: Eut, asked: list[Observation]
+) -> Measurement:
+    value = _declared(name, fact, eut)
+    if value is None:
+        value = reported(asked[0])[-1].value
+    allowed = limits.figures.get(name, Range())
+    low = None if allowed.low is None else fact.value(allowed.low)
+    high = None if allowed.high is None else fact.value(allowed.high)
+    if name in limits.required:
+        low = 1
+    where = {"when": "answered by the operator" if asked else _DECLARED}
+    return Measurement(name, value, fact.unit or "yes/no", low, high, where)
+
+
+def _judge_gains(limits: Limits, eut: Eut) -> Iterator[Measurement]:
+    """Yield whether the EUT has each required gain. With none required, disclose its own."""
+    low = 1 if limits.gains else None
+    for gain in limits.gains or eut.gains:
+        has_it = float(gain in eut.gains)
+        yield Measurement("gain", has_it, "yes/no", low, where={"gain": gain, "when": _DECLARED})
+    if limits.if_more_gains and len(eut.gains) > 1:
+        has_one = float(any(gain in eut.gains for gain in limits.if_more_gains))
+        yield Measurement("other-gains", has_one, "yes/no", low=1, where={"when": _DECLARED})
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

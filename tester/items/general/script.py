@@ -1,4 +1,4 @@
-"""What stands in the record of a custom test, whose trials and limits were a script's."""
+"""Stands in the record for a custom test, whose trials and limits were a script's."""
 
 from typing import NoReturn
 
@@ -9,12 +9,14 @@ from ..item import Item
 
 
 class Parameters(Model):
+    """These identify the script, by its file and the hash of its contents."""
+
     file: str = ""
     sha256: str = ""
 
 
 class Limits(Model):
-    pass
+    """There are none here, since the script held its own."""
 
 
 def _refuse(*_: object) -> NoReturn:

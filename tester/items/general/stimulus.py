@@ -1,4 +1,4 @@
-"""Any signal through any circuit, kept on record. It discloses what each lead showed."""
+"""Plays any signal through any circuit, keeps the record, and discloses what each lead showed."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -12,11 +12,13 @@ from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several, Vo
 from ecgtester.signals.signal import SILENCE
 
 from ..item import Item
-from ..shared.reading import unchecked_spans
+from ..shared.reading import in_lead, unchecked_spans
 from ..shared.signal_text import SignalText, make_signals
 
 
 class Parameters(Model):
+    """These name the signal, and the networks, offsets and open leads of its circuit."""
+
     source: SignalText | None = None
     duration: Duration
     circuit: Literal["general", "cmrr", "noise"] = "general"
@@ -27,13 +29,15 @@ class Parameters(Model):
 
 
 class Limits(Model):
-    pass
+    """There are none, since this item only discloses."""
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Yield a trial of each signal that the source holds, or one of silence if there is none."""
     circuit = Circuit(p.circuit, p.z620, p.z51, p.offsets, p.lead_off)
-    for signal in make_signals(p.source) if p.source else [SILENCE]:
-        signal = signal.only(eut.electrodes)
+    signals = make_signals(p.source) if p.source else [SILENCE]
+    for whole in signals:
+        signal = whole.only(eut.electrodes)
         duration = min(p.duration, signal.duration or p.duration)
         yield Trial(
             "signal", signal, duration, "span", eut.leads, circuit, where={"signal": str(signal)}
@@ -43,9 +47,10 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
+    """Yield each lead's peak-to-valley in each trial, in mV."""
     for seen in observations:
-        for lead, value in unchecked_spans(seen).items():
-            yield Measurement("height", value, "mV", where={**seen.trial.where, "lead": str(lead)})
+        for lead, span in unchecked_spans(seen).items():
+            yield Measurement("height", span, "mV", where=in_lead(seen.trial.where, lead))
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,4 +1,4 @@
-"""What the items for monitors share: their signals, and the displayed heart rate."""
+"""Gives the items for monitors their signals, and reads the heart rate that is displayed."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,15 +23,20 @@ from ..item import with_purpose
 from ..shared.reading import reported
 from ..shared.signal_text import SignalText, make_signal, parse
 
-RATE = Wanted(
+_RATE = Wanted(
     "heart_rate", Question("Which heart rate does the EUT show?", ("rate",), "/min", most=500)
 )
 # The tester's own probe, which shows that the EUT counts at all.
-_PROBE_RATE, _PROBE_SETTLE, _PROBE_SLACK = 80.0, 12.0, 20.0
+_PROBE_AMPLITUDE = 1.0  # mV
+_PROBE_WIDTH = 0.1  # s of QRS
+_PROBE_RATE = 80.0  # /min
+_PROBE_SLACK = 20.0  # /min either way
+_PROBE_SETTLE = 12.0  # s
+_PROBE_OBSERVE = 2.0  # s
 
 
 class Database(Model):
-    """Recordings that cannot be shipped."""
+    """These name recordings that cannot be shipped, and the channel of them that is played."""
 
     records: Annotated[Several[str], Field(min_length=1)]
     channel: str
@@ -39,6 +44,8 @@ class Database(Model):
 
 
 class Signals(Model):
+    """These name what is played to a monitor: a source, recordings, or both."""
+
     source: SignalText | None = None
     # Parameters of the source, each with its values. Every combination is played.
     vary: dict[str, Several[str]] = Field(default_factory=dict)
@@ -48,42 +55,64 @@ class Signals(Model):
 
 @dataclass(frozen=True)
 class Case:
+    """A signal to play, with the record and the varied values that tell it from the others."""
+
     signal: Signal
     where: Where
 
 
-def monitored(eut: Eut) -> Electrode:
-    """One that is upright in the lead that a monitor counts from: II, or else its first."""
+@dataclass(frozen=True)
+class _Source:
+    text: str
+    parameters: Mapping[str, object]
+    where: Where
+
+
+def monitored_electrode(eut: Eut) -> Electrode:
+    """Return the electrode that is upright in the lead that is counted: II, or else the first."""
     lead = next((lead for lead in eut.leads if str(lead) == "II"), eut.leads[0])
     return max(eut.electrodes, key=lead.weight)
 
 
 def cases(p: Signals, eut: Eut) -> Iterator[Case]:
-    electrode = monitored(eut)
-    sources: list[tuple[str, Mapping[str, object], Where]] = []
-    if p.source:
-        term = parse(p.source)[0]
-        free = "on" in type(term.recipe()).model_fields and "on" not in term.given
-        sources.append((p.source, {"on": electrode} if free else {}, {}))
-    if p.recordings and not p.database:
-        raise NotApplicableError(f"It needs {p.recordings.get} Give their folder as `database`.")
-    for name in p.recordings.records if p.recordings and p.database else ():
-        assert p.database and p.recordings
-        lead = max(leads_showing(electrode, eut.leads), key=lambda lead: lead.weight(electrode))
-        looped = {"map": f"{p.recordings.channel}={lead}", "loop": True}
-        sources.append((str(p.database / name), looped, {"record": name}))
+    """Yield the source and each recording, with every combination of the varied values."""
+    sources = [*_own_source(p, eut), *_recorded_sources(p, eut)]
     if not sources:
         raise InputError("give a source, or recordings.")
-    for (source, given, where), values in itertools.product(
-        sources, itertools.product(*p.vary.values())
-    ):
-        varied = dict(zip(p.vary, values, strict=True))
-        yield Case(make_signal(source, **given, **varied).only(eut.electrodes), {**where, **varied})
+    for source in sources:
+        for values in itertools.product(*p.vary.values()):
+            varied = dict(zip(p.vary, values, strict=True))
+            signal = make_signal(source.text, **source.parameters, **varied)
+            yield Case(signal.only(eut.electrodes), {**source.where, **varied})
+
+
+def _own_source(p: Signals, eut: Eut) -> list[_Source]:
+    """Return the source, if any. It goes on the monitored electrode if it leaves that open."""
+    if not p.source:
+        return []
+    term = parse(p.source)[0]
+    left_open = "on" in type(term.recipe()).model_fields and "on" not in term.given
+    parameters = {"on": monitored_electrode(eut)} if left_open else {}
+    return [_Source(p.source, parameters, {})]
+
+
+def _recorded_sources(p: Signals, eut: Eut) -> list[_Source]:
+    if not p.recordings:
+        return []
+    if not p.database:
+        raise NotApplicableError(f"It needs {p.recordings.get} Give their folder as `database`.")
+    electrode = monitored_electrode(eut)
+    lead = max(leads_showing(electrode, eut.leads), key=lambda lead: lead.weight(electrode))
+    looped = {"map": f"{p.recordings.channel}={lead}", "loop": True}
+    return [
+        _Source(str(p.database / name), looped, {"record": name}) for name in p.recordings.records
+    ]
 
 
 def rate_trial(
     purpose: str, case: Case, eut: Eut, settle: float, observe: float, settings: Settings = NORMAL
 ) -> Trial:
+    """Return a trial that plays for `settle` seconds, then reads the rate for `observe` more."""
     return Trial(
         purpose,
         case.signal,
@@ -93,27 +122,36 @@ def rate_trial(
         settings=settings,
         where=case.where,
         lead_in=settle,
-        wanted=RATE,
+        wanted=_RATE,
     )
 
 
 def rate_probe(purpose: str, eut: Eut) -> Trial:
-    ecg = QrsT(1.0, 0.1, Steps((_PROBE_RATE,)), on=(monitored(eut),))
-    return rate_trial(purpose, Case(ecg, {"when": purpose}), eut, _PROBE_SETTLE, 2.0)
+    """Return a trial of a plain ECG that any monitor counts. Its purpose is before or after."""
+    ecg = QrsT(
+        _PROBE_AMPLITUDE, _PROBE_WIDTH, Steps((_PROBE_RATE,)), on=(monitored_electrode(eut),)
+    )
+    return rate_trial(purpose, Case(ecg, {"when": purpose}), eut, _PROBE_SETTLE, _PROBE_OBSERVE)
 
 
-def rates(seen: Observation) -> list[float]:
-    """All that the EUT displayed during the trial."""
+def displayed_rates(seen: Observation) -> list[float]:
+    """Return every rate, per minute, that the EUT displayed during the trial."""
     return [report.value for report in reported(seen)]
 
 
-def probe_rates(observations: Sequence[Observation]) -> list[Measurement]:
-    """A monitor that counts nothing would reject every pacemaker pulse perfectly."""
+def rate_responses(observations: Sequence[Observation], has_limits: bool) -> list[Measurement]:
+    """Return the rate displayed for each `rate_probe`, or raise NoResponseError if there was none.
+
+    A monitor that counts nothing would reject every pacemaker pulse perfectly. A step with no
+    limits must not pass on the strength of its probes, so it gets only those that fail.
+    """
     probes = with_purpose("before", observations) + with_purpose("after", observations)
-    if not any(rate > 0 for rate in rates(probes[0])):
+    if not any(rate > 0 for rate in displayed_rates(probes[0])):
         raise NoResponseError("The EUT counts no beats. Is it connected, and monitoring?")
-    low, high = _PROBE_RATE - _PROBE_SLACK, _PROBE_RATE + _PROBE_SLACK
-    return [
-        Measurement("response", rates(seen)[-1], "/min", low, high, seen.trial.where)
+    low = _PROBE_RATE - _PROBE_SLACK
+    high = _PROBE_RATE + _PROBE_SLACK
+    found = [
+        Measurement("response", displayed_rates(seen)[-1], "/min", low, high, seen.trial.where)
         for seen in probes
     ]
+    return [response for response in found if has_limits or response.margin < 0]

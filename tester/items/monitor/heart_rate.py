@@ -1,24 +1,28 @@
-"""The heart rate that a monitor displays, for signals whose true rate is known."""
+"""Judges the heart rate that a monitor displays, for signals whose true rate is known."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.schema import BeatRate, Duration, Model, Tolerance
 
 from ..item import Item, with_purpose
-from .displayed_rate import Signals, cases, probe_rates, rate_probe, rate_trial, rates
+from .displayed_rate import Signals, cases, displayed_rates, rate_probe, rate_responses, rate_trial
+
+_DOUBLE_SLACK = 0.1  # of the true rate; a display this near to twice that reads double
 
 
 class Parameters(Signals):
+    """These add to the signals how long each plays before the rate is read, and while it is."""
+
     settle: Duration
     observe: Duration
 
 
 class Limits(Model):
-    """With none of the first four, the rates are disclosed."""
+    """These bound the displayed rate. With none of the first four, the rates are disclosed."""
 
     accuracy: Tolerance | None = None
     accuracy_floor: BeatRate | None = None  # if that is greater
@@ -28,40 +32,66 @@ class Limits(Model):
     holds_within: Tolerance | None = None
 
 
-def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
+def plan(p: Parameters, eut: Eut) -> list[Trial]:
+    """Return a trial of each signal, between probes that show the EUT to be counting."""
     trials = [rate_trial("rate", case, eut, p.settle, p.observe) for case in cases(p, eut)]
-    return iter([rate_probe("before", eut), *trials, rate_probe("after", eut)])
+    return [rate_probe("before", eut), *trials, rate_probe("after", eut)]
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    judged = any(v is not None for v in (limits.accuracy, limits.at_most, limits.at_least))
-    yield from (m for m in probe_rates(observations) if judged or m.margin < 0)
-    holding, last, doubled = True, None, False
+    """Yield the worst rate per minute displayed for each signal, and say if it reads double."""
+    bounds = (limits.accuracy, limits.at_most, limits.at_least)
+    has_limits = any(bound is not None for bound in bounds)
+    yield from rate_responses(observations, has_limits)
+    holding = True
+    last_held = None
+    doubled = False
     for seen in with_purpose("rate", observations):
-        times = [beat.time for beat in seen.trial.signal.beats(p.settle + p.observe)]
-        true = round(60 / float(np.median(np.diff(times))), 6) if len(times) > 1 else 0.0
-        low, high = limits.at_least, limits.at_most
-        if limits.accuracy is not None:
-            slack = max(limits.accuracy / 100 * true, limits.accuracy_floor or 0)
-            low, high = max(0.0, true - slack), true + slack
-        shown = sorted(rates(seen), key=lambda rate: -abs(rate - true))
-        shown = shown if judged or times else rates(seen)[-1:]
-        found = worst(
-            Measurement("rate", rate, "/min", low, high, seen.trial.where) for rate in shown
-        )
+        beats = [beat.time for beat in seen.trial.signal.beats(p.settle + p.observe)]
+        true = _true_rate(beats)
+        shown = displayed_rates(seen)
+        if not has_limits and not beats:
+            shown = shown[-1:]
+        found = _worst_rate(shown, true, limits, seen.trial.where)
         yield found
-        doubled |= bool(true) and abs(found.value / true - 2) < 0.1
-        holding &= abs(found.value - true) <= (limits.holds_within or 0) / 100 * true
-        last = seen.trial.where if holding else last
-    if limits.holds_within is not None and last:
-        number, _, unit = str([*last.values()][-1]).partition(" ")
-        yield Measurement(
-            "largest", float(number.replace(",", ".")), unit, where={"when": [*last][-1]}
-        )
+        if true and abs(found.value / true - 2) < _DOUBLE_SLACK:
+            doubled = True
+        slack = (limits.holds_within or 0) / 100 * true
+        holding = holding and abs(found.value - true) <= slack
+        if holding:
+            last_held = seen.trial.where
+    if limits.holds_within is not None and last_held:
+        yield _largest_held(last_held)
     if doubled:
         yield Cause("It reads double: T waves or pacemaker pulses are counted as beats.")
+
+
+def _true_rate(beats: list[float]) -> float:
+    """Return the median rate per minute of beats at these seconds, or zero with fewer than two."""
+    if len(beats) < 2:
+        return 0.0
+    return round(60 / float(np.median(np.diff(beats))), 6)
+
+
+def _worst_rate(shown: list[float], true: float, limits: Limits, where: Where) -> Measurement:
+    low = limits.at_least
+    high = limits.at_most
+    if limits.accuracy is not None:
+        slack = max(limits.accuracy / 100 * true, limits.accuracy_floor or 0)
+        low = max(0.0, true - slack)
+        high = true + slack
+    # Where there are no limits all margins are equal, and the first is taken.
+    furthest_first = sorted(shown, key=lambda rate: -abs(rate - true))
+    return worst(Measurement("rate", rate, "/min", low, high, where) for rate in furthest_first)
+
+
+def _largest_held(where: Where) -> Measurement:
+    """Disclose the value, such as "1.2 mV", of the last parameter that was varied in this place."""
+    name, text = list(where.items())[-1]
+    number, _, unit = str(text).partition(" ")
+    return Measurement("largest", float(number.replace(",", ".")), unit, where={"when": name})
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

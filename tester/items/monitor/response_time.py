@@ -1,4 +1,4 @@
-"""From a change of rhythm until a monitor's alarm sounds, or its display follows."""
+"""Times a monitor from a change of rhythm until its alarm sounds, or its display follows."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,12 +14,16 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import BeatRate, Duration, Model
 
 from ..item import Item, with_purpose
-from .displayed_rate import Signals, cases, probe_rates, rate_probe
+from ..shared.reading import Reading, first_flaw
+from .displayed_rate import Signals, cases, rate_probe, rate_responses
 
 _CALM = 2.0  # s before the change in which it must not have happened already
+_OLD_BEAT_WITHIN = 0.2  # s after the change in which a beat still belongs to the old rhythm
 
 
 class Parameters(Signals):
+    """These add to the signals when their rhythm changes, what is awaited, and the alarm limits."""
+
     change_at: Duration
     observe: Duration
     trials: Annotated[int, Field(ge=1, le=100)]
@@ -30,19 +34,23 @@ class Parameters(Signals):
 
 
 class Limits(Model):
-    """What has no limit is disclosed."""
+    """These bound the mean and the longest of a signal's delays. What has no limit is disclosed."""
 
     mean: Duration | None = None
     longest: Duration | None = None
 
 
-def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    if p.until.startswith("rate"):
-        if not p.rate:
-            raise InputError(f"until: {p.until} needs a rate.")
-        wanted = Wanted("heart_rate", moment=f"the display reaches {p.rate:g} /min", value=p.rate)
-    else:
-        wanted = Wanted(p.until, moment="the alarm comes")
+def _awaited(p: Parameters) -> Wanted:
+    if not p.until.startswith("rate"):
+        return Wanted(p.until, moment="the alarm comes")
+    if not p.rate:
+        raise InputError(f"until: {p.until} needs a rate.")
+    return Wanted("heart_rate", moment=f"the display reaches {p.rate:g} /min", value=p.rate)
+
+
+def plan(p: Parameters, eut: Eut) -> list[Trial]:
+    """Return a probe that shows the EUT to be counting, and each signal `trials` times over."""
+    wanted = _awaited(p)
     settings = replace(NORMAL, alarm_low=p.alarm_low, alarm_high=p.alarm_high)
     trials = [
         Trial(
@@ -59,52 +67,62 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         for case in cases(p, eut)
         for _ in range(p.trials)
     ]
-    return iter([rate_probe("before", eut), *trials])
+    return [rate_probe("before", eut), *trials]
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    judged = limits.mean is not None or limits.longest is not None
-    yield from (m for m in probe_rates(observations) if judged or m.margin < 0)
-    trials = with_purpose("change", observations)
-    for first in range(0, len(trials), p.trials):
-        where = trials[first].trial.where
-        times, flaws = zip(
-            *(_delay(p, seen) for seen in trials[first : first + p.trials]), strict=True
-        )
-        flaw = next(filter(None, flaws), "")
+    """Yield the mean, the longest and the shortest delay for each signal, in seconds."""
+    has_limits = limits.mean is not None or limits.longest is not None
+    yield from rate_responses(observations, has_limits)
+    changes = with_purpose("change", observations)
+    for first in range(0, len(changes), p.trials):
+        repeats = changes[first : first + p.trials]
+        delays = [_delay(p, seen) for seen in repeats]
+        times = [delay.value for delay in delays]
+        where = repeats[0].trial.where
+        flaw = first_flaw(delay.flaw for delay in delays)
         yield Measurement("mean", float(np.mean(times)), "s", None, limits.mean, where, flaw)
         yield Measurement("longest", float(np.max(times)), "s", None, limits.longest, where, flaw)
         yield Measurement("shortest", float(np.min(times)), "s", where=where, flaw=flaw)
 
 
-def _delay(p: Parameters, seen: Observation) -> tuple[float, str]:
+def _start(p: Parameters, trial: Trial) -> float:
+    """Return the second of the last old beat for an alarm, or of the first new one for a rate."""
+    if p.until.startswith("rate"):
+        for beat in trial.signal.beats(trial.duration):
+            if beat.time > p.change_at + _OLD_BEAT_WITHIN:
+                return beat.time
+    return p.change_at
+
+
+def _delay(p: Parameters, seen: Observation) -> Reading:
+    """Return the seconds until the awaited report came, or else NaN with the reason."""
     wanted = seen.trial.wanted
     assert wanted
-    # Alarms count from the last old beat; the display, from the first new one.
-    beats = [beat.time for beat in seen.trial.signal.beats(seen.trial.duration)]
-    start = p.change_at
-    if p.until.startswith("rate"):
-        start = next((time for time in beats if time > p.change_at + 0.2), start)
-
-    def happened(value: float) -> bool:
-        return value <= wanted.value if p.until == "rate_below" else value >= wanted.value
-
-    state, at = False, math.nan
-    for report in (r for r in seen.reports if r.name == wanted.name):
-        if report.time < p.change_at - _CALM:
-            state = happened(report.value)
-        elif happened(report.value) or (state and report.time > p.change_at):
-            at = report.time
-            break
+    too_early = Reading(math.nan, "it had happened before the change")
+    already = False  # whether the EUT's latest report before the change showed it
+    for report in seen.reports:
+        if report.name != wanted.name:
+            continue
+        if p.until == "rate_below":
+            happened = report.value <= wanted.value
         else:
-            state = False
-    if state or at < p.change_at:
-        return math.nan, "it had happened before the change"
-    return max(at - start, 0.0) if math.isfinite(
-        at
-    ) else at, f"it did not happen within {p.observe:g} s" * math.isnan(at)
+            happened = report.value >= wanted.value
+        if report.time < p.change_at - _CALM:
+            already = happened
+        elif happened:
+            if already or report.time < p.change_at:
+                return too_early
+            return Reading(max(report.time - _start(p, seen.trial), 0.0))
+        elif already and report.time > p.change_at:
+            return too_early
+        else:
+            already = False
+    if already:
+        return too_early
+    return Reading(math.nan, f"it did not happen within {p.observe:g} s")
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

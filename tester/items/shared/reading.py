@@ -39,7 +39,7 @@ _STILL_CYCLES = 0.25
 
 @dataclass(frozen=True)
 class Reading:
-    """A peak-to-valley value in mV, or a figure worked out from such values.
+    """A peak-to-valley value in mV, or another figure that was read or worked out.
 
     `flaw` says why it cannot be trusted, and is empty if it can.
     """
