@@ -1,0 +1,1 @@
+"""The bundled stations, EUT profiles and criteria."""

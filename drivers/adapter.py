@@ -14,7 +14,7 @@ from .netlist import EARTH, Element, Resistor
 # Where the adapter is: straight in the fixture, behind the patient cable, or unplugged.
 Plug = Literal["direct", "cable", "out"]
 
-LOAD = 1e6  # Ω from each input to earth
+LOAD_OHMS = 1e6  # Ω from each input to earth
 INPUT_NOISE_MV = 0.025  # rms in each sample of the loopback inputs
 
 
@@ -26,7 +26,7 @@ def electrodes(fixture: Fixture) -> tuple[Electrode, ...]:
 def load(fixture: Fixture, node: Callable[[Electrode], str] = terminal) -> list[Element]:
     """Return the elements that the adapter adds to the circuit. `node` names each input's node."""
     return [
-        *(Resistor(f"adapter-{e}", node(e), EARTH, LOAD) for e in electrodes(fixture)),
+        *(Resistor(f"adapter-{e}", node(e), EARTH, LOAD_OHMS) for e in electrodes(fixture)),
         # With every lead off and `float` stuck on, nothing else would give the bus a voltage.
         Resistor("leak-bus", "bus", EARTH, INSULATION),
     ]

@@ -37,11 +37,11 @@ OVERLOAD = "overload"  # carries signals too large for the dividers
 
 PACE_GAIN = 0.1  # from the pace level to the buffer's output
 OVERLOAD_GAIN = 0.5  # from the overload output to the buffer's
-HIGH_SHARE = DIVIDER_TOP / (DIVIDER_TOP + DIVIDER_FOOT)  # from the buffer to an electrode
+BUFFER_SHARE = DIVIDER_TOP / (DIVIDER_TOP + DIVIDER_FOOT)  # from the buffer to an electrode
 TRIGGER_VOLTS = 4.0  # the pace trigger's high level
 
 # These sources are not generator outputs.
-HIGH = "high"  # the buffer
+BUFFER = "high"  # the buffer
 MAINS = "mains"  # the source of the common-mode circuit
 
 
@@ -88,7 +88,7 @@ class Fixture:
     @cached_property
     def elements(self) -> tuple[Element, ...]:
         """Its whole circuit, as resistors, capacitors, sources and relay contacts."""
-        elements = [*_common_mode(), Source(HIGH, HIGH, EARTH)]
+        elements = [*_common_mode(), Source(BUFFER, BUFFER, EARTH)]
         for channel in self.channels:
             elements += _divider(channel)
         for electrode in self.electrodes:
@@ -110,7 +110,7 @@ def _divider(channel: str) -> Iterator[Element]:
     yield Source(channel, f"output-{channel}", EARTH)
     yield Resistor(f"top-{channel}", f"output-{channel}", f"div-{channel}", DIVIDER_TOP)
     yield Resistor(f"foot-{channel}", f"div-{channel}", f"foot-{channel}", DIVIDER_FOOT)
-    yield Contact(f"inject-{channel}", f"foot-{channel}", EARTH, HIGH)
+    yield Contact(f"inject-{channel}", f"foot-{channel}", EARTH, BUFFER)
 
 
 def _chain(electrode: Electrode, channel: str) -> Iterator[Element]:

@@ -183,7 +183,7 @@ def check_throughout(drive: Drive, seconds: float) -> None:
 
 def _buffer_volts(millivolts: float) -> float:
     """Return the volts that the buffer must give for so many mV on an electrode."""
-    return millivolts / 1e3 / fx.HIGH_SHARE
+    return millivolts / 1e3 / fx.BUFFER_SHARE
 
 
 def _circuit_coils(circuit: Circuit) -> set[str]:

@@ -17,6 +17,6 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(by_case.values())}." if by_case else "There is no choice."
 
 
-def plain(text: str) -> str:
+def printable(text: str) -> str:
     """Return a user's text with each control character replaced, so that no terminal obeys it."""
     return "".join(c if c.isprintable() or c in "\n\u00a0\u3000" else "\ufffd" for c in text)

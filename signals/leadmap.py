@@ -49,13 +49,13 @@ def parse_map(text: str) -> dict[Lead, str]:
             raise InputError(f"the map '{text}' gives lead {lead} twice.")
         channels[lead] = channel.strip()
     try:
-        independent(tuple(channels))
+        require_independent(tuple(channels))
     except InputError as error:
         raise InputError(f"the map '{text}' {error}") from None
     return channels
 
 
-def independent(leads: tuple[Lead, ...]) -> tuple[Lead, ...]:
+def require_independent(leads: tuple[Lead, ...]) -> tuple[Lead, ...]:
     """Return the leads if the lead laws let each have a signal of its own, or else raise
     InputError.
     """

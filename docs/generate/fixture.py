@@ -64,7 +64,7 @@ def parts(fixture: fx.Fixture) -> str:
         counts["Floating source", si(volts, "V"), "see [Offset sources](#offset-sources)"] += 1
     for gain in (1, 1, 1, fx.OVERLOAD_GAIN, fx.PACE_GAIN):
         counts["Resistor, buffer", si(schematics.FEEDBACK / gain, "Ω"), "0.1 %, 25 ppm/K"] += 1
-    counts["Resistor, check adapter", si(adapter.LOAD, "Ω"), "0.1 %"] = len(
+    counts["Resistor, check adapter", si(adapter.LOAD_OHMS, "Ω"), "0.1 %"] = len(
         adapter.electrodes(fixture)
     )
     return table(("Count", "Part", "Value", "Grade"), ((n, *part) for part, n in counts.items()))

@@ -12,12 +12,12 @@ from ecgtester.tui.sequences import SequencesPage
 
 async def shoot():
     app = TesterApp()
-    app.session.faults = {"input_resistance": "2 Mohm"}
+    app.workbench.faults = {"input_resistance": "2 Mohm"}
     async with app.run_test(size=(140, 32)) as pilot:
         while not (isinstance(app.screen, SequencesPage) and app.screen.query_one("StepList").step):
             await pilot.pause(0.2)
         await pilot.press("r")
-        while not app.session.jobs or app.session.running:
+        while not app.workbench.jobs or app.workbench.running:
             await pilot.pause(0.5)
         await pilot.pause(0.5)
         return re.sub(r"(?s)@font-face \{.*?\}", "", app.export_screenshot(simplify=True))

@@ -12,7 +12,7 @@ from ..by_hand import HandControls
 from ..errors import DeviceError, DeviceLostError
 from ..roles import Clock
 from ..settings import Settings
-from .decoding import Other, Piece
+from .decoding import OtherBytes, Piece
 from .link import Link
 from .message import Message, shown
 
@@ -76,7 +76,7 @@ class Commander:
         return heard
 
     def _hear(self, piece: Piece) -> None:
-        if isinstance(piece, Other):
+        if isinstance(piece, OtherBytes):
             self._heard = (self._heard + piece.data)[-_KEPT:]
 
 

@@ -17,7 +17,7 @@ class Samples:
 
 
 @dataclass(frozen=True)
-class Other:
+class OtherBytes:
     """Bytes that are no samples, such as the reply to a command."""
 
     data: bytes
@@ -31,7 +31,7 @@ class Damage:
     lost: int = 0
 
 
-Piece = Samples | Other | Damage
+Piece = Samples | OtherBytes | Damage
 
 
 class Decoder(Protocol):

@@ -13,7 +13,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import LeadName, Model
 
-from .decoding import Damage, Numbering, Other, Piece, Samples
+from .decoding import Damage, Numbering, OtherBytes, Piece, Samples
 from .message import Hex
 
 Rows = NDArray[np.uint8]  # of shape (frames, bytes)
@@ -179,7 +179,7 @@ class FrameDecoder:
             self._locked = True
             break
         if used:
-            pieces += [Other(buffer[:used].tobytes()), Damage(reason)]
+            pieces += [OtherBytes(buffer[:used].tobytes()), Damage(reason)]
         return used
 
     def _may_begin(self, buffer: Rows) -> bool:

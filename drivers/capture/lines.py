@@ -12,7 +12,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Model, Several, as_text
 
-from .decoding import Damage, Numbering, Other, Piece, Samples
+from .decoding import Damage, Numbering, OtherBytes, Piece, Samples
 from .message import shown
 
 _COUNTER = "counter"  # the column that numbers the samples
@@ -133,10 +133,10 @@ class LineDecoder:
     def _other(self, line: bytes) -> list[Piece]:
         text = _bare(line)
         if not text or text.startswith(self._ignored):
-            return [Other(text + b"\n")]
+            return [OtherBytes(text + b"\n")]
         layout = self._layout
         expected = f"{', '.join(layout.columns)} with a {layout.separator} between"
-        return [Other(text + b"\n"), Damage(f"the line {shown(text)} is not {expected}")]
+        return [OtherBytes(text + b"\n"), Damage(f"the line {shown(text)} is not {expected}")]
 
 
 def _bare(line: bytes) -> bytes:

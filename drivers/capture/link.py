@@ -13,7 +13,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import quantity
 
 from ..errors import DeviceLostError
-from .decoding import Decoder, Other, Piece
+from .decoding import Decoder, OtherBytes, Piece
 
 if TYPE_CHECKING:
     from serial import Serial
@@ -60,7 +60,7 @@ def require_baud(port: str, baud: int | None) -> None:
 
 class _Undecoded:
     def feed(self, data: bytes) -> list[Piece]:
-        return [Other(data)]
+        return [OtherBytes(data)]
 
 
 class Link:

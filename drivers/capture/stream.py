@@ -18,7 +18,7 @@ from ..errors import DeviceError, DeviceLostError
 from ..roles import Captured, Clock, Report, Take
 from ..sections import CaptureSection, Context, Sight
 from .cadence import Cadence
-from .decoding import Damage, Decoder, Other, Piece, Samples
+from .decoding import Damage, Decoder, OtherBytes, Piece, Samples
 from .derive import lead_weights
 from .frames import FrameDecoder, Frames
 from .lines import LineDecoder, Lines
@@ -152,7 +152,7 @@ class StreamCapture:
             self._count += piece.values.shape[1]
             if self._blocks is not None:
                 self._blocks.append(self._expected.weights @ (piece.values - self._expected.zero))
-        elif isinstance(piece, Other):
+        elif isinstance(piece, OtherBytes):
             self._note_report(piece.data)
         elif isinstance(piece, Damage):
             self._count += piece.lost

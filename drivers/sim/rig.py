@@ -183,7 +183,7 @@ class Rig:
         block = simulation.delivered(asked, count)
         sources = {name: block[name] for name in self._fixture.channels if name in block}
         if fx.OVERLOAD in block or fx.PACE_TRIGGER in block:
-            sources[fx.HIGH] = self._buffer(block, count)
+            sources[fx.BUFFER] = self._buffer(block, count)
         if simulation.mains_pickup:
             ambient = Mains(simulation.mains_voltage, simulation.mains_frequency)
             sources[_AMBIENT] = self._sine(ambient, count)

@@ -10,7 +10,7 @@ from ..leads import Lead
 from ..recording import Array, Recording
 from ..signal import Signal, render
 
-GRID = 1000.0  # samples a second of a mean cycle
+GRID_RATE = 1000.0  # samples a second of a mean cycle
 _INVERTED_WEIGHT = 0.9  # an upright match wins over an inverted one that is as good
 
 
@@ -46,7 +46,7 @@ class Cycles:
         return [row[first : max(last, first + 1)] for first, last in edges]
 
     def mean(self, lead: Lead) -> Array:
-        """Return a lead's mean cycle in mV, at `GRID` samples a second."""
+        """Return a lead's mean cycle in mV, at `GRID_RATE` samples a second."""
         row = self.samples[self.leads.index(lead)]
         return _mean_cycle(row, self.rate, self._starts(0, self.period), self.period)
 
@@ -58,18 +58,18 @@ def find_cycles(
 
     The recording must hold two cycles or more. `clock` is the recorder's seconds in a true one.
     """
-    count = round(period * GRID)
+    count = round(period * GRID_RATE)
     rate = recording.rate * clock
-    times = period + np.arange(count) / GRID  # a cycle that is clear of the signal's delay
-    whole = render(signal, GRID, 2 * period + 0.002, leads).samples
-    expected = np.array([np.interp(times, np.arange(len(row)) / GRID, row) for row in whole])
+    times = period + np.arange(count) / GRID_RATE  # a cycle that is clear of the signal's delay
+    whole = render(signal, GRID_RATE, 2 * period + 0.002, leads).samples
+    expected = np.array([np.interp(times, np.arange(len(row)) / GRID_RATE, row) for row in whole])
     samples = np.nan_to_num(np.array([recording[lead] for lead in leads]), posinf=0, neginf=0)
     starts = np.arange(0, samples.shape[1] / rate - period, period)
     folded = np.array([_mean_cycle(row, rate, starts, period) for row in samples])
     # Slopes are matched, so that the baseline does not count. Polarity is for the item to judge.
     match = np.fft.irfft(_slope_spectra(folded) * _slope_spectra(expected).conj(), count)
     scores = (np.abs(match) * np.where(match > 0, 1, _INVERTED_WEIGHT)).sum(axis=0)
-    phase = float(scores.argmax()) / GRID
+    phase = float(scores.argmax()) / GRID_RATE
     return Cycles(tuple(leads), samples, rate, period, phase, expected)
 
 
@@ -78,5 +78,5 @@ def _slope_spectra(rows: Array) -> NDArray[np.complex128]:
 
 
 def _mean_cycle(row: Array, rate: float, starts: Array, period: float) -> Array:
-    times = starts[:, None] + np.arange(round(period * GRID)) / GRID
+    times = starts[:, None] + np.arange(round(period * GRID_RATE)) / GRID_RATE
     return np.asarray(np.interp(times * rate, np.arange(len(row)), row).mean(axis=0))

@@ -99,7 +99,7 @@ def severity(statements: list[Statement]) -> Severity:
     return SEVERITIES[top]
 
 
-def compiled(
+def compile_criteria(
     file: CriteriaFile, blame: Callable[[tuple[str | int, ...], str], InputError]
 ) -> Criteria:
     """Parse and check every limit and condition of a file.

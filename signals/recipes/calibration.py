@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from ..signal import Signal
-from ..synth.calibration import NAMES, CalibrationEcg
+from ..synth.calibration import CALIBRATION_NAMES, CalibrationEcg
 from .recipe import Recipe, variant
 
 
@@ -30,5 +30,5 @@ def _summary(name: str) -> str:
 
 
 RECIPES: dict[str, type[Recipe]] = {
-    name: variant(Calibration, name, _summary(name)) for name in NAMES
+    name: variant(Calibration, name, _summary(name)) for name in CALIBRATION_NAMES
 }

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from ..lead_signal import EIGHT_LEADS
-from ..leadmap import independent
+from ..leadmap import require_independent
 from ..leads import Electrode
 from ..schema import ElectrodeName, LeadName, Model, Several
 from ..signal import Signal
@@ -39,9 +39,9 @@ class OnElectrodes(Recipe):
 class OnLeads(Recipe):
     """This gives a signal by what independent leads show, by default I, II and V1 to V6."""
 
-    leads: Annotated[Several[LeadName], Field(min_length=1), AfterValidator(independent)] = (
-        EIGHT_LEADS
-    )
+    leads: Annotated[
+        Several[LeadName], Field(min_length=1), AfterValidator(require_independent)
+    ] = EIGHT_LEADS
 
 
 def variant(base: type[Recipe], name: str, summary: str) -> type[Recipe]:

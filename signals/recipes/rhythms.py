@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 from pydantic import AfterValidator
 
 from .. import units
-from ..leadmap import independent
+from ..leadmap import require_independent
 from ..leads import Lead
 from ..schema import BeatRate, LeadName, PositiveVoltage, Rms, Voltage, quantity
 from ..signal import Signal
@@ -44,7 +44,7 @@ class Rhythm(OnLeads):
 class LatePotentials(Recipe):
     """Three orthogonal leads with late potentials, under noise."""
 
-    leads: Annotated[tuple[LeadName, LeadName, LeadName], AfterValidator(independent)] = (
+    leads: Annotated[tuple[LeadName, LeadName, LeadName], AfterValidator(require_independent)] = (
         Lead.X,
         Lead.Y,
         Lead.Z,

@@ -121,7 +121,7 @@ _DESIGNS = {
     "ANE20001": _Design(rate=40, p=142, pr=226, qt=540, shapes=_ANE_SHAPES),
     "ANE20002": _Design(rate=120, p=102, pr=134, qt=340, shapes=_ANE_SHAPES),
 }
-NAMES = tuple(_DESIGNS)
+CALIBRATION_NAMES = tuple(_DESIGNS)
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class Reference:
 
 @dataclass(frozen=True)
 class CalibrationEcg(LeadWaves):
-    """This is the endless look-alike of the signal `name`, which is one of `NAMES`."""
+    """This is the endless look-alike of the signal `name`, which is one of `CALIBRATION_NAMES`."""
 
     name: str
 

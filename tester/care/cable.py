@@ -14,9 +14,9 @@ from ecgtester.signals.synth.waves import Level
 from ..model.measurement import Measurement
 from . import stimuli
 from .expected import transfer
-from .report import Report
+from .report import CareReport
 from .stand import Stand
-from .stimuli import named
+from .stimuli import relays_for
 
 _MOST_KILOHMS = 25.0  # protective resistors are usually of 1 to 10 kΩ
 _LEAK = 0.01  # of the driven wire's level
@@ -40,12 +40,12 @@ class _Direct:
     loop_ohms: float  # of the whole loop, to which the wire will add
 
 
-def check_wires(stand: Stand, report: Report) -> None:
+def check_wires(stand: Stand, report: CareReport) -> None:
     """Measure the resistance and the leak of each wire, and put the findings on the report."""
     stand.plug("direct")
     terminals = stand.terminals()
     direct = _without_cable(stand, terminals)
-    wires = map(str, adapter.electrodes(stand.can.fixture))
+    wires = map(str, adapter.electrodes(stand.capabilities.fixture))
     report.unchecked += [f"wire {name}" for name in wires if name not in direct]
 
     stand.plug("cable")
@@ -77,7 +77,9 @@ def _without_cable(stand: Stand, terminals: tuple[str, ...]) -> dict[str, _Direc
                 f"Terminal {name} reads wrongly even without the cable. Check that the "
                 "adapter is plugged in, then run `ecgtester selfcheck`."
             )
-        direct[name] = _Direct(driven.read[row], adapter.LOAD * driven.unloaded / driven.loaded)
+        direct[name] = _Direct(
+            driven.read[row], adapter.LOAD_OHMS * driven.unloaded / driven.loaded
+        )
     return direct
 
 
@@ -112,11 +114,11 @@ def _fault(wire: str, reached: dict[str, list[str]]) -> str:
 
 def _drive(stand: Stand, name: str, terminals: tuple[str, ...]) -> _Driven | None:
     """Drive one wire from its battery, or else from its output. It is None if it has neither."""
-    can = stand.can
+    can = stand.capabilities
     electrode = Electrode(name)
     wired = frozenset(can.relays)
-    z51 = named("z51", can.fixture.electrodes)
-    drive = named("drive", can.fixture.electrodes)
+    z51 = relays_for("z51", can.fixture.electrodes)
+    drive = relays_for("drive", can.fixture.electrodes)
     has_z51 = z51 <= wired
     # No other terminal is earthed outright: a short would overload the source, and look open.
     guard = z51 if has_z51 else drive & wired

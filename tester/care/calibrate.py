@@ -24,9 +24,9 @@ from .calibration import (
     save_calibration,
 )
 from .outputs import ACCURACY
-from .report import Report, within
-from .stand import Progress, Stand
-from .stimuli import COMMON_MODE, TRAIN_DUTY, Path
+from .report import CareReport, within
+from .stand import OnProgress, Stand
+from .stimuli import COMMON_MODE, TRAIN_DUTY, SignalPath
 
 _RESIDUAL = 0.25  # % of the test level that may remain after correction
 _RL_LOADING = 0.5  # % that a 10 MΩ meter loses behind RL's 51 kΩ
@@ -41,15 +41,15 @@ def calibrate(
     *,
     operator: Operator | None = None,
     cancel: Cancel | None = None,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
     clock: Clock | None = None,
-) -> Report:
+) -> CareReport:
     """Measure each output of the station with its meter, and return the report.
 
     Only a calibration that passes is stored. Trouble with hardware ends up on the report.
     """
     stand = Stand(station, "meter", operator, cancel, progress, clock)
-    report = Report("calibration", station.name, station.simulated)
+    report = CareReport("calibration", station.name, station.simulated)
     errors: dict[str, OutputError] = {}
     with stand.cancel.on_signals():
         stand.attend(report, lambda: _measure(stand, report, errors))
@@ -64,13 +64,13 @@ def calibrate(
 
 def trim_ct(
     station: Station, *, operator: Operator | None = None, cancel: Cancel | None = None
-) -> Report:
+) -> CareReport:
     """Check the mains source, have the capacitor Ct trimmed, and return the report.
 
     This is the last part of a calibration alone. It leaves nothing to store.
     """
     stand = Stand(station, "meter", operator, cancel, None, None)
-    report = Report("calibration", station.name, station.simulated)
+    report = CareReport("calibration", station.name, station.simulated)
 
     def work() -> None:
         stand.plug("out")
@@ -84,7 +84,7 @@ def trim_ct(
     return report
 
 
-def _save(station: Station, report: Report, errors: dict[str, OutputError]) -> None:
+def _save(station: Station, report: CareReport, errors: dict[str, OutputError]) -> None:
     today = datetime.now(UTC).date()
     judged = [m for m in report.measurements if m.verdict is not Verdict.INFO]
     calibration = Calibration(
@@ -103,16 +103,16 @@ def _save(station: Station, report: Report, errors: dict[str, OutputError]) -> N
         report.end(Verdict.ERROR, f"The calibration could not be saved: {error}.")
 
 
-def _measure(stand: Stand, report: Report, errors: dict[str, OutputError]) -> None:
+def _measure(stand: Stand, report: CareReport, errors: dict[str, OutputError]) -> None:
     """Measure at each terminal in turn, and fill `errors` by output. It stops at a failure."""
-    paths = stimuli.paths(stand.can)
-    electrodes = adapter.electrodes(stand.can.fixture)
+    paths = stimuli.paths(stand.capabilities)
+    electrodes = adapter.electrodes(stand.capabilities.fixture)
     stand.plug("out")
     for index, electrode in enumerate(electrodes):
         stand.progress(index / (len(electrodes) + 1), f"terminal {electrode}")
         here = [path for path in paths if path.electrodes[0] is electrode]
         jobs = [partial(_measure_output, stand, path, errors) for path in here]
-        if f"offset-{electrode}" in stand.can.relays:
+        if f"offset-{electrode}" in stand.capabilities.relays:
             jobs.append(partial(_measure_battery, stand, electrode))
         if jobs:
             stand.ask_for(f"Connect the meter, on DC volts, from terminal {electrode} to earth.")
@@ -120,13 +120,15 @@ def _measure(stand: Stand, report: Report, errors: dict[str, OutputError]) -> No
             if not _until_right(stand, report, job):
                 return
     done = {path.output for path in paths} | {fx.PACE_TRIGGER}
-    report.unchecked += [f"output {name}" for name in stand.can.outputs if name not in done]
+    report.unchecked += [
+        f"output {name}" for name in stand.capabilities.outputs if name not in done
+    ]
     stand.progress(len(electrodes) / (len(electrodes) + 1), "mains source and Ct")
     _common_mode(stand, report)
     stand.progress(1.0, "done")
 
 
-def _until_right(stand: Stand, report: Report, job: Callable[[], list[Measurement]]) -> bool:
+def _until_right(stand: Stand, report: CareReport, job: Callable[[], list[Measurement]]) -> bool:
     """Do a job, put its measurements on the report, and return whether they all passed.
 
     A wrong reading is most often a slipped probe or finger, so the operator may take it again.
@@ -146,7 +148,9 @@ def _until_right(stand: Stand, report: Report, job: Callable[[], list[Measuremen
     return not wrong
 
 
-def _measure_output(stand: Stand, path: Path, errors: dict[str, OutputError]) -> list[Measurement]:
+def _measure_output(
+    stand: Stand, path: SignalPath, errors: dict[str, OutputError]
+) -> list[Measurement]:
     """Measure an output's gain and offset, note them in `errors`, and check the correction."""
     electrode = path.electrodes[0]
     node = fx.terminal(electrode)
@@ -196,7 +200,7 @@ def _measure_battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
         least -= _RL_LOADING
     found = []
     for level, coils in ((fx.OFFSET_MV, {offset}), (-fx.OFFSET_MV, {offset, reverse})):
-        if coils.issubset(stand.can.relays):
+        if coils.issubset(stand.capabilities.relays):
             stand.set(frozenset(coils))
             error = 100 * (stand.read_meter(fx.terminal(electrode)) * 1e3 / level - 1)
             where: dict[str, str | float] = {"source": f"battery-{electrode}", "offset": level}
@@ -204,11 +208,11 @@ def _measure_battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
     return found
 
 
-def _common_mode(stand: Stand, report: Report) -> None:
+def _common_mode(stand: Stand, report: CareReport) -> None:
     """Measure the mains source, and then have Ct trimmed."""
-    mains = stimuli.mains(stand.can, _MAINS_FREQUENCY)
+    mains = stimuli.mains(stand.capabilities, _MAINS_FREQUENCY)
     if not mains:
-        if stand.can.mains_volts_rms:
+        if stand.capabilities.mains_volts_rms:
             report.unchecked.append("the mains source and Ct")
         return
 
@@ -224,7 +228,7 @@ def _common_mode(stand: Stand, report: Report) -> None:
     _trim(stand, report, mains, source_volts / 2)
 
 
-def _trim(stand: Stand, report: Report, mains: Signal, half: float) -> None:
+def _trim(stand: Stand, report: CareReport, mains: Signal, half: float) -> None:
     """Have the operator turn Ct until point B is at `half`, in volts rms."""
     stand.ask_for(
         "Connect the meter to point B through a unity-gain buffer (1 GΩ or more, 1 pF or less). "

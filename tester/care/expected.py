@@ -25,7 +25,7 @@ def transfer(
     sources, gains = _solved(fixture, coils)
     rows = [names.index(terminal) for terminal in terminals]
     by_source = dict(zip(sources, gains[rows].T, strict=True))
-    high = by_source.pop(fx.HIGH)
+    high = by_source.pop(fx.BUFFER)
     return by_source | {fx.OVERLOAD: high * fx.OVERLOAD_GAIN, fx.PACE_LEVEL: high * fx.PACE_GAIN}
 
 

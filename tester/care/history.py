@@ -15,7 +15,7 @@ from ..files.station import Station
 from ..model.measurement import Verdict
 from ..model.storage import write_whole
 from .calibration import station_folder
-from .report import FORMAT, Report
+from .report import FORMAT, CareReport
 
 _MOST_BYTES = 1_000_000
 
@@ -68,7 +68,7 @@ def selfcheck_due(station: Station) -> Due | None:
     return None
 
 
-def store(station: Station, report: Report) -> None:
+def store(station: Station, report: CareReport) -> None:
     """Save a report under its time, and set its `file`. Failing to do so ends it as an error.
 
     A self-check that was not broken off also becomes the one in force.

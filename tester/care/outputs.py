@@ -15,9 +15,9 @@ from ecgtester.signals.synth.waves import Level, Sine
 from ..model.measurement import Measurement
 from . import stimuli
 from .expected import MAINS_FREQUENCY, transfer
-from .report import Report, within
+from .report import CareReport, within
 from .stand import Stand
-from .stimuli import COMMON_MODE, Path, named
+from .stimuli import COMMON_MODE, SignalPath, relays_for
 
 ACCURACY = 1.0  # % in gain; and in offset, of the test level
 _TIMING = 0.1  # %
@@ -31,10 +31,10 @@ _PACE_PERIOD = 0.05  # s
 _PULSES = 4  # in each recording
 
 
-def check_outputs(stand: Stand, report: Report, terminals: tuple[str, ...]) -> None:
+def check_outputs(stand: Stand, report: CareReport, terminals: tuple[str, ...]) -> None:
     """Measure each source that reaches these terminals, and put the findings on the report."""
-    seen: dict[Path, int] = {}  # the row of the recordings in which each path shows
-    for path in stimuli.paths(stand.can):
+    seen: dict[SignalPath, int] = {}  # the row of the recordings in which each path shows
+    for path in stimuli.paths(stand.capabilities):
         reached = [name for name in map(str, path.electrodes) if name in terminals]
         if reached:
             seen[path] = terminals.index(reached[0])
@@ -56,18 +56,22 @@ def check_outputs(stand: Stand, report: Report, terminals: tuple[str, ...]) -> N
     done = {path.output for path in seen}
     if fx.PACE_LEVEL in done:
         done.add(fx.PACE_TRIGGER)
-    report.unchecked += [f"output {name}" for name in stand.can.outputs if name not in done]
+    report.unchecked += [
+        f"output {name}" for name in stand.capabilities.outputs if name not in done
+    ]
     if stand.always_on:
         report.unchecked.append("the offsets, which no relay tells from the loopback's own")
 
 
-def _expected(stand: Stand, path: Path, terminal: str) -> float:
+def _expected(stand: Stand, path: SignalPath, terminal: str) -> float:
     """Return the mV that the path's level should give at a terminal, under the adapter's load."""
-    gain = transfer(stand.can.fixture, path.coils, [terminal])[path.output][0]
+    gain = transfer(stand.capabilities.fixture, path.coils, [terminal])[path.output][0]
     return float(path.level * gain / path.millivolts_per_volt)
 
 
-def _check_sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Array) -> None:
+def _check_sines(
+    stand: Stand, report: CareReport, rows: dict[SignalPath, int], zero: Array
+) -> None:
     waves = (p.carrying(Sine(2 * p.level, _FREQUENCY, on=p.electrodes)) for p in rows)
     stand.set(frozenset().union(*(path.coils for path in rows)), Sum(tuple(waves)))
     got = stand.record(_SECONDS)
@@ -91,7 +95,7 @@ def _check_sines(stand: Stand, report: Report, rows: dict[Path, int], zero: Arra
         report.add(within("timing error", error, _TIMING, "%", device="generator"))
 
 
-def _check_noise(stand: Stand, report: Report, rows: dict[Path, int]) -> None:
+def _check_noise(stand: Stand, report: CareReport, rows: dict[SignalPath, int]) -> None:
     zeros = Sum(tuple(Level(0.0, on=path.electrodes) for path in rows))
     stand.set(frozenset().union(*(path.coils for path in rows)), zeros)
     got = stand.record(_SECONDS)
@@ -103,7 +107,7 @@ def _check_noise(stand: Stand, report: Report, rows: dict[Path, int]) -> None:
         report.add(Measurement("noise", rms, "µVrms", None, limit, {"output": path.output}))
 
 
-def _check_pace(stand: Stand, report: Report, path: Path, row: int) -> None:
+def _check_pace(stand: Stand, report: CareReport, path: SignalPath, row: int) -> None:
     def pulses(level: float, width: float) -> Recording:
         stand.set(path.coils, PacePulse(level, width, _PACE_PERIOD, on=path.electrodes))
         return stand.record(_PULSES * _PACE_PERIOD)
@@ -129,12 +133,14 @@ def _height(trace: Array) -> float:
     return float(np.median(trace[np.abs(trace) >= np.abs(trace).max() / 2]))
 
 
-def _check_batteries(stand: Stand, report: Report, terminals: tuple[str, ...], zero: Array) -> None:
-    fixture = stand.can.fixture
-    wired = frozenset(stand.can.relays)
+def _check_batteries(
+    stand: Stand, report: CareReport, terminals: tuple[str, ...], zero: Array
+) -> None:
+    fixture = stand.capabilities.fixture
+    wired = frozenset(stand.capabilities.relays)
     electrodes = adapter.electrodes(fixture)
-    positive = named("offset", electrodes) & wired
-    negative = positive | (named("reverse", electrodes) & wired)
+    positive = relays_for("offset", electrodes) & wired
+    negative = positive | (relays_for("reverse", electrodes) & wired)
     for offset, coils in ((fx.OFFSET_MV, positive), (-fx.OFFSET_MV, negative)):
         read = stand.means(coils) - zero
         gains = transfer(fixture, coils, terminals)
@@ -147,16 +153,20 @@ def _check_batteries(stand: Stand, report: Report, terminals: tuple[str, ...], z
             report.add(within("level error", error, ACCURACY, "%", source=source, offset=offset))
 
 
-def _check_mains(stand: Stand, report: Report) -> None:
-    mains = stimuli.mains(stand.can, MAINS_FREQUENCY)
+def _check_mains(stand: Stand, report: CareReport) -> None:
+    mains = stimuli.mains(stand.capabilities, MAINS_FREQUENCY)
     if not mains:
-        if stand.can.mains_volts_rms:
+        if stand.capabilities.mains_volts_rms:
             report.unchecked.append("the mains source")
         return
     stand.set(COMMON_MODE, mains)
     got = stand.record(_SECONDS / 2)
     fit = fit_sine(got.samples, got.rate, find_frequency(got.samples, got.rate, mains.frequency))
-    expected = transfer(stand.can.fixture, COMMON_MODE, got.names)[fx.MAINS] * mains.amplitude / 1e3
+    expected = (
+        transfer(stand.capabilities.fixture, COMMON_MODE, got.names)[fx.MAINS]
+        * mains.amplitude
+        / 1e3
+    )
     error = 100 * (float(np.median(fit.amplitude / expected)) - 1)
     report.add(within("level error", error, ACCURACY, "%", source="mains through C1"))
     drift = 100 * (fit.frequency / mains.frequency - 1)

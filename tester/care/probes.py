@@ -14,7 +14,7 @@ from ecgtester.signals.synth.interference import Mains
 from . import stimuli
 from .expected import MAINS_FREQUENCY
 from .stand import Stand
-from .stimuli import COMMON_MODE, Path, named
+from .stimuli import COMMON_MODE, SignalPath, relays_for
 
 _MAINS_SECONDS = 0.3  # for which the mains source is recorded
 
@@ -35,7 +35,7 @@ class Probe:
     """
 
     coils: frozenset[str]
-    paths: tuple[Path, ...] = ()
+    paths: tuple[SignalPath, ...] = ()
     mains: Mains | None = None
 
     def volts(self, fixture: fx.Fixture) -> Mapping[str, float]:
@@ -89,16 +89,16 @@ def probes(can: Capabilities) -> list[Probe]:
     return list(dict.fromkeys(made))
 
 
-def _wanted(can: Capabilities, paths: Sequence[Path]) -> Iterator[Probe]:
+def _wanted(can: Capabilities, paths: Sequence[SignalPath]) -> Iterator[Probe]:
     electrodes = adapter.electrodes(can.fixture)
     divided = tuple(path for path in paths if path.divided)
     high = [path for path in paths if not path.divided]
-    drive = named("drive", electrodes)
-    offset = named("offset", electrodes)
+    drive = relays_for("drive", electrodes)
+    offset = relays_for("offset", electrodes)
 
     states = [frozenset[str](), drive | offset]
     for kind in ("reverse", "z620", "z51", "lead-off"):
-        states.append(drive | offset | named(kind, electrodes))
+        states.append(drive | offset | relays_for(kind, electrodes))
     for coils in states:
         yield from (Probe(coils), Probe(coils, divided))
     for path in divided:
@@ -112,7 +112,7 @@ def _wanted(can: Capabilities, paths: Sequence[Path]) -> Iterator[Probe]:
     # Any two electrodes differ in one of these states, which shows coils that are exchanged.
     for bit in range((len(electrodes) - 1).bit_length()):
         on = [electrode for index, electrode in enumerate(electrodes) if index >> bit & 1]
-        coils = named("lead-off", set(electrodes) - set(on))
+        coils = relays_for("lead-off", set(electrodes) - set(on))
         for kind in ("drive", "inject", "offset", "reverse", "z620", "z51"):
-            coils |= named(kind, on)
+            coils |= relays_for(kind, on)
         yield from (Probe(coils), Probe(coils, divided), Probe(coils, tuple(high[:1])))

@@ -14,7 +14,7 @@ Kind = Literal["selfcheck", "cable", "calibration"]
 
 
 @dataclass
-class Report:
+class CareReport:
     """The findings of a self-check, a cable check or a calibration.
 
     It is filled in as the work goes on, so that it keeps what was found however that ends.

@@ -12,8 +12,8 @@ from .cable import check_wires
 from .calibration import Calibration, load_calibration
 from .history import store
 from .outputs import check_outputs
-from .report import Report
-from .stand import Progress, Stand
+from .report import CareReport
+from .stand import OnProgress, Stand
 from .wiring import check_wiring
 
 
@@ -23,16 +23,16 @@ def selfcheck(
     cable: bool = False,
     operator: Operator | None = None,
     cancel: Cancel | None = None,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
     clock: Clock | None = None,
-) -> Report:
+) -> CareReport:
     """Check the station, or with `cable` a patient cable, and store and return the report.
 
     Once hardware is touched, trouble ends up on the report and is not raised.
     """
     stand = Stand(station, "loopback", operator, cancel, progress, clock)
     calibration = None if cable else load_calibration(station)
-    report = Report("cable" if cable else "selfcheck", station.name, station.simulated)
+    report = CareReport("cable" if cable else "selfcheck", station.name, station.simulated)
 
     def work() -> None:
         if cable:
@@ -49,7 +49,7 @@ def selfcheck(
     return report
 
 
-def _check_station(stand: Stand, report: Report, calibration: Calibration | None) -> None:
+def _check_station(stand: Stand, report: CareReport, calibration: Calibration | None) -> None:
     if calibration:
         if calibration.generator != report.devices["generator"]:
             raise DeviceError(
@@ -63,7 +63,7 @@ def _check_station(stand: Stand, report: Report, calibration: Calibration | None
         report.notes.append("The station has never been calibrated.")
     stand.plug("direct")
     terminals = stand.terminals()
-    every = map(str, adapter.electrodes(stand.can.fixture))
+    every = map(str, adapter.electrodes(stand.capabilities.fixture))
     report.unchecked += [f"terminal {name}" for name in every if name not in terminals]
     if check_wiring(stand, report, terminals):
         report.unchecked.append("the outputs' accuracy, until the fault is mended")

@@ -26,10 +26,10 @@ from ..files.station import Station
 from ..model.cancel import Cancel
 from ..model.errors import explain
 from ..model.measurement import Verdict
-from .report import Report
+from .report import CareReport
 
 # Gets the share that is done, from 0 to 1, and what is under way.
-Progress = Callable[[float, str], None]
+OnProgress = Callable[[float, str], None]
 
 _SETTLING = 0.1  # s; the slowest network on the adapter has a time constant of 4 ms
 _WINDOW = 0.1  # s; whole cycles of 50 Hz and of 60 Hz
@@ -73,7 +73,7 @@ class Stand:
         instrument: Literal["loopback", "meter"],
         operator: Operator | None,
         cancel: Cancel | None,
-        progress: Progress | None,
+        progress: OnProgress | None,
         clock: Clock | None,
     ) -> None:
         """Make the devices, but open none. Raises if software or the instrument is missing."""
@@ -83,16 +83,18 @@ class Stand:
                 f"the station {station.name} has no `{instrument}`, which this needs. "
                 "Add one to its file; docs/station-care.md shows how."
             )
-        self.can = station.capabilities()
+        self.capabilities = station.capabilities()
         self.operator = operator or Nobody()
         self.cancel = cancel or Cancel()
-        self.progress: Progress = progress or (lambda done, doing: None)
+        self.progress: OnProgress = progress or (lambda done, doing: None)
         self.attended = not station.simulated
         # With no relays, the dividers are wired straight to their electrodes.
-        self.always_on = frozenset(self.can.relays if isinstance(station.relays, NoRelays) else ())
+        self.always_on = frozenset(
+            self.capabilities.relays if isinstance(station.relays, NoRelays) else ()
+        )
         if station.simulated and clock is None:
             clock = station.simulator()
-        context = Context(self.can.fixture, clock or RealClock(), self.operator)
+        context = Context(self.capabilities.fixture, clock or RealClock(), self.operator)
         loopback = station.loopback if instrument == "loopback" else None
         self._devices = _Devices(
             clock=context.clock,
@@ -106,7 +108,7 @@ class Stand:
         self._coils: frozenset[str] = frozenset()
         self._playing: Device | None = None
 
-    def attend(self, report: Report, work: Callable[[], None]) -> None:
+    def attend(self, report: CareReport, work: Callable[[], None]) -> None:
         """Open the devices, do the work, and make them safe. Trouble goes on the report."""
         devices = self._devices
         try:
@@ -126,7 +128,7 @@ class Stand:
 
     def correct(self, corrections: Corrections) -> None:
         """From now on, correct each named output by this gain and offset, and no other."""
-        self.can = replace(self.can, corrections=corrections)
+        self.capabilities = replace(self.capabilities, corrections=corrections)
 
     def ask_for(self, request: str) -> None:
         """Have the operator do something, with the station at rest."""
@@ -156,7 +158,9 @@ class Stand:
             devices.mains.play(signal)
         elif signal.parts:
             self._playing = devices.generator
-            devices.generator.play(replace(route(Circuit(), signal, self.can), coils=coils))
+            devices.generator.play(
+                replace(route(Circuit(), signal, self.capabilities), coils=coils)
+            )
         self._wait(_SETTLING)
 
     def record(self, seconds: float) -> Recording:
@@ -168,7 +172,7 @@ class Stand:
             self._wait(_POLL, capture.peek)
         got = capture.finish().recording
         self._check_sources()
-        terminals = map(str, adapter.electrodes(self.can.fixture))
+        terminals = map(str, adapter.electrodes(self.capabilities.fixture))
         names = tuple(name for name in terminals if name in got.names)
         if not names:
             raise DeviceError("The loopback has no input for any electrode of the fixture.")

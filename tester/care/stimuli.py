@@ -25,7 +25,7 @@ _PACE_LEVEL = 200.0
 
 
 @dataclass(frozen=True)
-class Path:
+class SignalPath:
     """The way from an output to the electrodes that it can reach, with the relays on it."""
 
     output: str
@@ -50,7 +50,7 @@ class Path:
         return self.carrying(Level(millivolts, on=self.electrodes))
 
 
-def paths(can: Capabilities) -> list[Path]:
+def paths(can: Capabilities) -> list[SignalPath]:
     """Return a path for each output that a station can bring to a terminal."""
     fixture = can.fixture
     found = []
@@ -60,19 +60,19 @@ def paths(can: Capabilities) -> list[Path]:
     def add(output: str, on: tuple[Electrode, ...], more: set[str], gain: float, mv: float) -> None:
         if on and output in can.outputs:
             level = min(mv, _HEADROOM * can.range_volts * gain * 1e3)
-            found.append(Path(output, on, named("drive", on) | more, gain * 1e3, level))
+            found.append(SignalPath(output, on, relays_for("drive", on) | more, gain * 1e3, level))
 
     for channel in fixture.channels:
         on = tuple(e for e in driven if fixture.channel(e) == channel)
         add(channel, on, set(), 1 / fx.DIVISION, _DIVIDED_LEVEL)
     inject = {f"inject-{fixture.channel(e)}" for e in injected}
-    add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.HIGH_SHARE, _OVERLOAD_LEVEL)
+    add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.BUFFER_SHARE, _OVERLOAD_LEVEL)
     if fx.PACE_TRIGGER in can.outputs and can.range_volts >= fx.TRIGGER_VOLTS:
-        add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.HIGH_SHARE, _PACE_LEVEL)
+        add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.BUFFER_SHARE, _PACE_LEVEL)
     return found
 
 
-def named(kind: str, electrodes: Iterable[Electrode]) -> frozenset[str]:
+def relays_for(kind: str, electrodes: Iterable[Electrode]) -> frozenset[str]:
     """Return the names of the relays of one kind, such as `z51`, for these electrodes."""
     return frozenset(f"{kind}-{electrode}" for electrode in electrodes)
 

@@ -13,7 +13,7 @@ from ecgtester.signals.recording import Array
 from ..model.measurement import Measurement
 from .expected import transfer
 from .probes import Probe, probes
-from .report import Report
+from .report import CareReport
 from .stand import Stand
 from .stimuli import TRAIN_DUTY
 
@@ -88,7 +88,7 @@ class _Survey:
         return bool(misfit.max() <= 1)
 
 
-def check_wiring(stand: Stand, report: Report, terminals: tuple[str, ...]) -> bool:
+def check_wiring(stand: Stand, report: CareReport, terminals: tuple[str, ...]) -> bool:
     """Read these terminals in many states of the relays, and put the findings on the report.
 
     Returns whether a single fault was blamed, which would spoil any finer measurement.
@@ -104,7 +104,7 @@ def check_wiring(stand: Stand, report: Report, terminals: tuple[str, ...]) -> bo
             "powered, and the fixture too?"
         )
 
-    relays = [relay for relay in stand.can.relays if relay not in stand.always_on]
+    relays = [relay for relay in stand.capabilities.relays if relay not in stand.always_on]
     stuck = [_Fault(relay, on) for relay in relays for on in (True, False)]
     blamed = list(_explanations(survey, readings, stuck)) if faulty else []
     worst = dict(zip(terminals, map(float, misfit.max(axis=0)), strict=True))
@@ -125,8 +125,8 @@ def check_wiring(stand: Stand, report: Report, terminals: tuple[str, ...]) -> bo
 
 
 def _survey(stand: Stand, terminals: tuple[str, ...]) -> _Survey:
-    fixture = stand.can.fixture
-    wanted = probes(stand.can)
+    fixture = stand.capabilities.fixture
+    wanted = probes(stand.capabilities)
     sources = dict.fromkeys(source for probe in wanted for source in probe.volts(fixture))
     return _Survey(fixture, wanted, terminals, stand.always_on, list(sources))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
 from . import options
 from .options import KEEP_STRAY_WORDS, refuse_stray_words
@@ -16,7 +16,7 @@ from .terminal import Terminal
 from .trouble import exit_status, reporting_trouble
 
 if TYPE_CHECKING:
-    from ..care.report import Report
+    from ..care.report import CareReport
     from ..files.station import Station
     from ..model.measurement import Measurement
 
@@ -85,7 +85,7 @@ def _load_station(name: str | None, overrides: list[str]) -> Station:
     return load_station(locate("station", name or DEFAULT_STATION), overrides)
 
 
-def _finish(report: Report, as_json: bool) -> None:
+def _finish(report: CareReport, as_json: bool) -> None:
     """Print the report, and exit with the status of its verdict."""
     if as_json:
         print(json.dumps(report.to_json()))
@@ -94,7 +94,7 @@ def _finish(report: Report, as_json: bool) -> None:
     raise typer.Exit(exit_status(report.verdict))
 
 
-def _print_report(report: Report) -> None:
+def _print_report(report: CareReport) -> None:
     from ..model.wording import place_text
 
     if report.devices:
@@ -109,11 +109,11 @@ def _print_report(report: Report) -> None:
         remarks.append(f"Not checked: {', '.join(report.unchecked)}.")
     if report.file:
         remarks.append(f"Record: {report.file}")
-    about = f"{_TITLES[report.kind]}, station {plain(report.station)}"
+    about = f"{_TITLES[report.kind]}, station {printable(report.station)}"
     print_ending(remarks, verdict_text(report.verdict, report.label), about)
 
 
-def _worth_showing(report: Report) -> list[Measurement]:
+def _worth_showing(report: CareReport) -> list[Measurement]:
     from ..model.wording import headlines
 
     worst_of_each_kind = [worst for worst, _, _ in headlines(report.measurements)]

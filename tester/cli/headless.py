@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
 from ..model.cancel import Cancel
 from ..model.measurement import Verdict, gravest
@@ -133,14 +133,14 @@ class _Fixtures:
             "steps": [],
             "fixture": fixture,
         }
-        self._answer(data, f"{plain(serial)}\tERROR\t{reason}")
+        self._answer(data, f"{printable(serial)}\tERROR\t{reason}")
 
     def _answer(self, data: dict[str, object], words: str) -> None:
         """Print one line: `data` as JSON, or else the tab-separated `words`."""
         if self._as_json:
             answer = json.dumps(data)
         else:
-            cells = [plain(cell).replace("\n", " ") for cell in words.split("\t")]
+            cells = [printable(cell).replace("\n", " ") for cell in words.split("\t")]
             answer = "\t".join(cells).rstrip()
         with self._saying:
             self._say(answer)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
@@ -127,7 +127,7 @@ def _print_report(report: dict[str, Any]) -> None:
     seconds = report["samples"] / report["rate"]
     length = time_text(seconds) if seconds >= 60 else f"{seconds:.4g} s"
     about = f"{report['samples']} samples at {report['rate']:.6g} Hz, {length}"
-    print(plain(f"{report['file']}: {report['format']}, {about}"))
+    print(printable(f"{report['file']}: {report['format']}, {about}"))
     rows = [
         [name, _cell(lead["min_mv"]), _cell(lead["max_mv"]), str(lead["missing"] or "")]
         for name, lead in report["leads"].items()
@@ -138,9 +138,9 @@ def _print_report(report: dict[str, Any]) -> None:
         for name, value in report["measurements"].items()
     ]
     if figures:
-        print(plain(f"The machine measured: {'; '.join(figures)}"))
+        print(printable(f"The machine measured: {'; '.join(figures)}"))
     if report["statements"]:
-        print(plain(f"The machine states: {'; '.join(report['statements'])}"))
+        print(printable(f"The machine states: {'; '.join(report['statements'])}"))
     print()
 
 

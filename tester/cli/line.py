@@ -49,8 +49,8 @@ def line(
         raise typer.Exit(serve(lines, as_json))
 
     from ..tui.app import open_ui
-    from ..tui.jobs import Session
+    from ..tui.jobs import Workbench
 
-    session = Session()
-    session.lines = lines
-    open_ui(session)
+    workbench = Workbench()
+    workbench.lines = lines
+    open_ui(workbench)

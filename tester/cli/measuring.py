@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
@@ -164,7 +164,7 @@ def _print_text(file: Path, found: EcgMeasurements, said: Interpretation | None)
 
     rate = f", {found.heart_rate:.0f} /min" if found.heart_rate else ""
     spikes = f", {len(found.spikes)} pacemaker spikes" if found.spikes else ""
-    print(plain(f"{file}: {len(found.beats)} beats{rate}{spikes}"))
+    print(printable(f"{file}: {len(found.beats)} beats{rate}{spikes}"))
     if found.leads:
         print(f"Intervals, ms:  {_listed(found.intervals)}")
         print(f"QTc, ms:        {_listed(found.qtc)}")
@@ -189,7 +189,7 @@ def _print_waves(found: EcgMeasurements) -> None:
     for key, heading in headings.items():
         cells = [_whole(lead[key]) for lead in found.leads.values()]
         rows.append([heading, *cells])
-    print_table(["", *map(plain, found.leads)], rows)
+    print_table(["", *map(printable, found.leads)], rows)
 
 
 def _listed(figures: Mapping[str, float | None]) -> str:

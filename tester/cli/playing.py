@@ -12,7 +12,7 @@ import typer
 
 from ecgtester.drivers.asking import Aborted
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
 from ..model.stdout import printing_to_stderr
 from . import options, source_flags
@@ -155,7 +155,7 @@ def _play_one(
     warn(warnings)
     length = "until Ctrl-C" if seconds == math.inf else f"for {time_text(seconds)}"
     where = " on the simulated bench" if setup.simulated else ""
-    print(plain(f"Playing {signal}{where}, {length}; {circuit}."), file=sys.stderr)
+    print(printable(f"Playing {signal}{where}, {length}; {circuit}."), file=sys.stderr)
 
     shown = min(seconds, _SHOWN)
     expected = _extremes(render(signal, _PREVIEW_RATE, shown, setup.profile.leads))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options, source_flags
@@ -94,7 +94,7 @@ def render(
         }
         print(json.dumps(report))
     else:
-        print(plain(f"Wrote {', '.join(files)}: {signal}; {seconds:g} s at {hertz:g} Hz."))
+        print(printable(f"Wrote {', '.join(files)}: {signal}; {seconds:g} s at {hertz:g} Hz."))
 
 
 def _parse_leads(text: str | None) -> tuple[Lead, ...]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 from ecgtester.signals.text import user_path
 
 from . import options
@@ -39,4 +39,4 @@ def report(
     if as_json:
         print(json.dumps({"files": names}))
     else:
-        print(plain("\n".join(names)))
+        print(printable("\n".join(names)))

@@ -14,7 +14,7 @@ import typer
 
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals import units
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
@@ -70,9 +70,9 @@ def list_runs(
     as_json: options.Json = False,
 ) -> None:
     """List runs, the newest last."""
-    from ..results.search import Filter, day, find
+    from ..results.search import Filter, find, parse_day
 
-    wanted = Filter(serial, lot, station, sequence, verdict, day(since), day(until))
+    wanted = Filter(serial, lot, station, sequence, verdict, parse_day(since), parse_day(until))
     default_limit = None if as_json else _LISTED
     with _open_index(database) as index:
         runs = find(index, wanted, limit or default_limit)[::-1]
@@ -156,10 +156,10 @@ def export(
     """Write runs as CSV, JSON or JUnit XML."""
     from ..results.export import FORMATS
     from ..results.index import local_index
-    from ..results.search import Filter, day, find
+    from ..results.search import Filter, find, parse_day
     from ..sdk.runs import load_run
 
-    wanted = Filter(serial, lot, station, sequence, verdict, day(since), day(until))
+    wanted = Filter(serial, lot, station, sequence, verdict, parse_day(since), parse_day(until))
     if runs and wanted != Filter():
         raise InputError("name runs, or filter them; not both.")
     if as_json:
@@ -173,7 +173,7 @@ def export(
         # The byte order mark makes Excel read it as UTF-8.
         encoding = "utf-8-sig" if format_name == "csv" else "utf-8"
         user_path(out).write_text(text, encoding=encoding, errors="replace")
-        print(plain(f"Wrote {len(runs)} run(s) to {out}."), file=sys.stderr)
+        print(printable(f"Wrote {len(runs)} run(s) to {out}."), file=sys.stderr)
     else:
         sys.stdout.write(text)
 
@@ -202,10 +202,12 @@ def stats(
     as_json: options.Json = False,
 ) -> None:
     """First-pass yield, the commonest failures, and each measurement's Cpk and trend."""
-    from ..results.search import Filter, day
+    from ..results.search import Filter, parse_day
     from ..results.stats import statistics
 
-    wanted = Filter(lot=lot, station=station, sequence=sequence, since=day(since), until=day(until))
+    wanted = Filter(
+        lot=lot, station=station, sequence=sequence, since=parse_day(since), until=parse_day(until)
+    )
     with _open_index(database) as index:
         groups = statistics(index, wanted, by)
     if plot:
@@ -224,7 +226,7 @@ def stats(
 def _print_statistics(group: Statistics) -> None:
     from ..results.stats_wording import STATISTICS, capability_cells, yield_text
 
-    print(plain(yield_text(group)))
+    print(printable(yield_text(group)))
     if group.pareto:
         most = max(group.pareto.values())
         rows = [
@@ -257,7 +259,7 @@ def verify(as_json: options.Json = False) -> None:
         print(json.dumps({"intact": len(intact), "findings": [asdict(each) for each in troubles]}))
     else:
         for finding in troubles:
-            print(plain(f"{finding.run}: {finding.trouble}."))
+            print(printable(f"{finding.run}: {finding.trouble}."))
         print(f"{len(intact)} record(s) are intact, and {len(damaged)} are not.")
     raise typer.Exit(FAILED if troubles else DONE)
 

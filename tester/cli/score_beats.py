@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
@@ -111,7 +111,7 @@ def _print_report(report: _Json) -> None:
         "Heart rate", _HEART_RATE_COLUMNS, lambda record: record["heart_rate"], totals["heart_rate"]
     )
     if report["left_out"]:
-        print(plain(f"Paced, so left out of the totals: {', '.join(report['left_out'])}"))
+        print(printable(f"Paced, so left out of the totals: {', '.join(report['left_out'])}"))
 
 
 def _runs(kind: str, record: _Json) -> _Json:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
@@ -68,7 +68,7 @@ def _print_confusion(confusion: dict[str, dict[str, int]]) -> None:
     for true, counts in confusion.items():
         cells = [str(counts.get(label, "")) for label in stated]
         rows.append([true, *cells])
-    print_table(["True \\ stated", *map(plain, stated)], rows)
+    print_table(["True \\ stated", *map(printable, stated)], rows)
 
 
 def _rate_text(rate: dict[str, float] | None) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from ..model.stdout import printing_to_stderr
@@ -177,10 +177,10 @@ def _print_text(results: list[StepResult], verdict: Verdict, caveats: list[Cavea
     from ..model.wording import place_text
 
     for result in results:
-        print(plain(f"{result.title} ({result.clause})"))
+        print(printable(f"{result.title} ({result.clause})"))
         rows = [[*measurement_cells(m), m.flaw or place_text(m.where)] for m in result.measurements]
         if rows:
             print_table(["Error of", "Value", "Limit", "Verdict", ""], rows)
         print()
-    print(plain("\n".join(caveat.text for caveat in caveats)))
+    print(printable("\n".join(caveat.text for caveat in caveats)))
     console().print(verdict_text(verdict, _label(verdict, caveats)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -57,7 +57,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
-        cells = [Text(plain(cell)) if isinstance(cell, str) else cell for cell in row]
+        cells = [Text(printable(cell)) if isinstance(cell, str) else cell for cell in row]
         table.add_row(*cells)
     console().print(table)
 
@@ -69,7 +69,7 @@ def print_ending(remarks: Iterable[str], verdict: Text, about: str) -> None:
     out = console()
     for remark in remarks:
         if remark:
-            out.print(plain(remark), soft_wrap=True)
+            out.print(printable(remark), soft_wrap=True)
     out.print(Text.assemble(verdict, f"  {about}"), soft_wrap=True)
 
 
@@ -88,8 +88,8 @@ def print_result(result: RunResult) -> None:
     remarks += [caveat.text for caveat in result.caveats]
     if result.folder:
         remarks.append(f"Record: {result.folder}")
-    serial = f", serial {plain(result.serial)}" if result.serial else ""
-    about = f"{plain(result.sequence)}{serial}, bench time {time_text(result.bench_seconds)}"
+    serial = f", serial {printable(result.serial)}" if result.serial else ""
+    about = f"{printable(result.sequence)}{serial}, bench time {time_text(result.bench_seconds)}"
     print_ending(remarks, verdict_text(result.verdict, result.label), about)
 
 

@@ -3,7 +3,7 @@
 import sys
 
 from ecgtester.drivers.asking import Aborted, Question
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
 _ABORT = ("q", "quit", "abort")
 _REFUSE = ("n", "no", *_ABORT)
@@ -42,11 +42,11 @@ class Terminal:
 
     def tell(self, message: str) -> None:
         """Show a message that needs no answer."""
-        print(plain(message), file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
 
     def read_line(self, prompt: str) -> str | None:
         """Show the prompt and return the next line, stripped, or None if the input has ended."""
-        print(plain(prompt), end="", file=sys.stderr, flush=True)
+        print(printable(prompt), end="", file=sys.stderr, flush=True)
         line = sys.stdin.readline() if sys.stdin else ""
         if not (line and sys.stdin.isatty()):
             print(file=sys.stderr)  # no typed Enter has ended the prompt's line

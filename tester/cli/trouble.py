@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import typer
 
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
 DONE = 0  # it passed, or there was nothing to judge
 FAILED = 1  # the EUT is to blame
@@ -27,7 +27,7 @@ def exit_status(verdict: str) -> int:
 
 def complain(message: object) -> None:
     """Print a message or an exception on standard error, after the program's name."""
-    print(f"ecgtester: {plain(str(message))}", file=sys.stderr)
+    print(f"ecgtester: {printable(str(message))}", file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:

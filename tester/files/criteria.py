@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecgtester.signals.documents.document import Document, Place
 from ecgtester.signals.errors import InputError, suggest
-from ecgtester.signals.interpreting.criteria import FORMAT, Criteria, CriteriaFile, compiled
+from ecgtester.signals.interpreting.criteria import FORMAT, Criteria, CriteriaFile, compile_criteria
 
 from .bundled import bundled, locate
 
@@ -29,7 +29,7 @@ def load_criteria(name: str | Path, limits: Mapping[str, str] | None = None) -> 
     def blame(place: Place, message: str) -> InputError:
         return InputError(message) if limits else document.error(place, message)
 
-    return compiled(file.model_copy(update={"limits": {**file.limits, **limits}}), blame)
+    return compile_criteria(file.model_copy(update={"limits": {**file.limits, **limits}}), blame)
 
 
 def _read(path: Path) -> tuple[CriteriaFile, Document]:

@@ -11,7 +11,7 @@ from ecgtester.signals.units import tidy
 from .trial import Where
 
 # The names of the measurements that show that a test was valid, and are not its result.
-GUARDS = ("response", "passband")
+VALIDITY_CHECKS = ("response", "passband")
 
 
 class Verdict(StrEnum):
@@ -98,7 +98,11 @@ def banded(measurement: Measurement, guard: float, marginal: float) -> Measureme
 
     Both are in percent of half the span between two limits, or of a single limit's own size.
     """
-    if not (guard or marginal) or measurement.name in GUARDS or measurement.unit == "yes/no":
+    if (
+        not (guard or marginal)
+        or measurement.name in VALIDITY_CHECKS
+        or measurement.unit == "yes/no"
+    ):
         return measurement
     low, high = measurement.low, measurement.high
     limits = [limit for limit in (low, high) if limit is not None]

@@ -7,14 +7,13 @@ from pathlib import Path
 from ecgtester.drivers.asking import Question
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.roles import Read, Report
-from ecgtester.drivers.settings import Settings
+from ecgtester.drivers.settings import NORMAL_GAIN, Settings
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import Signal
 
 _MOST_WAVES_NAMED = 6  # in a trial's description; more are only counted
 
-NORMAL_GAIN = 10.0  # mm/mV
 NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from datetime import datetime
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
-from .measurement import GUARDS, Measurement, Verdict, worst
+from .measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
 from .result import StepResult
 from .trial import Where
 
@@ -97,7 +97,7 @@ def headlines(measurements: Iterable[Measurement]) -> list[tuple[Measurement, in
             rows += _disclosure_headlines(group, last_place)
             continue
         failed = sum(measurement.verdict is Verdict.FAIL for measurement in group)
-        if failed or name not in GUARDS:
+        if failed or name not in VALIDITY_CHECKS:
             rows.append((worst(group), failed, len(group)))
     return rows
 
@@ -136,7 +136,7 @@ def checked_text(what: str, text: str | None) -> str | None:
         raise InputError(f"the {what} is empty.")
     if len(text) > _LONGEST_TAG:
         raise InputError(f"the {what} is over {_LONGEST_TAG} characters long.")
-    if "\n" in text or plain(text) != text:
+    if "\n" in text or printable(text) != text:
         raise InputError(f"the {what} {text!r} holds a control character, or is not UTF-8.")
     return text
 

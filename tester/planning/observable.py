@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecgtester.drivers.settings import NORMAL_GAIN
 from ecgtester.signals.analysis.sine import resolvable
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import lead_matrix
@@ -15,7 +16,7 @@ from ecgtester.signals.synth.waves import Sine
 
 from ..files.profile import Profile
 from ..model.errors import NotApplicableError
-from ..model.trial import NORMAL_GAIN, Trial
+from ..model.trial import Trial
 
 _STEPS_IN_SIGNAL = 25  # a capture must resolve the signal at least so finely
 _HEADROOM = 1.1  # the factor by which a capture's range must exceed the signal

@@ -79,7 +79,7 @@ class PlannedStep:
         return any(trial.stand_in for trial in self.trials)
 
     @property
-    def records(self) -> bool:
+    def reads_trace(self) -> bool:
         """Whether any trial reads the EUT's trace."""
         return any(trial.read != "none" for trial in self.trials)
 

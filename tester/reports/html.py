@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from .content import COLOURS, Content
 
@@ -19,4 +19,4 @@ def as_html(report: Content) -> bytes:
 
 
 def _printable(value: object) -> object:
-    return plain(value) if type(value) is str and not value.isprintable() else value
+    return printable(value) if type(value) is str and not value.isprintable() else value

@@ -16,7 +16,7 @@ from reportlab.lib.units import mm
 from reportlab.pdfbase import cidfonts, pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from .content import COLOURS, Content, Section, Table
 from .pictures import Picture
@@ -56,7 +56,7 @@ def _font_for(character: str) -> str:
 def _text(text: str, size: float = 8, colour: str = _INK, bold: bool = False) -> platypus.Paragraph:
     _glyphs()
     markup = ""
-    for other_font, characters in groupby(plain(text), _font_for):
+    for other_font, characters in groupby(printable(text), _font_for):
         run = escape("".join(characters))
         markup += f'<font name="{other_font}">{run}</font>' if other_font else run
     font = "DejaVuSans-Bold" if bold else "DejaVuSans"

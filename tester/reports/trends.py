@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.paper import save
 
 from ..results.stats import Capability, Statistics
@@ -48,7 +48,7 @@ def save_trends(found: Sequence[Statistics], path: Path) -> None:
 def _draw_panel(axes: Axes, lines: list[_Line]) -> None:
     for group, capability in lines:
         days = [date.fromisoformat(day).toordinal() for day in capability.trend]
-        name = plain(f" {group.group or 'not given'}").replace("$", r"\$")
+        name = printable(f" {group.group or 'not given'}").replace("$", r"\$")
         axes.plot(days, list(capability.trend.values()), "o-", markersize=3, label=name)
     axes.set_xlim(axes.dataLim.x0 - 0.5, axes.dataLim.x1 + 0.5)  # or one day spans centuries
     group, capability = lines[0]  # all have the same names and limits
@@ -57,7 +57,7 @@ def _draw_panel(axes: Axes, lines: list[_Line]) -> None:
             axes.axhline(limit, color="#b42318", linewidth=1, linestyle="--")
     sequence = f"{group.sequence} (simulated)" if group.simulated else group.sequence
     title = f"{sequence}\n{capability.step}: {capability.name}, {capability.unit}"
-    axes.set_title(plain(title), fontsize=9, parse_math=False)
+    axes.set_title(printable(title), fontsize=9, parse_math=False)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(lambda day, _: str(date.fromordinal(round(day))))
     axes.tick_params(labelsize=7)

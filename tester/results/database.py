@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from ecgtester.signals.errors import InputError
 
-from ..model.measurement import GUARDS, Measurement, Verdict
+from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.result import RunResult
 from ..model.storage import stored_place
 
@@ -111,7 +111,9 @@ def rows_of(result: RunResult, seal: str) -> Rows:
     groups: dict[tuple[Any, ...], list[Measurement]] = {}
     for step in result.steps:
         for m in step.measurements:
-            if m.verdict is Verdict.FAIL or (m.verdict is Verdict.PASS and m.name not in GUARDS):
+            if m.verdict is Verdict.FAIL or (
+                m.verdict is Verdict.PASS and m.name not in VALIDITY_CHECKS
+            ):
                 key = (run["sequence"], step.id, m.name, m.unit, m.low, m.high)
                 groups.setdefault(key, []).append(m)
     series = []

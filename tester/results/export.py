@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from xml.etree import ElementTree
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from ..model.result import RunResult
 from ..model.wording import failure_lines, place_text
@@ -68,7 +68,7 @@ def as_junit(results: Iterable[RunResult]) -> str:
 
 
 def _junit_suite(result: RunResult) -> ElementTree.Element:
-    name = plain(" ".join(filter(None, [result.sequence, result.serial, result.label])))
+    name = printable(" ".join(filter(None, [result.sequence, result.serial, result.label])))
     suite = ElementTree.Element("testsuite", name=name, timestamp=result.started)
 
     def add_case(case_name: str, verdict: str, text: str, seconds: float = 0.0) -> None:
@@ -76,8 +76,8 @@ def _junit_suite(result: RunResult) -> ElementTree.Element:
             suite, "testcase", name=case_name, classname=name, time=f"{seconds:.3f}"
         )
         if tag := _JUNIT_TAGS.get(verdict):
-            first_line = plain(text).partition("\n")[0]
-            ElementTree.SubElement(case, tag, message=first_line).text = plain(text)
+            first_line = printable(text).partition("\n")[0]
+            ElementTree.SubElement(case, tag, message=first_line).text = printable(text)
 
     if result.ending:
         add_case("run", result.ending.value, result.reason)

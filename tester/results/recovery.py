@@ -68,14 +68,14 @@ def require_intact(folder: Path) -> None:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Integrity:
     """What the check of the chain found for the run with this id."""
 
     run: str
     trouble: str  # empty if it is intact
 
 
-def verify(indexed: set[str]) -> Iterator[Finding]:
+def verify(indexed: set[str]) -> Iterator[Integrity]:
     """Check the ledger's chain and each run's folder, and give the findings.
 
     `indexed` has the ids of the runs that a database knows, which shows a ledger that was cut
@@ -86,21 +86,21 @@ def verify(indexed: set[str]) -> Iterator[Finding]:
     for entry in ledger.entries():
         if entry.previous != (last.digest if last else ""):
             after = f"at or after {last.folder.name}" if last else "at its start"
-            yield Finding(entry.folder.name, f"the ledger before it was changed or cut, {after}")
+            yield Integrity(entry.folder.name, f"the ledger before it was changed or cut, {after}")
         # The first seal stands, so a folder cannot be edited and sealed again.
         if not seals.get(entry.folder):
             seals[entry.folder] = entry.seal
         last = entry
     for folder, seal in seals.items():
         if not folder.is_dir():
-            yield Finding(folder.name, f"it was removed from {folder.parent}")
+            yield Integrity(folder.name, f"it was removed from {folder.parent}")
         elif seal and seal != ledger.seal_of(folder):
-            yield Finding(folder.name, "its seal was changed or removed")
+            yield Integrity(folder.name, "its seal was changed or removed")
         elif seal:
-            yield Finding(folder.name, "; ".join(ledger.changes(folder)))
+            yield Integrity(folder.name, "; ".join(ledger.changes(folder)))
     present = {path.parent.name for path in (home() / "runs").glob("*/result.json")}
     for name in sorted((indexed | present) - {folder.name for folder in seals}):
         # A run may have begun since the ledger was read.
         if not any(entry.folder.name == name for entry in ledger.entries(last.end if last else 0)):
             gone = "" if name in present else ", and its folder is gone"
-            yield Finding(name, f"it is not in the ledger{gone}")
+            yield Integrity(name, f"it is not in the ledger{gone}")

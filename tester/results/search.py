@@ -38,7 +38,7 @@ class Filter:
         return found
 
 
-def day(text: str | None) -> date | None:
+def parse_day(text: str | None) -> date | None:
     """Parse a date such as 2026-03-31, or raise InputError. A blank text gives None."""
     if not text or not text.strip():
         return None
@@ -54,7 +54,7 @@ def find(connection: sa.Connection, wanted: Filter, most: int | None = None) -> 
     Each has an `attempt`, which numbers those runs of a sequence on a serial that judged the unit.
     """
     earlier = RUNS.alias()
-    attempt = sa.select(sa.func.count() + 1).where(*before(earlier)).scalar_subquery()
+    attempt = sa.select(sa.func.count() + 1).where(*earlier_attempts(earlier)).scalar_subquery()
     counted = sa.case((RUNS.c.outcome.is_not(None), attempt)).label("attempt")
     columns = [column for column in RUNS.c if column.name != "result"]
     query = sa.select(*columns, counted).where(*wanted.conditions())
@@ -62,7 +62,7 @@ def find(connection: sa.Connection, wanted: Filter, most: int | None = None) -> 
     return [{**row, "folder": str(home() / row["folder"])} for row in rows]
 
 
-def before(earlier: sa.FromClause) -> list[sa.ColumnElement[bool]]:
+def earlier_attempts(earlier: sa.FromClause) -> list[sa.ColumnElement[bool]]:
     """Return the conditions that make `earlier` an earlier attempt on the same unit as a run.
 
     `earlier` is an alias of the table of runs.

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import sqlalchemy as sa
 
 from .database import READINGS, RUNS, SERIES, Row
-from .search import Filter, before
+from .search import Filter, earlier_attempts
 
 By = Literal["lot", "station", "date"]
 _Key = tuple[Any, ...]  # a sequence, whether it is simulated, and the group if there is one
@@ -88,7 +88,7 @@ def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) 
 
 
 def _is_first_attempt() -> sa.ColumnElement[bool]:
-    return RUNS.c.outcome.is_not(None) & ~sa.exists().where(*before(RUNS.alias()))
+    return RUNS.c.outcome.is_not(None) & ~sa.exists().where(*earlier_attempts(RUNS.alias()))
 
 
 def _count_where(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[int]:

@@ -14,7 +14,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
 from ..events import MarkPlayed, TrialEnded
-from ..model.measurement import GUARDS, Measurement, worst
+from ..model.measurement import VALIDITY_CHECKS, Measurement, worst
 from ..model.result import FORMAT, RunResult
 
 _WRONG_KIND = (
@@ -104,7 +104,7 @@ def telling_trial(
     """
     telling = [m for m in measurements if m.margin < 0]
     if not telling:
-        telling = [m for m in measurements if m.name not in GUARDS]
+        telling = [m for m in measurements if m.name not in VALIDITY_CHECKS]
     recorded = [trial for trial in trials if trial.recording]
     if not (telling and recorded):
         return None

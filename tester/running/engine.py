@@ -87,7 +87,7 @@ def _leave_bench(bench: Bench, devices: Devices, writer: RunWriter) -> None:
     for role, trouble in unsafe.items():
         writer.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
     plan = writer.plan
-    deferred = plan.profile.sight.deferred and any(step.records for step in plan.steps)
+    deferred = plan.profile.sight.deferred and any(step.reads_trace for step in plan.steps)
     if deferred and not writer.result.ending:
         _await_recording(writer)
 

@@ -48,7 +48,7 @@ _LAG_OVER = 4.0  # s of trace in which it is sought
 
 
 @dataclass(frozen=True)
-class Setting:
+class Stimulus:
     """A signal and the circuit through which it is played."""
 
     source: str = ""  # a signal's text; empty for none
@@ -75,7 +75,7 @@ def _offsets(on: tuple[Electrode, ...], text: str) -> dict[Electrode, float]:
     return dict.fromkeys(on, level) if level else {}
 
 
-def single_channel(form: Mapping[str, str]) -> Setting:
+def single_channel(form: Mapping[str, str]) -> Stimulus:
     """Return the setting for a wave and pace pulses on one electrode, from a form's texts."""
     on = _electrodes(form["electrode"])
     terms = []
@@ -91,7 +91,7 @@ def single_channel(form: Mapping[str, str]) -> Setting:
         terms.append(sources.Term("pace", pace))
     z620 = on if form["z620"] == "in" else ()
     circuit = Circuit(z620=z620, offsets=_offsets(on, form["offset"]))
-    return Setting(" + ".join(map(str, terms)), circuit)
+    return Stimulus(" + ".join(map(str, terms)), circuit)
 
 
 def _wave_parameters(form: Mapping[str, str]) -> dict[str, str]:
@@ -111,7 +111,7 @@ def _wave_parameters(form: Mapping[str, str]) -> dict[str, str]:
     return parameters
 
 
-def multichannel(form: Mapping[str, str]) -> Setting:
+def multichannel(form: Mapping[str, str]) -> Stimulus:
     """Return the setting for an ECG or a record, with noise or a lead off, from a form's texts."""
     terms = sources.parse(form["source"])
     if terms[0].name == "record":
@@ -122,19 +122,19 @@ def multichannel(form: Mapping[str, str]) -> Setting:
     texts = [str(term) for term in terms]
     if form["noise"] != "none":
         texts.append(form["noise"])
-    return Setting(" + ".join(texts), Circuit(lead_off=_electrodes(form["lead_off"])))
+    return Stimulus(" + ".join(texts), Circuit(lead_off=_electrodes(form["lead_off"])))
 
 
-def common_mode(form: Mapping[str, str]) -> Setting:
+def common_mode(form: Mapping[str, str]) -> Stimulus:
     """Return the setting for mains through the CMRR circuit, from a form's texts."""
     given = {"amplitude": form["voltage"], "frequency": form["frequency"]}
     source = sources.Term("common-mode", given)
     offsets = _offsets(_electrodes(form["offset_on"]), form["offset"])
     circuit = Circuit("cmrr", z51=_electrodes(form["imbalance"]), offsets=offsets)
-    return Setting(str(source), circuit)
+    return Stimulus(str(source), circuit)
 
 
-def save_as_step(setting: Setting, path: Path) -> str:
+def save_as_step(setting: Stimulus, path: Path) -> str:
     """Add a setting to the end of the sequence at `path`, or start one. Returns the step's id."""
     text = "format: 1\nsteps:\n"
     steps: list[Any] = []
@@ -158,7 +158,7 @@ def _free_id(taken: list[Any]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _step_parameters(setting: Setting) -> dict[str, Any]:
+def _step_parameters(setting: Stimulus) -> dict[str, Any]:
     circuit = setting.circuit
     parameters = {
         "source": setting.source,
@@ -193,10 +193,10 @@ class Player:
     `play` belongs in a thread of its own. Other threads assign `wanted` and read `traces`.
     """
 
-    def __init__(self, setup: Setup, wanted: Setting) -> None:
+    def __init__(self, setup: Setup, wanted: Stimulus) -> None:
         self.setup = setup.in_real_time()
         self.wanted = wanted
-        self.playing: Setting | None = None
+        self.playing: Stimulus | None = None
         self.traces: Traces | None = None
         self._rate = setup.profile.rate
         self._leads = setup.profile.leads
@@ -219,7 +219,7 @@ class Player:
                 if self.traces and self.traces.captured:
                     self._earlier = self.traces.captured.samples
 
-    def _switch_to(self, setting: Setting) -> None:
+    def _switch_to(self, setting: Stimulus) -> None:
         signal = setting.signal(self.setup)
         self._bench.set_circuit(setting.circuit)
         self._bench.play(signal)

@@ -201,6 +201,3 @@ class RunWriter:
             # A broken screen must not change a verdict or stop the record.
             self._listener = None
             logging.getLogger(__name__).warning("The display has stopped: %r", error)
-
-
-Record = RunWriter

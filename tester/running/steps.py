@@ -113,7 +113,7 @@ class StepRunner:
                 self.bench.forget_controls()
                 self._shared.clear()
             self.bench.start_step()
-            if self._plan.profile.sight.deferred and planned.records:
+            if self._plan.profile.sight.deferred and planned.reads_trace:
                 return self._play_between_marks(planned)
         except DeviceLostError:
             raise

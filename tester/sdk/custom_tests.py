@@ -28,7 +28,7 @@ from ..model.result import Attempt, Caveat, RunResult
 from ..model.trial import Observation, Trial
 from ..planning.plan import Plan, PlannedStep
 from ..running import engine
-from ..running.run_writer import Listener, Record, tags_for
+from ..running.run_writer import Listener, RunWriter, tags_for
 from ..running.standalone import Setup, set_up
 from .arguments import Overrides, override_texts
 from .script_bench import Bench, abort_as_interrupt
@@ -50,10 +50,10 @@ _EXPECTED_SECONDS = 5  # s of it that are looked at
 class CustomTest(Bench):
     """A bench whose recordings and checks go on a record. `result` is there once it has ended."""
 
-    def __init__(self, bench: core.Bench, record: Record) -> None:
-        super().__init__(bench, record.plan.profile, record.plan.capabilities)
-        self._record = record
-        self._step = record.plan.steps[0]
+    def __init__(self, bench: core.Bench, writer: RunWriter) -> None:
+        super().__init__(bench, writer.plan.profile, writer.plan.capabilities)
+        self._writer = writer
+        self._step = writer.plan.steps[0]
         self._trial_count = 0
         self._checked: list[Measurement] = []
         self._responded: dict[Lead, bool] = {}  # for each lead that was driven
@@ -61,9 +61,9 @@ class CustomTest(Bench):
     @property
     def result(self) -> RunResult:
         """The test's result as it is on disk. It can be read only after the `with` block."""
-        if not self._record.final:
+        if not self._writer.final:
             raise RuntimeError("A test has its result only after its `with` block.")
-        return self._record.final
+        return self._writer.final
 
     def check(
         self,
@@ -83,7 +83,7 @@ class CustomTest(Bench):
 
             test.check("loss", 5.8, "%", high=20, electrode="LA", frequency=40)
         """
-        if self._record.final:
+        if self._writer.final:
             raise RuntimeError("The test has ended, and its record is sealed.")
         place = {key: _place_value(given) for key, given in where.items()}
         for key in where:
@@ -110,11 +110,11 @@ class CustomTest(Bench):
     def _observe(self, trial: Trial) -> Observation:
         self._trial_count += 1
         number = self._trial_count
-        self._record.emit(TrialStarted(self._step.id, number, number, str(trial)))
+        self._writer.emit(TrialStarted(self._step.id, number, number, str(trial)))
         seen = super()._observe(trial)
-        self._record.keep(self._step.id, number, seen)
+        self._writer.keep(self._step.id, number, seen)
         if trial.signal.look_alike:
-            self._record.admit(Caveat("look-alike", f"Used look-alike signals: {self._step.id}."))
+            self._writer.admit(Caveat("look-alike", f"Used look-alike signals: {self._step.id}."))
         self._note_responses(trial, seen.recording)
         return seen
 
@@ -148,8 +148,8 @@ class CustomTest(Bench):
         else:
             attempt = Attempt(gravest(m.verdict for m in measurements), measurements, "")
         result = self._step.result((attempt,), self._core.seconds)
-        self._record.update(steps=(result,))
-        self._record.emit(StepEnded(result))
+        self._writer.update(steps=(result,))
+        self._writer.emit(StepEnded(result))
 
 
 def _place_value(given: object) -> float | str:
@@ -193,12 +193,12 @@ def custom_test(
     step = {"id": name, "title": title, "clause": clause, "item": "script", "with": _main_script()}
     setup = set_up(station, eut, override_texts(overrides))
     plan = _plan_of_one_step(name, step, setup)
-    record = Record(plan, tags_for(plan, serial, lot, operator_name), listener)
+    writer = RunWriter(plan, tags_for(plan, serial, lot, operator_name), listener)
     cancel = Cancel()
     options = engine.RunOptions(out=Path(out) if out else None, operator=operator, cancel=cancel)
-    with abort_as_interrupt(), engine.attended(record, options) as runner:
-        test = CustomTest(runner.bench, record)
-        record.emit(StepStarted(name, 1))
+    with abort_as_interrupt(), engine.attended(writer, options) as runner:
+        test = CustomTest(runner.bench, writer)
+        writer.emit(StepStarted(name, 1))
         try:
             with cancel.interruptible():
                 yield test

@@ -15,10 +15,10 @@ from textual.binding import Binding, BindingType
 from textual.css.query import NoMatches
 from textual.screen import Screen
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from .dialogs import PromptDialog
-from .jobs import Prompt, Session
+from .jobs import Prompt, Workbench
 from .page import PAGES, Page
 from .terminal import own_terminal
 
@@ -54,12 +54,12 @@ class TesterApp(App[None]):
         ),
     ]
 
-    def __init__(self, sequence: str = "essentials", session: Session | None = None) -> None:
-        """A session that comes with its lines is an operator's, who gets that screen alone."""
+    def __init__(self, sequence: str = "essentials", workbench: Workbench | None = None) -> None:
+        """A workbench that comes with its lines is an operator's, who gets that screen alone."""
         super().__init__()
-        self.session = session or Session()
+        self.workbench = workbench or Workbench()
         self.sequence = sequence
-        self.line_only = bool(self.session.lines)
+        self.line_only = bool(self.workbench.lines)
         self._prompt: Prompt | None = None  # the one that is on the screen
 
     def get_default_screen(self) -> Page:
@@ -79,11 +79,11 @@ class TesterApp(App[None]):
 
     def action_zero(self) -> None:
         """Stop every job, which sets the outputs to zero."""
-        self.session.zero()
+        self.workbench.zero()
 
     async def action_quit(self) -> None:
         """Ask the jobs to stop. The app exits in the first frame after they have."""
-        self.session.request()
+        self.workbench.request()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         """Fill the command palette with the page's own keys, the other pages, and the theme."""
@@ -102,8 +102,8 @@ class TesterApp(App[None]):
 
     def _frame(self) -> None:
         if not (self.is_headless or os.isatty(0)):  # the terminal went without a signal
-            self.session.request()
-        if self.session.reason and not self.session.running:
+            self.workbench.request()
+        if self.workbench.reason and not self.workbench.running:
             self.exit()
             return
         for screen in self.screen_stack:
@@ -114,7 +114,7 @@ class TesterApp(App[None]):
 
     def _show_prompt(self) -> None:
         """Keep a dialog open for the first job that waits for the operator, and for no other."""
-        job = next((job for job in self.session.running if job.prompt), None)
+        job = next((job for job in self.workbench.running if job.prompt), None)
         prompt = job.prompt if job else None
         if prompt is self._prompt:
             return
@@ -127,35 +127,35 @@ class TesterApp(App[None]):
 
     async def on_unmount(self) -> None:
         """Wait until the devices are safe and the records are written."""
-        await asyncio.to_thread(self.session.close)
+        await asyncio.to_thread(self.workbench.close)
 
 
-def open_ui(session: Session | None = None) -> None:
+def open_ui(workbench: Workbench | None = None) -> None:
     """Show the terminal UI until the user leaves it. Raises InputError where there is no terminal.
 
     The process exits with status 3 if a job was cut short, or a device may not be at rest.
     """
     gc.set_threshold(_GC_THRESHOLD)
     with own_terminal():
-        app = TesterApp(session=session)
-        with app.session.on_signals():
+        app = TesterApp(workbench=workbench)
+        with app.workbench.on_signals():
             try:
                 app.run()
             finally:
-                app.session.close()
-        _print_outcomes(app.session)
-    if app.return_code or app.session.cut_short or app.session.unsafe:
+                app.workbench.close()
+        _print_outcomes(app.workbench)
+    if app.return_code or app.workbench.cut_short or app.workbench.unsafe:
         raise SystemExit(_TROUBLE)
 
 
-def _print_outcomes(session: Session) -> None:
+def _print_outcomes(workbench: Workbench) -> None:
     """Print how the last jobs ended, which the screen may have had no time to show."""
-    if not session.jobs:
+    if not workbench.jobs:
         return
     from ..model.result import RunResult
     from .outcome import outcome_text
 
-    for job in session.jobs:
+    for job in workbench.jobs:
         text = outcome_text(job.result).plain if isinstance(job.result, RunResult) else job.trouble
         if text:
-            print(plain(text), file=sys.stderr)
+            print(printable(text), file=sys.stderr)

@@ -16,7 +16,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Footer, Input, Label, OptionList, Static
 
 from ecgtester.drivers.asking import Question
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
 from .form import Field, Form
 
@@ -45,9 +45,9 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
             dialog.border_title = self._title
             with VerticalScroll():
                 text = what if isinstance(what, str) else what.text
-                yield Static(plain(text).strip(), markup=False, id="request")
+                yield Static(printable(text).strip(), markup=False, id="request")
             if isinstance(what, Question):
-                yield Label(plain(what.hint), markup=False, id="hint")
+                yield Label(printable(what.hint), markup=False, id="hint")
                 yield Input(compact=True)
             with Horizontal():
                 yield Button("Done (Enter)", "primary", id="done", compact=True)
@@ -62,7 +62,7 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
             try:
                 reply = self._what.parse(self.query_one(Input).value)
             except InputError as error:
-                self.query_one("#hint", Label).update(plain(str(error)))
+                self.query_one("#hint", Label).update(printable(str(error)))
                 return
         if self.is_active:
             self.dismiss(reply)
@@ -124,7 +124,8 @@ class ChoiceDialog(ModalScreen[str]):
         self._listed = list(titles)
         options = self.query_one(OptionList)
         options.set_options(
-            Content.assemble(plain(name), (f"  {title}", "dim")) for name, title in titles.items()
+            Content.assemble(printable(name), (f"  {title}", "dim"))
+            for name, title in titles.items()
         )
         options.highlighted = 0 if titles else None
 

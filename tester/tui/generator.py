@@ -17,7 +17,7 @@ from ecgtester.signals.text import user_path
 
 from ..care.calibrate import trim_ct
 from ..running import manual_generator as manual
-from ..running.manual_generator import Setting
+from ..running.manual_generator import Stimulus
 from ..running.standalone import Setup
 from .choosing import signal_dialog
 from .dialogs import FormDialog
@@ -36,7 +36,7 @@ class _Mode:
     """One tab of the page: its form, and the function that makes a setting of its values."""
 
     title: str
-    make_setting: Callable[[Mapping[str, str]], Setting]
+    make_setting: Callable[[Mapping[str, str]], Stimulus]
     fields: list[Field]
 
 
@@ -90,7 +90,7 @@ class _Checked:
     """A setting that the station can play, and what the page shows of it."""
 
     setup: Setup
-    setting: Setting
+    setting: Stimulus
     relays: list[str]
     preview: Recording
     warnings: list[str]
@@ -142,8 +142,8 @@ class GeneratorPage(Page):
 
     def on_tabbed_content_tab_activated(self) -> None:
         """Switch the output off, and take the form of the new mode."""
-        if self.session.playing:  # or a sine of 1 mV would give way to 20 V unasked
-            self.session.zero()
+        if self.workbench.playing:  # or a sine of 1 mV would give way to 20 V unasked
+            self.workbench.zero()
         self.refresh_bindings()
         self._check(self._take)
 
@@ -173,8 +173,8 @@ class GeneratorPage(Page):
     def action_play(self) -> None:
         """Switch the output off, or on with what stands in the form."""
         self._form.commit()
-        if self.session.playing:
-            self.session.zero()
+        if self.workbench.playing:
+            self.workbench.zero()
         else:
             self._check(self._start)
 
@@ -182,11 +182,11 @@ class GeneratorPage(Page):
         """Start the trimming of Ct, the capacitor of the CMRR circuit."""
 
         def start(setup: Setup) -> None:
-            self._trim_job = self.session.start(
+            self._trim_job = self.workbench.start(
                 "trim", lambda job: trim_ct(setup.station, operator=job, cancel=job.cancel)
             )
 
-        self.fetch(self.session.setup, start)
+        self.fetch(self.workbench.setup, start)
 
     def action_save(self) -> None:
         """Ask for a sequence file, and add the setting to it as a step."""
@@ -209,7 +209,7 @@ class GeneratorPage(Page):
         mode = _MODES[self._mode]
 
         def work() -> _Checked:
-            setup = self.session.setup()
+            setup = self.workbench.setup()
             setting = mode.make_setting(values)
             signal = setting.signal(setup)
             preview = render(signal, setup.profile.rate, _PREVIEW, setup.profile.leads)
@@ -221,25 +221,25 @@ class GeneratorPage(Page):
     def _refuse(self, reason: str) -> None:
         self._checked = None
         message = f"Not taken: {reason}"
-        if self.session.playing:
+        if self.workbench.playing:
             message += " The last setting still plays."
         self.say(message)
 
     def _take(self, checked: _Checked) -> None:
         """Make this the present setting, which a generator that is on changes to at once."""
-        session = self.session
+        workbench = self.workbench
         setting = checked.setting
         self._checked = checked
-        session.setting = setting
-        goes_on = any(not job.cancel.reason for job in session.running)
-        if goes_on and session.playing and session.player:
-            session.player.wanted = setting
+        workbench.setting = setting
+        goes_on = any(not job.cancel.reason for job in workbench.running)
+        if goes_on and workbench.playing and workbench.player:
+            workbench.player.wanted = setting
         summary = f"{setting.source or 'No signal'}; {setting.circuit}."
         self.say(" ".join([summary, *checked.warnings]))
 
     def _start(self, checked: _Checked) -> None:
         self._take(checked)
-        self.session.play(checked.setup, checked.setting)
+        self.workbench.play(checked.setup, checked.setting)
 
     def frame(self) -> None:
         """Show the trace and the relays, and say if the generator or the trimming has ended."""
@@ -250,7 +250,7 @@ class GeneratorPage(Page):
         self._show_trim()
 
     def _show_trace(self) -> None:
-        live = self.session.generator_traces
+        live = self.workbench.generator_traces
         if live:
             trace = live.captured or live.expected
         elif self._checked:
@@ -265,11 +265,11 @@ class GeneratorPage(Page):
 
     def _show_relays(self) -> None:
         if self._checked:
-            lead_in = "Relays on" if self.session.playing else "Relays at rest. They would be"
+            lead_in = "Relays on" if self.workbench.playing else "Relays at rest. They would be"
             self.words("relays").show(f"{lead_in}: {', '.join(self._checked.relays) or 'none'}")
 
     def _show_trouble(self) -> None:
-        trouble = self.session.generator_trouble
+        trouble = self.workbench.generator_trouble
         if trouble and trouble != self._shown_trouble:
             self.say(f"Stopped: {trouble}")
         self._shown_trouble = trouble

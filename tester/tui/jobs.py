@@ -1,4 +1,4 @@
-"""Jobs on the bench, each in a thread of its own, and the session that starts and stops them.
+"""Jobs on the bench, each in a thread of its own, and the workbench that starts and stops them.
 
 A screen looks at a job when it has time. A job never waits for a screen.
 """
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from ..events import Event
     from ..running.line import Line
-    from ..running.manual_generator import Player, Setting, Traces
+    from ..running.manual_generator import Player, Stimulus, Traces
     from ..running.standalone import Setup
 
 _GLANCE = 0.05  # s between looks for an abort, while a job waits for the operator
@@ -120,7 +120,7 @@ class Job(threading.Thread):
         return prompt.reply
 
 
-class Session(Cancel):
+class Workbench(Cancel):
     """The jobs and the choices that all screens share.
 
     A request to end it, as by a signal, reaches each job even if the screen is stuck.
@@ -135,7 +135,7 @@ class Session(Cancel):
         self.jobs: list[Job] = []
         self.lines: list[Line] = []  # whose devices stay open between their jobs
         self.player: Player | None = None
-        self.setting: Setting | None = None  # the generator's last
+        self.setting: Stimulus | None = None  # the generator's last
         self.cut_short = False  # closing the UI aborted a job other than the generator
         # How often the outputs were zeroed: so far, and when the job that is about to start was
         # asked for. If these differ, the operator has since said stop.
@@ -231,7 +231,7 @@ class Session(Cancel):
         job.start()
         return job
 
-    def play(self, setup: "Setup", setting: "Setting") -> None:
+    def play(self, setup: "Setup", setting: "Stimulus") -> None:
         """Start the generator with a setting. `player` then gives its traces, and takes changes."""
         from ..running.manual_generator import Player
 
@@ -240,13 +240,13 @@ class Session(Cancel):
         self.player = player
 
     def zero(self, reason: str = "Stopped by the operator, with all outputs set to zero.") -> None:
-        """Ask every job to stop, which sets the outputs to zero. The session goes on."""
+        """Ask every job to stop, which sets the outputs to zero. The workbench goes on."""
         self.zero_count += 1
         for job in self.running:
             job.cancel.request(reason)
 
     def request(self, reason: str = "Aborted by closing the terminal UI.") -> None:
-        """Ask every job to stop, and the session to end."""
+        """Ask every job to stop, and the workbench to end."""
         super().request(reason)
         if any(job.name != "generator" for job in self.running):
             self.cut_short = True
@@ -258,7 +258,7 @@ class Session(Cancel):
             line.close()
 
     def close(self) -> None:
-        """End the session, and return once the devices are safe and the records are written."""
+        """End the workbench, and return once the devices are safe and the records are written."""
         self.request()
         for job in self.running:
             job.join()

@@ -121,9 +121,9 @@ class LinePage(Page):
 
     def about(self) -> str:
         """Name the sequence, the EUT, the lot and the operator."""
-        if not self.session.lines:
+        if not self.workbench.lines:
             return super().about()
-        line = self.session.lines[0]
+        line = self.workbench.lines[0]
         words = [f"{line.plan.sequence.name} on {line.plan.eut_name}"]
         if line.tags.lot:
             words.append(f"lot {line.tags.lot}")
@@ -137,29 +137,29 @@ class LinePage(Page):
 
     def on_screen_resume(self) -> None:
         """Make the lines anew if the sequence or the bench has changed and no unit is on test."""
-        session = self.session
-        wanted = (self._sequence, session.choice)
-        if wanted == self._made_for or any(job.name == "line" for job in session.running):
+        workbench = self.workbench
+        wanted = (self._sequence, workbench.choice)
+        if wanted == self._made_for or any(job.name == "line" for job in workbench.running):
             return
         self._made_for = wanted
         if self.host.line_only:
-            self._show_lines(session.lines)
+            self._show_lines(workbench.lines)
             return
-        if session.lines:
-            self._tags = session.lines[0].tags
+        if workbench.lines:
+            self._tags = workbench.lines[0].tags
         self._show_lines([])
-        euts = [session.eut] if session.eut else []
+        euts = [workbench.eut] if workbench.eut else []
 
         def make_lines() -> list[Line]:
-            plans = plan_fixtures(self._sequence, [session.station], euts, session.overrides)
+            plans = plan_fixtures(self._sequence, [workbench.station], euts, workbench.overrides)
             return [Line(plan) for plan in plans]
 
         self.fetch(make_lines, self._show_lines)
 
     def _show_lines(self, lines: list[Line]) -> None:
-        """Put these lines in place of the session's, each with a tile, and clear the counts."""
-        self.session.close_lines()
-        self.session.lines = lines
+        """Put these lines in place of the workbench's, each with a tile, and clear the counts."""
+        self.workbench.close_lines()
+        self.workbench.lines = lines
         tiles = [Tile(number, line) for number, line in enumerate(lines, 1)]
         grid = self.query_one(Grid)
         grid.remove_children()
@@ -168,7 +168,7 @@ class LinePage(Page):
         for tile in tiles:
             if self._tags:
                 tile.line.tags = self._tags
-            self.session.simulated = tile.line.plan.station.simulated
+            self.workbench.simulated = tile.line.plan.station.simulated
             if reason := tile.line.stopped:
                 tile.show("STOP", reason)
         self._first_passes = {}
@@ -186,8 +186,8 @@ class LinePage(Page):
 
     def action_tags(self) -> None:
         """Ask for the lot and the operator, which go on the record of every unit from now on."""
-        if self.session.lines:
-            tags = self.session.lines[0].tags
+        if self.workbench.lines:
+            tags = self.workbench.lines[0].tags
             lot = Field("lot", "Lot", tags.lot or "")
             operator = Field("operator", "Operator", tags.operator or "")
             self.app.push_screen(FormDialog("For the record", lot, operator), self._set_tags)
@@ -198,7 +198,7 @@ class LinePage(Page):
         lot = values["lot"] or None
         operator = values["operator"] or None
         try:
-            for line in self.session.lines:
+            for line in self.workbench.lines:
                 line.tags = tags_for(line.plan, None, lot, operator)
         except EXPECTED_ERRORS as error:
             self.say(str(error))
@@ -213,7 +213,7 @@ class LinePage(Page):
         first_free = next((index for index, tile in enumerate(tiles) if not tile.job), 0)
         tile = None
         try:
-            index, serial = fixture_for(text, self.session.lines, first_free)
+            index, serial = fixture_for(text, self.workbench.lines, first_free)
             if tiles[index].job:
                 raise InputError(f"fixture {index + 1} is busy.")
             tile = tiles[index]
@@ -233,7 +233,7 @@ class LinePage(Page):
         def test(job: Job) -> RunResult:
             return line.test(serial, job.cancel, listener=job.hear, operator=job)
 
-        tile.begin(self.session.start("line", test, fixture), serial)
+        tile.begin(self.workbench.start("line", test, fixture), serial)
 
     def frame(self) -> None:
         """Keep the cursor ready for the scanner, and bring the tiles and the counts up to date."""

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from ..model.measurement import Verdict
 from ..model.result import RunResult
@@ -30,4 +30,4 @@ def outcome_text(result: RunResult) -> Text:
         lines.append(result.reason)
     if result.folder:
         lines.append(f"Record: {result.folder.name}")
-    return badge(result.verdict, result.label) + Text(plain("\n".join(lines)))
+    return badge(result.verdict, result.label) + Text(printable("\n".join(lines)))

@@ -12,9 +12,9 @@ from textual.screen import Screen
 from textual.widgets import Footer, Label, Static
 
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.signals.errors import InputError, plain
+from ecgtester.signals.errors import InputError, printable
 
-from .jobs import Session
+from .jobs import Workbench
 
 T = TypeVar("T")
 # In the order of their function keys. The page "scope" is the class ScopePage in scope.py.
@@ -26,7 +26,7 @@ EXPECTED_ERRORS = (InputError, DeviceError, OSError)
 class Host(Protocol):
     """What a page needs of the application that shows it."""
 
-    session: Session
+    workbench: Workbench
     sequence: str  # the chosen one: a bundled name or a file
     line_only: bool  # whether the user is an operator, who gets the line's page alone
 
@@ -61,7 +61,7 @@ class Words(Static):
         """Show this text. `layout=False` is quicker, and keeps the widget at its size."""
         if text != self._shown:
             self._shown = text
-            self.update(plain(text) if isinstance(text, str) else text, layout=layout)
+            self.update(printable(text) if isinstance(text, str) else text, layout=layout)
 
 
 class Page(Screen[None]):
@@ -75,9 +75,9 @@ class Page(Screen[None]):
         return cast(Host, self.app)
 
     @property
-    def session(self) -> Session:
+    def workbench(self) -> Workbench:
         """The jobs and the choices that all pages share."""
-        return self.host.session
+        return self.host.workbench
 
     def compose(self) -> ComposeResult:
         """Lay out the tabs, the state of the bench, the body, the status line and the keys."""
@@ -103,10 +103,10 @@ class Page(Screen[None]):
 
     def about(self) -> str:
         """Return the line that says what is on the bench."""
-        session = self.session
-        faults = f", faults: {', '.join(session.faults)}" if session.faults else ""
-        eut = f", EUT {Path(session.eut).stem}" if session.eut else ""
-        return f"Station {Path(session.station).stem}{eut}{faults}"
+        workbench = self.workbench
+        faults = f", faults: {', '.join(workbench.faults)}" if workbench.faults else ""
+        eut = f", EUT {Path(workbench.eut).stem}" if workbench.eut else ""
+        return f"Station {Path(workbench.station).stem}{eut}{faults}"
 
     def frame(self) -> None:
         """Bring the page up to date. The app calls this for each frame while it is in view."""
@@ -115,8 +115,8 @@ class Page(Screen[None]):
         self.words("about").show(self.about(), layout=False)
 
     def _show_outputs(self) -> None:
-        live = any(not job.cancel.held for job in self.session.running)
-        unknown = self.session.unsafe
+        live = any(not job.cancel.held for job in self.workbench.running)
+        unknown = self.workbench.unsafe
         if unknown:
             words = "! OUTPUTS UNKNOWN"
         elif live:
@@ -127,7 +127,7 @@ class Page(Screen[None]):
         self.words("outputs").set_class(unknown or live, "-live")
 
     def _show_simulated(self) -> None:
-        simulated = self.session.simulated
+        simulated = self.workbench.simulated
         if simulated is None:
             words = ""
         elif simulated:
@@ -153,17 +153,17 @@ class Page(Screen[None]):
         call whose `then` has the same name takes this one's place. If the operator zeroes the
         outputs meanwhile, `then` cannot start a job.
         """
-        zero_count = self.session.zero_count
+        zero_count = self.workbench.zero_count
         report = otherwise or self.say
 
         async def go() -> None:
             try:
                 done = await asyncio.to_thread(work)
-                self.session.zero_count_when_asked = zero_count
+                self.workbench.zero_count_when_asked = zero_count
                 then(done)
             except EXPECTED_ERRORS as error:
                 report(str(error))
             finally:
-                self.session.zero_count_when_asked = None
+                self.workbench.zero_count_when_asked = None
 
         self.run_worker(cast(Any, go), group=getattr(then, "__name__", ""), exclusive=True)

@@ -13,7 +13,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import DataTable, Static
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from ..model.measurement import Verdict
 from ..model.result import RunResult
@@ -21,7 +21,7 @@ from ..model.wording import local_time
 from ..results.database import Row
 from ..results.index import local_index
 from ..results.recovery import require_intact
-from ..results.search import Filter, day, find
+from ..results.search import Filter, find, parse_day
 from ..results.stats import Statistics, statistics
 from ..results.stats_wording import STATISTICS, capability_cells, yield_text
 from ..results.stored import read_result
@@ -97,8 +97,8 @@ class ResultsPage(Page):
         return Filter(
             serial=values["serial"],
             verdict=None if values["verdict"] == "any" else values["verdict"],
-            since=day(values["since"]),
-            until=day(values["until"]),
+            since=parse_day(values["since"]),
+            until=parse_day(values["until"]),
         )
 
     def on_form_changed(self) -> None:
@@ -128,7 +128,7 @@ class ResultsPage(Page):
             table.add_column(heading, width=width)
         for run in runs:
             values = (local_time(run["started"]), run["serial"], run["attempt"], run["sequence"])
-            cells = [Text(plain(str(value or ""))) for value in values]
+            cells = [Text(printable(str(value or ""))) for value in values]
             caveats = Text(run["label"].removeprefix(run["verdict"].upper()), "dim")
             table.add_row(*cells, badge(Verdict(run["verdict"])) + caveats, height=None)
 
@@ -247,7 +247,7 @@ class StatisticsPage(Page):
 
 
 def _statistics(found: Statistics, wide: bool) -> RenderableType:
-    title = Text(plain(yield_text(found)), "bold")
+    title = Text(printable(yield_text(found)), "bold")
     return Group(title, _pareto_chart(found), "", _capability_table(found, wide), "")
 
 
@@ -256,7 +256,7 @@ def _pareto_chart(found: Statistics) -> Table:
     most = max(found.pareto.values(), default=0)
     for failure, count in found.pareto.items():
         bar = "█" * max(1, _LONGEST_BAR * count // most)
-        chart.add_row(Text(plain(failure)), str(count), bar)
+        chart.add_row(Text(printable(failure)), str(count), bar)
     return chart
 
 
@@ -268,5 +268,5 @@ def _capability_table(found: Statistics, wide: bool) -> Table:
         table.add_column(STATISTICS[index], overflow="fold", no_wrap=not is_last)
     for measurement in found.measurements:
         cells = capability_cells(measurement)
-        table.add_row(*(Text(plain(cells[index])) for index in shown))
+        table.add_row(*(Text(printable(cells[index])) for index in shown))
     return table

@@ -100,12 +100,12 @@ class ScopePage(Page):
 
     def _take_traces(self) -> None:
         """Take the generator's traces, or else a running job's. With neither, the last stay."""
-        traces = self.session.generator_traces
+        traces = self.workbench.generator_traces
         if traces:
             self._expected = traces.expected
             self._captured = traces.captured
             return
-        trace = next((job.trace for job in self.session.running if job.trace), None)
+        trace = next((job.trace for job in self.workbench.running if job.trace), None)
         if trace:
             self._expected = None
             self._captured = trace
@@ -131,7 +131,7 @@ class ScopePage(Page):
         return Recording(trace.names[rows], trace.samples[rows], trace.rate)
 
     def _readout(self) -> str:
-        trouble = self.session.generator_trouble
+        trouble = self.workbench.generator_trouble
         either = self._captured or self._expected
         if not either:
             return trouble or "Nothing plays. Start the generator (F2), or a sequence (F1)."
@@ -142,7 +142,7 @@ class ScopePage(Page):
                 readings.append(f"{title} {_reading(trace, lead)}")
         if self._frozen:
             state = "FROZEN  "
-        elif not self.session.running:
+        elif not self.workbench.running:
             state = "STOPPED  "
         else:
             state = ""

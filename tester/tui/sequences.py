@@ -12,7 +12,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.widgets import ProgressBar, Static
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
 from ..model.result import RunResult, StepResult
@@ -95,13 +95,13 @@ class SequencesPage(Page):
         if not plan:
             return super().about()
         unit = f" {self._unit['serial']}".rstrip()
-        if self.session.faults:
+        if self.workbench.faults:
             unit += " (with faults)"
         return f"{plan.sequence.name} on {plan.eut_name}{unit}, station {plan.station.name}"
 
     def on_screen_resume(self) -> None:
         """Read the sequence again if the bench has changed and nothing runs."""
-        if not self._job and self._read_for != (self.host.sequence, self.session.choice):
+        if not self._job and self._read_for != (self.host.sequence, self.workbench.choice):
             self._read()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -136,7 +136,7 @@ class SequencesPage(Page):
 
         def chosen(name: str | None) -> None:
             if name:
-                self.session.station = name
+                self.workbench.station = name
                 self._bench_changed()
 
         self.app.push_screen(file_dialog("station"), chosen)
@@ -146,14 +146,14 @@ class SequencesPage(Page):
 
         def chosen(name: str | None) -> None:
             if name:
-                self.session.eut = name
+                self.workbench.eut = name
                 self._bench_changed()
 
         self.app.push_screen(file_dialog("eut"), chosen)
 
     def _bench_changed(self) -> None:
-        self.session.zero()
-        self.session.faults = {}
+        self.workbench.zero()
+        self.workbench.faults = {}
         self._unticked.clear()
         self._read()
 
@@ -212,11 +212,15 @@ class SequencesPage(Page):
 
     def _read(self, steps_to_run: list[str] | None = None) -> None:
         """Read the sequence afresh, since a file may have been edited, and run these steps."""
-        session = self.session
+        workbench = self.workbench
         listed = set(self._states)
-        self._read_for = (self.host.sequence, session.choice)
+        self._read_for = (self.host.sequence, workbench.choice)
         plan_of = partial(
-            prepare, self.host.sequence, session.station, session.eut, overrides=session.overrides
+            prepare,
+            self.host.sequence,
+            workbench.station,
+            workbench.eut,
+            overrides=workbench.overrides,
         )
 
         def work() -> _Reading:
@@ -244,7 +248,7 @@ class SequencesPage(Page):
         self._results = {}
         self.add_class("-faulty")
         self.query_one("#step").border_title = "Cannot run"
-        self.query_one("#details", Static).update(plain(reason))
+        self.query_one("#details", Static).update(printable(reason))
         self.say("Nothing was run. Mend it and press r; or o, b and e choose other files.")
         self.refresh_bindings()
 
@@ -255,7 +259,7 @@ class SequencesPage(Page):
         self._plan = plan
         self._results = {}
         self._doing = ""
-        self.session.simulated = plan.station.simulated or plan.profile.simulated
+        self.workbench.simulated = plan.station.simulated or plan.profile.simulated
         self._states = {
             step.id: Text(time_text(step.bench_seconds) if step.parts else "skipped", "dim")
             for step in plan.steps
@@ -269,7 +273,7 @@ class SequencesPage(Page):
             options = engine.RunOptions(tags, listener=job.hear, operator=job, cancel=job.cancel)
             return engine.run(plan, options)
 
-        self._job = self.session.start("run", run)
+        self._job = self.workbench.start("run", run)
         self._total_seconds = plan.bench_seconds
 
     def _show_ticks(self, remark: str = "") -> None:

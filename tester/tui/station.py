@@ -12,15 +12,15 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Static
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 
 from ..care.calibrate import calibrate
 from ..care.calibration import load_calibration
 from ..care.history import selfcheck_due
-from ..care.report import Report
+from ..care.report import CareReport
 from ..care.selfcheck import selfcheck
 from ..files.station import Station
-from ..running.manual_generator import Setting
+from ..running.manual_generator import Stimulus
 from ..running.standalone import Setup, set_up
 from .form import Field, Form
 from .jobs import Job
@@ -69,7 +69,7 @@ class StationPage(Page):
     ]
 
     _job: Job | None = None  # the check or calibration under way
-    _report: Report | None = None  # of the last one
+    _report: CareReport | None = None  # of the last one
 
     def body(self) -> ComposeResult:
         """Lay out the devices above a trace, beside the form of faults."""
@@ -89,13 +89,13 @@ class StationPage(Page):
     def on_screen_resume(self) -> None:
         """Describe the station afresh, and clear the form if the faults were dropped meanwhile."""
         form = self.query_one(Form)
-        if not self.session.faults:
+        if not self.workbench.faults:
             for key in _filled_in(form):
                 form.put(key, "")
         self.fetch(self._describe, self._show)
 
     def _describe(self) -> _Description:
-        setup = self.session.setup()
+        setup = self.workbench.setup()
         station = setup.station
         calibration = _calibration_text(station)
         rows = [
@@ -119,43 +119,43 @@ class StationPage(Page):
 
     def on_form_changed(self, event: Form.Changed) -> None:
         """Give the simulated EUT the form's faults and show them, or put a bad value back."""
-        session = self.session
+        workbench = self.workbench
         faults = _filled_in(event.form)
         overrides = [f"eut.{key}={text}" for key, text in faults.items()]
 
         def refuse(reason: str) -> None:
             message = f"Not taken: {reason.removeprefix('--set eut.')}"
             self.notify(message, severity="error", markup=False)
-            event.form.put(event.key, session.faults.get(event.key, ""))
+            event.form.put(event.key, workbench.faults.get(event.key, ""))
 
         def take(setup: Setup) -> None:
-            if faults == session.faults:
+            if faults == workbench.faults:
                 return
-            session.faults = faults
+            workbench.faults = faults
             self.say("The faults hold on every screen." if faults else "The EUT is sound again.")
-            if session.playing or not session.running:
+            if workbench.playing or not workbench.running:
                 self._play(setup)
 
-        self.fetch(partial(set_up, session.station, session.eut, overrides), take, refuse)
+        self.fetch(partial(set_up, workbench.station, workbench.eut, overrides), take, refuse)
 
     def _play(self, setup: Setup) -> None:
-        self.session.play(setup, self.session.setting or Setting("sinus"))
+        self.workbench.play(setup, self.workbench.setting or Stimulus("sinus"))
 
     def action_watch(self) -> None:
         """Switch the generator off, or on with its last setting or else a sinus rhythm."""
-        if self.session.playing:
-            self.session.zero()
+        if self.workbench.playing:
+            self.workbench.zero()
         else:
-            self.fetch(self.session.setup, self._play)
+            self.fetch(self.workbench.setup, self._play)
 
-    def _start_care(self, care: Callable[..., Report]) -> None:
+    def _start_care(self, care: Callable[..., CareReport]) -> None:
         def start(setup: Setup) -> None:
-            def work(job: Job) -> Report:
+            def work(job: Job) -> CareReport:
                 return care(setup.station, operator=job, cancel=job.cancel, progress=job.progress)
 
-            self._job = self.session.start("care", work)
+            self._job = self.workbench.start("care", work)
 
-        self.fetch(self.session.setup, start)
+        self.fetch(self.workbench.setup, start)
 
     def action_selfcheck(self) -> None:
         """Start the self-check of the station."""
@@ -173,8 +173,8 @@ class StationPage(Page):
         """Show the generator's trace, and the progress or the end of a check."""
         super().frame()
         view = self.query_one(TraceView)
-        view.display = self.session.playing
-        traces = self.session.generator_traces
+        view.display = self.workbench.playing
+        traces = self.workbench.generator_traces
         if traces:
             view.show(traces.captured)
         job = self._job
@@ -190,7 +190,7 @@ class StationPage(Page):
         if report:
             remarks = [*report.faults, report.reason, *report.notes]
             words = " ".join(remark for remark in remarks if remark)
-            self.say(badge(report.verdict, report.label) + Text(plain(f" {words}")))
+            self.say(badge(report.verdict, report.label) + Text(printable(f" {words}")))
         else:
             self.say(job.trouble)
         self.fetch(self._describe, self._show)

@@ -10,7 +10,7 @@ from rich.text import Text
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 from ecgtester.signals.recording import Recording
 
 from ..model.measurement import Measurement
@@ -66,7 +66,7 @@ def facts(rows: Iterable[tuple[str, str]]) -> Table:
     table.add_column(overflow="fold")
     for name, text in rows:
         if text:
-            table.add_row(Text(name), Text(plain(text)))
+            table.add_row(Text(name), Text(printable(text)))
     return table
 
 
@@ -105,11 +105,11 @@ def measurements_table(measurements: Iterable[Measurement]) -> Table:
         table.add_column(heading, overflow="fold", no_wrap=heading in ("Measured", "Verdict"))
     for worst, failed, count in headlines(measurements):
         table.add_row(
-            Text(plain(worst.name)),
-            Text(plain(value_text(worst))),
-            Text(plain(limit_text(worst))),
+            Text(printable(worst.name)),
+            Text(printable(value_text(worst))),
+            Text(printable(limit_text(worst))),
             badge(worst.verdict, f"FAIL {failed}/{count}" if failed else ""),
-            Text(plain(place_text(worst.where))),
+            Text(printable(place_text(worst.where))),
         )
     return table
 
@@ -124,7 +124,7 @@ def result_details(result: StepResult) -> RenderableType:
     if len(result.attempts) > 1:
         remarks.append(f"Attempts: {', '.join(attempt.verdict for attempt in result.attempts)}.")
     parts: list[RenderableType] = [
-        Text(plain(remark), "bold") for remark in dict.fromkeys(remarks) if remark
+        Text(printable(remark), "bold") for remark in dict.fromkeys(remarks) if remark
     ]
     table = measurements_table(result.measurements)
     if table.rows:

@@ -10,7 +10,7 @@ from rich.style import Style
 from textual.strip import Strip
 from textual.widget import Widget
 
-from ecgtester.signals.errors import plain
+from ecgtester.signals.errors import printable
 from ecgtester.signals.recording import Array, Recording
 
 from . import braille
@@ -105,7 +105,7 @@ class TraceView(Widget):
         for index, name in enumerate(names):
             top = (index % down) * height  # the leads run down one column, then down the next
             for y, line in enumerate(braille.draw(low[index], high[index], width, height)):
-                label = plain(name).replace("\n", " ") if y == (height - 1) // 2 else ""
+                label = printable(name).replace("\n", " ") if y == (height - 1) // 2 else ""
                 rows[top + y].append(Segment(set_cell_size(label, _LABEL_WIDTH), label_style))
                 rows[top + y].append(Segment(f"{line} ", self._ink))
 

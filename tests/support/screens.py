@@ -7,7 +7,7 @@ import time
 from unittest import mock
 
 from ecgtester.tui import app as tui
-from ecgtester.tui.jobs import Session
+from ecgtester.tui.jobs import Workbench
 
 from .needs import ROOT
 from .runs import write
@@ -15,13 +15,13 @@ from .runs import write
 PROFILE = "leads: [I, II]\nrate: 500 Hz\ncapture: {driver: simulated}\n"
 
 
-def drive(folder, text, script, gain_error="0 %", session=None):
+def drive(folder, text, script, gain_error="0 %", workbench=None):
     async def go():
         eut = write(folder, f"{PROFILE}simulation: {{gain_error: {gain_error}}}", "eut.yaml")
-        app = tui.TesterApp(str(write(folder, text)), session or Session(eut=str(eut)))
+        app = tui.TesterApp(str(write(folder, text)), workbench or Workbench(eut=str(eut)))
         app.animation_level = "none"
         async with app.run_test(size=(80, 24)) as pilot:
-            await see(app, "Scan a serial" if session else "Press r to run")
+            await see(app, "Scan a serial" if workbench else "Press r to run")
             await script(app, pilot)
 
     with mock.patch.object(tui, "FRAME", 0.15):

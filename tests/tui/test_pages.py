@@ -10,7 +10,7 @@ from ecgtester.drivers.sim.devices import SimulatedGenerator
 from ecgtester.planning.plan import prepare
 from ecgtester.running.line import Line
 from ecgtester.running.run_writer import Tags
-from ecgtester.tui.jobs import Session
+from ecgtester.tui.jobs import Workbench
 from support.runs import ONE_LEAD, SHORT_SEQUENCE, run, write
 from support.screens import drive, see, shown, snapshot, until
 
@@ -104,10 +104,10 @@ def test_rhythms_cmrr_and_saving_them_as_steps(tmp_path, told):
 
 
 def test_the_operators_screen(tmp_path):
-    session = Session()
+    workbench = Workbench()
     short = write(tmp_path, SHORT_SEQUENCE, "short.yaml")
     one = write(tmp_path, ONE_LEAD + r"serial_pattern: A\d", "one.yaml")
-    session.lines = [
+    workbench.lines = [
         Line(prepare(short, eut=one, overrides=[f"eut.gain_error={n} %"])) for n in (0, 9)
     ]
 
@@ -119,7 +119,7 @@ def test_the_operators_screen(tmp_path):
         await see(app, "[b] was NOT tested")
         assert "A1: PASS" not in shown(app)
 
-    drive(tmp_path, SHORT_SEQUENCE, script, session=session)
+    drive(tmp_path, SHORT_SEQUENCE, script, workbench=workbench)
 
 
 def test_results_are_found_opened_and_reported(tmp_path, told):

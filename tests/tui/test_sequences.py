@@ -115,7 +115,7 @@ def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
         await pilot.press("r")
         await see(app, "Clip [bold]RA[/] on [/x] \ufffd[2J")
         await pilot.press(key)
-        await until(lambda: not app.session.running)
+        await until(lambda: not app.workbench.running)
         if key != "ctrl+c":
             await until(lambda: not isinstance(app.screen, PromptDialog))
 
@@ -135,7 +135,7 @@ def test_a_typed_reading_is_checked_before_it_counts(tmp_path):
         await pilot.press("backspace", "9", "enter")
         await see(app, "sine on LA", "I in mm")
         await pilot.press("1", "0", "enter")
-        await until(lambda: not app.session.running)
+        await until(lambda: not app.workbench.running)
 
     drive(tmp_path, SHORT_SEQUENCE.partition("  - id: offset")[0], script)
     assert record()["steps"][0]["measurements"][0]["value"] == -10

@@ -9,12 +9,12 @@ from pydantic import Field
 
 from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
-from ecgtester.signals.analysis.cycles import GRID, Cycles
+from ecgtester.signals.analysis.cycles import GRID_RATE, Cycles
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.leads import TWELVE_LEADS, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import Duration, Model, Several, Span, Tolerance, Voltage
-from ecgtester.signals.synth.calibration import NAMES, CalibrationEcg
+from ecgtester.signals.synth.calibration import CALIBRATION_NAMES, CalibrationEcg
 from ecgtester.signals.synth.pace import PacePulse
 
 from ..item import Item, with_purpose
@@ -78,13 +78,15 @@ class MeanBeat:
 
     def after_qrs(self, start: float, end: float) -> slice:
         """Return the samples from `start` to `end` seconds after the J point."""
-        return slice(self.qrs_end + round(start * GRID), self.qrs_end + round(end * GRID))
+        return slice(self.qrs_end + round(start * GRID_RATE), self.qrs_end + round(end * GRID_RATE))
 
 
 def calibration_signal(name: str) -> CalibrationEcg:
     """Return the calibration ECG of this name, in either case, or raise InputError."""
-    if name.upper() not in NAMES:
-        raise InputError(f"there is no calibration signal '{name}'. {suggest(name, NAMES)}")
+    if name.upper() not in CALIBRATION_NAMES:
+        raise InputError(
+            f"there is no calibration signal '{name}'. {suggest(name, CALIBRATION_NAMES)}"
+        )
     return CalibrationEcg(name.upper())
 
 
@@ -105,10 +107,10 @@ def beat_trial(purpose: str, ecg: CalibrationEcg, eut: Eut, mains_filter: bool) 
 def mean_beat(cycles: Cycles, lead: Lead, ecg: CalibrationEcg) -> MeanBeat:
     """Return the mean of the recorded cycles of this ECG in one lead."""
     beat = ecg.beats(ecg.period)[0]
-    onset = round((beat.qrs_onset or 0) * GRID)
-    end = round((beat.qrs_end or 0) * GRID)
+    onset = round((beat.qrs_onset or 0) * GRID_RATE)
+    end = round((beat.qrs_end or 0) * GRID_RATE)
     mean = cycles.mean(lead)
-    pr_segment = mean[onset - round(_PR_START * GRID) : onset - round(_PR_END * GRID)]
+    pr_segment = mean[onset - round(_PR_START * GRID_RATE) : onset - round(_PR_END * GRID_RATE)]
     return MeanBeat(mean - pr_segment.mean(), onset, end)
 
 
@@ -171,9 +173,9 @@ def _peak_errors(
 ) -> Iterator[Measurement]:
     """Yield the errors of the QRS's highest and deepest wave, where it has such a wave."""
     ideal = cycles.expected[cycles.leads.index(lead)]
-    onset = beat.qrs_onset / GRID
+    onset = beat.qrs_onset / GRID_RATE
     start = onset - _PR_START
-    end = beat.qrs_end / GRID
+    end = beat.qrs_end / GRID_RATE
     whole = (start, end)
     pr_segments = cycles.pieces(lead, start, onset - _PR_END, whole)
     for sign in (1, -1):
@@ -182,7 +184,7 @@ def _peak_errors(
         if peak <= _LEAST_PEAK:
             continue
         # The height comes from the samples themselves, since a mean of beats rounds their tips.
-        at = (beat.qrs_onset + int(upright.argmax()) + _TIP_LAG) / GRID
+        at = (beat.qrs_onset + int(upright.argmax()) + _TIP_LAG) / GRID_RATE
         tips = cycles.pieces(lead, max(at - _TIP_SLACK, start), min(at + _TIP_SLACK, end), whole)
         heights = [
             (sign * (tip - pr_segment.mean())).max()

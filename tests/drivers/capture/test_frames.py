@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from ecgtester.drivers.capture.decoding import Damage, Other, Samples
+from ecgtester.drivers.capture.decoding import Damage, OtherBytes, Samples
 from ecgtester.drivers.capture.frames import FrameDecoder, Frames
 from ecgtester.drivers.capture.lines import LineDecoder, Lines
 
@@ -36,7 +36,7 @@ def decode(decoder, data, seed=0):
             rows += piece.values.T.tolist()
         elif isinstance(piece, Damage) and rows:
             damage.append(piece)
-    return rows, damage, b"".join(piece.data for piece in pieces if isinstance(piece, Other))
+    return rows, damage, b"".join(piece.data for piece in pieces if isinstance(piece, OtherBytes))
 
 
 def random_stream(seed):

@@ -11,7 +11,7 @@ from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.scoring import measurements as scoring
 from ecgtester.signals.signal import render
-from ecgtester.signals.synth.calibration import NAMES
+from ecgtester.signals.synth.calibration import CALIBRATION_NAMES
 from support import ludb, mitdb
 from support.needs import real_data
 from support.slow import slow_except
@@ -26,7 +26,7 @@ def recorded(text, rate=500, leads=TWELVE_LEADS):
 
 @slow_except("CAL05000-500", "CAL20002-1000", "ANE20000-500")
 @pytest.mark.parametrize("rate", [500, 1000])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", CALIBRATION_NAMES)
 def test_each_calibration_value_is_within_its_limit(name, rate):
     reference = scoring.calibration_table([name])[name]
     found = measure(recorded(name, rate)).figures()
