@@ -74,6 +74,7 @@ class TrialEnded:
     reports: list[tuple[float, str, float]]  # the time in s, the name and the value of each
     purpose: str
     where: dict[str, str | float]
+    aim: float | None = None  # the place at which a search directed it, such as a frequency
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any
 from ecgtester.signals.units import tidy
 
 from .measurement import Measurement, Verdict, gravest
+from .trial import METHOD
 
 FORMAT = 1
 CUT_OFF = "The run did not end."
@@ -59,6 +60,7 @@ class StepResult:
     unconfirmed: tuple[str, ...]
     attempts: tuple[Attempt, ...]
     bench_seconds: float
+    method: int = METHOD  # the edition of the item's plan by which it was played
 
     @property
     def verdict(self) -> Verdict:
@@ -88,6 +90,7 @@ class StepResult:
             "clause": self.clause,
             "unconfirmed": list(self.unconfirmed),
             "bench_seconds": round(self.bench_seconds, 3),
+            "method": self.method,
             **self.attempts[-1].to_json(),
             "earlier_attempts": [attempt.to_json() for attempt in self.attempts[:-1]],
         }
@@ -104,6 +107,7 @@ class StepResult:
             unconfirmed=tuple(data["unconfirmed"]),
             attempts=attempts,
             bench_seconds=data["bench_seconds"],
+            method=data.get("method", 1),
         )
 
 

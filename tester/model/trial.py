@@ -14,6 +14,9 @@ from ecgtester.signals.signal import Signal
 
 _MOST_WAVES_NAMED = 6  # in a trial's description; more are only counted
 
+# The edition of the items' plans. It rises with each release in which an item gains a trial.
+METHOD = 2
+
 NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
@@ -61,6 +64,33 @@ class Wanted:
 
 
 @dataclass(frozen=True)
+class Addition:
+    """Marks a trial that an item gained with this `method`, so that its judge can do without it.
+
+    The trial is left out of a run that was played by an earlier method, and wherever the station
+    or the capture cannot do it. The verdict then says that `covers` was not checked, unless that
+    is empty. A trial that it replaced is given as `in_place_of`, and is taken instead.
+    """
+
+    method: int
+    covers: str  # such as "the band between the listed frequencies"
+    in_place_of: "Trial | None" = None
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Directs a trial at a place that is known only once earlier trials have been observed.
+
+    `find` gets those observations and gives the place as a number, such as a frequency, or None
+    if no trial is needed. `trial_at` gives the trial for that number, which goes on the record.
+    The judge sees no observation where none was needed or possible, as in a long recording.
+    """
+
+    find: Callable[[Sequence["Observation"]], float | None]
+    trial_at: Callable[[float], "Trial"]
+
+
+@dataclass(frozen=True)
 class Trial:
     """One signal through one circuit, observed for `duration` seconds."""
 
@@ -88,6 +118,9 @@ class Trial:
     odds: float = 0.0
     shared: bool = False  # an equal trial of an earlier step serves in its place
     stand_in: bool = False  # its signal takes the place of one that the standard names
+    added: Addition | None = field(default=None, compare=False)
+    # With an aim, this trial only stands for the one to come, which is needed with the `odds`.
+    aim: Aim | None = field(default=None, compare=False)
 
     def continues(self, last: "Trial | None") -> bool:
         """Whether it only observes again what the last trial set up, so needs no waiting."""

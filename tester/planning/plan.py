@@ -5,7 +5,7 @@ from collections.abc import Sequence as ListOf
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecgtester.drivers.routing import Capabilities, check_throughout, route
+from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.settings import Settings
 from ecgtester.signals.documents.document import dump
 from ecgtester.signals.errors import InputError, suggest
@@ -16,19 +16,17 @@ from ..files.bundled import DEFAULT_STATION, locate
 from ..files.load import load_profile, load_sequence, load_station
 from ..files.overrides import parse_overrides
 from ..files.profile import Profile
-from ..files.sequence import Point, Sequence, Step
+from ..files.sequence import Sequence, Step
 from ..files.station import Station
-from ..model.errors import NotApplicableError
 from ..model.measurement import Finding, Measurement, banded
 from ..model.result import Attempt, RunResult, StepResult
-from ..model.trial import Eut, Observation, Trial
-from .observable import check_observable, fitted
+from ..model.trial import METHOD, Eut, Observation, Trial
 from .ordering import fewest_changes
+from .parts import Part, plan_parts
 from .timing import Timer
 
 # The keys of a profile that set what is tested, so that a verdict must admit an override of one.
 _SCOPE = ("leads", "gains", "features", "declares", "codes")
-_MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
 
 
 class RefusedError(InputError):
@@ -37,14 +35,6 @@ class RefusedError(InputError):
     def __init__(self, message: str, others: list[str]) -> None:
         super().__init__(message)
         self.others = others
-
-
-@dataclass(frozen=True)
-class Part:
-    """The trials for one point of a step's sweep."""
-
-    point: Point
-    trials: tuple[Trial, ...]
 
 
 @dataclass(frozen=True)
@@ -57,6 +47,7 @@ class PlannedStep:
     skipped: str  # why some or all of it does not apply
     trial_seconds: tuple[float, ...]
     bench_seconds: float
+    method: int = METHOD  # the edition of the item's plan
 
     @property
     def id(self) -> str:
@@ -101,7 +92,9 @@ class PlannedStep:
     def result(self, attempts: tuple[Attempt, ...], seconds: float) -> StepResult:
         """Return the step's result, from its attempts and the bench time that they took."""
         step = self.step
-        return StepResult(step.id, step.title, step.clause, step.unconfirmed, attempts, seconds)
+        return StepResult(
+            step.id, step.title, step.clause, step.unconfirmed, attempts, seconds, self.method
+        )
 
 
 @dataclass(frozen=True)
@@ -151,10 +144,12 @@ def prepare(
     only: Iterable[str] = (),
     overrides: Iterable[str] = (),
     to_run: bool = True,
+    played: Iterable[StepResult] = (),
 ) -> Plan:
     """Read the files and plan the run. Raises InputError for anything that cannot be done.
 
-    Without `to_run` it only checks, so the vendors' software need not be on this computer.
+    Without `to_run` it only checks, so the vendors' software need not be on this computer. Steps
+    that were `played` already are planned by the method that they were played by.
     """
     overrides = tuple(overrides)
     the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
@@ -172,7 +167,9 @@ def prepare(
     if to_run:
         check_pairing(the_station, profile, eut_file.stem)
     calibration = load_calibration(the_station)
-    return _plan(the_sequence, the_station, profile, eut_file.stem, calibration, tuple(only))
+    return _plan(
+        the_sequence, the_station, profile, eut_file.stem, calibration, tuple(only), played
+    )
 
 
 def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = ()) -> Plan:
@@ -181,7 +178,7 @@ def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = (
     station = load_station(folder / "station.yaml")
     profile = load_profile(folder / "eut.yaml", runs_code=False)
     done = tuple(step.id for step in result.steps)
-    return _plan(sequence, station, profile, result.eut, calibration=None, only=done)
+    return _plan(sequence, station, profile, result.eut, None, only=done, played=result.steps)
 
 
 def check_pairing(station: Station, profile: Profile, eut_name: str) -> None:
@@ -201,10 +198,12 @@ def _plan(
     eut_name: str,
     calibration: Calibration | None,
     only: tuple[str, ...],
+    played: Iterable[StepResult],
 ) -> Plan:
     corrections = calibration.corrections if calibration else {}
     capabilities = replace(station.capabilities(), corrections=corrections)
-    planned = _plan_steps(_chosen(sequence, only), profile, capabilities)
+    methods = {step.id: step.method for step in played}
+    planned = _plan_steps(_chosen(sequence, only), profile, capabilities, methods)
     if profile.controls.by_hand:
         planned = _ordered_for_operator(planned)
     timer = Timer(profile, capabilities)
@@ -216,19 +215,30 @@ def _plan(
 
 
 def _plan_steps(
-    steps: list[Step], profile: Profile, capabilities: Capabilities
+    steps: list[Step], profile: Profile, capabilities: Capabilities, methods: dict[str, int]
 ) -> list[PlannedStep]:
     """Plan the steps, as yet untimed. If any cannot run, raise one error that names them all."""
     planned = []
     refusals = []
     for step in steps:
+        method = methods.get(step.id, METHOD)
         try:
-            parts, skipped = _plan_parts(step, profile, capabilities)
+            if method > METHOD:
+                raise InputError("a later release played it. Please upgrade ecgtester.")
+            parts, skipped = plan_parts(step, profile, capabilities, method)
         except InputError as error:
             refusals.append(str(step.error(f"step '{step.id}' cannot run: {error}")))
         else:
             planned.append(
-                PlannedStep(step, profile.eut, parts, skipped, trial_seconds=(), bench_seconds=0.0)
+                PlannedStep(
+                    step,
+                    profile.eut,
+                    parts,
+                    skipped,
+                    trial_seconds=(),
+                    bench_seconds=0.0,
+                    method=method,
+                )
             )
     if refusals:
         raise _refusal(refusals, others=[step.id for step in planned])
@@ -259,48 +269,3 @@ def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
             advice = "Repeat --only for each step." if "," in wanted else suggest(wanted, ids)
             raise InputError(f"--only {wanted}: {sequence.name} has no such step. {advice}")
     return [step for step in sequence.steps if not only or step.id in only]
-
-
-def _plan_parts(
-    step: Step, profile: Profile, capabilities: Capabilities
-) -> tuple[tuple[Part, ...], str]:
-    """Return the parts of a step that apply to this EUT, and why any others do not."""
-    features = profile.eut.features
-    if why := step.applies.why_not(features):
-        return (), why
-    points = [point for point in step.points if not point.applies.why_not(features)]
-    if not points:
-        return (), step.points[0].applies.why_not(features)
-    parts = []
-    reasons = []
-    for point in points:
-        try:
-            asked = step.item.plan(point.parameters, profile.eut)
-            wanted = [fitted(trial, profile) for trial in asked]
-        except NotApplicableError as reason:
-            reasons.append(str(reason))
-            continue
-        trials = tuple(trial for trial in wanted if _can_run(trial, profile, capabilities))
-        seconds = sum(trial.duration for trial in trials)
-        samples = seconds * (profile.sight.rate or profile.rate) * len(profile.leads)
-        if samples > _MOST_SAMPLES:
-            raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
-        parts.append(Part(point, trials))
-    return tuple(parts), " ".join(dict.fromkeys(reasons))
-
-
-def _can_run(trial: Trial, profile: Profile, capabilities: Capabilities) -> bool:
-    """Whether a trial is to be run.
-
-    One that only seeks a cause may be left out. Any other raises InputError if it is impossible.
-    """
-    only_seeks_cause = trial.only_if is not None and not trial.odds
-    try:
-        drive = route(trial.circuit, trial.signal, capabilities)
-        check_throughout(drive, trial.lead_in + trial.duration + 2 * profile.settling.latency)
-        check_observable(trial, profile)
-    except InputError:
-        if only_seeks_cause:
-            return False
-        raise
-    return profile.sight.live or not only_seeks_cause

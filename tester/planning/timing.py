@@ -44,7 +44,7 @@ class Timer:
         return tuple(seconds), sum(seconds)
 
     def _trial_seconds(self, trial: Trial) -> float:
-        if trial.only_if:
+        if trial.only_if or trial.aim:
             return trial.odds * (trial.duration + max(self._latency, trial.lead_in))
         if trial.only_asks or trial in self._shared:
             return 0.0

@@ -29,7 +29,9 @@ def attempt_step(planned: PlannedStep, observe: Observe, cancel: Cancel) -> Atte
             observations: list[Observation] = []
             for trial in part.trials:
                 number += 1
-                observations.append(observe(trial, number, observations))
+                seen = observe(trial, number, observations)
+                if not seen.trial.aim:  # else its search led to no trial
+                    observations.append(seen)
             try:
                 with cancel.interruptible():
                     findings += planned.judge(part, observations)

@@ -15,6 +15,7 @@ from ..files.overrides import parse_overrides
 from ..model.cancel import Cancel
 from ..model.result import Caveat, RunResult, StepResult
 from ..model.trial import Observation, Trial
+from ..planning.parts import aimed_trial
 from ..planning.plan import Plan, PlannedStep, prepare_stored
 from ..results.recovery import require_intact
 from ..results.stored import Evidence, read_evidence, read_recording, read_result
@@ -111,7 +112,9 @@ def carry_over(
 
 def _check_same_trials(planned: PlannedStep, evidence: Evidence, folder: Path) -> None:
     stored = evidence.descriptions
-    if stored != [str(trial) for trial in planned.trials[: len(stored)]]:
+    pairs = zip(planned.trials, stored, strict=False)
+    differ = any(not trial.aim and str(trial) != description for trial, description in pairs)
+    if differ or len(stored) > len(planned.trials):
         raise InputError(
             f"{folder}: the journal's trials of step '{planned.id}' are not those that its files "
             "plan. A file was edited, or this version tests in another way."
@@ -157,6 +160,8 @@ class _Replay:
     def _observe(self, trial: Trial, number: int, before: Sequence[Observation]) -> Observation:
         planned = self._planned
         stored = self._evidence.trials[number - 1]
+        plan = self._writer.plan
+        trial = aimed_trial(trial, stored.aim, plan.profile, plan.capabilities) or trial
         self._writer.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         recording = NO_RECORDING
         if stored.recording:
@@ -169,5 +174,5 @@ class _Replay:
         readings = {Lead.parse(name): value for name, value in stored.readings.items()}
         reports = tuple(Report(*report) for report in stored.reports)
         seen = Observation(trial, recording, readings, stored.began, reports)
-        self._writer.keep(planned.id, number, seen)
+        self._writer.keep(planned.id, number, seen, stored.aim)
         return seen

@@ -37,14 +37,18 @@ def resumption(folder: Path) -> Resumption:
         raise InputError(
             f"{folder} has its verdict, or is still running; nothing is left to resume."
         )
+    broken = old.steps and old.steps[-1].verdict in (Verdict.ERROR, Verdict.ABORTED)
+    done = old.steps[:-1] if broken else old.steps
     plan = prepare(
-        folder / "sequence.yaml", folder / "station.yaml", folder / "eut.yaml", only=old.planned
+        folder / "sequence.yaml",
+        folder / "station.yaml",
+        folder / "eut.yaml",
+        only=old.planned,
+        played=done,
     )
     plan = replace(plan, sequence=replace(plan.sequence, name=old.sequence), eut_name=old.eut)
     if plan.profile.sight.deferred:
         raise InputError(f"{folder} was played into one long recording, which cannot be resumed.")
-    broken = old.steps and old.steps[-1].verdict in (Verdict.ERROR, Verdict.ABORTED)
-    done = old.steps[:-1] if broken else old.steps
     lasting = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
     resumed = Caveat("resumed", f"Resumed from {folder.name}, after {len(done)} finished step(s).")
     tags = Tags(old.serial, old.lot, old.operator, (*lasting, resumed))

@@ -102,7 +102,7 @@ class RunWriter:
             self._folder.journal(event)
         self._tell(event)
 
-    def keep(self, step: str, number: int, seen: Observation) -> None:
+    def keep(self, step: str, number: int, seen: Observation, aim: float | None = None) -> None:
         """Store what the trial with this number in its step gave, and journal its end."""
         ended = TrialEnded(
             step=step,
@@ -113,6 +113,7 @@ class RunWriter:
             reports=[(report.time, report.name, report.value) for report in seen.reports],
             purpose=seen.trial.purpose,
             where=dict(seen.trial.where),
+            aim=aim,
         )
         self.emit(ended)
 

@@ -24,10 +24,11 @@ from ..events import (
     TrialStarted,
 )
 from ..model.cancel import Cancel
-from ..model.errors import explain
+from ..model.errors import CannotJudgeError, explain
 from ..model.measurement import Verdict
 from ..model.result import Attempt, Caveat
 from ..model.trial import Observation, Trial
+from ..planning.parts import aimed_trial
 from ..planning.plan import Plan, PlannedStep
 from .attempt import attempt_step
 from .run_writer import RunWriter
@@ -147,11 +148,14 @@ class StepRunner:
             self._make_safe()
             self._writer.emit(Prompted("Paused, with the outputs at zero.", None))
             self.cancel.hold()
+        place = _place_aimed_at(trial, before)
+        plan = self._plan
+        trial = aimed_trial(trial, place, plan.profile, plan.capabilities) or trial
         self._writer.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
         self._trial_seconds = planned.trial_seconds[number - 1]
         self._trial_began = self.bench.seconds
         observation = next((seen for seen in self._shared if seen.trial == trial), None)
-        if trial.only_if and not trial.only_if(before):
+        if trial.aim or (trial.only_if and not trial.only_if(before)):
             observation = Observation(trial, NO_RECORDING)
         elif observation is None:
             with self.cancel.interruptible():
@@ -159,7 +163,7 @@ class StepRunner:
             if trial.shared:
                 self._shared.append(observation)
         self._done_seconds += self._trial_seconds
-        self._writer.keep(planned.id, number, observation)
+        self._writer.keep(planned.id, number, observation, place)
         self._note_mains(observation)
         return observation
 
@@ -186,3 +190,11 @@ class StepRunner:
         seconds = self.bench.seconds
         done = self._done_seconds + min(seconds - self._trial_began, self._trial_seconds)
         self._writer.emit(Progress(seconds, min(1.0, done / self._total_seconds), trace))
+
+
+def _place_aimed_at(trial: Trial, before: Sequence[Observation]) -> float | None:
+    """Where a search directs this trial. None if it has no aim, or its search finds no place."""
+    try:
+        return trial.aim.find(before) if trial.aim else None
+    except CannotJudgeError:  # the judge will meet the same trouble, and knows whom to blame
+        return None

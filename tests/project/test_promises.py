@@ -79,8 +79,22 @@ def flags(command, path):
         yield from flags(inner, f"{path} {name}")
 
 
+def as_listed(line, listed):
+    """A signature keeps its line when it gains optional parameters. Each gets one of its own."""
+    name, _, parameters = line.rstrip(")").partition("(")
+    parameters = parameters.split(", ")
+    added = []
+    while parameters and parameters[-1].endswith("=") and line not in listed:
+        added.insert(0, f"{name}(..., {parameters.pop()})")
+        if (shorter := f"{name}({', '.join(parameters)})") in listed:
+            return [shorter, *added]
+    return [line]
+
+
 def test_the_public_names_and_flags():
-    now = [*names(), *flags(typer.main.get_command(app), "ecgtester"), *care_names()]
+    listed = (HERE / "public.txt").read_text(encoding="utf-8").splitlines()
+    lines = [*names(), *flags(typer.main.get_command(app), "ecgtester"), *care_names()]
+    now = [row for line in lines for row in as_listed(line, listed)]
     if os.environ.get("ECGTESTER_SNAPSHOTS") == "write":
         (HERE / "public.txt").write_text("\n".join(now) + "\n", encoding="utf-8")
     assert now == (HERE / "public.txt").read_text(encoding="utf-8").splitlines()

@@ -1,0 +1,113 @@
+"""The trials of one step that this station, this EUT and its capture can do."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ecgtester.drivers.routing import Capabilities, check_throughout, route
+from ecgtester.signals.errors import InputError
+
+from ..files.profile import Profile
+from ..files.sequence import Point, Step
+from ..model.errors import NotApplicableError
+from ..model.trial import Trial
+from .observable import check_observable, fitted
+
+_MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
+
+
+@dataclass(frozen=True)
+class Part:
+    """The trials for one point of a step's sweep."""
+
+    point: Point
+    trials: tuple[Trial, ...]
+
+
+def plan_parts(
+    step: Step, profile: Profile, capabilities: Capabilities, method: int
+) -> tuple[tuple[Part, ...], str]:
+    """Return the parts of a step that apply to this EUT, and what is left out and why.
+
+    Raises InputError if a trial that the step cannot do without is impossible.
+    """
+    features = profile.eut.features
+    if why := step.applies.why_not(features):
+        return (), why
+    points = [point for point in step.points if not point.applies.why_not(features)]
+    if not points:
+        return (), step.points[0].applies.why_not(features)
+    parts = []
+    reasons = []
+    for point in points:
+        try:
+            asked = list(step.item.plan(point.parameters, profile.eut))
+            trials, gaps = _playable(asked, profile, capabilities, method)
+        except NotApplicableError as reason:
+            reasons.append(str(reason))
+            continue
+        seconds = sum(trial.duration for trial in trials)
+        samples = seconds * (profile.sight.rate or profile.rate) * len(profile.leads)
+        if samples > _MOST_SAMPLES:
+            raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
+        parts.append(Part(point, trials))
+        reasons += gaps
+    return tuple(parts), " ".join(dict.fromkeys(reasons))
+
+
+def aimed_trial(
+    planned: Trial, place: float | None, profile: Profile, capabilities: Capabilities
+) -> Trial | None:
+    """Return the trial that a search asks for at this place, or None if it cannot be done."""
+    if place is None or planned.aim is None:
+        return None
+    trial = fitted(planned.aim.trial_at(place), profile)
+    return None if _obstacle(trial, profile, capabilities) else trial
+
+
+def _playable(
+    asked: Iterable[Trial], profile: Profile, capabilities: Capabilities, method: int
+) -> tuple[tuple[Trial, ...], list[str]]:
+    """Return the trials to play, and a sentence for each check that has to be left out."""
+    trials = []
+    gaps: dict[str, str] = {}
+    for first_choice in asked:
+        trial: Trial | None = first_choice
+        while trial and trial.added:
+            why_not = _why_left_out(trial, trial.added.method > method, profile, capabilities)
+            if not why_not:
+                break
+            if trial.added.covers:
+                gaps.setdefault(trial.added.covers, why_not)
+            trial = trial.added.in_place_of
+        if trial and _is_played(trial := fitted(trial, profile), profile, capabilities):
+            trials.append(trial)
+    return tuple(trials), [f"Did not check {covers}: {why}" for covers, why in gaps.items()]
+
+
+def _why_left_out(added: Trial, too_new: bool, profile: Profile, capabilities: Capabilities) -> str:
+    if too_new:
+        return "the release that played this run had no trial for it."
+    return _obstacle(fitted(added, profile), profile, capabilities)
+
+
+def _is_played(trial: Trial, profile: Profile, capabilities: Capabilities) -> bool:
+    """A search, or a trial that only seeks a cause, may be left out. Any other must be possible."""
+    obstacle = _obstacle(trial, profile, capabilities)
+    if trial.aim:
+        return not obstacle and not profile.sight.deferred
+    if trial.only_if and not trial.odds:
+        return not obstacle and profile.sight.live
+    if obstacle:
+        raise InputError(obstacle)
+    return True
+
+
+def _obstacle(trial: Trial, profile: Profile, capabilities: Capabilities) -> str:
+    """Why the station cannot make a trial, or the capture cannot show it. Empty if both can."""
+    try:
+        drive = route(trial.circuit, trial.signal, capabilities)
+        check_throughout(drive, trial.lead_in + trial.duration + 2 * profile.settling.latency)
+        check_observable(trial, profile)
+    except InputError as error:
+        return str(error)
+    return ""
