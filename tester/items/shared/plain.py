@@ -1,0 +1,208 @@
+"""Reads a periodic trace as a ruler would, cycle by cycle, and shows what a fit leaves over.
+
+The baseline and mains are taken off first. The cycle that repeats is fitted with its harmonics, so
+that its height is free of noise. A cycle that this fit does not explain is read by itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgtester.signals.analysis.sine import alias
+from ecgtester.signals.analysis.slips import local_fits, stretches
+from ecgtester.signals.recording import Array
+
+_MOST_HARMONICS = 21
+_CLEAR_BINS = 1.5  # tones nearer than this are not fitted side by side
+_SAME_BINS = 0.25  # tones nearer than this are one
+_OVER_NEXT_HARMONIC = 5.0  # the most that clipping puts in a harmonic, against the next but one
+_BASELINE_DEGREE = 3
+_CYCLES_A_DEGREE = 6  # a trace with more cycles lets the baseline bend more
+_MOST_DEGREE = 9
+_POINTS = 360  # at which the fitted cycle is drawn
+_HARMONIC_SIGNIFICANT = 3.5  # standard errors
+_SIGNIFICANT = 5.0  # standard errors
+_NOISE_ON_CRESTS = 2.5  # times its rms, by which noise adds to the height of one cycle
+_SLIGHT = 0.003  # of the height; a cycle that differs by less is like the others
+_LEAST_SLIP = 0.03  # radians
+
+
+@dataclass(frozen=True, eq=False)
+class PlainWave:
+    """This is one lead's periodic trace, in mV. Heights are peak-to-valley."""
+
+    trace: Array  # without its baseline and mains
+    leftover: Array  # what the repeating cycle does not explain of `trace`
+    angles: Array  # of the fundamental at each sample, in radians from a crest
+    unbroken: NDArray[np.bool_]  # false for the samples around a loss or a repeat
+    height: float  # of the repeating cycle
+    fundamental: float  # the height of its sine alone
+    heights: Array  # of one cycle after another; of a few at a time if they have few samples
+    noise: float  # rms
+    hum: float  # the height of the mains that was taken off
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """The `phasors` of the harmonics by order, and the parts of the trace in mV."""
+
+    phasors: dict[int, complex]
+    wave: Array
+    baseline: Array
+    hum: Array
+
+
+def read_plainly(
+    row: Array, rate: float, frequency: float, mains: Sequence[float] = ()
+) -> PlainWave:
+    """Read a finite trace, in mV at `rate` Hz, of a wave that repeats at `frequency` Hz.
+
+    The frequency must be exact, as `fit_sine` gives it. Tones at the `mains` frequencies are not
+    counted. All frequencies are by the EUT's clock.
+    """
+    angles = 2 * np.pi * frequency * np.arange(len(row)) / rate
+    # Near half the rate, it takes a whole beat for the samples to meet a crest.
+    slowest = max(min(alias(frequency, rate), alias(2 * frequency, rate)), rate / len(row))
+    places = stretches(len(row), rate / slowest)
+    unbroken = np.ones(len(row), dtype=bool)
+    fit = _fit(row, angles, unbroken, rate, frequency, mains)
+    turns = _turns(row - fit.baseline - fit.hum, fit, angles, places)
+    if turns.any():
+        whole = _between_slips(turns)
+        steady = angles.copy()
+        angles[places] = steady[places] + turns[:, None]
+        unbroken[places[~whole]] = False
+        places = places[whole]
+        fit = _fit(row, angles, unbroken, rate, frequency, mains)
+    trace = row - fit.baseline - fit.hum
+    height = float(np.ptp(_drawn(fit.phasors, np.linspace(0, 2 * np.pi, _POINTS))))
+    heights, noise = _cycle_heights(trace[places], fit, angles[places], height)
+    return PlainWave(
+        trace=trace,
+        leftover=trace - fit.wave,
+        angles=angles + np.angle(fit.phasors[1]),
+        unbroken=unbroken,
+        height=height,
+        fundamental=2 * abs(fit.phasors[1]),
+        heights=heights,
+        noise=noise,
+        hum=float(2 * np.sqrt(2) * fit.hum.std()),
+    )
+
+
+def _drawn(phasors: dict[int, complex], angles: Array) -> Array:
+    return np.asarray(sum((phasor * np.exp(1j * k * angles)).real for k, phasor in phasors.items()))
+
+
+def _fit(
+    row: Array,
+    angles: Array,
+    used: NDArray[np.bool_],
+    rate: float,
+    frequency: float,
+    mains: Sequence[float],
+) -> _Fit:
+    """Fit the `used` samples with the harmonics, mains and a baseline, all at once."""
+    duration = len(row) / rate
+    hums = _clear_of(mains, [frequency], rate, duration)
+    harmonics = [order * frequency for order in range(2, _MOST_HARMONICS + 1)]
+    clear = _clear_of(harmonics, [frequency, *hums], rate, duration)
+    orders = [1, *(round(harmonic / frequency) for harmonic in clear)]
+    ramp = np.linspace(-1, 1, len(row))
+    powers = np.cumprod(np.tile(np.exp(1j * angles), (max(orders), 1)), axis=0)
+    hum_tones = np.exp(2j * np.pi * np.outer(hums, np.arange(len(row)) / rate))
+    # The ramps let mains be a little off its nominal frequency.
+    tones = np.vstack([powers[np.array(orders) - 1], hum_tones, hum_tones * ramp])
+    degree = min(_BASELINE_DEGREE + int(frequency * duration / _CYCLES_A_DEGREE), _MOST_DEGREE)
+    curves = np.polynomial.legendre.legvander(ramp, degree).T
+    terms = np.vstack([tones.real, tones.imag, curves])
+    fitted = terms[:, used]
+    weights = np.linalg.lstsq(fitted @ fitted.T, fitted @ row[used], rcond=1e-9)[0]
+    found = weights[: len(tones)] - 1j * weights[len(tones) : 2 * len(tones)]
+    standard_error = (row[used] - weights @ fitted).std() * np.sqrt(2 / used.sum())
+    phasors = {
+        order: complex(phasor)
+        for order, phasor in zip(orders, found, strict=False)
+        if order == 1 or abs(phasor) > _HARMONIC_SIGNIFICANT * standard_error
+    }
+    hum = (found[len(orders) :] @ tones[len(orders) :]).real
+    for order in range(2, _MOST_HARMONICS + 1):
+        place = alias(order * frequency, rate)
+        if any(abs(place - alias(each, rate)) * duration < _SAME_BINS for each in hums):
+            hum = _claim_harmonic(order, phasors, hum, angles)
+    return _Fit(phasors, _drawn(phasors, angles), weights[2 * len(tones) :] @ curves, hum)
+
+
+def _claim_harmonic(order: int, phasors: dict[int, complex], hum: Array, angles: Array) -> Array:
+    """Move a tone from the mains to the `phasors`, if the harmonics beside it vouch for its size.
+
+    Returns the mains that is left.
+    """
+    tone = np.exp(1j * order * angles)
+    phasor = complex(2 * np.mean(hum * tone.conj()))
+    if order - 2 > 1:
+        likely = abs(phasors.get(order - 2, 0))
+    else:
+        likely = _OVER_NEXT_HARMONIC * abs(phasors.get(order + 2, 0))
+    if abs(phasor) >= likely:
+        return hum
+    phasors[order] = phasor
+    return np.asarray(hum - (phasor * tone).real)
+
+
+def _clear_of(
+    wanted: Sequence[float], present: Sequence[float], rate: float, duration: float
+) -> list[float]:
+    """Return the wanted frequencies that can be told from those present, and from each other."""
+    taken = [0.0, rate / 2, *(alias(each, rate) for each in present)]
+    clear = []
+    for frequency in wanted:
+        place = alias(frequency, rate)
+        if min(abs(place - other) for other in taken) * duration >= _CLEAR_BINS:
+            clear.append(frequency)
+            taken.append(place)
+    return clear
+
+
+def _turns(trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp]) -> Array:
+    """Return the radians by which each stretch is ahead of the fit, or zeros if none slipped."""
+    terms = np.array([np.cos(angles[places]), np.sin(angles[places])])
+    overtones = fit.wave - _drawn({1: fit.phasors[1]}, angles)
+    weights, left = local_fits((trace - overtones)[places], terms)
+    phasors = weights[:, 0] - 1j * weights[:, 1]
+    turns = np.angle(phasors * np.conj(fit.phasors[1]))
+    size = float(np.median(np.abs(phasors)))
+    doubt = 2 * _SIGNIFICANT * np.quantile(left.std(axis=1), 0.25) / np.sqrt(places.shape[1])
+    # A stretch with next to no wave has no phase to speak of.
+    turns[np.abs(phasors) < size / 2] = 0
+    if np.abs(turns).max() * size <= _LEAST_SLIP * size + doubt:
+        return np.zeros_like(turns)
+    return np.asarray(turns)
+
+
+def _between_slips(turns: Array) -> NDArray[np.bool_]:
+    """Tell which stretches hold no slip, which is so if their two neighbours are in step."""
+    padded = np.pad(turns, 1, mode="edge")
+    across = np.abs(np.angle(np.exp(1j * (padded[2:] - padded[:-2]))))
+    usual = np.quantile(across, 0.25)
+    return np.asarray(across <= 2 * usual + _LEAST_SLIP)
+
+
+def _cycle_heights(pieces: Array, fit: _Fit, angles: Array, height: float) -> tuple[Array, float]:
+    """Return the height of each stretch, and the rms of the noise."""
+    waves = _drawn(fit.phasors, angles)
+    across = (1j * fit.phasors[1] * np.exp(1j * angles)).real
+    weights, left = local_fits(pieces, np.array([waves, across]))
+    gains = np.hypot(weights[:, 0], weights[:, 1])
+    noise = float(np.median(left.std(axis=1)))
+    heights = gains * height
+    # Noise need not be white, so a stretch is not trusted to average all of it away.
+    doubt = _SIGNIFICANT * noise * max(4 / np.sqrt(pieces.shape[1]), 0.5)
+    heights[np.abs(heights - height) <= doubt + _SLIGHT * height] = height
+    odd = np.abs(left).max(axis=1) > _SIGNIFICANT * noise + _SLIGHT * height
+    # The samples miss the crests of an odd cycle by about as much as those of the fitted one.
+    missed = height - np.ptp(waves, axis=1)
+    plain = np.ptp(pieces, axis=1) + gains * missed - _NOISE_ON_CRESTS * noise
+    return np.where(odd, np.maximum(plain, 0), heights), noise
