@@ -1,0 +1,1 @@
+"""The clauses. Each module here gives its own as `CLAUSES`."""
