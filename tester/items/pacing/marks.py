@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from ecgtester.model.measurement import Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Addition, Eut, Observation, Trial
+from ecgtester.signals.analysis import spikes
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import BeatRate, Duration, Model, Span, Voltage
 from ecgtester.signals.signal import Signal, Sum
@@ -22,8 +24,7 @@ from ..shared.silence import group_probes, probe_responses
 
 _DELAY = 0.1  # s before the first pulse
 _RESOLUTION = 0.05  # mV
-_SLACK = 0.006  # s either side of where a mark is due
-_MEDIAN_REACH = 0.01  # s either way of the median that takes a spike away
+_BASELINE_WITHIN = 0.05  # mV; what the baseline moves would count as a shift
 # The ECG that may be played along with the pulses.
 _QRS_AMPLITUDE = 1  # mV
 _QRS_WIDTH = 0.1  # s
@@ -65,7 +66,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         for pulse in p.pulses:
             train = PacePulse(pulse.amplitude, pulse.width, 60 / p.rate, _DELAY, on=on)
             size = f"{pulse.amplitude:g} mV {1e3 * pulse.width:g} ms"
-            yield replace(
+            running = replace(
                 probe,
                 purpose="pulses",
                 signal=train + ecg,
@@ -74,6 +75,13 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
                 where={"electrode": probe.where["electrode"], "pulse": size},
                 resolution=_RESOLUTION,
             )
+            yield running if p.with_ecg else _from_first_pulse(running)
+
+
+def _from_first_pulse(running: Trial) -> Trial:
+    """Return the trial recorded from its start, so that the baseline is seen before it shifts."""
+    added = Addition(2, "the baseline's shift at the first pulses", in_place_of=running)
+    return replace(running, from_start=True, baseline_within=_BASELINE_WITHIN, added=added)
 
 
 def judge(
@@ -82,52 +90,58 @@ def judge(
     """Yield the probes' responses, and each train's least mark and largest shift in mV."""
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock)
-    period = 60 / p.rate
-    periods = max(2, int(p.duration / period))
     for seen in with_purpose("pulses", observations):
-        rate = seen.recording.rate * clock
         marks = []
         shifts = []
         for lead in seen.trial.leads:
-            row = seen.recording[lead]
             where = in_lead(seen.trial.where, lead)
             flaw = unreadable(seen, lead)
-            mark = least_mark(row, rate, period)
+            mark = _mark(p, eut, seen, lead, clock)
             marks.append(Measurement("mark", mark, "mV", low=limits.mark, where=where, flaw=flaw))
-            levels = [np.median(piece) for piece in np.array_split(row, periods)]
-            shift = float(np.ptp(levels))
-            shifts.append(
-                Measurement("shift", shift, "mV", high=limits.shift, where=where, flaw=flaw)
-            )
+            if limits.shift is not None:
+                shift = _shift(p, seen, lead, clock)
+                shifts.append(Measurement("shift", shift, "mV", None, limits.shift, where, flaw))
         yield worst(marks)
-        if limits.shift is not None:
+        if shifts:
             yield worst(shifts)
 
 
-def least_mark(row: Array, rate: float, period: float) -> float:
-    """Return the height in mV of the spikes that repeat each `period` seconds, wherever they lie.
+def _mark(p: Parameters, eut: Eut, seen: Observation, lead: Lead, clock: float) -> float:
+    rate = seen.recording.rate * clock
+    row = seen.recording[lead]
+    if seen.trial.from_start:  # the pulses have yet to come through the EUT
+        row = row[round(eut.latency * rate) :]
+    beat = 60 / _ECG_RATE if p.with_ecg else None
+    return least_mark(row, rate, 60 / p.rate, beat, lost=p.duration - len(row) / rate)
+
+
+def _shift(p: Parameters, seen: Observation, lead: Lead, clock: float) -> float:
+    """Return how far in mV the baseline gets from its start, or its span if that was not seen."""
+    rate = seen.recording.rate * clock
+    row = spikes.without_tones(finite(seen.recording[lead]), rate)
+    if p.with_ecg:
+        row = spikes.without_beats(row, rate, 60 / _ECG_RATE)
+    baseline = spikes.running_median(row, rate)
+    if seen.trial.from_start:
+        return float(np.abs(baseline - baseline[0]).max())
+    return float(np.ptp(baseline))
+
+
+def least_mark(
+    row: Array, rate: float, period: float, beat: float | None = None, lost: float = 0.0
+) -> float:
+    """Return the height in mV of the least of the marks that repeat each `period` seconds.
 
     `row` is one lead in mV, with `rate` samples in a true second. If it is too short, this is NaN.
+    `beat` is the period in seconds of an ECG under the marks, which must be out of step with them,
+    and `lost` is the seconds that are known to be missing from the row.
     """
-    from scipy.ndimage import maximum_filter1d, median_filter
-
-    row = finite(row)
-    # A spike is what a short median takes away. It leaves the flanks of a QRS where they are.
-    smooth = median_filter(row, 2 * round(_MEDIAN_REACH * rate) + 1, mode="nearest")
-    spikes = np.abs(row - smooth)
-    tallest_near = maximum_filter1d(spikes, 2 * max(1, round(_SLACK * rate)) + 1)
-    per_period = period * rate
-    starts = np.arange(0, len(row) - per_period, per_period)
-    places = starts[:, None] + np.arange(int(per_period))
-    if not places.size:
+    if len(row) <= period * rate:
         return np.nan
-    # A row is a period, so a column is the train of spikes at one phase.
-    trains = tallest_near[places.astype(int)]
-    train = trains[:, trains.min(axis=0).argmax()]
-    # One that falls on a QRS is not measured truly, so only one that is missing counts by itself.
-    typical = float(np.median(train))
-    least = float(train.min())
-    return typical if least > typical / 2 else least
+    row = spikes.without_tones(finite(row), rate)
+    if beat:
+        row = spikes.without_beats(row, rate, beat)
+    return spikes.least_spike(row, rate, period, lost)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)
