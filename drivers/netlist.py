@@ -35,6 +35,20 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Amplifier:
+    """An ideal amplifier, which holds `a` above `b` by `gain` times the voltage that it senses.
+
+    That is the mean voltage of the `sensed` nodes above `b`.
+    """
+
+    name: str
+    a: str
+    b: str
+    sensed: tuple[str, ...]
+    gain: float
+
+
+@dataclass(frozen=True)
 class Contact:
     """A changeover contact: `pole` meets `rest`, or `active` while the relay's coil is on."""
 
@@ -44,4 +58,4 @@ class Contact:
     active: str | None
 
 
-Element = Resistor | Capacitor | Source | Contact
+Element = Resistor | Capacitor | Source | Amplifier | Contact

@@ -1,28 +1,33 @@
-"""This module solves networks of resistors, capacitors, sources and relay contacts.
+"""This module solves networks of resistors, capacitors, sources, amplifiers and relay contacts.
 
 Nodal analysis gives C x' + G x = (terms in the sources u). Such a network splits into modes that
 each decay at their own rate, so a voltage is
 
     dc @ u + shapes @ e,   where a step in u adds kicks @ step to e, and e decays at `rates`.
 
-That is exact for the staircase that a DAC puts out, however stiff the network is.
+That is exact for the staircase that a DAC puts out, however stiff the network is. An amplifier
+can make modes ring; those come in complex pairs, whose sum is real.
 """
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgtester.signals.recording import Array
 
-from .netlist import EARTH, Capacitor, Contact, Element, Resistor, Source
+from .errors import DeviceLostError
+from .netlist import EARTH, Amplifier, Capacitor, Contact, Element, Resistor, Source
 
 # C and G are each singular, but C + _SCALE * G is not. It lies amid the time constants.
 _SCALE = 1e-4  # s
 _INSTANT = 1e-7  # of _SCALE: faster modes are taken to have no capacitance
 _DEAD = 1e-12  # a mode that keeps less than this share over one sample dies within it
+
+_Modal = NDArray[Any]  # real numbers, or complex ones in a network with an amplifier
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +37,10 @@ class Network:
     sources: tuple[str, ...]
     probes: int
     dc: Array
-    shapes: Array
-    kicks: Array
-    rates: Array
-    from_capacitors: Array  # e = from_capacitors @ capacitor voltages + kicks @ u
+    shapes: _Modal
+    kicks: _Modal
+    rates: _Modal
+    from_capacitors: _Modal  # e = from_capacitors @ capacitor voltages + kicks @ u
 
     def response(self, source: str, frequency: float) -> NDArray[np.complex128]:
         """Return the steady phasor at each probe for 1 V at `frequency` Hz from one source."""
@@ -48,7 +53,10 @@ class Network:
 def solve(
     elements: Sequence[Element], coils: Set[str], probes: Sequence[tuple[str, str]]
 ) -> Network:
-    """Solve the network with these relay coils on. A probe is the voltage between two nodes."""
+    """Solve the network with these relay coils on. A probe is the voltage between two nodes.
+
+    Raises DeviceLostError if an amplifier makes the network oscillate.
+    """
     return _solved(tuple(elements), frozenset(coils), tuple(probes))
 
 
@@ -59,51 +67,95 @@ def _solved(
     sources = [e for e in elements if isinstance(e, Source)]
     resistors = [e for e in elements if isinstance(e, Resistor)]
     capacitors = [e for e in elements if isinstance(e, Capacitor)]
-    nodes = _Nodes(elements, coils, sources)
+    amplifiers = [e for e in elements if isinstance(e, Amplifier)]
+    nodes = _Nodes(elements, coils, sources, amplifiers)
+    resistor_ends = [(e.a, e.b) for e in resistors]
+    capacitor_ends = [(e.a, e.b) for e in capacitors]
 
     # In each pair, x holds the weights on the unknown voltages and u those on the sources.
-    resistor_x, resistor_u = nodes.across([(e.a, e.b) for e in resistors])
-    capacitor_x, capacitor_u = nodes.across([(e.a, e.b) for e in capacitors])
-    currents = resistor_x.T / np.array([e.ohms for e in resistors])
-    charges = capacitor_x.T * np.array([e.farads for e in capacitors])
+    resistor_x, resistor_u = nodes.across(resistor_ends)
+    capacitor_x, capacitor_u = nodes.across(capacitor_ends)
+    currents = nodes.incidence(resistor_ends).T / np.array([e.ohms for e in resistors])
+    charges = nodes.incidence(capacitor_ends).T * np.array([e.farads for e in capacitors])
     conductance = currents @ resistor_x
     capacitance = charges @ capacitor_x
     settled = -np.linalg.solve(conductance, currents @ resistor_u)
 
-    # The modes are the eigenvectors of the capacitance, in the metric C + _SCALE * G.
     metric = capacitance + _SCALE * conductance
-    whiten = np.linalg.inv(np.linalg.cholesky(metric))
-    stored, vectors = np.linalg.eigh(whiten @ capacitance @ whiten.T)
-    lasting = stored > _INSTANT
-    modes = (whiten.T @ vectors)[:, lasting]
-    stored = stored[lasting]
-    from_capacitors = modes.T @ charges / stored[:, None]
+    find_modes = _active_modes if amplifiers else _passive_modes
+    stored, modes, duals = find_modes(capacitance, metric)
+    from_capacitors = duals.T @ charges / stored[:, None]
+    rates = np.einsum("im,ij,jm->m", duals, conductance, modes) / stored
+    if amplifiers and (rates.real < 0).any():
+        raise DeviceLostError("An amplifier in the simulated circuit oscillates. Lower its gain.")
 
-    probe_x, probe_u = nodes.across([*probes, *((e.a, e.b) for e in capacitors)])
+    probe_x, probe_u = nodes.across([*probes, *capacitor_ends])
     return Network(
         sources=tuple(source.name for source in sources),
         probes=len(probes),
         dc=probe_x @ settled + probe_u,
         shapes=probe_x @ modes,
-        kicks=-from_capacitors @ capacitor_u - modes.T @ metric @ settled,
-        rates=np.einsum("im,ij,jm->m", modes, conductance, modes) / stored,
+        kicks=-from_capacitors @ capacitor_u - duals.T @ metric @ settled,
+        rates=rates,
         from_capacitors=from_capacitors,
     )
 
 
-class _Nodes:
-    """Closed contacts and sources tie nodes into groups, each with one unknown voltage."""
+def _passive_modes(capacitance: Array, metric: Array) -> tuple[_Modal, _Modal, _Modal]:
+    """Return the eigenvalues of the capacitance in this metric, its eigenvectors and their duals.
 
-    def __init__(self, elements: Sequence[Element], coils: Set[str], sources: list[Source]) -> None:
-        self._sources = len(sources)
+    The vectors are columns, and duals.T @ metric @ modes is the identity. Modes with no
+    capacitance are left out. With no amplifier the matrices are symmetric: a mode is its own dual.
+    """
+    whiten = np.linalg.inv(np.linalg.cholesky(metric))
+    stored, vectors = np.linalg.eigh(whiten @ capacitance @ whiten.T)
+    lasting = stored > _INSTANT
+    modes = (whiten.T @ vectors)[:, lasting]
+    return stored[lasting], modes, modes
+
+
+def _active_modes(capacitance: Array, metric: Array) -> tuple[_Modal, _Modal, _Modal]:
+    """Return the same as `_passive_modes`, for matrices that an amplifier has made asymmetric."""
+    from scipy.linalg import eig
+
+    # The nodes' admittances span ten decades, so each is scaled to about one.
+    scale = np.abs(np.diag(metric))[:, None] ** -0.5
+    scaled_metric = scale * metric * scale.T
+    scaled_capacitance = scale * capacitance * scale.T
+    stored, left, right = eig(np.linalg.solve(scaled_metric, scaled_capacitance), left=True)
+    lasting = np.abs(stored) > _INSTANT
+    right = right[:, lasting]
+    left = left[:, lasting].conj().T
+    # Like inputs give equal eigenvalues, whose left and right vectors do not come in pairs.
+    paired = np.linalg.solve(left @ right, left)
+    duals = np.linalg.solve(scaled_metric.T, paired.T)
+    return stored[lasting], scale * right, scale * duals
+
+
+class _Nodes:
+    """Closed contacts, sources and amplifiers tie nodes into groups, each with one unknown voltage.
+
+    An amplifier's output counts as one more source, until `across` puts in what it senses.
+    """
+
+    def __init__(
+        self,
+        elements: Sequence[Element],
+        coils: Set[str],
+        sources: list[Source],
+        amplifiers: list[Amplifier],
+    ) -> None:
+        outputs: list[Source | Amplifier] = [*sources, *amplifiers]
+        self._amplifiers = amplifiers
+        self._sources = len(outputs)
         # For a node: the node that it is tied to, and how far above that it is for each source.
         self._ties: dict[str, tuple[str, Array]] = {}
         for contact in elements:
             if isinstance(contact, Contact):
                 other = contact.active if contact.relay in coils else contact.rest
                 if other is not None:
-                    self._tie(contact.pole, other, np.zeros(len(sources)))
-        for source, volts in zip(sources, np.eye(len(sources)), strict=True):
+                    self._tie(contact.pole, other, np.zeros(len(outputs)))
+        for source, volts in zip(outputs, np.eye(len(outputs)), strict=True):
             self._tie(source.a, source.b, volts)
         self._unknowns: dict[str, int] = {}  # the index of each group's voltage
         for element in elements:
@@ -139,6 +191,21 @@ class _Nodes:
 
     def across(self, pairs: Sequence[tuple[str, str]]) -> tuple[Array, Array]:
         """Return the voltage across each pair, as weights on the unknowns and on the sources."""
+        unknowns, sources = self._weights(pairs)
+        # Each is put in by itself, so none may sense a node that is tied to an amplifier's output.
+        for amplifier in reversed(self._amplifiers):
+            sensed_x, sensed_u = self._weights([(node, amplifier.b) for node in amplifier.sensed])
+            gains = amplifier.gain * sources[:, -1:]
+            unknowns = unknowns + gains * sensed_x.mean(axis=0)
+            sources = sources[:, :-1]
+            sources = sources + gains * sensed_u.mean(axis=0)[: sources.shape[1]]
+        return unknowns, sources
+
+    def incidence(self, pairs: Sequence[tuple[str, str]]) -> Array:
+        """Return, for a current through each pair, 1 at the group it leaves and -1 at the other."""
+        return self._weights(pairs)[0]
+
+    def _weights(self, pairs: Sequence[tuple[str, str]]) -> tuple[Array, Array]:
         unknowns = np.zeros((len(pairs), len(self._unknowns)))
         sources = np.zeros((len(pairs), self._sources))
         for row, pair in enumerate(pairs):
@@ -158,12 +225,12 @@ class Transient:
         self._network = network
         self._steady = np.array([steady.get(name, 0.0) for name in network.sources])
         self._volts = self._steady.copy()
-        self._modes: Array = np.zeros(len(network.rates))
+        self._modes: _Modal = np.zeros_like(network.rates)
 
     def reconnect(self, network: Network) -> None:
         """Go on in another relay state of the same circuit, with the charges as they are."""
         old = self._network
-        capacitors = (old.dc @ self._volts + old.shapes @ self._modes)[old.probes :]
+        capacitors = (old.dc @ self._volts + old.shapes @ self._modes)[old.probes :].real
         self._modes = network.from_capacitors @ capacitors + network.kicks @ self._volts
         self._network = network
 
@@ -179,10 +246,10 @@ class Transient:
         moving[[network.sources.index(name) for name in inputs]] = True
         columns = np.flatnonzero(moving)
         decay = np.exp(-network.rates / rate)
-        slow = decay > _DEAD
+        slow = np.abs(decay) > _DEAD
 
         # The probes are one matrix times these terms. The four parts are views, filled in place.
-        terms = np.empty((2 * len(columns) + slow.sum() + 1, count))
+        terms = np.empty((2 * len(columns) + slow.sum() + 1, count), decay.dtype)
         volts, steps, modes, ones = np.split(terms, [len(columns), 2 * len(columns), -1])
         for row, column in enumerate(columns):
             volts[row] = inputs.get(network.sources[column], 0.0)
@@ -202,10 +269,10 @@ class Transient:
         means = network.shapes[: network.probes] * shares
         fast = means[:, ~slow] @ kicks[~slow]
         steady = dc @ self._steady
-        probes: Array = np.column_stack([dc[:, columns], fast, means[:, slow], steady]) @ terms
+        probes: _Modal = np.column_stack([dc[:, columns], fast, means[:, slow], steady]) @ terms
         probes[:, 0] += means[:, ~slow] @ self._modes[~slow]
 
-        self._modes = np.zeros(len(decay))
+        self._modes = np.zeros_like(decay)
         self._modes[slow] = modes[:, -1] * decay[slow]
-        self._volts[columns] = volts[:, -1]
-        return probes
+        self._volts[columns] = volts[:, -1].real
+        return probes.real

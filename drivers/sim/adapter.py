@@ -41,6 +41,11 @@ class Adapter:
         """The pairs of nodes that it reads: each of its inputs, against earth."""
         return [(_input(electrode), EARTH) for electrode in self._electrodes]
 
+    @property
+    def batteries(self) -> dict[str, float]:
+        """The steady sources in its load, of which it has none."""
+        return {}
+
     def load(self) -> Iterator[Element]:
         """Yield its input resistors, and the plug or cable that joins them to the fixture."""
         yield from adapter.load(self._fixture, _input)

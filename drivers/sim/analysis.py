@@ -22,7 +22,7 @@ _WAVES = ("p1", "p2", "q", "r", "s", "t")  # the amplitudes that `amplitude_bias
 
 
 def _before_highpass(recording: Recording, properties: Properties) -> Recording:
-    """Undo the baseline filter: the machine is DC-coupled, and measures ST without it."""
+    """Undo the baseline filter: the machine measures ST without its digital high-pass."""
     samples = recording.samples - recording.samples.mean(axis=1, keepdims=True)
     lost = 2 * np.pi * (properties.highpass or 0) * samples.cumsum(axis=1) / recording.rate
     return Recording(recording.names, samples + lost, recording.rate)
@@ -77,8 +77,9 @@ ANALYSES: dict[str, Callable[[Recording, Cardiograph], Iterator[Report]]] = {
 
 def _flatten_leads_off(recording: Recording, eut: Cardiograph, coils: frozenset[str]) -> Recording:
     """Return the recording with a flat line for each lead that uses an electrode that is off."""
-    # The machine's lead-off current is not in the circuit, so it is told which are off.
-    off = [e for e in Electrode if f"lead-off-{e}" in coils or e in eut.properties.dead]
+    off = eut.electrodes_off
+    if not eut.properties.lead_off_threshold:  # with no detector of its own, it is told
+        off = tuple(e for e in Electrode if f"lead-off-{e}" in coils or e in eut.properties.dead)
     samples = recording.samples.copy()
     for row, name in enumerate(recording.names):
         lead = Lead.parse(name)

@@ -1,30 +1,31 @@
-"""The simulated ECG machine has DC-coupled inputs, oversamples, and filters digitally."""
+"""The simulated ECG machine oversamples what its front end gives, and filters digitally."""
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgtester.signals.interpreting.criteria import Criteria
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of, lead_matrix
 from ecgtester.signals.recording import Array
 
-from ..fixture import terminal
-from ..netlist import EARTH, Capacitor, Contact, Element, Resistor
+from ..netlist import Element
 from ..roles import Report
 from ..settings import NORMAL_GAIN, Settings
 from . import firmware
-from .faults import partners
+from .front_end import FrontEnd, LeadOffDetector
 from .properties import Properties
 from .rate_meter import RateMeter
 from .stages import Converter, Delay, Filter, PaceBlanker, Pulse
 
-COMMON = "eut-common"  # the node of the amplifier's floating common
-_COMMON_TO_EARTH = 100e-12  # F
 _LEAST_INNER_RATE = 2000.0  # Hz; the converter oversamples to at least this
 _NOTCH_Q = 35.0  # of the notch that is always in the path
 _OVERLOAD_MV = 400.0  # more than this in a lead is an overload
+_PAST_ANY_RAIL = 1e9  # mV; clips to the rail, whatever the gain, its error and the noise
 _HARMFUL_SECONDS = 5.0  # of overload in all; more does damage
 _MOST_REPORTS = 100_000  # older ones are forgotten
 _SECONDS_PER_HOUR = 3600
@@ -53,6 +54,9 @@ class Cardiograph:
         self.properties = properties
         self._electrodes = electrodes_of(leads)
         self.time = 0.0  # true seconds since power-on
+        self._skipped = 0.0  # s of that time in which no samples were made
+        self._pace_of_clock = 1 + properties.clock_error / 100  # own seconds in a true one
+        self.electrodes_off: tuple[Electrode, ...] = ()  # as its lead-off detector has it now
         self._settings = Settings()
         self._reports: deque[Report] = deque(maxlen=_MOST_REPORTS)
         self._overloaded_seconds = 0.0
@@ -63,6 +67,11 @@ class Cardiograph:
 
         count = len(leads)
         inner = self._inner_rate
+        self._front_end = FrontEnd(properties, self._electrodes)
+        self._lead_off: LeadOffDetector | None = None
+        if threshold := properties.lead_off_threshold:
+            self._lead_off = LeadOffDetector(threshold, len(self._electrodes), inner)
+        self._leads_use = lead_matrix(leads, self._electrodes) != 0
         self._weights = _weights(properties, leads, self._electrodes)
         self._converter = Converter(len(self._electrodes) + 1)
         self._blanker = PaceBlanker(
@@ -85,21 +94,16 @@ class Cardiograph:
     @property
     def probes(self) -> list[tuple[str, str]]:
         """The pairs of nodes whose voltages `process` takes: each input against the common."""
-        return [(f"eut-{electrode}", COMMON) for electrode in self._electrodes]
+        return self._front_end.probes
+
+    @property
+    def batteries(self) -> dict[str, float]:
+        """The volts of each steady source in its load, by name."""
+        return self._front_end.batteries
 
     def load(self) -> Iterator[Element]:
         """Yield the patient cable and the amplifier's inputs, as the fixture sees them."""
-        properties = self.properties
-        plugged = partners(properties.swapped)
-        yield Capacitor(COMMON, COMMON, EARTH, _COMMON_TO_EARTH)
-        for electrode in (*self._electrodes, Electrode.RL):
-            socket = terminal(plugged.get(electrode, electrode))
-            node = COMMON if electrode is Electrode.RL else f"eut-{electrode}"
-            if electrode not in properties.dead:
-                yield Contact("cable", node, socket, socket)
-            if node != COMMON:
-                yield Resistor(node, node, COMMON, properties.input_resistance)
-                yield Capacitor(node, node, COMMON, properties.input_capacitance)
+        return self._front_end.elements()
 
     @property
     def gain(self) -> float:
@@ -117,6 +121,15 @@ class Cardiograph:
             self._blocked_until = self.time + self.properties.switch_recovery
         self._settings = self._settings.after(settings)
 
+    def skip(self, seconds: float) -> None:
+        """Let so many idle seconds pass, in which it makes no samples."""
+        self.time += seconds
+        self._skipped += seconds
+
+    def _true_time(self, own_time: float) -> float:
+        """Return the true seconds since power-on of a recent time that is counted in samples."""
+        return own_time / self._pace_of_clock + self._skipped
+
     def reports_since(self, time: float) -> list[Report]:
         """Return the reports from `time` (s since power-on) until now, and forget older ones."""
         while self._reports and self._reports[0].time < time:
@@ -129,13 +142,15 @@ class Cardiograph:
 
         Return the samples in mV that the machine records meanwhile, as (leads, samples).
         """
-        leads = self._acquire(inputs, common_mode, rate)
+        amplified = inputs[: len(self._electrodes)]
+        leads = self._acquire(amplified, common_mode, rate)
+        flat = self._leads_off(inputs[-len(self._electrodes) :], rate)
         self.time += inputs.shape[1] / rate
         if not leads.size:
             return leads
-        samples = self._digitise(self._decimate(self._condition(leads)))
-        saturated = bool(np.abs(inputs[:, -1]).max() >= self.properties.offset_range / 1e3)
-        self._indicate(saturated, samples)
+        samples = self._digitise(self._decimate(self._condition(leads, flat)))
+        saturated = bool(np.abs(amplified[:, -1]).max() >= self.properties.offset_range / 1e3)
+        self._indicate(saturated or bool(self.electrodes_off), samples)
         if self._firmware and samples.size:
             return self._firmware(samples)
         return samples
@@ -147,21 +162,32 @@ class Cardiograph:
         np.clip(inputs, -limit, limit, out=volts[:-1])
         if common_mode is not None:
             volts[-1] = common_mode
-        true_rate = self._inner_rate * (1 + self.properties.clock_error / 100)
+        true_rate = self._inner_rate * self._pace_of_clock
         return self._weights @ self._converter.convert(volts, rate, true_rate)
 
-    def _condition(self, leads: Array) -> Array:
+    def _leads_off(self, inputs: Array, rate: float) -> NDArray[np.bool_] | None:
+        """Return which inner samples of each lead use an input that is off, or None if none do."""
+        if not self._lead_off:
+            return None
+        off = self._lead_off.detect(inputs, rate, self._inner_rate * self._pace_of_clock)
+        if off.size:
+            self.electrodes_off = tuple(compress(self._electrodes, off[:, -1]))
+        return self._leads_use @ off if off.any() else None
+
+    def _condition(self, leads: Array, flat: NDArray[np.bool_] | None) -> Array:
         """Blank the pace pulses, filter, count the beats, and return the trace with its marks."""
         pulses: list[Pulse] = []
         if self.properties.pace_blanking:
             leads, pulses = self._blanker.apply(leads)
         blocked = self._blocked(leads)
         leads = self._filtered(leads)
+        if flat is not None:
+            leads[flat] = 0.0
         if self._meter:
-            lead = leads[self._metered_row]
-            self._reports += self._meter.process(lead, self.time, self._settings)
+            for report in self._meter.process(leads[self._metered_row], self._settings):
+                self._reports.append(replace(report, time=self._true_time(report.time)))
         self._draw_marks(leads, pulses)
-        leads[:, blocked] = self.properties.output_range
+        leads[:, blocked] = _PAST_ANY_RAIL
         leads[-1:] = self._skew.apply(leads[-1:])
         return leads
 
@@ -198,11 +224,11 @@ class Cardiograph:
         stop = round((self._blocked_until - began) * self._inner_rate)
         return slice(first, max(0, stop))
 
-    def _indicate(self, saturated: bool, samples: Array) -> None:
+    def _indicate(self, input_lost: bool, samples: Array) -> None:
         """Report whether the machine is inoperable, and the height of its gain indicator."""
         properties = self.properties
         railed = np.abs(samples[:, -1:]).max(initial=0) >= self._output_limit
-        inoperable = properties.indicates_inoperable and (saturated or bool(railed))
+        inoperable = properties.indicates_inoperable and (input_lost or bool(railed))
         indicator = self.gain * (1 + properties.indicator_error / 100)
         self._reports += (
             Report(self.time, "inoperable", float(inoperable)),

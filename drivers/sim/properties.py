@@ -29,6 +29,7 @@ _Error = Annotated[float, quantity(units.PERCENT, "-100 %", "1000 %")]
 _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]
 _Shift = Annotated[float, quantity(units.TIME, "-1 s", "1 s")]
 _Seconds = Annotated[float, quantity(units.TIME, "0 s", "60 s")]
+_Series = Annotated[float, quantity(units.RESISTANCE, "0 ohm", "10 Mohm")]
 
 # Standard deviations between units, in each property's own unit.
 _ABSOLUTE_SPREADS = {"gain_error": 0.8, "clock_error": 0.003, "cmrr": 2.5}
@@ -54,6 +55,17 @@ class Properties(Model):
     crosstalk: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.05
     input_resistance: Resistance = 100e6
     input_capacitance: Capacitance = 300e-12
+    series_resistance: _Series = 0.0  # the protection in each wire, RL's too
+    # Each of these takes the place of the figure above at the electrodes that it names.
+    input_resistance_at: dict[ElectrodeName, Resistance] = Field(default_factory=dict)
+    input_capacitance_at: dict[ElectrodeName, Capacitance] = Field(default_factory=dict)
+    series_resistance_at: dict[ElectrodeName, _Series] = Field(default_factory=dict)
+    coupling: _Corner | None = None  # an analogue high-pass before the amplifier
+    # The loop gain of a driven right leg. With none, RL is tied to the common.
+    drive_gain: Annotated[float, quantity(units.DECIBELS, "0 dB", "80 dB")] | None = None
+    # The DC out of each input, and the voltage at which an input is called off.
+    lead_off_current: Annotated[float, quantity(units.CURRENT, "-100 uA", "100 uA")] = 0.0
+    lead_off_threshold: PositiveVoltage | None = None
     cmrr: Annotated[float, quantity(units.DECIBELS, "0 dB", "300 dB")] = 105.0
     noise: Rms = 0.002
     highpass: _Corner | None = 0.05
@@ -114,6 +126,13 @@ class Properties(Model):
                 if nominal:
                     drawn[name] = nominal * math.exp(draw(0, deviation))
         return self.model_copy(update=drawn)
+
+    @field_validator("input_resistance_at", "input_capacitance_at")
+    @classmethod
+    def _inputs(cls, values: dict[Electrode, float]) -> dict[Electrode, float]:
+        if Electrode.RL in values:
+            raise InputError("RL is not an input. Name the measuring electrodes only.")
+        return values
 
     @field_validator("swapped")
     @classmethod

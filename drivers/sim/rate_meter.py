@@ -27,7 +27,6 @@ _AVERAGED_BEATS = 8  # the most intervals that the rate is averaged over
 _AVERAGED_TIME = 12.0  # s; older beats leave the average
 _STANDSTILL = 4.0  # s without a beat that count as asystole
 _DISPLAY = 0.25  # s between reports
-_LONGEST_BACKLOG = 60  # s of reports that are made up after a jump in time
 
 
 class RateMeter:
@@ -35,6 +34,7 @@ class RateMeter:
 
     It finds how far the trace stands above the chord between its neighbours 40 ms away.
     A QRS is far more pointed than a T wave, however tall; a narrow spike is lost in the smoothing.
+    It knows the time only by counting its samples, so an error of the clock shows in the rate.
     """
 
     def __init__(self, properties: Properties, rate: float) -> None:
@@ -43,16 +43,19 @@ class RateMeter:
         # The samples that are needed on each side of a peak to judge it.
         self._reach = round((_SMOOTHING + _CHORD + _NEIGHBOURHOOD) * rate)
         self._tail = np.zeros(2 * self._reach)
+        self._samples = 0  # taken since power-on
         self._beats: list[float] = []  # their times
         self._level = 0.0  # the size of recent beats, in mV
         self._shown_at = 0.0
         self._alarm_onsets: dict[str, float] = {}
 
-    def process(self, lead: Array, now: float, settings: Settings) -> list[Report]:
-        """Take the next samples in mV, which end `now` seconds after power-on.
+    def process(self, lead: Array, settings: Settings) -> list[Report]:
+        """Take the next samples in mV, and return the sync pulses, heart rates and alarm states.
 
-        Return the sync pulses, heart rates and alarm states that they give rise to.
+        Their times are seconds since power-on, by the count of samples.
         """
+        self._samples += len(lead)
+        now = self._samples / self._rate
         reach = self._reach
         joined = np.append(self._tail, lead)
         self._tail = joined[-2 * reach :]
@@ -107,7 +110,6 @@ class RateMeter:
     def _display(self, until: float, settings: Settings) -> list[Report]:
         """Return the reports of each refresh of the display that is due by this time."""
         reports = []
-        self._shown_at = max(self._shown_at, until - _LONGEST_BACKLOG)
         while self._shown_at + _DISPLAY <= until:
             self._shown_at += _DISPLAY
             reports += self._refresh(self._shown_at, settings)

@@ -41,6 +41,10 @@ class Eut(Protocol):
     def probes(self) -> list[tuple[str, str]]:
         """The pairs of nodes whose voltages `process` takes, in order."""
 
+    @property
+    def batteries(self) -> dict[str, float]:
+        """The volts of each steady source in its load, by name."""
+
     def load(self) -> Iterator[Element]:
         """Yield the elements that it adds to the fixture's circuit."""
 
@@ -87,7 +91,7 @@ class Rig:
         self._owed = 0.0  # samples that were slept but are not yet worked out
         self._trigger_high = False  # at the end of the last block
         self._closed_for = 0.0  # samples of the next block for which the pace switch stays closed
-        self._transient = Transient(self.network(self.coils), fixture.batteries)
+        self._transient = Transient(self.network(self.coils), fixture.batteries | eut.batteries)
 
     def network(self, coils: frozenset[str]) -> Network:
         """Return the solved circuit with these coils on, stuck relays included."""
@@ -161,7 +165,7 @@ class Rig:
         settling = min(seconds, _SETTLED) if idle else seconds
         self.sleep(settling)
         if isinstance(self.eut, Cardiograph):
-            self.eut.time += seconds - settling
+            self.eut.skip(seconds - settling)
         self._time += seconds - settling
 
     def _advance(self, count: int) -> None:

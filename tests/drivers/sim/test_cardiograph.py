@@ -8,8 +8,9 @@ from pydantic import ValidationError
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.settings import Settings
+from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.properties import Properties
-from ecgtester.signals.leads import Electrode
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
@@ -163,6 +164,30 @@ def test_an_offset_past_the_range_saturates_the_input(offset, limit, expected):
 def test_the_output_clips_at_a_fixed_height_on_paper(setting, limit):
     lead = record(Sine(18, 10), settings=Settings(gain=setting), output_range="4 mV")[0]
     assert (lead.min(), lead.max()) == (-limit, limit)
+
+
+@pytest.mark.parametrize(("setting", "rail"), [(5, 40), (10, 20), (20, 10)])
+def test_a_blocked_trace_sits_at_the_rail_of_the_present_gain(setting, rail):
+    eut = Cardiograph(Properties(gain_error="-3 %"), (Lead.I,), 500)
+    eut.apply(Settings(gain=setting, lead="I"))
+    eut.apply(Settings(lead="II"))
+    assert set(eut.process(np.zeros((2, 600)), None, 2000)[0, 40:]) == {rail}
+
+
+def test_the_rate_meter_and_its_alarms_run_on_the_euts_own_clock():
+    eut = Cardiograph(Properties(rate_meter=True, clock_error="25 %"), (Lead.II,), 500)
+    eut.skip(1000)
+    times = np.arange(0, 20, 1 / 2000)
+    # 100 beats a minute, of which the last peaks at 9.9 s.
+    beats = np.maximum(0, 1 - np.abs(times % 0.6 - 0.3) / 0.04) * (times < 10)
+    for block in np.split(1e-3 * np.array([0 * beats, beats]), 40, axis=1):
+        eut.process(block, None, 2000)
+    reports = eut.reports_since(1005)
+    rates = {r.value for r in reports if r.name == "heart_rate" and r.time < 1010}
+    assert rates == {100 / 1.25}
+    assert max(r.time for r in reports if r.name == "sync") == pytest.approx(1009.915, abs=0.005)
+    alarm = min(r.time for r in reports if r.name == "alarm_asystole" and r.value)
+    assert alarm - 1009.9 == pytest.approx((4 + 2) / 1.25, abs=0.25)
 
 
 def test_overload_arrives_at_full_size():

@@ -4,10 +4,8 @@ The netlists here are drawn from the standards' two test circuits, with their pa
 nothing with the fixture's description. So they check the routing and the wiring too.
 """
 
-import subprocess
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -24,70 +22,28 @@ from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Sine
-from support import needs
 from support.slow import slow_except
+from support.spice import (
+    RATE,
+    TOLERANCE,
+    assert_agree,
+    assert_traces_agree,
+    cmrr_circuit,
+    disagreement,
+    general_circuit,
+    ngspice,
+    their_trace,
+    z,
+)
 
 RA, LA, LL, V1 = Electrode.RA, Electrode.LA, Electrode.LL, Electrode.V1
-TOLERANCE = 0.005
-RATE = 10e3
 INPUTS = [(100e6, 300e-12), (2e6, 300e-12), (100e6, 3e-9), (10e9, 0.0)]
-PROBES = " ".join(f"v({electrode},RL)" for electrode in MEASURING_ELECTRODES)
-
-
-def z(name, a, b, ohms, farads):
-    return [f"R{name} {a} {b} {ohms}", f"C{name} {a} {b} {farads}"]
-
-
-def switched(name, a, b, ohms, farads, in_circuit):
-    return z(name, a, b, ohms, farads) if in_circuit else [f"VS{name} {a} {b} 0"]
-
-
-def general_circuit(circuit, driven, source, shared, pace="0"):
-    """COM and P2 are node 0. Each driven electrode has its own P1, unless they share a divider."""
-    lines = [f"VG GEN 0 {source}", *z("N", 0, "RL", "51k", "47n")]
-    for k in ["all"] if shared else driven:
-        lines += [f"R1{k} GEN DIV{k} 100k", f"R2{k} DIV{k} 0 100", f"VP{k} IN{k} DIV{k} {pace}"]
-    for k in MEASURING_ELECTRODES:
-        start = f"IN{'all' if shared else k}" if k in driven else 0
-        lines.append(f"VDC{k} OFS{k} {start} {circuit.offsets.get(k, 0) / 1e3}")
-        lines += switched(f"I{k}", f"OFS{k}", f"P1{k}", "620k", "4.7n", k in circuit.z620)
-        lines += switched(f"K{k}", f"P1{k}", k, "51k", "47n", k in circuit.z51)
-    return lines
-
-
-def cmrr_circuit(circuit, source):
-    lines = [f"VS SRC 0 {source}", "C1 SRC B 100p", "CT B 0 100p", "RB B 0 1T"]
-    lines += z("N", "BUS", "RL", "51k", "47n")
-    if circuit.kind == "cmrr":
-        lines.append("VS0 B BUS 0")
-    for k in MEASURING_ELECTRODES:
-        lines.append(f"VDC{k} A{k} BUS {circuit.offsets.get(k, 0) / 1e3}")
-        lines += switched(f"K{k}", f"A{k}", k, "51k", "47n", k in circuit.z51)
-    return lines
 
 
 def machine(ohms, farads):
     """The EUT, whose common is RL, and the insulation of the sockets that it is plugged into."""
     lines = ["CE RL 0 100p", *(f"RS{k} {k} 0 1T" for k in Electrode)]
     return lines + [x for k in MEASURING_ELECTRODES for x in z(f"E{k}", k, "RL", ohms, farads)]
-
-
-def ngspice(folder, jobs):
-    """Run (netlist, analyses) pairs in one process. Returns a table for each analysis, in order."""
-    script, count = ["set wr_singlescale", "set numdgt=15"], 0
-    for number, (lines, analyses) in enumerate(jobs):
-        text = "\n".join(["circuit", *lines, ".options noinit", ".end", ""])
-        (folder / f"{number}.cir").write_text(text, encoding="ascii")
-        script.append(f"source {number}.cir")
-        for analysis in analyses:
-            script += [analysis, f"wrdata {count}.txt {PROBES}", "destroy all"]
-            count += 1
-        script.append("remcirc")
-    text = "\n".join(["batch", ".control", *script, "quit", ".endc", ".end", ""])
-    (folder / "all.cir").write_text(text, encoding="ascii")
-    command = [needs.program("ngspice"), "-n", "-b", "all.cir"]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
-    return [np.loadtxt(folder / f"{index}.txt", ndmin=2) for index in range(count)]
 
 
 class Oscilloscope(Cardiograph):
@@ -127,17 +83,6 @@ def essential_states():
     return list(states.values())
 
 
-def with_differences(volts):
-    """Leads are differences, which under common mode are far smaller than the inputs."""
-    return np.array([*volts, *(a - b for a, b in combinations(volts, 2))])
-
-
-def disagreement(ours, theirs, floor):
-    """The worst relative error, phase included. Values under the floor count as that large."""
-    ours, theirs = with_differences(ours), with_differences(theirs)
-    return np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs), floor))
-
-
 def compare_steady(folder, states, inputs, shared=False, their_inputs=None):
     """The disagreement in each state, at DC and at each of its frequencies."""
     rig, station = bench(inputs, shared)
@@ -165,12 +110,6 @@ def compare_steady(folder, states, inputs, shared=False, their_inputs=None):
         theirs, floor = (row[-18::2] + 1j * row[-17::2], 1e-9) if f else (row[-9:], 1e-6)
         errors[f"{place}; {f:g} Hz"] = disagreement(ours, theirs, floor)
     return errors
-
-
-def assert_agree(errors):
-    worst = max(errors, key=errors.get)
-    print(f"{len(errors)} analyses; the worst is {100 * errors[worst]:.2g} % at {worst}")
-    assert all(error < TOLERANCE for error in errors.values()), worst
 
 
 def test_the_states_cover_both_circuits_and_every_electrode():
@@ -224,24 +163,6 @@ def our_trace(circuit, signal, inputs, seconds, shared=False):
     while rig.now() < seconds:
         rig.sleep(7 / RATE)
     return np.hstack(blocks)[:, : round(seconds * RATE)]
-
-
-def their_trace(folder, lines, seconds):
-    """The means over the generator's sample intervals, starting with empty capacitors."""
-    options = [".options reltol=1e-6 vntol=1e-12 abstol=1e-16 chgtol=1e-20 method=gear"]
-    (table,) = ngspice(folder, [(lines + options, [f"tran 1n {seconds} 0 5u uic"])])
-    times, volts = table[:, 0], table[:, 1:].T
-    areas = np.cumsum(np.diff(times) * (volts[:, 1:] + volts[:, :-1]) / 2, axis=1)
-    edges = np.arange(round(seconds * RATE) + 1) / RATE
-    return np.diff([np.interp(edges, times, np.append(0, area)) for area in areas]) * RATE
-
-
-def assert_traces_agree(ours, theirs):
-    """Each input, and each difference of two, against its own peak."""
-    ours, theirs = with_differences(ours), with_differences(theirs)
-    peaks = np.maximum(np.abs(theirs).max(axis=1), 1e-8)
-    assert peaks.max() > 1e-5
-    assert_agree(dict(enumerate(np.abs(ours - theirs).max(axis=1) / peaks)))
 
 
 @slow_except("0.001-z620")
