@@ -9,12 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..recording import Array
+from .spikes import above_background, running_median, without_tones
 
 _SETTLED = 0.4  # the last share of each pulse interval is taken as settled
-_ONSET_SHARE = 0.1  # of its swing, from which a sine counts as begun
+_BASELINE_FROM = 0.1  # seconds after a pulse, from which the trace's level is its baseline
+_BASELINE_CYCLES = 2  # of the sine, over which that level is averaged
 _DISTURBED_SHARE = 0.2  # of the sine's peak, from which a deviation counts as a pulse
 _FEWEST_SAMPLES = 5  # in a window from which a sine's size is read
 _SPIKE_HALF_WIDTH = 0.006  # seconds
+_WIDE_HALF_WIDTH = 0.04  # seconds, of the median under a wide mark on a triangle's flank
+_TALLEST = 1.2  # times a triangle's height; what is taller is a mark
 _MARK_REACH = 0.015  # seconds on each side of a pulse in which its spike is looked for
 _LEVEL_FROM = 0.045  # seconds before a triangle and its pulse, where the baseline is read
 _LEVEL_TO = 0.015
@@ -52,6 +56,11 @@ def paced_sine(
     clean = times < clear
     level, *phasor = np.linalg.lstsq(terms[clean], samples[clean])[0]
     rest = samples - terms[:, 1:] @ phasor - level
+    # Only what is there before the first pulse is hum. A notch that the pulses ring is not.
+    hum = rest - without_tones(rest, rate)
+    if np.std((rest - hum)[clean]) < np.std(rest[clean]) / 2:
+        samples = samples - hum
+        rest = rest - hum
     first = _first_pulse(rest, clean, np.hypot(*phasor), rate)
 
     recoveries = []
@@ -65,7 +74,7 @@ def paced_sine(
         )
         if end >= len(samples):
             return PacedSine(np.nan, np.nan, (np.nan, np.nan))
-        level_now, *phasor_now = np.linalg.lstsq(terms[settled:end], samples[settled:end])[0]
+        phasor_now = np.linalg.lstsq(terms[settled:end], samples[settled:end])[0][1:]
         sine = terms[begin:end, 1:] @ phasor_now
         peak = float(np.hypot(*phasor_now))
         back = _back_at(samples[begin:end], sine, peak, restored / 2, round(rate / frequency))
@@ -73,9 +82,18 @@ def paced_sine(
         if back:
             recovery = max(0.0, (begin + back - 0.5) / rate - start)
         recoveries.append(recovery)
-        levels.append(level_now - level)
+        calm = min(max(back, round(_BASELINE_FROM * rate)), settled - begin)
+        baseline = (samples[begin:end] - sine - level)[calm:]
+        levels.append(_furthest_mean(baseline, round(_BASELINE_CYCLES * rate / frequency)))
         amplitudes.append(2 * peak)
     return PacedSine(max(recoveries), max(levels, key=abs), (min(amplitudes), max(amplitudes)))
+
+
+def _furthest_mean(samples: Array, size: int) -> float:
+    """Return the mean of `size` samples in a row that lies furthest from zero."""
+    size = min(size, len(samples))
+    means = np.convolve(samples, np.ones(size) / size, "valid")
+    return float(means[np.abs(means).argmax()])
 
 
 def around_pulses(
@@ -83,7 +101,7 @@ def around_pulses(
     rate: float,
     frequency: float,
     period: float,
-    clear: float,
+    first: float,
     pulses: int,
     before: float,
     after: float,
@@ -91,14 +109,10 @@ def around_pulses(
     """Fit a cycle of the sine `before` seconds ahead of each pulse, and `after` seconds behind it.
 
     Each of the two results has a row for each pulse: the level and the peak-to-valley height, in
-    mV. The sine starts within the recording, and runs for `clear` seconds before the first pulse.
+    mV. The first pulse shows `first` seconds into the samples.
     """
     times = np.arange(len(samples)) / rate
     terms = _sine_terms(frequency, times)
-    swing = np.abs(samples - samples[0])
-    began = times[np.argmax(swing > _ONSET_SHARE * np.percentile(swing, 90))]
-    # The pulses keep time with the sine, whose start shows the EUT's delay.
-    first = began + clear
 
     def fit(centre: float) -> tuple[float, float]:
         near = np.abs(times - centre) <= max(0.5 / frequency, 3 / rate)
@@ -111,19 +125,6 @@ def around_pulses(
     fits_before = np.array([fit(start - before) for start in starts])
     fits_after = np.array([fit(start + after) for start in starts])
     return fits_before, fits_after
-
-
-def sine_back_at(samples: Array, rate: float, frequency: float, least: float) -> float:
-    """Return the second from which a sine stays at `least` mV peak-to-valley, or infinity."""
-    times = np.arange(len(samples)) / rate
-    terms = _sine_terms(frequency, times)
-    last_cycles = slice(-max(_FEWEST_SAMPLES, round(3 * rate / frequency)), None)
-    phasor = np.linalg.lstsq(terms[last_cycles], samples[last_cycles])[0][1:]
-    peak = float(np.hypot(*phasor))
-    if peak <= least / 2:
-        return np.inf
-    sine = terms[:, 1:] @ phasor
-    return _back_at(samples, sine, peak, least / 2, round(rate / frequency)) / rate
 
 
 def _sine_terms(frequency: float, times: Array) -> Array:
@@ -182,47 +183,78 @@ def _sliding_fit(trace: Array, sine: Array, size: int) -> tuple[Array, Array]:
     return gains, errors
 
 
-@dataclass(frozen=True, eq=False)
-class PacedTriangles:
-    """These are the height of each triangle in turn and the size of its pulse's mark, in mV."""
+@dataclass(frozen=True)
+class Triangles:
+    """Upright triangles, `height` mV tall and `width` seconds at the base, come every `period`.
 
-    heights: Array
-    marks: Array  # the spike where the pulse should be
+    A pulse comes `pulse_before` seconds ahead of each one's start.
+    """
+
+    height: float
+    width: float
+    period: float
+    pulse_before: float
+
+    @property
+    def pulse_is_clear(self) -> bool:
+        """Whether the pulse falls on the baseline ahead of the triangle, and not on its flank."""
+        return self.pulse_before > _MARK_REACH
 
 
 def paced_triangles(
-    samples: Array, rate: float, width: float, period: float, pulse_before: float
-) -> PacedTriangles:
-    """Measure upright triangles with a pulse `pulse_before` seconds ahead of each one's start.
+    plain: Array, paced: Array, rate: float, triangles: Triangles
+) -> tuple[Array, float]:
+    """Return the height of each paced triangle, and of the least of the pulses' marks, in mV.
 
-    The triangles are `width` seconds wide at the base, and come every `period` seconds.
+    `plain` has the triangles without pulses. If a trace is too short, the mark is NaN.
     """
-    from scipy.ndimage import median_filter
+    _, unpaced = _read_triangles(plain, rate, triangles)
+    heights, marks = _read_triangles(paced, rate, triangles)
+    if not (marks.size and unpaced.size):
+        return np.empty(0), np.nan
+    # A mark counts only as far as it stands out of what is there without a pulse.
+    narrow, wide = marks.min(axis=0)
+    narrow_unpaced, wide_unpaced = unpaced.max(axis=0)
+    if triangles.pulse_is_clear:
+        return heights, above_background(wide, wide_unpaced)
+    return heights, max(narrow - narrow_unpaced, wide - wide_unpaced)
 
+
+def _read_triangles(samples: Array, rate: float, triangles: Triangles) -> tuple[Array, Array]:
+    """Return each triangle's height, and its mark when read as a narrow and as a wide one."""
+    samples = without_tones(samples, rate)
     # A median as long as this removes a spike, and leaves the triangle's flanks where they are.
-    length = 2 * max(2, round(_SPIKE_HALF_WIDTH * rate)) + 1
-    smooth = median_filter(samples, length, mode="nearest")
+    smooth = running_median(samples, rate, _SPIKE_HALF_WIDTH)
+    smoother = running_median(samples, rate, _WIDE_HALF_WIDTH)
     times = np.arange(len(samples)) / rate
-    margin = max(width, width / 2 + pulse_before) + _END_MARGIN
+    width = triangles.width
     heights = []
     marks = []
-    for tip in _triangle_tips(smooth, rate, width, period, margin):
-        pulse = tip - width / 2 - pulse_before
+    for tip in _triangle_tips(smooth, rate, triangles):
+        pulse = tip - width / 2 - triangles.pulse_before
         onset = min(pulse, tip - width / 2)
         level = np.median(samples[(times > onset - _LEVEL_FROM) & (times < onset - _LEVEL_TO)])
         top = np.abs(times - tip) <= max(0.05 * width, 1 / rate)
         heights.append(samples[top].max() - level)
         near = np.abs(times - pulse) <= _MARK_REACH
-        marks.append(np.abs(samples - smooth)[near].max())
-    return PacedTriangles(np.array(heights), np.array(marks))
+        under_wide = level if triangles.pulse_is_clear else smoother
+        marks.append([np.abs(samples - under)[near].max() for under in (smooth, under_wide)])
+    return np.array(heights), np.array(marks)
 
 
-def _triangle_tips(trace: Array, rate: float, width: float, period: float, margin: float) -> Array:
-    """Return the times of the triangles' tips, at least `margin` seconds from either end."""
+def _triangle_tips(trace: Array, rate: float, triangles: Triangles) -> Array:
+    """Return the times of the triangles' tips, but for those too near either end to be read."""
+    width = triangles.width
+    period = triangles.period
+    margin = max(width, width / 2 + triangles.pulse_before) + _END_MARGIN
     times = np.arange(len(trace)) / rate
     offsets = np.arange(-round(width * rate), round(width * rate) + 1) / rate
     template = np.maximum(0, 1 - 2 * np.abs(offsets) / width)
-    match = np.correlate(trace, template - template.mean(), "same")
+    # A wide mark must not pull the match: its place is left out, and its height is cut.
+    counts = offsets >= (-width / 2 if triangles.pulse_is_clear else -np.inf)
+    template = np.where(counts, template - template[counts].mean(), 0)
+    cut = np.minimum(trace, np.median(trace) + _TALLEST * triangles.height)
+    match = np.correlate(cut, template, "same")
     grid = np.arange(margin, times[-1] - margin - period, period)
     if not grid.size:
         return grid

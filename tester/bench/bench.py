@@ -17,7 +17,7 @@ from ecgtester.signals.synth.waves import Sine
 
 from ..files.profile import Settling
 from ..model.cancel import Cancel
-from ..model.trial import Observation, Trial
+from ..model.trial import ENDED, SET, SETTING, Observation, Trial
 from .hardware import Hardware
 from .hasten import can_hasten, on_electrodes, push
 from .operator_reports import ask, stamp_of
@@ -26,6 +26,7 @@ from .takes import as_evidence, capture_gives_report, take_for
 
 _MOST_PUSHES = 5
 _GLIMPSE = 0.5  # s
+_BEFORE_SETTING = 0.5  # s of a live trace that show where it lay before a trial's `then`
 
 
 class Bench:
@@ -60,6 +61,7 @@ class Bench:
         self._settings = Settings()  # as far as they are known
         self._last_trial: Trial | None = None  # while all is still as that trial set it
         self._has_played = False
+        self._noted: list[Report] = []  # in the trial under way, beside what its take gives
         self._measured_latency: float | None = None
 
     @property
@@ -130,6 +132,7 @@ class Bench:
     def observe(self, trial: Trial, playing: bool = False) -> Observation:
         """Carry out a trial and return what it gave. If it is `playing`, it is set up already."""
         self._idle_until(self._step_began + trial.not_before)
+        self._noted = []
         if not (playing or trial.continues(self._last_trial)):
             self.prepare(trial)
             self._lead_in(trial)
@@ -139,7 +142,7 @@ class Bench:
             began, captured = self._capture(trial, take)
         else:
             began, captured = self._play_unseen(trial), Captured()
-        reports = self._reports(trial, captured, began, file_stamp)
+        reports = (*self._noted, *self._reports(trial, captured, began, file_stamp))
         self._source.check_circuit()
         self._last_trial = trial
         recording = as_evidence(captured.recording, trial, self._sight)
@@ -165,7 +168,10 @@ class Bench:
         """Returns the bench time at which the take began, and the take."""
         self._hardware.capture.begin(take)
         began = self._begin(trial)
-        return began, self._finish_take(take.seconds)
+        captured = self._finish_take(take.seconds)
+        if trial.then and self._sight.live:
+            self._noted.append(Report(self.seconds - began, ENDED))
+        return began, captured
 
     def _play_unseen(self, trial: Trial) -> float:
         """For a trial of which the capture gives nothing. Returns when it began."""
@@ -181,7 +187,11 @@ class Bench:
             self._start(trial.signal)
         began = self.seconds
         if trial.then:
+            if self._sight.live:
+                self._tick_for(_BEFORE_SETTING, self._hardware.capture.peek)
+            self._noted.append(Report(self.seconds - began, SETTING))
             self.set_controls(trial.then)
+            self._noted.append(Report(self.seconds - began, SET))
         return began
 
     def _reports(
@@ -209,8 +219,19 @@ class Bench:
             start = self.record(self._latency)
             self._measured_latency = measured_latency(start, trial.signal, self._settling)
             self.wait(trial.lead_in)
+        elif trial.lead_in and self._sight.live and capture_gives_report(trial, self._sight):
+            self._note_what_is_shown(trial, max(self._latency, trial.lead_in))
         else:
             self.wait(max(self._latency, trial.lead_in))
+
+    def _note_what_is_shown(self, trial: Trial, seconds: float) -> None:
+        """Wait, and keep the last of the wanted reports, since a value holds until the next."""
+        assert trial.wanted
+        name = trial.wanted.name
+        self._hardware.capture.begin(Take(seconds, gain=self._settings.gain))
+        shown = [report for report in self._finish_take(seconds).reports if report.name == name]
+        if shown:
+            self._noted.append(replace(shown[-1], time=0.0))
 
     @property
     def _latency(self) -> float:

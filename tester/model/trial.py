@@ -19,6 +19,12 @@ METHOD = 2
 
 NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 
+# The bench's own reports in a trial with `then`: when it began to make those settings, when they
+# were surely made, and, with a live capture, when the take ended.
+SETTING = "bench.setting"
+SET = "bench.set"
+ENDED = "bench.ended"
+
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
 Where = Mapping[str, str | float]
 

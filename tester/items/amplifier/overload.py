@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from ecgtester.drivers.asking import Question
-from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import Eut, Observation, Trial, Wanted
-from ecgtester.signals.analysis.pacing import sine_back_at
-from ecgtester.signals.recording import Array
+from ecgtester.model.measurement import Measurement, worst
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Wanted
+from ecgtester.signals.analysis.envelope import sine_heights, sine_lost, window_size
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Duration,
     Frequency,
@@ -28,7 +27,16 @@ from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Burst, Level, Sine
 
 from ..item import Item, with_purpose
-from ..shared.reading import find_clock, in_lead, read_sines, reported, unreadable
+from ..shared.delay import check_decided, delay_in
+from ..shared.reading import (
+    expected_amplitude,
+    find_clock,
+    finite,
+    in_lead,
+    read_sines,
+    reported,
+    unreadable,
+)
 from ..shared.silence import (
     electrode_groups,
     group_probes,
@@ -40,7 +48,10 @@ from ..shared.silence import (
 
 _INOPERABLE = Wanted("inoperable", Question("Does the EUT show that it is inoperable?"))
 _CLEAR = 1.0  # s of sine before a burst
-_WILD = 3  # times the sine's amplitude, beyond which the trace shows the burst
+_DOUBT = (
+    "The recording lacks samples, ends too soon, or does not show the EUT's delay. Check that the "
+    "capture loses nothing, the step's `observe`, and the profile's latency."
+)
 
 
 class IndicationParameters(Model):
@@ -58,18 +69,38 @@ class IndicationLimits(Model):
 
 
 def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
-    """Yield the probes, then the sine alone and on each level, asking each time for the flag."""
+    """Yield the probes, then the sine alone and on each level, asking each time for the flag.
+
+    The first electrode gets every level, and the others the least and greatest of each polarity.
+    """
     yield from group_probes(eut)
-    plain = sine_trial("level", eut.electrodes[0], eut, p.amplitude, p.frequency)
+    first = eut.electrodes[:1]
     for level in (0.0, *p.levels):
-        signal = plain.signal
-        if level:
-            signal += Overload(Level(level, on=eut.electrodes[:1]))
-        where = {"electrode": plain.where["electrode"], "level": f"{level / 1e3:+g} V"}
-        # The indication is due at once, so there is no wait for a baseline.
-        yield replace(
-            plain, signal=signal, where=where, wanted=_INOPERABLE, baseline_within=math.inf
-        )
+        yield _level_trial(p, eut, first, level)
+    added = Addition(2, "the indication of an overload on the other electrodes")
+    for on in electrode_groups(eut):
+        if on != first:
+            for level in _outer_levels(p.levels):
+                yield replace(_level_trial(p, eut, on, level), added=added)
+
+
+def _outer_levels(levels: Sequence[float]) -> list[float]:
+    positive = [level for level in levels if level > 0]
+    negative = [level for level in levels if level < 0]
+    ends = [end(side, key=abs) for side in (positive, negative) if side for end in (min, max)]
+    return list(dict.fromkeys(ends))
+
+
+def _level_trial(
+    p: IndicationParameters, eut: Eut, on: tuple[Electrode, ...], level: float
+) -> Trial:
+    plain = sine_trial("level", on, eut, p.amplitude, p.frequency)
+    signal = plain.signal
+    if level:
+        signal += Overload(Level(level, on=on))
+    where = {"electrode": plain.where["electrode"], "level": f"{level / 1e3:+g} V"}
+    # The indication is due at once, so there is no wait for a baseline.
+    return replace(plain, signal=signal, where=where, wanted=_INOPERABLE, baseline_within=math.inf)
 
 
 def judge_indication(
@@ -87,8 +118,34 @@ def judge_indication(
         if reported(seen)[-1].value:
             yield Measurement("indicated", 1, "1", low=1, where=where)
         else:
-            least = min(reading.value for reading in read_sines(seen, clock).values())
-            yield Measurement("unflagged", least, "mV", low=limits.unflagged, where=where)
+            yield worst(
+                Measurement(
+                    "unflagged",
+                    height,
+                    "mV",
+                    low=limits.unflagged,
+                    where=in_lead(where, lead),
+                    flaw=unreadable(seen, lead),
+                )
+                for lead, height in _least_heights(p, eut, seen, clock).items()
+            )
+
+
+def _least_heights(
+    p: IndicationParameters, eut: Eut, seen: Observation, clock: float
+) -> dict[Lead, float]:
+    """Return the sine's least mVpp in each lead that shows it, as if the lead had all of it."""
+    if seen.readings:
+        return dict(seen.readings)
+    rate = seen.recording.rate * clock
+    size = window_size(rate, p.frequency)
+    least = {}
+    for lead in eut.leads:
+        share = expected_amplitude(seen.trial, lead) / p.amplitude
+        if share and str(lead) in seen.recording.names:
+            heights, _ = sine_heights(finite(seen.recording[lead]), rate, p.frequency, size)
+            least[lead] = float(heights.min()) / share
+    return least
 
 
 class RecoveryParameters(Model):
@@ -131,29 +188,48 @@ def judge_recovery(
     """Yield the probes' responses, and each lead's recovery from each burst in seconds."""
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock)
-    for seen in with_purpose("burst", observations):
-        rate = seen.recording.rate * clock
-        for lead in seen.trial.leads:
-            row = np.nan_to_num(seen.recording[lead])
-            start = _burst_start(row, rate, p.amplitude, eut.latency)
-            back = sine_back_at(row, rate, p.frequency, p.amplitude / 2)
-            yield Measurement(
-                "recovery",
-                max(0.0, back - start - p.duration),
-                "s",
-                high=limits.recovery,
-                where=in_lead(seen.trial.where, lead),
-                flaw=unreadable(seen, lead),
-            )
+    times = [
+        _recovery(p, limits, eut, seen, lead, clock)
+        for seen in with_purpose("burst", observations)
+        for lead in seen.trial.leads
+    ]
+    check_decided(times, _DOUBT)
+    for recovery, _ in times:
+        yield recovery
 
 
-def _burst_start(row: Array, rate: float, amplitude: float, latency: float) -> float:
-    """Return the second at which the EUT's own delay has put the burst. Unseen, it is early."""
-    first_half_second = row[: round(rate / 2)]
-    wild = np.flatnonzero(np.abs(row - np.median(first_half_second)) > _WILD * amplitude)
-    if not wild.size:
-        return _CLEAR
-    return min(float(wild[0] / rate), _CLEAR + latency)
+def _recovery(
+    p: RecoveryParameters,
+    limits: RecoveryLimits,
+    eut: Eut,
+    seen: Observation,
+    lead: Lead,
+    clock: float,
+) -> tuple[Measurement, float]:
+    """Return the least time from the burst's end until the sine stays back, and the most, in s."""
+    rate = seen.recording.rate * clock
+    row = finite(seen.recording[lead])
+    half = expected_amplitude(seen.trial, lead) / 2
+    lost = sine_lost(row, rate, p.frequency, half, swamped_by=half)
+    back = float(lost[-1]) if lost.size else 0.0
+    # The burst keeps time with the sine, whose start shows the EUT's delay.
+    delay = delay_in(seen, lead, clock)
+    least_delay = most_delay = delay or 0.0
+    if delay is None or delay > eut.latency:
+        least_delay = 0.0
+        most_delay = eut.latency
+    burst_end = _CLEAR + p.duration
+    # Samples that never came may have been lost while the sine was.
+    missing = max(0.0, seen.trial.duration + eut.latency - len(row) / rate)
+    least = max(0.0, back - burst_end - most_delay)
+    most = max(0.0, back + missing - burst_end - least_delay)
+    if back >= (len(row) - 1) / rate:
+        most = math.inf
+        if least > limits.recovery:
+            least = math.inf
+    where = in_lead(seen.trial.where, lead)
+    flaw = unreadable(seen, lead)
+    return Measurement("recovery", least, "s", None, limits.recovery, where, flaw), most
 
 
 class ToleranceParameters(Model):

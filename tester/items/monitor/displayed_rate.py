@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from pydantic import Field
@@ -11,7 +11,7 @@ from ecgtester.drivers.asking import Question
 from ecgtester.drivers.settings import Settings
 from ecgtester.model.errors import NoResponseError, NotApplicableError
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted, Where
+from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial, Wanted, Where
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, leads_showing
 from ecgtester.signals.schema import FilePath, Model, Several
@@ -32,6 +32,7 @@ _PROBE_WIDTH = 0.1  # s of QRS
 _PROBE_RATE = 80.0  # /min
 _PROBE_SLACK = 20.0  # /min either way
 _PROBE_SETTLE = 12.0  # s
+_SLOW_SETTLE = 30.0  # s more, for a display that averages for longer
 _PROBE_OBSERVE = 2.0  # s
 
 
@@ -126,12 +127,22 @@ def rate_trial(
     )
 
 
-def rate_probe(purpose: str, eut: Eut) -> Trial:
-    """Return a trial of a plain ECG that any monitor counts. Its purpose is before or after."""
+def rate_probes(purpose: str, eut: Eut) -> list[Trial]:
+    """Return trials of a plain ECG that any monitor counts. Their purpose is before or after.
+
+    The second is played only to a monitor that had not got there by the end of the first.
+    """
     ecg = QrsT(
         _PROBE_AMPLITUDE, _PROBE_WIDTH, Steps((_PROBE_RATE,)), on=(monitored_electrode(eut),)
     )
-    return rate_trial(purpose, Case(ecg, {"when": purpose}), eut, _PROBE_SETTLE, _PROBE_OBSERVE)
+    probe = rate_trial(purpose, Case(ecg, {"when": purpose}), eut, _PROBE_SETTLE, _PROBE_OBSERVE)
+    return [probe, replace(probe, lead_in=_SLOW_SETTLE, only_if=_lags, added=Addition(2, ""))]
+
+
+def _lags(observations: Sequence[Observation]) -> bool:
+    """Whether the monitor had yet to show the rate of the probe that was played last."""
+    rates = [report.value for report in observations[-1].reports]
+    return not rates or not abs(rates[-1] - _PROBE_RATE) <= _PROBE_SLACK
 
 
 def displayed_rates(seen: Observation) -> list[float]:
@@ -140,12 +151,16 @@ def displayed_rates(seen: Observation) -> list[float]:
 
 
 def rate_responses(observations: Sequence[Observation], has_limits: bool) -> list[Measurement]:
-    """Return the rate displayed for each `rate_probe`, or raise NoResponseError if there was none.
+    """Return the rate displayed for the `rate_probes`, or raise NoResponseError if there was none.
 
     A monitor that counts nothing would reject every pacemaker pulse perfectly. A step with no
     limits must not pass on the strength of its probes, so it gets only those that fail.
     """
-    probes = with_purpose("before", observations) + with_purpose("after", observations)
+    probes = []
+    for purpose in ("before", "after"):
+        trials = with_purpose(purpose, observations)
+        answered = [seen for seen in trials if seen.reports]  # a second is played only if needed
+        probes += answered[-1:] or trials[:1]
     if not any(rate > 0 for rate in displayed_rates(probes[0])):
         raise NoResponseError("The EUT counts no beats. Is it connected, and monitoring?")
     low = _PROBE_RATE - _PROBE_SLACK

@@ -9,7 +9,7 @@ from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.schema import BeatRate, Duration, Model, Tolerance
 
 from ..item import Item, with_purpose
-from .displayed_rate import Signals, cases, displayed_rates, rate_probe, rate_responses, rate_trial
+from .displayed_rate import Signals, cases, displayed_rates, rate_probes, rate_responses, rate_trial
 
 _DOUBLE_SLACK = 0.1  # of the true rate; a display this near to twice that reads double
 
@@ -35,14 +35,14 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
     """Return a trial of each signal, between probes that show the EUT to be counting."""
     trials = [rate_trial("rate", case, eut, p.settle, p.observe) for case in cases(p, eut)]
-    return [rate_probe("before", eut), *trials, rate_probe("after", eut)]
+    return [*rate_probes("before", eut), *trials, *rate_probes("after", eut)]
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
     """Yield the worst rate per minute displayed for each signal, and say if it reads double."""
-    bounds = (limits.accuracy, limits.at_most, limits.at_least)
+    bounds = (limits.accuracy, limits.accuracy_floor, limits.at_most, limits.at_least)
     has_limits = any(bound is not None for bound in bounds)
     yield from rate_responses(observations, has_limits)
     holding = True
@@ -78,8 +78,8 @@ def _true_rate(beats: list[float]) -> float:
 def _worst_rate(shown: list[float], true: float, limits: Limits, where: Where) -> Measurement:
     low = limits.at_least
     high = limits.at_most
-    if limits.accuracy is not None:
-        slack = max(limits.accuracy / 100 * true, limits.accuracy_floor or 0)
+    if limits.accuracy is not None or limits.accuracy_floor is not None:
+        slack = max((limits.accuracy or 0) / 100 * true, limits.accuracy_floor or 0)
         low = max(0.0, true - slack)
         high = true + slack
     # Where there are no limits all margins are equal, and the first is taken.

@@ -8,17 +8,25 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import BeatRate, Duration, Model
 
 from ..item import Item, with_purpose
+from ..shared.delay import check_decided, delay_trial, longest_delay
 from ..shared.reading import Reading, first_flaw
-from .displayed_rate import Signals, cases, rate_probe, rate_responses
+from ..shared.silence import sine_trial
+from .displayed_rate import Signals, cases, monitored_electrode, rate_probes, rate_responses
 
 _CALM = 2.0  # s before the change in which it must not have happened already
 _OLD_BEAT_WITHIN = 0.2  # s after the change in which a beat still belongs to the old rhythm
+_REACTION = 1.0  # s that an operator may take to confirm a moment
+_DOUBT = (
+    "The time that the link or the operator took cannot be told from the EUT's own. Take its "
+    "reports by a faster link."
+)
 
 
 class Parameters(Signals):
@@ -49,7 +57,10 @@ def _awaited(p: Parameters) -> Wanted:
 
 
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
-    """Return a probe that shows the EUT to be counting, and each signal `trials` times over."""
+    """Return probes that show the EUT to be counting, and each signal `trials` times over.
+
+    Where the capture gives the reports, a last trial shows how late its link can be.
+    """
     wanted = _awaited(p)
     settings = replace(NORMAL, alarm_low=p.alarm_low, alarm_high=p.alarm_high)
     trials = [
@@ -67,7 +78,9 @@ def plan(p: Parameters, eut: Eut) -> list[Trial]:
         for case in cases(p, eut)
         for _ in range(p.trials)
     ]
-    return [rate_probe("before", eut), *trials]
+    if wanted.name in eut.reports and eut.waveform:
+        trials.append(delay_trial(sine_trial("delay", monitored_electrode(eut), eut), ""))
+    return [*rate_probes("before", eut), *trials]
 
 
 def judge(
@@ -77,15 +90,42 @@ def judge(
     has_limits = limits.mean is not None or limits.longest is not None
     yield from rate_responses(observations, has_limits)
     changes = with_purpose("change", observations)
-    for first in range(0, len(changes), p.trials):
-        repeats = changes[first : first + p.trials]
-        delays = [_delay(p, seen) for seen in repeats]
-        times = [delay.value for delay in delays]
-        where = repeats[0].trial.where
-        flaw = first_flaw(delay.flaw for delay in delays)
-        yield Measurement("mean", float(np.mean(times)), "s", None, limits.mean, where, flaw)
-        yield Measurement("longest", float(np.max(times)), "s", None, limits.longest, where, flaw)
-        yield Measurement("shortest", float(np.min(times)), "s", where=where, flaw=flaw)
+    # A report may have been held up by the link, which is no later than the trace, or by a hand.
+    held_up = longest_delay(eut, observations) if _awaited(p).name in eut.reports else _REACTION
+    found = [
+        measurement
+        for first in range(0, len(changes), p.trials)
+        for measurement in _times(p, limits, changes[first : first + p.trials])
+    ]
+    _check_waited(p, limits, found, held_up)
+    check_decided([(time, time.value - held_up) for time in found], _DOUBT)
+    yield from found
+
+
+def _check_waited(
+    p: Parameters, limits: Limits, found: Sequence[Measurement], held_up: float
+) -> None:
+    """Raise CannotJudgeError if a report that never came may have been on its way in time."""
+    allowed = [limit for limit in (limits.mean, limits.longest) if limit is not None]
+    if allowed and p.observe - held_up < min(allowed) and any(m.flaw == _never(p) for m in found):
+        raise CannotJudgeError(
+            f"Nothing came within {p.observe:g} s, but a report may be {held_up:.2g} s late. "
+            "Lengthen `observe`."
+        )
+
+
+def _never(p: Parameters) -> str:
+    return f"it did not happen within {p.observe:g} s"
+
+
+def _times(p: Parameters, limits: Limits, repeats: Sequence[Observation]) -> Iterator[Measurement]:
+    delays = [_delay(p, seen) for seen in repeats]
+    times = [delay.value for delay in delays]
+    where = repeats[0].trial.where
+    flaw = first_flaw(delay.flaw for delay in delays)
+    yield Measurement("mean", float(np.mean(times)), "s", None, limits.mean, where, flaw)
+    yield Measurement("longest", float(np.max(times)), "s", None, limits.longest, where, flaw)
+    yield Measurement("shortest", float(np.min(times)), "s", where=where, flaw=flaw)
 
 
 def _start(p: Parameters, trial: Trial) -> float:
@@ -122,7 +162,7 @@ def _delay(p: Parameters, seen: Observation) -> Reading:
             already = False
     if already:
         return too_early
-    return Reading(math.nan, f"it did not happen within {p.observe:g} s")
+    return Reading(math.nan, _never(p))
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

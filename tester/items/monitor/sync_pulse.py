@@ -1,15 +1,19 @@
 """Measures the delay from each R peak to the pulse that would fire a defibrillator."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ecgtester.drivers.asking import Question
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import Eut, Observation, Trial, Wanted
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Wanted
 from ecgtester.signals.schema import Duration, Model
+from ecgtester.signals.synth.qrs import QrsT
+from ecgtester.signals.synth.schedules import Steps
 
 from ..item import Item
-from .displayed_rate import Signals, cases
+from .displayed_rate import Case, Signals, cases, monitored_electrode
 
 _QUESTION = Question(
     "With an oscilloscope: how long from the R peak to the sync pulse?", ("delay",), "ms", most=1000
@@ -17,6 +21,10 @@ _QUESTION = Question(
 _LEARNING = 3.0  # s at the start whose beats do not count
 _LAST_BEAT = 0.5  # s before the end; the pulse of a later beat may come after the trial
 _EARLY = 0.05  # s before an R peak from which a pulse belongs to it
+# At one rate, a pulse that is a whole beat late looks prompt. This ECG has a rate of its own.
+_OTHER_AMPLITUDE = 1.0  # mV
+_OTHER_WIDTH = 0.1  # s of QRS
+_OTHER_RATE = 73.0  # /min
 
 
 class Parameters(Signals):
@@ -36,16 +44,25 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     # Only a capture whose reports have the bench's own time can tell milliseconds.
     wanted = Wanted("sync") if "sync" in eut.reports else Wanted("delay", _QUESTION)
     for case in cases(p, eut):
-        yield Trial(
-            "beats",
-            case.signal,
-            _LEARNING + p.duration,
-            "none",
-            eut.leads,
-            where=case.where,
-            from_start=True,
-            wanted=wanted,
-        )
+        yield _beats_trial(p, eut, case, wanted)
+    if "sync" in eut.reports:
+        on = (monitored_electrode(eut),)
+        ecg = QrsT(_OTHER_AMPLITUDE, _OTHER_WIDTH, Steps((_OTHER_RATE,)), on=on)
+        other = _beats_trial(p, eut, Case(ecg, {"heart_rate": f"{_OTHER_RATE:g} /min"}), wanted)
+        yield replace(other, added=Addition(2, "whether each pulse is a whole beat late"))
+
+
+def _beats_trial(p: Parameters, eut: Eut, case: Case, wanted: Wanted) -> Trial:
+    return Trial(
+        "beats",
+        case.signal,
+        _LEARNING + p.duration,
+        "none",
+        eut.leads,
+        where=case.where,
+        from_start=True,
+        wanted=wanted,
+    )
 
 
 def judge(
@@ -59,13 +76,19 @@ def judge(
 
 
 def _delays(seen: Observation) -> list[float]:
-    """Return the ms from each R peak to the next pulse, which are infinite if none follows."""
+    """Return the ms from each R peak to each of its pulses, which are infinite if it has none.
+
+    A second pulse, as on the T wave, would fire the defibrillator too.
+    """
     pulses = [report.time for report in seen.reports if report.name == "sync"]
+    end = seen.trial.duration
+    peaks = [beat.time for beat in seen.trial.signal.beats(end + _EARLY)]
     delays = []
-    for beat in seen.trial.signal.beats(seen.trial.duration - _LAST_BEAT):
-        if beat.time > _LEARNING:
-            later = [pulse - beat.time for pulse in pulses if pulse > beat.time - _EARLY]
-            delays.append(1e3 * min(later, default=math.inf))
+    for peak, following in itertools.pairwise([*peaks, math.inf]):
+        if _LEARNING < peak < end - _LAST_BEAT:
+            own = [pulse for pulse in pulses if peak < pulse + _EARLY <= following]
+            later = [pulse for pulse in pulses if pulse + _EARLY > peak]
+            delays += [1e3 * (pulse - peak) for pulse in own or [min(later, default=math.inf)]]
     return delays
 
 

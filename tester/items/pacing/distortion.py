@@ -10,7 +10,7 @@ import numpy as np
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals import units
-from ecgtester.signals.analysis.pacing import paced_sine, paced_triangles
+from ecgtester.signals.analysis.pacing import Triangles, paced_sine, paced_triangles
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
@@ -160,15 +160,10 @@ def _judge_triangles(
     p: Parameters, limits: Limits, plain: Array, paced: Array, rate: float
 ) -> Iterator[Measurement]:
     period = 60 / p.triangle_pulse_rate
-    without = paced_triangles(plain, rate, p.triangle_width, period, p.pulse_before_triangle)
-    with_pulses = paced_triangles(paced, rate, p.triangle_width, period, p.pulse_before_triangle)
-    change = math.nan
-    mark = math.nan
-    if without.heights.size and with_pulses.heights.size:
-        # The method compares with the triangle as applied, so the EUT's own loss counts too.
-        change = max(100 * (with_pulses.heights / p.triangle - 1), key=abs)
-        # A spike counts only by how far it stands out of what is there without a pulse.
-        mark = with_pulses.marks.min() - without.marks.max()
+    triangles = Triangles(p.triangle, p.triangle_width, period, p.pulse_before_triangle)
+    heights, mark = paced_triangles(plain, paced, rate, triangles)
+    # The method compares with the triangle as applied, so the EUT's own loss counts too.
+    change = max(100 * (heights / p.triangle - 1), key=abs, default=math.nan)
     most = limits.triangle_change
     yield Measurement("triangle-change", change, "%", -most, most)
     yield Measurement("mark", mark, "mV", low=limits.mark)

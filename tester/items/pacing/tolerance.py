@@ -24,6 +24,7 @@ from ecgtester.signals.schema import (
 from ecgtester.signals.synth.pace import PacePulse
 
 from ..item import Item, with_purpose
+from ..shared.delay import delay_in
 from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, unreadable
 from ..shared.silence import electrode_groups, responses, sine_trial
 
@@ -87,7 +88,10 @@ def judge(
         changes = []
         for lead in seen.trial.leads:
             row = np.nan_to_num(seen.recording[lead])
-            step, change = _disturbance(p, row, seen.recording.rate * clock, unpaced[lead].value)
+            height = unpaced[lead].value
+            # The pulses keep time with the sine, whose start shows the EUT's delay.
+            first = _CLEAR + (delay_in(seen, lead, clock, height) or 0.0)
+            step, change = _disturbance(p, row, seen.recording.rate * clock, first, height)
             where = in_lead(seen.trial.where, lead)
             flaw = unpaced[lead].flaw or unreadable(seen, lead)
             crests.append(Measurement("crest", step, "mV", -most_step, most_step, where, flaw))
@@ -98,12 +102,17 @@ def judge(
         yield worst(changes)
 
 
-def _disturbance(p: Parameters, row: Array, rate: float, unpaced: float) -> tuple[float, float]:
-    """Return the crest's largest step in mV, and the largest change from `unpaced` in percent."""
+def _disturbance(
+    p: Parameters, row: Array, rate: float, first: float, unpaced: float
+) -> tuple[float, float]:
+    """Return the crest's largest step in mV, and the largest change from `unpaced` in percent.
+
+    The first pulse shows `first` seconds into the row.
+    """
     period = 60 / p.pulse_rate
     pulses = int(p.duration / period)
     # Each has a row for each pulse, with the sine's level and its height.
-    before, after = around_pulses(row, rate, p.frequency, period, _CLEAR, pulses, p.before, p.after)
+    before, after = around_pulses(row, rate, p.frequency, period, first, pulses, p.before, p.after)
     steps = (after - before) @ [1, 0.5]  # a crest is the level plus half the height
     heights = np.append(before[:, 1], after[:, 1])
     changes = 100 * (heights / max(unpaced, TINY) - 1)

@@ -20,8 +20,9 @@ def test_pace_drift_is_the_pulses_mean_level(pulse, fails):
     linear = ["eut.pace_blanking=false", "eut.offset_range=1 V", "eut.output_range=1 V"]
     stimulus = [f"pacemaker-distortion.{p}" for p in (f"pulse={pulse} mV", "mains_filter=false")]
     step = run_step("pacemaker-distortion", *linear, *stimulus)
-    # A 0.05 Hz high-pass takes out the mean of 1 ms in 600 ms; 96 % of it within 10 s.
-    assert values(step, "drift") == pytest.approx([-0.94 * pulse / 600] * 5, rel=0.04)
+    # A 0.05 Hz high-pass takes out the mean of 1 ms in 600 ms; 96 % of it within 10 s. The
+    # baseline is 7 % further down 0.1 s after a pulse than it is on average.
+    assert values(step, "drift") == pytest.approx([-0.96 * 1.07 * pulse / 600] * 5, rel=0.04)
     assert ("drift" in failures(step)) == fails
 
 
