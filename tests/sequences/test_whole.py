@@ -85,7 +85,7 @@ def test_steps_apply_by_profile(count):
         "tachycardia-alarm",
     }
     assert skipped == usual | ({"crosstalk"} if count == 1 else set())
-    assert "250 /min" in str(plan.step("heart-rate").trials[-2])
+    assert "250 /min" in str(plan.step("heart-rate").trials[-3])
 
 
 # One step for each item that reads a trace.
