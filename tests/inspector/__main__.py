@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path[0] = str(Path(__file__).resolve().parents[1])
 
-from inspector.summary import outcomes_of, table
+from inspector.summary import outcomes_of, table  # noqa: E402
 
 
 def main():

@@ -136,9 +136,9 @@ def lossy(rate, leads, tolerance):
     return process
 
 
-def high_pass_after(rate, leads, beyond, factor):
-    """A 0.05 Hz high-pass, before which a lead with over `beyond` mV of DC takes another gain."""
-    high = parts._iir(signal.butter(1, 0.05, "high", fs=rate, output="sos"), leads)
+def high_pass_after(rate, leads, beyond, factor, corner=0.05):
+    """A high-pass, before which a lead with over `beyond` mV of DC takes another gain."""
+    high = parts._iir(signal.butter(1, corner, "high", fs=rate, output="sos"), leads)
 
     def process(block):
         excess = block - np.clip(block, -beyond, beyond)

@@ -35,3 +35,21 @@ def drives(leads):
         found[best] = whole_in(best, left)
         left = [lead for lead in left if lead not in found[best]]
     return found
+
+
+def settle(powered, signals=None):
+    """Play steady signals until the baseline has forgotten a step of some hundred mV."""
+    powered.play(min(36, 12 * powered.profile.settling.time_constant), signals)
+
+
+def settled_wave(powered, signals, frequency, common=None):
+    """Play periodic signals, and return a stretch of their trace after its start has passed."""
+    start = max(0.7, 1 / frequency)
+    end = start + max(0.8, 2.1 / frequency)
+    whole_cycles = np.ceil((end + powered.delay) * frequency) / frequency
+    return powered.play(whole_cycles, signals, common).between(start, end)
+
+
+def level(millivolts):
+    """Return a steady level as a function of seconds."""
+    return lambda t: np.full_like(t, millivolts)
