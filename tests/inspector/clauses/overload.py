@@ -137,7 +137,7 @@ def draw_switch(random, step, strength):
         railed,
         railed.having(delay=f"{delay:.2f} s", settling__latency=f"{delay + 1:.2f} s"),
         machine.doing(aftermath.swing_after_switch, size=size, start=0.4 * seconds, end=seconds),
-        machine.doing(aftermath.tail_after_switch, size=4 * size, seconds=time_constant / 2),
+        machine.doing(aftermath.tail_after_switch, size=size, seconds=time_constant),
     )
 
 
