@@ -7,6 +7,8 @@ from ..recording import Array
 _NO_RAIL_BELOW = 2.0  # mV; no ECG machine has a narrower range
 _RAIL_SHARE = 0.3  # more of the samples than this lie on a rail
 _FEW_LEVELS = 5  # a trace with no more levels than this piles up without any rail
+_WRAP_SHARE = 0.8  # of a trace's span, which a sample that overflows crosses in one step
+_LEAST_PER_CYCLE = 8  # samples; with fewer, a sound wave takes steps as large
 _LEAST_MOVE = 1e-4  # mV; less is the dust of a filter's arithmetic
 
 
@@ -57,3 +59,18 @@ def is_railed(samples: Array) -> bool:
         for extreme in (samples.min(), samples.max())
     )
     return piled and len(np.unique(samples)) > _FEW_LEVELS
+
+
+def wraps(samples: Array, per_cycle: float) -> bool:
+    """Tell whether a wave overflows, and jumps across its whole span and back within a cycle.
+
+    `per_cycle` is the number of samples in a cycle.
+    """
+    span = np.ptp(samples)
+    if per_cycle < _LEAST_PER_CYCLE or span < _NO_RAIL_BELOW:
+        return False
+    steps = np.diff(samples)
+    jumps = np.flatnonzero(np.abs(steps) > _WRAP_SHARE * span)
+    # A lost packet makes one jump alone.
+    there_and_back = (np.diff(jumps) < per_cycle) & (steps[jumps[1:]] * steps[jumps[:-1]] < 0)
+    return bool(there_and_back.any())

@@ -64,7 +64,7 @@ def follow_tones(row: Array, rate: float, frequencies: Sequence[float]) -> Slipp
     size = np.abs(phasors).sum(axis=1)
     misfit = left.std(axis=1)
     most_misfit = _WHOLE_MISFIT * np.quantile(misfit, 0.25) + _SLIGHT_MISFIT * np.median(size)
-    whole = (misfit <= most_misfit) & (size >= np.median(size) / 2)
+    whole = (misfit <= most_misfit) & (size > np.median(size) / 2) & (size > misfit)
     if not whole.any():
         return Slippage(np.zeros(1), np.zeros(1))
     turns = np.angle(phasors[whole][1:] * phasors[whole][:-1].conj())

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
+from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
+from ecgtester.model.trial import NORMAL, Addition, Aim, Eut, Observation, Trial
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Frequency,
@@ -32,15 +33,17 @@ from ..shared.reading import (
     expected_amplitude,
     find_clock,
     in_lead,
+    plain_waves,
     read_sines,
     sine_of,
-    unreadable,
 )
 from ..shared.silence import group_probes, probe_responses, responses, sine_trial
+from .waveform import departure, inner_errors, read_triangles
 
 _BASELINE_SHARE = 0.01  # of the largest wave: what is left of an offset would add to the range
 _SMALL = 0.2  # of a wave: one that an EUT which clips or slews still shows in full
-_LEAST_EVEN = 0.7  # of the tallest cycle: with a lower one, the height was not steady
+_SUSPECT = 4.0  # %; a height inside the largest triangle wave that is off by more gets a trial
+_ODDS_OF_SUSPECT = 0.05
 
 
 class Parameters(Model):
@@ -73,6 +76,35 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
                 yield trial
             if offset:
                 yield causes.saturation_probe(trial)
+            if _searches(p) and eut.waveform:
+                trial_at = partial(_wave_trial, "between", p, eut, electrode, offset=offset)
+                yield replace(
+                    trial_at(max(p.amplitudes)),
+                    aim=Aim(partial(_suspect_height, p), trial_at),
+                    odds=_ODDS_OF_SUSPECT,
+                    added=Addition(2, ""),
+                )
+
+
+def _searches(p: Parameters) -> bool:
+    """Tell whether the slopes of the largest wave stand for the heights that are not listed."""
+    return p.wave == "triangle" and p.against == "applied"
+
+
+def _suspect_height(p: Parameters, before: Sequence[Observation]) -> float | None:
+    """Return the amplitude in mVpp that looks worst inside the last largest wave, if one does."""
+    largest = [seen for seen in with_purpose("wave", before) if _is_largest(p, seen)][-1]
+    try:
+        clock = find_clock(with_purpose("before", before))
+        errors = inner_errors(largest, plain_waves(largest, clock))
+    except CannotJudgeError:
+        return None  # the judge will say why
+    inner = max(errors, key=lambda inner: abs(inner.error))
+    return inner.amplitude if abs(inner.error) > _SUSPECT else None
+
+
+def _is_largest(p: Parameters, seen: Observation) -> bool:
+    return sine_of(seen.trial).amplitude == max(p.amplitudes)
 
 
 def _wave_trial(
@@ -93,12 +125,13 @@ def _wave_trial(
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
-    """Yield the responses, each wave's error in its worst lead in percent, and any saturation."""
+    """Yield the responses, each wave's error and departure in percent, and any saturation."""
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock)
     small_waves = iter(with_purpose("small", observations))
     without_offset: dict[Signal, dict[Lead, Reading]] = {}
-    for seen in with_purpose("wave", observations):
+    between = with_purpose("between", observations)
+    for seen in [*with_purpose("wave", observations), *between]:
         trial = seen.trial
         readings = _read_waves(p, seen, clock)
         if p.against == "applied":
@@ -109,19 +142,56 @@ def judge(
             without_offset[trial.signal] = readings
             yield from responses(trial, readings)
             small = _read_waves(p, next(small_waves), clock)
-            references = {lead: Reading(r.value / _SMALL, r.flaw) for lead, r in small.items()}
+            references = {lead: Reading(r.usual / _SMALL, r.flaw) for lead, r in small.items()}
         yield worst(
             _error(limits, trial, lead, reading, references[lead])
             for lead, reading in readings.items()
         )
+        if not seen.readings:
+            yield from _judge_shape(p, limits, seen, between, clock)
     yield from causes.saturation(observations)
+
+
+def _judge_shape(
+    p: Parameters, limits: Limits, seen: Observation, between: Sequence[Observation], clock: float
+) -> Iterator[Measurement]:
+    """Yield a wave's worst departure from its shape, and any height inside it that fails.
+
+    Such a height counts only where none of the trials `between` tried it with a wave of its own.
+    """
+    trial = seen.trial
+    waves = plain_waves(seen, clock)
+    departures = []
+    for lead, wave in waves.items():
+        size = expected_amplitude(trial, lead)
+        most = max(limits.error, 100 * limits.error_floor / size)
+        share = 100 * departure(wave) / size
+        departures.append(
+            Measurement("departure", share, "%", high=most, where=in_lead(trial.where, lead))
+        )
+    yield worst(departures)
+    tried = any(
+        other.trial.circuit == trial.circuit
+        and other.trial.signal.electrodes == trial.signal.electrodes
+        for other in between
+    )
+    if tried or not (_searches(p) and _is_largest(p, seen)):
+        return
+    errors = []
+    for inner in inner_errors(seen, waves):
+        most = max(limits.error, 100 * limits.error_floor / inner.amplitude)
+        where = in_lead({**trial.where, "amplitude": f"{inner.amplitude:g} mVpp"}, inner.lead)
+        note = "read on the slopes of the largest wave"
+        errors.append(Measurement("error", inner.error, "%", -most, most, where, note=note))
+    if worst(errors).margin < 0:
+        yield worst(errors)
 
 
 def _error(
     limits: Limits, trial: Trial, lead: Lead, reading: Reading, reference: Reading
 ) -> Measurement:
-    size = max(reference.value, TINY)
-    error = 100 * (reading.value / size - 1)
+    size = max(reference.usual, TINY)
+    error = 100 * (reading.farthest_from(size) / size - 1)
     floor = 100 * limits.error_floor / max(size, expected_amplitude(trial, lead))
     most = max(limits.error, floor)
     flaw = reading.flaw or reference.flaw
@@ -131,22 +201,7 @@ def _error(
 def _read_waves(p: Parameters, seen: Observation, clock: float) -> dict[Lead, Reading]:
     if p.wave == "sine" or seen.readings:
         return read_sines(seen, clock)
-    return _read_triangles(seen, clock)
-
-
-def _read_triangles(seen: Observation, clock: float) -> dict[Lead, Reading]:
-    """Return the mean height of the cycles, as a ruler gives it: clipped tips are missing."""
-    per_cycle = seen.recording.rate * clock / sine_of(seen.trial).frequency
-    readings = {}
-    for lead in seen.trial.leads:
-        row = seen.recording[lead]
-        starts = np.arange(0, len(row) - per_cycle, per_cycle).astype(int)
-        heights = [np.ptp(row[start : start + int(per_cycle) + 2]) for start in starts]
-        flaw = unreadable(seen, lead)
-        if min(heights) < _LEAST_EVEN * max(heights):
-            flaw = flaw or "the height changed during the trial"
-        readings[lead] = Reading(float(np.mean(heights)), flaw)
-    return readings
+    return read_triangles(seen, clock)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -58,7 +58,7 @@ def judge(
         sine = read_sines(seen, clock)[lead]
         millimetres = reported(seen)[-1].value
         indicator = Reading(millimetres / gain * expected_amplitude(seen.trial, lead))
-        error = percent_change(indicator, sine)
+        error = percent_change(indicator, Reading(sine.farthest_from(indicator.value), sine.flaw))
         yield Measurement("deviation", error.value, "%", -most, most, seen.trial.where, error.flaw)
 
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import Z620
+from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.leads import Lead
@@ -15,10 +17,15 @@ from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, T
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.continuity import check_room_mains, room_hum
 from ..shared.reading import Reading, find_clock, in_lead, read_sines, sine_of
 from ..shared.silence import percent_change, responses, sine_trial
+from . import auto_gain
 
 _LEAST_LOSS = 0.1  # %; a smaller one is lost in the noise
+# No passive network makes a sine larger, but its offset may: by 5 %, or half the loss allowed.
+_LEAST_RISE = 5.0  # %
+_NOTABLE_HUM = 0.5  # of the sine
 
 
 class Parameters(Model):
@@ -36,20 +43,35 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield each sine on each electrode directly, then behind the network under each offset."""
-    for electrode in eut.electrodes:
-        for frequency in p.frequencies:
-            yield sine_trial("direct", electrode, eut, p.amplitude, frequency)
+    """Yield each sine on each electrode directly, then behind the network under each offset.
+
+    An electrode whose gain depends on the sine's size gets smaller sines as well.
+    """
+    direct = [
+        sine_trial("direct", electrode, eut, p.amplitude, frequency)
+        for electrode in eut.electrodes
+        for frequency in p.frequencies
+    ]
+    if eut.waveform:  # first, before a large sine can have turned the gain down
+        yield from auto_gain.probes(eut, p.amplitude, max(p.frequencies))
+    yield from direct
+    if eut.waveform:
+        yield from auto_gain.small_direct_trials(direct)
     # The slowest sine comes last, when the baseline is calmest.
     fastest_first = sorted(p.frequencies, reverse=True)
     for offset in p.offsets:
         for electrode in eut.electrodes:
             circuit = Circuit(z620=(electrode,), offsets={electrode: offset})
-            for frequency in fastest_first:
-                trial = sine_trial("loaded", electrode, eut, p.amplitude, frequency, circuit)
-                yield trial
+            loaded = [
+                sine_trial("loaded", electrode, eut, p.amplitude, frequency, circuit)
+                for frequency in fastest_first
+            ]
+            yield from loaded
             if offset:
-                yield causes.saturation_probe(trial)
+                yield causes.saturation_probe(loaded[-1])
+            if eut.waveform:
+                yield from map(auto_gain.small_loaded_trial, loaded)
+                yield causes.lead_off_probe(loaded[0])
 
 
 def judge(
@@ -57,14 +79,23 @@ def judge(
 ) -> Iterator[Measurement | Cause]:
     """Yield the responses, each trial's worst loss in percent and impedance in MΩ, and causes."""
     clock = find_clock(with_purpose("direct", observations))
-    direct = {}
-    for seen in with_purpose("direct", observations):
-        readings = read_sines(seen, clock)
-        direct[seen.trial.signal] = readings
-        yield from responses(seen.trial, readings)
+    direct = {seen.trial.signal: seen for seen in with_purpose("direct", observations)}
+    heights = {signal: read_sines(seen, clock) for signal, seen in direct.items()}
+    for signal, seen in direct.items():
+        yield from responses(seen.trial, heights[signal])
+    bends = auto_gain.bends(observations, clock)
     trusted = []
     for seen in with_purpose("loaded", observations):
-        loss = _worst_loss(limits, seen, direct[seen.trial.signal], clock)
+        signal = seen.trial.signal
+        at_small_size = auto_gain.small_losses(seen, observations, clock)
+        losses = {}
+        for lead, reading in read_sines(seen, clock).items():
+            loss = _loss(limits, seen.trial, lead, reading, heights[signal][lead])
+            losses[lead] = _allow_for_gain(loss, at_small_size.get(lead), bends.get(lead, 0.0))
+        for lead, loss in losses.items():
+            if loss.margin < 0:
+                yield from _room_mains(seen, direct[signal], lead, clock)
+        loss = worst(losses.values())
         yield loss
         if not loss.flaw:
             trusted.append(loss)
@@ -72,24 +103,51 @@ def judge(
             note = "at least" if loss.value < _LEAST_LOSS else ""
             yield Measurement("impedance", ohms / 1e6, "MΩ", where=loss.where, note=note)
     if any(loss.margin < 0 for loss in trusted):
-        yield _worst_input(trusted)
-    yield from causes.saturation(observations)
+        yield from _worst_input(trusted)
+    lead_off = list(causes.lead_off_current(observations, clock))
+    yield from lead_off or causes.saturation(observations)
 
 
-def _worst_loss(
-    limits: Limits, seen: Observation, direct: dict[Lead, Reading], clock: float
+def _loss(
+    limits: Limits, trial: Trial, lead: Lead, loaded: Reading, direct: Reading
 ) -> Measurement:
-    losses = []
-    for lead, reading in read_sines(seen, clock).items():
-        change = percent_change(reading, direct[lead])
-        where = in_lead(seen.trial.where, lead)
-        losses.append(
-            Measurement("loss", -change.value, "%", high=limits.loss, where=where, flaw=change.flaw)
+    lowest = Reading(min(loaded.heights, default=loaded.value), loaded.flaw)
+    change = percent_change(lowest, direct)
+    where = in_lead(trial.where, lead)
+    return Measurement("loss", -change.value, "%", high=limits.loss, where=where, flaw=change.flaw)
+
+
+def _allow_for_gain(loss: Measurement, small: Reading | None, bend: float) -> Measurement:
+    """Return the loss that no change of the EUT's gain can have hidden.
+
+    `small` is the loss of a small sine if one was played, and `bend` how far the gain depends on
+    the sine's size. Both are in percent.
+    """
+    most_rise = max(_LEAST_RISE, (loss.high or 0) / 2)
+    if loss.flaw:
+        return loss
+    if small is not None and (small.flaw or small.value > loss.value):
+        loss = replace(loss, value=small.value, flaw=small.flaw, note="read with a smaller sine")
+    if -loss.value > most_rise:
+        return replace(loss, flaw="the sine grew behind the network, so the EUT changed its gain")
+    if small is None and bend and 0 <= loss.margin < bend:
+        raise CannotJudgeError(
+            f"The gain of lead {loss.where['lead']} changes by {bend:.2g} % with the size of the "
+            "sine, which may hide a loss. Switch automatic gain off, or set a smaller amplitude."
         )
-    return worst(losses)
+    return loss
 
 
-def _worst_input(losses: list[Measurement]) -> Cause:
+def _room_mains(
+    seen: Observation, direct: Observation, lead: Lead, clock: float
+) -> Iterator[Cause]:
+    """Name the room's mains on a failed lead, or raise CannotJudgeError if it overloads it."""
+    check_room_mains(seen, direct, lead, clock)
+    if room_hum(seen, direct, lead, clock) > _NOTABLE_HUM * sine_of(seen.trial).amplitude:
+        yield Cause("The room puts mains across the 620 kΩ. Shield the cable, and test again.")
+
+
+def _worst_input(losses: list[Measurement]) -> Iterator[Cause]:
     """Name the input that explains the worst loss, and the others on its electrode and offset."""
     place = worst(losses).where
     by_frequency = {
@@ -98,7 +156,8 @@ def _worst_input(losses: list[Measurement]) -> Cause:
         if loss.where["electrode"] == place["electrode"]
         and loss.where.get("offset") == place.get("offset")
     }
-    return causes.input_impedance(str(place["electrode"]), by_frequency)
+    yield causes.input_impedance(str(place["electrode"]), by_frequency)
+    yield from causes.capacitance_or_resistance(by_frequency)
 
 
 def implied_impedance(loss: float, frequency: float) -> float:

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from ecgtester.drivers.asking import Question
 from ecgtester.model.errors import NotApplicableError
-from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
+from ecgtester.model.measurement import Measurement, worst
+from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial, Wanted
 from ecgtester.signals.schema import (
     Duration,
     Frequency,
@@ -22,8 +22,14 @@ from ecgtester.signals.schema import (
 from ecgtester.signals.synth.waves import Triangle
 
 from ..item import Item, with_purpose
-from ..shared.reading import find_clock, first_flaw, read_sines, reported
+from ..shared.counting import count_time, counting_trial
+from ..shared.reading import find_clock, reported
 from ..shared.silence import group_probes, probe_responses
+
+# The clock is counted for longer than the wave lasts, to meet a loss that comes only now and then.
+_TIMES_LONGER = 5
+_LEAST_COUNT = 20.0  # s
+_MOST_COUNT = 300.0  # s, unless the wave itself lasts longer
 
 
 class Parameters(Model):
@@ -44,12 +50,12 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
-    """Return the probes and the wave; or, without the EUT's clock, a question at each speed."""
+    """Return the probes and the count; or, without the EUT's clock, a question at each speed."""
     probes = list(group_probes(eut))
     wave = Triangle(p.amplitude, p.frequency, on=probes[0].signal.electrodes)
     trial = replace(probes[0], purpose="timed", signal=wave, duration=p.duration, where={})
     if eut.own_clock:
-        return [*probes, trial]
+        return [*probes, _counted(trial)]
     if not p.speeds:
         raise NotApplicableError("This capture does not show the EUT's own clock.")
     question = Question(f"How long are {p.cycles} cycles of the trace?", ("length",), "mm", 1, 2000)
@@ -57,22 +63,34 @@ def plan(p: Parameters, eut: Eut) -> list[Trial]:
     return [replace(asking, settings=replace(NORMAL, speed=speed)) for speed in p.speeds]
 
 
+def _counted(wave: Trial) -> Trial:
+    """Return the long count, which gives way to one as short as the wave, and that to the wave."""
+    short = counting_trial(wave, wave.duration)
+    short = replace(short, added=Addition(2, "for the loss of whole cycles", in_place_of=wave))
+    seconds = min(max(_TIMES_LONGER * wave.duration, _LEAST_COUNT), _MOST_COUNT)
+    long = counting_trial(wave, max(seconds, wave.duration))
+    return replace(long, added=Addition(2, "", in_place_of=short))
+
+
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
     """Yield the error of the EUT's clock, or else that of each speed, in percent."""
     if eut.own_clock:
-        return _judge_clock(limits.error, observations)
+        return _judge_clock(limits.error, eut.latency, observations)
     return _judge_lengths(p, limits.error, observations)
 
 
-def _judge_clock(most: float, observations: Sequence[Observation]) -> Iterator[Measurement]:
+def _judge_clock(
+    most: float, latency: float, observations: Sequence[Observation]
+) -> Iterator[Measurement]:
     probe_clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, probe_clock)
     for seen in with_purpose("timed", observations):
-        flaw = first_flaw(reading.flaw for reading in read_sines(seen, probe_clock).values())
-        clock = probe_clock if flaw else find_clock([seen])
-        yield Measurement("error", 100 * (clock - 1), "%", -most, most, flaw=flaw)
+        yield worst(
+            Measurement("error", 100 * (count.clock - 1), "%", -most, most, flaw=count.flaw)
+            for count in count_time(seen, probe_clock, latency)
+        )
 
 
 def _judge_lengths(

@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import Z620
 from ecgtester.model.measurement import Cause, Measurement
-from ecgtester.model.trial import Observation, Trial
+from ecgtester.model.trial import Addition, Observation, Trial
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Staircase
 
 from ..item import with_purpose
-from .reading import SILENT, sine_of, weight_in
+from .reading import SILENT, read_sines, sine_of, weight_in
 
 # The pulses that find the offset at which an input saturates.
 _STAIR = 10.0  # mV by which each is deeper than the last
@@ -63,27 +64,89 @@ def input_impedance(electrode: str, losses: Mapping[float, float]) -> Cause:
 
     `losses` are in percent, by frequency in Hz. One frequency gives only the resistance.
     """
+    microsiemens, nanofarads = _fit_input(losses)
+    fitted = f"{1 / microsiemens:.2g} MΩ" if microsiemens > _LEAST_CONDUCTANCE else "over 50 MΩ"
+    if len(losses) > 1:
+        fitted += f" in parallel with {nanofarads:.2g} nF"
+    return Cause(f"The losses on {electrode} fit an input of {fitted}.")
+
+
+def capacitance_or_resistance(losses: Mapping[float, float]) -> Iterator[Cause]:
+    """Name which of the two takes more in the worst of the `losses`, in percent by frequency in Hz.
+
+    One frequency cannot tell.
+    """
+    if len(losses) < 2:
+        return
+    microsiemens, nanofarads = _fit_input(losses)
+    frequency = np.array([max(losses, key=lambda frequency: losses[frequency])])
+    if _kept(frequency, 0, nanofarads) < _kept(frequency, microsiemens, 0):
+        yield Cause(
+            "Capacitance takes more than the input resistance does: look at the patient cable's "
+            "length and shield, and at the input filter."
+        )
+    else:
+        yield Cause("The input resistance takes more than the cable's capacitance does.")
+
+
+def _kept(frequencies: Array, microsiemens: float, nanofarads: float) -> Array:
+    """Return the share of a sine that such an input keeps behind the network."""
+    ohms, farads = Z620
+    j_omega = 2j * np.pi * frequencies
+    series = ohms / (1 + j_omega * ohms * farads)
+    admittance = microsiemens * 1e-6 + j_omega * nanofarads * 1e-9
+    kept: Array = np.abs(1 / (1 + series * admittance))
+    return kept
+
+
+def _fit_input(losses: Mapping[float, float]) -> tuple[float, float]:
+    """Return the input's conductance in µS and capacitance in nF; one frequency gives no nF."""
     from scipy.optimize import least_squares
 
-    ohms, farads = Z620
-    j_omega = 2j * np.pi * np.array(list(losses))
+    frequencies = np.array(list(losses))
     kept = 1 - np.array(list(losses.values())) / 100
-    series = ohms / (1 + j_omega * ohms * farads)
-    with_capacitance = len(losses) > 1
 
     def misfit(guess: Array) -> Array:
-        microsiemens, nanofarads = guess
-        admittance = microsiemens * 1e-6
-        if with_capacitance:
-            admittance = admittance + j_omega * nanofarads * 1e-9
-        return np.asarray(np.abs(1 / (1 + series * admittance)) - kept)
+        nanofarads = guess[1] if len(losses) > 1 else 0.0
+        return _kept(frequencies, guess[0], nanofarads) - kept
 
     first_guess = [0.1, 1]
     microsiemens, nanofarads = least_squares(misfit, first_guess, bounds=(0, np.inf)).x
-    fitted = f"{1 / microsiemens:.2g} MΩ" if microsiemens > _LEAST_CONDUCTANCE else "over 50 MΩ"
-    if with_capacitance:
-        fitted += f" in parallel with {nanofarads:.2g} nF"
-    return Cause(f"The losses on {electrode} fit an input of {fitted}.")
+    return float(microsiemens), float(nanofarads)
+
+
+def lead_off_probe(loaded: Trial) -> Trial:
+    """Return this trial, which is behind 620 kΩ, with its offset alone, to follow it.
+
+    The probe runs only if `loaded` is the first of its step to leave its lead silent.
+    """
+
+    def needed(before: Sequence[Observation]) -> bool:
+        if any(seen.recording.names for seen in with_purpose("offset alone", before)):
+            return False
+        return _is_quiet(with_purpose(loaded.purpose, before)[-1])
+
+    return replace(
+        loaded,
+        purpose="offset alone",
+        circuit=Circuit(offsets=loaded.circuit.offsets),
+        only_if=needed,
+        added=Addition(2, ""),
+    )
+
+
+def lead_off_current(observations: Sequence[Observation], clock: float) -> Iterator[Cause]:
+    """Name the input's own current, if a `lead_off_probe` brought a silent lead back.
+
+    `clock` is the seconds on the EUT's clock in one true second.
+    """
+    for seen in with_purpose("offset alone", observations):
+        if seen.recording.names and not any(r.flaw for r in read_sines(seen, clock).values()):
+            yield Cause(
+                f"{seen.trial.where['electrode']} goes flat only with 620 kΩ in series. A lead-off "
+                "current through it adds 62 mV for each 100 nA, which trips the lead-off "
+                "detector or saturates the input."
+            )
 
 
 def high_pass(shift: float, limit: float, amplitude: float, width: float) -> Cause:
@@ -169,10 +232,7 @@ def saturation_probe(trial: Trial) -> Trial:
     def needed(before: Sequence[Observation]) -> bool:
         if any(seen.recording.names for seen in with_purpose("saturation", before)):
             return False
-        row = np.nan_to_num(before[-1].recording[trial.leads[0]])
-        times = np.arange(len(row))
-        baseline = np.polynomial.Polynomial.fit(times, row, _BASELINE_DEGREE)(times)
-        return bool((row - baseline).std() < _QUIET * sine_of(trial).peak)
+        return _is_quiet(before[-1])
 
     return replace(
         trial,
@@ -203,6 +263,16 @@ def saturation(observations: Sequence[Observation]) -> Iterator[Cause]:
         if 0 < input_range < abs(offset):
             level = math.copysign(input_range, offset)
             yield Cause(f"The input saturates at an offset of about {level:+g} mV.")
+
+
+def _is_quiet(seen: Observation) -> bool:
+    """Tell whether a sine's first lead was recorded, and shows next to nothing but a baseline."""
+    if not seen.recording.names:
+        return False
+    row = np.nan_to_num(seen.recording[seen.trial.leads[0]])
+    times = np.arange(len(row))
+    baseline = np.polynomial.Polynomial.fit(times, row, _BASELINE_DEGREE)(times)
+    return bool((row - baseline).std() < _QUIET * sine_of(seen.trial).peak)
 
 
 def _offset_of(trial: Trial) -> float:

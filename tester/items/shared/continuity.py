@@ -44,10 +44,13 @@ def find_slips(row: Array, rate: float, frequencies: Sequence[float]) -> list[Sl
     steps -= np.median(steps / gaps) * gaps  # a clock that is a little off is no slip
     least = max(_LEAST_SLIP / rate, _SLIP_SIGNIFICANT * float(np.median(np.abs(steps))))
     middles = slippage.times[:-1] + gaps / 2
+    slipped = np.abs(steps) > least
+    # A slip at the very edge of a stretch spills a little into the step beside it.
+    spill = np.pad(np.where(slipped, 0, steps), 1)
+    sizes = steps + spill[:-2] + spill[2:]
     return [
-        Slip(float(at), float(step))
-        for at, step in zip(middles, steps, strict=True)
-        if abs(step) > least
+        Slip(float(at), float(size))
+        for at, size in zip(middles[slipped], sizes[slipped], strict=True)
     ]
 
 

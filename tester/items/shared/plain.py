@@ -15,6 +15,7 @@ from ecgtester.signals.analysis.slips import local_fits, stretches
 from ecgtester.signals.recording import Array
 
 _MOST_HARMONICS = 21
+_MOST_ALIASED = 9  # the alias of a higher order is too hard to place
 _CLEAR_BINS = 1.5  # tones nearer than this are not fitted side by side
 _SAME_BINS = 0.25  # tones nearer than this are one
 _OVER_NEXT_HARMONIC = 5.0  # the most that clipping puts in a harmonic, against the next but one
@@ -27,6 +28,8 @@ _SIGNIFICANT = 5.0  # standard errors
 _NOISE_ON_CRESTS = 2.5  # times its rms, by which noise adds to the height of one cycle
 _SLIGHT = 0.003  # of the height; a cycle that differs by less is like the others
 _LEAST_SLIP = 0.03  # radians
+_SLIP_PASSES = 2  # the first fit of a trace with slips is too poor to place them well
+_LEAST_STRETCHES = 3  # with fewer, a slip cannot be told from a wrong frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +71,14 @@ def read_plainly(
     places = stretches(len(row), rate / slowest)
     unbroken = np.ones(len(row), dtype=bool)
     fit = _fit(row, angles, unbroken, rate, frequency, mains)
-    turns = _turns(row - fit.baseline - fit.hum, fit, angles, places)
-    if turns.any():
-        whole = _between_slips(turns)
-        steady = angles.copy()
-        angles[places] = steady[places] + turns[:, None]
+    for _ in range(_SLIP_PASSES):
+        turns = _turns(row - fit.baseline - fit.hum, fit, angles, places)
+        if not turns.any():
+            break
+        angles, whole = _follow_slips(angles, turns, places)
         unbroken[places[~whole]] = False
         places = places[whole]
+        frequency = float(np.median(np.diff(angles))) * rate / (2 * np.pi)
         fit = _fit(row, angles, unbroken, rate, frequency, mains)
     trace = row - fit.baseline - fit.hum
     height = float(np.ptp(_drawn(fit.phasors, np.linspace(0, 2 * np.pi, _POINTS))))
@@ -107,7 +111,8 @@ def _fit(
     """Fit the `used` samples with the harmonics, mains and a baseline, all at once."""
     duration = len(row) / rate
     hums = _clear_of(mains, [frequency], rate, duration)
-    harmonics = [order * frequency for order in range(2, _MOST_HARMONICS + 1)]
+    highest = min(max(int(rate / 2 / frequency), _MOST_ALIASED), _MOST_HARMONICS)
+    harmonics = [order * frequency for order in range(2, highest + 1)]
     clear = _clear_of(harmonics, [frequency, *hums], rate, duration)
     orders = [1, *(round(harmonic / frequency) for harmonic in clear)]
     ramp = np.linspace(-1, 1, len(row))
@@ -128,7 +133,7 @@ def _fit(
         if order == 1 or abs(phasor) > _HARMONIC_SIGNIFICANT * standard_error
     }
     hum = (found[len(orders) :] @ tones[len(orders) :]).real
-    for order in range(2, _MOST_HARMONICS + 1):
+    for order in range(2, highest + 1):
         place = alias(order * frequency, rate)
         if any(abs(place - alias(each, rate)) * duration < _SAME_BINS for each in hums):
             hum = _claim_harmonic(order, phasors, hum, angles)
@@ -142,10 +147,10 @@ def _claim_harmonic(order: int, phasors: dict[int, complex], hum: Array, angles:
     """
     tone = np.exp(1j * order * angles)
     phasor = complex(2 * np.mean(hum * tone.conj()))
-    if order - 2 > 1:
-        likely = abs(phasors.get(order - 2, 0))
-    else:
-        likely = _OVER_NEXT_HARMONIC * abs(phasors.get(order + 2, 0))
+    likely = _OVER_NEXT_HARMONIC * abs(phasors.get(order + 2, 0))
+    if order - 2 > 1:  # a hard clip has slowly falling harmonics, and a soft one fast
+        below = abs(phasors.get(order - 2, 0))
+        likely = min(max(likely, below / 2), 2 * below)
     if abs(phasor) >= likely:
         return hum
     phasors[order] = phasor
@@ -168,6 +173,8 @@ def _clear_of(
 
 def _turns(trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp]) -> Array:
     """Return the radians by which each stretch is ahead of the fit, or zeros if none slipped."""
+    if len(places) < _LEAST_STRETCHES:
+        return np.zeros(len(places))
     terms = np.array([np.cos(angles[places]), np.sin(angles[places])])
     overtones = fit.wave - _drawn({1: fit.phasors[1]}, angles)
     weights, left = local_fits((trace - overtones)[places], terms)
@@ -179,15 +186,23 @@ def _turns(trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp]) -> 
     turns[np.abs(phasors) < size / 2] = 0
     if np.abs(turns).max() * size <= _LEAST_SLIP * size + doubt:
         return np.zeros_like(turns)
-    return np.asarray(turns)
+    return np.array(turns, dtype=float)
 
 
-def _between_slips(turns: Array) -> NDArray[np.bool_]:
-    """Tell which stretches hold no slip, which is so if their two neighbours are in step."""
-    padded = np.pad(turns, 1, mode="edge")
-    across = np.abs(np.angle(np.exp(1j * (padded[2:] - padded[:-2]))))
-    usual = np.quantile(across, 0.25)
-    return np.asarray(across <= 2 * usual + _LEAST_SLIP)
+def _follow_slips(
+    angles: Array, turns: Array, places: NDArray[np.intp]
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Return angles that follow each stretch's turn, and which stretches hold no slip."""
+    middles = places.mean(axis=1)
+    steps = np.angle(np.exp(1j * np.diff(turns)))
+    # A slip pulls the fitted frequency aside, so that the stretches turn steadily as well.
+    creep = np.median(steps / np.diff(middles))
+    jumps = np.pad(np.abs(steps - creep * np.diff(middles)), 1)
+    either_side = jumps[:-1] + jumps[1:]
+    whole = either_side <= 2 * np.quantile(either_side, 0.25) + _LEAST_SLIP
+    followed = angles.copy()
+    followed[places] = angles[places] + turns[:, None] + creep * (places - middles[:, None])
+    return followed, whole
 
 
 def _cycle_heights(pieces: Array, fit: _Fit, angles: Array, height: float) -> tuple[Array, float]:

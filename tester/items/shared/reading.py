@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ecgtester.drivers.roles import Report
 from ecgtester.model.errors import CannotJudgeError, NoResponseError
 from ecgtester.model.trial import Observation, Trial, Where
 from ecgtester.signals.analysis.cycles import Cycles, find_cycles
-from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still
+from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still, wraps
 from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
@@ -18,34 +18,48 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Periodic, Sine, Triangle
 
+from .continuity import MAINS_FREQUENCIES as MAINS_FREQUENCIES
+from .continuity import frozen_seconds
+from .plain import PlainWave, read_plainly
+
 # Flaws that items tell from the others.
 SILENT = "the lead is silent"
 NOT_A_NUMBER = "the lead gave samples that are not numbers"
 FROZE_OR_SATURATED = "the lead froze or saturated"
 
-MAINS_FREQUENCIES = (50.0, 60.0)  # Hz
 TINY = 1e-9  # stands in for a divisor of zero
 
 _SIGNIFICANT = 6.0  # standard errors
 _CLOCK_SIGNIFICANT = 10  # standard errors, for a sine whose frequency is to give the clock
-_MOST_HARMONICS = 0.015  # clipping that costs 1 % of the amplitude makes more than this
-_MOST_CHANGE = 0.04  # of a sine's amplitude, from the start of a trial to its end
+_LEAST_EVEN = 0.5  # of the tallest cycle; with a lower one the wave has no height to speak of
+_TRIANGLE_OVER_SINE = math.pi**2 / 8  # its height over that of its fundamental
 _LEAST_SHARE = 0.01  # of the applied sine; under it a lead is silent
 _LEAST_RECORDED = 0.97  # of a trial's duration
 # A lead with a sine on it has frozen if it stands still for longer than both of these.
 _STILL_SECONDS = 0.05
-_STILL_CYCLES = 0.25
+_STILL_CYCLES = 0.5
 
 
 @dataclass(frozen=True)
 class Reading:
     """A peak-to-valley value in mV, or another figure that was read or worked out.
 
-    `flaw` says why it cannot be trusted, and is empty if it can.
+    `flaw` says why it cannot be trusted, and is empty if it can. A wave that was read cycle by
+    cycle has their `heights`, and its `value` is the one farthest from the height applied.
     """
 
     value: float
     flaw: str = ""
+    heights: tuple[float, ...] = ()
+
+    @property
+    def usual(self) -> float:
+        """The height of most cycles, which is what another reading is compared with."""
+        return float(np.median(self.heights)) if self.heights else self.value
+
+    def farthest_from(self, height: float) -> float:
+        """Return the height of the cycle that differs most from this one, in mV."""
+        return max(self.heights or (self.value,), key=lambda each: abs(each - height))
 
 
 def in_lead(where: Where, lead: Lead) -> Where:
@@ -105,48 +119,85 @@ def find_clock(references: Sequence[Observation]) -> float:
 
 
 def read_sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
-    """Return the amplitude of the trial's sine in each of its leads, in mVpp.
+    """Return the height of the trial's sine in each of its leads, in mVpp.
 
-    `clock` is the seconds on the EUT's clock in one true second.
+    It is the peak-to-valley of the wave as recorded, distorted or not, without noise, mains or the
+    baseline. `clock` is the seconds on the EUT's clock in one true second.
     """
     if seen.readings:
         return {
             lead: Reading(value, "" if value else SILENT) for lead, value in seen.readings.items()
         }
     samples = samples_of(seen, clock)
-    wave = sine_of(seen.trial)
-    frequency = wave.frequency / clock
+    frequency = sine_of(seen.trial).frequency / clock
+    fit = _fit_beside_mains(samples, seen.recording.rate, frequency, clock)
+    return {
+        lead: _read_sine(seen, lead, fit, row, clock) for row, lead in enumerate(seen.trial.leads)
+    }
+
+
+def _read_sine(seen: Observation, lead: Lead, fit: SineFit, row: int, clock: float) -> Reading:
+    if unreadable(seen, lead):
+        return Reading(math.nan, NOT_A_NUMBER)
+    sine = sine_of(seen.trial)
+    samples = seen.recording[lead]
     rate = seen.recording.rate
-    fit = _fit_beside_mains(samples, rate, frequency, clock)
-    if isinstance(wave, Triangle):
-        # Its fundamental has 8/π² of its height, and its harmonics are no distortion.
-        fit = replace(fit, amplitude=fit.amplitude * math.pi**2 / 8, harmonics=0 * fit.harmonics)
-    most_still = max(_STILL_SECONDS, _STILL_CYCLES / frequency)
-    readings = {}
-    for row, lead in enumerate(seen.trial.leads):
-        if not np.isfinite(samples[row]).all():
-            readings[lead] = Reading(math.nan, NOT_A_NUMBER)
-            continue
-        flaw = sine_flaw(fit, row, expected_amplitude(seen.trial, lead))
-        if not flaw and longest_still(samples[row]) / rate > most_still:
-            flaw = "the lead froze"
-        readings[lead] = Reading(float(fit.amplitude[row]), flaw)
-    return readings
+    applied = expected_amplitude(seen.trial, lead)
+    scale = _TRIANGLE_OVER_SINE if isinstance(sine, Triangle) else 1.0
+    fitted = scale * float(fit.amplitude[row])
+    flaw = SILENT if is_silent(fit, row, applied) else ""
+    if not flaw and frozen_seconds(samples, rate) > _most_still(fit.frequency):
+        flaw = "the lead froze"
+    alone = all(
+        isinstance(part, Sine | Triangle) and part.frequency == sine.frequency
+        for part in seen.trial.signal.parts
+    )
+    if not alone or (flaw == SILENT and applied):
+        return Reading(fitted, flaw)
+    wave = read_plainly(samples, rate, fit.frequency, _mains_by(clock))
+    if not applied:  # a leak, which may be all harmonics
+        return Reading(max(wave.height, fitted), flaw)
+    if isinstance(sine, Triangle):  # its tips are for the item to judge
+        scale *= wave.fundamental / wave.height
+    flaw = flaw or wave_flaw(wave, rate, fit.frequency)
+    return reading_of(scale * wave.heights, applied, flaw)
 
 
-def sine_flaw(fit: SineFit, row: int, applied: float) -> str:
-    """Return why the sine fitted to this row cannot be trusted, or an empty text if it can.
+def _most_still(frequency: float) -> float:
+    return max(_STILL_SECONDS, _STILL_CYCLES / frequency)
 
-    `applied` is the amplitude that the row should show, in mVpp.
+
+def plain_waves(seen: Observation, clock: float) -> dict[Lead, PlainWave]:
+    """Return the plain reading of the trial's sine or triangle wave in each lead of a recording.
+
+    `clock` is the seconds on the EUT's clock in one true second.
     """
-    amplitude = fit.amplitude[row]
-    doubt = _SIGNIFICANT * fit.noise[row]
-    if amplitude <= max(doubt, _LEAST_SHARE * applied):
-        return SILENT
-    if abs(fit.change[row]) > _MOST_CHANGE * amplitude + _SIGNIFICANT * fit.change_noise[row]:
+    samples = finite(samples_of(seen, clock))
+    rate = seen.recording.rate
+    fit = _fit_beside_mains(samples, rate, sine_of(seen.trial).frequency / clock, clock)
+    return {
+        lead: read_plainly(row, rate, fit.frequency, _mains_by(clock))
+        for lead, row in zip(seen.trial.leads, samples, strict=True)
+    }
+
+
+def reading_of(heights: Array, applied: float, flaw: str = "") -> Reading:
+    """Return the reading of a wave with cycles of these heights, where `applied` is due, in mV."""
+    worst = heights[np.abs(heights - applied).argmax()]
+    return Reading(float(worst), flaw, tuple(heights.tolist()))
+
+
+def is_silent(fit: SineFit, row: int, applied: float) -> bool:
+    """Tell whether a row shows no sine above its noise, or next to none of `applied` mVpp."""
+    return bool(fit.amplitude[row] <= max(_SIGNIFICANT * fit.noise[row], _LEAST_SHARE * applied))
+
+
+def wave_flaw(wave: PlainWave, rate: float, frequency: float) -> str:
+    """Return why a wave of `frequency` Hz, sampled at `rate` Hz, has no height, or else ""."""
+    if wave.heights.min() < _LEAST_EVEN * wave.heights.max():
         return "the amplitude changed during the trial; is the profile's latency long enough?"
-    if fit.harmonics[row] > _MOST_HARMONICS * amplitude + doubt:
-        return "the sine is clipped or distorted"
+    if wraps(wave.trace, rate / frequency):
+        return "the trace jumps from one end of its range to the other"
     return ""
 
 
@@ -248,5 +299,8 @@ def _check_length(seen: Observation, clock: float) -> None:
 
 
 def _fit_beside_mains(samples: Array, rate: float, frequency: float, clock: float) -> SineFit:
-    mains = [mains_frequency / clock for mains_frequency in MAINS_FREQUENCIES]
-    return fit_sine(finite(samples), rate, frequency, mains)
+    return fit_sine(finite(samples), rate, frequency, _mains_by(clock))
+
+
+def _mains_by(clock: float) -> list[float]:
+    return [frequency / clock for frequency in MAINS_FREQUENCIES]

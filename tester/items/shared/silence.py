@@ -123,7 +123,11 @@ def gone_silent(where: Where) -> Measurement:
 
 
 def percent_change(reading: Reading, reference: Reading) -> Reading:
-    """Return how much larger a reading is than its reference in percent, with either one's flaw."""
+    """Return how much larger a reading is than its reference in percent, with either one's flaw.
+
+    The reading's worst cycle is compared with the reference's usual one.
+    """
     flaw = reading.flaw or reference.flaw
-    share = reading.value / reference.value if reference.value > 0 else float("nan")
+    usual = reference.usual
+    share = reading.farthest_from(usual) / usual if usual > 0 else float("nan")
     return Reading(100 * (share - 1), flaw)

@@ -14,7 +14,7 @@ def diagnostic(step, *faults, small=True):
 
 
 def numbers(step):
-    (cause,) = step.causes
+    cause = " ".join(step.causes)
     return [
         float(number) for number in re.findall(r"(?<!\w)[+-]?\d[\d.]*(?= [kMnm]?[ΩFHV])", cause)
     ]

@@ -44,11 +44,10 @@ def test_saturation_by_the_offset_is_a_fail(step):
     assert run_step(step, "eut.offset_range=250 mV", *SHORT_CMRR).verdict == "fail"
 
 
-def test_clipped_sine_does_not_hide_a_high_gain():
-    # 8 % too much, cut back by the range to read about 3 %.
+def test_a_clipped_sine_is_as_tall_as_the_range():
+    # 8 % too much, cut back by the range to 0.96 mV, which the clause allows.
     step = run_step("sensitivity", "eut.gain_error=8 %", "eut.output_range=0.48 mV")
-    assert all(abs(value) < 5 for value in values(step, "deviation"))
-    assert {m.flaw for m in step.measurements} == {"the sine is clipped or distorted"}
+    assert values(step, "deviation") == pytest.approx([-4] * len(step.measurements), abs=0.5)
 
 
 @pytest.mark.slow
