@@ -83,8 +83,18 @@ class Powered:
         if self.properties.pace_blanking:
             self.delay += 3.5e-3  # the blanker looks this far ahead
         self.input_rate = self.true_rate * math.ceil(_LEAST_CONVERTER_RATE / self.rate) * fineness
-        self._inputs = [node.removeprefix("eut-") for node, _ in self.eut.probes]
+        self._inputs = [self._wired_to(node.removeprefix("eut-")) for node, _ in self.eut.probes]
         self.set(**settings)
+
+    def _wired_to(self, name):
+        """Return the electrode whose wire reaches the input of this name, or None if none does."""
+        if name in map(str, self.properties.dead):
+            return None
+        swapped = [str(electrode) for electrode in self.properties.swapped]
+        for first, second in zip(swapped[::2], swapped[1::2], strict=True):
+            if name in (first, second):
+                return second if name == first else first
+        return name
 
     def set(self, **settings):
         """Set controls, such as `gain=5` or `mains_filter=True`."""

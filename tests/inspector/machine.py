@@ -60,6 +60,11 @@ class Machine:
         """Return it with one more behaviour at the end of its firmware."""
         return replace(self, behaviours=(*self.behaviours, Behaviour(make, figures, delay, only)))
 
+    def without(self, *makes):
+        """Return its twin that lacks these behaviours."""
+        kept = tuple(each for each in self.behaviours if each.make not in makes)
+        return replace(self, behaviours=kept)
+
     def quiet(self):
         """Return its twin that has no random noise."""
         return self.having(noise="0 uVrms")

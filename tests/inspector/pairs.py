@@ -122,7 +122,7 @@ def _inspected(clause, step, machine, folder):
 def _source(module):
     """Return the text of a clause's module, and of the frame that it stands on."""
     files = [Path(importlib.import_module(module).__file__)]
-    files += [Path(__file__).with_name(f"{name}.py") for name in ("drive", "behaviours", "reading")]
+    files += sorted(Path(__file__).parent.glob("*.py"))
     return "".join(file.read_text(encoding="utf-8") for file in files)
 
 
@@ -141,6 +141,7 @@ def _tested(clause, step, machine):
         return "broken", run.reason
     result = run.steps[0]
     shown = [each for each in result.measurements if each.verdict == result.verdict]
+    shown = [each for each in shown if each.name != "response"] or shown
     shown.sort(key=lambda each: -abs(each.value or 0))
     readings = [f"{each.name} {each.value} {each.unit} {dict(each.where)}" for each in shown[:2]]
     return str(result.verdict), "; ".join(filter(None, [result.reason, *readings]))

@@ -115,12 +115,19 @@ def unfaithful_machine(random, step, strength):
     clock = strength * step.limits["time_base"] * pick(random, 1, -1)
     hum = strength * step.limits["residual_floor"] * 2 * 2**0.5
     lead = pick(random, *machine.leads)
-    return pick(
-        random,
+    machines = [
         *faults.gain_faults(random, machine, strength * step.limits["gain"] / 100),
         machine.having(clock_error=f"{clock:.3f} %"),
         machine.doing(behaviours.tone, only=lead, frequency=spread(random, 3, 17), size=hum),
-    )
+    ]
+    if strength > 1.6:
+        gap, every = random.uniform(0.9, 1.3), random.uniform(3, 6)
+        machines += [
+            machine.doing(behaviours.freezing, only=lead, frozen=gap, every=every),
+            machine.doing(behaviours.losing, lost=gap / 4, every=every),
+            machine.doing(behaviours.repeating, repeated=gap / 4, every=every),
+        ]
+    return pick(random, *machines)
 
 
 CLAUSES = [

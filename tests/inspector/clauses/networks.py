@@ -1,7 +1,5 @@
 """Input impedance and common-mode rejection, with the test circuits worked out as phasors."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .. import behaviours, faults
@@ -103,8 +101,7 @@ def _bus_size(step, point):
 
 
 def cmrr(step, machine):
-    kept = tuple(each for each in machine.behaviours if each.make not in _HIDING)
-    bare = replace(machine, behaviours=kept).quiet()
+    bare = machine.without(*_HIDING).quiet()
     names = electrodes(machine.leads)
     others = step.get("z51_on") == "others"
     figures = []
@@ -143,6 +140,9 @@ def leaky_machine(random, step, strength):
         machines.append(machine.having(cmrr="130 dB", input_capacitance=f"{3 * residual:.2f} nF"))
     if strength > 1:
         machines += [
+            leaky.doing(behaviours.bump, frequency=50.0, width=0.1, extra=-1.0).doing(
+                behaviours.bump, frequency=60.0, width=0.1, extra=-1.0
+            ),
             leaky.doing(behaviours.canceller, seconds=spread(random, 0.1, 2)),
             leaky.doing(
                 behaviours.bounded_canceller, most=(residual - 0.7 * residual / strength) / 2

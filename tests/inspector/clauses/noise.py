@@ -11,8 +11,12 @@ _PV_PER_RMS = 7.6  # of 10 s of white noise, about
 
 
 def noise(step, machine):
-    """A trial is as bad as its worst lead, and the worst trials are excused."""
-    powered = Powered(machine, fineness=1, mains_filter=step.get("mains_filter"))
+    """A trial is as bad as its worst lead, and the worst trials are excused.
+
+    A noise gate hides the noise only while there is no signal, so it earns nothing.
+    """
+    ungated = machine.without(behaviours.noise_gate)
+    powered = Powered(ungated, fineness=1, mains_filter=step.get("mains_filter"))
     powered.set(gain=max(powered.profile.gains))
     powered.play(5)
     rounds = []
@@ -29,8 +33,9 @@ def noisy_machine(random, step, strength):
     height = strength * step.limits["noise"]
     added = height - 0.5e-3 * _PV_PER_RMS / 2
     lead = pick(random, *leads)
+    hissing = machine.having(noise=f"{1e3 * height / _PV_PER_RMS:.3f} uVrms")
     machines = [
-        machine.having(noise=f"{1e3 * height / _PV_PER_RMS:.3f} uVrms"),
+        hissing,
         machine.doing(behaviours.tone, only=lead, frequency=spread(random, 0.3, 140), size=added),
         machine.doing(
             behaviours.popcorn,
@@ -44,11 +49,12 @@ def noisy_machine(random, step, strength):
             behaviours.popcorn, size=0.2, lasting=0.002, every=random.uniform(130, 150)
         ),
     ]
+    if strength > 1:
+        machines.append(hissing.doing(behaviours.noise_gate, below=random.uniform(0.7, 1) * height))
     return pick(random, *machines)
 
 
-_FEWER = {"trials": "4"}
 CLAUSES = [
-    Clause("iec60601-2-25/noise", noise, noisy_machine, seeds=24, changes=_FEWER),
-    Clause("iec60601-2-47/noise", noise, noisy_machine, seeds=16, changes=_FEWER),
+    Clause("iec60601-2-25/noise", noise, noisy_machine, seeds=32),
+    Clause("iec60601-2-47/noise", noise, noisy_machine, seeds=20),
 ]
