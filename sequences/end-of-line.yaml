@@ -25,7 +25,7 @@ steps:
     with: {source: 20 Vrms, frequency: 50 Hz, duration: 0.3 s}
     limits: {residual: 1 mVpp}
 
-  # The next five read one capture.
+  # The next five share their captures.
   - id: sensitivity
     item: screen-matrix
     title: Gain
@@ -66,6 +66,18 @@ steps:
     with: *tones
     limits: {time_base: 5 %}
 
+  - id: impulse
+    item: screen-matrix
+    title: Low-frequency response, from the high-pass corner
+    clause: after 201.12.4.107.1.1.2
+    with:
+      duration: 3 s
+      low: 0.67 Hz
+      middle: 40 Hz
+      high: 148 Hz
+      impulse: {amplitude: 3 mV, width: 100 ms}
+    limits: {shift: 0.1 mV}
+
   - id: pacemaker-visibility
     item: screen-pacemaker
     title: Visibility of a pacemaker pulse
@@ -93,4 +105,5 @@ steps:
       high: 148 Hz
       offsets: {LA: 300 mV, LL: 300 mV}
       settle: 9.3 s  # brings 300 mV within ±20 mV behind a 0.05 Hz high-pass
+      push: 7 s  # does the same, with 18 mV more between the electrodes meanwhile
     limits: {change: 5 %}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..recording import Array
 from .sine import alias
 
-_BASELINE_TERMS = 5  # the baseline is a polynomial of the fourth degree
+BASELINE_DEGREE = 4  # of the polynomial that is taken for the baseline, unless one is given
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,15 +17,26 @@ class TonesFit:
     """A fit holds the size and phase of each tone, and what is left in each channel, in mV."""
 
     phasors: NDArray[np.complex128]  # by tone and channel; a sine's size is peak-to-valley
-    rest: Array  # the rms that neither the tones nor the baseline explain
+    tones: Array  # the sum of the fitted tones, by channel and sample
+    residual: Array  # what neither the tones nor the baseline explain, by channel and sample
+
+    @property
+    def rest(self) -> Array:
+        """Return the rms of each channel's residual, in mV."""
+        return np.asarray(self.residual.std(axis=1))
 
 
 def fit_tones(
-    samples: Array, rate: float, frequencies: Sequence[float], others: Sequence[float] = ()
+    samples: Array,
+    rate: float,
+    frequencies: Sequence[float],
+    others: Sequence[float] = (),
+    degree: int = BASELINE_DEGREE,
 ) -> TonesFit:
     """Fit (channels, samples), in mV at `rate` Hz, with a sine at each of `frequencies`, in Hz.
 
-    `others`, such as mains, are fitted too where they can be told from the tones.
+    `others`, such as mains, are fitted too where they can be told from the tones. The baseline
+    is a polynomial of this `degree`.
     """
     count = samples.shape[1]
     every = list(frequencies)
@@ -35,9 +46,11 @@ def fit_tones(
         if bins_apart >= 1:
             every.append(other)
     turns = 2 * np.pi * np.outer(np.arange(count) / rate, every)
-    baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1)
+    baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
     terms = np.hstack([np.sin(turns), np.cos(turns), baseline])
     weights = np.linalg.lstsq(terms.T @ terms, terms.T @ samples.T)[0]
     phasors = 2 * (weights[: len(every)] + 1j * weights[len(every) : 2 * len(every)])
     residual = samples - (terms @ weights).T
-    return TonesFit(phasors[: len(frequencies)], residual.std(axis=1))
+    asked = phasors[: len(frequencies)]
+    tones = (np.exp(1j * turns[:, : len(frequencies)]) @ asked).imag.T / 2
+    return TonesFit(asked, tones, residual)

@@ -225,5 +225,5 @@ SCREENED = {"lead-network-cal": "sensitivity"}
 SCREENED |= {
     name: name
     for name in "lead-network noise crosstalk frequency-response time-base pacemaker-visibility "
-    "sensitivity input-impedance cmrr".split()
+    "sensitivity input-impedance cmrr impulse".split()
 }

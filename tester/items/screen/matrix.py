@@ -1,4 +1,4 @@
-"""One capture gives the matrix from electrodes to leads: gain, wiring, crosstalk, response."""
+"""Judges gain, wiring, crosstalk and response from a few captures that all its steps share."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,17 +6,19 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ecgtester.model.measurement import Cause, Measurement, worst
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, Lead
-from ecgtester.signals.schema import Duration, Frequency, Model, Tolerance
-from ecgtester.signals.synth.waves import Sine
+from ecgtester.signals.schema import Duration, Frequency, Model, SineAmplitude, Span, Tolerance
+from ecgtester.signals.synth.waves import Sine, Triangle
 
 from ..amplifier.frequency_response import Band
 from ..item import Item, with_purpose
 from ..shared import causes
 from ..shared.reading import TINY
+from . import comb, crosstalk, droop
 from .tones import (
     Tone,
     best_shown,
@@ -52,7 +54,7 @@ _BANDS = {
 }
 
 
-class Parameters(Model):
+class Tones(Model):
     """These set the length of the capture, and the frequencies of its three bands of tones."""
 
     duration: Annotated[Duration, Field(ge=3)]
@@ -67,6 +69,14 @@ class Parameters(Model):
         return self
 
 
+class Parameters(Tones):
+    """These add to the tones the triangle wave for crosstalk, and a pulse for the high-pass."""
+
+    triangle_amplitude: SineAmplitude = 2.5
+    triangle_frequency: Annotated[Frequency, Field(ge=10)] = 30.0
+    impulse: droop.Impulse | None = None
+
+
 class Limits(Model):
     """A step judges the limits that it gives, so that one capture serves several clauses."""
 
@@ -75,6 +85,7 @@ class Limits(Model):
     crosstalk: Tolerance | None = None
     bands: dict[str, Band] = Field(default_factory=dict)  # low, middle and high
     time_base: Tolerance | None = None
+    shift: Span | None = None  # of the baseline after the `impulse`
 
     @model_validator(mode="after")
     def _known(self) -> Self:
@@ -83,7 +94,7 @@ class Limits(Model):
         return self
 
 
-def band_tones(p: Parameters, eut: Eut, name: str) -> list[Sine]:
+def band_tones(p: Tones, eut: Eut, name: str) -> list[Sine]:
     """Return the sines of the band low, middle or high: one for each group of electrodes."""
     first = getattr(p, name)
     if not first:
@@ -105,7 +116,7 @@ def _octaves(eut: Eut) -> dict[Sine, Sine]:
     return octaves
 
 
-def matrix_trial(p: Parameters, eut: Eut) -> Trial:
+def matrix_trial(p: Tones, eut: Eut) -> Trial:
     """Return the trial with all the tones at once, which steps with equal parameters share."""
     highest = p.high or p.middle
     if highest > _HIGHEST_TONE * eut.rate:
@@ -118,14 +129,19 @@ def matrix_trial(p: Parameters, eut: Eut) -> Trial:
 
 
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
-    """Return the trial that gives the EUT's clock, and the one with all the tones."""
-    return [clock_trial(eut), matrix_trial(p, eut)]
+    """Return the trials of the clock, the matrix, the crosstalk, the comb and any pulse."""
+    trials = [clock_trial(eut), matrix_trial(p, eut)]
+    trials += crosstalk.trials(Triangle(p.triangle_amplitude, p.triangle_frequency), eut)
+    trials += comb.trials(p.middle, p.high, eut)
+    if p.impulse:
+        trials.append(droop.trial(eut))
+    return trials
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement | Cause]:
-    """Yield the responses and any wiring fault, then each figure that has a limit, in percent."""
+) -> Iterator[Finding]:
+    """Yield the responses and any wiring fault, then each figure that has a limit."""
     clock = clock_of(observations)
     octaves = _octaves(eut)
     tones = read_tones(with_purpose("matrix", observations)[0], clock)
@@ -146,12 +162,22 @@ def judge(
     if limits.weight is not None:
         yield from _weight_errors(own, weights, limits.weight)
     if limits.crosstalk is not None:
-        yield from _crosstalk(own, limits.crosstalk)
+        leaks = crosstalk.judge(observations, limits.crosstalk, clock)
+        yield from leaks
+        if not leaks and (tone_leaks := list(_tone_leaks(own, limits.crosstalk))):
+            yield from tone_leaks
+            yield Gap("Checked crosstalk only with sines near 10 Hz, not with the triangle wave.")
     for name, band in limits.bands.items():
         sines = band_tones(p, eut, name)
         yield from _ratios([tone for tone in tones.values() if tone.sine in sines], own, band)
+    if limits.bands:
+        yield from _between_tones(p, limits, comb.ratios(observations, p.middle, clock))
     if limits.time_base is not None:
         yield Measurement("error", 100 * (clock - 1), "%", -limits.time_base, limits.time_base)
+    if limits.shift is not None:
+        if not p.impulse:
+            raise CannotJudgeError("The limit 'shift' needs the parameter 'impulse'.")
+        yield from droop.judge(observations, p.impulse, limits.shift, eut, clock)
 
 
 def _signed_gain(tone: Tone, octave: Tone) -> float:
@@ -174,7 +200,7 @@ def _weight_errors(
             yield Measurement("weight", error, "%", -most, most, tone.where, tone.flaw)
 
 
-def _crosstalk(own: list[Tone], most: float) -> Iterator[Measurement]:
+def _tone_leaks(own: list[Tone], most: float) -> Iterator[Measurement]:
     """Yield for each electrode the most of its tone in a lead that should have none."""
     for leaks in by_sine(tone for tone in own if not tone.weight).values():
         yield worst(
@@ -201,6 +227,19 @@ def _ratios(banded: list[Tone], own: list[Tone], band: Band) -> Iterator[Measure
                     Measurement("ratio", ratio, "%", band.low, band.high, tone.where, tone.flaw)
                 )
         yield worst(ratios)
+
+
+def _between_tones(p: Tones, limits: Limits, ratios: list[Measurement]) -> Iterator[Finding]:
+    """Yield the comb's worst place in the middle band, and in the high band above it."""
+    if not ratios:
+        yield Gap("Did not check the response between the bands' tones.")
+    by_band: dict[str, list[Measurement]] = {}
+    for ratio in ratios:
+        name = "middle" if float(ratio.where["frequency"]) <= p.middle else "high"
+        by_band.setdefault(name, []).append(ratio)
+    for name, band in limits.bands.items():
+        if name in by_band:
+            yield worst(replace(ratio, low=band.low, high=band.high) for ratio in by_band[name])
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

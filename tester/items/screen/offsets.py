@@ -1,7 +1,8 @@
 """Compares the inputs behind 620 kΩ ∥ 4.7 nF, and under DC offsets, with the plain matrix."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from statistics import fmean
 from typing import Annotated
 
 from pydantic import Field
@@ -9,20 +10,41 @@ from pydantic import Field
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.errors import NotApplicableError
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial, Where
-from ecgtester.signals.schema import ElectrodeName, Model, Several, Time, Tolerance, Voltage
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
+from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.schema import (
+    Duration,
+    ElectrodeName,
+    Model,
+    Several,
+    Time,
+    Tolerance,
+    Voltage,
+)
+from ecgtester.signals.signal import Sum
+from ecgtester.signals.synth.waves import Pulse
 
 from ..item import Item, with_purpose
 from ..shared import causes
 from ..shared.reading import TINY
 from . import matrix
-from .tones import Tone, best_shown, by_sine, clock_of, read_tones, tones_trial
+from .looks import played, second_look, shortened
+from .tones import Tone, best_shown, by_sine, clock_of, clock_trial, read_tones, tones_trial
 
 _BRIEF = 1.0  # s, which tells the middle band's tones apart
 _WEAK = 5  # % of a tone; a lead that shows less in the plain matrix is no reference
+_LOW_CYCLES = 1.5  # of the lowest tone, which tell it from the baseline
+_LOW_BAND_SECONDS = 2.0  # which tell the low band's tones apart
+_AT_REST = 1.0  # mV that the baseline may still move in a second look, so that ±5 mV holds it
+_PUSH = 9.0  # mV; the dividers give 10
+_AFTER_PUSH = 0.2  # s for its end to come through the EUT
+_ONCE = 1e6  # s; a period that never comes
+_MOST_GAIN = 3.0  # % through the network, which noise may explain and physics cannot
+_FULL_GAIN = 90.0  # %; a lead with less in the crowded matrix may have turned its gain down
+_SAME_LOSS = 3.0  # percentage points, within which two offsets give the same loss
 
 
-class LoadedParameters(matrix.Parameters):
+class LoadedParameters(matrix.Tones):
     """These add to the matrix the offsets under which its tones pass through the network."""
 
     # On all electrodes at once, against RL. That moves no baseline, so needs no wait.
@@ -35,11 +57,12 @@ class LoadedLimits(Model):
     loss: Tolerance
 
 
-class OffsetParameters(matrix.Parameters):
+class OffsetParameters(matrix.Tones):
     """These add to the matrix an offset for each electrode named, all applied at once."""
 
     offsets: Annotated[dict[ElectrodeName, Voltage], Field(min_length=1)]
     settle: Time  # until the trace is back within the EUT's range
+    push: Duration | None = None  # the shorter time that this takes while the baseline is pushed
 
 
 class OffsetLimits(Model):
@@ -49,7 +72,8 @@ class OffsetLimits(Model):
 
 
 def _plan_loaded(p: LoadedParameters, eut: Eut) -> Iterator[Trial]:
-    yield from matrix.plan(p, eut)
+    yield clock_trial(eut)
+    yield matrix.matrix_trial(p, eut)
     middle = matrix.band_tones(p, eut, "middle")
     low = matrix.band_tones(p, eut, "low")
     for index, offset in enumerate(p.offsets):
@@ -58,56 +82,124 @@ def _plan_loaded(p: LoadedParameters, eut: Eut) -> Iterator[Trial]:
         else:
             trial = tones_trial("loaded", middle, _BRIEF, eut)
         circuit = Circuit(z620=eut.electrodes, offsets=dict.fromkeys(eut.electrodes, offset))
-        yield replace(trial, circuit=circuit, where={"offset": offset})
+        trial = replace(trial, circuit=circuit, where={"offset": offset})
+        yield shortened(trial, max(_LOW_BAND_SECONDS, round(_LOW_CYCLES / p.low, 1)))
+        yield _at_rest(trial)
 
 
 def _plan_offset(p: OffsetParameters, eut: Eut) -> Iterator[Trial]:
     offsets = {electrode: mv for electrode, mv in p.offsets.items() if electrode in eut.electrodes}
     if not offsets:
         raise NotApplicableError("The EUT has none of the electrodes that get an offset.")
-    yield from matrix.plan(p, eut)
+    yield clock_trial(eut)
+    yield matrix.matrix_trial(p, eut)
     trial = tones_trial("loaded", matrix.band_tones(p, eut, "middle"), _BRIEF, eut)
     where = {"when": ", ".join(f"{mv:+g} mV on {electrode}" for electrode, mv in offsets.items())}
-    yield replace(trial, circuit=Circuit(offsets=offsets), lead_in=p.settle, where=where)
+    trial = replace(trial, circuit=Circuit(offsets=offsets), where=where)
+    waited = replace(trial, lead_in=p.settle)
+    if p.push:
+        pushed = trial.signal + _pushes(offsets, p.push, eut)
+        added = Addition(2, "", in_place_of=waited)
+        yield replace(trial, signal=pushed, lead_in=p.push + _AFTER_PUSH, added=added)
+    else:
+        yield waited
+    yield _at_rest(trial)
+
+
+def _pushes(offsets: Mapping[Electrode, float], seconds: float, eut: Eut) -> Sum:
+    """Return pulses that enlarge the offsets between electrodes, so a high-pass charges sooner."""
+    levels = {electrode: offsets.get(electrode, 0.0) for electrode in eut.electrodes}
+    middle = (max(levels.values()) + min(levels.values())) / 2
+    reach = max(max(levels.values()) - middle, TINY)
+    pulses = [
+        Pulse(_PUSH * (level - middle) / reach, seconds, _ONCE, on=(electrode,))
+        for electrode, level in levels.items()
+    ]
+    return Sum(tuple(pulses))
+
+
+def _at_rest(trial: Trial) -> Trial:
+    """Return the trial again with the baseline at rest, for a lead that was out of its range."""
+
+    def in_doubt(before: Sequence[Observation]) -> bool:
+        tones = read_tones(before[-1], clock_of(before))
+        return any(tone.flaw for tone in tones.values())
+
+    return second_look(replace(trial, purpose="at rest", baseline_within=_AT_REST), in_doubt)
 
 
 def _changes(observations: Sequence[Observation]) -> Iterator[list[Measurement]]:
     """Yield for each sine of each loaded trial its change in each lead, as yet with no limits."""
     clock = clock_of(observations)
     plain = read_tones(with_purpose("matrix", observations)[0], clock)
-    for seen in with_purpose("loaded", observations):
+    gains = _turned_down(plain.values())
+    again = played("at rest", observations)
+    for first in with_purpose("loaded", observations):
+        seen = next((seen for seen in again if seen.trial.where == first.trial.where), first)
         shown = best_shown(read_tones(seen, clock).values())
         for sine, tones in by_sine(shown).items():
-            yield [_change(tone, plain[sine, tone.lead], seen.trial.where) for tone in tones]
+            yield [
+                _change(tone, plain[sine, tone.lead], gains.get(tone.lead, 1.0), seen.trial.where)
+                for tone in tones
+            ]
 
 
-def _change(tone: Tone, plain: Tone, where: Where) -> Measurement:
+def _turned_down(plain: Iterable[Tone]) -> dict[Lead, float]:
+    """Return the gain, as a factor, of each lead that shows none of the matrix's tones in full.
+
+    Such a lead may give the few tones of a loaded trial its full gain, which would hide a loss.
+    """
+    best: dict[Lead, float] = {}
+    for tone in best_shown(plain):
+        best[tone.lead] = max(best.get(tone.lead, TINY), tone.share)
+    return {lead: share / 100 for lead, share in best.items() if share < _FULL_GAIN}
+
+
+def _change(tone: Tone, plain: Tone, gain: float, where: Where) -> Measurement:
     flaw = plain.flaw or tone.flaw
     if not flaw and plain.share < _WEAK:
         flaw = "the lead is weak"
-    change = 100 * (tone.share / max(plain.share, TINY) - 1)
+    change = 100 * (tone.share * gain / max(plain.share, TINY) - 1)
     return Measurement("change", change, "%", where={**tone.where, **where}, flaw=flaw)
+
+
+def _loss(change: Measurement, most: float) -> Measurement:
+    flaw = change.flaw
+    if not flaw and change.value > _MOST_GAIN:
+        flaw = "the tone grew behind 620 kΩ, so the EUT changed its gain"
+    return replace(change, name="loss", value=-change.value, high=most, flaw=flaw)
 
 
 def _judge_loaded(
     p: LoadedParameters, limits: LoadedLimits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement | Cause]:
     losses = [
-        worst(replace(m, name="loss", value=-m.value, high=limits.loss) for m in changes)
+        worst(_loss(change, limits.loss) for change in changes)
         for changes in _changes(observations)
     ]
     yield from losses
     largest = worst(losses)
-    if largest.flaw:
+    if not largest.flaw:
+        electrode = largest.where["electrode"]
+        yield _cause_of([loss for loss in losses if loss.where["electrode"] == electrode])
+    elif largest.value > 0:
         yield Cause("A lead is unreadable under the offset. Does an input saturate?")
-        return
-    electrode = largest.where["electrode"]
-    by_frequency = {
-        float(loss.where["frequency"]): loss.value
-        for loss in losses
-        if loss.where["electrode"] == electrode and not loss.flaw
-    }
-    yield causes.input_impedance(str(electrode), by_frequency)
+
+
+def _cause_of(losses: list[Measurement]) -> Cause:
+    """Name the input that explains one electrode's losses, unless they depend on the offset."""
+    electrode = str(losses[0].where["electrode"])
+    by_frequency: dict[float, list[float]] = {}
+    for loss in losses:
+        by_frequency.setdefault(float(loss.where["frequency"]), []).append(loss.value)
+    if any(max(values) - min(values) > _SAME_LOSS for values in by_frequency.values()):
+        offset = worst(losses).where["offset"]
+        return Cause(
+            f"The loss on {electrode} depends on the offset, and is worst at {offset:+g} mV. "
+            "Does a protection diode conduct?"
+        )
+    means = {frequency: fmean(values) for frequency, values in by_frequency.items()}
+    return causes.input_impedance(electrode, means)
 
 
 def _judge_offset(

@@ -2,21 +2,28 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import Eut, Observation, Trial
-from ecgtester.signals.leads import Electrode
+from ecgtester.model.trial import Addition, Eut, Observation, Trial
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import Model, Span
 from ecgtester.signals.synth.pace import PacePulse
 
 from ..item import Item, with_purpose
 from ..pacing.marks import Pulse, least_mark
-from ..shared.reading import unreadable, weight_in
+from ..shared.reading import Reading, unreadable, weight_in
+from ..shared.silence import electrode_groups
+from .looks import played, second_look
 from .tones import clock_of, clock_trial
 
 _PERIOD = 0.25  # s
 _DELAY = 0.05  # s before the first pulse
-_PERIODS = 2.2  # that are recorded: two pulses, and a little to spare
+# The periods that are recorded, each with a little to spare.
+_PERIODS = 2.2
+_PERIODS_TOGETHER = 3.2
+_PERIODS_IN_FULL = 8.2
+_DOUBTFUL = 0.25  # of the pulse; a lead with less of a mark from part of it gets all of it
 _LEAST_WEIGHT = 0.5  # of the pulses, for a lead to be read
 _RESOLUTION = 0.05  # mV
 
@@ -28,39 +35,78 @@ class Limits(Model):
 
 
 def plan(p: Pulse, eut: Eut) -> Iterator[Trial]:
-    """Yield the clock trial, then pulses on as few sets of electrodes as reach every lead."""
+    """Yield the clock trial, then pulses on as few sets of electrodes as reach every lead.
+
+    A lead that gets only part of the pulse, and shows little of it, then gets all of it.
+    """
     yield clock_trial(eut)
     # These together reach most leads. Single electrodes then serve the leads that are left.
     together = tuple(e for e in eut.electrodes if e not in (Electrode.RA, Electrode.LL))
     singly = [(electrode,) for electrode in eut.electrodes]
     unseen = eut.leads
+    in_part: list[Lead] = []
     for on in (together, *singly):
         leads = tuple(lead for lead in unseen if abs(weight_in(lead, on)) >= _LEAST_WEIGHT)
         if not leads:
             continue
-        yield Trial(
-            "pulses",
-            PacePulse(p.amplitude, p.width, _PERIOD, _DELAY, on=on),
-            _PERIODS * _PERIOD,
-            "waveform",
-            leads,
-            baseline_within=math.inf,
-            resolution=_RESOLUTION,
-        )
+        trial = _pulses("pulses", p, on, leads, _PERIODS)
+        if on == together:
+            added = Addition(2, "", in_place_of=trial)
+            trial = replace(trial, duration=_PERIODS_TOGETHER * _PERIOD, added=added)
+        yield trial
         unseen = tuple(lead for lead in unseen if lead not in leads)
+        in_part += [lead for lead in leads if not _in_full(lead, on)]
+    for on in electrode_groups(eut):
+        leads = tuple(lead for lead in in_part if _in_full(lead, on))
+        if leads:
+            yield _again_in_full(p, on, leads)
+            in_part = [lead for lead in in_part if lead not in leads]
+
+
+def _in_full(lead: Lead, on: tuple[Electrode, ...]) -> bool:
+    return math.isclose(abs(weight_in(lead, on)), 1)
+
+
+def _pulses(
+    purpose: str, p: Pulse, on: tuple[Electrode, ...], leads: tuple[Lead, ...], periods: float
+) -> Trial:
+    return Trial(
+        purpose,
+        PacePulse(p.amplitude, p.width, _PERIOD, _DELAY, on=on),
+        periods * _PERIOD,
+        "waveform",
+        leads,
+        baseline_within=math.inf,
+        resolution=_RESOLUTION,
+    )
+
+
+def _again_in_full(p: Pulse, on: tuple[Electrode, ...], leads: tuple[Lead, ...]) -> Trial:
+    def in_doubt(before: Sequence[Observation]) -> bool:
+        marks = _marks(with_purpose("pulses", before), clock_of(before))
+        return any(marks[lead].value < _DOUBTFUL * abs(p.amplitude) for lead in leads)
+
+    return second_look(_pulses("in full", p, on, leads, _PERIODS_IN_FULL), in_doubt)
+
+
+def _marks(looks: Sequence[Observation], clock: float) -> dict[Lead, Reading]:
+    """Return the least mark of each lead in mV, from the last of the looks that read it."""
+    marks = {}
+    for seen in looks:
+        for lead in seen.trial.leads:
+            mark = least_mark(seen.recording[lead], seen.recording.rate * clock, _PERIOD)
+            marks[lead] = Reading(mark, unreadable(seen, lead))
+    return marks
 
 
 def judge(
     p: Pulse, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
     """Yield the least mark in each lead, in mV."""
-    clock = clock_of(observations)
-    for seen in with_purpose("pulses", observations):
-        for lead in seen.trial.leads:
-            mark = least_mark(seen.recording[lead], seen.recording.rate * clock, _PERIOD)
-            where = {"lead": str(lead)}
-            flaw = unreadable(seen, lead)
-            yield Measurement("mark", mark, "mV", low=limits.mark, where=where, flaw=flaw)
+    looks = with_purpose("pulses", observations) + played("in full", observations)
+    for lead, mark in _marks(looks, clock_of(observations)).items():
+        where = {"lead": str(lead)}
+        yield Measurement("mark", mark.value, "mV", low=limits.mark, where=where, flaw=mark.flaw)
 
 
 ITEM = Item(Pulse, Limits, plan, judge)

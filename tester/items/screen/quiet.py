@@ -3,24 +3,31 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.model.measurement import Measurement
+from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.analysis.flaws import longest_still, resolution
-from ecgtester.signals.analysis.tones import fit_tones
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import Duration, Frequency, Model, SineAmplitude, Span
 from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
-from ..amplifier.cmrr import NOTCH_PROBES, passband, worst_residual
 from ..item import Item, with_purpose
-from ..shared.reading import FROZE_OR_SATURATED, MAINS_FREQUENCIES, Reading, finite, read_spans
+from ..shared.reading import (
+    FROZE_OR_SATURATED,
+    TINY,
+    Reading,
+    finite,
+    in_lead,
+    read_spans,
+    samples_of,
+)
 from ..shared.silence import PROBE_FREQUENCY
+from .hiss import projected_span, trend_of, without_decay
+from .looks import played, second_look, shortened
 from .tones import (
     clock_of,
     clock_trial,
@@ -37,7 +44,16 @@ _RESTLESS = 0.55  # rms, in steps of the converter, which make 0.29 alone
 
 _NOISE_RESOLUTION = 0.005  # mV
 _CMRR_RESOLUTION = 0.05  # mV
-_SAMPLES_BEYOND = 0.25  # that are expected beyond each end of the projected span of noise
+_BRIEF_PROBE = 0.3  # s
+_MOVING = 0.008  # mV of slow course in the short look at noise, from which a long look follows
+_SETTLED = 0.5  # of the baseline's earlier speed; one that keeps more is drifting, not settling
+
+_NOTCH_PROBES = (0.7, 1.0, 1.4)  # times the mains frequency
+# A low-pass never leaves less of the mains than of both its neighbours, and a notch does.
+_LEAST_PASSBAND = 90.0  # % of the weaker neighbour
+_PAST_THE_BAND = 10.0  # %; a neighbour with less response tells nothing
+_FULL_GAIN = 90.0  # %; an EUT with less response to the probe may have turned its gain down
+_CLEARLY_MOVING = 4  # steps of the converter
 
 
 class NoiseParameters(Model):
@@ -94,36 +110,66 @@ def _live_spans(seen: Observation, probe: Observation, clock: float) -> dict[Lea
     return readings
 
 
-def _plan_noise(p: NoiseParameters, eut: Eut) -> list[Trial]:
+def _brief_probe(purpose: str, eut: Eut) -> Trial:
+    return shortened(probe_trial(purpose, eut), _BRIEF_PROBE)
+
+
+def _plan_noise(p: NoiseParameters, eut: Eut) -> Iterator[Trial]:
     circuit = Circuit("noise", z51=eut.electrodes)
     noise = _span_trial(SILENCE, circuit, p.duration, eut, _NOISE_RESOLUTION)
-    return [clock_trial(eut), probe_trial("before", eut), noise, probe_trial("after", eut)]
+    yield clock_trial(eut)
+    yield _brief_probe("before", eut)
+    yield noise
+    yield second_look(replace(noise, purpose="long", duration=p.stands_for), _baseline_moves)
+    yield _brief_probe("after", eut)
+
+
+def _baseline_moves(observations: Sequence[Observation]) -> bool:
+    (seen,) = with_purpose("span", observations)
+    trend = trend_of(finite(seen.recording.samples))
+    return bool(np.ptp(trend, axis=1).max() > _MOVING)
 
 
 def _judge_noise(
     p: NoiseParameters, limits: NoiseLimits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Finding]:
     clock = clock_of(observations)
     (before,) = with_purpose("before", observations)
     (seen,) = with_purpose("span", observations)
     yield from tone_probe_responses(observations, clock)
-    rate = seen.recording.rate
-    samples = finite(np.array([seen.recording[lead] for lead in eut.leads]))
-    rms_by_lead = fit_tones(samples, rate * clock, (), MAINS_FREQUENCIES).rest
-    # This is the span, in units of its rms, that Gaussian noise keeps within in about nine
-    # trials of ten.
-    sample_count = max(2, rate * p.stands_for)
-    crest = 2 * NormalDist().inv_cdf(1 - _SAMPLES_BEYOND / sample_count)
-    most = 1e3 * limits.noise
-    spans = _live_spans(seen, before, clock)
-    for (lead, span), rms in zip(spans.items(), rms_by_lead, strict=True):
+
+    def in_microvolts(name: str, span: float, lead: Lead, flaw: str = "") -> Measurement:
         where = {"lead": str(lead)}
-        yield Measurement("noise", 1e3 * span.value, "µV", high=most, where=where, flaw=span.flaw)
-        yield Measurement("projected", 1e3 * crest * float(rms), "µV", high=most, where=where)
+        return Measurement(name, 1e3 * span, "µV", high=1e3 * limits.noise, where=where, flaw=flaw)
+
+    rate = seen.recording.rate
+    samples = finite(samples_of(seen, clock))
+    trends = trend_of(samples)
+    spans = _live_spans(seen, before, clock)
+    for (lead, span), row in zip(spans.items(), samples - trends, strict=True):
+        yield in_microvolts("noise", float(np.ptp(row)), lead, span.flaw)
+        yield in_microvolts("projected", projected_span(row, rate, p.stands_for), lead)
+
+    long_looks = played("long", observations)
+    for long in long_looks:
+        spans = _live_spans(long, before, clock)
+        for (lead, span), trend in zip(spans.items(), trends, strict=True):
+            speed = float(np.ptp(trend)) / p.duration
+            yield in_microvolts("noise", _settled_span(long, lead, speed), lead, span.flaw)
+    if not long_looks and _baseline_moves(observations):
+        yield Gap("The baseline moved. Did not check whether it was settling or wandering.")
+
+
+def _settled_span(long: Observation, lead: Lead, earlier_speed: float) -> float:
+    """Return a lead's span in mV, less its decay if the baseline has slowed from so many mV/s."""
+    row = finite(long.recording[lead])
+    settled = without_decay(row, long.recording.rate)
+    speed = float(np.ptp(row - settled)) / long.trial.duration
+    return float(np.ptp(settled if speed < _SETTLED * earlier_speed else row))
 
 
 def _notch_frequencies(p: CmrrParameters) -> list[float]:
-    return [p.frequency * factor for factor in NOTCH_PROBES.values()]
+    return [p.frequency * factor for factor in _NOTCH_PROBES]
 
 
 def _imbalance_name(unbalanced: tuple[Electrode, ...]) -> str:
@@ -141,7 +187,7 @@ def _plan_cmrr(p: CmrrParameters, eut: Eut) -> Iterator[Trial]:
         trial = _span_trial(mains, circuit, p.duration, eut, _CMRR_RESOLUTION)
         name = _imbalance_name(unbalanced)
         yield replace(trial, where={"electrode": name, "frequency": p.frequency})
-    yield probe_trial("after", eut)
+    yield _brief_probe("after", eut)
 
 
 def _judge_cmrr(
@@ -152,12 +198,50 @@ def _judge_cmrr(
     yield from tone_probe_responses(observations, clock)
     by_frequency = read_probe(before, clock)
     notch_probes = [by_frequency[frequency] for frequency in _notch_frequencies(p)]
-    for of_one_lead in zip(*notch_probes, strict=True):
-        below, at, above = (Reading(m.value, m.flaw) for m in of_one_lead)
-        lead = of_one_lead[0].where["lead"]
-        yield passband(at, below, above, {"lead": lead, "frequency": p.frequency})
-    for seen in with_purpose("span", observations):
-        yield worst_residual(_live_spans(seen, before, clock), limits.residual, seen.trial.where)
+    for below, at, above in zip(*notch_probes, strict=True):
+        yield _passband(below, at, above, p.frequency)
+    # A gain that the probe turned down would shrink the residual too.
+    response = min((m.value for m in by_frequency[PROBE_FREQUENCY] if not m.flaw), default=100)
+    gain = response / 100 if response < _FULL_GAIN else 1.0
+    trials = with_purpose("span", observations)
+    spans = [_live_spans(seen, before, clock) for seen in trials]
+    muted = _muted(spans, before)
+    for seen, by_lead in zip(trials, spans, strict=True):
+        yield worst(
+            Measurement(
+                "residual",
+                span.value / gain,
+                "mV",
+                high=limits.residual,
+                where=in_lead(seen.trial.where, lead),
+                flaw="the lead is flat under mains, and others not" if lead in muted else span.flaw,
+            )
+            for lead, span in by_lead.items()
+        )
+
+
+def _passband(
+    below: Measurement, at: Measurement, above: Measurement, frequency: float
+) -> Measurement:
+    """Return a lead's response at the mains frequency, in percent of the weaker one beside it."""
+    where = {"lead": at.where["lead"], "frequency": frequency}
+    weaker = min(below.value, above.value)
+    share = 100 * at.value / max(weaker, TINY)
+    if weaker < _PAST_THE_BAND:
+        return Measurement("passband", share, "%", where=where, note="past the EUT's band")
+    flaw = at.flaw
+    if share < _LEAST_PASSBAND:
+        flaw = "a notch or canceller hides this frequency; switch it off"
+    return Measurement("passband", share, "%", _LEAST_PASSBAND, where=where, flaw=flaw)
+
+
+def _muted(spans: list[dict[Lead, Reading]], probe: Observation) -> set[Lead]:
+    """Return the leads that no imbalance moves at all, though it clearly moves another lead."""
+    most = {lead: max(by_lead[lead].value for by_lead in spans) for lead in probe.trial.leads}
+    step = min(resolution(probe.recording[lead]) for lead in most)
+    if max(most.values()) <= _CLEARLY_MOVING * step:
+        return set()
+    return {lead for lead, span in most.items() if span < step / 2}
 
 
 NOISE = Item(NoiseParameters, NoiseLimits, _plan_noise, _judge_noise)

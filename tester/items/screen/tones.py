@@ -9,11 +9,11 @@ import numpy as np
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.analysis.flaws import longest_still
-from ecgtester.signals.analysis.tones import TonesFit, fit_tones
+from ecgtester.signals.analysis.tones import BASELINE_DEGREE, TonesFit, fit_tones
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import LIMB_ELECTRODES, Electrode, Lead
 from ecgtester.signals.recording import Array
-from ecgtester.signals.signal import Sum
+from ecgtester.signals.signal import Signal, Sum
 from ecgtester.signals.synth.waves import Sine
 
 from ..item import with_purpose
@@ -43,8 +43,11 @@ _PROBE_SECONDS = 0.6
 _SILENT_UNDER = 0.003  # mV rms
 _MOST_STILL = 0.05  # s for which a lead may stand still
 # What the tones leave unexplained may be as large as the sum of these two.
-_REST_SHARE = 0.04  # of the tones' rms
+_REST_SHARE = 0.08  # of the tones' rms; a gain that bends by 5 % in 1 mV leaves less
 _REST_FLOOR = 0.015  # mV rms
+# A lead clips if so many samples share its extreme, and one of them falls this short of the fit.
+_CLIPPED_SAMPLES = 3
+_CLIPPED_BY = 0.1  # mV
 
 _LEAST_WEIGHT = 1e-6  # under it, a lead does not show a sine at all
 
@@ -88,11 +91,11 @@ def clock_of(observations: Sequence[Observation]) -> float:
     return find_clock(with_purpose("clock", observations))
 
 
-def tones_trial(purpose: str, sines: Iterable[Sine], seconds: float, eut: Eut) -> Trial:
-    """Return a trial that plays all these sines at once, and records every lead."""
+def tones_trial(purpose: str, waves: Iterable[Signal], seconds: float, eut: Eut) -> Trial:
+    """Return a trial that plays all these waves at once, and records every lead."""
     return Trial(
         purpose,
-        Sum(tuple(sines)),
+        Sum(tuple(waves)),
         seconds,
         "waveform",
         eut.leads,
@@ -139,42 +142,53 @@ def _frequencies_of(trial: Trial) -> list[float]:
     return list(dict.fromkeys(sine.frequency for sine in _sines_of(trial)))
 
 
-def _fit(seen: Observation, clock: float) -> TonesFit:
-    samples = finite(samples_of(seen, clock))
+def fit_and_flaws(
+    seen: Observation, clock: float, frequencies: Sequence[float], degree: int = BASELINE_DEGREE
+) -> tuple[TonesFit, list[str]]:
+    """Return the fit of these frequencies, in Hz, to the trial's leads, and each lead's flaw.
+
+    `degree` is that of the baseline's polynomial.
+    """
+    samples = samples_of(seen, clock)
     rate = seen.recording.rate * clock
-    return fit_tones(samples, rate, _frequencies_of(seen.trial), MAINS_FREQUENCIES)
+    fit = fit_tones(finite(samples), rate, frequencies, MAINS_FREQUENCIES, degree)
+    rows = zip(samples, fit.tones, fit.residual, strict=True)
+    return fit, [_flaw(row, rate, tones, residual) for row, tones, residual in rows]
 
 
 def noise_in(seen: Observation, clock: float) -> dict[Lead, float]:
     """Return what the trial's tones leave unexplained in each lead, in mV rms."""
-    return dict(zip(seen.trial.leads, _fit(seen, clock).rest.tolist(), strict=True))
+    fit, _ = fit_and_flaws(seen, clock, _frequencies_of(seen.trial))
+    return dict(zip(seen.trial.leads, fit.rest.tolist(), strict=True))
 
 
 def _phasors_and_flaws(
     seen: Observation, clock: float
 ) -> tuple[dict[float, list[complex]], list[str]]:
     """Return each lead's phasor in mVpp by frequency, and each lead's flaw."""
-    fit = _fit(seen, clock)
-    sizes = np.linalg.norm(fit.phasors, axis=0) / 8**0.5  # from peak-to-valley to rms
-    flaws = [
-        _flaw(seen.recording[lead], seen.recording.rate, size, rest)
-        for lead, size, rest in zip(seen.trial.leads, sizes, fit.rest, strict=True)
-    ]
-    phasors = dict(zip(_frequencies_of(seen.trial), fit.phasors.tolist(), strict=True))
-    return phasors, flaws
+    frequencies = _frequencies_of(seen.trial)
+    fit, flaws = fit_and_flaws(seen, clock, frequencies)
+    return dict(zip(frequencies, fit.phasors.tolist(), strict=True)), flaws
 
 
-def _flaw(row: Array, rate: float, size: float, rest: float) -> str:
-    """Return why a lead cannot be trusted, from the rms of its tones and of the rest, in mV."""
+def _flaw(row: Array, rate: float, tones: Array, residual: Array) -> str:
+    """Return why a lead cannot be trusted, from its trace, its fitted tones and what is left."""
     if not np.isfinite(row).all():
         return NOT_A_NUMBER
-    if size < _SILENT_UNDER:
+    if tones.std() < _SILENT_UNDER:
         return SILENT
     if longest_still(row) > _MOST_STILL * rate:
         return FROZE_OR_SATURATED
-    if rest > _REST_SHARE * size + _REST_FLOOR:
-        return "the lead is clipped, distorted or very noisy"
+    if _clips_above(row, residual) or _clips_above(-row, -residual):
+        return "the lead is clipped"
+    if residual.std() > _REST_SHARE * tones.std() + _REST_FLOOR:
+        return "the lead lost samples, or is distorted or very noisy"
     return ""
+
+
+def _clips_above(row: Array, residual: Array) -> bool:
+    at_top = residual[row == row.max()]
+    return len(at_top) >= _CLIPPED_SAMPLES and bool(at_top.min() < -_CLIPPED_BY)
 
 
 def read_tones(seen: Observation, clock: float) -> dict[tuple[Sine, Lead], Tone]:
