@@ -30,6 +30,7 @@ _RING_UP = 1.0  # s that a narrow notch or resonance gets to answer the single s
 _DOUBTFUL = 6.0
 _DOUBTFUL_HIGH_LOSS = 26.0
 _MOST_SINES = 3
+_BESIDE = 1.0  # Hz from a single sine, within which a tone needs no other
 
 
 def trials(middle: float, high: float | None, eut: Eut) -> list[Trial]:
@@ -59,10 +60,30 @@ def ratios(observations: Sequence[Observation], middle: float, clock: float) -> 
     They have no limits yet. Without a comb, the list is empty.
     """
     by_comb, by_sine = _read(observations, middle, clock)
-    if not by_sine:
-        return by_comb
-    # The sines went to the worst places, so they speak for the comb's other doubtful tones too.
-    return by_sine + [ratio for ratio in by_comb if ratio.flaw or _doubt(ratio, middle) <= 1]
+    # The sines went to the worst places, so they speak for the doubtful tones of their kind.
+    kinds = {_kind(ratio, middle) for ratio in by_comb if _was_checked(ratio, by_sine, middle)}
+    return by_sine + [
+        ratio
+        for ratio in by_comb
+        if ratio.flaw or _doubt(ratio, middle) <= 1 or _kind(ratio, middle) not in kinds
+    ]
+
+
+def _hertz(ratio: Measurement) -> float:
+    return float(ratio.where["frequency"])
+
+
+def _kind(ratio: Measurement, middle: float) -> tuple[bool, bool]:
+    """Return whether a tone is in the high band, and whether it shows a doubtful loss."""
+    return _hertz(ratio) > middle, ratio.value < 100 and _doubt(ratio, middle) > 1
+
+
+def _was_checked(ratio: Measurement, by_sine: list[Measurement], middle: float) -> bool:
+    """Tell whether a single sine has been played next to this tone, in the same band."""
+    return any(
+        abs(hertz - _hertz(ratio)) <= _BESIDE and (hertz > middle) == (_hertz(ratio) > middle)
+        for hertz in map(_hertz, by_sine)
+    )
 
 
 def _sine_size(frequency: float, middle: float) -> float:
@@ -71,19 +92,41 @@ def _sine_size(frequency: float, middle: float) -> float:
 
 def _doubt(ratio: Measurement, middle: float) -> float:
     """Return how far off a tone is, in units of the deviation that asks for a single sine."""
-    if float(ratio.where["frequency"]) > middle and ratio.value < 100:
+    if _hertz(ratio) > middle and ratio.value < 100:
         return (100 - ratio.value) / _DOUBTFUL_HIGH_LOSS
     return abs(ratio.value - 100) / _DOUBTFUL
 
 
 def _worst_place(before: Sequence[Observation], middle: float) -> float | None:
     by_comb, by_sine = _read(before, middle, clock_of(before))
-    done = {ratio.where["frequency"] for ratio in by_sine}
-    left = [ratio for ratio in by_comb if ratio.where["frequency"] not in done and not ratio.flaw]
-    furthest = max(left, key=lambda ratio: _doubt(ratio, middle), default=None)
-    if furthest is None or _doubt(furthest, middle) <= 1:
+    left = [
+        ratio
+        for ratio in by_comb
+        if _doubt(ratio, middle) > 1 and not (ratio.flaw or _was_checked(ratio, by_sine, middle))
+    ]
+    if not left:
         return None
-    return float(furthest.where["frequency"])
+    furthest = max(left, key=lambda ratio: _doubt(ratio, middle))
+    band = [
+        ratio
+        for ratio in by_comb
+        if ratio.where["lead"] == furthest.where["lead"]
+        and (_hertz(ratio) > middle) == (_hertz(furthest) > middle)
+    ]
+    return _tip(band, band.index(furthest))
+
+
+def _tip(band: list[Measurement], index: int) -> float:
+    """Return the frequency in Hz of the dip or peak at this tone, which may lie between two."""
+    hertz = _hertz(band[index])
+    if not 0 < index < len(band) - 1:
+        return hertz
+    three = band[index - 1 : index + 2]
+    deviations = [abs(ratio.value - 100) for ratio in three]
+    if deviations[1] <= max(deviations[0], deviations[2]):
+        return hertz
+    bend, slope, _ = np.polyfit([_hertz(ratio) - hertz for ratio in three], deviations, 2)
+    return round(hertz + float(np.clip(-slope / (2 * bend), -_BESIDE, _BESIDE)), 1)
 
 
 def _read(

@@ -39,7 +39,7 @@ _AT_REST = 1.0  # mV that the baseline may still move in a second look, so that 
 _PUSH = 9.0  # mV; the dividers give 10
 _AFTER_PUSH = 0.2  # s for its end to come through the EUT
 _ONCE = 1e6  # s; a period that never comes
-_MOST_GAIN = 3.0  # % through the network, which noise may explain and physics cannot
+_MOST_GAIN = 5.0  # % through the network, which distortion may explain and physics cannot
 _FULL_GAIN = 90.0  # %; a lead with less in the crowded matrix may have turned its gain down
 _SAME_LOSS = 3.0  # percentage points, within which two offsets give the same loss
 
