@@ -93,9 +93,10 @@ def analyse(
 ) -> list[Report]:
     """Return one family of the EUT's reports on a recording that was made with these coils on.
 
-    The list is empty if there is no such family, or the machine cannot analyse the recording.
+    The list is empty if there is no such family, if the user's analyser gives it instead, or if
+    the machine cannot analyse the recording.
     """
-    if family not in ANALYSES:
+    if family not in ANALYSES or eut.leaves_to_analyser(family):
         return []
     connected = _flatten_leads_off(recording, eut, coils)
     try:

@@ -1,7 +1,6 @@
 """The simulated ECG machine oversamples what its front end gives, and filters digitally."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import compress
@@ -16,10 +15,12 @@ from ecgtester.signals.recording import Array
 from ..netlist import Element
 from ..roles import Report
 from ..settings import NORMAL_GAIN, Settings
-from . import firmware
+from .analyser import Analyser
+from .firmware import Firmware
 from .front_end import FrontEnd, LeadOffDetector
 from .properties import Properties
 from .rate_meter import RateMeter
+from .reports import DISPLAYED, ReportLog
 from .stages import Converter, Delay, Filter, PaceBlanker, Pulse
 
 _LEAST_INNER_RATE = 2000.0  # Hz; the converter oversamples to at least this
@@ -27,12 +28,7 @@ _NOTCH_Q = 35.0  # of the notch that is always in the path
 _OVERLOAD_MV = 400.0  # more than this in a lead is an overload
 _PAST_ANY_RAIL = 1e9  # mV; clips to the rail, whatever the gain, its error and the noise
 _HARMFUL_SECONDS = 5.0  # of overload in all; more does damage
-_MOST_REPORTS = 100_000  # older ones are forgotten
 _SECONDS_PER_HOUR = 3600
-# The names of the reports that it gives as it runs.
-REPORTS = frozenset(
-    "heart_rate alarm_low alarm_high alarm_asystole sync inoperable gain_indicator".split()
-)
 
 
 class Cardiograph:
@@ -57,8 +53,10 @@ class Cardiograph:
         self._skipped = 0.0  # s of that time in which no samples were made
         self._pace_of_clock = 1 + properties.clock_error / 100  # own seconds in a true one
         self.electrodes_off: tuple[Electrode, ...] = ()  # as its lead-off detector has it now
-        self._settings = Settings()
-        self._reports: deque[Report] = deque(maxlen=_MOST_REPORTS)
+        self._settings = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
+        self._reports = ReportLog()
+        self._analysed = ReportLog(held=DISPLAYED)  # an analyser may report only what changes
+        self._samples_made = 0
         self._overloaded_seconds = 0.0
         self._blocked_until = -1.0  # the time at which the trace leaves its rail
         self._oversampling = math.ceil(_LEAST_INNER_RATE / rate)
@@ -80,16 +78,22 @@ class Cardiograph:
         self._marks = np.zeros((count, self._oversampling))
         self._filters = Filter(_fixed_sections(properties, properties.highpass, inner), count)
         self._st_filters = Filter(_fixed_sections(properties, properties.st_highpass, inner), count)
-        notch = _notch(properties.mains_filter_frequency, properties.mains_filter_q, inner)
-        self._mains_filter = Filter(notch, count)
+        self._mains_filter: Filter | None = None
+        if frequency := properties.mains_filter_frequency:
+            self._mains_filter = Filter(_notch(frequency, properties.mains_filter_q, inner), count)
         self._skew = Delay(round(properties.skew * inner), 1)
         self._metered_row = leads.index(Lead.II) if Lead.II in leads else 0
-        self._meter = RateMeter(properties, inner) if properties.rate_meter else None
+        self._meter: RateMeter | None = None
+        if properties.rate_meter and not properties.analyser:
+            self._meter = RateMeter(properties, inner)
         self._delay = Delay(round(properties.delay * inner), count)
         self._random = np.random.default_rng(properties.seed)
-        self._firmware: Callable[[Array], Array] | None = None
+        self._firmware: Firmware | None = None
         if properties.firmware:
-            self._firmware = firmware.power_on(properties.firmware, rate, self.names)
+            self._firmware = Firmware(properties.firmware, rate, self.names)
+        self._analyser: Analyser | None = None
+        if properties.analyser:
+            self._analyser = Analyser(properties.analyser, rate, self.names, self._pace_of_clock)
 
     @property
     def probes(self) -> list[tuple[str, str]]:
@@ -132,10 +136,14 @@ class Cardiograph:
 
     def reports_since(self, time: float) -> list[Report]:
         """Return the reports from `time` (s since power-on) until now, and forget older ones."""
-        while self._reports and self._reports[0].time < time:
-            self._reports.popleft()
-        shown = [report for report in self._reports if time <= report.time <= self.time]
+        shown = self._reports.between(time, self.time)
+        shown = [report for report in shown if not self.leaves_to_analyser(report.family)]
+        shown += self._analysed.between(time, self.time)
         return sorted(shown, key=lambda report: report.time)
+
+    def leaves_to_analyser(self, family: str) -> bool:
+        """Return whether the user's analyser gives this family of reports in its place."""
+        return self._analyser is not None and family in self._analyser.families
 
     def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
         """Take the probes' volts and the unloaded common mode's, at `rate` Hz.
@@ -151,8 +159,16 @@ class Cardiograph:
         samples = self._digitise(self._decimate(self._condition(leads, flat)))
         saturated = bool(np.abs(amplified[:, -1]).max() >= self.properties.offset_range / 1e3)
         self._indicate(saturated or bool(self.electrodes_off), samples)
+        self._samples_made += samples.shape[1]
+        return self._run_user_code(samples)
+
+    def _run_user_code(self, samples: Array) -> Array:
+        """Return the samples as the firmware leaves them, and show those to the analyser."""
         if self._firmware and samples.size:
-            return self._firmware(samples)
+            samples = self._firmware.process(samples, self._settings)
+        if self._analyser and samples.size:
+            end = self._true_time(self._samples_made / self.rate)
+            self._analysed.add(self._analyser.process(samples, self._settings, end))
         return samples
 
     def _acquire(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
@@ -184,8 +200,8 @@ class Cardiograph:
         if flat is not None:
             leads[flat] = 0.0
         if self._meter:
-            for report in self._meter.process(leads[self._metered_row], self._settings):
-                self._reports.append(replace(report, time=self._true_time(report.time)))
+            counted = self._meter.process(leads[self._metered_row], self._settings)
+            self._reports.add(replace(each, time=self._true_time(each.time)) for each in counted)
         self._draw_marks(leads, pulses)
         leads[:, blocked] = _PAST_ANY_RAIL
         leads[-1:] = self._skew.apply(leads[-1:])
@@ -204,7 +220,7 @@ class Cardiograph:
             extended = self._st_filters.apply(leads)
             if self._settings.st_mode:
                 filtered = extended
-        if self._settings.mains_filter:
+        if self._mains_filter and self._settings.mains_filter:
             filtered = self._mains_filter.apply(filtered)
         return filtered
 
@@ -230,9 +246,11 @@ class Cardiograph:
         railed = np.abs(samples[:, -1:]).max(initial=0) >= self._output_limit
         inoperable = properties.indicates_inoperable and (input_lost or bool(railed))
         indicator = self.gain * (1 + properties.indicator_error / 100)
-        self._reports += (
-            Report(self.time, "inoperable", float(inoperable)),
-            Report(self.time, "gain_indicator", indicator),
+        self._reports.add(
+            [
+                Report(self.time, "inoperable", float(inoperable)),
+                Report(self.time, "gain_indicator", indicator),
+            ]
         )
 
     def _draw_marks(self, leads: Array, pulses: list[Pulse]) -> None:

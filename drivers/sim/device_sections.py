@@ -11,8 +11,7 @@ from .. import sections
 from ..fixture import Fixture
 from ..sections import Context
 from . import devices
-from .analysis import ANALYSES
-from .cardiograph import REPORTS
+from .reports import FAMILIES, REPORTS
 from .rig import Rig
 
 
@@ -95,7 +94,7 @@ class Capture(sections.CaptureSection):
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> sections.Sight:
         """Return a sight of the live trace and of all that a simulated EUT reports."""
-        return sections.Sight(reports=REPORTS | ANALYSES.keys() | {"waves"})
+        return sections.Sight(reports=REPORTS | FAMILIES | {"waves"})
 
     def build(self, context: Context) -> devices.SimulatedCapture:
         """Return a capture of the EUT on the simulated station's rig."""

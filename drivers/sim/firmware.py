@@ -1,10 +1,11 @@
-"""Firmware is the user's own processing, which runs as the last stage of a simulated EUT."""
+"""Loads and runs the user's own code in a simulated EUT: its firmware, and its analyser."""
 
 import importlib.util
+import inspect
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,8 +17,9 @@ from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import beside_file
 
 from ..errors import DeviceLostError
+from ..settings import Settings
 
-# Functions in memory that serve as firmware, by the names that `lent` gave them.
+# Functions in memory that serve as firmware or as an analyser, by the names that `lent` gave them.
 _LENT: dict[str, Callable[..., Any]] = {}
 
 
@@ -37,7 +39,7 @@ FirmwareName = Annotated[str, AfterValidator(_resolve)]
 
 @contextmanager
 def lent(make: Callable[..., Any], file: Path) -> Iterator[str]:
-    """Give a name under which a function in memory, such as a closure, serves as firmware."""
+    """Give a name under which a function in memory, such as a closure, can be loaded."""
     name = f"{file}:function_{id(make):x}"
     _LENT[name] = make
     try:
@@ -46,8 +48,11 @@ def lent(make: Callable[..., Any], file: Path) -> Iterator[str]:
         del _LENT[name]
 
 
-def load(name: str) -> Callable[..., Any]:
-    """Import and return `file.py:function`. The file can import the modules beside it."""
+def load(name: str, role: str = "firmware") -> Callable[..., Any]:
+    """Import and return `file.py:function`. The file can import the modules beside it.
+
+    `role` is what an error calls the code.
+    """
     if name in _LENT:
         return _LENT[name]
     file, _, function = name.rpartition(":")
@@ -58,7 +63,7 @@ def load(name: str) -> Callable[..., Any]:
     sys.modules[spec.name] = module
     sys.path.append(str(Path(file).parent))
     try:
-        with _blamed(file, InputError):
+        with _blamed(file, role, InputError):
             spec.loader.exec_module(module)
     finally:
         sys.path.remove(str(Path(file).parent))
@@ -68,39 +73,82 @@ def load(name: str) -> Callable[..., Any]:
     return make
 
 
-def power_on(name: str, rate: float, leads: Sequence[str]) -> Callable[[Array], Array]:
-    """Start the firmware for these leads at `rate` Hz, and return its block function.
+class UserCode:
+    """One power-on of `file.py:function`, which is called with the rate in Hz and the leads.
 
-    That function takes and gives (leads, samples) in mV. It raises DeviceLostError if the firmware
-    raises, or returns a block of the wrong shape.
+    `role` is what an error calls the code. Raises DeviceLostError unless it gives a function.
     """
-    file = name.rpartition(":")[0]
-    make = load(name)
-    with _blamed(file, DeviceLostError):
-        process = make(rate, list(leads))
-    if not callable(process):
-        raise DeviceLostError(f"The firmware {name} should return a function that takes a block.")
 
-    def guarded(block: Array) -> Array:
-        with _blamed(file, DeviceLostError):
+    def __init__(self, name: str, role: str, rate: float, leads: Sequence[str]) -> None:
+        self._file = name.rpartition(":")[0]
+        self._role = role
+        make = load(name, role)
+        self._place = _place_of(make) or self._file
+        with self.blamed():
+            self._process = make(rate, list(leads))
+        if not callable(self._process):
+            raise self.error("should return a function that takes a block.")
+        self._place = _place_of(self._process) or self._place
+        self._asks_for_settings = _has_parameter(self._process, "settings")
+
+    def call(self, block: Array, settings: Settings) -> object:
+        """Give its function the block, and the settings if it has a parameter of that name."""
+        if self._asks_for_settings:
+            return self._process(block, settings=settings)
+        return self._process(block)
+
+    def blamed(self) -> AbstractContextManager[None]:
+        """Return a context in which any exception becomes a DeviceLostError with its line."""
+        return _blamed(self._file, self._role, DeviceLostError, self._place)
+
+    def error(self, what_it_did: str) -> DeviceLostError:
+        """Return the error for a bad return, with the file and line of the function."""
+        return DeviceLostError(f"{self._place}: the {self._role} {what_it_did}")
+
+
+class Firmware:
+    """One power-on of the user's own processing, for these leads at `rate` Hz."""
+
+    def __init__(self, name: str, rate: float, leads: Sequence[str]) -> None:
+        self._code = UserCode(name, "firmware", rate, leads)
+
+    def process(self, block: Array, settings: Settings) -> Array:
+        """Take and return (leads, samples) in mV.
+
+        Raises DeviceLostError if the firmware raises, or returns a block of the wrong shape.
+        """
+        with self._code.blamed():
+            returned = self._code.call(np.ascontiguousarray(block), settings)
             # A copy, since firmware may hand out the same buffer again.
-            result = np.array(process(np.ascontiguousarray(block)), dtype=np.float64)
+            result = np.array(returned, dtype=np.float64)
         if result.ndim != 2 or len(result) != len(block):
-            raise DeviceLostError(
-                f"The firmware {name} turned a block of shape {block.shape} into {result.shape}."
-            )
+            raise self._code.error(f"turned a block of shape {block.shape} into {result.shape}.")
         return result
 
-    return guarded
+
+def _place_of(function: Callable[..., Any]) -> str:
+    """Return the file and line at which a function is defined, or nothing for another callable."""
+    code = getattr(function, "__code__", None)
+    return f"{code.co_filename}, line {code.co_firstlineno}" if code else ""
+
+
+def _has_parameter(function: Callable[..., Any], name: str) -> bool:
+    try:
+        return name in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # a function in C may not tell
+        return False
 
 
 @contextmanager
-def _blamed(file: str, error_type: type[Exception]) -> Iterator[None]:
-    """Turn whatever the user's code raises into `error_type`, naming its file and line."""
+def _blamed(file: str, role: str, error_type: type[Exception], near: str = "") -> Iterator[None]:
+    """Turn whatever the user's code raises into `error_type`, naming its file and line.
+
+    `near` is the place to name if the error did not arise in that file.
+    """
     try:
         yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == file]
-        place = f"{file}, line {lines[-1]}" if lines else file
-        raise error_type(f"{place}: the firmware raised {type(error).__name__}: {error}") from error
+        place = f"{file}, line {lines[-1]}" if lines else near or file
+        raise error_type(f"{place}: the {role} raised {type(error).__name__}: {error}") from error

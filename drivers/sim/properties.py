@@ -27,6 +27,7 @@ from .firmware import FirmwareName
 
 _Error = Annotated[float, quantity(units.PERCENT, "-100 %", "1000 %")]
 _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]
+_MainsFrequency = Annotated[float, quantity(units.FREQUENCY, "10 Hz", "400 Hz")]
 _Shift = Annotated[float, quantity(units.TIME, "-1 s", "1 s")]
 _Seconds = Annotated[float, quantity(units.TIME, "0 s", "60 s")]
 _Series = Annotated[float, quantity(units.RESISTANCE, "0 ohm", "10 Mohm")]
@@ -71,7 +72,7 @@ class Properties(Model):
     highpass: _Corner | None = 0.05
     lowpass: _Corner | None = 170.0
     notch: _Corner | None = None  # always in the path, unlike the mains filter
-    mains_filter_frequency: Annotated[float, quantity(units.FREQUENCY, "10 Hz", "400 Hz")] = 50.0
+    mains_filter_frequency: _MainsFrequency | None = 50.0
     offset_range: PositiveVoltage = 500.0
     output_range: PositiveVoltage = 20.0  # at 10 mm/mV; a higher gain narrows it
     resolution: Annotated[float, quantity(units.VOLTAGE, "0 uV")] = 0.001
@@ -107,6 +108,7 @@ class Properties(Model):
     dead: Several[ElectrodeName] = ()
     swapped: Several[ElectrodeName] = ()
     firmware: FirmwareName | None = None
+    analyser: FirmwareName | None = None  # in place of its own beats, rate, alarms and sync
     seed: Annotated[int, Field(ge=0)] = 1
     spread: bool = False  # on a line, units differ as those of a sound production do
 

@@ -28,7 +28,7 @@ def load_station(path: Path, overrides: Iterable[str] = ()) -> Station:
 def load_profile(path: Path, overrides: Iterable[str] = (), runs_code: bool = True) -> Profile:
     """Read an EUT's profile, with those of the overrides that start with `eut.`.
 
-    Unless `runs_code`, the firmware that it names is left out.
+    Unless `runs_code`, the firmware and the analyser that it names are left out.
     """
     return read_profile(_overridden(path, "eut", Profile, overrides), runs_code)
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 ROLES: dict[str, type[Section]] = {"capture": CaptureSection, "controls": ControlsSection}
+_USER_CODE = ("firmware", "analyser")  # the properties that name code
 _LEAST_DEFERRED_LATENCY = 0.5  # s, for a capture that is one long recording
 
 Feature = Literal[
@@ -140,11 +141,12 @@ class Profile(Model):
 def read_profile(document: Document, runs_code: bool = True) -> Profile:
     """Check an EUT's file and return its profile. Raises InputError at the place of a mistake.
 
-    Unless `runs_code`, the firmware that it names is left out.
+    Unless `runs_code`, the firmware and the analyser that it names are left out.
     """
     document.check_format(FORMAT)
     if not runs_code:
-        document = document.override(("simulation", "firmware"), "null", "")
+        for role in _USER_CODE:
+            document = document.override(("simulation", role), "null", "")
     profile = with_drivers(document, ROLES).validate(Profile)
     if profile.simulated and "controls" not in document.data:
         profile = profile.model_copy(update={"controls": SimulatedControls(driver="simulated")})
@@ -156,9 +158,10 @@ def read_profile(document: Document, runs_code: bool = True) -> Profile:
     if profile.simulation.thresholds:
         with _blaming(document, "simulation", "thresholds"):
             profile.criteria()
-    if profile.simulation.firmware:
-        with _blaming(document, "simulation", "firmware"):
-            firmware.load(profile.simulation.firmware)
+    for role in _USER_CODE:
+        if name := getattr(profile.simulation, role):
+            with _blaming(document, "simulation", role):
+                firmware.load(name, role)
     return profile
 
 

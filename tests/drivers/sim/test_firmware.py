@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from pydantic import ValidationError
+from scipy.signal import iirnotch, lfilter
 
 from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.drivers.settings import Settings
@@ -66,6 +67,18 @@ def test_firmware_may_return_the_same_buffer_each_time(tmp_path):
     assert record(Sine(1, 7), block=0.1, firmware=name) == pytest.approx(-record(Sine(1, 7)))
 
 
+@pytest.mark.parametrize(("on", "left"), [(None, 1), (False, 1), (True, 0.5)])
+def test_firmware_that_asks_sees_the_settings(tmp_path, on, left):
+    name = firmware(
+        tmp_path,
+        "def make(rate, leads):",
+        "    return lambda block, settings: block * settings.gain / (1 + settings.mains_filter)",
+    )
+    options = {"settings": Settings(mains_filter=on), "mains_filter_frequency": None}
+    shown = record(Sine(1, 50), firmware=name, **options)
+    assert shown == pytest.approx(10 * left * record(Sine(1, 50)))
+
+
 MAKE = "def make(rate, leads):"
 
 
@@ -94,3 +107,25 @@ def test_faulty_firmware_is_named_with_its_line(tmp_path, lines, error, message)
 def test_firmware_must_name_a_file_and_a_function(tmp_path, name, message):
     with pytest.raises(ValidationError, match=message):
         Properties(firmware=str(tmp_path / name))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("obeys", "verdict"), [(True, "pass"), (False, "fail")])
+def test_a_mains_filter_passes_cmrr_only_if_it_can_be_switched_off(check_firmware, obeys, verdict):
+    def make(rate, leads):
+        b, a = iirnotch(50, 30, fs=rate)
+        state = np.zeros((len(leads), 2))
+
+        def process(block, settings):
+            filtered, state[:] = lfilter(b, a, block, zi=state)
+            return block if obeys and not settings.mains_filter else filtered
+
+        return process
+
+    overrides = {
+        "eut.leads": ["I"],
+        "eut.highpass": "0.05 Hz",
+        "eut.mains_filter_frequency": None,
+        "station.generator.rate": "4 kHz",
+    }
+    check_firmware(make, "cmrr", overrides=overrides, expect=verdict)

@@ -1,6 +1,6 @@
 """The EUT's analogue front end, against ngspice and against Ohm's law.
 
-The netlist here has a true current source and three controlled ones in the drive, unlike the product's.
+The netlist here is drawn apart from the product's, and has a true source of the lead-off current.
 """
 
 import math
