@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtester.model.measurement import Measurement, worst
-from ecgtester.model.trial import Addition, Eut, Observation, Trial
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
 from ecgtester.signals.analysis.tones import fit_tones
 from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.waves import Triangle
@@ -72,7 +72,7 @@ def _leaks(seen: Observation, most: float, clock: float) -> Iterator[Measurement
     shares = heights / triangle.amplitude
     is_silent = (shares < _LEAST_SHOWN * np.abs(weights)).any(axis=1)
     for column, turn in enumerate(turns):
-        where = {"electrode": str(turn.on[0]), "frequency": triangle.frequency}
+        where: Where = {"electrode": str(turn.on[0]), "frequency": triangle.frequency}
         leaks = [
             Measurement(
                 "crosstalk",
