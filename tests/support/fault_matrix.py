@@ -107,7 +107,7 @@ ROWS = [
         "noise=0.5 uVrms",
     ),
     Row(DIAGNOSTIC, "noise", "noise", noise(30)),
-    Row(DIAGNOSTIC, "crosstalk", "crosstalk", scaled("crosstalk", 2, "%")),
+    Row(DIAGNOSTIC, "crosstalk", "crosstalk", scaled("crosstalk", 2, "%"), "noise=0 uVrms"),
     Row(DIAGNOSTIC, "frequency-response", "ratio", first_order_loss(0.1, 0.67, 10)),
     Row(DIAGNOSTIC, "impulse", "shift", high_pass("highpass")),
     Row(DIAGNOSTIC, "time-base", "error", scaled("clock_error", 5, "%")),

@@ -1,7 +1,7 @@
 """Measures what is left of common-mode mains, balanced and with each electrode unbalanced."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -23,27 +23,21 @@ from ecgtester.signals.schema import (
 from ecgtester.signals.synth.interference import Mains
 
 from ..item import Item, with_purpose
-from ..shared.reading import (
-    SILENT,
-    Reading,
-    find_clock,
-    in_lead,
-    read_sines,
-    read_spans,
-    unchecked_spans,
-)
+from ..shared.reading import Reading, find_clock, in_lead
 from ..shared.silence import group_probes, probe_responses, quiet_trial, sine_trial
+from ..shared.spans import check_room, read_spans
+from .mains_path import Path, ladder_trials, notch_trials, read_paths, readable
+from .weak_mains import (
+    has_weak_trials,
+    hidden_mains,
+    played_in,
+    weak_trials,
+    weak_trials_if_changed,
+)
 
 _BASELINE_WITHIN = 0.02  # mV; what the baseline moves would add to the residual
 _RESOLUTION = 0.05  # mV
-# The probes that look for a notch, by purpose, in multiples of the mains frequency.
-# A notch leaves under half the geometric mean of the responses either side.
-NOTCH_PROBES = {"below": 0.7, "notch": 1.0, "above": 1.4}
-_LEAST_AT_NOTCH = 50.0  # %
-_NOTCH_AMPLITUDE = 3.0  # mV, as a chest lead shows only a third of a limb electrode
-_FULL_UP_TO = 60.0  # Hz; a faster probe is smaller, since pacemaker detectors may fire on it
-_SWAMPED = 2  # times the height that the probe should have, from which marks have swamped it
-_LOSS_IN_AN_OCTAVE = 4  # of a second-order low-pass, from the lower probe to the upper
+_LEAST_HIDDEN = 0.03  # of a residual and of its limit; less is the probes' own uncertainty
 
 
 class Parameters(Model):
@@ -66,20 +60,31 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield mains balanced, then on each unbalanced electrode with no offset and under each.
 
-    Probes before and after show that the leads are alive, and that no notch is on.
+    Probes before and after show that the leads are alive. Weaker sources, and known sines at and
+    beside the mains frequency, show what the EUT's processing hides.
     """
-    yield from group_probes(eut)
-    yield from _notch_trials(p, eut)
-    yield quiet_trial(eut)
     balanced = Circuit("cmrr", z51=eut.electrodes if p.z51_on == "others" else ())
-    yield from _mains_trials(p, eut, balanced, {"electrode": "balanced"})
+    by_circuit = [_mains_trials(p, eut, balanced, {"electrode": "balanced"})]
     for electrode in eut.electrodes:
         circuit = Circuit("cmrr", z51=_behind_z51(p, eut, electrode))
-        yield from _mains_trials(p, eut, circuit, {"electrode": str(electrode)})
+        by_circuit.append(_mains_trials(p, eut, circuit, {"electrode": str(electrode)}))
+    yield from group_probes(eut)
+    # These come before any large signal, which could leave a lead muted or its gain low.
+    for trials in by_circuit:
+        yield from weak_trials(trials, eut)
+    yield from notch_trials(_frequencies(p, eut), eut)
+    yield quiet_trial(eut)
+    for trials in by_circuit:
+        yield from trials
     for offset in p.offsets:
         if offset:
             yield from _offset_trials(p, eut, offset)
     yield from group_probes(eut, purpose="after")
+    yield from ladder_trials(_frequencies(p, eut), eut)
+
+
+def _frequencies(p: Parameters, eut: Eut) -> list[float]:
+    return [readable(frequency, eut, p.duration) for frequency in p.frequencies]
 
 
 def _behind_z51(p: Parameters, eut: Eut, tested: Electrode) -> tuple[Electrode, ...]:
@@ -93,12 +98,14 @@ def _offset_trials(p: Parameters, eut: Eut, offset: float) -> Iterator[Trial]:
         circuit = Circuit("cmrr", z51=_behind_z51(p, eut, electrode), offsets={electrode: offset})
         # An input that the offset saturates would reject mains perfectly.
         yield sine_trial("offset", electrode, eut, circuit=replace(circuit, kind="general"))
-        yield from _mains_trials(p, eut, circuit, {"electrode": str(electrode), "offset": offset})
+        trials = _mains_trials(p, eut, circuit, {"electrode": str(electrode), "offset": offset})
+        yield from trials
+        yield from weak_trials_if_changed(trials, eut)
 
 
-def _mains_trials(p: Parameters, eut: Eut, circuit: Circuit, where: Where) -> Iterator[Trial]:
-    for frequency in p.frequencies:
-        yield Trial(
+def _mains_trials(p: Parameters, eut: Eut, circuit: Circuit, where: Where) -> list[Trial]:
+    return [
+        Trial(
             "mains",
             Mains(p.source, frequency),
             p.duration,
@@ -109,21 +116,8 @@ def _mains_trials(p: Parameters, eut: Eut, circuit: Circuit, where: Where) -> It
             baseline_within=_BASELINE_WITHIN,
             resolution=_RESOLUTION,
         )
-
-
-def _notch_trials(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield the notch probes on electrode after electrode, until every lead has had them."""
-    unseen = eut.leads
-    for electrode in eut.electrodes:
-        leads = tuple(lead for lead in unseen if lead.weight(electrode))
-        if not leads:
-            continue
-        unseen = tuple(lead for lead in unseen if lead not in leads)
-        for frequency in p.frequencies:
-            amplitude = _NOTCH_AMPLITUDE * min(1, _FULL_UP_TO / frequency)
-            for purpose, factor in NOTCH_PROBES.items():
-                trial = sine_trial(purpose, electrode, eut, amplitude, factor * frequency)
-                yield replace(trial, leads=leads)
+        for frequency in _frequencies(p, eut)
+    ]
 
 
 def judge(
@@ -132,17 +126,44 @@ def judge(
     """Yield the probes' results, then each trial's worst residual in mV and rejection in dB."""
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock, ("before", "offset", "after"))
-    yield from _judge_notch(observations, clock)
+    paths = {f: read_paths(f, eut, observations, clock) for f in _frequencies(p, eut)}
+    for frequency, by_lead in paths.items():
+        yield from _judge_passbands(by_lead, frequency)
     (quiet,) = with_purpose("quiet", observations)
     for seen in with_purpose("mains", observations):
-        residual = worst_residual(read_spans(seen, quiet, clock), limits.residual, seen.trial.where)
+        where = seen.trial.where
+        spans = read_spans(seen, quiet, clock, has_weak_trials(observations))
+        for idle in with_purpose("no-mains", played_in(seen.trial.circuit, observations)):
+            check_room(spans, limits.residual, idle, quiet, clock)
+        residual = _worst_residual(spans, limits.residual, where)
+        by_lead = paths[float(where["frequency"])]
+        # A notch that fails by itself leaves too little to work back from.
+        if not seen.readings and not any(path.passband.flaw for path in by_lead.values()):
+            hidden = hidden_mains(seen, by_lead, observations, clock)
+            residual = worst([residual, *_restored(spans, hidden, limits.residual, where)])
         yield residual
         if not residual.flaw and residual.value > 0:
             decibels = 20 * math.log10(p.source / 2 / residual.value)
             yield Measurement("rejection", decibels, "dB", where=residual.where)
 
 
-def worst_residual(spans: dict[Lead, Reading], limit: float, where: Where) -> Measurement:
+def _restored(
+    spans: Mapping[Lead, Reading], hidden: Mapping[Lead, float], limit: float, where: Where
+) -> Iterator[Measurement]:
+    """Yield the whole residual of each lead that hides some of it. All sizes are in mVpp."""
+    for lead, span in spans.items():
+        if hidden[lead] > _LEAST_HIDDEN * max(span.value, limit):
+            yield Measurement(
+                "residual",
+                span.value + hidden[lead],
+                "mV",
+                high=limit,
+                where=in_lead(where, lead),
+                note=f"the trace shows {span.value:.2f} mV; the EUT's processing hides the rest",
+            )
+
+
+def _worst_residual(spans: dict[Lead, Reading], limit: float, where: Where) -> Measurement:
     """Return the residual of the worst lead, from each lead's peak-to-valley and a limit in mV."""
     return worst(
         Measurement(
@@ -152,54 +173,11 @@ def worst_residual(spans: dict[Lead, Reading], limit: float, where: Where) -> Me
     )
 
 
-def _judge_notch(
-    observations: Sequence[Observation], clock: float
-) -> Iterator[Measurement | Cause]:
-    notched = set()
-    probes = [with_purpose(purpose, observations) for purpose in NOTCH_PROBES]
-    for below, at, above in zip(*probes, strict=True):
-        lower, upper = _read_sides(below, above, clock)
-        for lead, reading in read_sines(at, clock).items():
-            share = passband(reading, lower[lead], upper[lead], in_lead(at.trial.where, lead))
-            yield share
-            if share.low and share.value < share.low and not lower[lead].flaw:
-                notched.add(float(share.where["frequency"]))
-    for frequency in sorted(notched):
+def _judge_passbands(paths: Mapping[Lead, Path], frequency: float) -> Iterator[Measurement | Cause]:
+    shares = [path.passband for path in paths.values()]
+    yield from shares
+    if any(share.low and share.value < share.low for share in shares):
         yield Cause(f"A notch at {frequency:g} Hz is on. It must be off for this test.")
-
-
-def _read_sides(
-    below: Observation, above: Observation, clock: float
-) -> tuple[dict[Lead, Reading], dict[Lead, Reading]]:
-    """Return the amplitudes of the lower probe and of the upper one, by lead.
-
-    Where pacemaker marks swamp the upper probe, a second-order low-pass stands in for it.
-    """
-    lower = read_sines(below, clock)
-    upper = read_sines(above, clock)
-    upper_spans = unchecked_spans(above)
-    for lead, lower_span in unchecked_spans(below).items():
-        if upper_spans[lead] > _SWAMPED * max(lower_span, upper[lead].value):
-            upper[lead] = Reading(lower[lead].value / _LOSS_IN_AN_OCTAVE, lower[lead].flaw)
-    return lower, upper
-
-
-def passband(at: Reading, below: Reading, above: Reading, where: Where) -> Measurement:
-    """Return the response at mains frequency, in percent of the geometric mean of those beside it.
-
-    It fails if a notch hides that frequency.
-    """
-    sides = math.sqrt(below.value * above.value)
-    share = 100 * at.value / sides if sides > 0 else math.nan
-    if below.flaw == above.flaw == SILENT:  # beyond a steep low-pass, which is allowed
-        return Measurement("passband", share, "%", where=where, note="past the EUT's band")
-    if share < _LEAST_AT_NOTCH:
-        flaw = "a notch hides this frequency; switch it off"
-    elif at.flaw and at.flaw != SILENT:
-        flaw = at.flaw
-    else:
-        flaw = below.flaw
-    return Measurement("passband", share, "%", _LEAST_AT_NOTCH, where=where, flaw=flaw)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

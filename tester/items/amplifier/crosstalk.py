@@ -13,10 +13,18 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Sine, Triangle
 
 from ..item import Item, with_purpose
-from ..shared.reading import expected_amplitude, find_clock, flaw_when_flat, in_lead, read_sines
+from ..shared.reading import (
+    expected_amplitude,
+    find_clock,
+    in_lead,
+    read_sines,
+    unchecked_spans,
+    unreadable,
+)
 from ..shared.silence import group_probes, probe_responses, responses, sine_trial
 
 _STEPS_IN_WAVE = 250  # the capture must resolve this fraction of the wave
+_BASELINE_SHARE = 0.001  # of the wave; what the baseline moves would count as crosstalk
 
 
 class Parameters(Model):
@@ -30,7 +38,7 @@ class Parameters(Model):
 
 
 class Limits(Model):
-    """A lead that should be flat may show this much of the wave."""
+    """A lead that should be flat may show this much, as the peak-to-valley of everything."""
 
     crosstalk: Tolerance  # of the amplitude applied
 
@@ -43,8 +51,14 @@ def plan(p: Parameters, eut: Eut) -> list[Trial]:
         driven = tuple(lead for lead in trial.leads if expected_amplitude(trial, lead))
         flat = tuple(lead for lead in eut.leads if not expected_amplitude(trial, lead))
         if driven and flat:
-            resolution = p.amplitude / _STEPS_IN_WAVE
-            trials.append(replace(trial, leads=(*driven, *flat), resolution=resolution))
+            trials.append(
+                replace(
+                    trial,
+                    leads=(*driven, *flat),
+                    resolution=p.amplitude / _STEPS_IN_WAVE,
+                    baseline_within=_BASELINE_SHARE * p.amplitude,
+                )
+            )
     if not trials:
         raise NotApplicableError("The EUT has no lead that stays flat while another is driven.")
     return [*group_probes(eut), *trials, *group_probes(eut, purpose="after")]
@@ -77,13 +91,13 @@ def judge(
         yield worst(
             Measurement(
                 "crosstalk",
-                100 * reading.value / p.amplitude,
+                100 * span / p.amplitude,
                 "%",
                 high=limits.crosstalk,
                 where=in_lead(trial.where, lead),
-                flaw=flaw_when_flat(reading),
+                flaw=unreadable(seen, lead),
             )
-            for lead, reading in readings.items()
+            for lead, span in unchecked_spans(seen).items()
             if lead not in driven
         )
 

@@ -14,8 +14,10 @@ from ecgtester.signals.schema import Duration, Model, Span
 from ecgtester.signals.signal import SILENCE
 
 from ..item import Item, with_purpose
-from ..shared.reading import find_clock, first_flaw, read_spans
+from ..shared.reading import find_clock, first_flaw
 from ..shared.silence import group_probes, probe_responses, quiet_trial
+from ..shared.spans import check_room, read_spans
+from .noise_gate import gate_trials, noise_behind_gates
 
 _BASELINE_WITHIN = 0.001  # mV; what the baseline moves would count as noise
 _RESOLUTION = 0.005  # mV
@@ -30,14 +32,14 @@ class Parameters(Model):
 
 
 class Limits(Model):
-    """A lead may show `noise`, peak to valley, in all but its worst `trials_excused` trials."""
+    """Every lead may show `noise`, peak to valley, in all but `trials_excused` of the trials."""
 
     noise: Span
     trials_excused: Annotated[int, Field(ge=0)] = 0
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield the trials with no source, between probes, all at the EUT's highest gain."""
+    """Yield the trials with no source, between probes, and those for a gate, at the top gain."""
     settings = replace(NORMAL, gain=max(eut.gains), mains_filter=p.mains_filter)
     circuit = Circuit("noise", z51=eut.electrodes)
     yield from group_probes(eut, settings)
@@ -55,6 +57,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             resolution=_RESOLUTION,
         )
     yield from group_probes(eut, settings, purpose="after")
+    yield from gate_trials(eut, settings, p.duration, _RESOLUTION)
 
 
 def judge(
@@ -66,17 +69,27 @@ def judge(
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock, ("before", "after"))
     (quiet,) = with_purpose("quiet", observations)
-    by_trial = [read_spans(seen, quiet, clock) for seen in with_purpose("noise", observations)]
+    idle = with_purpose("noise", observations)
+    by_trial = [read_spans(seen, quiet, clock) for seen in idle]
+    # A trial is excused as a whole: the leads do not each drop one of their own.
+    rising = sorted(by_trial, key=lambda spans: max(span.value for span in spans.values()))
+    counted = rising[: len(rising) - limits.trials_excused]
+    check_room(counted[-1], limits.noise, idle[-1], quiet, clock)
+    behind_gate = noise_behind_gates(observations, clock)
     for lead in eut.leads:
-        readings = [spans[lead] for spans in by_trial]
-        rising = sorted(reading.value for reading in readings)
+        noise = max(spans[lead].value for spans in counted)
+        note = ""
+        if behind_gate.get(lead, 0.0) > noise:
+            note = f"read on a sine, since the lead hides small signals; {1e3 * noise:.0f} µV idle"
+            noise = behind_gate[lead]
         yield Measurement(
             "noise",
-            1e3 * rising[-1 - limits.trials_excused],
+            1e3 * noise,
             "µV",
             high=1e3 * limits.noise,
             where={"lead": str(lead)},
-            flaw=first_flaw(reading.flaw for reading in readings),
+            flaw=first_flaw(spans[lead].flaw for spans in by_trial),
+            note=note,
         )
 
 

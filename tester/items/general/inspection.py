@@ -18,8 +18,9 @@ from ecgtester.signals.schema import Gain, Model, Several
 from ecgtester.signals.signal import SILENCE
 
 from ..item import Item, with_purpose
-from ..shared.reading import reported
+from ..shared.reading import Reading, reported
 from ..shared.signal_text import SignalText, make_signal
+from .sampling import MEASURED_IN, measure_sampling, sampling_trials
 
 _YES_OR_NO = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 _KINDS = (
@@ -34,6 +35,7 @@ _KINDS = (
 _SHOWN = 3.0  # s that a signal plays before the question
 _BASELINE_WITHIN = 2  # mV, while it plays
 _DECLARED = "declared in the profile"
+_MEASURED = "measured on the trace"
 
 
 class Fact(Model):
@@ -100,8 +102,17 @@ def _declared(name: str, fact: Fact, eut: Eut) -> float | None:
         raise InputError(f"the profile declares {name}: {error}") from None
 
 
+def _measurable(p: Parameters) -> list[str]:
+    """Return the names of the facts that a recording can show."""
+    return [
+        name
+        for name, fact in p.facts.items()
+        if name in MEASURED_IN and fact.unit and MEASURED_IN[name] in fact.kind().sizes
+    ]
+
+
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield a question to the operator for each fact that the profile does not declare."""
+    """Yield a question for each fact that is not declared, and trials for those that show."""
     if p.source:
         signal = make_signal(p.source).only(eut.electrodes)
         showing = Trial("", signal, _SHOWN, "none", (), baseline_within=_BASELINE_WITHIN)
@@ -112,6 +123,8 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             fields = (name,) if fact.unit else ()
             question = Question(fact.question, fields, fact.unit)
             yield replace(showing, purpose=name, wanted=Wanted("answer", question))
+    if _measurable(p):
+        yield from sampling_trials(eut)
 
 
 def judge(
@@ -122,8 +135,12 @@ def judge(
     if unknown:
         name = next(iter(unknown))
         raise CannotJudgeError(f"There is a limit for '{name}', which is not among the facts.")
+    measured = measure_sampling(eut, observations)
     for name, fact in p.facts.items():
-        yield _judge_fact(name, fact, limits, eut, with_purpose(name, observations))
+        stated = _judge_fact(name, fact, limits, eut, with_purpose(name, observations))
+        yield stated
+        if measured and name in _measurable(p):
+            yield _as_measured(stated, fact, measured[name])
     if p.gains:
         yield from _judge_gains(limits, eut)
 
@@ -141,6 +158,12 @@ def _judge_fact(
         low = 1
     where = {"when": "answered by the operator" if asked else _DECLARED}
     return Measurement(name, value, fact.unit or "yes/no", low, high, where)
+
+
+def _as_measured(stated: Measurement, fact: Fact, reading: Reading) -> Measurement:
+    """Return what the trace shows of a fact, under the same limits as what was stated of it."""
+    value = reading.value * fact.value(f"1 {MEASURED_IN[stated.name]}")
+    return replace(stated, value=value, where={"when": _MEASURED}, flaw=reading.flaw)
 
 
 def _judge_gains(limits: Limits, eut: Eut) -> Iterator[Measurement]:

@@ -1,0 +1,99 @@
+"""Reads the peak-to-valley of everything in a lead, and the part of it that is one tone."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.trial import Observation
+from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still
+from ecgtester.signals.analysis.sine import SineFit, fit_sine
+from ecgtester.signals.leads import Lead
+from ecgtester.signals.synth.interference import Mains
+
+from .continuity import MAINS_FREQUENCIES, room_hum
+from .reading import (
+    FROZE_OR_SATURATED,
+    NOT_A_NUMBER,
+    Reading,
+    finite,
+    samples_of,
+)
+
+_LONGEST_STILL = 0.5  # s for which a lead with noise on it may keep one value
+
+
+def read_spans(
+    seen: Observation, quiet: Observation, clock: float, stillness_checked: bool = False
+) -> dict[Lead, Reading]:
+    """Return the peak-to-valley of everything in each lead, in mV.
+
+    `quiet` shows how the leads idle, and `clock` is the EUT's seconds in one true second. With
+    `stillness_checked`, other trials tell whether a quiet lead that is flat under mains is muted.
+    """
+    if seen.readings:
+        return {lead: Reading(value) for lead, value in seen.readings.items()}
+    samples = samples_of(seen, clock)
+    signal = seen.trial.signal
+    spans = np.ptp(samples, axis=1)
+    muted = False
+    should_move = is_restless
+    if isinstance(signal, Mains):
+        if not stillness_checked:
+            # An imbalance nearly always lets some through, unless a low-pass takes it.
+            unbalanced = bool(seen.trial.circuit.z51)
+            muted = unbalanced and signal.frequency <= max(MAINS_FREQUENCIES) and not spans.any()
+            should_move = flickers
+        # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
+        spans = np.maximum(spans, fit_tone(seen, signal.frequency, clock).amplitude)
+    readings = {}
+    for lead, row, span in zip(seen.trial.leads, samples, spans, strict=True):
+        flaw = ""
+        if not np.isfinite(row).all():
+            flaw = NOT_A_NUMBER
+        elif stands_still(seen, lead) and should_move(quiet.recording[lead]):
+            flaw = FROZE_OR_SATURATED
+        elif muted:
+            flaw = "no lead moves under unbalanced mains; is the trace muted?"
+        elif is_railed(row):
+            flaw = "the lead is clipped"
+        readings[lead] = Reading(float(span), flaw)
+    return readings
+
+
+def check_room(
+    spans: Mapping[Lead, Reading], limit: float, idle: Observation, quiet: Observation, clock: float
+) -> None:
+    """Raise CannotJudgeError if spans exceed `limit` mV only by the mains that the room adds.
+
+    `idle` has their circuit and no source. `quiet` is earthed, so its hum is the EUT's own.
+    """
+    over = [lead for lead, span in spans.items() if span.value > limit]
+    hums = {lead: room_hum(idle, quiet, lead, clock) for lead in over}
+    if over and all(spans[lead].value - hum <= limit for lead, hum in hums.items()):
+        raise CannotJudgeError(
+            f"The room puts {1e3 * hums[over[0]]:.0f} µVpp of mains on lead {over[0]} once the "
+            "circuit floats, which decides the verdict. Shield the cable and the fixture, earth "
+            "the shield, and move mains cords away."
+        )
+
+
+def stands_still(seen: Observation, lead: Lead) -> bool:
+    """Tell whether a recorded lead keeps one value for longer than noise would let it."""
+    return longest_still(seen.recording[lead]) > _LONGEST_STILL * seen.recording.rate
+
+
+def fit_tone(seen: Observation, frequency: float, clock: float) -> SineFit:
+    """Fit each of the trial's leads with a sine of `frequency` true Hz, whatever else it holds.
+
+    `clock` is the EUT's seconds in one true second.
+    """
+    mains = [mains_frequency / clock for mains_frequency in MAINS_FREQUENCIES]
+    samples = finite(np.array([seen.recording[lead] for lead in seen.trial.leads]))
+    return fit_sine(samples, seen.recording.rate, frequency / clock, mains)
+
+
+def tone_sizes(seen: Observation, frequency: float, clock: float) -> dict[Lead, float]:
+    """Return the mVpp that each of the trial's leads holds at `frequency` true Hz."""
+    sizes = fit_tone(seen, frequency, clock).amplitude
+    return dict(zip(seen.trial.leads, map(float, sizes), strict=True))
