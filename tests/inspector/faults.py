@@ -6,6 +6,8 @@ from . import behaviours
 from .clause import pick, sound_machine, spread
 
 FEW_LEADS = (["II"], ["I"], ["I", "V2"], ["II", "V1"])
+# The share of an offset that an input of 100 MΩ gets; the rest lies across the right leg's 51 kΩ.
+OFFSET_SHARE = 100e6 / (100e6 + 51e3)
 
 
 def machine_with_traits(random, step, leads=None, **options):
@@ -62,6 +64,6 @@ def compressing_offsets(random, machine, loss):
 def offset_faults(random, machine, size, offset, loss):
     """Return machines in which an offset takes this share from a wave of `size` mV."""
     return [
-        machine.having(offset_range=f"{abs(offset) + size * (0.5 - loss):.4f} mV"),
+        machine.having(offset_range=f"{abs(offset) * OFFSET_SHARE + size * (0.5 - loss):.4f} mV"),
         compressing_offsets(random, machine, loss),
     ]

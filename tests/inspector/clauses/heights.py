@@ -49,10 +49,11 @@ def _under_offsets(machine, wave, sizes, frequency, offsets, **settings):
     for electrode, leads in drives(machine.leads).items():
         for offset in [0.0, *filter(None, offsets)]:
             powered = Powered(machine.quiet(), fineness=1, **settings)
+            at_input = offset * faults.OFFSET_SHARE
             if offset:
-                settle(powered, {electrode: level(offset)})
+                settle(powered, {electrode: level(at_input)})
             for size in sizes:
-                signals = {electrode: wave(size, frequency, offset)}
+                signals = {electrode: wave(size, frequency, at_input)}
                 trace = settled_wave(powered, signals, frequency)
                 for lead in leads:
                     yield lead, size, offset, trace
