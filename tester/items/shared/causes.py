@@ -95,8 +95,7 @@ def _kept(frequencies: Array, microsiemens: float, nanofarads: float) -> Array:
     j_omega = 2j * np.pi * frequencies
     series = ohms / (1 + j_omega * ohms * farads)
     admittance = microsiemens * 1e-6 + j_omega * nanofarads * 1e-9
-    kept: Array = np.abs(1 / (1 + series * admittance))
-    return kept
+    return np.asarray(np.abs(1 / (1 + series * admittance)))
 
 
 def _fit_input(losses: Mapping[float, float]) -> tuple[float, float]:
@@ -108,7 +107,7 @@ def _fit_input(losses: Mapping[float, float]) -> tuple[float, float]:
 
     def misfit(guess: Array) -> Array:
         nanofarads = guess[1] if len(losses) > 1 else 0.0
-        return _kept(frequencies, guess[0], nanofarads) - kept
+        return np.asarray(_kept(frequencies, guess[0], nanofarads) - kept)
 
     first_guess = [0.1, 1]
     microsiemens, nanofarads = least_squares(misfit, first_guess, bounds=(0, np.inf)).x

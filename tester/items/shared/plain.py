@@ -185,8 +185,8 @@ def _turns(trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp]) -> 
     # A stretch with next to no wave has no phase to speak of.
     turns[np.abs(phasors) < size / 2] = 0
     if np.abs(turns).max() * size <= _LEAST_SLIP * size + doubt:
-        return np.zeros_like(turns)
-    return np.array(turns, dtype=float)
+        return np.zeros(len(places))
+    return np.asarray(turns)
 
 
 def _follow_slips(
