@@ -96,6 +96,12 @@ def _mistimed(random, step, strength):
     return _unit(random, step).having(clock_error=f"{error:.3f} %")
 
 
+def _drooping(random, step, strength):
+    left = 1 - strength * step.limits["shift"] / step["amplitude"]
+    corner = -np.log(left) / (2 * np.pi * step["width"])
+    return sound_machine(random, step, ["I", "II"]).having(highpass=f"{corner:.4f} Hz")
+
+
 def _faintly_marking(random, step, strength):
     height = step.limits["mark"] / strength
     machine = _unit(random, step).having(pace_mark=f"{height:.4f} mV")
@@ -168,6 +174,14 @@ CLAUSES = [
         {"limits.any_of": "[[A, B, C]]"},
     ),
     _screen("time-base", f"{_TYPE_TEST}/time-base", timing.time_base, _mistimed, 12),
+    _screen(
+        "impulse",
+        f"{_TYPE_TEST}/impulse",
+        response.impulse,
+        _drooping,
+        12,
+        {"limits": "{shift: 0.1 mV}"},
+    ),
     _screen(
         "pacemaker-visibility",
         f"{_TYPE_TEST}/pacemaker-visibility",
