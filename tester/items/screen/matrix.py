@@ -1,5 +1,6 @@
 """Judges gain, wiring, crosstalk and response from a few captures that all its steps share."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
@@ -17,7 +18,7 @@ from ecgtester.signals.synth.waves import Sine, Triangle
 from ..amplifier.frequency_response import Band
 from ..item import Item, with_purpose
 from ..shared import causes
-from ..shared.reading import TINY
+from ..shared.reading import TINY, in_lead
 from . import comb, crosstalk, droop
 from .tones import (
     Tone,
@@ -159,6 +160,7 @@ def judge(
 
     if limits.deviation is not None:
         yield from _deviations(best, limits.deviation)
+        yield from _lone_deviations(observations, clock, limits.deviation)
     if limits.weight is not None:
         yield from _weight_errors(own, weights, limits.weight)
     if limits.crosstalk is not None:
@@ -191,6 +193,17 @@ def _deviations(best: list[Tone], most: float) -> Iterator[Measurement]:
         yield Measurement("deviation", tone.share - 100, "%", -most, most, tone.where, tone.flaw)
 
 
+def _lone_deviations(
+    observations: Sequence[Observation], clock: float, most: float
+) -> Iterator[Measurement]:
+    """Yield the deviations of the clock's single sine, as a crowd of tones hides a dead zone."""
+    (seen,) = with_purpose("clock", observations)
+    for tone in read_tones(seen, clock).values():
+        if math.isclose(abs(tone.weight), 1):
+            where = in_lead(seen.trial.where, tone.lead)
+            yield Measurement("deviation", tone.share - 100, "%", -most, most, where, tone.flaw)
+
+
 def _weight_errors(
     own: list[Tone], weights: dict[Electrode, dict[Lead, float]], most: float
 ) -> Iterator[Measurement]:
@@ -198,6 +211,9 @@ def _weight_errors(
         if tone.weight:
             error = 100 * (weights[tone.sine.on[0]][tone.lead] / tone.weight - 1)
             yield Measurement("weight", error, "%", -most, most, tone.where, tone.flaw)
+    # An electrode that has no place in a lead may weigh as much in it as a full one may be off.
+    for leak in _tone_leaks(own, most):
+        yield replace(leak, name="weight", low=-most)
 
 
 def _tone_leaks(own: list[Tone], most: float) -> Iterator[Measurement]:

@@ -135,6 +135,18 @@ def test_the_kinds_that_the_type_tests_catch(name, unit, verdict):
 
 
 @slow
+def test_an_electrode_that_has_no_place_in_a_lead(tmp_path):
+    unit = firmware(tmp_path, f"block[2] += 0.15 * block[{V3}]")
+    assert step("lead-network", unit).verdict == "fail"
+
+
+@slow
+def test_a_dead_zone_that_takes_7_percent_of_a_single_sine(tmp_path):
+    unit = firmware(tmp_path, "block -= np.clip(block, -0.035, 0.035)")
+    assert step("sensitivity", unit).verdict == "fail"
+
+
+@slow
 def test_lost_samples_fail_the_clock(tmp_path):
     unit = firmware(tmp_path, "block = block[:, t % 2 > 0.03]")
     assert step("time-base", unit).verdict != "pass"
