@@ -78,9 +78,9 @@ steps:
       reference: 10 Hz
       sines:  # clear of multiples of half the usual sample rates; a notch would lie at 50 or 60 Hz
         A: {amplitude: 1 mVpp, frequencies: [0.67 Hz, 2 Hz, 5 Hz, 14 Hz, 20 Hz, 30 Hz, 40 Hz]}
-        B: {amplitude: 0.5 mVpp, frequencies: [50 Hz, 60 Hz, 70 Hz, 100 Hz]}
-        C: {amplitude: 0.25 mVpp, frequencies: [130 Hz, 150 Hz]}
-        D: {amplitude: 0.5 mVpp, frequencies: [210 Hz, 330 Hz, 490 Hz]}
+        B: {amplitude: 0.5 mVpp, band: [40 Hz, 100 Hz], frequencies: [50 Hz, 60 Hz, 70 Hz, 100 Hz]}
+        C: {amplitude: 0.25 mVpp, band: [100 Hz, 150 Hz], frequencies: [130 Hz, 150 Hz]}
+        D: {amplitude: 0.5 mVpp, band: [150 Hz, 500 Hz], frequencies: [210 Hz, 330 Hz, 490 Hz]}
       triangles:
         E: {amplitude: 1.5 mV, width: 20 ms, reference_width: 200 ms}
     limits:

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, Verdict, worst
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Addition, Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
@@ -29,6 +29,7 @@ from ..shared.reading import (
     Reading,
     cycles_of,
     find_clock,
+    first_flaw,
     flaw_when_flat,
     in_lead,
     read_sines,
@@ -37,8 +38,12 @@ from ..shared.reading import (
     weight_in,
 )
 from ..shared.silence import electrode_groups, responses, sine_trial
+from .band_search import Search, aimed_trials, extremes, sweep_trials
+from .coverage import covering_groups
 
 _DEFAULT_AMPLITUDE = 1.0  # mVpp of the reference sine, where no test has sines
+_SETTLING_CYCLES = 1.5
+_SETTLED_ANYWAY = 0.5  # s
 _PERIOD = 1.0013  # s between triangles: at most 1 Hz, and out of step with any sample rate
 _DELAY = 0.3  # s before the first triangle
 _SPARE = 0.4  # s that are recorded beyond the whole periods
@@ -50,10 +55,18 @@ _TAIL = 0.01  # s after a triangle's end in which its tip is still sought
 
 
 class Sines(Model):
-    """This test plays a sine at each frequency, to compare with the reference frequency."""
+    """This test compares sines at these frequencies, and all its band, with the reference."""
 
     amplitude: SineAmplitude
     frequencies: Annotated[Several[Frequency], Field(min_length=1)]
+    # It is searched for dips and peaks. By default it spans the frequencies and the reference.
+    band: tuple[Frequency, Frequency] | None = None
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.band and self.band[0] >= self.band[1]:
+            raise InputError("the band must rise.")
+        return self
 
 
 class Triangles(Model):
@@ -101,7 +114,10 @@ def _alternative_tests(limits: Limits) -> set[str]:
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield, for each group of electrodes, the reference sine and the trials of every test."""
+    """Yield, for each group of electrodes, the reference sine and the trials of every test.
+
+    The search of each test's band follows.
+    """
     amplitude = next((test.amplitude for test in p.sines.values()), _DEFAULT_AMPLITUDE)
     for on in electrode_groups(eut):
         reference = sine_trial("reference", on, eut, amplitude, p.reference)
@@ -109,9 +125,29 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         for name, test in p.sines.items():
             for frequency in test.frequencies:
                 trial = sine_trial("sine", on, eut, test.amplitude, frequency)
-                yield replace(trial, where={"test": name, **trial.where})
+                yield _settled(replace(trial, where={"test": name, **trial.where}), frequency, eut)
         for name, triangles in p.triangles.items():
             yield from _triangle_trials(name, triangles, reference, on)
+    for search in _searches(p, eut):
+        yield from sweep_trials(search, eut)
+        yield from aimed_trials(search, p.reference, eut)
+
+
+def _settled(trial: Trial, frequency: float, eut: Eut) -> Trial:
+    """Let a slow sine play first, until a high-pass that takes from it has got over its start."""
+    seconds = round(_SETTLING_CYCLES / frequency, 1)
+    if seconds < _SETTLED_ANYWAY:
+        return trial
+    return replace(trial, lead_in=seconds + eut.latency, added=Addition(2, "", trial))
+
+
+def _searches(p: Parameters, eut: Eut) -> Iterator[Search]:
+    for on in covering_groups(eut):
+        for name, test in p.sines.items():
+            listed = (*test.frequencies, p.reference)
+            low, high = test.band or (min(listed), max(listed))
+            if low < high:
+                yield Search(name, on, test.amplitude, low, high)
 
 
 def _triangle_trials(
@@ -152,7 +188,12 @@ def judge(
     narrows = with_purpose("narrow", observations)
     for wide, narrow in zip(wides, narrows, strict=True):
         ratios.append(_triangle_ratio(limits, wide, narrow, clock))
-    yield from _with_alternatives(ratios, limits)
+    searched = [
+        ratio
+        for search in _searches(p, eut)
+        for ratio in _searched_ratios(limits, search, eut, observations, gains, clock)
+    ]
+    yield from _with_alternatives(ratios + searched, limits)
     if not any(gain.flaw for gain in gains.values()):
         yield from _corners(ratios, p.reference)
 
@@ -163,6 +204,30 @@ def _sine_ratio(
     amplitude = sine_of(seen.trial).amplitude
     references = {lead: Reading(gain.value * amplitude, gain.flaw) for lead, gain in gains.items()}
     return _worst_ratio(seen.trial, limits, read_sines(seen, clock), references)
+
+
+def _searched_ratios(
+    limits: Limits,
+    search: Search,
+    eut: Eut,
+    observations: Sequence[Observation],
+    gains: dict[Lead, Reading],
+    clock: float,
+) -> Iterator[Measurement]:
+    """Yield the ratios of a search's sines, and the sweep's own where no sine followed it up."""
+    aimed = search.among("aimed", observations)
+    for seen in search.among("steady", observations) + aimed:
+        yield _sine_ratio(limits, seen, gains, clock)
+    band = limits.bands[search.test]
+    followed_up = {sine_of(seen.trial).frequency for seen in aimed}
+    for seen in search.among("sweep", observations):
+        flaw = first_flaw(unreadable(seen, lead) for lead in seen.trial.leads)
+        for places in extremes(search, observations, eut).values():
+            if places and (flaw or places[0].frequency not in followed_up):
+                place = places[0]
+                swept = {**seen.trial.where, "frequency": place.frequency, "when": "in a sweep"}
+                where = in_lead(swept, place.lead)
+                yield Measurement("ratio", place.ratio, "%", band.low, band.high, where, flaw)
 
 
 def _triangle_ratio(
