@@ -1,4 +1,4 @@
-"""These waves hold more than one frequency. Amplitudes are peak-to-valley in mV."""
+"""These waves run through frequencies or levels. Amplitudes are peak-to-valley in mV."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..recording import Array
-from .waves import Wave
+from .waves import Square, Wave
 
 
 @dataclass(frozen=True)
@@ -85,3 +85,22 @@ class Multitone(Wave):
         """These words give the amplitude and each frequency."""
         listed = ", ".join(f"{frequency:g}" for frequency in self.frequencies)
         return f"{self.amplitude:g} mVpp at {listed} Hz"
+
+
+@dataclass(frozen=True)
+class GrowingSquare(Square):
+    """A square wave grows by one step each cycle, to `amplitude` in `steps` of them, and again."""
+
+    steps: int
+
+    def at(self, times: Array) -> Array:
+        """Return the voltage in mV, at times in seconds."""
+        halves = np.floor(2 * self.frequency * times)
+        share = (halves // 2 % self.steps + 1) / self.steps
+        return np.asarray(np.where(halves % 2, -self.peak, self.peak) * share)
+
+    @property
+    def what(self) -> str:
+        """These words give the frequency, the full amplitude and the number of steps."""
+        growth = f"growing to {self.amplitude:g} mVpp in {self.steps} steps"
+        return f"{self.frequency:g} Hz square {growth}"

@@ -1,5 +1,6 @@
-"""Measures a small sine that a square wave shifts to both ends of the range, and under offsets."""
+"""Measures a small sine that a square wave shifts across the whole range, and under offsets."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial, Where
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
+from ecgtester.signals.analysis.short_sine import short_sine_height
 from ecgtester.signals.leads import Electrode, Lead
-from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
     Frequency,
     Model,
@@ -19,12 +20,22 @@ from ecgtester.signals.schema import (
     Tolerance,
     Voltage,
 )
+from ecgtester.signals.synth.sweeps import GrowingSquare
 from ecgtester.signals.synth.waves import Square
 
 from ..item import Item, with_purpose
 from ..shared import causes
-from ..shared.reading import Reading, cycles_of, find_clock, in_lead, read_sines, unreadable
+from ..shared.reading import (
+    MAINS_FREQUENCIES,
+    Reading,
+    cycles_of,
+    find_clock,
+    in_lead,
+    read_sines,
+    unreadable,
+)
 from ..shared.silence import electrode_groups, responses, sine_trial
+from .coverage import covering_groups
 
 _EDGE = 0.04  # s after each edge of the square wave that are left out, and half that before it
 _BASELINE_WITHIN = 0.1  # mV; what is left of an offset would add to the range
@@ -33,9 +44,9 @@ _STEPS_IN_SINE = 25  # the capture must resolve this fraction of the sine
 _LEAST_SECONDS = 2.0
 _LEAST_CYCLES = 3  # of the square wave
 
-_HARMONICS = (1, 2, 3)  # that give a clipped sine its shape
-_LEAST_SAMPLES = 2.2  # in a cycle of a harmonic, for it to be fitted
-_SHAPE_POINTS = 120  # in the cycle whose height is read
+_LEVELS_IN_SINE = 5  # the levels between the ends lie this fraction of the sine apart
+_MOST_LEVELS = 50  # on each side of zero
+_BETWEEN = Addition(2, "the levels between the ends of the range")
 
 
 class Parameters(Model):
@@ -62,17 +73,40 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     yield replace(centres[0], purpose="before", signal=probe.signal)
     yield from centres
     for centre in centres:
-        yield _shifted(p, centre, Circuit(), {})
+        trial = _shifted(p, centre, Circuit(), {})
+        yield trial
+        yield from _levels_between(p, trial, eut)
     for offset in p.offsets:
         for centre in centres:
             differential = Circuit(offsets=dict.fromkeys(centre.signal.electrodes, offset))
             trial = _shifted(p, centre, differential, {"offset": offset})
             yield trial
             yield causes.saturation_probe(trial)
+            yield from _levels_between(p, trial, eut)
     for offset in p.offsets:
         common = Circuit(offsets={Electrode.RL: offset})
         for centre in centres:
-            yield _shifted(p, centre, common, {"offset": offset, "when": "common mode"})
+            trial = _shifted(p, centre, common, {"offset": offset, "when": "common mode"})
+            yield trial
+            yield from _levels_between(p, trial, eut)
+
+
+def _levels_between(p: Parameters, shifted: Trial, eut: Eut) -> Iterator[Trial]:
+    """Yield the shifted trial with a square wave that grows, unless others reach its leads."""
+    sine, square = shifted.signal.parts
+    if sine.electrodes not in covering_groups(eut):
+        return
+    steps = min(math.ceil(_LEVELS_IN_SINE * square.peak / p.amplitude), _MOST_LEVELS)
+    if steps > 1:
+        growing = GrowingSquare(2 * square.peak, p.shift_frequency, steps, on=sine.electrodes)
+        when = f"{shifted.where.get('when', '')} across the range".strip()
+        yield replace(
+            shifted,
+            signal=sine + growing,
+            duration=(steps + 1) / p.shift_frequency,
+            where={**shifted.where, "when": when},
+            added=_BETWEEN,
+        )
 
 
 def _shifted(p: Parameters, centre: Trial, circuit: Circuit, where: Where) -> Trial:
@@ -119,29 +153,16 @@ def _shifted_heights(
 ) -> Iterator[tuple[Lead, float]]:
     """Yield each lead with the sine's height in mV, for each half cycle of the square wave."""
     period = 1 / p.shift_frequency
-    square = seen.trial.signal.parts[1]
-    cycles = cycles_of(seen, period, clock, square)
+    square = Square(2 * p.range, p.shift_frequency, on=seen.trial.signal.electrodes)
     for lead in seen.trial.leads:
+        # Each lead has its own edges found, since a lag between leads is not judged here.
+        alone = replace(seen, trial=replace(seen.trial, leads=(lead,)))
+        cycles = cycles_of(alone, period, clock, square)
         for edge in (0, period / 2):
             start = edge + _EDGE
             end = edge + period / 2 - _EDGE / 2
             for piece in cycles.pieces(lead, start, end, whole=(start, end)):
-                yield lead, _height(piece, cycles.rate, p.frequency)
-
-
-def _height(piece: Array, rate: float, frequency: float) -> float:
-    """Return the height of a sine with its harmonics, so that clipping takes from it in full."""
-    orders = [order for order in _HARMONICS if _LEAST_SAMPLES * order * frequency < rate]
-
-    def tones(angles: Array) -> list[Array]:
-        return [wave(order * angles) for order in orders or [1] for wave in (np.cos, np.sin)]
-
-    times = np.arange(len(piece)) / rate
-    baseline = [np.ones_like(times), times]
-    terms = np.column_stack([*tones(2 * np.pi * frequency * times), *baseline])
-    weights = np.linalg.lstsq(terms, piece)[0]
-    cycle = weights[: -len(baseline)] @ tones(np.linspace(0, 2 * np.pi, _SHAPE_POINTS))
-    return float(np.ptp(cycle))
+                yield lead, short_sine_height(piece, cycles.rate, p.frequency, MAINS_FREQUENCIES)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -1,0 +1,65 @@
+"""Read the height of a few cycles of a sine that may be clipped or bent."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..recording import Array
+from .sine import alias
+
+_HARMONICS = range(2, 8)  # that give a bent sine its shape
+_BASELINE_DEGREE = 3
+_CLEAR_BINS = 1.4  # tones nearer than this cannot be told apart
+_SAMPLES_A_TONE = 5  # at least, so that some are left to show the noise
+_SIGNIFICANT = 4.0  # standard errors
+_SHAPE_POINTS = 120  # in the cycle whose height is read
+
+
+def short_sine_height(piece: Array, rate: float, frequency: float, hum: Sequence[float]) -> float:
+    """Return the peak-to-valley in mV of a sine with its harmonics, in finite samples at `rate` Hz.
+
+    A moving baseline, tones at the frequencies `hum`, and noise do not count. The ends of the piece
+    count least, since a step just outside it may ring.
+    """
+    harmonics = [order * frequency for order in _HARMONICS]
+    # The first harmonics say most about the shape, so they go before hum where the two meet.
+    candidates = [*harmonics[:2], *hum, *harmonics[2:]]
+    tones = _clear_tones(frequency, candidates, rate, len(piece))
+    phasors, errors = _fit(piece, rate, tones)
+    real = np.abs(phasors) > _SIGNIFICANT * errors
+    tones = [frequency, *(tone for tone, kept in zip(tones[1:], real[1:], strict=True) if kept)]
+    phasors, _ = _fit(piece, rate, tones)
+    times = np.linspace(0, 1 / frequency, _SHAPE_POINTS)
+    cycle = np.zeros(_SHAPE_POINTS)
+    for tone, phasor in zip(tones, phasors, strict=True):
+        if tone == frequency or tone in harmonics:
+            cycle += (phasor * np.exp(2j * np.pi * tone * times)).real
+    return float(np.ptp(cycle))
+
+
+def _clear_tones(first: float, others: Sequence[float], rate: float, count: int) -> list[float]:
+    """Return the first frequency, and each other that `count` samples tell from those before."""
+    tones = [first]
+    for tone in others:
+        taken = [0.0, rate / 2, *(alias(each, rate) for each in tones)]
+        bins = min(abs(alias(tone, rate) - place) for place in taken) * count / rate
+        if bins >= _CLEAR_BINS and _SAMPLES_A_TONE * (len(tones) + 1) <= count:
+            tones.append(tone)
+    return tones
+
+
+def _fit(piece: Array, rate: float, tones: Sequence[float]) -> tuple[Array, Array]:
+    """Return the phasor of each tone, and its standard error."""
+    count = len(piece)
+    angles = 2 * np.pi * np.outer(np.arange(count) / rate, tones)
+    baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_DEGREE)
+    terms = np.hstack([np.cos(angles), np.sin(angles), baseline])
+    weights = np.sqrt(np.hanning(count + 2)[1:-1])
+    solver = np.linalg.pinv(terms * weights[:, None]) * weights
+    sizes = solver @ piece
+    left_over = weights * (piece - terms @ sizes)
+    freedom = max(1 - terms.shape[1] / count, 1 / count)
+    noise = np.sqrt(left_over @ left_over / (weights @ weights) / freedom)
+    cosines = slice(len(tones))
+    sines = slice(len(tones), 2 * len(tones))
+    return sizes[cosines] - 1j * sizes[sines], noise * np.linalg.norm(solver[cosines], axis=1)
