@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtester.model.measurement import Cause, Measurement, Verdict, worst
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
+from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial
+from ecgtester.signals.analysis.baseline import furthest_level, led_back, level_of, steepest_slope
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import Duration, Model, PositiveVoltage, Slope, Span, Tolerance
@@ -14,11 +15,14 @@ from ecgtester.signals.synth.waves import Pulse
 
 from ..item import Item, with_purpose
 from ..shared import causes
-from ..shared.reading import find_clock, unreadable, weight_in
+from ..shared.reading import find_clock, finite, unreadable, weight_in
 from ..shared.silence import LEAST_RESPONSE, group_probes, probe_responses
 
-_BEFORE = 0.5  # s of baseline before the pulse
-_AFTER = 1.0  # s of baseline after it
+_BEFORE = 1.0  # s of baseline before the pulse
+_AFTER = 10.0  # s of baseline after it, in which a baseline corrector may still act
+# A capture that cannot hold so much gets these.
+_SHORT_BEFORE = 0.5  # s
+_SHORT_AFTER = 1.0  # s
 _SPARE = 0.1  # s that are recorded beyond that
 _PERIOD = 100.0  # s, so that no second pulse comes
 _BASELINE_WITHIN = 0.004  # mV; what the baseline still moves would add to the shift
@@ -27,11 +31,9 @@ _RESOLUTION = 0.01  # mV
 _EARLY = 0.25  # s before it is due from which the pulse is sought
 _RISE_TIME = 0.006  # s over which an edge is sought
 _EDGE = 0.03  # s in which the high-frequency response is still settling
-_LEVEL_FROM = 0.3  # s before the pulse from which the baseline's level is read
 _TOP_MARGIN = 0.01  # s before the pulse's end up to which its top is read
 _TOP_SAMPLES = 3  # the first of the top, against which an overshoot is read
-_SLOPE_OVER = 0.2  # s
-_SMOOTHING = 0.04  # s over which the baseline is averaged
+_LED_BACK_FROM = 0.2  # s of baseline from which its level at the pulse's end is found
 _LEAST_AFTER = 0.9  # of the baseline after the pulse, which the recording must hold
 _HIGH_PASS_UP_TO = 0.9  # of the pulse; a larger shift is not put down to a high-pass
 
@@ -57,16 +59,22 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     probes = list(group_probes(eut, replace(NORMAL, st_mode=bool(p.st_mode))))
     yield from probes
     for probe in probes:
-        yield replace(
-            probe,
-            purpose="pulse",
-            signal=Pulse(p.amplitude, p.width, _PERIOD, _BEFORE, on=probe.signal.electrodes),
-            duration=_BEFORE + p.width + _AFTER + _SPARE,
-            read="waveform",
-            baseline_within=_BASELINE_WITHIN,
-            resolution=_RESOLUTION,
-            from_start=True,
-        )
+        short = _pulse_trial(p, probe, _SHORT_BEFORE, _SHORT_AFTER)
+        late = Addition(2, f"the baseline later than {_SHORT_AFTER:g} s after the pulse", short)
+        yield replace(_pulse_trial(p, probe, _BEFORE, _AFTER), added=late)
+
+
+def _pulse_trial(p: Parameters, probe: Trial, before: float, after: float) -> Trial:
+    return replace(
+        probe,
+        purpose="pulse",
+        signal=Pulse(p.amplitude, p.width, _PERIOD, before, on=probe.signal.electrodes),
+        duration=before + p.width + after + _SPARE,
+        read="waveform",
+        baseline_within=_BASELINE_WITHIN,
+        resolution=_RESOLUTION,
+        from_start=True,
+    )
 
 
 def judge(
@@ -95,21 +103,14 @@ def judge(
             yield causes.high_pass(largest, limits.shift, p.amplitude, p.width)
 
 
-def _find_start(row: Array, rate: float, width: float) -> int:
-    """Return the sample at which a rise is followed, `width` seconds later, by a fall."""
-    length = round(width * rate)
+def _find_start(row: Array, rate: float, pulse: Pulse) -> int:
+    """Return the sample at which a rise is followed, the pulse's width later, by a fall."""
+    length = round(pulse.width * rate)
     lag = max(2, round(_RISE_TIME * rate))
     rises = row[lag:] - row[:-lag]
-    first = round((_BEFORE - _EARLY) * rate)
+    first = round((pulse.delay - _EARLY) * rate)
     rise_then_fall = rises[first:-length] - rises[first + length :]
     return first + int(rise_then_fall.argmax()) + lag // 2
-
-
-def _furthest(row: Array, rate: float) -> float:
-    """Return how far the smoothed trace goes from zero, either way."""
-    count = round(_SMOOTHING * rate)
-    smoothed = np.convolve(row, np.ones(count) / count, "valid")
-    return float(np.abs(smoothed).max())
 
 
 def _measure(
@@ -118,26 +119,31 @@ def _measure(
     """Yield the response and the shift in one lead, then the slope and overshoot if they apply."""
     rate = seen.recording.rate * clock
     sign = np.sign(weight_in(lead, seen.trial.signal.electrodes))
-    row = sign * np.nan_to_num(seen.recording[lead])
-    since_rise = (np.arange(len(row)) - _find_start(row, rate, p.width)) / rate
+    row = sign * finite(seen.recording[lead])
+    pulse = seen.trial.signal
+    assert isinstance(pulse, Pulse)
+    times = np.arange(len(row)) / rate
+    since_rise = times - _find_start(row, rate, pulse) / rate
     since_fall = since_rise - p.width
-    before = (since_rise > -_LEVEL_FROM) & (since_rise < -_EDGE)
-    after = (since_fall > _EDGE) & (since_fall < _AFTER)
-    row = row - row[before].mean()
+    before = since_rise < -_EDGE
+    after = since_fall > _EDGE
+    # A linear-phase filter moves the baseline ahead of the pulse, but not before it was played.
+    at_rest = before & (times < pulse.delay)
+    row = row - level_of(row[at_rest])
 
     top = row[(since_rise > _EDGE) & (since_rise < p.width - _TOP_MARGIN)]
     yield Measurement("response", 100 * float(top.mean()) / p.amplitude, "%", LEAST_RESPONSE)
 
-    if after.sum() < _LEAST_AFTER * (_AFTER - _EDGE) * rate:
+    wanted_after = seen.trial.duration - _SPARE - p.width - pulse.delay
+    if after.sum() < _LEAST_AFTER * (wanted_after - _EDGE) * rate:
         yield Measurement("shift", np.nan, "mV", high=limits.shift)
         return
-    # A parabola leads the baseline back to the pulse's end, however fast it recovers.
-    near = after & (since_fall < _EDGE + _SLOPE_OVER)
-    at_end = np.polyfit(since_fall[near], row[near], 2)[-1]
-    furthest = max(_furthest(row[before], rate), _furthest(row[after], rate))
-    yield Measurement("shift", float(max(abs(at_end), furthest)), "mV", high=limits.shift)
+    near = after & (since_fall < _EDGE + _LED_BACK_FROM)
+    at_end = led_back(since_fall[near], row[near])
+    furthest = max(furthest_level(row[before], rate), furthest_level(row[after], rate))
+    yield Measurement("shift", max(abs(at_end), furthest), "mV", high=limits.shift)
 
-    slope = abs(float(np.polyfit(since_fall[near], row[near], 1)[0]))
+    slope = steepest_slope(row[after], row[at_rest], rate, limits.slope)
     yield Measurement("slope", slope, "mV/s", high=limits.slope)
 
     if limits.overshoot is not None:
