@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..signal import Signal, render
 from .align import Timing, align
 
 _WINDOW = 2.0  # seconds over which the worst residual is taken
+_BEAT = 1.0  # seconds over which the worst gain is taken
+_NOISE_IN_GAIN = 0.5  # of the usual residual, which may happen to look like the signal
+_LEAST_STILL = 0.04  # seconds for which a lead must keep one value to stand still
 _GUARD = 0.25  # seconds at each end that hold the EUT's answer to the signal's start and stop
 _FLAT = 1e-6  # mV rms
 _ABSURD = 1e6  # mV; a lead that reaches this is treated like one that holds NaN
@@ -34,6 +37,8 @@ class LeadComparison:
     worst_residual_rms: float = math.nan  # the same in the worst 2 s
     r_squared: float = math.nan  # the share of the captured power that the slope explains
     ks_distance: float = math.nan  # between the distributions of the two sets of samples
+    worst_gain: float = math.nan  # of the second that is furthest from 1, as far as noise shows it
+    missed_swing: float = math.nan  # mV peak-to-valley of the signal while the lead stood still
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,9 @@ def compare(
     figures = {}
     for lead, wanted, got in zip(leads, expected, captured, strict=True):
         if lead in usable:
-            figures[lead] = _compare_lead(wanted, got, rate)
+            stills = _stills(recording[lead], recording.rate, timing) - _GUARD - _ringing(band)
+            missed = _largest_swing(wanted, rate, stills)
+            figures[lead] = replace(_compare_lead(wanted, got, rate), missed_swing=missed)
         else:
             figures[lead] = LeadComparison(_rms(wanted))
     return Comparison(figures, timing.delay, 100 * (timing.clock - 1), covered / duration)
@@ -143,25 +150,59 @@ def _band_limited(samples: Array, rate: float, band: tuple[float, float]) -> Arr
 
 def _compare_lead(expected: Array, captured: Array, rate: float) -> LeadComparison:
     gain = math.nan
+    worst_gain = math.nan
     r_squared = math.nan
     residual = captured
     if _rms(expected) > _FLAT:
         gain = float(expected @ captured / (expected @ expected))
         residual = captured - gain * expected
+        worst_gain = _worst_gain(expected, residual, gain, rate)
         r_squared = 0.0
         if _rms(captured) > _FLAT:
             r_squared = 1 - (_rms(residual) / _rms(captured)) ** 2
-    width = min(round(_WINDOW * rate), len(residual))
-    energy = np.cumsum(np.square(np.append(0.0, residual)))
     return LeadComparison(
         expected_rms=_rms(expected),
         captured_rms=_rms(captured),
         gain=gain,
         residual_rms=_rms(residual),
-        worst_residual_rms=math.sqrt(np.max(energy[width:] - energy[:-width]) / width),
+        worst_residual_rms=math.sqrt(_running_mean(residual**2, _WINDOW * rate).max()),
         r_squared=r_squared,
         ks_distance=_ks_distance(expected, captured),
+        worst_gain=worst_gain,
     )
+
+
+def _running_mean(samples: Array, count: float) -> Array:
+    width = min(round(count), len(samples))
+    sums = np.cumsum(np.append(0.0, samples))
+    return np.asarray((sums[width:] - sums[:-width]) / width)
+
+
+def _worst_gain(expected: Array, residual: Array, gain: float, rate: float) -> float:
+    """Return the gain furthest from 1 in any second that holds a beat. `gain` is that of all."""
+    power = _running_mean(expected**2, _BEAT * rate)
+    holds_a_beat = power >= power.mean() / 2
+    power = power[holds_a_beat]
+    changes = _running_mean(expected * residual, _BEAT * rate)[holds_a_beat] / power
+    usual = np.median(_running_mean(residual**2, _BEAT * rate))
+    doubt = _NOISE_IN_GAIN * np.sqrt(usual / power)
+    gains = gain + changes - np.clip(changes, -doubt, doubt)
+    return float(gains[np.abs(gains - 1).argmax()])
+
+
+def _stills(row: Array, rate: float, timing: Timing) -> Array:
+    """Return the start and end, in the signal's seconds, of each stretch that keeps one value."""
+    changes = np.flatnonzero(np.diff(row))
+    runs = np.column_stack([np.append(0, changes + 1), np.append(changes, len(row) - 1)]) / rate
+    stills = runs[runs[:, 1] - runs[:, 0] >= _LEAST_STILL]
+    return np.asarray(stills / timing.clock - timing.delay)
+
+
+def _largest_swing(samples: Array, rate: float, stretches: Array) -> float:
+    """Return the largest peak-to-valley within any of these stretches, which are in seconds."""
+    edges = np.clip(np.round(stretches * rate).astype(int), 0, len(samples))
+    swings = [float(np.ptp(samples[first:last])) for first, last in edges if last > first]
+    return max(swings, default=0.0)
 
 
 def _ks_distance(one: Array, other: Array) -> float:

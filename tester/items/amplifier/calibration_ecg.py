@@ -1,7 +1,7 @@
 """Measures calibration ECGs as they were recorded: the peaks of the QRS, ST level and ringing."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -12,7 +12,6 @@ from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals.analysis.cycles import GRID_RATE, Cycles
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.leads import TWELVE_LEADS, Lead
-from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import Duration, Model, Several, Span, Tolerance, Voltage
 from ecgtester.signals.synth.calibration import CALIBRATION_NAMES, CalibrationEcg
 from ecgtester.signals.synth.pace import PacePulse
@@ -21,13 +20,11 @@ from ..item import Item, with_purpose
 from ..pacing.marks import least_mark
 from ..shared.reading import cycles_of, find_clock, in_lead, unreadable
 from ..shared.silence import group_probes, probe_responses
+from .recorded_beats import PR_END, PR_START, RecordedBeats, recorded_beats
 
 _BEATS = 5  # that a recording holds whole
 _RESOLUTION = 0.01  # mV
 _LEAST_PEAK = 0.2  # mV; a smaller wave is not measured
-# The baseline is read in the PR segment, so long before the onset of the QRS.
-_PR_START = 0.03  # s
-_PR_END = 0.01  # s
 # The ST segment is read so long after the J point.
 _ST_START = 0.02  # s
 _ST_END = 0.08  # s
@@ -63,24 +60,6 @@ class Limits(Model):
     mark: Span | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class MeanBeat:
-    """A lead's mean beat in mV above its PR segment, with the samples at which its QRS lies."""
-
-    samples: Array  # GRID of them a second
-    qrs_onset: int
-    qrs_end: int
-
-    @property
-    def qrs(self) -> slice:
-        """Return the samples that the QRS takes up."""
-        return slice(self.qrs_onset, self.qrs_end)
-
-    def after_qrs(self, start: float, end: float) -> slice:
-        """Return the samples from `start` to `end` seconds after the J point."""
-        return slice(self.qrs_end + round(start * GRID_RATE), self.qrs_end + round(end * GRID_RATE))
-
-
 def calibration_signal(name: str) -> CalibrationEcg:
     """Return the calibration ECG of this name, in either case, or raise InputError."""
     if name.upper() not in CALIBRATION_NAMES:
@@ -102,16 +81,6 @@ def beat_trial(purpose: str, ecg: CalibrationEcg, eut: Eut, mains_filter: bool) 
         where={"signal": ecg.name},
         resolution=_RESOLUTION,
     )
-
-
-def mean_beat(cycles: Cycles, lead: Lead, ecg: CalibrationEcg) -> MeanBeat:
-    """Return the mean of the recorded cycles of this ECG in one lead."""
-    beat = ecg.beats(ecg.period)[0]
-    onset = round((beat.qrs_onset or 0) * GRID_RATE)
-    end = round((beat.qrs_end or 0) * GRID_RATE)
-    mean = cycles.mean(lead)
-    pr_segment = mean[onset - round(_PR_START * GRID_RATE) : onset - round(_PR_END * GRID_RATE)]
-    return MeanBeat(mean - pr_segment.mean(), onset, end)
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
@@ -147,7 +116,7 @@ def judge(
         cycles = cycles_of(seen, ecg.period, clock, seen.trial.signal.parts[0])
         found = []
         for lead in seen.trial.leads:
-            beat = mean_beat(cycles, lead, ecg)
+            beat = recorded_beats(cycles, lead, ecg)
             figures = list(_peak_errors(limits, cycles, lead, beat))
             if not p.pulses:
                 figures += _st_errors(limits, cycles, lead, beat)
@@ -169,15 +138,15 @@ def _worst_of_each_name(found: list[Measurement]) -> Iterator[Measurement]:
 
 
 def _peak_errors(
-    limits: Limits, cycles: Cycles, lead: Lead, beat: MeanBeat
+    limits: Limits, cycles: Cycles, lead: Lead, beat: RecordedBeats
 ) -> Iterator[Measurement]:
-    """Yield the errors of the QRS's highest and deepest wave, where it has such a wave."""
+    """Yield the errors of the QRS's highest and deepest wave in each beat, where it has them."""
     ideal = cycles.expected[cycles.leads.index(lead)]
     onset = beat.qrs_onset / GRID_RATE
-    start = onset - _PR_START
+    start = onset - PR_START
     end = beat.qrs_end / GRID_RATE
     whole = (start, end)
-    pr_segments = cycles.pieces(lead, start, onset - _PR_END, whole)
+    pr_segments = cycles.pieces(lead, start, onset - PR_END, whole)
     for sign in (1, -1):
         upright = sign * ideal[beat.qrs]
         peak = float(upright.max())
@@ -186,25 +155,29 @@ def _peak_errors(
         # The height comes from the samples themselves, since a mean of beats rounds their tips.
         at = (beat.qrs_onset + int(upright.argmax()) + _TIP_LAG) / GRID_RATE
         tips = cycles.pieces(lead, max(at - _TIP_SLACK, start), min(at + _TIP_SLACK, end), whole)
-        heights = [
-            (sign * (tip - pr_segment.mean())).max()
-            for tip, pr_segment in zip(tips, pr_segments, strict=True)
-        ]
-        error = 100 * (float(np.median(heights)) / peak - 1)
-        yield Measurement("peak", error, "%", _negated(limits.peak), limits.peak)
+        flanks = np.flatnonzero(upright > peak / 2)[[0, -1]] + beat.qrs_onset
+        tops = cycles.pieces(lead, flanks[0] / GRID_RATE, flanks[1] / GRID_RATE, whole)
+        for tip, top, pr_segment in zip(tips, tops, pr_segments, strict=True):
+            height = (sign * (tip - pr_segment.mean())).max()
+            lowest = (sign * (top - pr_segment.mean())).min()
+            if lowest < -peak / 2:  # the tip overflowed, and came back with the other sign
+                height = lowest
+            error = 100 * (float(height) / peak - 1)
+            yield Measurement("peak", error, "%", _negated(limits.peak), limits.peak)
 
 
-def _st_errors(limits: Limits, cycles: Cycles, lead: Lead, beat: MeanBeat) -> list[Measurement]:
-    """Return the ST segment's mean error, and its ringing about that mean."""
-    ideal = cycles.expected[cycles.leads.index(lead)]
-    errors = (beat.samples - ideal)[beat.after_qrs(_ST_START, _ST_END)]
-    level = 1e3 * float(errors.mean())
-    ringing = 1e3 * float(np.abs(errors - errors.mean()).max())
+def _st_errors(
+    limits: Limits, cycles: Cycles, lead: Lead, beat: RecordedBeats
+) -> Iterator[Measurement]:
+    """Yield the ST segment's mean error and its ringing about that mean, beat by beat."""
+    segment = beat.after_qrs(_ST_START, _ST_END)
+    ideal = cycles.expected[cycles.leads.index(lead)][segment]
     most = _in_microvolts(limits.st)
-    return [
-        Measurement("st", level, "µV", _negated(most), most),
-        Measurement("ringing", ringing, "µV", high=_in_microvolts(limits.ringing)),
-    ]
+    for shape, noise in beat.shapes(segment):
+        errors = shape - ideal
+        ringing = float(np.abs(errors - errors.mean()).max()) - noise
+        yield Measurement("st", 1e3 * float(errors.mean()), "µV", _negated(most), most)
+        yield Measurement("ringing", 1e3 * ringing, "µV", high=_in_microvolts(limits.ringing))
 
 
 def _in_microvolts(limit: float | None) -> float | None:

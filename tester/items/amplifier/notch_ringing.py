@@ -13,7 +13,8 @@ from ecgtester.signals.schema import Model, Span
 from ..item import Item, with_purpose
 from ..shared.reading import MAINS_FREQUENCIES, cycles_of, find_clock, read_sines, unreadable
 from ..shared.silence import electrode_groups, group_probes, probe_responses, sine_trial
-from .calibration_ecg import beat_trial, calibration_signal, mean_beat
+from .calibration_ecg import beat_trial, calibration_signal
+from .recorded_beats import recorded_beats
 
 _MAINS_AMPLITUDE = 1  # mVpp of the sines that show the filter to be on
 # The ST segment is read so long after the J point. At the corner itself, a shift of one sample
@@ -53,7 +54,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    """Yield the probes' responses, and the ringing that the filter adds to each lead in µV."""
+    """Yield the probes' responses, and each lead's added ringing at its worst beat, in µV."""
     clock = find_clock(with_purpose("before", observations))
     ecg = calibration_signal(p.signal)
     guards = list(probe_responses(observations, clock))
@@ -68,17 +69,21 @@ def judge(
     cycles_off = cycles_of(off, ecg.period, clock)
     cycles_on = cycles_of(on, ecg.period, clock)
     for lead in off.trial.leads:
-        plain = mean_beat(cycles_off, lead, ecg)
-        filtered = mean_beat(cycles_on, lead, ecg)
-        added = (filtered.samples - plain.samples)[plain.after_qrs(_ST_START, _ST_END)]
+        plain = recorded_beats(cycles_off, lead, ecg)
+        filtered = recorded_beats(cycles_on, lead, ecg)
+        segment = plain.after_qrs(_ST_START, _ST_END)
+        usual, _ = plain.shapes(segment)[0]
+        added = max(np.ptp(shape - usual) - noise for shape, noise in filtered.shapes(segment))
         flaw = unreadable(off, lead) or unreadable(on, lead)
-        smaller_qrs = min(np.ptp(beat.samples[beat.qrs]) for beat in (plain, filtered))
+        smaller_qrs = min(
+            np.ptp(each.beats[:, each.qrs], axis=1).min() for each in (plain, filtered)
+        )
         ideal = cycles_off.expected[cycles_off.leads.index(lead)]
         if smaller_qrs < np.ptp(ideal) / 2:
             flaw = flaw or "the ECG is missing"
         yield Measurement(
             "ringing",
-            1e3 * float(np.ptp(added)),
+            1e3 * float(added),
             "µV",
             high=1e3 * limits.ringing,
             where={"lead": str(lead)},

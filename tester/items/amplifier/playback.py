@@ -18,6 +18,7 @@ _FLAT = 0.005  # mV rms; a lead expected to be smaller has no gain to speak of
 _RESOLUTION = 0.01  # mV
 _LEAST_COVERAGE = 0.99  # of the ECG, which the recording must hold
 _DROPOUT = 3.0  # times the residual's limit, in the worst 2 s
+_MOST_MISSED = 0.15  # mV by which the ECG may move while a lead stands still
 
 
 class Parameters(Model):
@@ -96,10 +97,17 @@ def _judge_lead(
     most = max(limits.residual / 100 * lead.expected_rms, limits.residual_floor)
     if residual <= most and lead.worst_residual_rms > _DROPOUT * most:
         flaw = "a short stretch is far off; the lead froze or was clipped"
+    elif lead.missed_swing > _MOST_MISSED and residual <= most:
+        flaw = "the lead stood still during a wave; it froze or was clipped"
     yield Measurement("residual", 1e3 * residual, "µVrms", high=1e3 * most, where=where, flaw=flaw)
     if not flat:
         error = 100 * (lead.gain - 1)
-        yield Measurement("gain-error", error, "%", -limits.gain, limits.gain, where, flaw)
+        in_one_beat = 100 * (lead.worst_gain - 1)
+        place = where
+        if abs(error) <= limits.gain < abs(in_one_beat):
+            error = in_one_beat
+            place = {**where, "when": "in its worst second"}
+        yield Measurement("gain-error", error, "%", -limits.gain, limits.gain, place, flaw)
         yield Measurement("r-squared", lead.r_squared, "1", where=where)
         yield Measurement("ks-distance", lead.ks_distance, "1", where=where)
 
