@@ -1,0 +1,192 @@
+# Written from public sources, without a licensed copy. `unconfirmed` names what we could not check;
+# correct and confirm it in a file of your own that extends this one.
+format: 1
+title: IEC 60601-2-47:2012, ambulatory ECG systems
+eut: holter
+
+steps:
+  - id: dynamic-range
+    item: amplitude
+    title: Dynamic range
+    clause: 201.12.4.4.101
+    unconfirmed: [the smaller amplitudes, the figures for analogue recorders]
+    with: {wave: triangle, gain: 5 mm/mV, offsets: [300 mV, -300 mV]}
+    sweep:
+      - {unless: analogue, frequency: 6.25 Hz, amplitudes: [0.5 mVpp, 1 mVpp, 2 mVpp, 10 mVpp]}
+      - {needs: analogue, frequency: 10.4 Hz, amplitudes: [0.5 mVpp, 1 mVpp, 2 mVpp, 6 mVpp]}
+    limits: {error: 10 %, error_floor: 50 uV}
+
+  - id: input-impedance
+    title: Input impedance
+    clause: 201.12.4.4.102
+    with: {amplitude: 5 mVpp, frequencies: 10 Hz, offsets: [0 mV, 300 mV, -300 mV]}
+    limits: {loss: 6 %}
+
+  - id: cmrr
+    title: Common-mode rejection, at mains and at twice its frequency
+    clause: 201.12.4.4.103
+    unconfirmed: [which electrodes are unbalanced, the time of observation]
+    with: {offsets: [300 mV, -300 mV], duration: 10 s, z51_on: others}
+    sweep:
+      - {source: 8 Vpp, frequencies: [50 Hz, 60 Hz]}
+      - {source: 1.422 Vpp, frequencies: [100 Hz, 120 Hz]}
+    limits: {residual: 4 mVpp}
+
+  - id: sensitivity
+    title: Gain accuracy
+    clause: 201.12.4.4.104
+    with: {amplitude: 2 mVpp, frequency: 5 Hz}
+    sweep:
+      gain: [5 mm/mV, 10 mm/mV, 20 mm/mV]
+    limits: {deviation: 10 %}
+
+  - id: noise
+    title: System noise
+    clause: 201.12.4.4.106
+    unconfirmed: [that 9 of 10 intervals must pass]
+    with: {duration: 10 s, trials: 10, mains_filter: true}
+    limits: {noise: 50 uVpp, trials_excused: 1}
+
+  - id: crosstalk
+    title: Crosstalk
+    clause: 201.12.4.4.107
+    unconfirmed: [the stimulus, the limit]
+    with: {wave: sine, amplitude: 4 mVpp, frequency: 10 Hz, chest_follows: true}
+    limits: {crosstalk: 5 %}
+
+  - id: impulse
+    title: Impulse response
+    clause: 201.12.4.4.108 a
+    with: {amplitude: 3 mV, width: 100 ms}
+    limits: {shift: 0.1 mV, slope: 0.3 mV/s, overshoot: 10 %}
+
+  - id: frequency-response
+    unless: infant
+    title: Response to sines (b) or triangles (c)
+    clause: 201.12.4.4.108 b and c
+    unconfirmed: [test c]
+    with:
+      reference: 5 Hz
+      sines:
+        b: {amplitude: 2 mVpp, frequencies: [0.67 Hz, 1 Hz, 2 Hz, 10 Hz, 20 Hz, 40 Hz]}
+      triangles:
+        c: {amplitude: 1.5 mV, width: 40 ms, reference_width: 200 ms}
+    limits:
+      bands:
+        b: {low: 70 %, high: 140 %}
+        c: {low: 60 %, high: 110 %}
+      any_of: [[b], [c]]
+
+  - id: frequency-response-infant
+    item: frequency-response
+    needs: infant
+    title: Response to sines (b) or triangles (c), for infants under 10 kg
+    clause: 201.12.4.4.108 b and c
+    unconfirmed: [the 55 Hz, test c]
+    with:
+      reference: 5 Hz
+      sines:
+        b: {amplitude: 2 mVpp, frequencies: [0.67 Hz, 1 Hz, 2 Hz, 10 Hz, 20 Hz, 40 Hz, 55 Hz]}
+      triangles:
+        c: {amplitude: 1.5 mV, width: 40 ms, reference_width: 200 ms}
+    limits:
+      bands:
+        b: {low: 70 %, high: 140 %}
+        c: {low: 80 %, high: 110 %}
+      any_of: [[b], [c]]
+
+  - id: pacemaker-distortion
+    item: pacemaker-tolerance
+    title: Tolerance of pacemaker pulses
+    clause: 201.12.4.4.109
+    unconfirmed: [the stimulus, the limit]
+    with:
+      sine: 2 mVpp
+      frequency: 10 Hz
+      pulses: [200 mV, -200 mV]
+      pulse_width: 1 ms
+      pulse_rate: 100 /min
+      duration: 30 s
+      before: 80 ms
+      after: 120 ms
+    limits: {crest: 0.2 mV}
+
+  - id: pacemaker-visibility
+    item: pacemaker-marks
+    needs: pace-recording
+    title: Recording of pacemaker pulses
+    clause: 201.12.4.4.109
+    unconfirmed: [the stimulus, the limit]
+    with:
+      pulses:
+        - {amplitude: 2 mV, width: 2 ms}
+        - {amplitude: 200 mV, width: 2 ms}
+        - {amplitude: 20 mV, width: 0.1 ms}
+        - {amplitude: 2 mV, width: 0.1 ms}
+      rate: 100 /min
+      duration: 10 s
+    limits: {mark: 0.2 mV}
+
+  # 30 s in 24 h. The clock is checked again through the hours of gain-stability.
+  - id: time-base
+    title: Timing accuracy
+    clause: 201.12.4.4.110
+    unconfirmed: [the limit]
+    with: {amplitude: 1 mVpp, frequency: 10 Hz, duration: 30 s}
+    limits: {error: 347 ppm}
+
+  # The gains that the standard asks for are only weakly recalled, so these are disclosed.
+  - id: gain-settings
+    item: inspection
+    title: Gain settings
+    clause: 201.12.4.4.111
+    unconfirmed: [which gains are required]
+    with: {gains: true}
+
+  - id: smallest-feature
+    item: inspection
+    title: Minimum feature size
+    clause: 2001 edition; its place in that of 2012 is unknown
+    unconfirmed: [the gain and speed]
+    with:
+      source: sine(amplitude=50 uVpp, frequency=10 Hz, on=RA)
+      facts:
+        smallest-feature: {question: "Is the 50 µV sine clearly visible at normal gain and speed?"}
+    limits: {required: smallest-feature}
+
+  - id: beat-labels
+    needs: beat-labels
+    title: Arrhythmia statistics
+    clause: 201.12.1.101
+    unconfirmed: [that they are disclosed with no limit]
+    with: {get: "an annotated database in WFDB's format, such as MIT-BIH from PhysioNet.", learning: 5 min}
+
+  - id: heart-rate-variability
+    item: beat-labels
+    needs: beat-labels
+    title: Heart-rate variability, on the test patterns
+    clause: 201.12.1.101
+    unconfirmed: [the patterns' length]
+    with:  # pattern 5 needs an hour
+      signals: [hrv(pattern=1), hrv(pattern=2), hrv(pattern=3), hrv(pattern=4)]
+      duration: 2 min
+      variability: true
+
+  - id: alignment
+    title: Temporal alignment
+    clause: 201.12.4.4.112
+    unconfirmed: [the stimulus, that the ends of the hour are enough, the limit]
+    with: {amplitude: 1 mV, width: 200 ms, period: 1 s, duration: 10 s, at: [0 s, 1 h]}
+    limits: {skew: 20 ms}
+
+  - id: gain-stability
+    item: stability
+    title: Gain stability, and timing, over 24 hours
+    clause: 201.12.4.4.105 and .110
+    unconfirmed: [the times, the limits]
+    with:
+      amplitude: 2 mVpp
+      frequency: 5 Hz
+      at: [1 min, 2 min, 5 min, 10 min, 20 min, 30 min, 45 min, 60 min]
+      hourly_until: 24 h
+    limits: {change: 3 %, clock: 347 ppm}
