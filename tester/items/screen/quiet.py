@@ -16,16 +16,9 @@ from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
 from ..item import Item, with_purpose
-from ..shared.reading import (
-    FROZE_OR_SATURATED,
-    TINY,
-    Reading,
-    finite,
-    in_lead,
-    read_spans,
-    samples_of,
-)
+from ..shared.reading import FROZE_OR_SATURATED, TINY, Reading, finite, in_lead, samples_of
 from ..shared.silence import PROBE_FREQUENCY
+from ..shared.spans import read_spans
 from .hiss import projected_span, trend_of, without_decay
 from .looks import played, second_look, shortened
 from .tones import (

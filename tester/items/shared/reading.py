@@ -10,12 +10,11 @@ from ecgtester.drivers.roles import Report
 from ecgtester.model.errors import CannotJudgeError, NoResponseError
 from ecgtester.model.trial import Observation, Trial, Where
 from ecgtester.signals.analysis.cycles import Cycles, find_cycles
-from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still, wraps
+from ecgtester.signals.analysis.flaws import wraps
 from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal
-from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Periodic, Sine, Triangle
 
 from .continuity import MAINS_FREQUENCIES as MAINS_FREQUENCIES
@@ -204,44 +203,6 @@ def wave_flaw(wave: PlainWave, rate: float, frequency: float) -> str:
 def flaw_when_flat(reading: Reading) -> str:
     """Return a sine's flaw in a lead that may be flat: only samples that are no numbers count."""
     return reading.flaw if reading.flaw == NOT_A_NUMBER else ""
-
-
-def read_spans(seen: Observation, quiet: Observation, clock: float) -> dict[Lead, Reading]:
-    """Return the peak-to-valley of everything in each lead, in mV.
-
-    `quiet` shows how the leads idle, and `clock` is the EUT's seconds in one true second.
-    """
-    if seen.readings:
-        return {lead: Reading(value) for lead, value in seen.readings.items()}
-    samples = samples_of(seen, clock)
-    rate = seen.recording.rate
-    signal = seen.trial.signal
-    spans = np.ptp(samples, axis=1)
-    muted = False
-    should_move = is_restless
-    if isinstance(signal, Mains):
-        # An imbalance always lets some through, unless a low-pass takes it.
-        unbalanced = bool(seen.trial.circuit.z51)
-        muted = unbalanced and signal.frequency <= max(MAINS_FREQUENCIES) and not spans.any()
-        # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
-        fit = _fit_beside_mains(samples, rate, signal.frequency / clock, clock)
-        spans = np.maximum(spans, fit.amplitude)
-        # Under mains a still lead is more suspect than with no signal at all.
-        should_move = flickers
-    half_second = rate / 2
-    readings = {}
-    for lead, row, span in zip(seen.trial.leads, samples, spans, strict=True):
-        flaw = ""
-        if not np.isfinite(row).all():
-            flaw = NOT_A_NUMBER
-        elif longest_still(row) > half_second and should_move(quiet.recording[lead]):
-            flaw = FROZE_OR_SATURATED
-        elif muted:
-            flaw = "no lead moves under unbalanced mains; is the trace muted?"
-        elif is_railed(row):
-            flaw = "the lead is clipped"
-        readings[lead] = Reading(float(span), flaw)
-    return readings
 
 
 def unchecked_spans(seen: Observation) -> Mapping[Lead, float]:
