@@ -227,17 +227,18 @@ class Cardiograph:
     def _blocked(self, leads: Array) -> slice:
         """Return the samples for which an overload or the lead selector rails the trace."""
         properties = self.properties
-        began = self.time - leads.shape[1] / self._inner_rate
+        true_rate = self._inner_rate * self._pace_of_clock
+        began = self.time - leads.shape[1] / true_rate
         first = 0
         if properties.overload_recovery or properties.overload_damage:
             over = np.flatnonzero(np.abs(leads).max(axis=0) > _OVERLOAD_MV)
-            self._overloaded_seconds += len(over) / self._inner_rate
+            self._overloaded_seconds += len(over) / true_rate
             if over.size and properties.overload_recovery:
                 if self._blocked_until < began:
                     first = int(over[0])
-                overload_end = began + over[-1] / self._inner_rate
+                overload_end = began + over[-1] / true_rate
                 self._blocked_until = overload_end + properties.overload_recovery
-        stop = round((self._blocked_until - began) * self._inner_rate)
+        stop = round((self._blocked_until - began) * true_rate)
         return slice(first, max(0, stop))
 
     def _indicate(self, input_lost: bool, samples: Array) -> None:

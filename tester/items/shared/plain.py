@@ -183,7 +183,7 @@ def _turns(trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp]) -> 
     size = float(np.median(np.abs(phasors)))
     doubt = 2 * _SIGNIFICANT * np.quantile(left.std(axis=1), 0.25) / np.sqrt(places.shape[1])
     # A stretch with next to no wave has no phase to speak of.
-    turns[np.abs(phasors) < size / 2] = 0
+    turns = np.where(np.abs(phasors) < size / 2, 0.0, turns)
     if np.abs(turns).max() * size <= _LEAST_SLIP * size + doubt:
         return np.zeros(len(places))
     return np.asarray(turns)
