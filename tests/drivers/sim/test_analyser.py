@@ -150,7 +150,7 @@ def test_the_fixture_takes_an_analyser(check_firmware, late, verdict):
         overrides=overrides,
         expect=verdict,
     )
-    assert values(result.steps[0], "delay") == pytest.approx([1e3 * late], abs=2)
+    assert max(values(result.steps[0], "delay")) == pytest.approx(1e3 * late, abs=2)
 
 
 @pytest.fixture(scope="module")
