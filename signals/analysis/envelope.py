@@ -13,6 +13,9 @@ _CYCLES = 2  # in a window; fewer could not be told from a bending baseline
 _FEWEST_SAMPLES = 10  # in a window
 _ONSET_WINDOW = 0.5  # s; long enough to keep hum out of the search for a sine's start
 _ONSET_FIT = 0.35  # s after that window, in which the sine's phase is read
+_DECAYS = (0.5, 200.0)  # cycles; the time constants of a baseline that are tried
+_UNSETTLED = 2.0  # times the usual misfit of a window
+_SLIGHT_MISFIT = 0.01  # of the sine's usual height
 
 
 def window_size(rate: float, frequency: float) -> int:
@@ -35,6 +38,31 @@ def sine_heights(samples: Array, rate: float, frequency: float, size: int) -> tu
     weights = np.linalg.pinv(terms.T @ terms) @ sums
     left_over = correlate(samples**2, np.ones(size), "valid") - (weights * sums).sum(axis=0)
     return 2 * np.hypot(weights[0], weights[1]), np.sqrt(np.maximum(left_over, 0) / size)
+
+
+def least_height_after_step(samples: Array, rate: float, frequency: float) -> float:
+    """Return a sine's least peak-to-valley height, on a baseline that may still decay from a step.
+
+    Windows at the start that the baseline bends too much to be read are left out.
+    """
+    from scipy.optimize import minimize_scalar
+
+    cycles = frequency / rate * np.arange(len(samples))
+
+    def less_decay(log_cycles: float) -> Array:
+        terms = np.column_stack([np.ones(len(cycles)), np.exp(-cycles / np.exp(log_cycles))])
+        return np.asarray(samples - terms @ np.linalg.lstsq(terms, samples)[0])
+
+    bounds = (math.log(_DECAYS[0]), math.log(_DECAYS[1]))
+    best = minimize_scalar(lambda tried: float(less_decay(tried).std()), bounds=bounds)
+    size = window_size(rate, frequency)
+    heights, misfit = sine_heights(less_decay(best.x), rate, frequency, size)
+    settled = misfit <= _UNSETTLED * np.median(misfit) + _SLIGHT_MISFIT * np.median(heights)
+    # A trace that stands still, as on a rail, shows no sine, however the decay was fitted.
+    spans = np.ptp(np.lib.stride_tricks.sliding_window_view(samples, size), axis=1)
+    if not spans.all():
+        return 0.0
+    return float(heights[settled.argmax() :].min())
 
 
 def sine_onset(samples: Array, rate: float, frequency: float, height: float) -> float | None:

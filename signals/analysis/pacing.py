@@ -3,6 +3,7 @@
 Samples are in mV. Rates and frequencies are in Hz and times in seconds, by the recorder's clock.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,27 @@ class PacedSine:
     amplitudes: tuple[float, float]  # the smallest and the largest once settled
 
 
+def without_hum(samples: Array, rate: float, frequency: float, start: float, end: float) -> Array:
+    """Return a trace of a sine less its hum. From `start` to `end` seconds it has no pulses."""
+    rest, clean, _ = _beside_sine(samples, rate, frequency, start, end)
+    # Only what is there before the first pulse is hum. A notch that the pulses ring is not.
+    hum = rest - without_tones(rest, rate)
+    if clean.any() and np.std((rest - hum)[clean]) < np.std(rest[clean]) / 2:
+        return samples - hum
+    return samples
+
+
+def _beside_sine(
+    samples: Array, rate: float, frequency: float, start: float, end: float
+) -> tuple[Array, NDArray[np.bool_], float]:
+    """Return the trace less the sine that it has from `start` to `end`, that span, and its peak."""
+    times = np.arange(len(samples)) / rate
+    terms = _sine_terms(frequency, times)
+    clean = (times >= start) & (times < end)
+    weights = np.linalg.lstsq(terms[clean], samples[clean])[0]
+    return samples - terms @ weights, clean, float(np.hypot(*weights[1:]))
+
+
 def paced_sine(
     samples: Array,
     rate: float,
@@ -45,30 +67,27 @@ def paced_sine(
     clear: float,
     pulses: int,
     restored: float,
+    retime: Callable[[Array], Array] | None = None,
 ) -> PacedSine:
     """Measure how a sine recovers from each of `pulses` pulses that are `period` seconds apart.
 
     The first `clear` seconds are free of pulses. `restored` is the amplitude, in mV, from which the
-    sine counts as back. If the trace ends too early, every figure is NaN.
+    sine counts as back. `retime` turns the seconds at which the pulses are due into those of the
+    pulses to read. If the trace ends too early, every figure is NaN.
     """
+    samples = without_hum(samples, rate, frequency, 0.0, clear)
     times = np.arange(len(samples)) / rate
     terms = _sine_terms(frequency, times)
-    clean = times < clear
-    level, *phasor = np.linalg.lstsq(terms[clean], samples[clean])[0]
-    rest = samples - terms[:, 1:] @ phasor - level
-    # Only what is there before the first pulse is hum. A notch that the pulses ring is not.
-    hum = rest - without_tones(rest, rate)
-    if np.std((rest - hum)[clean]) < np.std(rest[clean]) / 2:
-        samples = samples - hum
-        rest = rest - hum
-    first = _first_pulse(rest, clean, np.hypot(*phasor), rate)
+    rest, clean, clean_peak = _beside_sine(samples, rate, frequency, 0.0, clear)
+    level = np.linalg.lstsq(terms[clean], samples[clean])[0][0]
+    due = _first_pulse(rest, clean, clean_peak, rate) + period * np.arange(pulses)
 
     recoveries = []
     levels = []
     amplitudes = []
-    for pulse in range(pulses):
+    for pulse in retime(due) if retime else due:
         # The sample before the first disturbed one is the last that may precede the pulse.
-        start = first - 0.5 / rate + pulse * period
+        start = pulse - 0.5 / rate
         begin, settled, end = np.searchsorted(
             times, [start, start + (1 - _SETTLED) * period, start + period - 2 / rate]
         )
@@ -100,16 +119,14 @@ def around_pulses(
     samples: Array,
     rate: float,
     frequency: float,
-    period: float,
-    first: float,
-    pulses: int,
+    starts: Array,
     before: float,
     after: float,
 ) -> tuple[Array, Array]:
     """Fit a cycle of the sine `before` seconds ahead of each pulse, and `after` seconds behind it.
 
     Each of the two results has a row for each pulse: the level and the peak-to-valley height, in
-    mV. The first pulse shows `first` seconds into the samples.
+    mV. The pulses show at `starts`, in seconds into the samples.
     """
     times = np.arange(len(samples)) / rate
     terms = _sine_terms(frequency, times)
@@ -121,7 +138,6 @@ def around_pulses(
         level, *phasor = np.linalg.lstsq(terms[near], samples[near])[0]
         return level, 2 * float(np.hypot(*phasor))
 
-    starts = first + period * np.arange(pulses)
     fits_before = np.array([fit(start - before) for start in starts])
     fits_after = np.array([fit(start + after) for start in starts])
     return fits_before, fits_after

@@ -1,8 +1,11 @@
 """Times between events, on machines with delays, blanking, hum and lost samples."""
 
+from dataclasses import replace
+
 import pytest
 
 from ecgtester.drivers.sim.devices import SimulatedControls
+from ecgtester.items.monitor import sync_pulse
 from support import event_firmware, real_firmware
 from support.fault_matrix import DIAGNOSTIC, MONITOR
 from support.runs import run_step, values
@@ -143,3 +146,52 @@ def test_a_sync_pulse_that_is_a_whole_beat_late_fails():
 def test_an_accuracy_floor_alone_is_a_limit(error, verdict):
     settings = ["mains-tolerance.limits.accuracy=null", f"eut.rate_error={error} %"]
     assert step_on("mains-tolerance", "aami-ec13", *settings).verdict == verdict
+
+
+@pytest.mark.slow
+def test_a_lead_that_gets_a_third_of_an_electrode_is_held_to_a_third():
+    step = step_on("pacemaker-distortion", "essentials", leads="[II, V1]")
+    assert step.verdict == "pass", step.reason
+
+
+@pytest.mark.slow
+def test_the_sine_is_read_on_the_decay_of_an_overload():
+    wide = ["eut.offset_range=6 V", "eut.output_range=6 V", "eut.highpass=null", "eut.delay=400 ms"]
+    step = step_on(
+        "inoperable", DIAGNOSTIC, "inoperable.levels=[1 V]", *wide, firmware("fast_highpass")
+    )
+    assert values(step, "unflagged") == pytest.approx([1, 1], abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sequence", "name", "recovery", "verdict"),
+    [
+        (DIAGNOSTIC, "strong_hum", 40, "pass"),
+        (DIAGNOSTIC, "loses_rare_packets", 90, "pass"),
+        (DIAGNOSTIC, "loses_rare_packets", 140, "fail"),
+        ("essentials", "loses_rare_packets", 30, "pass"),
+        ("essentials", "loses_rare_packets", 70, "fail"),
+    ],
+)
+def test_pulses_are_read_through_hum_and_lost_packets(sequence, name, recovery, verdict):
+    settings = [firmware(name), f"eut.pace_recovery={recovery} ms"]
+    step = step_on("pacemaker-distortion", sequence, *settings)
+    on_sine = {"crest", "recovery", "drift", "amplitude-change"}
+    verdicts = {m.verdict for m in step.measurements if m.name in on_sine}
+    assert verdicts, step.reason
+    assert ("fail" in verdicts) == (verdict == "fail"), step.reason
+
+
+@pytest.mark.slow
+def test_a_second_sync_pulse_on_the_t_wave_fails(monkeypatch):
+    delays = sync_pulse._delays
+
+    def with_echoes(seen):
+        echoes = [replace(r, time=r.time + 0.25) for r in seen.reports if r.name == "sync"]
+        return delays(replace(seen, reports=(*seen.reports, *echoes)))
+
+    monkeypatch.setattr(sync_pulse, "_delays", with_echoes)
+    step = step_on("sync-pulse", MONITOR, "eut.features=sync-pulse", "eut.sync_delay=20 ms")
+    assert step.verdict == "fail"
+    assert max(values(step, "delay")) == pytest.approx(270, abs=10)

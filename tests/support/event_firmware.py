@@ -1,8 +1,9 @@
 """Firmware that upsets the timing of events, or the marks of pacemaker pulses."""
 
 import numpy as np
+from scipy import signal
 
-from support.real_firmware import _after_rail, _chain, _losing, _only, _tone, _wide_marks
+from support.real_firmware import _after_rail, _chain, _iir, _losing, _only, _tone, _wide_marks
 
 
 def _blanked(rate, seconds, noise=0.0):
@@ -60,3 +61,18 @@ def very_wide_marks(rate, leads):
 def wide_marks_and_hum(rate, leads):
     """Each pacemaker mark is drawn 20 ms wide, on 0.3 mVpp of 60 Hz."""
     return _chain(_wide_marks(rate, leads, 0.02), _tone(rate, 60, 0.3))
+
+
+def strong_hum(rate, leads):
+    """There is 0.4 mVpp of 50 Hz on every lead."""
+    return _tone(rate, 50, 0.4)
+
+
+def loses_rare_packets(rate, leads):
+    """A packet of 32 ms is lost every 3.7 s."""
+    return _losing(rate, 0.032, 3.7)
+
+
+def fast_highpass(rate, leads):
+    """A high-pass of 1 Hz follows the converter."""
+    return _iir(signal.butter(1, 1, "high", fs=rate, output="sos"), leads)

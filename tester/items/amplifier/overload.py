@@ -10,7 +10,7 @@ from pydantic import Field
 from ecgtester.drivers.asking import Question
 from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import Addition, Eut, Observation, Trial, Wanted
-from ecgtester.signals.analysis.envelope import sine_heights, sine_lost, window_size
+from ecgtester.signals.analysis.envelope import least_height_after_step, sine_lost
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Duration,
@@ -138,13 +138,12 @@ def _least_heights(
     if seen.readings:
         return dict(seen.readings)
     rate = seen.recording.rate * clock
-    size = window_size(rate, p.frequency)
     least = {}
     for lead in eut.leads:
         share = expected_amplitude(seen.trial, lead) / p.amplitude
         if share and str(lead) in seen.recording.names:
-            heights, _ = sine_heights(finite(seen.recording[lead]), rate, p.frequency, size)
-            least[lead] = float(heights.min()) / share
+            row = finite(seen.recording[lead])
+            least[lead] = least_height_after_step(row, rate, p.frequency) / share
     return least
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -31,6 +32,7 @@ from ecgtester.signals.synth.waves import TrianglePulse
 from ..item import Item, with_purpose
 from ..shared.reading import Reading, find_clock, first_flaw, read_sines, unreadable
 from ..shared.silence import group_probes, probe_responses, sine_trial
+from .timing import readable_pulses
 
 _CLEAR = 1.0  # s of sine that are recorded before the first pulse
 _SURELY_CLEAR = 0.98 * _CLEAR  # s of them that are taken to be free of the pulse
@@ -131,8 +133,10 @@ def judge(
             plain_row = _upright(triangle, electrode, lead)
             paced_row = _upright(paced_triangle, electrode, lead)
             found = [
-                *_judge_sine(p, limits, sine_row, rate, reference),
-                *_judge_triangles(p, limits, plain_row, paced_row, rate),
+                *_judge_sine(p, limits, sine_row, rate, reference, paced.trial.duration),
+                *_judge_triangles(
+                    p, limits, plain_row, paced_row, rate, abs(lead.weight(electrode))
+                ),
             ]
             for measurement in found:
                 yield replace(measurement, where=where, flaw=flaw)
@@ -143,12 +147,14 @@ def _upright(seen: Observation, electrode: Electrode, lead: Lead) -> Array:
 
 
 def _judge_sine(
-    p: Parameters, limits: Limits, samples: Array, rate: float, reference: Reading
+    p: Parameters, limits: Limits, samples: Array, rate: float, reference: Reading, seconds: float
 ) -> Iterator[Measurement]:
     period = 60 / p.sine_pulse_rate
     restored = reference.value * limits.recovered_to / 100
     pulses = math.ceil(p.duration / period)
-    paced = paced_sine(samples, rate, p.sine_frequency, period, _SURELY_CLEAR, pulses, restored)
+    frequency = p.sine_frequency
+    retime = partial(readable_pulses, samples, rate, frequency, period=period, seconds=seconds)
+    paced = paced_sine(samples, rate, frequency, period, _SURELY_CLEAR, pulses, restored, retime)
     change = max((amplitude - reference.value for amplitude in paced.amplitudes), key=abs)
     yield Measurement("recovery", 1e3 * paced.recovery, "ms", high=1e3 * limits.recovery)
     yield Measurement("drift", paced.drift, "mV", -limits.drift, limits.drift)
@@ -157,13 +163,15 @@ def _judge_sine(
 
 
 def _judge_triangles(
-    p: Parameters, limits: Limits, plain: Array, paced: Array, rate: float
+    p: Parameters, limits: Limits, plain: Array, paced: Array, rate: float, share: float
 ) -> Iterator[Measurement]:
+    """Yield the triangles' change and the mark, in a lead that gets this `share` of the signal."""
     period = 60 / p.triangle_pulse_rate
-    triangles = Triangles(p.triangle, p.triangle_width, period, p.pulse_before_triangle)
+    applied = share * p.triangle
+    triangles = Triangles(applied, p.triangle_width, period, p.pulse_before_triangle)
     heights, mark = paced_triangles(plain, paced, rate, triangles)
     # The method compares with the triangle as applied, so the EUT's own loss counts too.
-    change = max(100 * (heights / p.triangle - 1), key=abs, default=math.nan)
+    change = max(100 * (heights / applied - 1), key=abs, default=math.nan)
     most = limits.triangle_change
     yield Measurement("triangle-change", change, "%", -most, most)
     yield Measurement("mark", mark, "mV", low=limits.mark)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
-from ecgtester.signals.analysis.pacing import around_pulses
+from ecgtester.signals.analysis.pacing import around_pulses, without_hum
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
@@ -27,8 +27,10 @@ from ..item import Item, with_purpose
 from ..shared.delay import delay_in
 from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, unreadable
 from ..shared.silence import electrode_groups, responses, sine_trial
+from .timing import readable_pulses
 
 _CLEAR = 1.0  # s of sine that are recorded before the first pulse
+_STEADY = (0.7, 0.05)  # s before the first pulse, between which the sine runs undisturbed
 _MOST_CHANGE = 50.0  # %; without a limit of its own, the sine must still be there
 
 
@@ -91,7 +93,10 @@ def judge(
             height = unpaced[lead].value
             # The pulses keep time with the sine, whose start shows the EUT's delay.
             first = _CLEAR + (delay_in(seen, lead, clock, height) or 0.0)
-            step, change = _disturbance(p, row, seen.recording.rate * clock, first, height)
+            rate = seen.recording.rate * clock
+            step, change = _disturbance(
+                p, row, rate, first, height, seen.trial.duration + eut.latency
+            )
             where = in_lead(seen.trial.where, lead)
             flaw = unpaced[lead].flaw or unreadable(seen, lead)
             crests.append(Measurement("crest", step, "mV", -most_step, most_step, where, flaw))
@@ -103,16 +108,18 @@ def judge(
 
 
 def _disturbance(
-    p: Parameters, row: Array, rate: float, first: float, unpaced: float
+    p: Parameters, row: Array, rate: float, first: float, unpaced: float, seconds: float
 ) -> tuple[float, float]:
     """Return the crest's largest step in mV, and the largest change from `unpaced` in percent.
 
-    The first pulse shows `first` seconds into the row.
+    The first pulse shows `first` seconds into the row, which lasts `seconds` if nothing is lost.
     """
     period = 60 / p.pulse_rate
-    pulses = int(p.duration / period)
+    row = without_hum(row, rate, p.frequency, first - _STEADY[0], first - _STEADY[1])
+    due = first + period * np.arange(int(p.duration / period))
+    pulses = readable_pulses(row, rate, p.frequency, due, period, seconds)
     # Each has a row for each pulse, with the sine's level and its height.
-    before, after = around_pulses(row, rate, p.frequency, period, first, pulses, p.before, p.after)
+    before, after = around_pulses(row, rate, p.frequency, pulses, p.before, p.after)
     steps = (after - before) @ [1, 0.5]  # a crest is the level plus half the height
     heights = np.append(before[:, 1], after[:, 1])
     changes = 100 * (heights / max(unpaced, TINY) - 1)

@@ -13,6 +13,7 @@ from ..reading import wave_height
 from ..steps import numbers
 
 _FIRST_BEAT = 0.4  # s
+_ACCURATE = 9.0  # %; a meter that is further off breaks the clause at ordinary rates
 _NO_PULSE = 10.0  # the share that a beat without a synchronising pulse counts as
 
 
@@ -117,15 +118,16 @@ def draw_slow(random, step, strength):
     return pick(
         random,
         machine.having(lowest_rate=f"{rate:.1f} /min"),
-        machine.having(rate_error=f"{100 * (rate / 25 - 1):.1f} %"),
+        machine.having(rate_error=f"{max(100 * (rate / 25 - 1), -_ACCURATE):.1f} %"),
     )
 
 
 def draw_fast(random, step, strength):
     machine = _monitor(random, step)
+    error = min(100 * (step.limits["at_least"] / strength / 250 - 1), _ACCURATE)
     return pick(
         random,
-        machine.having(rate_error=f"{100 * (step.limits['at_least'] / strength / 250 - 1):.1f} %"),
+        machine.having(rate_error=f"{error:.1f} %"),
         machine.having(refractory=f"{0.2 * strength:.3f} s"),
     )
 
@@ -220,7 +222,8 @@ def draw_indicator(random, step, strength):
     )
 
 
-_BRIEF = {"settle": "14 s", "observe": "3 s"}
+# Eight intervals at 30 /min take 16 s to push the signal before them out of the mean.
+_BRIEF = {"settle": "18 s", "observe": "3 s"}
 _CORNERS = {
     "sweep": "[{vary: {heart_rate: [30 /min, 200 /min], amplitude: [0.5 mV, 5 mV], width: 120 ms}}]"
 }

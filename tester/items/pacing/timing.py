@@ -1,0 +1,32 @@
+"""Tells which pulses on a sine can be read, and when they show."""
+
+import numpy as np
+
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.signals.analysis.pulse_times import pulse_times
+from ecgtester.signals.recording import Array
+
+_LEAST_LOSS = 0.008  # s; less may be the rounding of the recording's length
+_CLOCK_DOUBT = 2e-4  # of that length
+
+
+def readable_pulses(
+    row: Array, rate: float, frequency: float, due: Array, period: float, seconds: float
+) -> Array:
+    """Return the seconds at which those pulses show around which no sample is lost.
+
+    `row` has a sine of `frequency` Hz, at `rate` Hz, and should last `seconds`. Its pulses are
+    `period` seconds apart, and are `due` at these seconds if nothing is lost.
+    """
+    lost = seconds - len(row) / rate
+    if lost < max(_LEAST_LOSS, 2 / rate) + _CLOCK_DOUBT * seconds or not due.size:
+        return due
+    times, whole = pulse_times(row, rate, frequency, due[0], period, len(due))
+    whole_before = [True, *whole]
+    readable = [at for n, at in enumerate(times) if whole[n] and whole_before[n]]
+    if not readable:
+        raise CannotJudgeError(
+            f"The recording lacks {lost:.2g} s, and no pacemaker pulse is found with a whole trace "
+            "around it. Use a capture that loses nothing."
+        )
+    return np.array(readable)
