@@ -15,6 +15,7 @@ from ecgtester.signals.synth.waves import Pulse
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.continuity import frozen_seconds
 from ..shared.reading import find_clock, finite, unreadable, weight_in
 from ..shared.silence import LEAST_RESPONSE, group_probes, probe_responses
 
@@ -37,6 +38,11 @@ _LED_BACK_FROM = 0.2  # s of baseline from which its level at the pulse's end is
 _LEAST_AFTER = 0.9  # of the baseline after the pulse, which the recording must hold
 _HIGH_PASS_UP_TO = 0.9  # of the pulse; a larger shift is not put down to a high-pass
 
+# Noise keeps a lead moving if it shows so many levels, and holds none for so many seconds.
+_LIVELY_LEVELS = 5
+_LIVELY_STILL = 0.04
+_FROZEN = 0.25  # s for which such a lead must not stand still
+
 
 class Parameters(Model):
     """These set the rectangular pulse, and whether the EUT is in its ST mode."""
@@ -55,13 +61,17 @@ class Limits(Model):
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield the probes, then one pulse on each group of electrodes."""
-    probes = list(group_probes(eut, replace(NORMAL, st_mode=bool(p.st_mode))))
+    """Yield the probes, one pulse on each group of electrodes, and the probes again."""
+    settings = replace(NORMAL, st_mode=bool(p.st_mode))
+    probes = list(group_probes(eut, settings))
     yield from probes
     for probe in probes:
         short = _pulse_trial(p, probe, _SHORT_BEFORE, _SHORT_AFTER)
         late = Addition(2, f"the baseline later than {_SHORT_AFTER:g} s after the pulse", short)
         yield replace(_pulse_trial(p, probe, _BEFORE, _AFTER), added=late)
+    # A lead that the pulse has stopped shows a perfect baseline.
+    for probe in group_probes(eut, settings, "after"):
+        yield replace(probe, added=Addition(2, "that the leads still respond after the pulse"))
 
 
 def _pulse_trial(p: Parameters, probe: Trial, before: float, after: float) -> Trial:
@@ -85,12 +95,12 @@ def judge(
     If the shift is too large, the high-pass that would cause it is named.
     """
     clock = find_clock(with_purpose("before", observations))
-    yield from probe_responses(observations, clock)
+    yield from probe_responses(observations, clock, ("before", "after"))
     shifts = []
     for seen in with_purpose("pulse", observations):
         for lead in seen.trial.leads:
             where = {"electrode": seen.trial.where["electrode"], "lead": str(lead)}
-            flaw = unreadable(seen, lead)
+            flaw = unreadable(seen, lead) or _frozen(seen, lead)
             figures = _measure(p, limits, seen, lead, clock)
             found = [replace(figure, where=where, flaw=flaw) for figure in figures]
             yield from found
@@ -101,6 +111,23 @@ def judge(
         largest = worst(shifts).value
         if limits.shift < largest < _HIGH_PASS_UP_TO * p.amplitude:
             yield causes.high_pass(largest, limits.shift, p.amplitude, p.width)
+
+
+def _frozen(seen: Observation, lead: Lead) -> str:
+    """Return the flaw of a lead that stands still for a time, though noise moves it at rest.
+
+    A noise gate, a compressor or coarse steps would hold it at the recording's ends as well.
+    """
+    row = seen.recording[lead]
+    rate = seen.recording.rate
+    count = round(_SHORT_BEFORE * rate)
+    ends = (row[:count], row[-count:])
+    is_lively = all(
+        len(np.unique(end)) >= _LIVELY_LEVELS and frozen_seconds(end, rate) < _LIVELY_STILL
+        for end in ends
+    )
+    still = frozen_seconds(row, rate)
+    return f"the trace stands still for {still:.2g} s" if is_lively and still > _FROZEN else ""
 
 
 def _find_start(row: Array, rate: float, pulse: Pulse) -> int:

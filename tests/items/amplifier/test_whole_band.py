@@ -3,7 +3,7 @@
 import pytest
 
 from support import real_firmware
-from support.runs import failures, run_step, values
+from support.runs import failures, firmware, run_step, values
 from support.slow import slow_except
 
 DIAGNOSTIC = "iec60601-2-25"
@@ -110,6 +110,22 @@ def test_all_the_baseline_is_judged(tmp_path, name):
     step = run_machine(tmp_path, DIAGNOSTIC, "impulse", stage, settings)
     assert failures(step) == failed
     assert step.verdict == ("fail" if failed else "pass")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seconds", [2, 1000])
+def test_a_lead_that_freezes_after_the_pulse_fails(tmp_path, seconds):
+    body = f"""
+        high = np.abs(block[0]) > 2
+        if high.any():
+            state["until"] = t[high][-1] + {seconds}
+        block[0, ~high & (t < state.get("until", 0)) & (t > state.get("until", 0) - {seconds})] = 0
+    """
+    step = run_step(
+        "impulse", firmware(tmp_path, body), "eut.leads=[aVR]", small=False, sequence=HOLTER
+    )
+    assert step.verdict == "fail"
+    assert any(measurement.flaw for measurement in step.measurements)
 
 
 def now_and_then(change, seconds, every):
