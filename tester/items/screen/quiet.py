@@ -16,9 +16,10 @@ from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
 from ..item import Item, with_purpose
+from ..shared.continuity import hum_in
 from ..shared.reading import FROZE_OR_SATURATED, TINY, Reading, finite, in_lead, samples_of
 from ..shared.silence import PROBE_FREQUENCY
-from ..shared.spans import read_spans
+from ..shared.spans import check_room, read_spans
 from .hiss import projected_span, trend_of, without_decay
 from .looks import played, second_look, shortened
 from .tones import (
@@ -39,7 +40,14 @@ _NOISE_RESOLUTION = 0.005  # mV
 _CMRR_RESOLUTION = 0.05  # mV
 _BRIEF_PROBE = 0.3  # s
 _MOVING = 0.008  # mV of slow course in the short look at noise, from which a long look follows
+_HUMMING = 0.01  # mVpp of mains in that look, from which an earthed one tells whose it is
 _SETTLED = 0.5  # of the baseline's earlier speed; one that keeps more is drifting, not settling
+
+# From these, in mV, a look at the mains gets a second look.
+_SLIDING = 0.08  # that its baseline moves
+_FAR_OUT = 4.5  # from zero, near the end of the least range that the standards allow
+_LARGE_RESIDUAL = 0.8  # peak to valley, which the room may have added to
+_COMING_TO_REST = 15.0  # s, in which a 0.05 Hz high-pass leaves a hundredth of a step
 
 _NOTCH_PROBES = (0.7, 1.0, 1.4)  # times the mains frequency
 # A low-pass never leaves less of the mains than of both its neighbours, and a notch does.
@@ -115,6 +123,13 @@ def _plan_noise(p: NoiseParameters, eut: Eut) -> Iterator[Trial]:
     yield noise
     yield second_look(replace(noise, purpose="long", duration=p.stands_for), _baseline_moves)
     yield _brief_probe("after", eut)
+    yield second_look(replace(noise, purpose="earthed", circuit=Circuit()), _hums)
+
+
+def _hums(observations: Sequence[Observation]) -> bool:
+    (seen,) = with_purpose("span", observations)
+    clock = clock_of(observations)
+    return any(hum_in(seen, lead, clock) > _HUMMING for lead in seen.trial.leads)
 
 
 def _baseline_moves(observations: Sequence[Observation]) -> bool:
@@ -139,9 +154,15 @@ def _judge_noise(
     samples = finite(samples_of(seen, clock))
     trends = trend_of(samples)
     spans = _live_spans(seen, before, clock)
+    widest: dict[Lead, Reading] = {}
     for (lead, span), row in zip(spans.items(), samples - trends, strict=True):
-        yield in_microvolts("noise", float(np.ptp(row)), lead, span.flaw)
-        yield in_microvolts("projected", projected_span(row, rate, p.stands_for), lead)
+        observed = float(np.ptp(row))
+        projected = projected_span(row, rate, p.stands_for)
+        widest[lead] = Reading(max(observed, projected))
+        yield in_microvolts("noise", observed, lead, span.flaw)
+        yield in_microvolts("projected", projected, lead)
+    for earthed in played("earthed", observations):
+        check_room(widest, limits.noise, seen, earthed, clock)
 
     long_looks = played("long", observations)
     for long in long_looks:
@@ -179,8 +200,51 @@ def _plan_cmrr(p: CmrrParameters, eut: Eut) -> Iterator[Trial]:
         circuit = Circuit("cmrr", z51=unbalanced)
         trial = _span_trial(mains, circuit, p.duration, eut, _CMRR_RESOLUTION)
         name = _imbalance_name(unbalanced)
-        yield replace(trial, where={"electrode": name, "frequency": p.frequency})
+        trial = replace(trial, where={"electrode": name, "frequency": p.frequency})
+        yield trial
+        # The wait is silent, so that a canceller cannot learn the mains meanwhile.
+        wait = replace(trial, purpose="wait", signal=SILENCE, lead_in=_COMING_TO_REST)
+        yield second_look(wait, _was_displaced)
+        yield second_look(replace(trial, purpose="at rest"), _was_displaced)
+        yield second_look(replace(trial, purpose="no-mains", signal=SILENCE), _is_large)
+    # A baseline that came to rest behind the imbalance moves back once that is gone.
+    back = replace(wait, circuit=Circuit(), where={})
+    yield second_look(back, lambda before: bool(played("at rest", before)))
     yield _brief_probe("after", eut)
+
+
+def _last_span(observations: Sequence[Observation]) -> Observation:
+    return with_purpose("span", observations)[-1]
+
+
+def _is_displaced(seen: Observation) -> bool:
+    """Tell whether a lead slides or is out of range, as a lead-off current in 51 kΩ makes it."""
+    samples = finite(seen.recording.samples)
+    times = np.linspace(0, 1, samples.shape[1])
+    slides = np.polyfit(times, samples.T, 1, w=np.hanning(len(times)))[0]
+    return bool(np.abs(slides).max() > _SLIDING or np.abs(samples).max() > _FAR_OUT)
+
+
+def _was_displaced(observations: Sequence[Observation]) -> bool:
+    return _is_displaced(_last_span(observations))
+
+
+def _is_large(observations: Sequence[Observation]) -> bool:
+    samples = finite(_last_span(observations).recording.samples)
+    return bool(np.ptp(samples, axis=1).max() > _LARGE_RESIDUAL)
+
+
+def _looks_beside(
+    seen: Observation, purpose: str, observations: Sequence[Observation]
+) -> list[Observation]:
+    """Return the second looks with this purpose that were played in the same imbalance."""
+    return [look for look in played(purpose, observations) if look.trial.where == seen.trial.where]
+
+
+def _settled(first: Observation, observations: Sequence[Observation]) -> Observation:
+    """Return the look at rest if the first look needed one, and else the first."""
+    again = _looks_beside(first, "at rest", observations)
+    return again[0] if again and _is_displaced(first) else first
 
 
 def _judge_cmrr(
@@ -196,10 +260,13 @@ def _judge_cmrr(
     # A gain that the probe turned down would shrink the residual too.
     response = min((m.value for m in by_frequency[PROBE_FREQUENCY] if not m.flaw), default=100)
     gain = response / 100 if response < _FULL_GAIN else 1.0
-    trials = with_purpose("span", observations)
+    trials = [_settled(first, observations) for first in with_purpose("span", observations)]
     spans = [_live_spans(seen, before, clock) for seen in trials]
     muted = _muted(spans, before)
+    (earthed,) = with_purpose("after", observations)
     for seen, by_lead in zip(trials, spans, strict=True):
+        for idle in _looks_beside(seen, "no-mains", observations):
+            check_room(by_lead, limits.residual, idle, earthed, clock)
         yield worst(
             Measurement(
                 "residual",

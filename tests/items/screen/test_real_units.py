@@ -163,3 +163,21 @@ def test_a_loss_under_one_offset_alone_is_not_fitted_to_an_input(tmp_path):
     second_offset = 7.95  # s after power-on
     found = step("input-impedance", firmware(tmp_path, f"block[:, t > {second_offset}] *= 0.7"))
     assert "depends on the offset, and is worst at -300 mV" in found.causes[0]
+
+
+# 0.01 pF from 230 V drives 0.7 nA, and 200 nA of lead-off current makes 10 mV in 51 kΩ.
+@slow
+@pytest.mark.parametrize(
+    ("name", "unit", "verdict"),
+    [
+        ("noise", ["station.mains_pickup=0.02 pF"], "error"),
+        ("cmrr", ["station.mains_pickup=1 pF"], "error"),
+        ("cmrr", ["station.mains_pickup=0.02 pF", "eut.cmrr=85 dB"], "fail"),
+        ("cmrr", ["eut.lead_off_current=200 nA", "eut.output_range=6 mV"], "pass"),
+        ("cmrr", ["eut.lead_off_current=200 nA", "eut.cmrr=86 dB"], "fail"),
+        ("dc-offset", ["eut.output_range=6.9 mV"], "pass"),
+    ],
+    ids=str,
+)
+def test_the_room_and_a_moved_baseline_are_no_faults(name, unit, verdict):
+    assert step(name, *unit).verdict == verdict
