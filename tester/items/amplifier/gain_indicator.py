@@ -1,15 +1,16 @@
-"""Compares the height of the 1 mV indicator with that of a 1 mV signal, at every gain."""
+"""Compares the height of the 1 mV indicator with that of a 1 mV signal, by gain and lead."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ecgtester.drivers.asking import Question
-from ecgtester.model.measurement import Measurement
+from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Frequency, Model, Tolerance
 
 from ..item import Item, with_purpose
-from ..shared.reading import Reading, expected_amplitude, find_clock, read_sines, reported
+from ..shared.reading import Reading, expected_amplitude, find_clock, in_lead, read_sines, reported
 from ..shared.silence import (
     electrode_groups,
     group_probes,
@@ -49,17 +50,42 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
-    """Yield the probes' responses, and the indicator's deviation at each gain in percent."""
+    """Yield the probes' responses, and the worst lead's deviation at each gain in percent."""
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock)
     most = limits.deviation
+    shares = _shares_shown(with_purpose("before", observations), clock)
     for gain, seen in zip(eut.gains, with_purpose("sine", observations), strict=True):
         (lead,) = seen.trial.leads
         sine = read_sines(seen, clock)[lead]
         millimetres = reported(seen)[-1].value
         indicator = Reading(millimetres / gain * expected_amplitude(seen.trial, lead))
-        error = percent_change(indicator, Reading(sine.farthest_from(indicator.value), sine.flaw))
-        yield Measurement("deviation", error.value, "%", -most, most, seen.trial.where, error.flaw)
+        # The one indicator stands for every lead, and the probes tell how the leads differ.
+        scales = {lead: 1.0}
+        if lead in shares:
+            scales = {other: share / shares[lead] for other, share in shares.items()}
+        deviations = []
+        for other, scale in scales.items():
+            height = scale * sine.farthest_from(indicator.value / scale)
+            error = percent_change(indicator, Reading(height, sine.flaw))
+            where = in_lead(seen.trial.where, other)
+            deviations.append(
+                Measurement("deviation", error.value, "%", -most, most, where, error.flaw)
+            )
+        yield worst(deviations)
+
+
+def _shares_shown(probes: Sequence[Observation], clock: float) -> dict[Lead, float]:
+    """Return the share of its largest probe that each lead shows, unless that has a flaw."""
+    largest: dict[Lead, float] = {}
+    shares = {}
+    for seen in probes:
+        for lead, reading in read_sines(seen, clock).items():
+            applied = expected_amplitude(seen.trial, lead)
+            if not reading.flaw and applied > largest.get(lead, 0.0):
+                largest[lead] = applied
+                shares[lead] = reading.usual / applied
+    return shares
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

@@ -42,7 +42,9 @@ def judge(
     deviations = []
     for seen in observations:
         for lead, reading in read_sines(seen, clock).items():
-            error = 100 * (reading.value / expected_amplitude(seen.trial, lead) - 1)
+            # The limit is a share of the test signal, of which some electrodes give a lead less.
+            whole = p.amplitude * max(abs(lead.weight(each)) for each in eut.electrodes)
+            error = 100 * (reading.value - expected_amplitude(seen.trial, lead)) / whole
             where = {**seen.trial.where, "lead": str(lead), "gain": p.gain}
             deviations.append(
                 Measurement("deviation", error, "%", -most, most, where, reading.flaw)

@@ -54,6 +54,17 @@ def find_slips(row: Array, rate: float, frequencies: Sequence[float]) -> list[Sl
     ]
 
 
+def frequency_between_slips(row: Array, rate: float, fitted: float) -> float:
+    """Return the frequency of a finite trace's sine, which a slip may have pulled to `fitted`.
+
+    The `rate` and both frequencies are in the EUT's Hz.
+    """
+    if not find_slips(row, rate, [fitted]):
+        return fitted
+    slippage = follow_tones(row, rate, [fitted])
+    return fitted * (1 + float(np.median(np.diff(slippage.lost) / np.diff(slippage.times))))
+
+
 def missing_seconds(seen: Observation, clock: float) -> float:
     """Return the true seconds by which a recording is shorter than its trial on the bench.
 

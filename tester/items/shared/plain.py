@@ -1,7 +1,8 @@
 """Reads a periodic trace as a ruler would, cycle by cycle, and shows what a fit leaves over.
 
-The baseline and mains are taken off first. The cycle that repeats is fitted with its harmonics, so
-that its height is free of noise. A cycle that this fit does not explain is read by itself.
+The baseline, a high-pass's start-up and mains are taken off first. The cycle that repeats is fitted
+with its harmonics, so that its height is free of noise. A cycle that this fit does not explain is
+read by itself.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,9 @@ _OVER_NEXT_HARMONIC = 5.0  # the most that clipping puts in a harmonic, against 
 _BASELINE_DEGREE = 3
 _CYCLES_A_DEGREE = 6  # a trace with more cycles lets the baseline bend more
 _MOST_DEGREE = 9
+_START_UP_CYCLES = (0.25, 0.6)  # time constants of a high-pass that takes much from the wave
+_LEAST_FOR_BENDS = 3.5  # cycles; in fewer, a baseline that bends cannot be told from the wave
+_RINGS_BELOW = 2.0  # Hz; a steep high-pass rings through the first cycle of a slower wave
 _POINTS = 360  # at which the fitted cycle is drawn
 _HARMONIC_SIGNIFICANT = 3.5  # standard errors
 _SIGNIFICANT = 5.0  # standard errors
@@ -82,6 +86,9 @@ def read_plainly(
         fit = _fit(row, angles, unbroken, rate, frequency, mains)
     trace = row - fit.baseline - fit.hum
     height = float(np.ptp(_drawn(fit.phasors, np.linspace(0, 2 * np.pi, _POINTS))))
+    after_start_up = places[:, 0] >= rate / frequency
+    if frequency < _RINGS_BELOW and after_start_up.any():
+        places = places[after_start_up]
     heights, noise = _cycle_heights(trace[places], fit, angles[places], height)
     return PlainWave(
         trace=trace,
@@ -120,8 +127,7 @@ def _fit(
     hum_tones = np.exp(2j * np.pi * np.outer(hums, np.arange(len(row)) / rate))
     # The ramps let mains be a little off its nominal frequency.
     tones = np.vstack([powers[np.array(orders) - 1], hum_tones, hum_tones * ramp])
-    degree = min(_BASELINE_DEGREE + int(frequency * duration / _CYCLES_A_DEGREE), _MOST_DEGREE)
-    curves = np.polynomial.legendre.legvander(ramp, degree).T
+    curves = _baseline_curves(used, rate / frequency)
     terms = np.vstack([tones.real, tones.imag, curves])
     fitted = terms[:, used]
     weights = np.linalg.lstsq(fitted @ fitted.T, fitted @ row[used], rcond=1e-9)[0]
@@ -138,6 +144,19 @@ def _fit(
         if any(abs(place - alias(each, rate)) * duration < _SAME_BINS for each in hums):
             hum = _claim_harmonic(order, phasors, hum, angles)
     return _Fit(phasors, _drawn(phasors, angles), weights[2 * len(tones) :] @ curves, hum)
+
+
+def _baseline_curves(used: NDArray[np.bool_], per_cycle: float) -> Array:
+    """Return the curves of which a baseline is made, under a wave of `per_cycle` samples."""
+    ramp = np.linspace(-1, 1, len(used))
+    cycles = np.arange(len(used)) / per_cycle
+    if used.sum() / per_cycle < _LEAST_FOR_BENDS:
+        return np.polynomial.legendre.legvander(ramp, _BASELINE_DEGREE if used.all() else 1).T
+    degree = min(_BASELINE_DEGREE + int(len(used) / per_cycle / _CYCLES_A_DEGREE), _MOST_DEGREE)
+    curves = np.polynomial.legendre.legvander(ramp, degree).T
+    if not used[0]:  # the start-up is left out already
+        return curves
+    return np.vstack([curves, *(np.exp(-cycles / each) for each in _START_UP_CYCLES)])
 
 
 def _claim_harmonic(order: int, phasors: dict[int, complex], hum: Array, angles: Array) -> Array:

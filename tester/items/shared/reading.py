@@ -18,7 +18,7 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Periodic, Sine, Triangle
 
 from .continuity import MAINS_FREQUENCIES as MAINS_FREQUENCIES
-from .continuity import frozen_seconds
+from .continuity import frequency_between_slips, frozen_seconds
 from .plain import PlainWave, read_plainly
 
 # Flaws that items tell from the others.
@@ -30,10 +30,13 @@ TINY = 1e-9  # stands in for a divisor of zero
 
 _SIGNIFICANT = 6.0  # standard errors
 _CLOCK_SIGNIFICANT = 10  # standard errors, for a sine whose frequency is to give the clock
+_CYCLES_FOR_CLOCK = 10
+_CLEAR_OF_MAINS = 40.0  # Hz
 _LEAST_EVEN = 0.5  # of the tallest cycle; with a lower one the wave has no height to speak of
 _TRIANGLE_OVER_SINE = math.pi**2 / 8  # its height over that of its fundamental
 _LEAST_SHARE = 0.01  # of the applied sine; under it a lead is silent
 _LEAST_RECORDED = 0.97  # of a trial's duration
+_LEAST_OF_A_WAVE = 0.75  # likewise; a lost packet takes nothing from the other cycles' height
 # A lead with a sine on it has frozen if it stands still for longer than both of these.
 _STILL_SECONDS = 0.05
 _STILL_CYCLES = 0.5
@@ -92,11 +95,11 @@ def expected_amplitude(trial: Trial, lead: Lead) -> float:
 def find_clock(references: Sequence[Observation]) -> float:
     """Return the seconds on the EUT's clock in one true second, from trials of a plain sine.
 
-    The lowest frequency is used, as mains cannot be taken for it. If no lead answers in any of
-    the trials, nothing was connected, and NoResponseError is raised.
+    The best frequency that a lead answers to is used. If no lead answers in any of the trials,
+    nothing was connected, and NoResponseError is raised.
     """
     clocks: dict[float, list[float]] = {}
-    for seen in sorted(references, key=lambda seen: sine_of(seen.trial).frequency):
+    for seen in sorted(references, key=_rank_for_clock):
         sine = sine_of(seen.trial)
         if clocks and sine.frequency not in clocks:
             break
@@ -109,12 +112,25 @@ def find_clock(references: Sequence[Observation]) -> float:
         fit = fit_sine(samples, rate, find_frequency(samples, rate, sine.frequency))
         least = np.maximum(_LEAST_SHARE * sine.amplitude, _CLOCK_SIGNIFICANT * fit.noise)
         if np.any(fit.amplitude > least):
-            clocks.setdefault(sine.frequency, []).append(sine.frequency / fit.frequency)
+            strongest = samples[fit.amplitude.argmax()]
+            frequency = frequency_between_slips(strongest, rate, fit.frequency)
+            clocks.setdefault(sine.frequency, []).append(sine.frequency / frequency)
     if not clocks:
         raise NoResponseError(
             "No lead responds to the test signal. Is the EUT connected, switched on and recording?"
         )
-    return float(np.median(clocks[min(clocks)]))
+    (of_best_frequency,) = clocks.values()
+    return float(np.median(of_best_frequency))
+
+
+def _rank_for_clock(seen: Observation) -> tuple[bool, float]:
+    """Put low frequencies first, as mains cannot be taken for them, but not those of few cycles.
+
+    In a few cycles, lost samples cannot be told from a wrong clock.
+    """
+    frequency = sine_of(seen.trial).frequency
+    many_cycles = frequency * seen.trial.duration >= _CYCLES_FOR_CLOCK
+    return not (many_cycles and frequency <= _CLEAR_OF_MAINS), frequency
 
 
 def read_sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
@@ -127,7 +143,7 @@ def read_sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
         return {
             lead: Reading(value, "" if value else SILENT) for lead, value in seen.readings.items()
         }
-    samples = samples_of(seen, clock)
+    samples = samples_of(seen, clock, _LEAST_OF_A_WAVE)
     frequency = sine_of(seen.trial).frequency / clock
     fit = _fit_beside_mains(samples, seen.recording.rate, frequency, clock)
     return {
@@ -171,7 +187,7 @@ def plain_waves(seen: Observation, clock: float) -> dict[Lead, PlainWave]:
 
     `clock` is the seconds on the EUT's clock in one true second.
     """
-    samples = finite(samples_of(seen, clock))
+    samples = finite(samples_of(seen, clock, _LEAST_OF_A_WAVE))
     rate = seen.recording.rate
     fit = _fit_beside_mains(samples, rate, sine_of(seen.trial).frequency / clock, clock)
     return {
@@ -240,9 +256,12 @@ def reported(seen: Observation) -> list[Report]:
     return reports
 
 
-def samples_of(seen: Observation, clock: float) -> Array:
-    """Return a row in mV for each of the trial's leads, or raise CannotJudgeError if too short."""
-    _check_length(seen, clock)
+def samples_of(seen: Observation, clock: float, least: float = _LEAST_RECORDED) -> Array:
+    """Return a row in mV for each of the trial's leads.
+
+    CannotJudgeError is raised if less than the share `least` of the trial was recorded.
+    """
+    _check_length(seen, clock, least)
     return np.array([seen.recording[lead] for lead in seen.trial.leads])
 
 
@@ -251,9 +270,9 @@ def finite(samples: Array) -> Array:
     return np.nan_to_num(samples, posinf=0, neginf=0)
 
 
-def _check_length(seen: Observation, clock: float) -> None:
+def _check_length(seen: Observation, clock: float, least: float = _LEAST_RECORDED) -> None:
     lasted = seen.recording.duration / clock
-    if lasted < _LEAST_RECORDED * seen.trial.duration:
+    if lasted < least * seen.trial.duration:
         raise CannotJudgeError(
             f"A recording is too short: {lasted:.3g} s of {seen.trial.duration:g} s."
         )

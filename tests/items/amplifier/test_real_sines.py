@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
-from ecgtester.items.shared.continuity import find_slips
+from ecgtester.items.shared.continuity import find_slips, frequency_between_slips
 from ecgtester.items.shared.plain import read_plainly
+from ecgtester.signals.analysis.sine import fit_sine
 from ecgtester.signals.errors import InputError
 from support.runs import failures, firmware, run_step, values
 from support.slow import slow_except
@@ -134,3 +136,42 @@ def test_the_cause_of_a_loss_is_named(faults, cause):
     step = run("input-impedance", "essentials", *faults)
     assert step.verdict == "fail"
     assert any(cause in each for each in step.causes)
+
+
+@pytest.mark.parametrize(("order", "corner"), [(1, 0.306), (1, 0.67), (2, 0.5), (4, 0.5)])
+def test_the_start_up_of_a_high_pass_is_no_part_of_the_height(order, corner):
+    sine = np.sin(2 * np.pi * 0.67 * np.arange(3100) / 500)
+    row = signal.sosfilt(signal.butter(order, corner, "high", fs=500, output="sos"), sine)[100:]
+    steady = 2 / np.hypot(1, (corner / 0.67) ** order)
+    assert read_plainly(row, 500, 0.67).heights == pytest.approx(steady, rel=0.007 * order)
+
+
+def test_a_lost_packet_is_no_clock_error():
+    _, sine, noise = noisy_sine(500, 10, 2)
+    row = np.delete(sine + noise, range(480, 495))
+    fitted = fit_sine(row[None], 500, 10).frequency
+    assert fitted != pytest.approx(10, rel=0.01)
+    assert frequency_between_slips(row, 500, fitted) == pytest.approx(10, rel=0.001)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", ["dc-offset", "input-impedance"])
+def test_lost_packets_fail_no_test_of_height(tmp_path, step):
+    losing = firmware(tmp_path, "block = block[:, t % 2.7 < 2.57]")
+    assert run(step, "essentials", losing).verdict == "pass"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("gate", "verdict"), [(0.01, "pass"), (0.016, "fail")])
+def test_sensitivity_is_a_share_of_the_whole_test_signal(tmp_path, gate, verdict):
+    # The gate takes 4 % or 6.4 % of 0.5 mVpp, and three times that of what LL gives to V2.
+    gated = firmware(tmp_path, f"block = block - np.clip(block, -{gate}, {gate})")
+    assert run_step("sensitivity", gated, "eut.leads=[I, V2]", small=False).verdict == verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("gain", "verdict"), [(1.07, "pass"), (1.2, "fail"), (0.85, "fail")])
+def test_the_gain_indicator_stands_for_every_lead(tmp_path, gain, verdict):
+    uneven = firmware(tmp_path, f"block = block * np.array([[1], [{gain}]])")
+    step = run_step("gain-indicator", uneven, "eut.leads=[I, II]", small=False, sequence=MONITOR)
+    assert step.verdict == verdict
