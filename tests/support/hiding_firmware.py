@@ -87,3 +87,31 @@ def filled_in(rate, leads):
     """Keeps every second sample, and draws straight lines between them."""
     thin = real._timed(rate, lambda block, times: block * (np.rint(times * rate) % 2))
     return real._chain(thin, real._fir([0.5, 1, 0.5], leads))
+
+
+def lossy_link(rate, leads):
+    """Repeats a sample until the trace has moved by 12 µV, and loses 30 ms every 7 s."""
+    return real._chain(real._holding(leads, 0.012), real._losing(rate, 0.03, 7))
+
+
+def gate_on_a_lossy_link(rate, leads):
+    """Zeroes what lies within ±30 µV, and loses 30 ms every 7 s."""
+    return real._chain(gate(rate, leads), real._losing(rate, 0.03, 7))
+
+
+def squelch(rate, leads):
+    """Shows a fifth of a lead that has stayed within ±40 µV for 0.3 s."""
+    recent = real._recent(rate, leads, 0.3)
+    return lambda block: np.where(recent(block) < 0.04, 0.2 * block, block)
+
+
+def running_median(rate, leads):
+    """Takes the median of five samples."""
+    delays = [real._delay(samples, leads) for samples in range(5)]
+    return lambda block: np.median([delay(block) for delay in delays], axis=0)
+
+
+def late_one_way_leak(rate, leads):
+    """V1 picks up 6 % of what is negative in V2, 0.4 s later."""
+    late = real._delay(round(0.4 * rate), [0])
+    return real._leak(leads, "V2", "V1", lambda row: 0.06 * np.minimum(late(row), 0))

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
+from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.leads import Electrode, Lead
@@ -130,11 +131,17 @@ def judge(
     for frequency, by_lead in paths.items():
         yield from _judge_passbands(by_lead, frequency)
     (quiet,) = with_purpose("quiet", observations)
+    room_errors = []
+    exceeded = False
     for seen in with_purpose("mains", observations):
         where = seen.trial.where
         spans = read_spans(seen, quiet, clock, has_weak_trials(observations))
-        for idle in with_purpose("no-mains", played_in(seen.trial.circuit, observations)):
-            check_room(spans, limits.residual, idle, quiet, clock)
+        try:
+            for idle in with_purpose("no-mains", played_in(seen.trial.circuit, observations)):
+                check_room(spans, limits.residual, idle, quiet, clock)
+        except CannotJudgeError as error:
+            room_errors.append(error)
+            continue
         residual = _worst_residual(spans, limits.residual, where)
         by_lead = paths[float(where["frequency"])]
         # A notch that fails by itself leaves too little to work back from.
@@ -142,9 +149,13 @@ def judge(
             hidden = hidden_mains(seen, by_lead, observations, clock)
             residual = worst([residual, *_restored(spans, hidden, limits.residual, where)])
         yield residual
+        exceeded = exceeded or residual.value > limits.residual
         if not residual.flaw and residual.value > 0:
             decibels = 20 * math.log10(p.source / 2 / residual.value)
             yield Measurement("rejection", decibels, "dB", where=residual.where)
+    # A trial that fails whatever the room adds settles the verdict.
+    if room_errors and not exceeded:
+        raise room_errors[0]
 
 
 def _restored(

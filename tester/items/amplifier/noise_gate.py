@@ -12,10 +12,12 @@ import numpy as np
 
 from ecgtester.drivers.settings import Settings
 from ecgtester.model.trial import Addition, Eut, Observation, Trial
+from ecgtester.signals.analysis.sine import fit_sine
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 
 from ..item import with_purpose
+from ..shared.continuity import find_slips
 from ..shared.lead_groups import sizing_groups
 from ..shared.reading import expected_amplitude, find_clock, finite, sine_of
 from ..shared.silence import PROBE_FREQUENCY, sine_trial
@@ -31,6 +33,8 @@ _CARRIER_FREQUENCY = 13.3  # Hz; no low harmonic of it meets mains
 _OPEN = (0.15, 0.8)
 _CARRIER_DURATIONS = 2  # so that the half that is read is as long as a trial of noise
 _HARMONICS = (1, 2, 3)
+_AROUND_SLIP = 0.2  # s either side, within which a slip is placed
+_SHORTEST_PIECE = 0.4  # s
 _ODDS_OF_GATE = 0.05
 _ADDED = Addition(2, "whether a gate or a dead band hides noise")
 
@@ -92,10 +96,31 @@ def noise_behind_gates(observations: Sequence[Observation], clock: float) -> dic
     gated = _gated_leads(observations, clock) if carriers else set()
     noise = {}
     for seen in carriers:
-        frequency = fit_tone(seen, sine_of(seen.trial).frequency, clock).frequency
+        frequency = sine_of(seen.trial).frequency / clock
+        rate = seen.recording.rate
         for lead in gated.intersection(seen.trial.leads):
-            noise[lead] = _left_over(finite(seen.recording[lead]), frequency / seen.recording.rate)
+            pieces = _between_slips(finite(seen.recording[lead]), rate, frequency)
+            noise[lead] = max(
+                _left_over(piece, fit_sine(piece[None], rate, frequency).frequency / rate)
+                for piece in pieces
+            )
     return noise
+
+
+def _between_slips(row: Array, rate: float, frequency: float) -> list[Array]:
+    """Return the pieces of a carrier in which no sample is lost, or all of it if there are none.
+
+    A lost sample breaks the carrier, but adds nothing to an idle trace. Both figures are in Hz.
+    """
+    slips = [slip.at for slip in find_slips(row, rate, [frequency])]
+    starts = [0.0, *(at + _AROUND_SLIP for at in slips)]
+    ends = [*(at - _AROUND_SLIP for at in slips), len(row) / rate]
+    pieces = [
+        row[round(start * rate) : round(end * rate)]
+        for start, end in zip(starts, ends, strict=True)
+        if end - start >= _SHORTEST_PIECE
+    ]
+    return pieces or [row]
 
 
 def _left_over(samples: Array, cycles_per_sample: float) -> float:

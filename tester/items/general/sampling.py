@@ -74,8 +74,7 @@ def measure_sampling(eut: Eut, observations: Sequence[Observation]) -> dict[str,
     by_frequency: dict[float, list[Observation]] = {}
     for seen in sines:
         by_frequency.setdefault(sine_of(seen.trial).frequency, []).append(seen)
-    fastest = by_frequency[max(by_frequency)]
-    rate = min(_true_rate(seen, lead, clock) for seen in fastest for lead in seen.trial.leads)
+    rate = min(_true_rate(sines, lead, clock) for lead in eut.leads)
     if math.isclose(rate, eut.rate, rel_tol=_CLOCK_TOLERANCE):
         rate = eut.rate
     step = max(_step(_all_samples(sines, lead)) for lead in eut.leads)
@@ -125,15 +124,30 @@ def _skew(alike: Sequence[Observation], clock: float) -> float:
     return max(0.0, float(np.ptp(list(joined_lags(by_group).values()))) - doubt)
 
 
-def _true_rate(seen: Observation, lead: Lead, clock: float) -> float:
+def _true_rate(sines: Sequence[Observation], lead: Lead, clock: float) -> float:
     """Return the samples in a true second, not counting those that are repeated or filled in.
+
+    Distortion makes harmonics that look like images. Those move with the sine's frequency, so a
+    slower converter counts only if every sine shows it.
+    """
+    rate = sines[0].recording.rate * clock
+    showing = [seen for seen in sines if lead in seen.trial.leads]
+    size = max(round(_BINS_PER_HZ * rate), *(len(seen.recording[lead]) for seen in showing))
+    images = np.min([_images(seen, lead, rate, size) for seen in showing], axis=0)
+    rates = np.arange(size) * rate / size
+    # At a multiple of both frequencies, their harmonics agree too.
+    is_multiple = [np.abs(rates - f * np.round(rates / f)) < _CLEAR for f in _FREQUENCIES]
+    images[np.all(is_multiple, axis=0)] = 0
+    return float(round(rates[images.argmax()])) if images.any() else rate
+
+
+def _images(seen: Observation, lead: Lead, rate: float, size: int) -> Array:
+    """Return the size of the images, or 0, for each of `size` rates from zero up to `rate` Hz.
 
     A converter at a lower rate R leaves images of a sine of frequency f at R - f and R + f.
     """
-    rate = seen.recording.rate * clock
     tone = sine_of(seen.trial).frequency
     samples = finite(seen.recording[lead])
-    size = max(len(samples), round(_BINS_PER_HZ * rate))
     spectrum = np.abs(np.fft.fft((samples - samples.mean()) * np.blackman(len(samples)), size))
     own = round(tone * size / rate)
     frequencies = np.abs(np.fft.fftfreq(size, 1 / rate))
@@ -147,6 +161,6 @@ def _true_rate(seen: Observation, lead: Lead, clock: float) -> float:
     found = (upper > np.maximum(least, _OVER_NOISE * np.median(spectrum))) & (
         lower > _EQUAL_IMAGES * upper
     )
-    if not found.any():
-        return rate
-    return float(round(places[found][lower[found].argmax()] * rate / size))
+    by_rate = np.zeros(size)
+    by_rate[places[found]] = lower[found]
+    return by_rate

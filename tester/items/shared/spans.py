@@ -9,6 +9,7 @@ from ecgtester.model.trial import Observation
 from ecgtester.signals.analysis.flaws import flickers, is_railed, is_restless, longest_still
 from ecgtester.signals.analysis.sine import SineFit, fit_sine
 from ecgtester.signals.leads import Lead
+from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.interference import Mains
 
 from .continuity import MAINS_FREQUENCIES, room_hum
@@ -21,6 +22,7 @@ from .reading import (
 )
 
 _LONGEST_STILL = 0.5  # s for which a lead with noise on it may keep one value
+_SETTLING = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)  # s; the time constants of usual high-passes
 
 
 def read_spans(
@@ -44,6 +46,7 @@ def read_spans(
             unbalanced = bool(seen.trial.circuit.z51)
             muted = unbalanced and signal.frequency <= max(MAINS_FREQUENCIES) and not spans.any()
             should_move = flickers
+        spans = np.minimum(spans, np.ptp(_settled(finite(samples), seen.recording.rate), axis=1))
         # Samples in step with mains can miss every crest: by 5 % for 50 Hz at 500 a second.
         spans = np.maximum(spans, fit_tone(seen, signal.frequency, clock).amplitude)
     readings = {}
@@ -59,6 +62,16 @@ def read_spans(
             flaw = "the lead is clipped"
         readings[lead] = Reading(float(span), flaw)
     return readings
+
+
+def _settled(samples: Array, rate: float) -> Array:
+    """Return each row, sampled at `rate` Hz, without the tail of a step that came before it.
+
+    A lead-off current makes such a step when a network is switched in. No plan can foresee it.
+    """
+    times = np.arange(samples.shape[1]) / rate
+    tails = np.array([np.ones_like(times), *(np.exp(-times / tau) for tau in _SETTLING)]).T
+    return np.asarray(samples - (tails @ np.linalg.lstsq(tails, samples.T)[0]).T)
 
 
 def check_room(

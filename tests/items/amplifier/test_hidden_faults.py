@@ -1,11 +1,14 @@
 """What an EUT's processing hides from CMRR, noise, alignment and sampling still counts."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
+from ecgtester.planning.plan import prepare
+from ecgtester.running.rejudge import judge
 from support import hiding_firmware, real_firmware
-from support.runs import run_step, values
+from support.runs import run, run_step, values
 from support.slow import slow_except
 
 DIAGNOSTIC = "iec60601-2-25"
@@ -20,9 +23,13 @@ def built(name):
 
 
 def cmrr_with(name, residual):
+    return cmrr_of(residual, built(name))
+
+
+def cmrr_of(residual, *settings):
     """The step on a machine whose amplifier leaves `residual` mVpp of 10 Vrms."""
     decibels = 20 * math.log10(10e3 * math.sqrt(8) / residual)
-    eut = (built(name), f"eut.cmrr={decibels:.2f} dB", "eut.input_capacitance=5 pF", ONE_LEAD)
+    eut = (*settings, f"eut.cmrr={decibels:.2f} dB", "eut.input_capacitance=5 pF", ONE_LEAD)
     return run_step("cmrr", *eut, *SHORT_CMRR, small=False)
 
 
@@ -70,6 +77,11 @@ def test_cmrr_of_a_recorder_at_any_rate(rate, decibels, verdict):
         ("dead_band", 5, "fail"),
         ("dead_band", 3, "pass"),
         ("lossy", 2, "pass"),
+        ("lossy_link", 1, "pass"),
+        ("gate_on_a_lossy_link", 2, "pass"),
+        ("gate_on_a_lossy_link", 5, "fail"),
+        ("squelch", 2.5, "pass"),
+        ("squelch", 5.5, "fail"),
     ],
 )
 def test_noise_behind_a_gate(name, rms, verdict):
@@ -107,3 +119,65 @@ def test_sampling_is_measured_whatever_the_profile_declares(setting, name, true,
     step = run_step("sampling", setting, "eut.leads=[I, II, III]", small=False, sequence=DIAGNOSTIC)
     assert values(step, name, when="measured on the trace") == pytest.approx([true], rel=0.03)
     assert step.verdict == verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [500, 1000])
+def test_harmonics_are_not_taken_for_a_slower_converter(rate):
+    eut = (built("running_median"), f"eut.rate={rate} Hz", "eut.leads=[I, II]")
+    step = run_step("sampling", *eut, small=False, sequence=DIAGNOSTIC)
+    assert values(step, "sample-rate", when="measured on the trace") == [rate]
+
+
+@slow_except("0.7")
+@pytest.mark.parametrize("residual", [0.7, 1.3])
+def test_the_step_of_a_lead_off_current_is_no_residual(residual):
+    # 90 nA drop 4.6 mV across 51 kΩ, which the coupling takes many seconds to remove.
+    eut = ("eut.lead_off_current=90 nA", "eut.coupling=0.05 Hz", "eut.drive_gain=40 dB")
+    assert max(values(cmrr_of(residual, *eut), "residual")) == pytest.approx(residual, rel=0.08)
+
+
+@slow_except("0.7-0.2")
+@pytest.mark.parametrize(
+    ("residual", "pickup", "verdict"),
+    [(0.7, 0.02, "pass"), (0.7, 0.2, "error"), (1.3, 0.05, "fail")],
+)
+def test_the_room_is_blamed_for_a_residual_only_if_it_decides(residual, pickup, verdict):
+    # At 230 Vrms and 50 Hz, 0.1 pF drives 20 nApp, which is 0.8 mVpp across 51 kΩ ∥ 47 nF.
+    step = cmrr_of(residual, f"station.mains_pickup={pickup} pF")
+    assert step.verdict == verdict
+    assert ("The room puts" in step.reason) == (verdict == "error")
+
+
+@slow_except("2-")
+@pytest.mark.parametrize(("rms", "verdict"), [(2, "error"), (6, "fail")])
+def test_the_room_is_blamed_for_noise_only_if_it_decides(rms, verdict):
+    # Unequal inputs turn the room's common mode into hum that the 50 Hz filter does not take.
+    room = ("station.mains_pickup=0.05 pF", "station.mains_frequency=60 Hz")
+    eut = ("eut.input_capacitance_at={LA: 2 nF}", f"eut.noise={rms} uVrms", ONE_LEAD)
+    step = run_step("noise", *room, *eut, small=False)
+    assert step.verdict == verdict
+    assert ("The room puts" in step.reason) == (verdict == "error")
+
+
+@pytest.mark.slow
+def test_crosstalk_counts_however_late_and_lopsided():
+    eut = (built("late_one_way_leak"), "eut.leads=[I, V1, V2]")
+    assert run_step("crosstalk", *eut, small=False, sequence=DIAGNOSTIC).verdict == "fail"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("skew", "verdict"), [(15, "pass"), (25, "fail")])
+def test_leads_that_move_in_opposite_ways_are_aligned(skew, verdict):
+    eut = ("eut.leads=[I, III]", f"eut.skew={skew} ms", "alignment.at=0 s")
+    assert run_step("alignment", *eut, small=False, sequence=HOLTER).verdict == verdict
+
+
+def test_an_alignment_that_the_first_release_skipped_stays_skipped():
+    # That release found no pulses that both I and III show, so it played no trial.
+    plan = prepare(HOLTER, only=["sensitivity", "alignment"], overrides=["eut.leads=[I, III]"])
+    sensitivity, alignment = plan.steps
+    unplayed = replace(alignment, parts=(), skipped="One channel.", trial_seconds=(), method=1)
+    again = judge(run(replace(plan, steps=(sensitivity, unplayed))).folder)
+    assert [step.verdict for step in again.steps] == ["pass", "skipped"]
+    assert "partial" in again.label
