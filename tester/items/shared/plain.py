@@ -151,9 +151,10 @@ def _baseline_curves(used: NDArray[np.bool_], per_cycle: float) -> Array:
     ramp = np.linspace(-1, 1, len(used))
     cycles = np.arange(len(used)) / per_cycle
     if used.sum() / per_cycle < _LEAST_FOR_BENDS:
-        return np.polynomial.legendre.legvander(ramp, _BASELINE_DEGREE if used.all() else 1).T
+        degree = _BASELINE_DEGREE if used.all() else 1
+        return np.asarray(np.polynomial.legendre.legvander(ramp, degree).T, dtype=float)
     degree = min(_BASELINE_DEGREE + int(len(used) / per_cycle / _CYCLES_A_DEGREE), _MOST_DEGREE)
-    curves = np.polynomial.legendre.legvander(ramp, degree).T
+    curves: Array = np.asarray(np.polynomial.legendre.legvander(ramp, degree).T, dtype=float)
     if not used[0]:  # the start-up is left out already
         return curves
     return np.vstack([curves, *(np.exp(-cycles / each) for each in _START_UP_CYCLES)])
