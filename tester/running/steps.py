@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from ecgtester.drivers.asking import Operator, require
@@ -125,7 +126,8 @@ class StepRunner:
     def _play_between_marks(self, planned: PlannedStep) -> Attempt:
         self._mark(planned)
         for number, trial in enumerate(planned.trials, 1):
-            self._observe(planned, trial, number)
+            # Nothing can be seen yet, so a trial that might be needed is played in any case.
+            self._observe(planned, replace(trial, only_if=None), number)
         self._mark(planned)
         return Attempt(Verdict.INFO, reason="Played, and not yet judged.")
 

@@ -49,7 +49,7 @@ def test_users_text_stays_text_in_every_form(cli, failed, tmp_path):
     suite = ElementTree.parse("r.xml").find("testsuite")
     assert HOSTILE in suite.get("name") and (suite.get("failures"), suite.get("skipped")) == (
         "3",
-        "7",
+        "8",
     )
     assert HOSTILE in cli("results list").stdout and HOSTILE in cli("results show last").stdout
 

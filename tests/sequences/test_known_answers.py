@@ -35,7 +35,8 @@ def test_a_limb_channel_that_leaks_into_a_chest_channel_of_a_holter(tmp_path):
     leak = firmware(tmp_path, "block[2] += 0.08 * block[0]")
     step = run_step("crosstalk", leak, small=False, sequence=HOLTER)
     assert step.verdict == "fail"
-    assert max(values(step, "crosstalk", lead="V5")) == pytest.approx(8, abs=0.4)
+    # The span counts the noise too: up to 7 times 3 µVrms, which is 0.5 % of 4 mV.
+    assert 8 <= max(values(step, "crosstalk", lead="V5")) <= 8.5
 
 
 @pytest.mark.slow
