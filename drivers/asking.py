@@ -9,6 +9,13 @@ from ecgtester.signals.errors import InputError
 
 from .errors import DeviceError
 
+# What the operator is told before anything is driven on real hardware.
+SAFETY_NOTICE = (
+    "No person may be connected to the station or to the EUT. The EUT's inputs must be isolated "
+    "from earth: mind its USB cable, its analog outputs and any scope. Use no defibrillator and "
+    "no electrosurgery."
+)
+
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)")
 _SEPARATOR = re.compile(r"[,;]\s|;")  # a comma with no space after it is a decimal comma
 _YES_OR_NO = {"y": 1.0, "yes": 1.0, "n": 0.0, "no": 0.0}
