@@ -32,6 +32,7 @@ class Circuit:
 
     `cmrr` and `noise` are the common-mode circuit with S0 closed and open. Electrodes may go
     by name, as in `Circuit(z620="LA", offsets={"LA": "300 mV"})`.
+    `loaded`, `leak` and `sensed` need a fixture with witnesses.
     """
 
     kind: Literal["general", "cmrr", "noise"]
@@ -39,6 +40,9 @@ class Circuit:
     z51: tuple[Electrode, ...]  # behind 51 kΩ ∥ 47 nF; RL always is
     offsets: Mapping[Electrode, float]  # DC in series, mV
     lead_off: tuple[Electrode, ...]
+    loaded: tuple[Electrode, ...]  # with 620 kΩ from the terminal to the bus
+    leak: bool  # 10 pF from the first electrode's terminal to earth
+    sensed: Electrode | None  # the terminal that the read-back's `sense` channel sees
 
     def __init__(
         self,
@@ -47,6 +51,9 @@ class Circuit:
         z51: _Names = (),
         offsets: Mapping[Any, float | str] | None = None,
         lead_off: _Names = (),
+        loaded: _Names = (),
+        leak: bool = False,
+        sensed: Electrode | str | None = None,
     ) -> None:
         if kind not in _KINDS:
             raise InputError(f"there is no circuit '{kind}'. {suggest(str(kind), _KINDS)}")
@@ -60,15 +67,27 @@ class Circuit:
             lead_off=_electrodes(lead_off),
             kind=kind,
             offsets=levels,
+            loaded=_electrodes(loaded),
+            leak=leak,
+            sensed=None if sensed is None else _electrode(sensed),
         )
 
     def __str__(self) -> str:
         words = [f"{self.kind} circuit"]
-        groups = {"620 kΩ on": self.z620, "51 kΩ on": self.z51, "lead off": self.lead_off}
+        groups = {
+            "620 kΩ on": self.z620,
+            "51 kΩ on": self.z51,
+            "lead off": self.lead_off,
+            "load on": self.loaded,
+        }
         for label, electrodes in groups.items():
             if electrodes:
                 words.append(f"{label} {'+'.join(map(str, electrodes))}")
         for electrode, millivolts in self.offsets.items():
             if millivolts:
                 words.append(f"{millivolts:+g} mV on {electrode}")
+        if self.leak:
+            words.append("10 pF to earth")
+        if self.sensed is not None:
+            words.append(f"reading back {self.sensed}")
         return ", ".join(words)

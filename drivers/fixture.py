@@ -8,10 +8,16 @@ Each measuring electrode has this chain:
                        |       '- [s0] - B, the common-mode point
            earth - [inject] - high, the buffer that carries pace pulses and overload
 
+A fixture with witnesses can prove what reaches its terminals. It has these parts too:
+
+    terminal - 620 kΩ - [load] - bus
+    terminal - 10 kΩ - [sense] - sense, a buffered line that rests on the bus through 1 GΩ
+    first terminal - 10 pF - [leak] - bus at rest, or earth
+
 With every coil off, all electrodes are on the earthed bus and no source reaches the EUT.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +35,18 @@ SHUNT_CAPACITOR = 100e-12  # F; Ct + Cx, once trimmed
 INSULATION = 1e12  # Ω from a floating node to earth
 OFFSET_MV = 300.0  # of each electrode's offset source
 
+# These are the parts of the witnesses.
+LOAD_OHMS = 620e3  # from a terminal to the bus; it halves a slow sine behind Z620
+LEAK_FARADS = 10e-12  # from the first electrode's terminal
+SENSE_SERIES_OHMS = 10e3  # in each tap, so that a stuck relay cannot short an offset source
+SENSE_REST_OHMS = 1e9  # from the sense line to the bus
+GUARD_FARADS = 94e-12  # Cx: the part of SHUNT_CAPACITOR that is the bus's own, beyond S0
+
+# The read-back has a channel for each of these nodes, which it reads against earth.
+SENSE = "sense"
+POINT_B = "B"
+READBACK_CHANNELS = (SENSE, POINT_B)
+
 # These are the generator's outputs, besides the one that is named after each electrode.
 SHARED = "signal"  # serves every electrode of a single-channel fixture
 PACE_LEVEL = "pace-level"  # sets the height of pace pulses
@@ -40,6 +58,14 @@ OVERLOAD_GAIN = 0.5  # from the overload output to the buffer's
 BUFFER_SHARE = DIVIDER_TOP / (DIVIDER_TOP + DIVIDER_FOOT)  # from the buffer to an electrode
 TRIGGER_VOLTS = 4.0  # the pace trigger's high level
 
+# This relay puts an attenuator between the pace level and the timed switch, and earths the
+# buffer's overload input. Its name is also that of the attenuated path's calibration.
+SMALL_PACE = "pace-small"
+SMALL_PACE_MV = 10.0  # the highest pulse that goes through the attenuator
+SMALL_PACE_TOP = 98.8e3  # Ω; just under 100:1, so that the highest pulse needs under 10 V
+SMALL_PACE_FOOT = 1e3  # Ω
+SMALL_PACE_DIVISION = (SMALL_PACE_TOP + SMALL_PACE_FOOT) / SMALL_PACE_FOOT
+
 # These sources are not generator outputs.
 BUFFER = "high"  # the buffer
 MAINS = "mains"  # the source of the common-mode circuit
@@ -50,15 +76,26 @@ def terminal(electrode: Electrode) -> str:
     return f"terminal-{electrode}"
 
 
+def buffer_gains(pulled_in: Set[str]) -> dict[str, float]:
+    """Return the gain to the buffer from `pace-level` and `overload`, with these relays on."""
+    if SMALL_PACE in pulled_in:
+        return {PACE_LEVEL: PACE_GAIN / SMALL_PACE_DIVISION, OVERLOAD: 0.0}
+    return {PACE_LEVEL: PACE_GAIN, OVERLOAD: OVERLOAD_GAIN}
+
+
 @dataclass(frozen=True)
 class Fixture:
     """A fixture for these measuring electrodes and RL.
 
     With `shared`, one output and divider serve them all, as in the single-channel circuit.
+    With `witnesses`, it has the relays `load-E`, `sense-E` and `leak`. With `small_pace`, it has
+    the relay `pace-small`, and its pace edges are slowed to 10 µs.
     """
 
     electrodes: tuple[Electrode, ...] = MEASURING_ELECTRODES
     shared: bool = False
+    witnesses: bool = False
+    small_pace: bool = False
 
     def channel(self, electrode: Electrode) -> str:
         """Return the name of the output, and so of the divider, that drives an electrode."""
@@ -94,6 +131,10 @@ class Fixture:
         for electrode in self.electrodes:
             elements += _chain(electrode, self.channel(electrode))
         elements += _right_leg()
+        if self.witnesses and self.electrodes:
+            elements += _witnesses(self.electrodes)
+        if self.small_pace:
+            elements += _small_pace()
         return tuple(elements)
 
 
@@ -155,3 +196,24 @@ def _switched_impedance(
 def _socket(electrode: Electrode) -> Iterator[Element]:
     yield Contact(f"lead-off-{electrode}", terminal(electrode), f"out-{electrode}", None)
     yield Resistor(f"insulation-{electrode}", terminal(electrode), EARTH, INSULATION)
+
+
+def _witnesses(electrodes: tuple[Electrode, ...]) -> Iterator[Element]:
+    for electrode in electrodes:
+        load = f"load-{electrode}"
+        yield Resistor(load, terminal(electrode), load, LOAD_OHMS)
+        yield Contact(load, load, None, "bus")
+    # On an open contact, the capacitor would leak to earth in every CMRR test.
+    yield Capacitor("leak", terminal(electrodes[0]), "leak", LEAK_FARADS)
+    yield Contact("leak", "leak", "bus", EARTH)
+    for electrode in (*electrodes, Electrode.RL):
+        tap = f"sense-{electrode}"
+        yield Resistor(tap, terminal(electrode), tap, SENSE_SERIES_OHMS)
+        yield Contact(tap, tap, None, SENSE)
+    yield Resistor("sense-rest", SENSE, "bus", SENSE_REST_OHMS)
+
+
+def _small_pace() -> Iterator[Element]:
+    # These contacts lie ahead of the buffer, so `buffer_gains` gives their effect.
+    yield Contact(SMALL_PACE, "pace-switch", f"output-{PACE_LEVEL}", "pace-attenuated")
+    yield Contact(SMALL_PACE, "overload-input", f"output-{OVERLOAD}", EARTH)

@@ -1,5 +1,6 @@
 """Circuits are described with these elements. Values are in ohms, farads and volts."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 EARTH = "earth"
@@ -56,6 +57,10 @@ class Contact:
     pole: str
     rest: str | None
     active: str | None
+
+    def throw(self, coils: Set[str]) -> str | None:
+        """Return the node that the pole meets with these coils on, or None if it is open."""
+        return self.active if self.relay in coils else self.rest
 
 
 Element = Resistor | Capacitor | Source | Amplifier | Contact

@@ -130,6 +130,22 @@ class Meter(Device, Protocol):
         """Return the rms AC volts from the node `at` to earth."""
 
 
+class Readback(Device, Protocol):
+    """The inputs with which a station watches its own fixture. `make_safe` stops the sampling."""
+
+    def contacts(self) -> frozenset[str] | None:
+        """Return the relays whose second pole says that they are pulled in; None if unknown."""
+
+    def begin(self) -> None:
+        """Start sampling. What came before is dropped."""
+
+    def peek(self) -> None:
+        """Collect the samples that have arrived, so that none is lost. Called on every tick."""
+
+    def finish(self) -> Recording:
+        """Stop, and return `sense` and `B` in mV against earth since `begin`, without waiting."""
+
+
 @dataclass(frozen=True)
 class Take:
     """A recording that the bench asks for. One with no `label` is only watched, never judged."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from .errors import DeviceError
 
 # Volts on the outputs that are in use, by name. The other outputs are at zero.
 Block = dict[str, Array]
-# The gain and the offset in volts that calibration found in each output.
+# The gain and the offset in volts that calibration found in each output. Under the name
+# `pace-small` are those of the whole attenuated pace path, as if all of its error were in the
+# output `pace-level`: volts arrive as gain * asked + offset, times the path's nominal gain.
 Corrections = Mapping[str, tuple[float, float]]
 
 # The generator's staircase loses 0.4 % of a sine at this many samples a cycle, and a record's
@@ -29,6 +31,7 @@ Corrections = Mapping[str, tuple[float, float]]
 _SAMPLES_PER_CYCLE = 20
 _SAMPLES_PER_CYCLE_OF_RECORD = 2
 _PACE_WIDTHS = (10e-6, 10e-3)  # s; the shortest and longest that the timed switch can close for
+_SHORTEST_SLOWED_PACE = 100e-6  # s; a shorter pulse with 10 µs edges would have no flat top
 _ROUNDING_SLACK = 1e-9  # as a share; lets a request for exactly the maximum pass
 _GAIN_ADVICE = "Lower its gain, or set remove_dc."
 
@@ -44,6 +47,7 @@ class Capabilities:
     range_volts: float
     mains_volts_rms: float | None  # None if it has no mains source
     corrections: Corrections = field(default_factory=dict)
+    readback: bool = False  # whether it can read `sense` and B
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,11 @@ class Drive:
         return self.pace[0].width if self.pace else None
 
     @property
+    def _pace_volts(self) -> float:
+        """The volts of the pace level that give the pulses their height, before correction."""
+        return _buffer_volts(self.pace[0].amplitude) / fx.buffer_gains(self.coils)[fx.PACE_LEVEL]
+
+    @property
     def peak_volts(self) -> dict[str, float]:
         """The outputs in use, each with the most volts that it may reach either side of zero."""
         volts = self.divided.peak * fx.DIVISION / 1e3
@@ -74,7 +83,7 @@ class Drive:
         if self.pace:
             if fx.OVERLOAD in self.corrections:  # its offset reaches the same buffer
                 peaks.setdefault(fx.OVERLOAD, 0.0)
-            peaks[fx.PACE_LEVEL] = _buffer_volts(self.pace[0].peak) / fx.PACE_GAIN
+            peaks[fx.PACE_LEVEL] = abs(self._pace_volts)
             peaks[fx.PACE_TRIGGER] = fx.TRIGGER_VOLTS
         for output in peaks.keys() & self.corrections.keys():
             gain, offset = self.corrections[output]
@@ -99,8 +108,7 @@ class Drive:
             if self.pace:
                 if fx.OVERLOAD in self.corrections:
                     block.setdefault(fx.OVERLOAD, np.zeros(count))
-                level = _buffer_volts(self.pace[0].amplitude) / fx.PACE_GAIN
-                block[fx.PACE_LEVEL] = np.full(count, level)
+                block[fx.PACE_LEVEL] = np.full(count, self._pace_volts)
                 block[fx.PACE_TRIGGER] = self._triggers(position, count, rate)
             self._correct(block)
             self._check_range(block, position / rate)
@@ -147,7 +155,7 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
 
     _check_electrodes(circuit, signal, fixture)
     _check_paths(circuit, signal, injected, fixture)
-    _check_pace(pace, station.rate)
+    _check_pace(pace, station)
     _check_mains(circuit, mains, station)
     _check_rate(signal, station)
     coils = _circuit_coils(circuit)
@@ -163,6 +171,7 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
         corrections=station.corrections,
         range_volts=station.range_volts,
     )
+    drive = _attenuate_small_pace(drive, station)
     _check_relays(drive, station)
     _check_outputs(drive, signal, station)
     return drive
@@ -186,11 +195,31 @@ def _buffer_volts(millivolts: float) -> float:
     return millivolts / 1e3 / fx.BUFFER_SHARE
 
 
+def _attenuate_small_pace(drive: Drive, station: Capabilities) -> Drive:
+    """Return the drive with its pulses sent through the attenuator, if they can go that way."""
+    if fx.SMALL_PACE not in station.relays or not drive.pace:
+        return drive
+    # The attenuator's relay earths the overload input, so the two cannot play together.
+    if drive.overload.terms or drive.pace[0].peak > fx.SMALL_PACE_MV:
+        return drive
+    corrections = dict(drive.corrections)
+    corrections.pop(fx.OVERLOAD, None)
+    if fx.SMALL_PACE in corrections:
+        corrections[fx.PACE_LEVEL] = corrections[fx.SMALL_PACE]
+    small = replace(drive, coils=drive.coils | {fx.SMALL_PACE}, corrections=corrections)
+    return small if small.peak_volts[fx.PACE_LEVEL] <= station.range_volts else drive
+
+
 def _circuit_coils(circuit: Circuit) -> set[str]:
     coils = {"general": set(), "noise": {"float"}, "cmrr": {"float", "s0"}}[circuit.kind]
     coils |= {f"z620-{electrode}" for electrode in circuit.z620}
     coils |= {f"z51-{electrode}" for electrode in circuit.z51 if electrode is not Electrode.RL}
     coils |= {f"lead-off-{electrode}" for electrode in circuit.lead_off}
+    coils |= {f"load-{electrode}" for electrode in circuit.loaded}
+    if circuit.leak:
+        coils.add("leak")
+    if circuit.sensed is not None:
+        coils.add(f"sense-{circuit.sensed}")
     for electrode, millivolts in circuit.offsets.items():
         if abs(millivolts) not in (0, fx.OFFSET_MV):
             raise InputError(
@@ -250,17 +279,19 @@ def _is_one_waveform(signal: Signal) -> bool:
     return all(isinstance(part, Wave | Overload) or len(part.electrodes) == 1 for part in driving)
 
 
-def _check_pace(pace: tuple[PacePulse, ...], rate: float) -> None:
+def _check_pace(pace: tuple[PacePulse, ...], station: Capabilities) -> None:
     if not pace:
         return
     if len({(train.amplitude, train.width) for train in pace}) > 1:
         raise InputError("the timed switch makes pace pulses of one height and width at a time.")
     shortest, longest = _PACE_WIDTHS
-    if not shortest <= pace[0].width <= longest:
+    if station.fixture.small_pace:
+        shortest = _SHORTEST_SLOWED_PACE
+    if not shortest * (1 - _ROUNDING_SLACK) <= pace[0].width <= longest:
         raise InputError(f"the timed switch closes for {shortest * 1e3:g} to {longest * 1e3:g} ms.")
     # The switch cannot add pulses that overlap, and its trigger must fall before it rises again.
     period = pace[0].period
-    least = pace[0].width + 2 / rate
+    least = pace[0].width + 2 / station.rate
     if any(train.period != period for train in pace):
         raise InputError("trains of pace pulses must share one rate, or they may overlap.")
     phases = sorted(train.delay % period for train in pace)

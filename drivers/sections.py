@@ -8,13 +8,15 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar
 
+from pydantic import SerializerFunctionWrapHandler, model_serializer
+
 from ecgtester.signals import units
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Model, PositiveVoltage, quantity
 
 from .asking import Operator
 from .fixture import Fixture
-from .roles import Capture, Clock, Controls, Generator, MainsSource, Meter, Relays
+from .roles import Capture, Clock, Controls, Generator, MainsSource, Meter, Readback, Relays
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,21 @@ class Sight:
     step: float = 0.0  # its own resolution in mV
     follows_gain: bool = False  # range and step are those at 10 mm/mV, and shrink as gain grows
     reports: frozenset[str] = frozenset()  # those that it gives; others are asked of the operator
+
+
+class Growing(Model):
+    """Keys that go into the hash by which a station's calibrations and self-checks are found.
+
+    Those named in `added` are left out of a dump while false or empty, which keeps the hash of
+    a file that does not use them.
+    """
+
+    added: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = [key for key in self.added if not getattr(self, key)]
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
 
 class Section(Model):
@@ -122,6 +139,16 @@ class LoopbackSection(Section):
     @abstractmethod
     def build(self, context: Context) -> Capture:
         """Return a capture, not yet open, whose channels are in mV and named by electrode."""
+
+
+class ReadbackSection(Section):
+    """A station's keys for the inputs that read the fixture's sense line, point B and relays."""
+
+    group = "ecgtester.readbacks"
+
+    @abstractmethod
+    def build(self, context: Context) -> Readback:
+        """Return the read-back, not yet open. This touches no hardware."""
 
 
 class CaptureSection(Section):

@@ -9,6 +9,7 @@ That is exact for the staircase that a DAC puts out, however stiff the network i
 can make modes ring; those come in complex pairs, whose sum is real.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
@@ -60,10 +61,11 @@ def solve(
     return _solved(tuple(elements), frozenset(coils), tuple(probes))
 
 
-@lru_cache(256)  # run after run goes through the same states
+@lru_cache(512)  # run after run goes through the same states
 def _solved(
     elements: Sequence[Element], coils: Set[str], probes: Sequence[tuple[str, str]]
 ) -> Network:
+    elements = _without_loose_resistors(elements, coils, probes)
     sources = [e for e in elements if isinstance(e, Source)]
     resistors = [e for e in elements if isinstance(e, Resistor)]
     capacitors = [e for e in elements if isinstance(e, Capacitor)]
@@ -99,6 +101,22 @@ def _solved(
         rates=rates,
         from_capacitors=from_capacitors,
     )
+
+
+def _without_loose_resistors(
+    elements: Sequence[Element], coils: Set[str], probes: Sequence[tuple[str, str]]
+) -> list[Element]:
+    """Leave out each resistor that ends on an open contact, since it carries no current."""
+    uses = Counter([EARTH, *(node for probe in probes for node in probe)])
+    for element in elements:
+        if isinstance(element, Contact):
+            if throw := element.throw(coils):
+                uses.update((element.pole, throw))
+        else:
+            uses.update((element.a, element.b))
+        if isinstance(element, Amplifier):
+            uses.update(element.sensed)
+    return [e for e in elements if not isinstance(e, Resistor) or min(uses[e.a], uses[e.b]) > 1]
 
 
 def _passive_modes(capacitance: Array, metric: Array) -> tuple[_Modal, _Modal, _Modal]:
@@ -152,7 +170,7 @@ class _Nodes:
         self._ties: dict[str, tuple[str, Array]] = {}
         for contact in elements:
             if isinstance(contact, Contact):
-                other = contact.active if contact.relay in coils else contact.rest
+                other = contact.throw(coils)
                 if other is not None:
                     self._tie(contact.pole, other, np.zeros(len(outputs)))
         for source, volts in zip(outputs, np.eye(len(outputs)), strict=True):
@@ -234,10 +252,13 @@ class Transient:
         self._modes = network.from_capacitors @ capacitors + network.kicks @ self._volts
         self._network = network
 
-    def run(self, inputs: Mapping[str, Array], count: int, rate: float) -> Array:
+    def run(
+        self, inputs: Mapping[str, Array], count: int, rate: float, first: int | None = None
+    ) -> Array:
         """Take `count` samples of volts for each driven source, and hold each for 1/`rate` s.
 
-        Return each probe's mean volts over those intervals, as (probes, samples).
+        Return each probe's mean volts over those intervals, as (probes, samples). With `first`,
+        only so many of the probes are worked out.
         """
         from scipy.signal import lfilter
 
@@ -263,10 +284,11 @@ class Transient:
             # The tiny constant keeps a dying mode out of the slow denormal numbers.
             modes[index] = lfilter([1.0], [1.0, -kept], modes[index] + 1e-100)
 
-        dc = network.dc[: network.probes]
+        rows = network.probes if first is None else first
+        dc = network.dc[:rows]
         # A mode's mean over one sample, as a share of its value at the start of that sample.
         shares = -np.expm1(-network.rates / rate) * rate / network.rates
-        means = network.shapes[: network.probes] * shares
+        means = network.shapes[:rows] * shares
         fast = means[:, ~slow] @ kicks[~slow]
         steady = dc @ self._steady
         probes: _Modal = np.column_stack([dc[:, columns], fast, means[:, slow], steady]) @ terms

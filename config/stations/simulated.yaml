@@ -2,6 +2,9 @@
 format: 1
 title: Simulated bench
 
+fixture:
+  witnesses: true # the relays with which a run proves its stimulus
+  small_pace: true # the attenuator for pace pulses up to 10 mV
 generator:
   driver: simulated
   rate: 10 kHz
@@ -15,6 +18,8 @@ meter: # for `ecgtester calibrate`
   driver: simulated
 loopback: # for `ecgtester selfcheck`
   driver: simulated
+readback: # the sense line, point B and the relays' second poles
+  driver: simulated
 
 simulation:
   # Stray capacitance from the room's wiring to each lead wire. Try 0.01 pF.
@@ -26,3 +31,5 @@ simulation:
   # Faults for `selfcheck` to find, such as:
   # gain_error: {RA: 2 %}
   # stuck_on: [z51-LA]
+  # contact_open: [s0]
+  # dead: [battery-RA]

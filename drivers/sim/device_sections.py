@@ -87,6 +87,16 @@ class Loopback(sections.LoopbackSection):
         return devices.SimulatedLoopback(_rig(context))
 
 
+class Readback(sections.ReadbackSection):
+    """Simulated inputs that read the fixture's sense line, point B and the relays' second poles."""
+
+    simulated = True
+
+    def build(self, context: Context) -> devices.SimulatedReadback:
+        """Return a read-back of the simulated station's rig."""
+        return devices.SimulatedReadback(_rig(context))
+
+
 class Capture(sections.CaptureSection):
     """The samples and reports of a simulated EUT, taken straight from it."""
 

@@ -8,6 +8,7 @@ from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.synth.interference import Mains
 
 from ..adapter import INPUT_NOISE_MV
+from ..fixture import READBACK_CHANNELS
 from ..roles import Captured, Take
 from ..routing import Block, Drive
 from ..settings import Settings
@@ -140,7 +141,7 @@ class SimulatedCapture(_Simulated):
             replace(report, time=report.time - self._began)
             for report in eut.reports_since(self._began)
         ]
-        analysed = analyse(self._wanted, recording, eut, self._rig.coils)
+        analysed = analyse(self._wanted, recording, eut, self._rig.thrown)
         return Captured(recording, reports=(*shown, *analysed))
 
     def make_safe(self) -> None:
@@ -176,6 +177,37 @@ class SimulatedLoopback(SimulatedCapture):
         step = _LOOPBACK_RANGE_MV / _LOOPBACK_CODES
         codes = np.rint((samples * self._gains + self._offsets + noise) / step)
         return np.asarray(np.clip(codes, -_LOOPBACK_CODES, _LOOPBACK_CODES - 1) * step)
+
+
+class SimulatedReadback(_Simulated):
+    """Ideal inputs on the rig's solved circuit, which sample at the generator's rate."""
+
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig)
+        self._blocks: list[Array] = []
+
+    def contacts(self) -> frozenset[str]:
+        """Return the relays whose armature is pulled in, whatever their signal contact does."""
+        return self._rig.pulled_in
+
+    def begin(self) -> None:
+        """Drop what was sampled before, and start to listen to the fixture."""
+        self._blocks = []
+        self._rig.readback = self._blocks.append
+
+    def peek(self) -> None:
+        """Do nothing, since no simulated sample can be lost."""
+
+    def finish(self) -> Recording:
+        """Stop, and return `sense` and `B` in mV since `begin`."""
+        self.make_safe()
+        volts = np.hstack([np.zeros((len(READBACK_CHANNELS), 0)), *self._blocks])
+        self._blocks = []
+        return Recording(READBACK_CHANNELS, volts * 1e3, self._rig.rate)
+
+    def make_safe(self) -> None:
+        """Stop listening to the fixture."""
+        self._rig.readback = None
 
 
 class SimulatedMeter(_Simulated):

@@ -80,6 +80,7 @@ class Rig:
         self.pace_width: float | None = None
         self.mains: Mains | None = None
         self.listener: Callable[[Array], None] | None = None  # gets the EUT's samples
+        self.readback: Callable[[Array], None] | None = None  # gets the volts of `sense` and B
         self.coils: frozenset[str] = frozenset()
         self._fixture = fixture
         self._simulation = simulation
@@ -87,21 +88,37 @@ class Rig:
         self._meter: Resistor | None = None
         self._metered: list[Array] = []
         self._networks: dict[frozenset[str], Network] = {}
+        self._unloaded: dict[frozenset[str], Network] = {}
         self._time = 0.0
         self._owed = 0.0  # samples that were slept but are not yet worked out
         self._trigger_high = False  # at the end of the last block
         self._closed_for = 0.0  # samples of the next block for which the pace switch stays closed
-        self._transient = Transient(self.network(self.coils), fixture.batteries | eut.batteries)
+        cells = {name: v * simulation.strength(name) for name, v in fixture.batteries.items()}
+        self._transient = Transient(self.network(self.coils), cells | eut.batteries)
+
+    @property
+    def pulled_in(self) -> frozenset[str]:
+        """The relays whose armature is pulled in now, which is what their second poles show."""
+        return self._simulation.pulled_in(self.coils)
+
+    @property
+    def thrown(self) -> frozenset[str]:
+        """The relays whose signal contact is away from its rest now."""
+        return self._simulation.thrown(self.coils)
 
     def network(self, coils: frozenset[str]) -> Network:
-        """Return the solved circuit with these coils on, stuck relays included."""
+        """Return the solved circuit with these coils on, faults included.
+
+        Its probes are the EUT's, then `sense` and B, and then the meter's if it is on.
+        """
         if coils not in self._networks:
             elements = [*self._elements, *self.eut.load()]
-            probes = list(self.eut.probes)
+            sense = fx.SENSE if self._fixture.witnesses else EARTH
+            probes = [*self.eut.probes, (sense, EARTH), (fx.POINT_B, EARTH)]
             if self._meter:
                 elements.append(self._meter)
                 probes.append((self._meter.a, self._meter.b))
-            self._networks[coils] = solve(elements, self._simulation.pulled_in(coils), probes)
+            self._networks[coils] = solve(elements, self._simulation.thrown(coils), probes)
         return self._networks[coils]
 
     def switch(self, coils: frozenset[str]) -> None:
@@ -161,7 +178,8 @@ class Rig:
 
     def skip(self, seconds: float) -> None:
         """Let idle seconds pass. Once all has settled only the clocks move, at no cost."""
-        idle = not (self.outputs or self.mains or self.listener or self._simulation.speed)
+        watched = self.listener or self.readback
+        idle = not (self.outputs or self.mains or watched or self._simulation.speed)
         settling = min(seconds, _SETTLED) if idle else seconds
         self.sleep(settling)
         if isinstance(self.eut, Cardiograph):
@@ -171,12 +189,16 @@ class Rig:
     def _advance(self, count: int) -> None:
         """Run the circuit and the EUT for so many samples."""
         sources = self._source_volts(count)
-        probes = self._transient.run(sources, count, self.rate)
+        inputs = len(self.eut.probes)
+        wanted = None if self.readback or self._meter else inputs
+        probes = self._transient.run(sources, count, self.rate, wanted)
+        common_mode = self._common_mode(count)
         self._time += count / self.rate
         if self._meter:
             self._metered.append(probes[-1])
-            probes = probes[:-1]
-        samples = self.eut.process(probes, self._common_mode(sources), self.rate)
+        if self.readback:
+            self.readback(probes[inputs : inputs + len(fx.READBACK_CHANNELS)].copy())
+        samples = self.eut.process(probes[:inputs], common_mode, self.rate)
         if self.listener and samples.size:
             self.listener(samples)
 
@@ -192,29 +214,33 @@ class Rig:
             ambient = Mains(simulation.mains_voltage, simulation.mains_frequency)
             sources[_AMBIENT] = self._sine(ambient, count)
         if self.mains:
-            sources[fx.MAINS] = self._sine(self.mains, count)
+            sources[fx.MAINS] = self._sine(self.mains, count, simulation.strength(fx.MAINS))
         return sources
 
-    def _common_mode(self, sources: Block) -> Array | None:
-        """Return the unloaded common-mode volts, if the mains source reaches the EUT."""
+    def _common_mode(self, count: int) -> Array | None:
+        """Return the next volts that the bus would have with no EUT, if the mains source is on."""
         if not self.mains:
             return None
-        if not {"s0", "float"} <= self._simulation.pulled_in(self.coils):
-            return None
-        share = fx.SERIES_CAPACITOR / (fx.SERIES_CAPACITOR + self._simulation.ct_farads)
-        return sources[fx.MAINS] * share
+        if self.coils not in self._unloaded:
+            # With every lead off, nothing else would give the bus a voltage.
+            insulation = Resistor("insulation-bus", "bus", EARTH, fx.INSULATION)
+            elements = [*self._elements, insulation]
+            self._unloaded[self.coils] = solve(elements, self.thrown, [("bus", EARTH)])
+        (share,) = self._unloaded[self.coils].response(fx.MAINS, self.mains.frequency)
+        return self._sine(self.mains, count, share * self._simulation.strength(fx.MAINS))
 
-    def _sine(self, mains: Mains, count: int) -> Array:
+    def _sine(self, mains: Mains, count: int, gain: complex = 1.0) -> Array:
         times = self._time + (np.arange(count) + 0.5) / self.rate
-        peak_volts = mains.amplitude / 2e3  # from mV peak to valley
-        return np.asarray(peak_volts * np.sin(2 * np.pi * mains.frequency * times))
+        peak_volts = abs(gain) * mains.amplitude / 2e3  # from mV peak to valley
+        return np.asarray(peak_volts * np.sin(2 * np.pi * mains.frequency * times + np.angle(gain)))
 
     def _buffer(self, block: Block, count: int) -> Array:
         """Return the buffer's volts: overload, plus the pace level while its switch is closed."""
         zeros = np.zeros(count)
         closed = self._run_pace_switch(block.get(fx.PACE_TRIGGER, zeros))
-        pace = block.get(fx.PACE_LEVEL, zeros) * closed * fx.PACE_GAIN
-        return pace + block.get(fx.OVERLOAD, zeros) * fx.OVERLOAD_GAIN
+        gains = self._simulation.buffer_gains(self.coils)
+        pace = block.get(fx.PACE_LEVEL, zeros) * closed * gains[fx.PACE_LEVEL]
+        return pace + block.get(fx.OVERLOAD, zeros) * gains[fx.OVERLOAD]
 
     def _run_pace_switch(self, trigger: Array) -> Array:
         """Take the trigger's volts; return the share of each sample with the switch closed."""

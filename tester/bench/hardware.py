@@ -12,6 +12,7 @@ from ecgtester.drivers.roles import (
     Device,
     Generator,
     MainsSource,
+    Readback,
     RealClock,
     Relays,
 )
@@ -35,6 +36,7 @@ class Hardware:
     controls: Controls
     operator: Operator = field(default_factory=Nobody)
     patience: float = 5.0  # seconds that a device gets to become safe, or to close
+    readback: Readback | None = None
 
     @property
     def devices(self) -> dict[str, Device]:
@@ -42,7 +44,7 @@ class Hardware:
 
         The sources come before the relays, which must switch with the outputs at zero.
         """
-        roles = ("generator", "mains", "relays", "capture", "controls")
+        roles = ("generator", "mains", "relays", "readback", "capture", "controls")
         by_role = {role: getattr(self, role) for role in roles}
         return {role: device for role, device in by_role.items() if device}
 
@@ -113,4 +115,5 @@ def assemble(
         capture=profile.capture.build(context),
         controls=profile.controls.build(context),
         operator=context.operator,
+        readback=station.readback.build(context) if station.readback else None,
     )

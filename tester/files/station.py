@@ -28,19 +28,24 @@ ROLES: dict[str, type[sections.Section]] = {
     "mains": sections.MainsSection,
     "meter": sections.MeterSection,
     "loopback": sections.LoopbackSection,
+    "readback": sections.ReadbackSection,
 }
 
 
-class FixtureSection(Model):
-    """The electrodes that the fixture drives, and whether they share one output."""
+class FixtureSection(sections.Growing):
+    """The electrodes that the fixture drives, whether they share one output, and its options."""
+
+    added = ("witnesses", "small_pace")
 
     electrodes: Annotated[Several[ElectrodeName], Field(min_length=1)] = MEASURING_ELECTRODES
     shared_output: bool = False
+    witnesses: bool = False  # the relays `load-E`, `sense-E` and `leak`
+    small_pace: bool = False  # the relay `pace-small`
 
     def build(self) -> Fixture:
         """Return the fixture that this section describes. RL is never driven."""
         electrodes = tuple(e for e in self.electrodes if e is not Electrode.RL)
-        return Fixture(electrodes, self.shared_output)
+        return Fixture(electrodes, self.shared_output, self.witnesses, self.small_pace)
 
 
 class Care(Model):
@@ -62,6 +67,7 @@ class Station(Model):
     mains: SerializeAsAny[sections.MainsSection] | None = None
     meter: SerializeAsAny[sections.MeterSection] | None = None
     loopback: SerializeAsAny[sections.LoopbackSection] | None = None
+    readback: SerializeAsAny[sections.ReadbackSection] | None = None
     care: Care = Care()
     simulation: Simulation = Simulation()
 
@@ -102,6 +108,7 @@ class Station(Model):
             rate=self.generator.rate,
             range_volts=self.generator.range / 1e3,
             mains_volts_rms=self.mains.most_volts_rms if self.mains else None,
+            readback=self.readback is not None,
         )
 
 

@@ -100,9 +100,11 @@ def compare_steady(folder, states, inputs, shared=False, their_inputs=None):
         network = rig.network(route(circuit, state.signal, station).coils)
         batteries = station.fixture.batteries.items()
         place = f"{state.signal}; {circuit}"
-        solved.append((place, 0, sum(v * network.response(name, 0) for name, v in batteries)))
+        solved.append((place, 0, sum(v * network.response(name, 0)[:9] for name, v in batteries)))
         for f in frequencies:
-            solved.append((place, f, sum((network.response(s, f) for s in sources), np.zeros(9))))
+            solved.append(
+                (place, f, sum((network.response(s, f)[:9] for s in sources), np.zeros(9)))
+            )
 
     errors = {}
     for (place, f, ours), (row,) in zip(solved, ngspice(folder, jobs), strict=True):
