@@ -1,7 +1,6 @@
 """Writing a signal to a file, block by block: CSV, EDF or WFDB, by the file's suffix."""
 
 import re
-import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ import numpy as np
 
 from ..beats import Beat, Episode
 from ..errors import InputError
+from ..held_files import delete_file, delete_folder, replace_file
 from ..leads import Electrode, Lead
 from ..recording import Array
 from ..signal import Signal
@@ -75,14 +75,17 @@ def write(
         raise InputError(f"{path} is a folder. Name a file in it.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".draft-") as draft:
-            writer(Path(draft) / path.name, job)
-            made = [path.parent / file.name for file in sorted(Path(draft).iterdir())]
+        draft = Path(tempfile.mkdtemp(dir=path.parent, prefix=".draft-"))
+        try:
+            writer(draft / path.name, job)
+            made = [path.parent / file.name for file in sorted(draft.iterdir())]
             for file in made:
-                shutil.move(Path(draft) / file.name, file)
+                replace_file(draft / file.name, file)
+        finally:
+            delete_folder(draft)
         if writer is _wfdb:  # another signal's labels must not pass for this one's
             for stale in {path.with_suffix(".atr"), path.with_suffix(".wave")} - set(made):
-                stale.unlink(missing_ok=True)
+                delete_file(stale)
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror or error}).") from error
     return made

@@ -100,6 +100,8 @@ def writable_folder(out: Path | None) -> Path:
     """Make the folder of `--out`, or the default one, and return it if runs can be saved there."""
     import secrets
 
+    from ecgtester.signals.held_files import delete_folder
+
     from ..model.storage import home
 
     folder = user_path(out) if out else home() / "runs"
@@ -112,7 +114,7 @@ def writable_folder(out: Path | None) -> Path:
         # Not tempfile, which on Windows keeps trying names where it has no permission.
         probe = folder / f".probe-{secrets.token_hex(4)}"
         probe.mkdir()
-        probe.rmdir()
+        delete_folder(probe)
     except OSError as error:
         raise InputError(
             f"{folder}: cannot save a run there ({error.strerror}). {advice}"

@@ -6,6 +6,8 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ecgtester.signals.held_files import replace_file
+
 _LONGEST_NAME = 32  # characters of a user's text in a file name
 
 
@@ -46,7 +48,7 @@ def write_whole(path: Path, text: str) -> None:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(path)
+    replace_file(draft, path)
     with suppress(OSError):  # Windows cannot open a folder, and journals the rename itself
         descriptor = os.open(path.parent, os.O_RDONLY)
         try:

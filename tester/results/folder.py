@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from ecgtester.signals.held_files import delete_file
 from ecgtester.signals.recording import Recording
 
 from ..events import Event, RunEnded, RunStarted, StepEnded
@@ -52,7 +53,7 @@ class RunFolder:
         """Unlock the folder, so that others may take the run for ended."""
         self._running.release()
         with suppress(OSError):
-            (self.path / ledger.RUNNING).unlink(missing_ok=True)
+            delete_file(self.path / ledger.RUNNING)
 
     def write_texts(self, texts: Mapping[str, str]) -> None:
         """Write each text, whole or not at all, to the file of its name."""

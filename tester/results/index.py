@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.held_files import delete_file, replace_file
 
 from ..model.storage import home, stored_place
 from . import ledger
@@ -39,7 +40,7 @@ def local_index() -> Iterator[sa.Connection]:
             except sa.exc.DatabaseError as error:
                 if isinstance(error, sa.exc.OperationalError) and "no such" not in str(error.orig):
                     raise  # the disk's trouble, not the file's
-                path.replace(path.with_suffix(".damaged"))
+                replace_file(path, path.with_suffix(".damaged"))
                 engine = _refreshed(path)
         with engine.connect() as connection:
             yield connection
@@ -61,10 +62,10 @@ def _refreshed(path: Path) -> sa.Engine:
         # SQLite commits each table as it is made, so a new file gets its name only when whole.
         draft = path.with_suffix(".part")
         for stale in (draft, *home().glob("index.*-journal")):
-            stale.unlink(missing_ok=True)
+            delete_file(stale)
         with _engine(draft).begin() as connection:
             migrate(connection)
-        draft.replace(path)
+        replace_file(draft, path)
     engine = _engine(path)
     with engine.begin() as connection:
         migrate(connection)

@@ -8,6 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.held_files import delete_file
 
 from ..model.measurement import Verdict
 from ..model.result import CUT_OFF, RunResult, StepResult
@@ -40,7 +41,7 @@ def recover(folder: Path) -> None:
             write_result(folder, replace(result, ending=Verdict.ABORTED, reason=CUT_OFF))
         ledger.seal(folder)
     with suppress(OSError):
-        (folder / ledger.RUNNING).unlink(missing_ok=True)
+        delete_file(folder / ledger.RUNNING)
 
 
 def _with_journalled_steps(result: RunResult, folder: Path) -> RunResult:

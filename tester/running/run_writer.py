@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgtester.drivers.errors import DeviceError
+from ecgtester.signals.held_files import delete_file
 
 from ..events import Event, Progress, RunEnded, RunStarted, TrialEnded
 from ..model.errors import explain
@@ -156,7 +157,7 @@ class RunWriter:
             self.end(*explain(error))
             with suppress(OSError):
                 assert self._folder
-                (self._folder.path / ledger.SEAL).unlink(missing_ok=True)  # of the other verdict
+                delete_file(self._folder.path / ledger.SEAL)  # of the other verdict
                 self._save_ending()
         if self._folder:
             self._folder.release()
