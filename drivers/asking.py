@@ -1,5 +1,6 @@
 """This module puts requests and questions to the operator, the person at the bench."""
 
+import logging
 import math
 import re
 from dataclasses import dataclass
@@ -90,6 +91,14 @@ class Nobody:
 
     def tell(self, message: str) -> None:
         """Drop the message."""
+
+
+def give_safety_notice(operator: Operator | None) -> None:
+    """Tell the operator the safety notice, without waiting. With nobody to tell, it is logged."""
+    if operator and not isinstance(operator, Nobody) and hasattr(operator, "tell"):
+        operator.tell(SAFETY_NOTICE)
+    else:
+        logging.getLogger(__name__).warning(SAFETY_NOTICE)
 
 
 def require(operator: Operator, request: str) -> None:

@@ -289,6 +289,7 @@ class Bench:
     def _load(self, circuit: Circuit, signal: Signal, seconds: float = math.inf) -> None:
         """Relays move only with the outputs at zero."""
         self._source.stop()
+        self._cancel.check()  # a shutdown may have made the devices safe from another thread
         self._note_silence(circuit)
         self._source.load(circuit, signal, seconds)
 

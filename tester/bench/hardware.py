@@ -1,7 +1,8 @@
 """The devices of a station and an EUT, and making them safe whatever has happened."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from ecgtester.drivers.asking import Nobody, Operator
@@ -22,6 +23,18 @@ from ecgtester.drivers.source import FixtureSource, SignalSource
 
 from ..files.profile import Profile
 from ..files.station import Station
+from ..model import shutdown
+from ..model.cancel import Cancel
+from .opening import Opening, raise_troubles
+
+# These drive the EUT, and keep their last state while they are not open. The others only listen.
+_DRIVING = ("generator", "mains", "relays")
+
+# The time that a device gets to open, as a multiple of `Hardware.patience`.
+_TO_OPEN_DRIVING = 6  # an instrument resets itself
+_TO_OPEN_OTHER = 24  # a link may have to pair by radio, and the station is at rest by then
+
+_SHUTDOWN_PATIENCE = 1.0  # s for each driving device, when the process is about to be ended
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,8 @@ class Hardware:
     operator: Operator = field(default_factory=Nobody)
     patience: float = 5.0  # seconds that a device gets to become safe, or to close
     readback: Readback | None = None
+    _openings: dict[str, Opening] = field(default_factory=dict, init=False, compare=False)
+    _while_open: ExitStack = field(default_factory=ExitStack, init=False, compare=False)
 
     @property
     def devices(self) -> dict[str, Device]:
@@ -52,26 +67,62 @@ class Hardware:
         """Return what plays the signals, for a station with these capabilities."""
         return FixtureSource(self.generator, self.relays, self.mains, capabilities)
 
-    def open(self) -> dict[str, str]:
-        """Open each device. Returns what each is, by role."""
-        for device in self.devices.values():
-            device.open()
-        return {role: device.identity() for role, device in self.devices.items()}
+    def open(self, cancel: Cancel | None = None) -> dict[str, str]:
+        """Open each device, which brings it to rest. Returns what each is, by role.
+
+        A failure, a hang or an abort is raised only once all have been tried, since the others
+        may have been left on. Until `close`, the computer is kept awake.
+        """
+        cancel = cancel or Cancel()
+        cancel.check()
+        self._while_open.enter_context(shutdown.guarding(self._make_safe_at_once))
+        for role, device in self.devices.items():
+            opening = Opening(role, device)
+            self._openings[role] = opening
+            opening.attempt(self._seconds_to_open(role, cancel), cancel)
+        raise_troubles(self._openings.values(), cancel)
+        return {role: opening.identity or "" for role, opening in self._openings.items()}
 
     def make_safe(self) -> dict[str, str]:
-        """Bring each device to rest. Returns what went wrong, by role."""
-        return self._each(lambda device: device.make_safe)
+        """Bring each device to rest. Returns why a device's state is unknown, by role."""
+        unopened = {
+            role: "it could not be opened"
+            for role, opening in self._openings.items()
+            if role in _DRIVING and opening.identity is None
+        }
+        return unopened | self._each(lambda device: device.make_safe, self.devices, self.patience)
 
     def close(self) -> dict[str, str]:
         """Close each device. Returns what went wrong, by role."""
-        return self._each(lambda device: device.close)
+        with self._while_open:
+            return self._each(lambda device: device.close, self.devices, self.patience)
 
-    def _each(self, action: Callable[[Device], Callable[[], None]]) -> dict[str, str]:
+    def _seconds_to_open(self, role: str, cancel: Cancel) -> float:
+        if cancel.reason:
+            return self.patience
+        return self.patience * (_TO_OPEN_DRIVING if role in _DRIVING else _TO_OPEN_OTHER)
+
+    def _make_safe_at_once(self) -> None:
+        roles = [role for role in self.devices if role in _DRIVING]
+        self._each(lambda device: device.make_safe, roles, _SHUTDOWN_PATIENCE)
+
+    def _each(
+        self, action: Callable[[Device], Callable[[], None]], roles: Iterable[str], patience: float
+    ) -> dict[str, str]:
         troubles = {}
-        for role, device in self.devices.items():
-            if trouble := _guarded(action(device), self.patience):
+        for role in roles:
+            if role in self._openings and self._openings[role].abandoned:
+                continue
+            if trouble := _guarded(action(self.devices[role]), patience):
                 troubles[role] = trouble
         return troubles
+
+
+def unsafe_text(unsafe: Mapping[str, str]) -> str:
+    """Return a sentence for each device that `Hardware.make_safe` could not bring to rest."""
+    return " ".join(
+        f"The state of the {role} is unknown ({trouble})." for role, trouble in unsafe.items()
+    )
 
 
 def _guarded(action: Callable[[], None], patience: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgtester.drivers import adapter
 from ecgtester.drivers.adapter import Plug
-from ecgtester.drivers.asking import Aborted, Nobody, Operator, require
+from ecgtester.drivers.asking import Aborted, Nobody, Operator, give_safety_notice, require
 from ecgtester.drivers.by_hand import HandControls
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
@@ -21,7 +21,7 @@ from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
-from ..bench.hardware import Hardware
+from ..bench.hardware import Hardware, unsafe_text
 from ..files.station import Station
 from ..model.cancel import Cancel
 from ..model.errors import explain
@@ -111,9 +111,11 @@ class Stand:
     def attend(self, report: CareReport, work: Callable[[], None]) -> None:
         """Open the devices, do the work, and make them safe. Trouble goes on the report."""
         devices = self._devices
+        if self.attended:
+            give_safety_notice(self.operator)
         try:
+            report.devices = devices.open(self.cancel)
             with self.cancel.interruptible():
-                report.devices = devices.open()
                 report.simulated |= any(device.simulated for device in devices.devices.values())
                 work()
                 self.cancel.check()
@@ -123,8 +125,8 @@ class Stand:
             unsafe = devices.make_safe()
             devices.close()
         report.unsafe = bool(unsafe)
-        for role, trouble in unsafe.items():
-            report.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
+        if unsafe:
+            report.end(Verdict.ERROR, unsafe_text(unsafe))
 
     def correct(self, corrections: Corrections) -> None:
         """From now on, correct each named output by this gain and offset, and no other."""

@@ -9,6 +9,8 @@ from types import FrameType
 
 from ecgtester.drivers.asking import Aborted
 
+from . import shutdown
+
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each where the system has it
 _POLL_SECONDS = 0.05  # how often a paused run looks whether it may go on
 
@@ -62,7 +64,10 @@ class Cancel:
 
     @contextmanager
     def on_signals(self) -> Iterator[None]:
-        """Turn Ctrl-C and termination into an abort within the block, if in the main thread."""
+        """Turn Ctrl-C and termination into an abort within the block, if in the main thread.
+
+        On Windows, closing the console or ending the session aborts it too, in any thread.
+        """
 
         def handle(number: int, frame: FrameType | None) -> None:
             name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
@@ -73,7 +78,8 @@ class Cancel:
 
         before = {number: signal.signal(number, handle) for number in _signals_to_catch()}
         try:
-            yield
+            with shutdown.stopping_by(self.request):
+                yield
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)

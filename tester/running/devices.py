@@ -1,10 +1,11 @@
 """The devices that a run uses, which a line keeps open from one run to the next."""
 
-from ecgtester.drivers.asking import Nobody, Operator, Question
+from ecgtester.drivers.asking import SAFETY_NOTICE, Nobody, Operator, Question, give_safety_notice
 from ecgtester.drivers.roles import Clock
 
 from ..bench.hardware import Hardware, assemble
 from ..events import Prompted
+from ..model.cancel import Cancel
 from ..planning.plan import Plan
 from .run_writer import RunWriter
 
@@ -38,6 +39,11 @@ class JournalledOperator:
         """Show the operator a message, which needs no answer and is not journalled."""
         self._operator.tell(message)
 
+    def give_safety_notice(self) -> None:
+        """Tell the operator the safety notice, and journal that it was told."""
+        self._writer.emit(Prompted(SAFETY_NOTICE, "told"))
+        give_safety_notice(self._operator)
+
 
 class Devices:
     """Makes and opens a plan's devices when a run first needs them.
@@ -54,6 +60,7 @@ class Devices:
         self._clock = clock
         self._keep_open = keep_open
         self._identities: dict[str, str] = {}
+        self._notice_given = False
 
     def assembled(self, plan: Plan) -> Hardware:
         """The devices, which may not be open yet."""
@@ -61,10 +68,17 @@ class Devices:
             self._hardware = assemble(plan.station, plan.profile, self.operator, self._clock)
         return self._hardware
 
-    def open(self, plan: Plan) -> dict[str, str]:
-        """Open the devices unless they are open. Returns what each is, by role."""
+    def open(self, plan: Plan, cancel: Cancel) -> dict[str, str]:
+        """Open the devices unless they are open. Returns what each is, by role.
+
+        The safety notice comes before a real station is first opened, and so once for a line.
+        """
+        cancel.check()
+        if not (plan.station.simulated or self._notice_given):
+            self.operator.give_safety_notice()
+            self._notice_given = True
         if not self._identities:
-            self._identities = self.assembled(plan).open()
+            self._identities = self.assembled(plan).open(cancel)
         return self._identities
 
     def release(self) -> None:

@@ -9,7 +9,7 @@ from ecgtester.drivers.asking import Operator
 from ecgtester.drivers.errors import DeviceLostError
 
 from ..bench.bench import Bench
-from ..bench.hardware import Hardware
+from ..bench.hardware import Hardware, unsafe_text
 from ..care.history import selfcheck_due
 from ..events import DevicesOpened
 from ..model.cancel import Cancel
@@ -67,8 +67,7 @@ def attended(
             with cancel.interruptible():
                 hardware = devices.assembled(plan)
             runner = StepRunner(plan, hardware, writer, devices.operator, cancel)
-            with cancel.interruptible():
-                identities = devices.open(plan)
+            identities = devices.open(plan, cancel)
             _note_devices(plan, hardware, identities, writer)
             yield runner
         except BaseException as error:
@@ -84,8 +83,8 @@ def _leave_bench(bench: Bench, devices: Devices, writer: RunWriter) -> None:
     unsafe = bench.make_safe()
     devices.release()
     writer.update(unsafe=unsafe, bench_seconds=writer.result.bench_seconds + bench.seconds)
-    for role, trouble in unsafe.items():
-        writer.end(Verdict.ERROR, f"The state of the {role} is unknown ({trouble}).")
+    if unsafe:
+        writer.end(Verdict.ERROR, unsafe_text(unsafe))
     plan = writer.plan
     deferred = plan.profile.sight.deferred and any(step.reads_trace for step in plan.steps)
     if deferred and not writer.result.ending:

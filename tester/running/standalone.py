@@ -5,15 +5,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecgtester.drivers.asking import Operator
-from ecgtester.drivers.errors import UnsafeError
+from ecgtester.drivers.asking import Aborted, Operator, give_safety_notice
+from ecgtester.drivers.errors import DeviceError, UnsafeError
 from ecgtester.drivers.roles import Clock
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
 from ..bench.bench import Bench
-from ..bench.hardware import assemble
+from ..bench.hardware import assemble, unsafe_text
 from ..care.calibration import Calibration, load_calibration
 from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, locate
 from ..files.load import load_profile, load_station
@@ -80,20 +80,25 @@ def opened(
     """Open the devices of a set-up, and give its bench.
 
     However the block ends, the outputs go to zero and the relays to rest. UnsafeError is raised if
-    a device fails to do so.
+    a device fails to do so, or if a source or the relays could not be opened.
     """
     cancel = cancel or Cancel()
     profile = setup.profile
     hardware = assemble(setup.station, profile, operator, clock)
     bench = Bench(hardware, setup.capabilities, profile.settling, profile.sight, cancel, on_tick)
+    if not setup.station.simulated:
+        give_safety_notice(operator)
+    ending = ""
     with cancel.on_signals():
         try:
+            hardware.open(cancel)
             with cancel.interruptible():
-                hardware.open()
                 yield bench
+        except (Aborted, DeviceError, InputError) as error:
+            ending = str(error)
+            raise
         finally:
             unsafe = bench.make_safe()
             hardware.close()
             if unsafe:
-                role, trouble = next(iter(unsafe.items()))
-                raise UnsafeError(f"The state of the {role} is unknown ({trouble}).")
+                raise UnsafeError(f"{ending} {unsafe_text(unsafe)}".strip())

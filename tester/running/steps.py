@@ -140,8 +140,8 @@ class StepRunner:
 
     def _make_safe(self) -> None:
         if unsafe := self.bench.make_safe():
-            role, trouble = next(iter(unsafe.items()))
-            raise DeviceLostError(f"The {role} could not be made safe: {trouble}")
+            troubles = [f"The {role} could not be made safe: {why}" for role, why in unsafe.items()]
+            raise DeviceLostError(" ".join(troubles))
 
     def _observe(
         self, planned: PlannedStep, trial: Trial, number: int, before: Sequence[Observation] = ()

@@ -15,6 +15,7 @@ from textual.binding import Binding, BindingType
 from textual.css.query import NoMatches
 from textual.screen import Screen
 
+from ecgtester.drivers.asking import SAFETY_NOTICE
 from ecgtester.signals.errors import printable
 
 from .dialogs import PromptDialog
@@ -24,6 +25,7 @@ from .terminal import own_terminal
 
 FRAME = 1 / 20  # s between frames
 _FIRST_PAINT = 0.05  # s for which the empty frame is shown before the first page is loaded
+_NOTICE_SECONDS = 20  # for which the safety notice is shown
 _TROUBLE = 3  # the exit status for an error or an abort
 _GC_THRESHOLD = 20_000  # objects; by default, the collector takes a fifth of each scope frame
 
@@ -110,7 +112,14 @@ class TesterApp(App[None]):
             if isinstance(screen, Page) and screen.is_mounted:
                 with suppress(NoMatches):  # it is being taken down
                     screen.frame()
+        self._show_safety_notice()
         self._show_prompt()
+
+    def _show_safety_notice(self) -> None:
+        for job in self.workbench.jobs:
+            if job.safety_notice_due:
+                job.safety_notice_due = False
+                self.notify(SAFETY_NOTICE, severity="warning", timeout=_NOTICE_SECONDS)
 
     def _show_prompt(self) -> None:
         """Keep a dialog open for the first job that waits for the operator, and for no other."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ecgtester.drivers.asking import Aborted, Question
+from ecgtester.drivers.asking import SAFETY_NOTICE, Aborted, Question
 from ecgtester.drivers.errors import DeviceError, UnsafeError
 from ecgtester.signals.errors import InputError
 
@@ -53,6 +53,7 @@ class Job(threading.Thread):
         self.station = station  # or, on a line of several, the fixture
         self.cancel = Cancel()
         self.prompt: Prompt | None = None
+        self.safety_notice_due = False  # it was given, and the screen has yet to show it
         # Of these three only the latest is kept.
         self.fraction = 0.0
         self.notice = ""
@@ -107,7 +108,10 @@ class Job(threading.Thread):
 
     def tell(self, message: str) -> None:
         """Leave a message that needs no answer for the screen to show."""
-        self.notice = message
+        if message == SAFETY_NOTICE:
+            self.safety_notice_due = True  # a page's status line would soon be overwritten
+        else:
+            self.notice = message
 
     def _wait_for_reply(self, what: str | Question) -> tuple[float, ...] | None:
         prompt = Prompt(what)

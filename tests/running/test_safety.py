@@ -148,7 +148,8 @@ def test_a_device_that_does_not_open_leaves_the_others_safe(tmp_path):
     hardware.generator.open = raising(DeviceError("No such card."))
     record = stored(run(plan, out=tmp_path, hardware=hardware))
     assert at_rest(rig)
-    assert (record["verdict"], record["reason"]) == ("error", "No such card.")
+    assert (record["verdict"], list(record["unsafe"])) == ("error", ["generator"])
+    assert record["reason"].startswith("No such card. The state of the generator is unknown")
 
 
 def test_relays_switch_only_with_the_outputs_at_zero(tmp_path):
