@@ -56,6 +56,8 @@ OVERLOAD = "overload"  # carries signals too large for the dividers
 PACE_GAIN = 0.1  # from the pace level to the buffer's output
 OVERLOAD_GAIN = 0.5  # from the overload output to the buffer's
 BUFFER_SHARE = DIVIDER_TOP / (DIVIDER_TOP + DIVIDER_FOOT)  # from the buffer to an electrode
+# This spares an EUT's input clamps. No sound input draws so much, so the solver leaves it out.
+BUFFER_LIMIT_AMPERES = 1e-3
 TRIGGER_VOLTS = 4.0  # the pace trigger's high level
 
 # This relay puts an attenuator between the pace level and the timed switch, and earths the

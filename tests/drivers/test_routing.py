@@ -151,3 +151,59 @@ REFUSALS = [
 def test_what_a_station_cannot_make_is_refused(circuit, signal, capabilities, why):
     with pytest.raises(InputError, match=why):
         route(circuit, signal, capabilities)
+
+
+PROVING = station(Fixture(witnesses=True, small_pace=True))
+
+
+@pytest.mark.parametrize(
+    ("circuit", "relay"),
+    [
+        (Circuit(loaded=V1), "load-V1"),
+        (Circuit(leak=True), "leak"),
+        (Circuit(sensed=RL), "sense-RL"),
+    ],
+)
+def test_a_witness_needs_its_relay(circuit, relay):
+    assert route(circuit, SILENCE, PROVING).coils == {relay}
+    assert str(circuit) != str(GENERAL)
+    with pytest.raises(InputError, match=f"no relay {relay}"):
+        route(circuit, SILENCE, FULL)
+
+
+@pytest.mark.parametrize(
+    ("millivolts", "more", "can", "attenuated"),
+    [
+        (2, SILENCE, PROVING, True),
+        (-10, SILENCE, PROVING, True),
+        (11, SILENCE, PROVING, False),
+        (2, OVERLOAD, PROVING, False),
+        (8, SILENCE, replace(PROVING, range_volts=5), False),
+        (2, SILENCE, FULL, False),
+    ],
+)
+def test_small_pulses_take_the_attenuator_where_they_can(millivolts, more, can, attenuated):
+    drive = route(GENERAL, PacePulse(millivolts, 1e-3, 0.5) + more, can)
+    assert ("pace-small" in drive.coils) == attenuated
+    volts = millivolts if attenuated else millivolts / 100
+    assert drive.reader(RATE)(1)["pace-level"] == pytest.approx(volts, rel=2e-3)
+
+
+def test_the_attenuated_path_has_a_correction_of_its_own():
+    def block(millivolts, corrections):
+        can = replace(PROVING, corrections=corrections)
+        return route(GENERAL, PacePulse(millivolts, 1e-3, 0.5), can).reader(RATE)(1)
+
+    direct = {"pace-level": (0.5, 0.0), "overload": (1.0, 0.01)}
+    both = direct | {"pace-small": (2.0, 1.0)}
+    assert block(2, direct)["pace-level"] == pytest.approx(4, rel=3e-3)
+    assert block(2, both)["pace-level"] == pytest.approx(0.5, rel=3e-3)
+    assert block(200, both)["pace-level"] == pytest.approx(4, rel=3e-3)
+    assert "overload" not in block(2, both)
+
+
+def test_slowed_edges_need_a_pulse_of_a_tenth_of_a_millisecond():
+    assert route(GENERAL, PacePulse(200, 100 * 1e-6, 0.5), PROVING).pace
+    assert route(GENERAL, PacePulse(200, 50e-6, 0.5), FULL).pace
+    with pytest.raises(InputError, match=r"0\.1 to 10 ms"):
+        route(GENERAL, PacePulse(200, 50e-6, 0.5), PROVING)
