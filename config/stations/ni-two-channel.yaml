@@ -16,8 +16,8 @@ generator:
     overload: Dev1/ao1
 
 # The fixture still has 60 relays, far more than such a card has digital lines. Here a switch unit
-# with three 20-channel cards feeds the coil drivers. With 60 NI lines, use `driver: ni` as in
-# ni-9264. Leave out the relays that you do not fit: steps that need them are refused.
+# with three 20-channel cards feeds the coil drivers. With 60 NI lines, use `driver: ni`
+# (docs/ni.md). Leave out the relays that you do not fit: steps that need them are refused.
 relays:
   driver: visa
   model: keysight-34970a

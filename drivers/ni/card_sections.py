@@ -1,11 +1,13 @@
 """These sections give the keys of `driver: ni` for each role, and build its device."""
 
+import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
@@ -20,7 +22,12 @@ from . import cards
 from .cards import Cards
 from .generator import AnalogOutputs, OneShot
 from .inputs import AnalogInputs, Wiring
+from .mains import MainsOutput
+from .outputs import TimedOutputs
+from .readback import InputsReadback
 from .relays import DigitalRelays
+from .serial_link import LinkLines, SerialLink
+from .serial_relays import REGISTER_BITS, ShiftedRelays
 
 _Name = TypeVar("_Name")
 _NUMBER = r"(?:0|[1-9]\d{0,3})"
@@ -63,7 +70,28 @@ _Line = Annotated[
 _Terminal = Annotated[str, _named(r"\w{1,64}", "a terminal", "/cDAQ1Mod6/PFI0")]
 _Range = Annotated[float, quantity(units.VOLTAGE, "10 mV", "100 V")]
 _InputRate = Annotated[float, quantity(units.FREQUENCY, "100 Hz", "200 kHz")]
+_Settle = Annotated[float, quantity(units.TIME, "0 s", "2 s")]
+_Gain = Annotated[float, Field(ge=0.001, le=1000)]
+_Terminals = Literal["differential", "rse", "nrse"]
 _NO_CHANNEL_TWICE = AfterValidator(_each_its_own)
+_MOST_REGISTERS = 32
+
+
+@dataclass
+class _Neighbours:
+    """What the NI devices of one bench need to know of each other."""
+
+    outputs: dict[str | None, list[TimedOutputs]] = field(default_factory=dict)  # by `grpc`
+    relays: ShiftedRelays | None = None
+    capture: Cards | None = None
+
+    def contacts(self) -> frozenset[str] | None:
+        return self.relays.contacts() if self.relays else None
+
+
+def _neighbours(context: Context) -> _Neighbours:
+    neighbours: _Neighbours = context.shared.setdefault(_Neighbours, _Neighbours())
+    return neighbours
 
 
 class _Ni(sections.Section):
@@ -106,6 +134,32 @@ class Generator(_Ni, sections.GeneratorSection):
             self.rate,
             self.range / 1e3,
             OneShot(timer.counter, timer.trigger, timer.output) if timer else None,
+            _neighbours(context).outputs.setdefault(self.grpc, []),
+        )
+
+
+class Mains(_Ni, sections.MainsSection):
+    """A spare NI analog output, with an amplifier, as the mains source."""
+
+    output: _Output
+    amplifier_gain: _Gain = 1.0
+    rate: Annotated[float, quantity(units.FREQUENCY, "2 kHz", "200 kHz")] = 10e3
+    range: _Range = 10e3
+
+    @property
+    def most_volts_rms(self) -> float:
+        """The highest rms voltage after the amplifier, in volts."""
+        return self.range / 1e3 / math.sqrt(2) * self.amplifier_gain
+
+    def build(self, context: Context) -> MainsOutput:
+        """Return the mains source on this output, not yet open."""
+        return MainsOutput(
+            Cards("mains source", [self.output], self.grpc),
+            self.output,
+            self.rate,
+            self.range / 1e3,
+            self.amplifier_gain,
+            _neighbours(context).outputs.setdefault(self.grpc, []),
         )
 
 
@@ -114,7 +168,7 @@ class Relays(_Ni, sections.RelaysSection):
 
     lines: Annotated[dict[str, _Line], Field(min_length=1), _NO_CHANNEL_TWICE]
     active: Literal["high", "low"] = "high"
-    settle: Annotated[float, quantity(units.TIME, "0 s", "2 s")] = 0.02
+    settle: _Settle = 0.02
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
         """Return the names of the relays that have a line."""
@@ -127,6 +181,57 @@ class Relays(_Ni, sections.RelaysSection):
         return DigitalRelays(relay_cards, self.lines, active_high, self.settle, context.clock)
 
 
+class Link(Model):
+    """The digital lines of the serial link: four outputs, and the input `back`."""
+
+    data: _Line
+    clock: _Line
+    latch: _Line
+    enable: _Line
+    back: _Line
+
+    @model_validator(mode="after")
+    def _five_lines_of_one_card(self) -> Self:
+        lines = _each_its_own(self.model_dump())
+        if len(cards.by_card(lines.values())) > 1:
+            raise InputError("the five lines must be on one card, whose clock times them.")
+        return self
+
+
+class SerialRelays(_Ni, sections.RelaysSection):
+    """Relay coils and their second poles on shift registers, behind five NI digital lines."""
+
+    link: Link
+    registers: Annotated[int, Field(ge=1, le=_MOST_REGISTERS)]
+    bits: Annotated[dict[str, Annotated[int, Field(ge=0, strict=True)]], Field(min_length=1)]
+    rate: Annotated[float, quantity(units.FREQUENCY, "5 kHz", "1000 kHz")] = 100e3
+    settle: _Settle = 0.02
+
+    @model_validator(mode="after")
+    def _each_relay_has_its_own_bit(self) -> Self:
+        _each_its_own({name: f"bit {bit}" for name, bit in self.bits.items()})
+        last = self.registers * REGISTER_BITS - 1
+        for name, bit in self.bits.items():
+            if bit > last:
+                raise InputError(
+                    f"{name} is on bit {bit}, but {self.registers} `registers` end at bit {last}."
+                )
+        return self
+
+    def wired(self, fixture: Fixture) -> tuple[str, ...]:
+        """Return the names of the relays that have a bit."""
+        return tuple(self.bits)
+
+    def build(self, context: Context) -> ShiftedRelays:
+        """Return the relays behind this link, not yet open."""
+        lines = self.link.model_dump()
+        card = Cards("relay link", lines.values(), self.grpc)
+        link = SerialLink(card, LinkLines(**lines), self.rate)
+        relays = ShiftedRelays(card, link, self.bits, self.registers, self.settle, context.clock)
+        _neighbours(context).relays = relays
+        return relays
+
+
 class Capture(_Ni, sections.CaptureSection):
     """NI analog inputs on the EUT's analog outputs, one for each lead."""
 
@@ -136,7 +241,7 @@ class Capture(_Ni, sections.CaptureSection):
     rate: _InputRate = 2e3
     range: _Range = 10e3
     bits: Annotated[int, Field(ge=8, le=32)] = 16
-    terminal: Literal["differential", "rse", "nrse"] = "differential"
+    terminal: _Terminals = "differential"
 
     @property
     def _step_volts(self) -> float:
@@ -170,7 +275,9 @@ class Capture(_Ni, sections.CaptureSection):
         inputs = {str(lead): self.inputs[lead] for lead in context.leads or self.inputs}
         scale = partial(volts_per_mv, self.scale, self.follows_gain)
         wiring = Wiring(inputs, self.rate, self.range / 1e3, self.terminal, scale, self._step_volts)
-        return AnalogInputs(Cards("capture", inputs.values(), self.grpc), wiring, context.clock)
+        capture_cards = Cards("capture", inputs.values(), self.grpc)
+        _neighbours(context).capture = capture_cards
+        return AnalogInputs(capture_cards, wiring, context.clock)
 
 
 class Loopback(_Ni, sections.LoopbackSection):
@@ -179,10 +286,36 @@ class Loopback(_Ni, sections.LoopbackSection):
     inputs: Annotated[dict[ElectrodeName, _Input], Field(min_length=1), _NO_CHANNEL_TWICE]
     rate: _InputRate = 10e3
     range: _Range = 1e3
-    terminal: Literal["differential", "rse", "nrse"] = "differential"
+    terminal: _Terminals = "differential"
 
     def build(self, context: Context) -> AnalogInputs:
         """Return a capture of the fixture's terminals in mV, not yet open."""
         inputs = {str(electrode): channel for electrode, channel in self.inputs.items()}
         wiring = Wiring(inputs, self.rate, self.range / 1e3, self.terminal, lambda gain: 1e-3)
         return AnalogInputs(Cards("loopback", inputs.values(), self.grpc), wiring, context.clock)
+
+
+class Readback(_Ni, sections.ReadbackSection):
+    """NI analog inputs on the line `sense` and on point B, each behind its amplifier's gain."""
+
+    inputs: Annotated[dict[Literal["sense", "B"], _Input], Field(min_length=2), _NO_CHANNEL_TWICE]
+    sense_gain: _Gain = 1.0
+    b_gain: _Gain
+    rate: _InputRate = 10e3
+    range: _Range = 5e3
+    terminal: _Terminals = "differential"
+
+    def build(self, context: Context) -> InputsReadback:
+        """Return the read-back, not yet open. The second poles come over the serial link."""
+        gains = {"sense": self.sense_gain, "B": self.b_gain}
+        inputs = {str(name): channel for name, channel in self.inputs.items()}
+        wiring = Wiring(inputs, self.rate, self.range / 1e3, self.terminal, lambda gain: 1e-3)
+        card = Cards("read-back", inputs.values(), self.grpc)
+        neighbours = _neighbours(context)
+        return InputsReadback(
+            card,
+            AnalogInputs(card, wiring, context.clock),
+            gains,
+            neighbours.contacts,
+            lambda: neighbours.capture,
+        )

@@ -110,6 +110,13 @@ class Cards:
         if channel is not None:
             channel.close()
 
+    def shared_with(self, other: "Cards") -> list[str]:
+        """Return the names of those of these cards that `other` has channels on too."""
+        if self._address != other._address:
+            return []
+        theirs = {card.casefold() for card in other.channels}
+        return [card for card in self.channels if card.casefold() in theirs]
+
     def explained(self) -> AbstractContextManager[None]:
         """Return a context in which nidaqmx's errors become ours, naming these cards."""
         return explained(self.what)

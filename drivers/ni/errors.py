@@ -22,6 +22,7 @@ _OVERRUN = (-200279, -200361)
 _WRITE_TIMED_OUT = (-200292,)
 _READ_TIMED_OUT = (-200284,)
 _RESERVED = (-50103, -200022, -200587)
+_LINES_IN_USE = (-201133,)
 _VOLTAGE_OUT_OF_RANGE = (-200561,)
 _BAD_RATE = (-200332, -200081)
 
@@ -39,6 +40,10 @@ _ADVICE: dict[tuple[int, ...], str] = {
     _RESERVED: (
         "is reserved by another task or program. Close NI MAX's test panels and any other program "
         "that uses it, then try again."
+    ),
+    _LINES_IN_USE: (
+        "cannot set the direction of its lines while another task uses the module. Give the "
+        "serial link and the pace timer a module each."
     ),
     _GONE: (
         "was removed, reset or switched off. Check its cable and power, see that NI MAX lists it, "

@@ -1,13 +1,13 @@
 """The NI generator is a set of analog outputs, and a counter that times the pace switch."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..errors import DeviceError, DeviceLostError
+from ..errors import DeviceError
 from ..routing import Drive
-from .cards import CardDevice, Cards, Task, discard
+from .cards import Cards, Task, discard
 from .errors import UNSUPPORTED, code_of
-from .feed import BUFFER_SECONDS, Feed
+from .outputs import TimedOutputs
 
 _TIMER_DELAY = 1e-6  # s from the trigger to the pulse; a counter cannot do with none
 _TRIAL_WIDTH = 1e-3  # s; the pulse with which the counter is tried out on opening
@@ -22,11 +22,8 @@ class OneShot:
     output: str
 
 
-class AnalogOutputs(CardDevice):
-    """A generator on NI analog outputs, which `outputs` gives by the fixture's names.
-
-    Each `play` is a task of its own, so no old samples wait in the card's FIFO.
-    """
+class AnalogOutputs(TimedOutputs):
+    """A generator on NI analog outputs, which `outputs` gives by the fixture's names."""
 
     def __init__(
         self,
@@ -35,36 +32,17 @@ class AnalogOutputs(CardDevice):
         rate: float,
         range_volts: float,
         one_shot: OneShot | None,
+        peers: list[TimedOutputs] | None = None,
     ) -> None:
-        super().__init__(cards)
-        self._outputs = outputs
-        self._rate = rate
-        self._range = range_volts
+        super().__init__(cards, outputs, rate, range_volts, peers)
         self._one_shot = one_shot
-        self._feed: Feed | None = None
         self._timer: Task | None = None
-        self._at_zero = False
         self.start_trigger: str | None = None
 
     def open(self) -> None:
         """Find the cards, zero the outputs, and try the sample clock and the pace timer once."""
         with self._lock:
-            devices = self._cards.connect()
-            self._zero()
-            self._is_open = True
-            with self._cards.explained():
-                untimed = [device.name for device in devices if not device.ao_samp_clk_supported]
-                if untimed:
-                    raise DeviceLostError(
-                        f"{self._cards.what} cannot play a signal: the outputs of "
-                        f"{', '.join(untimed)} are timed by software. Use a card with a sample "
-                        "clock, such as the NI 9264."
-                    )
-            # Whatever a card will refuse, it should refuse before the first trial.
-            with self._cards.new_task() as task:
-                self._add(task, self._outputs.values())
-                self._cards.clock(task, self._rate, BUFFER_SECONDS)
-                self.start_trigger = self._start_terminal(task)
+            super().open()
             if self._one_shot:
                 discard(self._arm(self._one_shot, _TRIAL_WIDTH))
 
@@ -77,7 +55,6 @@ class AnalogOutputs(CardDevice):
             names = list(drive.peak_volts)
             if not names:
                 return
-            self._at_zero = False
             try:
                 self._start(drive, names)
             except BaseException:
@@ -87,22 +64,10 @@ class AnalogOutputs(CardDevice):
     def check(self) -> None:
         """Raise DeviceError if the signal has had a gap, or the pace timer has failed."""
         with self._lock:
-            if self._feed:
-                self._feed.check()
+            super().check()
             if self._timer is not None:
                 with self._cards.explained():
                     self._timer.is_task_done()  # raises what has gone wrong with it
-
-    def make_safe(self) -> None:
-        """Stop playing and zero the outputs. Raises DeviceLostError if they may not be at zero."""
-        with self._lock:
-            if not self._is_open:
-                return
-            self._stop()
-            try:
-                self._zero()
-            except DeviceError as error:
-                raise DeviceLostError(f"{error} Its outputs may not be at zero.") from error
 
     def _start(self, drive: Drive, names: list[str]) -> None:
         missing = [name for name in names if name not in self._outputs]
@@ -112,47 +77,27 @@ class AnalogOutputs(CardDevice):
             if not self._one_shot:
                 raise DeviceError(f"{self._cards.what} needs a `pace_timer` for pace pulses.")
             self._timer = self._arm(self._one_shot, drive.pace_width)
-        with self._cards.new_task(keep=True) as task:
-            self._add(task, (self._outputs[name] for name in names))
-            rate = self._cards.clock(task, self._rate, BUFFER_SECONDS)
-            self._feed = Feed(self._cards, task, rate, names, drive.reader(rate), self._range)
+        self._begin(names, drive.reader)
 
     def _stop(self) -> None:
-        feed = self._feed
         timer = self._timer
-        self._feed = None
         self._timer = None
-        if feed:
-            feed.stop()
+        super()._stop()
         discard(timer)
 
-    def _zero(self) -> None:
-        """Zero the outputs card by card, so that a lost card does not keep the others live."""
-        troubles = []
-        for channels in self._cards.channels.values():
-            try:
-                with self._cards.new_task() as task:
-                    self._add(task, channels)
-                    task.write([0.0] * len(channels), auto_start=True)
-            except DeviceError as error:
-                troubles.append(error)
-        self._at_zero = not troubles
-        if troubles:
-            raise troubles[0]
+    def _inspect(self, task: Task) -> None:
+        """Find the terminal of the start trigger, if the card has one."""
+        from nidaqmx.constants import TaskMode
 
-    def _add(self, task: Task, channels: Iterable[str]) -> None:
-        task.ao_channels.add_ao_voltage_chan(
-            ",".join(channels), min_val=-self._range, max_val=self._range
-        )
-
-    def _start_terminal(self, task: Task) -> str | None:
+        # A chassis chooses a task's timing engine, and so its terminals, when it is reserved.
+        task.control(TaskMode.TASK_RESERVE)
         try:
             with self._cards.explained():
-                return str(task.triggers.start_trigger.term) or None
+                self.start_trigger = str(task.triggers.start_trigger.term) or None
         except DeviceError as error:
-            if code_of(error) in UNSUPPORTED:
-                return None
-            raise
+            if code_of(error) not in UNSUPPORTED:
+                raise
+            self.start_trigger = None
 
     def _arm(self, one_shot: OneShot, width: float) -> Task:
         """Return a running task that gives a pulse of `width` seconds at each trigger."""

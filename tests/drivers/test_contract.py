@@ -19,13 +19,14 @@ from ecgtester.files.load import load_station
 from ecgtester.files.profile import ROLES as EUT_ROLES
 from ecgtester.files.station import ROLES
 from ecgtester.signals import plugins
-from ecgtester.signals.documents.document import Document, dump
+from ecgtester.signals.documents.document import dump
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.waves import Sine
 from support import scpi_bench, scpi_scopes
 from support.care import Person
 from support.needs import FULL
+from support.ni_runs import WITNESSES
 from support.ni_server import NiServer
 from support.rig import STATION
 from support.runs import write
@@ -40,8 +41,9 @@ INSTRUMENTS = {
 }
 DRIVERS = {
     "generator": ["simulated", "ni"],
-    "relays": ["simulated", "ni", *INSTRUMENTS["relays"]],
-    "mains": ["simulated", *INSTRUMENTS["mains"]],
+    "relays": ["simulated", "ni", "ni-serial", *INSTRUMENTS["relays"]],
+    "mains": ["simulated", "ni", *INSTRUMENTS["mains"]],
+    "readback": ["simulated", "ni"],
     "meter": ["simulated", *INSTRUMENTS["meter"]],
     "capture": ["simulated", "ni", *INSTRUMENTS["capture"]],
 }
@@ -59,13 +61,14 @@ def simulated(role, world):
 @contextmanager
 def lab(role, driver):
     """A world, and the device, not yet open, that reaches it."""
-    world = World("eut.leads=[I]", "eut.noise=0 uVrms")
+    world = World("eut.leads=[I]", "eut.noise=0 uVrms", *WITNESSES)
     with ExitStack() as stack:
         if driver == "simulated":
             device = simulated(role, world)
         else:
-            if driver == "ni":
-                make = getattr(stack.enter_context(NiServer(world)), f"{role}_section")
+            if driver in ("ni", "ni-serial"):
+                kind = role if driver == "ni" else "serial_relays"
+                make = getattr(stack.enter_context(NiServer(world)), f"{kind}_section")
                 keys = make(["I"] if role == "capture" else FIXTURE)
             elif role == "meter":
                 probe = simulated("meter", world)
@@ -158,6 +161,29 @@ def test_a_mains_source_gives_what_is_asked_for(driver):
         assert not world.rig.mains
 
 
+@each("readback")
+def test_a_readback_gives_the_sense_line_and_point_b_since_it_began(driver):
+    with lab("readback", driver) as (world, readback):
+        readback.open()
+
+        def read(*coils):
+            world.rig.switch(frozenset(coils))
+            world.sleep(0.2)
+            readback.begin()
+            for _ in range(2):
+                world.sleep(0.1)
+                readback.peek()
+            recording = readback.finish()
+            assert recording.duration == pytest.approx(0.2, abs=0.001)
+            return recording
+
+        cell = read("offset-LA", "reverse-LA", "sense-LA")["sense"]
+        assert cell == pytest.approx(-300, rel=0.002)
+        world.rig.mains = Mains(20e3 * 8**0.5, 50)
+        unloaded = read("float", "s0", "leak", *(f"lead-off-{e}" for e in Electrode))["B"]
+        assert unloaded.std() == pytest.approx(10e3, rel=0.005)  # C1 and Ct halve 20 Vrms
+
+
 @each("meter")
 def test_a_meter_reads_dc_and_ac(driver):
     with lab("meter", driver) as (world, meter):
@@ -189,23 +215,14 @@ def test_a_capture_gives_the_take_and_nothing_from_before_it(driver):
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", [None, "stuck_off=z620-LA"])
 def test_the_bundled_station_checks_itself_through_the_real_clients(tmp_path, fault):
-    data = Document.load(locate("station", "ni-9264")).data
-    electrodes = FIXTURE.electrodes if FULL else (LA,)
-    fixture = Fixture(electrodes)
-    overrides = [f"station.fixture.electrodes=[{', '.join(map(str, electrodes))}]"]
+    name = "ni-9264" if FULL else "ni-three-electrode"
+    fixture = load_station(locate("station", name)).fixture.build()
+    overrides = [f"station.fixture.electrodes=[{', '.join(map(str, fixture.electrodes))}]"]
     if fault:
         overrides.append(f"station.{fault}")
-    world = World(*overrides, eut=Adapter(fixture, 10e3))
-    with NiServer(world) as server, scpi_bench.Keysight33500(world) as mains:
-        outputs = {k: v for k, v in data["generator"]["outputs"].items() if k in fixture.outputs}
-        data |= {
-            "fixture": {"electrodes": list(map(str, electrodes))},
-            "generator": server.generator_section(fixture, outputs=outputs),
-            "relays": server.relays_section(fixture),
-            "loopback": server.loopback_section(fixture, range="1 V"),
-            "mains": mains.section(),
-            "meter": None,
-        }
+    world = World(*overrides, *WITNESSES, eut=Adapter(fixture, 10e3))
+    with NiServer(world) as server:
+        data = server.bundled_station(name)
         station = load_station(write(tmp_path, dump(data), "station.yaml"))
         report = selfcheck(station, clock=world, operator=Person())
     assert report.verdict == ("fail" if fault else "pass"), (report.reason, report.faults)

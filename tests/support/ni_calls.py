@@ -13,7 +13,7 @@ from nidaqmx.constants import (
 )
 from nidaqmx.utils import unflatten_channel_string
 
-from .ni_rack import NiError, Task
+from .ni_cards import NiError, Task
 
 
 def _attribute(request, known):
@@ -80,10 +80,16 @@ class Calls:
     def CreateAIVoltageChan(self, request):
         self._add(request, "ai", request.physical_channel, request.max_val)
 
-    def CreateDOChan(self, request):
+    def _add_lines(self, request, kind):
         if request.line_grouping_raw != LineGrouping.CHAN_PER_LINE.value:
             raise NiError(-1, "This rack needs a channel for each line.")
-        self._add(request, "do", request.lines)
+        self._add(request, kind, request.lines)
+
+    def CreateDOChan(self, request):
+        self._add_lines(request, "do")
+
+    def CreateDIChan(self, request):
+        self._add_lines(request, "di")
 
     def CreateCOPulseChanTime(self, request):
         if min(request.low_time, request.high_time) < 25e-9:
@@ -92,7 +98,12 @@ class Calls:
         self._task(request).pulse["width"] = request.high_time
 
     def GetChanAttributeInt32(self, request):
-        kinds = {"ao": ChannelType.ANALOG_OUTPUT, "ai": ChannelType.ANALOG_INPUT}
+        kinds = {
+            "ao": ChannelType.ANALOG_OUTPUT,
+            "ai": ChannelType.ANALOG_INPUT,
+            "do": ChannelType.DIGITAL_OUTPUT,
+            "di": ChannelType.DIGITAL_INPUT,
+        }
         return {"value_raw": _attribute(request, {0x187F: kinds[self._task(request).kind].value})}
 
     def GetChanAttributeDouble(self, request):
@@ -110,9 +121,15 @@ class Calls:
         self._idle(request).pulse["count"] = request.samps_per_chan if finite else None
 
     def CfgSampClkTiming(self, request):
-        if request.sample_mode_raw != AcquisitionType.CONTINUOUS.value:
-            raise NiError(-1, "This rack samples continuously.")
-        self.rack.clock(self._idle(request), request.rate, request.samps_per_chan)
+        task = self._idle(request)
+        mode = AcquisitionType.FINITE if task.kind in ("do", "di") else AcquisitionType.CONTINUOUS
+        if request.sample_mode_raw != mode.value:
+            raise NiError(-1, "This rack's analog tasks are continuous, and its digital finite.")
+        self.rack.clock(task, request.rate, request.samps_per_chan)
+        task.clock = request.source
+
+    def GetTimingAttributeString(self, request):
+        return _value(request, {0x2F1B: self.rack.terminal(self._task(request), "SampleClock")})
 
     def GetTimingAttributeDouble(self, request):
         return _value(request, {0x1344: self._task(request).rate})
@@ -123,7 +140,7 @@ class Calls:
         self._idle(request).trigger = request.trigger_source
 
     def GetTrigAttributeString(self, request):
-        return _value(request, {0x2F1E: self.rack.start_terminal(self._task(request))})
+        return _value(request, {0x2F1E: self.rack.terminal(self._task(request), "StartTrigger")})
 
     def SetWriteAttributeInt32(self, request):
         allowed = request.value_raw != RegenerationMode.DONT_ALLOW_REGENERATION.value
@@ -133,11 +150,14 @@ class Calls:
         self._idle(request).size = _attribute(request, {0x186D: request.value})
 
     def GetWriteAttributeUInt32(self, request):
-        return _value(request, {0x217E: len(self._task(request).channels)})
+        return _value(request, {0x217E: len(self._task(request).channels), 0x217F: 1})
+
+    def GetReadAttributeString(self, request):
+        return _value(request, {0x1823: ", ".join(self._task(request).channels)})
 
     def GetReadAttributeUInt32(self, request):
         task = self._task(request)
-        return _value(request, {0x217B: len(task.channels), 0x1223: task.waiting})
+        return _value(request, {0x217B: len(task.channels), 0x217C: 1, 0x1223: task.waiting})
 
     def StartTask(self, request):
         self.rack.start(self._task(request))
@@ -146,8 +166,13 @@ class Calls:
         self._task(request).running = False
 
     def TaskControl(self, request):
+        if request.action_raw == TaskMode.TASK_RESERVE.value:
+            task = self._task(request)
+            self.rack.reserve(task)
+            task.reserved = True
+            return
         if request.action_raw != TaskMode.TASK_ABORT.value:
-            raise NiError(-1, "This rack can only abort.")
+            raise NiError(-1, "This rack can only reserve and abort.")
         task = self._task(request, healthy=False)
         task.running, task.error = False, NiError(-88710, "The operation was aborted.")
 
@@ -155,6 +180,11 @@ class Calls:
         task = self._task(request, healthy=False)
         task.running, task.error = False, NiError(-200088, "Task specified does not exist.")
         del self.rack.tasks[request.task.name]
+        self.rack.cut_mains()
+
+    def WaitUntilTaskDone(self, request):
+        if self._task(request).kind != "do":
+            raise NiError(-200560, "Wait Until Done did not indicate that the task was done.")
 
     def IsTaskDone(self, request):
         return {"is_task_done": not self._task(request).running}
@@ -173,8 +203,19 @@ class Calls:
 
     def WriteDigitalLines(self, request):
         task, levels = self._written(request, list(request.write_array))
-        self.rack.write_levels(task, levels[:, -1])
+        self.rack.write_levels(task, levels)
         return {"samps_per_chan_written": request.num_samps_per_chan}
+
+    def ReadDigitalLines(self, request):
+        task, count = self._task(request), request.num_samps_per_chan
+        if not 0 <= count <= task.waiting:
+            raise NiError(-200284, "Some or all of the samples have not been acquired.", read=0)
+        levels, task.buffer = task.buffer[:, :count], None
+        return {
+            "read_array": levels.tobytes(),
+            "samps_per_chan_read": count,
+            "num_bytes_per_samp": 1,
+        }
 
     def ReadAnalogF64(self, request):
         task, count = self._task(request), request.num_samps_per_chan

@@ -2,90 +2,39 @@
 
 import math
 import threading
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ecgtester.drivers.fixture import PACE_TRIGGER, TRIGGER_VOLTS
 
-from .ni_analog import Outputs, held
-
-
-class NiError(Exception):
-    def __init__(self, code, text, **counts):
-        self.code, self.text, self.counts = code, text, counts
-
-
-@dataclass
-class Card:
-    product: str
-    chassis: str
-    channels: tuple = ()
-    most_rate: float = 0.0  # 0 if it has no sample clock
-    timebase: float = 80e6
-    ranges: tuple = (10.0,)
-    bits: int = 16
-    simulated: bool = False
-
-
-def _numbered(prefix, count):
-    return tuple(f"{prefix}{number}" for number in range(count))
-
-
-def standard_cards():
-    lines = _numbered("port0/line", 32)
-    return {
-        "cDAQ1": Card("cDAQ-9178", "cDAQ1", _numbered("_ctr", 4)),
-        "cDAQ1Mod1": Card("NI 9264", "cDAQ1", _numbered("ao", 16), 25e3),
-        **{f"cDAQ1Mod{slot}": Card("NI 9476", "cDAQ1", lines) for slot in (2, 3, 4)},
-        "cDAQ1Mod5": Card("NI 9205", "cDAQ1", _numbered("ai", 32), 250e3, ranges=(0.2, 1, 5, 10)),
-        "cDAQ1Mod6": Card("NI 9401", "cDAQ1", _numbered("PFI", 8) + _numbered("ctr", 4)),
-        "Dev1": Card("USB-6001", "Dev1", _numbered("ao", 2) + _numbered("ai", 8), 5e3, bits=14),
-        "Dev2": Card("USB-6008", "Dev2", _numbered("ao", 2), bits=12),
-    }
-
-
-@dataclass(eq=False)
-class Task:
-    kind: str = ""
-    channels: list = field(default_factory=list)
-    limit: float = 0.0  # volts
-    rate: float = 0.0  # as granted; 0 if untimed
-    size: int = 0
-    regenerates: bool = True
-    trigger: str = ""
-    running: bool = False
-    error: NiError | None = None
-    buffer: np.ndarray | None = None
-    position: float = 0.0  # of an output within its first sample; an input's count so far
-    began: float | None = None
-    pulse: dict = field(default_factory=dict)
-
-    @property
-    def cards(self):
-        return {channel.split("/")[0] for channel in self.channels}
-
-    @property
-    def waiting(self):
-        return 0 if self.buffer is None else self.buffer.shape[1]
+from .ni_analog import Outputs, Probes, held, sine_in
+from .ni_cards import NiError, standard_cards
+from .ni_digital import DigitalLines
 
 
 class Rack:
-    """`volts` and `levels` are what the pins give now; `moves` has each change of the coils."""
+    """`volts` is what the analog pins give now, and `lines` has the digital ones."""
 
     def __init__(self, world, paced):
         self.world, self.paced, self.cards = world, paced, standard_cards()
         self.changed = threading.Condition(world.lock)
-        self.tasks, self.volts, self.levels, self.moves = {}, {}, {}, []
-        self.outputs, self.coils, self.inputs, self.pace_timer = {}, {}, {}, None  # the wiring
+        self.tasks, self.volts, self.lines = {}, {}, DigitalLines(world)
+        self.moves = self.lines.moves
+        self.outputs, self.inputs, self.pace_timer = {}, {}, None  # the wiring
+        self.amplifier = None  # the pin that feeds the mains amplifier, and its gain
+        self.readback = {}  # by pin: the fixture's node, and the gain from it
         self.removed, self.reserved, self.stalled = set(), set(), False
         self.underflows = 0
-        self._eut = Outputs(world)
+        self._eut, self._probes = Outputs(world), Probes(world)
 
     def attach(self):
         self.world.rig.outputs = self._generate
         for hooks, hook in self._hooks():
             hooks.append(hook)
+
+    def wire_readback(self, pins):
+        self.readback = pins
+        self.world.rig.readback = self._probes.hear
 
     def detach(self):
         for hooks, hook in self._hooks():
@@ -126,20 +75,30 @@ class Rack:
             raise NiError(-200332, "Specified sample rate is higher than the fastest supported.")
         task.rate, task.size = card.timebase / max(1, round(card.timebase / rate)), size
 
-    def start_terminal(self, task):
-        return f"/{self.card(task.channels[0]).chassis}/{task.kind}/StartTrigger"
+    def terminal(self, task, signal):
+        """A chassis chooses a task's timing engine, and so its terminals, on reserving it."""
+        chassis = self.card(task.channels[0]).chassis
+        if chassis.startswith("cDAQ") and not task.holds:
+            raise NiError(-200983, "You only can get the property while the task is reserved.")
+        return f"/{chassis}/{task.kind}/{signal}"
 
     def reserve(self, task):
-        """A chassis has one clock of each kind, and a module is timed or untimed as a whole."""
+        """A module is timed or untimed as a whole, and runs one timed task of each kind.
+
+        A chassis has three clocks for analog inputs, and one of each other kind.
+        """
         chassis = {self.card(name).chassis for name in task.cards}
         for other in self.tasks.values():
-            if other is task or not other.running or other.kind != task.kind:
+            if other is task or not other.holds:
                 continue
+            both = task.cards & other.cards
+            if other.running and not task.holds and any(self.cards[n].nibbles for n in both):
+                raise NiError(-201133, "Lines cannot be configured: another task uses the device.")
             near = chassis & {self.cards[name].chassis for name in other.cards}
-            if (
+            if other.kind == task.kind and (
                 set(task.channels) & set(other.channels)
-                or (task.rate and other.rate and near)
-                or ((task.rate or other.rate) and task.cards & other.cards)
+                or (task.rate and other.rate and near and task.kind != "ai")
+                or ((task.rate or other.rate) and both)
             ):
                 raise NiError(-50103, "The specified resource is reserved.")
         if task.cards & self.reserved:
@@ -156,13 +115,39 @@ class Rack:
                 raise NiError(-200462, "Generation cannot be started: the output buffer is empty.")
             if task.regenerates:
                 raise NiError(-1, "This rack does not regenerate.")
-            for other in self.running("ai"):
-                if other.began is None and other.trigger == self.start_terminal(task):
-                    other.began = self.world.now()
         if task.kind == "ai":
             task.buffer, task.position = np.zeros((len(task.channels), 0)), 0
             task.began = None if task.trigger else self.world.now()
         task.running = True
+        if task.kind == "ao" and task.rate:
+            self._start_playing(task)
+        if task.kind == "do" and task.rate:
+            self._play_levels(task)
+
+    def _start_playing(self, task):
+        for other in self.running("ai"):
+            if other.began is None and other.trigger == self.terminal(task, "StartTrigger"):
+                other.began = self.world.now()
+        if self.amplifier and self.amplifier[0] in task.channels:
+            pin, gain = self.amplifier
+            self.world.rig.mains = sine_in(task.buffer[task.channels.index(pin)] * gain, task.rate)
+
+    def _play_levels(self, task):
+        """A finite digital task takes no bench time."""
+        if task.waiting != task.size:
+            raise NiError(-200462, "Generation cannot be started: the output buffer is not full.")
+        clock = self.terminal(task, "SampleClock")
+        listening = [other for other in self.running("di") if other.clock == clock]
+        pins = [pin for other in listening for pin in other.channels]
+        seen = self.lines.play(task.channels, task.buffer, pins)
+        task.buffer = None
+        for other in listening:
+            other.buffer = seen[:, : other.size]
+
+    def cut_mains(self):
+        """The amplifier gives a sine only while its output plays; DC does not pass C1."""
+        if self.amplifier and not any(self.amplifier[0] in t.channels for t in self.running("ao")):
+            self.world.rig.mains = None
 
     def write_volts(self, task, volts, timeout):
         if not np.abs(volts).max() <= task.limit:
@@ -190,15 +175,11 @@ class Rack:
         task.buffer = np.hstack([task.buffer, volts]) if task.waiting else volts
 
     def write_levels(self, task, levels):
+        if task.rate:
+            task.buffer = levels
+            return
         self.reserve(task)
-        self.levels.update(zip(task.channels, map(bool, levels), strict=True))
-        self._pull_in()
-
-    def _pull_in(self):
-        coils = frozenset(c for line, (c, on) in self.coils.items() if self.levels.get(line) == on)
-        if coils != self.world.rig.coils:
-            self.moves.append((self.world.now(), coils))
-            self.world.rig.switch(coils)
+        self.lines.write(task.channels, levels[:, -1])
 
     def remove(self, name):
         """A card's lines let go; its analog outputs stay as they are."""
@@ -206,9 +187,7 @@ class Rack:
         for task in self.tasks.values():
             if name in task.cards:
                 task.error = NiError(-88709, "The operation was aborted: a device was removed.")
-        self.levels = {n: level for n, level in self.levels.items() if n.split("/")[0] != name}
-        if self.coils:
-            self._pull_in()
+        self.lines.let_go(name)
 
     def _await_samples(self, seconds):
         """Virtual time waits for a client that keeps writing."""
@@ -225,6 +204,7 @@ class Rack:
         pins = {pin: np.full(count, volts) for pin, volts in self.volts.items() if volts}
         for task in self.running("ao"):
             pins.update(zip(task.channels, self._play(task, count), strict=True))
+        self.cut_mains()
         block = {self.outputs[pin]: row for pin, row in pins.items() if pin in self.outputs}
         if PACE_TRIGGER in block:  # an edge is seen, however it falls between the rig's samples
             block[PACE_TRIGGER] = TRIGGER_VOLTS * (block[PACE_TRIGGER] > 0.8)
@@ -257,17 +237,23 @@ class Rack:
                 if task.began is not None:
                     self._convert(task)
             self._eut.forget()
+            self._probes.forget()
             self.changed.notify_all()
 
     def _convert(self, task):
         total = int((self.world.now() - task.began) * task.rate + 1e-3)
         times = task.began + np.arange(task.position, total) / task.rate
-        signals = dict(zip(self._eut.names, self._eut.at(times), strict=True))
+        signals = {}
+        if self.inputs.keys() & task.channels:
+            signals = dict(zip(self._eut.names, self._eut.at(times), strict=True))
         volts = np.zeros((len(task.channels), len(times)))
         for row, pin in zip(volts, task.channels, strict=True):
             name, scale = self.inputs.get(pin, ("", None))
             if name in signals:
                 row[:] = signals[name] * scale()
+            if pin in self.readback:
+                node, gain = self.readback[pin]
+                row[:] = self._probes.at(node, times) * gain
         half = 2 ** (self.card(task.channels[0]).bits - 1)
         codes = np.clip(np.rint(volts / task.limit * half), -half, half - 1)
         task.buffer, task.position = np.hstack([task.buffer, codes * task.limit / half]), total

@@ -12,6 +12,8 @@ from ecgtester.planning.plan import prepare
 from .runs import run
 from .world import LEADS, SHORTENED
 
+WITNESSES = ("station.fixture.witnesses=true", "station.fixture.small_pace=true")
+
 
 def plan_on(server, folder, only=(), overrides=(), leads=LEADS, capture=None, **station):
     """`essentials` on the server's rack. `station` has sections in place of the usual ones."""

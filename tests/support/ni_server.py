@@ -1,5 +1,6 @@
 """A stand-in for NI's gRPC Device Server, for the unmodified nidaqmx client."""
 
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,12 +10,21 @@ from nidaqmx._stubs import nidaqmx_pb2 as messages
 
 from ecgtester.drivers.fixture import PACE_TRIGGER
 from ecgtester.drivers.ni.card_sections import Capture
+from ecgtester.files.bundled import locate
+from ecgtester.files.station import FixtureSection
+from ecgtester.signals.documents.document import Document
 from ecgtester.signals.leads import Electrode
 
 from .ni_calls import Calls
-from .ni_rack import NiError, Rack
+from .ni_cards import NiError, ni_9401
+from .ni_rack import Rack
+from .ni_registers import Registers
 
 PACE_TIMER = {"counter": "cDAQ1/_ctr0", "trigger": "/cDAQ1Mod6/PFI0", "output": "/cDAQ1Mod6/PFI4"}
+LINK = {
+    name: f"cDAQ1Mod2/port0/line{number}"
+    for name, number in {"data": 4, "clock": 5, "latch": 6, "enable": 7, "back": 0}.items()
+}
 
 
 class NiServer:
@@ -70,8 +80,45 @@ class NiServer:
         }
         section = self._section(lines=lines, active="high") | keys
         on = section["active"] == "high"
-        self.rack.coils = {pin: (coil, on) for coil, pin in section["lines"].items()}
+        self.rack.lines.coils = {pin: (coil, on) for coil, pin in section["lines"].items()}
         return section
+
+    def serial_relays_section(self, fixture, **keys):
+        """An NI 9401 takes the place of the relay module in the link's slot."""
+        bits = {coil: number for number, coil in enumerate(fixture.relays)}
+        section = self._section(link=LINK, bits=bits, registers=math.ceil(len(bits) / 8))
+        section |= {"driver": "ni-serial"} | keys
+        self.rack.cards[section["link"]["data"].split("/")[0]] = ni_9401()
+        lines, rig = self.rack.lines, self.world.rig
+        lines.link = section["link"]
+        lines.registers = Registers(section["bits"], section["registers"], lambda: rig.pulled_in)
+        return section
+
+    def mains_section(self, fixture, **keys):
+        section = self._section(output="cDAQ1Mod1/ao12", amplifier_gain=4) | keys
+        self.rack.amplifier = (section["output"], section["amplifier_gain"])
+        return section
+
+    def readback_section(self, fixture, **keys):
+        inputs = {"sense": "cDAQ1Mod7/ai10", "B": "cDAQ1Mod7/ai11"}
+        section = self._section(inputs=inputs, b_gain=0.01, terminal="rse") | keys
+        gains = {"sense": section.get("sense_gain", 1), "B": section["b_gain"]}
+        self.rack.wire_readback({pin: (n, gains[n]) for n, pin in section["inputs"].items()})
+        return section
+
+    def bundled_station(self, name):
+        """A bundled station's data, with the rack wired as it says, and without its meter."""
+        data = Document.load(locate("station", name)).data
+        fixture = FixtureSection.model_validate(data["fixture"]).build()
+        makers = {
+            "generator": self.generator_section,
+            "relays": self.serial_relays_section,
+            "mains": self.mains_section,
+            "readback": self.readback_section,
+            "loopback": self.loopback_section,
+        }
+        wired = {role: make(fixture, **data[role]) for role, make in makers.items()}
+        return data | wired | {"meter": None}
 
     def capture_section(self, leads, **keys):
         inputs = {str(lead): f"cDAQ1Mod5/ai{number}" for number, lead in enumerate(leads)}
