@@ -203,7 +203,7 @@ class SerialRelays(_Ni, sections.RelaysSection):
 
     link: Link
     registers: Annotated[int, Field(ge=1, le=_MOST_REGISTERS)]
-    bits: Annotated[dict[str, Annotated[int, Field(ge=0, strict=True)]], Field(min_length=1)]
+    bits: Annotated[dict[str, Annotated[int, Field(ge=0)]], Field(min_length=1)]
     rate: Annotated[float, quantity(units.FREQUENCY, "5 kHz", "1000 kHz")] = 100e3
     settle: _Settle = 0.02
 

@@ -6,13 +6,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
+import yaml
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
 from ecgtester.drivers.fixture import PACE_TRIGGER
 from ecgtester.drivers.ni.card_sections import Capture
 from ecgtester.files.bundled import locate
 from ecgtester.files.station import FixtureSection
-from ecgtester.signals.documents.document import Document
 from ecgtester.signals.leads import Electrode
 
 from .ni_calls import Calls
@@ -108,7 +108,7 @@ class NiServer:
 
     def bundled_station(self, name):
         """A bundled station's data, with the rack wired as it says, and without its meter."""
-        data = Document.load(locate("station", name)).data
+        data = yaml.safe_load(locate("station", name).read_text(encoding="utf-8"))
         fixture = FixtureSection.model_validate(data["fixture"]).build()
         makers = {
             "generator": self.generator_section,
