@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 from pydantic import Field
@@ -47,6 +48,7 @@ from ..shared.silence import (
 )
 
 _INOPERABLE = Wanted("inoperable", Question("Does the EUT show that it is inoperable?"))
+_ODDS_UNFLAGGED = 1.0  # the time is planned for an EUT that needs every level
 _CLEAR = 1.0  # s of sine before a burst
 _DOUBT = (
     "The recording lacks samples, ends too soon, or does not show the EUT's delay. Check that the "
@@ -72,6 +74,7 @@ def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then the sine alone and on each level, asking each time for the flag.
 
     The first electrode gets every level, and the others the least and greatest of each polarity.
+    Volts may harm an input, so no level is played beyond one that the EUT has flagged.
     """
     yield from group_probes(eut)
     first = eut.electrodes[:1]
@@ -100,7 +103,27 @@ def _level_trial(
         signal += Overload(Level(level, on=on))
     where = {"electrode": plain.where["electrode"], "level": f"{level / 1e3:+g} V"}
     # The indication is due at once, so there is no wait for a baseline.
-    return replace(plain, signal=signal, where=where, wanted=_INOPERABLE, baseline_within=math.inf)
+    trial = replace(plain, signal=signal, where=where, wanted=_INOPERABLE, baseline_within=math.inf)
+    if not any(0 < lower / level < 1 for lower in p.levels if level):
+        return trial
+    return replace(trial, only_if=partial(_is_needed, trial), odds=_ODDS_UNFLAGGED)
+
+
+def _level_of(trial: Trial) -> float:
+    """Return the DC beneath a trial's sine, in mV."""
+    waves = [part.wave for part in trial.signal.parts if isinstance(part, Overload)]
+    return sum(wave.level for wave in waves if isinstance(wave, Level))
+
+
+def _is_needed(trial: Trial, observations: Sequence[Observation]) -> bool:
+    """Tell whether the EUT has flagged no lower level of this polarity on these electrodes."""
+    return not any(
+        seen.reports[-1].value
+        for seen in with_purpose("level", observations)
+        if seen.reports
+        and seen.trial.where["electrode"] == trial.where["electrode"]
+        and 0 < _level_of(seen.trial) / _level_of(trial) < 1
+    )
 
 
 def judge_indication(
@@ -115,6 +138,8 @@ def judge_indication(
     yield Measurement("false-indication", lit_when_idle, "1", high=0, where=idle.trial.where)
     for seen in overloaded:
         where = seen.trial.where
+        if seen.trial.only_if and not seen.reports and not seen.trial.only_if(observations):
+            continue
         if reported(seen)[-1].value:
             yield Measurement("indicated", 1, "1", low=1, where=where)
         else:
