@@ -287,3 +287,37 @@
   verdict: pass
   why: The low-pass and the sampling take about 6 % from the tips of the triangle wave, and 10 % is
     allowed.
+- sequence: essentials
+  step: cmrr
+  set: [eut.cmrr=60 dB, 'eut.leads=[I, II]', station.stuck_off=s0]
+  verdict: not pass
+  why: 60 dB leaves 28 mVpp, against a limit of 1 mVpp; with S0 open no mains reaches the EUT.
+- sequence: end-of-line
+  step: cmrr
+  set: [eut.cmrr=60 dB, station.stuck_off=float]
+  verdict: not pass
+  why: 60 dB leaves 28 mVpp, against a limit of 1 mVpp; with the bus earthed no mains reaches the
+    EUT.
+- sequence: essentials
+  step: cmrr
+  set: [eut.input_capacitance=5 nF, 'eut.leads=[I, II]', 'station.stuck_off=[z51-RA, z51-LA, z51-LL]']
+  verdict: not pass
+  why: Behind 51 kΩ ∥ 47 nF, inputs of 5 nF leave over 1.2 mVpp, against a limit of 1 mVpp; the imbalance
+    is never switched in.
+- sequence: essentials
+  step: input-impedance
+  set: [eut.input_resistance=0.5 Mohm, 'eut.leads=[I, II]', 'station.stuck_off=[z620-RA, z620-LA,
+      z620-LL]']
+  verdict: not pass
+  why: An input of 0.5 MΩ loses 55 %, and 20 % is allowed; the 620 kΩ is never switched in.
+- sequence: essentials
+  step: dc-offset
+  set: [eut.offset_range=200 mV, 'eut.leads=[I, II]', 'station.stuck_off=[offset-RA, offset-LA, offset-LL]']
+  verdict: not pass
+  why: The input saturates at 200 mV, so 300 mV removes the sine; the offset is never switched in.
+- sequence: iec60601-2-25
+  step: pacemaker-distortion
+  set: [eut.pace_recovery=200 ms, 'eut.leads=[I, II]', 'station.stuck_off=[inject-RA, inject-LA, inject-LL]']
+  verdict: not pass
+  why: The trace is held for 200 ms after a pulse, so the sine is absent at 120 ms; the pulses never
+    reach the EUT.
