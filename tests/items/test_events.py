@@ -195,3 +195,16 @@ def test_a_second_sync_pulse_on_the_t_wave_fails(monkeypatch):
     step = step_on("sync-pulse", MONITOR, "eut.features=sync-pulse", "eut.sync_delay=20 ms")
     assert step.verdict == "fail"
     assert max(values(step, "delay")) == pytest.approx(270, abs=10)
+
+
+@pytest.mark.slow
+def test_an_overload_is_not_raised_once_it_is_flagged():
+    step = step_on("inoperable", DIAGNOSTIC, leads="[I]")
+    flagged = [m.where for m in step.measurements if m.name == "indicated"]
+    assert step.verdict == "pass", step.reason
+    assert sorted((at["electrode"], at["level"]) for at in flagged) == [
+        ("LA", "+1 V"),
+        ("LA", "-1 V"),
+        ("RA", "+1 V"),
+        ("RA", "-1 V"),
+    ]
