@@ -34,6 +34,7 @@ class Commands(Model):
     """The commands that identify and reset any instrument, wait for it, and read its errors."""
 
     role: ClassVar[str]
+    sends_blocks: ClassVar[bool] = False  # in which any byte may occur, XON and XOFF too
 
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     identity: _Lines  # the reply to *IDN? fits one of these; * stands for any text
@@ -95,12 +96,16 @@ class Preamble(Model):
     volts_per_code: Figure
     zero_codes: tuple[Figure, ...] = ()
     zero_volts: tuple[Figure, ...] = ()
+    # For firmware whose `points`, and perhaps `seconds_per_point`, are those of the screen.
+    memory_points: Figure | None = None
+    memory_rate: Figure | None = None  # in Hz
 
 
 class ScopeCommands(Commands):
     """What an oscilloscope can be set to, and the commands that take and fetch one shot."""
 
     role = "scope"
+    sends_blocks = True
 
     # The lengths that a record can have, with one input in use, with two, and so on.
     depths: Annotated[tuple[Annotated[Several[_Count], _NOT_EMPTY], ...], _NOT_EMPTY]

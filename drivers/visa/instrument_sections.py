@@ -17,7 +17,8 @@ from ..fixture import Fixture
 from ..sections import Context, Sight
 from ..settings import NORMAL_GAIN
 from .commands import Commands, MainsCommands, MeterCommands, RelaysCommands, ScopeCommands, bundled
-from .link import Address, Link, resource_manager
+from .libraries import resource_manager
+from .link import Address, Link
 from .mains import FunctionGenerator
 from .meter import Multimeter
 from .relays import SwitchUnit
@@ -71,7 +72,7 @@ class _Visa(sections.Section):
         return {**data, "commands": {**models.get(name.casefold(), {}), **own}}
 
     def require_software(self) -> None:
-        resource_manager(self.library or "")
+        resource_manager(self.library or "", self.resource)
 
     def _link(self, what: str) -> Link:
         name = f"{what} ({self.model})"

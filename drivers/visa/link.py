@@ -11,11 +11,11 @@ from typing import Any
 
 from ..errors import DeviceError, DeviceLostError
 from .commands import Commands
+from .libraries import brief, resource_manager
 from .templates import Numbers, Setting, agrees, fill, number
 
 _MOST_ERRORS = 32  # that are read from the instrument's queue at one go
 _MOST_ERRORS_SHOWN = 3
-_LONGEST_QUOTE = 160  # characters of a reply that a message repeats
 _POLL = 0.02  # s
 _SLOW_TIMEOUTS = 4  # a reset or a block of data gets so many timeouts more
 _NO_NUMBERS: Numbers = {}
@@ -30,22 +30,6 @@ class Address:
     timeout: float  # s
     library: str  # empty for pyvisa's default
     baud: int | None
-
-
-def resource_manager(library: str) -> Any:
-    """Return pyvisa's manager for a VISA library, or raise DeviceLostError if none loads.
-
-    All instruments of a library share it, so it is never closed.
-    """
-    import pyvisa
-
-    try:
-        return pyvisa.ResourceManager(library)
-    except Exception as error:  # each library raises its own
-        raise DeviceLostError(
-            f"The VISA library '{library or 'default'}' cannot be loaded ({_brief(error)}). "
-            "Install your maker's VISA, or set `library: '@py'`."
-        ) from error
 
 
 class Link:
@@ -122,7 +106,7 @@ class Link:
                 expected = [fill(template, numbers) for template in setting.expect]
                 if not any(agrees(reply, one) for one in expected):
                     raise self.error(
-                        f"answers {query} with '{_brief(reply)}', not {expected[0]}. Check that "
+                        f"answers {query} with '{brief(reply)}', not {expected[0]}. Check that "
                         "it allows this setting, and that nobody else is using it."
                     )
 
@@ -150,7 +134,7 @@ class Link:
                 errors.append(self.ask(commands.error_text) if commands.error_text else reply)
         if errors:
             distinct = list(dict.fromkeys(errors))
-            listed = "; ".join(map(_brief, distinct[:_MOST_ERRORS_SHOWN]))
+            listed = "; ".join(map(brief, distinct[:_MOST_ERRORS_SHOWN]))
             raise self.error(f"reports an error: {listed}. Look it up in the instrument's manual.")
 
     @contextmanager
@@ -179,8 +163,10 @@ class Link:
                 raise self.error(_failure(error, command, seconds), kind) from error
 
     def _connect(self) -> Any:
+        from pyvisa.constants import ControlFlow, InterfaceType
+
         address = self._address
-        manager = resource_manager(address.library)
+        manager = resource_manager(address.library, address.resource)
         try:
             port = manager.open_resource(
                 address.resource, open_timeout=math.ceil(1e3 * self.timeout)
@@ -190,6 +176,9 @@ class Link:
             port.write_termination = "\n"
             if address.baud:
                 port.baud_rate = address.baud
+            # An instrument that paces us so would else have XOFF and XON taken for its reply.
+            if port.interface_type == InterfaceType.asrl and not self._commands.sends_blocks:
+                port.flow_control = ControlFlow.xon_xoff
             # A new socket is empty, and clearing one whose peer has gone never ends.
             if port.resource_class != "SOCKET":
                 with suppress(Exception):  # not every library can
@@ -197,7 +186,7 @@ class Link:
         except Exception as error:  # pyvisa-py raises plain ones
             self._drop()
             raise self.error(
-                f"cannot be opened ({_brief(error)}). Check that it is switched on and "
+                f"cannot be opened ({brief(error)}). Check that it is switched on and "
                 "connected, and its `resource`.",
                 DeviceLostError,
             ) from error
@@ -205,7 +194,7 @@ class Link:
 
     def _identify(self) -> None:
         with self._talking("*IDN?", identified=False) as port:
-            reply = _brief(port.query("*IDN?"))
+            reply = brief(port.query("*IDN?"))
         patterns = self._commands.identity
         if self.identity and reply != self.identity:
             trouble = f"was '{self.identity}', and now answers '{reply}'. Start the run again."
@@ -268,10 +257,4 @@ def _failure(error: BaseException, command: str, seconds: float) -> str:
     advice = "Check that it is switched on and connected, and its"
     if getattr(error, "error_code", 0) == pyvisa.constants.VI_ERROR_TMO:
         return f"did not answer {command} within {seconds:g} s. {advice} `timeout`."
-    return f"failed at {command} ({_brief(error)}). {advice} `resource`."
-
-
-def _brief(text: object) -> str:
-    """Return an instrument's or a library's words as one short printable line."""
-    line = " ".join(str(text)[:_LONGEST_QUOTE].split())
-    return "".join(character for character in line if character.isprintable())
+    return f"failed at {command} ({brief(error)}). {advice} `resource`."

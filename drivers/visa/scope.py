@@ -15,7 +15,10 @@ from .templates import Numbers, agrees
 from .traces import TIME_BASE_TOLERANCE, Trace, fetch
 
 _POLL = 0.02  # s
-_TOLERANCE = 0.01  # the share by which a sweep's length or a voltage step may be off
+_TOLERANCE = 0.01  # the share by which a sweep's length may be off
+# Raw codes have the digitiser's own step, which is only near the screen's. The next sensitivity
+# is twice or half as large.
+_STEP_TOLERANCE = 0.25
 _ROUNDING_SLACK = 1e-9  # lets a sweep that fits exactly pass
 
 
@@ -125,7 +128,14 @@ class Oscilloscope(Instrument):
             for numbers in self._inputs():
                 link.confirm(commands.input, numbers)
             traces = {
-                lead: fetch(link, commands, channel, shot.sweep.points, shot.take.seconds)
+                lead: fetch(
+                    link,
+                    commands,
+                    channel,
+                    shot.sweep.points,
+                    shot.sweep.seconds,
+                    shot.take.seconds,
+                )
                 for lead, channel in self._wiring.inputs.items()
             }
         return Captured(self._recording(traces, shot))
@@ -143,7 +153,7 @@ class Oscilloscope(Instrument):
         rate = shot.sweep.points / shot.sweep.seconds
         for lead, trace in traces.items():
             if not (
-                math.isclose(trace.volts_per_code, step, rel_tol=_TOLERANCE)
+                math.isclose(trace.volts_per_code, step, rel_tol=_STEP_TOLERANCE)
                 and math.isclose(trace.rate, rate, rel_tol=TIME_BASE_TOLERANCE)
             ):
                 raise self._link.error(

@@ -13,6 +13,8 @@ from .link import Link
 from .templates import SCPI_INFINITY, number
 
 TIME_BASE_TOLERANCE = 1e-5  # the share by which a reported interval may be off, from rounding
+_SAME_LENGTH = 0.01  # the share by which a record's length may differ from its sweep's
+_LOWEST_RATE = 1e-9  # Hz; avoids a division by zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +27,10 @@ class Trace:
     clipped: bool
 
 
-def fetch(link: Link, commands: ScopeCommands, channel: int, depth: int, seconds: float) -> Trace:
-    """Return the first `seconds` of a channel's record, which should be `depth` points long."""
+def fetch(
+    link: Link, commands: ScopeCommands, channel: int, depth: int, sweep: float, seconds: float
+) -> Trace:
+    """Return the first `seconds` of a channel's record of `depth` points over `sweep` seconds."""
     link.apply(commands.source, {"channel": channel})
     preamble = commands.preamble
     ask = functools.cache(link.ask)  # one reply may hold several figures
@@ -40,6 +44,12 @@ def fetch(link: Link, commands: ScopeCommands, channel: int, depth: int, seconds
 
     points = read(preamble.points)
     interval = read(preamble.seconds_per_point)
+    is_in_doubt = points != depth
+    if is_in_doubt and preamble.memory_points:
+        points = read(preamble.memory_points)
+    if preamble.memory_rate and not math.isclose(points * interval, sweep, rel_tol=_SAME_LENGTH):
+        is_in_doubt = True
+        interval = 1 / max(read(preamble.memory_rate), _LOWEST_RATE)
     if points != depth or points * interval < seconds * (1 - TIME_BASE_TOLERANCE):
         raise link.error(
             f"holds {points:.0f} points over {points * interval:g} s, where {depth} points over "
@@ -49,7 +59,8 @@ def fetch(link: Link, commands: ScopeCommands, channel: int, depth: int, seconds
     zero_code = sum(map(read, preamble.zero_codes))
     zero_volts = sum(map(read, preamble.zero_volts))
     count = min(depth, max(1, round(seconds / interval)))
-    data = _transfer(link, commands, count)
+    # Only the whole record shows that these are the memory's points, and not the screen's.
+    data = _transfer(link, commands, depth if is_in_doubt else count)[:count]
     kind = np.iinfo(np.int8 if commands.signed else np.uint8)
     codes = np.frombuffer(data, kind.dtype).astype(np.float64)
     # Some digitisers stop one code short of the end.

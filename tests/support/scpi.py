@@ -1,5 +1,6 @@
 """A SCPI instrument on a loopback socket. It knows only the rules that it is taught."""
 
+import os
 import re
 import socket
 import threading
@@ -8,6 +9,38 @@ from contextlib import suppress
 
 class ScpiError(Exception):
     """Goes into the error queue."""
+
+
+class _SerialLine:
+    """A pty that looks like a socket. It sends XOFF and XON as it takes in what was written."""
+
+    def __init__(self):
+        self._ends = list(os.openpty())
+        self._near, self.name = self._ends[0], os.ttyname(self._ends[1])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        os.close(self._near)
+
+    def recv(self, size):
+        data = os.read(self._near, size)
+        self.sendall(b"\x13\x11")
+        return data
+
+    def sendall(self, data):
+        os.write(self._near, data)
+
+    def close(self):
+        if len(self._ends) == 2:
+            os.close(self._ends.pop())
+
+    def setsockopt(self, *_):
+        pass
+
+    def shutdown(self, how):
+        pass
 
 
 class Server:
@@ -20,6 +53,7 @@ class Server:
 
     driver, model, identity, ending = "visa", "", "", b"\n"
     no_error = '+0,"No error"'
+    buffer = None  # the longest line that it can take
     defaults = ()  # the settings that are merely stored, after *RST
 
     def __init__(self, world):
@@ -41,6 +75,13 @@ class Server:
         resource = f"TCPIP::127.0.0.1::{self.port}::SOCKET"
         own = {"driver": self.driver, "model": self.model, "resource": resource, "library": "@py"}
         return own | keys
+
+    def serial_port(self):
+        """Serve on a pty too, and return its resource name."""
+        line = _SerialLine()
+        self.connections.append(line)
+        threading.Thread(target=self._serve, args=(line,), daemon=True).start()
+        return f"ASRL{line.name}::INSTR"
 
     def unplug(self):
         """The link goes, and the instrument stays as it is."""
@@ -104,6 +145,9 @@ class Server:
                     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 *lines, pending = (pending + data).split(b"\n")
                 for line in lines:
+                    if self.buffer and len(line) > self.buffer:
+                        self.push_error('+521,"Communications: input buffer overflow"')
+                        continue
                     header, _, argument = line.decode().strip().lstrip(":").partition(" ")
                     reply = self._execute(header.upper(), argument.upper())
                     if reply is None or self.mute:

@@ -18,6 +18,7 @@ class _Scope(Server):
     """
 
     driver = "scope"
+    raw_step = 1.0  # the digitiser's true step, over a 25th of a division
 
     def __init__(self, world, inputs=None, volts_per_mv=lambda: 1.0):
         super().__init__(world)
@@ -64,7 +65,7 @@ class _Scope(Server):
                 row = fine[eut.names.index(leads[channel])]
                 volts = np.interp(places, np.arange(len(row)), row) * self.volts_per_mv()
             probe, per_division = self.vertical(channel)
-            self.steps[channel] = per_division / 25
+            self.steps[channel] = self.raw_step * per_division / 25
             self.record[channel] = np.rint(volts * probe / self.steps[channel])
 
     def triggers(self):
@@ -148,6 +149,7 @@ class RigolDS1000Z(_Scope):
     model, identity = "rigol-ds1000z", "RIGOL TECHNOLOGIES,DS1054Z,DS1ZA0004,00.04.04"
     trigger, no_error = ("TRIG:EDG:SOUR", "AC"), '0,"No error"'
     origin = 3  # in codes
+    describes = "memory"  # in its preamble; or "1200 points" of the memory, or the "screen"
     defaults = (
         *{"TIM:MODE": "MAIN", "TIM:MAIN:SCAL": 1e-6, "ACQ:TYPE": "NORM", "ACQ:MDEP": 12e3}.items(),
         *{"TRIG:SWE": "AUTO", "TRIG:EDG:SOUR": "CHAN1", "WAV:SOUR": "CHAN1"}.items(),
@@ -180,6 +182,8 @@ class RigolDS1000Z(_Scope):
                 self.running = False
             case "TRIG:STAT?":
                 return "WAIT" if self.running else "STOP"
+            case "ACQ:SRAT?":
+                return f"{1 / self.interval:e}"
             case "ACQ:MDEP":
                 share = {1: 1, 2: 2}.get(sum(map(self.shown, _CHANNELS)), 4)
                 if not self.running or not re.fullmatch(
@@ -197,8 +201,9 @@ class RigolDS1000Z(_Scope):
         if self.running or self.settings["WAV:MODE"] != "RAW" or channel not in self.record:
             raise ScpiError('-221,"Settings conflict"')
         if header == "WAV:PRE?":
-            points, step = len(self.record[channel]), self.steps[channel]
-            return f"0,2,{points},1,{self.interval:e},0,0,{step:e},{self.origin},127"
+            points = len(self.record[channel]) if self.describes == "memory" else 1200
+            interval = self.seconds() / 1200 if self.describes == "screen" else self.interval
+            return f"0,2,{points},1,{interval:e},0,0,{self.steps[channel]:e},{self.origin},127"
         if last - first >= 250_000:
             raise ScpiError('-222,"Data out of range"')
         data = (self.codes(channel, first, last) + self.origin + 127).clip(0, 255).astype("u1")

@@ -56,5 +56,8 @@ preamble:
   seconds_per_point: {ask: ":WAV:PRE?", field: 5}
   volts_per_code: {ask: ":WAV:PRE?", field: 8}
   zero_codes: [{ask: ":WAV:PRE?", field: 9}, {ask: ":WAV:PRE?", field: 10}]
+  # Some firmware states the screen's 1200 points even in RAW mode.
+  memory_points: {ask: ":ACQ:MDEP?"}
+  memory_rate: {ask: ":ACQ:SRAT?"}
 window: [":WAV:STAR {first}", ":WAV:STOP {last}"]
 data: ":WAV:DATA?"

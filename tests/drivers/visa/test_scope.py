@@ -118,3 +118,24 @@ def test_the_sight_is_that_of_the_instrument(server):
     assert (sight.live, sight.timed, sight.rate, sight.range) == (False, False, 500, 2)
     assert sight.step == pytest.approx(0.5 / 25)
     assert sight.longest == (5 if isinstance(server, TektronixTds) else 600)
+
+
+RIGOL_ONLY = pytest.mark.parametrize("server", [RigolDS1000Z], indirect=True)
+
+
+@RIGOL_ONLY
+@pytest.mark.parametrize("describes", ["memory", "1200 points", "screen"])
+def test_a_rigol_is_read_whatever_its_preamble_describes(server, describes):
+    server.raw_step, server.describes = 1.0332, describes  # as in the example of its guide
+    recording = capture(server)
+    times = np.arange(recording.samples.shape[1]) / recording.rate
+    assert recording.duration == pytest.approx(2, abs=1e-3)
+    np.testing.assert_allclose(recording["I"], np.sin(14 * np.pi * times), atol=0.02)
+
+
+@RIGOL_ONLY
+def test_a_rigol_that_sends_only_its_screen_is_an_error(server):
+    server.describes = "screen"
+    server.codes = lambda channel, first, last: np.zeros(1200)[int(first) - 1 : int(last)]
+    with pytest.raises(DeviceError, match="sent 1200 points"):
+        capture(server, Take(0.1))
