@@ -13,11 +13,12 @@ from ..errors import DeviceError, DeviceLostError
 from ..roles import Clock
 from ..settings import Settings
 from .decoding import OtherBytes, Piece
-from .link import Link
+from .link import BOOT, Link
 from .message import Message, shown
 
 _KEPT = 1 << 16  # bytes of an answer
 _POLL = 0.02  # s
+_QUIET = 0.5  # s of silence that end a board's banner
 
 
 class Etiquette(Model):
@@ -37,32 +38,63 @@ class Commander:
         self._clock = clock
         self._etiquette = etiquette
         self._heard = b""
+        self._may_be_booting = False
         link.listeners.append(self._hear)
 
-    def send(self, command: bytes, purpose: str) -> None:
+    def open(self, user: object) -> None:
+        """Open the link for a user. If nobody had it open, let the EUT boot and end its banner."""
+        link = self.link
+        self._may_be_booting = not link.is_open
+        link.open(user)
+        if not self._may_be_booting:
+            return
+        self._clock.sleep(BOOT - _QUIET)
+        for _ in range(round(BOOT / _QUIET)):
+            link.catch_up()
+            received = link.received
+            self._clock.sleep(_QUIET)
+            link.catch_up()
+            if link.received == received:
+                return
+
+    def send(self, command: bytes, purpose: str, repeatable: bool = False) -> None:
         """Send a command, and return once the EUT has taken it. Errors quote its `purpose`.
 
+        The first one is sent twice if it is `repeatable` and gets no reply, as on a slow boot.
         Raises DeviceError if the EUT refuses it, and DeviceLostError if no reply comes in time.
         """
-        clock = self._clock
         etiquette = self._etiquette
+        what = f"the command {shown(command)} ({purpose}) on {self.link.port}"
+        may_repeat = repeatable and self._may_be_booting
+        self._may_be_booting = False
+        wait = etiquette.wait
+        taken = self._offer(command, what)
+        if not taken and may_repeat:
+            taken = self._offer(command, what)
+            wait += etiquette.timeout  # in which a second reply can pass
+        if etiquette.reply and not taken:
+            said = f"It said {shown(self._heard)}" if self._heard else "It said nothing"
+            # A late reply would pass for that of the next command, so the run ends.
+            raise DeviceLostError(
+                f"The EUT did not acknowledge {what} within {etiquette.timeout:g} s. {said}, "
+                f"and the profile expects {shown(etiquette.reply)}."
+            )
+        self._clock.sleep(wait)
+        self._listen(what)
+
+    def _offer(self, command: bytes, what: str) -> bool:
+        """Send a command once, and return False if a reply is expected and does not come."""
+        reply = self._etiquette.reply
         with self.link.lock:
             self.link.catch_up()
             self._heard = b""
         self.link.send(command)
-        what = f"the command {shown(command)} ({purpose}) on {self.link.port}"
-        deadline = clock.now() + etiquette.timeout
-        while etiquette.reply and not _has_line(self._listen(what), etiquette.reply):
-            if clock.now() >= deadline:
-                said = f"It said {shown(self._heard)}" if self._heard else "It said nothing"
-                # A late reply would pass for that of the next command, so the run ends.
-                raise DeviceLostError(
-                    f"The EUT did not acknowledge {what} within {etiquette.timeout:g} s. {said}, "
-                    f"and the profile expects {shown(etiquette.reply)}."
-                )
-            clock.sleep(_POLL)
-        clock.sleep(etiquette.wait)
-        self._listen(what)
+        deadline = self._clock.now() + self._etiquette.timeout
+        while reply and not _has_line(self._listen(what), reply):
+            if self._clock.now() >= deadline:
+                return False
+            self._clock.sleep(_POLL)
+        return True
 
     def _listen(self, what: str) -> bytes:
         """Return all that the EUT has said since the command, or raise if it has refused."""
@@ -103,7 +135,7 @@ class CommandControls:
 
     def open(self) -> None:
         """Open the link to the EUT, or join the capture in using it."""
-        self._commander.link.open(self)
+        self._commander.open(self)
 
     def identity(self) -> str:
         """Return the port that the commands go to, for the record."""
@@ -116,7 +148,7 @@ class CommandControls:
             command = self._commands.get(name, {}).get(word)
             if command:
                 setting = Settings(**{name: by_hand.pop(name)})
-                self._commander.send(command, purpose=str(setting))
+                self._commander.send(command, purpose=str(setting), repeatable=True)
         if by_hand:
             self._hands.apply(Settings(**by_hand))
 

@@ -132,7 +132,7 @@ class FolderCapture:
                 if source.duration <= self._section.length + self._section.timeout:
                     self._seen[fingerprint(_samples_of(source))] = source.path.name
         if self._commander:
-            self._commander.link.open(self)
+            self._commander.open(self)
 
     def identity(self) -> str:
         """Return the folder that the exports come to, for the record."""

@@ -18,6 +18,7 @@ from .decoding import Decoder, OtherBytes, Piece
 if TYPE_CHECKING:
     from serial import Serial
 
+BOOT = 2.5  # s for which a board may be deaf, since opening its port resets it
 _SOCKET = re.compile(r"socket://(?:[\w.-]+|\[[0-9a-f:]+\]):([0-9]{1,5})", re.IGNORECASE)
 _SERIAL_PORT = re.compile(r"(?i:COM)\d+|[/\\][^\0]+")
 _HIGHEST_TCP_PORT = 65535
@@ -86,6 +87,11 @@ class Link:
 
     def __str__(self) -> str:
         return f"{self.port} at {self.baud} baud" if is_serial(self.port) else self.port
+
+    @property
+    def is_open(self) -> bool:
+        """Whether any user has the port open."""
+        return bool(self._users)
 
     def open(self, user: object) -> None:
         """Open the port for a user, which is any object. It stays open until each has closed it."""

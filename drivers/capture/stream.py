@@ -17,19 +17,19 @@ from ecgtester.signals.schema import quantity
 from ..errors import DeviceError, DeviceLostError
 from ..roles import Captured, Clock, Report, Take
 from ..sections import CaptureSection, Context, Sight
-from .cadence import Cadence
+from .arrivals import POLL, Arrivals, Bursts, survey
 from .decoding import Damage, Decoder, OtherBytes, Piece, Samples
 from .derive import lead_weights
 from .frames import FrameDecoder, Frames
 from .lines import LineDecoder, Lines
-from .link import Baud, Link, Port, Timeout, is_serial, require_baud
+from .link import BOOT, Baud, Link, Port, Timeout, is_serial, require_baud
 from .message import Message
 
 _BITS_IN_BYTE = 10  # on the wire, with its start and stop bits
-_RUN_IN = 1.0  # s in which a greeting, half a frame or what a buffer held may pass
 _FULL = 0.98  # of a serial line's capacity
 _TO_GAUGE = 2.0  # s that a take must last to show how full the line is
-_LONGEST_POLL = 0.1  # s between looks for the first samples
+_START_AGAIN = 1.5  # s without samples, after which `start` is repeated
+_STARTED = 0.1  # s of samples that show the stream to run; a banner may hold a number or two
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Expected:
     zero: float  # the number that stands for 0 mV
     start: bytes | None  # the command that starts the stream
     stop: bytes | None  # the command that stops it
-    timeout: float  # s until the first samples
+    timeout: float  # s until the first samples, beside the time that a board takes to boot
     jitter: float  # s by which samples may come early or late
     pauses: bool  # it may stop between takes
     report: Callable[[bytes], tuple[str, float] | None]  # reads a line that is no sample
@@ -57,12 +57,13 @@ class StreamCapture:
         self._link = link
         self._clock = clock
         self._expected = expected
-        self._cadence = Cadence(expected.rate, expected.jitter)
+        self._arrivals = Arrivals(expected.rate, expected.jitter, Bursts())
         self._opened = False
         self._count = 0  # samples that the EUT has sent, those known to be lost included
         self._blocks: list[Array] | None = None  # None between takes
         self._damage = ""  # the first in this take, or the latest between takes
         self._began = 0.0  # the bench time at which the take began
+        self._ended: float | None = None  # the bench time at which its time was up
         self._bytes_before = 0  # that the link had received by then
         self._reports: list[Report] = []
         self._states: dict[str, float] = {}  # the latest value of each report
@@ -71,21 +72,13 @@ class StreamCapture:
     def open(self) -> None:
         """Open the link, start the stream, and wait until its samples come steadily."""
         expected = self._expected
-        clock = self._clock
         self._count = 0
         self._damage = ""
-        self._cadence = Cadence(expected.rate, expected.jitter)
         self._link.open(self)
         self._opened = True
-        if expected.start:
-            self._link.send(expected.start)
-        deadline = clock.now() + expected.timeout
-        while not self._count:
-            if clock.now() > deadline:
-                raise self._no_samples()
-            clock.sleep(min(clock.tick, _LONGEST_POLL))
-            self._link.catch_up()
-        clock.sleep(_RUN_IN)
+        self._start()
+        bursts = survey(self._clock, self._count_now, expected.jitter)
+        self._arrivals = Arrivals(expected.rate, expected.jitter, bursts)
         self._look()
 
     def identity(self) -> str:
@@ -93,15 +86,19 @@ class StreamCapture:
         return f"stream on {self._link}"
 
     def begin(self, take: Take) -> None:
-        """Drop what came before, and keep the samples and reports from now on."""
+        """Wait for the samples that are under way, drop them, and keep all that follows."""
         self.make_safe()
+        asked = self._clock.now()
         if self._expected.pauses:
-            self._cadence.restart()
-        self._look()
+            self._arrivals.restart()
+        self._arrivals.resume(asked, self._count_now())
+        while not self._has_all_before(asked):
+            self._clock.sleep(POLL)
         with self._link.lock:
             self._blocks = [np.zeros((len(self._expected.names), 0))]
             self._damage = ""
             self._began = self._clock.now()
+            self._ended = None
             self._bytes_before = self._link.received
             # An alarm may be sent only when it changes. A rate must be fresh to count.
             self._reports = [
@@ -120,11 +117,15 @@ class StreamCapture:
             return Recording(self._expected.names, self._blocks[0], self._expected.rate)
 
     def ready(self) -> bool:
-        """Return True, since a stream has nothing to wait for once the take's time is up."""
-        return True
+        """Return whether the take's last samples have come. Raises if they are lost."""
+        if self._ended is None:
+            self._ended = self._clock.now()
+        return self._has_all_before(self._ended)
 
     def finish(self) -> Captured:
         """End the take, and return its samples and reports. Raises if any are lost or old."""
+        while not self.ready():
+            self._clock.sleep(POLL)
         with self._link.lock:
             recording = self.peek()
             self.make_safe()
@@ -146,6 +147,29 @@ class StreamCapture:
                 self._link.send(self._expected.stop)
         self._opened = False
         self._link.close(self)
+
+    def _start(self) -> None:
+        """Wait for the first samples, and repeat `start`, which a board misses while it boots."""
+        expected = self._expected
+        clock = self._clock
+        patience = BOOT + expected.timeout
+        began = clock.now()
+        next_start = began
+        while self._count_now() < max(1, _STARTED * expected.rate):
+            if clock.now() > began + patience:
+                raise self._no_samples(patience)
+            if expected.start and clock.now() >= next_start:
+                self._link.send(expected.start)
+                next_start = clock.now() + _START_AGAIN
+            clock.sleep(POLL)
+
+    def _count_now(self) -> int:
+        self._link.catch_up()
+        return self._count
+
+    def _has_all_before(self, moment: float) -> bool:
+        self._look()
+        return self._arrivals.reached(moment)
 
     def _hear(self, piece: Piece) -> None:
         if isinstance(piece, Samples):
@@ -179,7 +203,7 @@ class StreamCapture:
                     f"The stream on {self._link.port} lost samples: {self._damage}. "
                     "Check the cable, and the stream's layout in the profile."
                 )
-            off = self._cadence.look(before, self._clock.now(), self._count)
+            off = self._arrivals.look(before, self._clock.now(), self._count)
         # Samples that are missing may yet come, in a later take. So the run cannot go on.
         if off:
             what = (
@@ -204,8 +228,8 @@ class StreamCapture:
                     f"The stream fills {link}, so its samples may be old. Use a higher baud."
                 )
 
-    def _no_samples(self) -> DeviceLostError:
-        silence = f"No samples came from {self._link} in {self._expected.timeout:g} s"
+    def _no_samples(self, seconds: float) -> DeviceLostError:
+        silence = f"No samples came from {self._link} in {seconds:g} s"
         if not self._link.received:
             return DeviceLostError(
                 f"{silence}. Check that the EUT sends, or needs a 'start' command."
