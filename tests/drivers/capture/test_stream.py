@@ -98,6 +98,26 @@ def held_up(machine):
     return tamper
 
 
+def in_bursts(machine):
+    """Frames wait until there are those of a second."""
+    queue = []
+
+    def tamper(frames):
+        queue.extend(frames)
+        count = len(queue) // 500 * 500
+        sent, queue[:] = queue[:count], queue[count:]
+        return sent
+
+    return tamper
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS if FULL else ["gain"])
+def test_a_stream_in_bursts_gives_the_simulators_verdicts(tmp_path, fault):
+    result, _ = run_stream(tmp_path, "ads", FAULTS[fault], trouble=in_bursts)
+    assert verdicts(result) == simulated_verdicts(fault), result.reason
+
+
 TROUBLES = {
     "one frame lost": ("counted", once(lambda f: f[:9] + f[10:]), "counter went from"),
     "one line lost": ("text", once(lambda f: f[:9] + f[10:]), "counter went from"),

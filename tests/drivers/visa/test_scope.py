@@ -18,6 +18,7 @@ class Tones:
     """An EUT whose leads I and II are 1 mV at 7 Hz and -0.5 mV, at 500 Hz."""
 
     names, rate = ("I", "II"), 500.0
+    probes = ()
 
     def __init__(self):
         self.count = 0
