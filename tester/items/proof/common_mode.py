@@ -60,7 +60,8 @@ def mains_by_readback(frequency: float, proof: Sequence[Observation]) -> Evidenc
 
 def float_by_readback(proof: Sequence[Observation]) -> Evidence:
     """Return what B shows of the bus: joined to it, an earthed bus would take its mains away."""
-    shares = [share for seen in proof if (share := _share_at_b(seen)) is not None]
+    cut_off = [seen for seen in proof if seen.trial.circuit.lead_off]
+    shares = [share for seen in cut_off if (share := _share_at_b(seen)) is not None]
     if not shares or max(shares) > 1 + _TOLERANCE:  # S0 may be open, and then B says nothing
         return UNKNOWN
     if max(shares) > _PRESENT:

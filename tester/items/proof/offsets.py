@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.fixture import OFFSET_MV
+from ecgtester.drivers.fixture import OFFSET_MV, Fixture
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.leads import Electrode, leads_showing
 from ecgtester.signals.signal import SILENCE
@@ -25,11 +25,15 @@ _CLEAR_JUMP = 1.0  # mV in the trace
 _LEAST_OF_CONTROL = 0.25  # of the jump that the same voltages from the buffer make
 
 
-def readback_trials(electrode: Electrode, level: float) -> list[Trial]:
-    """Return the trials that read a terminal without an offset and with one of `level` mV."""
-    with_offset = Circuit(offsets={electrode: level}, sensed=electrode)
+def readback_trials(electrode: Electrode, level: float, fixture: Fixture) -> list[Trial]:
+    """Return the trials that read a terminal without an offset and with one of `level` mV.
+
+    RL is always behind 51 kΩ, which an EUT would load, so its other electrodes are cut off.
+    """
+    cut_off = fixture.electrodes if electrode is Electrode.RL else ()
+    with_offset = Circuit(offsets={electrode: level}, lead_off=cut_off, sensed=electrode)
     return [
-        readback.trial_of("no offset", SILENCE, Circuit(sensed=electrode)),
+        readback.trial_of("no offset", SILENCE, Circuit(lead_off=cut_off, sensed=electrode)),
         readback.trial_of(f"{level:+g} mV", SILENCE, with_offset),
     ]
 

@@ -96,9 +96,9 @@ def _by_readback(stress: Stress, capabilities: Capabilities) -> list[Trial]:
     if electrode is None:
         at_b = common_mode.readback_trial(_source(stress, capabilities), fixture.electrodes)
         # No other proof passes through the chain of RL, which carries the mains to the EUT.
-        return [at_b, *offsets.readback_trials(Electrode.RL, OFFSET_MV)]
+        return [at_b, *offsets.readback_trials(Electrode.RL, OFFSET_MV, fixture)]
     if stress.kind == "offset":
-        return offsets.readback_trials(electrode, stress.level)
+        return offsets.readback_trials(electrode, stress.level, fixture)
     if stress.kind == "pace":
         return [pulses.pace_trial(electrode, stress.level, fixture.small_pace)]
     if stress.kind == "overload":
