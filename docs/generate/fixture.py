@@ -1,128 +1,116 @@
-"""Write the schematics and tables of docs/fixture.md: `python docs/generate/fixture.py`."""
+"""Write the fixture's schematics, tables, netlists and parts lists.
+
+Run it as `python docs/generate/fixture.py`.
+"""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import amplifier_sheets
+import fixture_tables as tables
+import link
+import parts
 import schematics
+import spice
 import yaml
-from sheet import si
+from catalogue import INSTRUMENTS, Part
+from sheet import Sheet
 
-from ecgtester.drivers import adapter
 from ecgtester.drivers import fixture as fx
-from ecgtester.drivers.netlist import Capacitor, Contact, Resistor
+from ecgtester.drivers.asking import SAFETY_NOTICE
+from ecgtester.signals.leads import Electrode
 
 DOCS = Path(__file__).resolve().parents[1]
-STATION = DOCS.parent / "config" / "stations" / "ni-9264.yaml"
-
-# What to buy for each kind of element. None is leakage, which nobody buys.
-GRADES = {
-    (Resistor, "top"): "0.1 %, 25 ppm/K, thin film",
-    (Resistor, "foot"): "0.1 %, 25 ppm/K, thin film",
-    (Resistor, "z620"): "0.5 %, metal film",
-    (Resistor, "z51"): "0.5 %, metal film",
-    (Resistor, "insulation"): None,
-    (Capacitor, "z620"): "1 %, C0G",
-    (Capacitor, "z51"): "1 %, C0G or polypropylene",
-    (Capacitor, "c1"): "0.5 %, or selected; C0G or mica, 200 V",
-    (Capacitor, "ct"): "with Cx: fit a 2 to 30 pF air or PTFE trimmer, and C0G padding if needed",
-}
-ACTIONS = {
-    "float": "Lifts the bus from earth",
-    "s0": "Joins the bus to B",
-    "inject": "Moves the divider's foot from earth to `high`",
-    "drive": "Moves the chain from the bus to its divider",
-    "reverse": "Makes the offset negative",
-    "offset": "Puts the offset source in series",
-    "z620": "Takes the short off its network",
-    "z51": "Takes the short off its network",
-    "lead-off": "Opens the terminal",
-}
+FOLDER = DOCS / "fixture"
+STATIONS = DOCS.parent / "config" / "stations"
+LIMBS = (Electrode.RA, Electrode.LA, Electrode.LL)
 
 
-def kind(name: str) -> str:
-    """`lead-off` for `lead-off-RA`."""
-    return name.rpartition("-")[0] or name
+def station(name: str) -> Any:
+    """Return a bundled station's file, as YAML gives it."""
+    return yaml.safe_load((STATIONS / f"{name}.yaml").read_text(encoding="utf-8"))
 
 
-def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "".join(f"| {' | '.join(map(str, r))} |\n" for r in (head, ["---"] * len(head), *rows))
-
-
-def parts(fixture: fx.Fixture) -> str:
-    counts: Counter[tuple[str, str, str]] = Counter()
-    for e in fixture.elements:
-        if isinstance(e, Resistor | Capacitor) and (grade := GRADES[type(e), kind(e.name)]):
-            value = si(e.ohms, "Ω") if isinstance(e, Resistor) else si(e.farads, "F")
-            counts[f"{type(e).__name__} `{kind(e.name)}`", value, grade] += 1
-    poles = Counter(e.relay for e in fixture.elements if isinstance(e, Contact))
-    for count in poles.values():
-        counts["Relay", f"{count}-pole changeover", "see [Relays](#relays)"] += 1
-    for volts in fixture.batteries.values():
-        counts["Floating source", si(volts, "V"), "see [Offset sources](#offset-sources)"] += 1
-    for gain in (1, 1, 1, fx.OVERLOAD_GAIN, fx.PACE_GAIN):
-        counts["Resistor, buffer", si(schematics.FEEDBACK / gain, "Ω"), "0.1 %, 25 ppm/K"] += 1
-    counts["Resistor, check adapter", si(adapter.LOAD_OHMS, "Ω"), "0.1 %"] = len(
-        adapter.electrodes(fixture)
-    )
-    return table(("Count", "Part", "Value", "Grade"), ((n, *part) for part, n in counts.items()))
-
-
-def contacts(fixture: fx.Fixture) -> str:
-    first = fixture.electrodes[0]
-    rows = (
-        (f"`{e.relay}`", e.pole, e.rest or "open", e.active or "open", ACTIONS[kind(e.relay)])
-        for e in fixture.elements
-        if isinstance(e, Contact) and e.relay in (kind(e.relay), f"{kind(e.relay)}-{first}")
-    )
-    return table(("Relay", "Pole", "Coil off", "Coil on", "What the coil does"), rows)
-
-
-def lines(fixture: fx.Fixture, station: Any) -> str:
-    cells: dict[str, dict[str, str]] = defaultdict(dict)
-    for relay in fixture.relays:
-        row = relay.removeprefix(kind(relay)).lstrip("-") or "common"
-        module, _, line = station["relays"]["lines"][relay].partition("/port0/line")
-        cells[row][kind(relay)] = f"{module.rpartition('Mod')[2]}/{line}"
-    rows = ((row, *(found.get(k, "") for k in ACTIONS)) for row, found in cells.items())
-    return table(("", *(f"`{k}`" for k in ACTIONS)), rows)
-
-
-def wiring(fixture: fx.Fixture, station: Any) -> str:
-    outputs, inputs = station["generator"]["outputs"], station["loopback"]["inputs"]
-    timer = station["generator"]["pace_timer"]
-    rows = [
-        (name, *(f"`{found[name]}`" if name in found else "" for found in (outputs, inputs)))
-        for name in dict.fromkeys(map(str, (*adapter.electrodes(fixture), *fixture.outputs)))
+def label() -> Sheet:
+    """Draw the label for the case, in the words that the operator sees before a run."""
+    lines = [
+        line
+        for sentence in re.split(r"(?<=\.) ", SAFETY_NOTICE)
+        for line in (*textwrap.wrap(sentence, 64), "")
     ]
-    rows.append(("Schmitt buffer's output", "", f"`{timer['trigger']}`"))
-    rows.append(("Timed switch's control", f"`{timer['output']}`", ""))
-    return table(("Signal", "From the NI output", "To the NI input"), rows)
+    height = 80 + 16 * len(lines)
+    s = Sheet("The warning label", 540, height)
+    s.box(5, 5, 530, height - 10)
+    s.text(270, 36, "WARNING: TEST EQUIPMENT. NO PATIENT ISOLATION. 45 V PEAK.", ink="#b00000")
+    s.text(30, 72, "\n".join(lines), "start")
+    return s
+
+
+def cost(variants: Mapping[str, list[Part]]) -> str:
+    """Return the table of each variant's files and price."""
+    instruments = sum(dollars for _, _, dollars in INSTRUMENTS)
+    rows = (
+        (
+            name.capitalize(),
+            f"[CSV](fixture/{name}.csv)",
+            f"[KiCad](fixture/{name}.net)",
+            sum(part.kind == "relay" for part in found),
+            f"${round(parts.price(found), -2):,.0f}",
+            f"${round(parts.price(found) + instruments, -2):,.0f}",
+        )
+        for name, found in variants.items()
+    )
+    head = ("Fixture", "Parts list", "Netlist", "Relays", "Its parts", "With NI modules and meter")
+    return tables.table(head, rows)
+
+
+def page(name: str, **generated: str) -> dict[Path, str]:
+    """Return a page's path and its text, with each of these tables in its marked place."""
+    text = (DOCS / name).read_text(encoding="utf-8")
+    for place, table in generated.items():
+        start, end = f"<!-- generated: {place} -->\n", "<!-- end -->"
+        before, _, after = re.split(f"{start}(.*?){end}", text, flags=re.DOTALL)
+        text = f"{before}{start}\n{table}\n{end}{after}"
+    return {DOCS / name: text}
 
 
 def files() -> dict[Path, str]:
-    """Each generated file, with the text that it should have."""
-    fixture, station = fx.Fixture(), yaml.safe_load(STATION.read_text(encoding="utf-8"))
-    page = (DOCS / "fixture.md").read_text(encoding="utf-8")
-    for name, text in {
-        "parts": parts(fixture),
-        "contacts": contacts(fixture),
-        "lines": lines(fixture, station),
-        "wiring": wiring(fixture, station),
-    }.items():
-        start, end = f"<!-- generated: {name} -->\n", "<!-- end -->"
-        before, _, after = re.split(f"{start}(.*?){end}", page, flags=re.DOTALL)
-        page = f"{before}{start}\n{text}\n{end}{after}"
+    """Return each generated file, with the text that it should have."""
+    fixture = fx.Fixture(witnesses=True, small_pace=True)
+    small = fx.Fixture(LIMBS, witnesses=True, small_pace=True)
+    wired = station("ni-9264")
+    bits = wired["relays"]["bits"]
+    variants = {
+        "twelve-lead": parts.of(fixture, bits),
+        "three-electrode": parts.of(small, station("ni-three-electrode")["relays"]["bits"]),
+    }
     sheets = {
         "chain": schematics.chain(),
         "rl": schematics.reference(),
-        "common-mode": schematics.common_mode(station["mains"]["amplifier_gain"]),
-        "buffer": schematics.buffer(),
+        "common-mode": schematics.common_mode(),
+        "witnesses": schematics.witnesses(),
+        "buffer": amplifier_sheets.buffer(),
+        "mains": amplifier_sheets.mains(),
+        "adapter": amplifier_sheets.check_adapter(),
+        "link": link.sheet(bits),
+        "label": label(),
     }
-    drawn = {DOCS / f"fixture-{name}.svg": sheet.svg() for name, sheet in sheets.items()}
-    return {DOCS / "fixture.md": page, **drawn}
+    found = {FOLDER / f"{name}.svg": sheet.svg() for name, sheet in sheets.items()}
+    found[FOLDER / "fixture.cir"] = spice.netlist(fixture)
+    for name, listed in variants.items():
+        found[FOLDER / f"{name}.csv"] = parts.as_csv(listed)
+        found[FOLDER / f"{name}.net"] = parts.as_kicad(listed)
+    found |= page(
+        "fixture.md", contacts=tables.contacts(fixture), budget=tables.budget(), pace=tables.pace()
+    )
+    found |= page(
+        "fixture-guard.md", strays=tables.capacitances(fixture), bits=tables.bits(fixture, bits)
+    )
+    found |= page("fixture-building.md", cost=cost(variants), wiring=tables.wiring(fixture, wired))
+    return found
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
-"""The fixture's four schematics. The values come from its description; the layout is by eye."""
+"""Schematics of the chains. The values come from the description; the layout is by eye."""
 
+import electronics as el
+import strays
 from sheet import Sheet, si
 
 from ecgtester.drivers import fixture as fx
 
-FEEDBACK = 10e3  # of both stages of the buffer
-
 
 def chain() -> Sheet:
+    """Draw the chain of RA, from its output to its terminal."""
     s = Sheet("One measuring electrode's chain", 1240, 370)
     s.port(80, 130, "output\nRA")
     s.resistor((84, 130), (190, 130), si(fx.DIVIDER_TOP, "Ω"))
@@ -36,6 +37,7 @@ def chain() -> Sheet:
 
 
 def reference() -> Sheet:
+    """Draw the chain of RL."""
     s = Sheet("The RL chain", 860, 270)
     s.wire((104, 110), (140, 110))
     s.port(100, 110, "bus (P2)")
@@ -45,12 +47,13 @@ def reference() -> Sheet:
     return s
 
 
-def common_mode(gain: float) -> Sheet:
+def common_mode() -> Sheet:
+    """Draw the way from the mains source to the bus."""
     s = Sheet("The common-mode circuit", 980, 290)
-    s.source((40, 90), (40, 220), "function\ngenerator", "~")
+    s.source((40, 90), (40, 220), "output\nmains", "~")
     s.earth(40, 220)
     s.wire((40, 90), (130, 90))
-    s.amplifier(130, 90, f"×{gain:g}")
+    s.amplifier(130, 90, f"×{el.MAINS_GAIN:g}")
     s.text(215, 80, "mains")
     s.capacitor((190, 90), (380, 90), f"C1 {si(fx.SERIES_CAPACITOR, 'F')}")
     s.capacitor((380, 90), (380, 220), "Ct")
@@ -59,7 +62,7 @@ def common_mode(gain: float) -> Sheet:
     s.text(380, 270, f"Ct + Cx = {si(fx.SHUNT_CAPACITOR, 'F')}")
     s.text(365, 80, "B")
     s.wire((380, 40), (380, 90), (470, 90))
-    s.port(380, 40, "to the trim buffer", "start")
+    s.port(380, 40, "to its read-back and probe", "start")
     s.wire((510, 90), (800, 90))
     s.contact((510, 90), (472, 108), (470, 90))
     s.relay(490, 76, "s0")
@@ -78,49 +81,47 @@ def common_mode(gain: float) -> Sheet:
     return s
 
 
-def buffer() -> Sheet:
-    s = Sheet("The pace and overload buffer", 1020, 400)
-    feedback = si(FEEDBACK, "Ω")
-    s.port(120, 70, fx.OVERLOAD)
-    s.wire((124, 70), (400, 70))
-    s.resistor((400, 70), (520, 70), si(FEEDBACK / fx.OVERLOAD_GAIN, "Ω"))
-    s.port(120, 130, fx.PACE_LEVEL)
-    s.wire((124, 130), (350, 130))
-    s.wire((350, 170), (320, 170))
-    s.earth(320, 170)
-    s.resistor((390, 150), (520, 150), si(FEEDBACK / fx.PACE_GAIN, "Ω"))
-    s.contact((390, 150), (350, 170), (350, 130))
-    s.text(350, 114, "timed switch")
-    s.wire((520, 70), (520, 150))
-    for x, y in ((520, 150), (760, 165)):
-        s.wire((x, y), (x + 40, y))
-        s.amplifier(x + 40, y + 15)
-        s.wire((x + 40, y + 30), (x + 20, y + 30), (x + 20, y + 50))
-        s.earth(x + 20, y + 50)
-        s.resistor((x, 70), (x + 120, 70), feedback)
-        s.wire((x + 120, 70), (x + 120, y + 15), (x + 100, y + 15))
-        s.dots((x, y), (x + 120, y + 15))
-    s.dots((520, 70))
-    s.resistor((640, 165), (760, 165), feedback)
-    s.wire((760, 165), (760, 70))
-    s.wire((880, 180), (920, 180))
-    s.port(920, 180, "high, to\neach inject", "start")
-    s.port(120, 330, fx.PACE_TRIGGER)
-    s.text(110, 350, f"0 or {fx.TRIGGER_VOLTS:g} V", "end")
-    s.wire((124, 330), (150, 330))
-    s.box(150, 300, 120, 60)
-    s.text(210, 326, "clamp and\nSchmitt buffer")
-    s.wire((270, 330), (320, 330))
-    s.box(320, 300, 190, 60)
-    s.text(415, 326, "pace_timer: one pulse\nfor each rising edge")
-    s.text(295, 322, "trigger")
-    s.wire((370, 300), (370, 250))
-    s.wire((370, 250), (370, 162), dashed=True)
-    s.text(380, 288, "output", "start")
-    pace = f"{fx.PACE_GAIN:g} × pace-level"
-    s.text(
-        600, 326, f"high = {fx.OVERLOAD_GAIN:g} × overload,\nplus {pace} during a pulse", "start"
-    )
+def witnesses() -> Sheet:
+    """Draw what hangs on the first electrode's terminal, and the two read-backs."""
+    s = Sheet("The witnesses and read-backs", 1100, 540)
+    s.port(130, 90, "terminal RA")
+    s.wire((134, 90), (460, 90))
+    s.dots((200, 90), (365, 90), (350, 280), (640, 90), (740, 90), (640, 280), (200, 280))
+    s.resistor((200, 90), (200, 200), si(fx.LOAD_OHMS, "Ω"))
+    s.wire((200, 240), (200, 280))
+    s.contact((200, 200), (215, 236), (200, 240))
+    s.relay(190, 225, "load-RA", "end")
+    s.capacitor((365, 90), (365, 200), si(fx.LEAK_FARADS, "F"))
+    s.wire((350, 240), (350, 280))
+    s.wire((380, 240), (430, 240), (430, 330))
+    s.earth(430, 330)
+    s.contact((365, 200), (350, 240), (380, 240))
+    s.relay(340, 215, "leak\n(RA only)", "end")
+    s.port(130, 280, "bus (P2)")
+    s.wire((134, 280), (424, 280), (430, 273), (436, 280), (740, 280))
+    s.resistor((460, 90), (550, 90), si(fx.SENSE_SERIES_OHMS, "Ω"))
+    s.wire((590, 90), (880, 90))
+    s.contact((550, 90), (588, 106), (590, 90))
+    s.relay(575, 74, "sense-RA")
+    s.wire((640, 90), (640, 50))
+    s.port(640, 50, "sense, from every chain", "start")
+    s.resistor((640, 90), (640, 280), si(fx.SENSE_REST_OHMS, "Ω"))
+    s.capacitor((740, 90), (740, 280), si(el.SENSE_HOLD, "F"))
+    s.box(30, 20, 810, 290, dashed=True)
+    s.text(40, 40, "guard", "start")
+    s.amplifier(880, 90, "×1")
+    s.resistor((940, 90), (1020, 90), si(el.SENSE_SERIES, "Ω"))
+    s.wire((1020, 90), (1020, 150))
+    s.block(980, 150, 80, 44, "clamp\n±9 V")
+    s.earth(1020, 194)
+    s.port(1020, 90, "input\nsense", "start")
+
+    s.port(480, 470, "B")
+    s.capacitor((484, 470), (700, 470), si(strays.PICKUP, "F"))
+    ohms, farads = el.CHARGE_FEEDBACK
+    s.inverting_stage(700, 470, si(ohms, "Ω"), si(farads, "F"))
+    s.resistor((820, 485), (1020, 485), si(el.OUTPUT_SERIES, "Ω"))
+    s.port(1020, 485, f"input B\n×{strays.PICKUP / farads:g}", "start")
     return s
 
 

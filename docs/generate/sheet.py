@@ -93,6 +93,22 @@ class Sheet:
         for drop, text in [(5, label)] if label else [(-10, "−"), (19, "+")]:
             self.text(x + 5, y + drop, text, "start")
 
+    def inverting_stage(self, x: float, y: float, resistor: str, capacitor: str) -> None:
+        """An op-amp with both parts as its feedback, from (x, y) to (x + 120, y + 15)."""
+        self.wire((x, y - 100), (x, y), (x + 40, y))
+        self.amplifier(x + 40, y + 15)
+        self.wire((x + 40, y + 30), (x + 20, y + 30), (x + 20, y + 40))
+        self.earth(x + 20, y + 40)
+        self.resistor((x, y - 50), (x + 120, y - 50), resistor)
+        self.capacitor((x, y - 100), (x + 120, y - 100), capacitor)
+        self.wire((x + 120, y - 100), (x + 120, y + 15), (x + 100, y + 15))
+        self.dots((x, y), (x, y - 50), (x + 120, y - 50), (x + 120, y + 15))
+
+    def block(self, x: float, y: float, width: float, height: float, label: str) -> None:
+        """A box with its label in the middle."""
+        self.box(x, y, width, height)
+        self.text(x + width / 2, y + height / 2 + 4 - 8 * label.count("\n"), label)
+
     def _leads(self, a: Point, b: Point, half: float, label: str, wide: float) -> Point:
         """Wire a two-ended part that runs right or down, label it, and give its middle."""
         x, y = (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
