@@ -40,7 +40,7 @@ LOAD_OHMS = 620e3  # from a terminal to the bus; it halves a slow sine behind Z6
 LEAK_FARADS = 10e-12  # from the first electrode's terminal
 SENSE_SERIES_OHMS = 10e3  # in each tap, so that a stuck relay cannot short an offset source
 SENSE_REST_OHMS = 1e9  # from the sense line to the bus
-GUARD_FARADS = 94e-12  # Cx: the part of SHUNT_CAPACITOR that is the bus's own, beyond S0
+GUARD_FARADS = 86e-12  # Cx: the part of SHUNT_CAPACITOR that is the bus's own, beyond S0
 
 # The read-back has a channel for each of these nodes, which it reads against earth.
 SENSE = "sense"

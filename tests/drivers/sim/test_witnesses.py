@@ -36,7 +36,7 @@ ALWAYS = [
     *z("B", "LA", "RL", "100Meg", "300p"),
     *z("N", "BUS", "RL", "51k", "47n"),
     *(f"RI{node} {node} 0 1T" for node in ("RA", "LA", "RL", "B")),
-    *("CE RL 0 100p", "C1 SRC B 100p", "CT B 0 6p", "CX BUS 0 94p", "RREST SENSE BUS 1G"),
+    *("CE RL 0 100p", "C1 SRC B 100p", "CT B 0 14p", "CX BUS 0 86p", "RREST SENSE BUS 1G"),
 ]
 
 
