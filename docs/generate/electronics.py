@@ -24,7 +24,7 @@ MAINS_FEEDBACK = (30e3, 10e3)
 MAINS_GAIN = 1 + MAINS_FEEDBACK[0] / MAINS_FEEDBACK[1]
 MAINS_LIMITER = (4.7e3, 220e-12)  # inside the loop, and the capacitor that keeps the loop stable
 
-CHARGE_FEEDBACK = (1e9, 47e-12)  # of the amplifier that reads B
+CHARGE_FEEDBACK = (100e6, 470e-12)  # of the amplifier that reads B
 SENSE_HOLD = 100e-12  # makes the sense line follow the guard at mains frequency
 SENSE_SERIES = 1e3  # ahead of the clamp that keeps common mode out of the card
 OUTPUT_SERIES = 100.0  # between a buffer and its cable

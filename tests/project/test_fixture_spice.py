@@ -131,7 +131,7 @@ def test_the_mains_amplifier_gives_20_volts_and_b_is_read_back(tmp_path):
     probes = "mag(v(mains)) mag(v(B)) mag(v(read_B)) mag(v(mains)/v(mains_plus))"
     at_mains, above = ngspice(tmp_path, [job], probes)
     print(at_mains, above[:, 4].max())
-    assert at_mains[0, 1:4] == pytest.approx([20, 10, 1], rel=0.005)
+    assert at_mains[0, 1:4] == pytest.approx([20, 10, 0.1], rel=0.005)
     assert above[:, 4].max() < 4 * 1.2  # no peak, so the limiter leaves the loop stable
 
 
