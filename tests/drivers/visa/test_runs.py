@@ -2,6 +2,8 @@
 
 import pytest
 
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.sim.devices import SimulatedGenerator
 from ecgtester.drivers.visa.instrument_sections import Mains, Relays, Scope
 from ecgtester.results.stored import read_journal, read_result
 from ecgtester.signals.errors import InputError
@@ -152,4 +154,19 @@ def test_trouble_with_an_instrument_is_an_error(tmp_path, role, kind, model, que
         result = run_on(world, plan_for(["cmrr"], eut, ONE_LEAD), tmp_path, **{role: device})
     assert_error_on_record(result, world, words)
     assert not world.rig.coils
-    assert not result.unsafe
+    never_opened = fault in ("off", "wrong model") and role != "capture"
+    assert list(result.unsafe) == ([role] if never_opened else [])
+
+
+def test_a_source_that_was_left_on_goes_off_although_the_generator_does_not_open(tmp_path):
+    class HeldGenerator(SimulatedGenerator):
+        def open(self):
+            raise DeviceError("Another program holds it.")
+
+    world = World(f"eut.leads={ONE_LEAD}")
+    with Keysight33500(world) as server:
+        server.is_on = True
+        real = {"generator": HeldGenerator(world.rig, 10.0, 16), "mains": build(Mains, server)}
+        result = run_on(world, plan_for(["cmrr"], leads=ONE_LEAD), tmp_path, **real)
+    assert not server.is_on
+    assert list(result.unsafe) == ["generator"]
