@@ -12,7 +12,7 @@ from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.waves import Sine, Triangle
 
 from .continuity import find_slips, missing_seconds
-from .reading import read_sines, samples_of, unreadable
+from .reading import LEAST_OF_A_WAVE, read_sines, samples_of, unreadable
 
 # These have no common period, so no loss of samples can leave them all in step.
 _TONES = (5.03, 6.91, 8.69, 11.27)  # Hz
@@ -62,7 +62,9 @@ def count_time(seen: Observation, clock: float, latency: float) -> Iterator[Coun
         flaws = {lead: reading.flaw for lead, reading in read_sines(seen, clock).items()}
     else:
         flaws = {lead: unreadable(seen, lead) for lead in seen.trial.leads}
-    for lead, row in zip(seen.trial.leads, samples_of(seen, clock), strict=True):
+    # Samples that are missing are what is counted here, so a short recording is no error.
+    samples = samples_of(seen, clock, LEAST_OF_A_WAVE)
+    for lead, row in zip(seen.trial.leads, samples, strict=True):
         flaw = flaws[lead]
         if flaw:
             yield Count(clock, 1.0, flaw=flaw)

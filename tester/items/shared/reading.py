@@ -36,7 +36,7 @@ _LEAST_EVEN = 0.5  # of the tallest cycle; with a lower one the wave has no heig
 _TRIANGLE_OVER_SINE = math.pi**2 / 8  # its height over that of its fundamental
 _LEAST_SHARE = 0.01  # of the applied sine; under it a lead is silent
 _LEAST_RECORDED = 0.97  # of a trial's duration
-_LEAST_OF_A_WAVE = 0.75  # likewise; a lost packet takes nothing from the other cycles' height
+LEAST_OF_A_WAVE = 0.75  # likewise; a lost packet takes nothing from the other cycles' height
 # A lead with a sine on it has frozen if it stands still for longer than both of these.
 _STILL_SECONDS = 0.05
 _STILL_CYCLES = 0.5
@@ -143,7 +143,7 @@ def read_sines(seen: Observation, clock: float) -> dict[Lead, Reading]:
         return {
             lead: Reading(value, "" if value else SILENT) for lead, value in seen.readings.items()
         }
-    samples = samples_of(seen, clock, _LEAST_OF_A_WAVE)
+    samples = samples_of(seen, clock, LEAST_OF_A_WAVE)
     frequency = sine_of(seen.trial).frequency / clock
     fit = _fit_beside_mains(samples, seen.recording.rate, frequency, clock)
     return {
@@ -187,7 +187,7 @@ def plain_waves(seen: Observation, clock: float) -> dict[Lead, PlainWave]:
 
     `clock` is the seconds on the EUT's clock in one true second.
     """
-    samples = finite(samples_of(seen, clock, _LEAST_OF_A_WAVE))
+    samples = finite(samples_of(seen, clock, LEAST_OF_A_WAVE))
     rate = seen.recording.rate
     fit = _fit_beside_mains(samples, rate, sine_of(seen.trial).frequency / clock, clock)
     return {

@@ -12,7 +12,8 @@ def test_noise(rms, verdict):
     step = run_step("noise", f"eut.noise={rms} uVrms")
     assert step.verdict == verdict
     # 5000 Gaussian samples span about 7.4 standard deviations; the second of ten, about 7.8.
-    assert values(step, "noise") == pytest.approx([7.8 * rms] * 3, rel=0.1, abs=1.1)
+    # With no noise, the steps of 1 µV show on the sine that rules out a gate: one either way.
+    assert values(step, "noise") == pytest.approx([7.8 * rms] * 3, rel=0.1, abs=2)
 
 
 @slow_except("spikes1")

@@ -175,3 +175,10 @@ def test_the_gain_indicator_stands_for_every_lead(tmp_path, gain, verdict):
     uneven = firmware(tmp_path, f"block = block * np.array([[1], [{gain}]])")
     step = run_step("gain-indicator", uneven, "eut.leads=[I, II]", small=False, sequence=MONITOR)
     assert step.verdict == verdict
+
+
+def test_a_loss_within_the_limit_of_the_time_base_is_measured(tmp_path):
+    losing = firmware(tmp_path, "block = block[:, t % 0.5 < 0.48]")
+    step = run("time-base", MONITOR, losing)
+    assert step.verdict == "pass"
+    assert min(values(step, "error")) == pytest.approx(-4, abs=0.5)
