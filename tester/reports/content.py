@@ -25,7 +25,7 @@ from ..results import compare, ledger
 from ..results.stored import Evidence, read_evidence, read_recording, read_result, telling_trial
 from . import pictures
 from .pictures import Picture
-from .uncertainty import uncertainty
+from .uncertainty import StationErrors, station_errors, uncertainty
 
 _MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
 # An item whose name starts like one of these has all its measurements shown, not only the worst.
@@ -78,7 +78,8 @@ def content(folder: Path, other: Path | None = None) -> Content:
     written = {step["id"]: step for step in sequence["steps"]}
     rate = units.parse(profile["rate"], units.FREQUENCY)
     evidence = read_evidence(folder) if result.steps else {}
-    facts = Table((), list(_facts(result, folder, profile)), (20, 80))
+    errors = station_errors(folder / "station.yaml", result.calibration)
+    facts = Table((), list(_facts(result, folder, profile, errors)), (20, 80))
     sections = [
         Section("Identification", "", [facts]),
         _summary(result),
@@ -92,7 +93,7 @@ def content(folder: Path, other: Path | None = None) -> Content:
         step_evidence = evidence.get(step.id, Evidence())
         parts: list[str | Table | Picture] = [
             _description(step, written[step.id], step_evidence),
-            *_results(step, written[step.id]["item"], result, rate),
+            *_results(step, written[step.id], errors, rate),
             *_pictures(step, folder, step_evidence),
         ]
         sections.append(Section(step.title or step.id, step.verdict.upper(), parts))
@@ -130,7 +131,9 @@ def _signatures() -> Section:
     return Section("Signatures", "", [_NOTES, table])
 
 
-def _facts(result: RunResult, folder: Path, profile: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _facts(
+    result: RunResult, folder: Path, profile: dict[str, Any], errors: StationErrors
+) -> Iterator[tuple[str, str]]:
     calibration = result.calibration
     digest = hashlib.sha256((folder / "sequence.yaml").read_bytes()).hexdigest()
     yield "EUT", ": ".join(filter(None, [result.eut, profile.get("title")]))
@@ -145,6 +148,7 @@ def _facts(result: RunResult, folder: Path, profile: dict[str, Any]) -> Iterator
     yield "Devices", "; ".join(f"{role}: {name}" for role, name in result.devices.items())
     made = "made {made}, due {due}; meter: {meter}"
     yield "Calibration", made.format_map(calibration) if calibration else "none"
+    yield "Error budget", str(errors)
     yield "Software", result.software
     yield "Sequence", f"{result.sequence}, SHA-256 {digest}"
     yield "Record", f"{folder.name}, seal {ledger.seal_of(folder) or 'none'}"
@@ -195,9 +199,11 @@ def _stimulus(written: dict[str, Any], evidence: Evidence) -> str:
     return settings
 
 
-def _results(step: StepResult, item: str, result: RunResult, rate: float) -> Iterator[Table]:
+def _results(
+    step: StepResult, written: dict[str, Any], errors: StationErrors, rate: float
+) -> Iterator[Table]:
     """Give the table of a step's measurements, if it has any to show."""
-    if item.startswith(_IN_FULL):
+    if written["item"].startswith(_IN_FULL):
         shown = [(m, 0, 1) for m in step.measurements]
     else:
         shown = headlines(step.measurements)
@@ -205,7 +211,7 @@ def _results(step: StepResult, item: str, result: RunResult, rate: float) -> Ite
     for m, failed, count in shown:
         has_margin = math.isfinite(m.margin) and m.unit != "yes/no"
         margin = f"{m.margin:+.3g} {m.unit}" if has_margin else ""
-        doubt = uncertainty(m, step.id, item, bool(result.calibration), rate)
+        doubt = uncertainty(m, written, errors, rate)
         doubt_text = f"±{doubt:.2g} {m.unit}" if doubt else ""
         verdict = m.verdict.upper()
         if m.marginal:

@@ -4,54 +4,136 @@ Terms are added at their worst. The EUT's own noise is part of what is measured,
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
+from ecgtester.drivers.budget import AS_BUILT, CALIBRATED, Budget, PathError
+from ecgtester.drivers.fixture import PACE_LEVEL, SMALL_PACE, SMALL_PACE_MV, buffer_gains
+from ecgtester.signals import units
+from ecgtester.signals.errors import InputError
+
+from ..files.load import load_station
 from ..model.measurement import Measurement
 
-
-@dataclass(frozen=True)
-class _PathErrors:
-    """The error of each of the fixture's signal paths, in percent."""
-
-    divider: float
-    point_b: float
-    pace: float
-
-
-_AS_BUILT = _PathErrors(divider=0.65, point_b=3.0, pace=1.6)
-_CALIBRATED = _PathErrors(divider=0.48, point_b=1.85, pace=0.4)
 _FIT = 0.1  # % of an amplitude that is fitted
 _CLOCK = 0.005  # % of a time, from the generator's clock
 _NETWORK = 2.0  # % of a loss, from the parts of the series network
 _NOISE_MV = 0.001
 _PPM_IN_PERCENT = 1e4
+_LEAST_PACE_MV = 2.0  # the smallest pulse that the standards ask for
 
 # An item whose name starts like one of these gets no figure.
 _NO_SHARE = ("inspection", "beat-labels", "measured-intervals", "measurement-")
 # The measurements that compare a reading with the source's nominal size.
 _AGAINST_THE_SOURCE = ("deviation", "weight", "gain-error", "error", "peak", "response")
 # The size of each unit.
-_MILLIVOLTS = {"mV": 1.0, "µV": 1e-3, "µVrms": 1e-3, "mV/s": 1.0}
+_MILLIVOLTS = {
+    **dict.fromkeys(("mV", "mVpp", "mVrms", "mV/s"), 1.0),
+    **dict.fromkeys(("µV", "µVpp", "µVrms"), 1e-3),
+}
 _SECONDS = {"s": 1.0, "ms": 1e-3}
 
 
+@dataclass(frozen=True)
+class StationErrors:
+    """The error budget that held for a run, and how far its pace attenuator reached."""
+
+    budget: Budget
+    calibrated: bool
+    small_pace_mv: float  # the highest pulse that went through the attenuator; 0 with none
+
+    def pace_path(self, height_mv: float) -> PathError:
+        """Return the errors of the path that a pulse of this height took."""
+        return self.budget.pace_path(height_mv, 0 < height_mv <= self.small_pace_mv)
+
+    def __str__(self) -> str:
+        budget = self.budget
+        paths = {"pace pulses": budget.pace}
+        if self.small_pace_mv:
+            paths[f"those up to {self.small_pace_mv:.3g} mV"] = budget.small_pace
+        terms = [f"signals ±{budget.divider.percent:.3g} %"]
+        for name, path in paths.items():
+            terms.append(f"{name} ±({path.percent:.3g} % + {path.offset_mv:.2g} mV)")
+        least = self.pace_path(_LEAST_PACE_MV).error_mv(_LEAST_PACE_MV)
+        terms.append(f"so a {_LEAST_PACE_MV:g} mV pulse ±{100 * least / _LEAST_PACE_MV:.2g} %")
+        terms.append(f"point B ±{budget.point_b.percent:.3g} %")
+        return f"{'calibrated' if self.calibrated else 'as built'}: {'; '.join(terms)}"
+
+
+def station_errors(station_file: Path, calibration: Mapping[str, Any] | None) -> StationErrors:
+    """Return the errors of a run's station, from its file and its calibration as the run kept them.
+
+    A path that the calibration did not measure counts as built.
+    """
+    small_pace_mv = _small_pace_reach(station_file)
+    if not calibration:
+        return StationErrors(AS_BUILT, calibrated=False, small_pace_mv=small_pace_mv)
+    budget = CALIBRATED
+    if SMALL_PACE not in calibration["outputs"]:
+        budget = replace(budget, small_pace=AS_BUILT.small_pace)
+    if not _point_b_is_trimmed(calibration):
+        budget = replace(budget, point_b=AS_BUILT.point_b)
+    return StationErrors(budget, calibrated=True, small_pace_mv=small_pace_mv)
+
+
+def _small_pace_reach(station_file: Path) -> float:
+    try:
+        can = load_station(station_file).capabilities()
+    except InputError:  # such as a driver that this computer lacks; the larger error is stated
+        return 0.0
+    if SMALL_PACE not in can.relays:
+        return 0.0
+    return min(SMALL_PACE_MV, 1e3 * can.range_volts * buffer_gains({SMALL_PACE})[PACE_LEVEL])
+
+
+def _point_b_is_trimmed(calibration: Mapping[str, Any]) -> bool:
+    if common_mode := calibration.get("common_mode"):
+        return not common_mode["fault"]
+    return any(name.startswith("point B") for name in calibration["readings"])  # format 1
+
+
+def _pulse_height(m: Measurement, step: Mapping[str, Any]) -> float:
+    """Return the mV of the pace pulse that left a mark, or infinity if that is not known.
+
+    `step` is the measurement's step, as the run's sequence has it.
+    """
+    given = step["with"]
+    height: object
+    pulses = given.get("pulses")
+    if "pulse" in m.where:  # such as "2 mV 0.5 ms"
+        height = " ".join(str(m.where["pulse"]).split()[:2])
+    elif {"pulse", "pulses", "amplitude"} & step["sweep"].keys():
+        height = m.where.get("amplitude", "")
+    elif isinstance(pulses, Mapping):
+        height = pulses.get("amplitude", "")
+    else:
+        height = given.get("pulse", given.get("amplitude", ""))
+    try:
+        return abs(units.parse(str(height), units.VOLTAGE))
+    except InputError:  # a user's own item may mean something else by these names
+        return math.inf
+
+
 def uncertainty(
-    m: Measurement, step: str, item: str, calibrated: bool, rate: float
+    m: Measurement, step: Mapping[str, Any], station: StationErrors, rate: float
 ) -> float | None:
     """Return the uncertainty to either side, in the measurement's unit, or None if none is known.
 
-    `step` is the id of its step, `item` the name of that step's item, and `rate` the EUT's in Hz.
+    `step` is its step, as the run's sequence has it, and `rate` the EUT's in Hz.
     """
+    item = step["item"]
     if item.startswith(_NO_SHARE):
         return None
     size = abs(m.value) if math.isfinite(m.value) else 0.0
-    paths = _CALIBRATED if calibrated else _AS_BUILT
     if m.unit == "%":
-        if m.name in ("time-base", "clock-error") or "time-base" in (item, step):
+        if m.name in ("time-base", "clock-error") or "time-base" in (item, step["id"]):
             return _CLOCK
-        return _of_percentage(m.name, size, paths)
+        return _of_percentage(m.name, size, station.budget)
     if m.unit in _MILLIVOLTS:
-        return size * _path_error(m.name, item, paths) / 100 + _NOISE_MV / _MILLIVOLTS[m.unit]
+        unit = _MILLIVOLTS[m.unit]
+        return (_of_voltage(m, size * unit, step, station) + _NOISE_MV) / unit
     if m.unit in _SECONDS:
         return 2 / rate / _SECONDS[m.unit] + size * _CLOCK / 100  # a sample at either end
     if m.unit == "/min":
@@ -61,18 +143,21 @@ def uncertainty(
     return None
 
 
-def _of_percentage(name: str, size: float, paths: _PathErrors) -> float:
+def _of_percentage(name: str, size: float, budget: Budget) -> float:
     if name in _AGAINST_THE_SOURCE:
-        return paths.divider + _FIT
+        return budget.divider.percent + _FIT
     # It is a ratio of two readings of one source. A loss also rests on the network's parts.
     if name == "loss":
         return 2 * _FIT + size * _NETWORK / 100
     return 2 * _FIT
 
 
-def _path_error(name: str, item: str, paths: _PathErrors) -> float:
-    if "cmrr" in item:
-        return paths.point_b
-    if name == "mark":
-        return paths.pace
-    return paths.divider
+def _of_voltage(
+    m: Measurement, size_mv: float, step: Mapping[str, Any], station: StationErrors
+) -> float:
+    budget = station.budget
+    if m.name == "mark":  # the timed switch makes the generator's offset a part of the pulse
+        return station.pace_path(_pulse_height(m, step)).error_mv(size_mv)
+    # Any other voltage is a difference within a trace, from which a steady offset drops out.
+    path = budget.point_b if "cmrr" in step["item"] else budget.divider
+    return size_mv * path.percent / 100

@@ -1,0 +1,59 @@
+"""Reports state the error budget of the path that a signal really took."""
+
+import pytest
+
+import ecgtester
+from ecgtester.files.bundled import locate
+from ecgtester.model.measurement import Measurement
+from ecgtester.reports.uncertainty import station_errors, uncertainty
+from support.runs import write
+
+SMALL = locate("station", "simulated")
+PLAIN = "format: 1\ngenerator: {driver: simulated}\nrelays: {driver: simulated}\n"
+RELEASED = {"outputs": {"pace-level": {}}, "readings": {"point B: error from half (%)": 0.0}}
+CALIBRATED = {"outputs": {"pace-small": {}}, "readings": {}, "common_mode": {"fault": ""}}
+
+
+def step(item="pace-marks", **given):
+    return {"id": "step", "item": item, "with": given, "sweep": {}}
+
+
+@pytest.mark.parametrize(
+    ("small", "calibration", "pulse", "least", "most"),
+    [
+        (False, None, "2 mV", 1.6, 1.63),  # 16 mV × 0.1
+        (False, RELEASED, "2 mV", 0.1, 0.11),  # 1 mV of drift × 0.1
+        (True, None, "2 mV", 0.03, 0.05),
+        (True, RELEASED, "2 mV", 0.03, 0.05),  # which did not measure the attenuator
+        (True, CALIBRATED, "-2 mV", 0.005, 0.02),
+        (True, CALIBRATED, "250 mV", 0.1, 0.11),  # a small mark of a large pulse
+    ],
+)
+def test_a_mark_has_the_offset_of_its_pulse(small, calibration, pulse, least, most, tmp_path):
+    errors = station_errors(SMALL if small else write(tmp_path, PLAIN, "s.yaml"), calibration)
+    placed = Measurement("mark", 2.0, "mV", where={"pulse": f"{pulse} 2 ms"})
+    bare = Measurement("mark", 2.0, "mV")
+    for mark, written in [
+        (placed, step()),
+        (bare, step(amplitude=pulse)),
+        (bare, step(pulse=pulse)),
+        (bare, step(pulses={"amplitude": pulse})),
+    ]:
+        assert least < uncertainty(mark, written, errors, 500) < most
+    assert uncertainty(bare, step(), errors, 500) > 0.1  # a pulse of unknown height
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "expected"), [(2, "mVpp", 0.014), (2, "mVrms", 0.014), (2000, "µVpp", 14)]
+)
+def test_every_unit_of_voltage_has_a_figure(value, unit, expected):
+    errors = station_errors(SMALL, None)
+    found = uncertainty(Measurement("size", value, unit), step("script"), errors, 500)
+    assert found == pytest.approx(expected)  # 0.65 % and 1 µV
+
+
+@pytest.mark.slow
+def test_a_report_states_the_budget(tmp_path):
+    result = ecgtester.run("essentials", only=["sensitivity"], overrides={"eut.leads": "[I]"})
+    text = ecgtester.write_report(result, tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "as built: signals ±0.65 %" in text and "those up to 10 mV" in text
