@@ -277,8 +277,10 @@ class GeneratorPage(Page):
     def _show_trim(self) -> None:
         if not self._trim_job or self._trim_job.is_alive():
             return
-        report = self._trim_job.result
+        job = self._trim_job
         self._trim_job = None
-        if report:
+        if report := job.result:
             remarks = [*report.notes, *report.faults, report.reason]
             self.say(" ".join([f"Ct: {report.label}.", *remarks]))
+        else:
+            self.say(f"Ct was not trimmed: {job.trouble}")

@@ -156,6 +156,24 @@ def test_results_are_found_opened_and_reported(tmp_path, told):
     assert len([*tmp_path.glob("*red*.pdf"), *tmp_path.glob("*red*.html")]) == 2
 
 
+@pytest.mark.slow
+def test_a_trim_that_cannot_start_says_why(tmp_path, told, monkeypatch):
+    def no_meter(*_, **__):
+        raise OSError("the meter is gone")
+
+    monkeypatch.setattr("ecgtester.tui.generator.trim_ct", no_meter)
+
+    async def script(app, pilot):
+        await pilot.press("f2")
+        await see(app, "They would be")
+        await pilot.press("ctrl+n", "ctrl+n")
+        await see(app, "float, s0")
+        await pilot.press("ctrl+t")
+        await see(app, "Ct was not trimmed: the meter is gone")
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+
+
 async def open_the_station(app, pilot):
     await pilot.press("f2")
     await see(app, "They would be")
