@@ -48,6 +48,7 @@ class Capabilities:
     mains_volts_rms: float | None  # None if it has no mains source
     corrections: Corrections = field(default_factory=dict)
     readback: bool = False  # whether it can read `sense` and B
+    mains_refusal: str = ""  # why its mains source may not be used, if it may not
 
 
 @dataclass(frozen=True)
@@ -308,6 +309,8 @@ def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabiliti
         raise InputError("the mains source gives one sine, in the cmrr circuit only.")
     if station.mains_volts_rms is None:
         raise InputError("the station has no mains source.")
+    if station.mains_refusal:
+        raise InputError(station.mains_refusal)
     if not 0 <= mains[0].volts_rms <= station.mains_volts_rms * (1 + _ROUNDING_SLACK):
         raise InputError(
             f"the station's mains source gives {station.mains_volts_rms:.4g} Vrms, "

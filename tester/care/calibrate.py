@@ -1,12 +1,12 @@
 """Calibration with the meter at the terminals, one terminal after another."""
 
-from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+import math
+from datetime import UTC, date, datetime, timedelta
 from functools import partial
 
 from ecgtester.drivers import adapter
 from ecgtester.drivers import fixture as fx
-from ecgtester.drivers.asking import Operator, require
+from ecgtester.drivers.asking import Operator
 from ecgtester.drivers.roles import Clock
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import SILENCE, Signal
@@ -17,23 +17,26 @@ from ..model.measurement import Measurement, Verdict
 from ..model.wording import place_text, value_text
 from . import stimuli
 from .calibration import (
+    FORMAT,
     MOST_GAIN_ERROR,
     MOST_OFFSET_VOLTS,
     Calibration,
+    CommonMode,
     OutputError,
+    load_calibration,
     save_calibration,
 )
+from .common_mode import measure_common_mode
 from .outputs import ACCURACY
 from .report import CareReport, within
+from .retrying import until_right
 from .stand import OnProgress, Stand
-from .stimuli import COMMON_MODE, TRAIN_DUTY, SignalPath
+from .stimuli import TRAIN_DUTY, SignalPath
 
 _RESIDUAL = 0.25  # % of the test level that may remain after correction
 _RL_LOADING = 0.5  # % that a 10 MΩ meter loses behind RL's 51 kΩ
 _RECHECK_SHARE = 0.6  # of the test level, at which a correction is checked
-_MAINS_FREQUENCY = 50.0  # Hz
-_TRIES = 3  # at a reading that comes out wrong
-_TRIMS = 20  # readings of point B while Ct is turned
+_COMMON_MODE_PLACES = ({"source": "mains"}, {"point": "B"})
 
 
 def calibrate(
@@ -46,7 +49,8 @@ def calibrate(
 ) -> CareReport:
     """Measure each output of the station with its meter, and return the report.
 
-    Only a calibration that passes is stored. Trouble with hardware ends up on the report.
+    The outputs are stored if they all pass, even if the mains source or Ct then fails. Trouble
+    with hardware ends up on the report.
     """
     stand = Stand(station, "meter", operator, cancel, progress, clock)
     report = CareReport("calibration", station.name, station.simulated)
@@ -55,52 +59,91 @@ def calibrate(
         stand.attend(report, lambda: _measure(stand, report, errors))
         if not (report.ending or report.faults or errors):
             report.end(Verdict.ERROR, "This station can bring no output to a terminal.")
-        if report.verdict is Verdict.PASS:
-            _save(station, report, errors)
+        of_outputs = [m for m in report.measurements if m.where not in _COMMON_MODE_PLACES]
+        if _concluded(report) and all(m.verdict is not Verdict.FAIL for m in of_outputs):
+            made = _today()
+            calibration = Calibration(
+                station=station.name,
+                made=made,
+                due=made + timedelta(days=station.care.calibration_days),
+                generator=report.devices["generator"],
+                meter=report.devices["meter"],
+                outputs=errors,
+                readings=_readings(of_outputs),
+                common_mode=_common_mode_found(report),
+            )
+            _save(station, report, calibration)
     if not report.file:
         report.notes.append("Nothing was stored; any earlier calibration stays in force.")
     return report
 
 
 def trim_ct(
-    station: Station, *, operator: Operator | None = None, cancel: Cancel | None = None
+    station: Station,
+    *,
+    operator: Operator | None = None,
+    cancel: Cancel | None = None,
+    clock: Clock | None = None,
 ) -> CareReport:
     """Check the mains source, have the capacitor Ct trimmed, and return the report.
 
-    This is the last part of a calibration alone. It leaves nothing to store.
+    This is the last part of a calibration alone. It renews that part of a stored calibration,
+    and leaves the outputs and the due date as they are.
     """
-    stand = Stand(station, "meter", operator, cancel, None, None)
+    stand = Stand(station, "meter", operator, cancel, None, clock)
+    stored = load_calibration(station)
     report = CareReport("calibration", station.name, station.simulated)
 
     def work() -> None:
         stand.plug("out")
-        _common_mode(stand, report)
+        measure_common_mode(stand, report)
 
     with stand.cancel.on_signals():
         stand.attend(report, work)
-    report.notes += [
-        f"{place_text(m.where)}: {m.name} {value_text(m)}." for m in report.measurements
-    ]
+        report.notes += [
+            f"{place_text(m.where)}: {m.name} {value_text(m)}." for m in report.measurements
+        ]
+        if stored and report.measurements and _concluded(report):
+            renewed = {"format": FORMAT, "common_mode": _common_mode_found(report)}
+            _save(station, report, stored.model_copy(update=renewed))
     return report
 
 
-def _save(station: Station, report: CareReport, errors: dict[str, OutputError]) -> None:
-    today = datetime.now(UTC).date()
-    judged = [m for m in report.measurements if m.verdict is not Verdict.INFO]
-    calibration = Calibration(
-        station=station.name,
-        made=today,
-        due=today + timedelta(days=station.care.calibration_days),
-        generator=report.devices["generator"],
-        meter=report.devices["meter"],
-        outputs=errors,
-        readings={f"{place_text(m.where)}: {m.name} ({m.unit})": m.value for m in judged},
-    )
+def _concluded(report: CareReport) -> bool:
+    """Return whether the work came to its end, or was given up over a fault that it had found."""
+    return not report.ending or (report.ending is Verdict.ABORTED and bool(report.faults))
+
+
+def _today() -> date:
+    return datetime.now(UTC).date()
+
+
+def _readings(measurements: list[Measurement]) -> dict[str, float]:
+    judged = [m for m in measurements if m.verdict is not Verdict.INFO]
+    return {f"{place_text(m.where)}: {m.name} ({m.unit})": m.value for m in judged}
+
+
+def _common_mode_found(report: CareReport) -> CommonMode | None:
+    """Return what a report with no fault in the outputs says of point B, if it was measured."""
+    measurements = [m for m in report.measurements if m.where in _COMMON_MODE_PLACES]
+    if not measurements:
+        return None
+    finite = [m for m in measurements if math.isfinite(m.value)]
+    return CommonMode(made=_today(), fault=" ".join(report.faults), readings=_readings(finite))
+
+
+def _save(station: Station, report: CareReport, calibration: Calibration) -> None:
     try:
         report.file = save_calibration(station, calibration)
-        report.notes.append(f"The next calibration is due on {calibration.due}.")
     except OSError as error:
         report.end(Verdict.ERROR, f"The calibration could not be saved: {error}.")
+        return
+    if calibration.common_mode_fault:
+        report.notes.append(
+            "The outputs' calibration is stored and in force. Steps that need point B, such as "
+            "cmrr, are refused until the mains source and Ct pass."
+        )
+    report.notes.append(f"The next calibration is due on {calibration.due}.")
 
 
 def _measure(stand: Stand, report: CareReport, errors: dict[str, OutputError]) -> None:
@@ -117,35 +160,15 @@ def _measure(stand: Stand, report: CareReport, errors: dict[str, OutputError]) -
         if jobs:
             stand.ask_for(f"Connect the meter, on DC volts, from terminal {electrode} to earth.")
         for job in jobs:
-            if not _until_right(stand, report, job):
+            if not until_right(stand, report, job):
                 return
     done = {path.output for path in paths} | {fx.PACE_TRIGGER}
     report.unchecked += [
         f"output {name}" for name in stand.capabilities.outputs if name not in done
     ]
     stand.progress(len(electrodes) / (len(electrodes) + 1), "mains source and Ct")
-    _common_mode(stand, report)
+    measure_common_mode(stand, report)
     stand.progress(1.0, "done")
-
-
-def _until_right(stand: Stand, report: CareReport, job: Callable[[], list[Measurement]]) -> bool:
-    """Do a job, put its measurements on the report, and return whether they all passed.
-
-    A wrong reading is most often a slipped probe or finger, so the operator may take it again.
-    """
-    tries = _TRIES if stand.attended else 1
-    for tries_left in reversed(range(tries)):
-        measurements = job()
-        wrong = [m for m in measurements if m.verdict is Verdict.FAIL]
-        if not (wrong and tries_left):
-            break
-        stand.ask_for(
-            f"That is refused: {place_text(wrong[0].where)} would have a {wrong[0].name} of "
-            f"{value_text(wrong[0])}. Check the meter's leads, range and unit, to measure again."
-        )
-    for measurement in measurements:
-        report.add(measurement)
-    return not wrong
 
 
 def _measure_output(
@@ -154,9 +177,10 @@ def _measure_output(
     """Measure an output's gain and offset, note them in `errors`, and check the correction."""
     electrode = path.electrodes[0]
     node = fx.terminal(electrode)
-    output = path.output
-    pulsed = output == fx.PACE_LEVEL
-    coils = frozenset(coil for coil in path.coils if coil.endswith((f"-{electrode}", fx.SHARED)))
+    output = path.name
+    pulsed = path.output == fx.PACE_LEVEL
+    needed = (f"-{electrode}", fx.SHARED, fx.SMALL_PACE)
+    coils = frozenset(coil for coil in path.coils if coil.endswith(needed))
 
     def read(closed: frozenset[str], signal: Signal = SILENCE) -> float:
         stand.set(closed, signal)
@@ -187,8 +211,11 @@ def _measure_output(
     stand.correct({output: (errors[output].gain, errors[output].offset_volts)})
     # At other levels, so that a misreading or a bend shows.
     level = _RECHECK_SHARE * path.level
+    reference = path.level
+    if output == fx.SMALL_PACE:  # it must hold at the smallest pulse, and as a share of that
+        level = reference = stimuli.LEAST_PACE
     up, down = both_signs(level)
-    residual = 100 * max(up - level, down + level, key=abs) / path.level
+    residual = 100 * max(up - level, down + level, key=abs) / reference
     return [*found, within("residual", residual, _RESIDUAL, "%", output=output)]
 
 
@@ -206,50 +233,3 @@ def _measure_battery(stand: Stand, electrode: Electrode) -> list[Measurement]:
             where: dict[str, str | float] = {"source": f"battery-{electrode}", "offset": level}
             found.append(Measurement("level error", error, "%", least, ACCURACY, where))
     return found
-
-
-def _common_mode(stand: Stand, report: CareReport) -> None:
-    """Measure the mains source, and then have Ct trimmed."""
-    mains = stimuli.mains(stand.capabilities, _MAINS_FREQUENCY)
-    if not mains:
-        if stand.capabilities.mains_volts_rms:
-            report.unchecked.append("the mains source and Ct")
-        return
-
-    def source() -> list[Measurement]:
-        stand.set(COMMON_MODE, mains)
-        error = 100 * (stand.read_meter(fx.MAINS, ac=True) / mains.volts_rms - 1)
-        return [within("level error", error, ACCURACY, "%", source="mains")]
-
-    stand.ask_for("Connect the meter, on AC volts, from the mains source's side of C1 to earth.")
-    if not _until_right(stand, report, source):
-        return
-    source_volts = mains.volts_rms * (1 + report.measurements[-1].value / 100)
-    _trim(stand, report, mains, source_volts / 2)
-
-
-def _trim(stand: Stand, report: CareReport, mains: Signal, half: float) -> None:
-    """Have the operator turn Ct until point B is at `half`, in volts rms."""
-    stand.ask_for(
-        "Connect the meter to point B through a unity-gain buffer (1 GΩ or more, 1 pF or less). "
-        "The meter's own 1 MΩ would load B to under a tenth."
-    )
-    stand.set(COMMON_MODE, mains)
-    trims = _TRIMS if stand.attended else 1
-    for trims_left in reversed(range(trims)):
-        volts = stand.read_meter("B", ac=True)
-        trim = within("error from half", 100 * (volts / half - 1), ACCURACY, "%", point="B")
-        advice = _trim_advice(volts, half)
-        if trim.verdict is Verdict.PASS or not trims_left:
-            break
-        require(stand.operator, advice)  # the source stays on, to trim by the meter's display
-    report.add(trim, advice)
-    stand.ask_for("Take the buffer and the meter off the fixture.")
-
-
-def _trim_advice(volts: float, half: float) -> str:
-    reading = f"Point B is at {volts:.3f} V, and should be at {half:.3f} V."
-    if not 0.5 < volts / half < 1.5:
-        return f"{reading} No trimmer is that far off: check the buffer."
-    direction = "more" if volts > half else "less"
-    return f"{reading} Turn Ct to {direction} capacitance."

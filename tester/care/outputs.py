@@ -1,6 +1,7 @@
 """Loops each output back, and measures it against the circuit solver's figure."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from . import stimuli
 from .expected import MAINS_FREQUENCY, transfer
 from .report import CareReport, within
 from .stand import Stand
-from .stimuli import COMMON_MODE, SignalPath, relays_for
+from .stimuli import COMMON_MODE, LEAST_PACE, SignalPath, relays_for
 
 ACCURACY = 1.0  # % in gain; and in offset, of the test level
 _TIMING = 0.1  # %
@@ -48,8 +49,11 @@ def check_outputs(stand: Stand, report: CareReport, terminals: tuple[str, ...]) 
     for path, row in seen.items():
         if path.output == fx.OVERLOAD:
             _check_sines(stand, report, {path: row}, zero)
-        elif path.output == fx.PACE_LEVEL:
+        elif path.name == fx.PACE_LEVEL:
             _check_pace(stand, report, path, row)
+    if pace_paths := [path for path in seen if path.output == fx.PACE_LEVEL]:
+        finest = min(pace_paths, key=lambda path: path.level)
+        _check_least_pace(stand, report, finest, seen[finest])
     stand.progress(0.95, "offset and mains sources")
     _check_batteries(stand, report, terminals, zero)
     _check_mains(stand, report)
@@ -107,20 +111,42 @@ def _check_noise(stand: Stand, report: CareReport, rows: dict[SignalPath, int]) 
         report.add(Measurement("noise", rms, "µVrms", None, limit, {"output": path.output}))
 
 
-def _check_pace(stand: Stand, report: CareReport, path: SignalPath, row: int) -> None:
-    def pulses(level: float, width: float) -> Recording:
-        stand.set(path.coils, PacePulse(level, width, _PACE_PERIOD, on=path.electrodes))
-        return stand.record(_PULSES * _PACE_PERIOD)
+def _pulses(stand: Stand, path: SignalPath, level: float, width: float) -> Recording:
+    stand.set(path.coils, PacePulse(level, width, _PACE_PERIOD, on=path.electrodes))
+    return stand.record(_PULSES * _PACE_PERIOD)
 
-    up = pulses(path.level, _PACE_WIDTHS[0])
-    down = pulses(-path.level, _PACE_WIDTHS[0])
+
+def _check_least_pace(stand: Stand, report: CareReport, path: SignalPath, row: int) -> None:
+    """Measure the height of the smallest pulse, of each sign, in which offsets count most.
+
+    Only the attenuated path is made to hold ±1 % there, so any other is measured but not judged.
+    """
+    for level in (LEAST_PACE, -LEAST_PACE):
+        got = _pulses(stand, path, level, _PACE_WIDTHS[0])
+        expected = _expected(stand, replace(path, level=level), got.names[row])
+        error = 100 * (_height(got.samples[row]) / expected - 1)
+        pulse = f"{level:+g} mV"
+        height = within("height error", error, ACCURACY, "%", output=path.name, pulse=pulse)
+        if path.name != fx.SMALL_PACE:
+            height = replace(height, low=None, high=None)
+            if abs(error) > ACCURACY:
+                report.notes.append(
+                    f"A pace pulse of {pulse} is {error:+.1f} % off. Only a fixture with "
+                    f"`small_pace` holds it to ±{ACCURACY:g} %."
+                )
+        report.add(height)
+
+
+def _check_pace(stand: Stand, report: CareReport, path: SignalPath, row: int) -> None:
+    up = _pulses(stand, path, path.level, _PACE_WIDTHS[0])
+    down = _pulses(stand, path, -path.level, _PACE_WIDTHS[0])
     high = _height(up.samples[row])
     low = _height(down.samples[row])
     gain = (high - low) / 2 / _expected(stand, path, up.names[row])
     report.add(within("gain error", 100 * (gain - 1), ACCURACY, "%", output=path.output))
     report.add(within("offset", 50 * (high + low) / path.level, ACCURACY, "%", output=path.output))
     for width in _PACE_WIDTHS:
-        got = pulses(path.level, width)
+        got = _pulses(stand, path, path.level, width)
         area = float(got.samples[row].mean() - np.median(got.samples[row])) * _PACE_PERIOD
         error = 1e6 * (area / high - width) if high else math.nan
         limit = 1e6 * (width * ACCURACY / 100 + 1 / got.rate)  # an edge falls between samples
@@ -128,9 +154,16 @@ def _check_pace(stand: Stand, report: CareReport, path: SignalPath, row: int) ->
 
 
 def _height(trace: Array) -> float:
-    """Return the signed height, in mV, of pulses that fill less than half the time."""
-    trace = trace - np.median(trace)
-    return float(np.median(trace[np.abs(trace) >= np.abs(trace).max() / 2]))
+    """Return the signed height, in mV, of pulses that fill less than half the time.
+
+    It is a difference of means, since one step of the loopback is 1.5 % of the smallest pulse.
+    """
+    size = np.abs(trace - np.median(trace))
+    high = size >= size.max() / 2
+    off_edges = (high == np.roll(high, 1)) & (high == np.roll(high, -1))
+    top = trace[high & off_edges]
+    base = trace[~high & off_edges]
+    return float(top.mean() - base.mean()) if top.size and base.size else 0.0
 
 
 def _check_batteries(

@@ -23,6 +23,7 @@ _FLOOR_SHARE = 0.004  # of the largest level that is driven
 _LEAST_LEVEL = 5.0  # mV, for that floor
 _FLOOR_UNDRIVEN = 2.0  # mV
 _FLOOR_INJECTED = 15.0  # mV; the overload output's offset comes through undivided
+_FLOOR_LEADS_OFF = 25.0  # mV; the bus is then at 10 V, and each open contact passes some of it
 _STEADY_SHARE = 0.015
 _PULSED_SHARE = 0.15  # the mean of sampled pulses is rough
 
@@ -43,7 +44,7 @@ class Probe:
         if self.mains:
             return {fx.MAINS: self.mains.amplitude / 1e3}
         if self.paths:
-            return {path.output: path.level / path.millivolts_per_volt for path in self.paths}
+            return {path.name: path.level / path.millivolts_per_volt for path in self.paths}
         return fixture.batteries
 
     @property
@@ -60,6 +61,8 @@ class Probe:
             floor = _FLOOR_SHARE * max(_LEAST_LEVEL, *(path.level for path in self.paths))
         elif any(coil.startswith("inject") for coil in self.coils):
             floor = _FLOOR_INJECTED
+        elif self.mains and any(coil.startswith("lead-off") for coil in self.coils):
+            floor = _FLOOR_LEADS_OFF
         else:
             floor = _FLOOR_UNDRIVEN
         share = _PULSED_SHARE if self.pulsed else _STEADY_SHARE
@@ -92,27 +95,37 @@ def probes(can: Capabilities) -> list[Probe]:
 def _wanted(can: Capabilities, paths: Sequence[SignalPath]) -> Iterator[Probe]:
     electrodes = adapter.electrodes(can.fixture)
     divided = tuple(path for path in paths if path.divided)
-    high = [path for path in paths if not path.divided]
+    high = [path for path in paths if not path.divided and path.name != fx.SMALL_PACE]
+    attenuated = [path for path in paths if path.name == fx.SMALL_PACE]
     drive = relays_for("drive", electrodes)
     offset = relays_for("offset", electrodes)
 
     states = [frozenset[str](), drive | offset]
     for kind in ("reverse", "z620", "z51", "lead-off"):
         states.append(drive | offset | relays_for(kind, electrodes))
+    in_series = relays_for("z620", electrodes) | relays_for("z51", electrodes)
+    if loads := relays_for("load", electrodes).intersection(can.relays):
+        states.append(drive | offset | in_series | loads)
     for coils in states:
         yield from (Probe(coils), Probe(coils, divided))
     for path in divided:
         yield Probe(drive | offset, (path,))
     for path in high:
         yield from (Probe(drive | offset, (path,)), Probe(drive | path.coils, (path,)))
+    for path in attenuated:
+        yield Probe(drive | path.coils, (path,))
     yield Probe(offset | {"float"})
     if mains := stimuli.mains(can, MAINS_FREQUENCY):
         yield from (Probe(COMMON_MODE, mains=mains), Probe(COMMON_MODE - {"s0"}, mains=mains))
+        # With every lead off, the first terminal is fed through the leak's 10 pF alone.
+        leads_off = COMMON_MODE | relays_for("lead-off", electrodes)
+        if (leads_off | {"leak"}).issubset(can.relays):
+            yield from (Probe(leads_off, mains=mains), Probe(leads_off | {"leak"}, mains=mains))
 
     # Any two electrodes differ in one of these states, which shows coils that are exchanged.
     for bit in range((len(electrodes) - 1).bit_length()):
         on = [electrode for index, electrode in enumerate(electrodes) if index >> bit & 1]
         coils = relays_for("lead-off", set(electrodes) - set(on))
-        for kind in ("drive", "inject", "offset", "reverse", "z620", "z51"):
+        for kind in ("drive", "inject", "offset", "reverse", "z620", "z51", "load"):
             coils |= relays_for(kind, on)
         yield from (Probe(coils), Probe(coils, divided), Probe(coils, tuple(high[:1])))

@@ -12,6 +12,7 @@ from .cable import check_wires
 from .calibration import Calibration, load_calibration
 from .history import store
 from .outputs import check_outputs
+from .readback import check_readback, check_second_poles
 from .report import CareReport
 from .stand import OnProgress, Stand
 from .wiring import check_wiring
@@ -59,6 +60,8 @@ def _check_station(stand: Stand, report: CareReport, calibration: Calibration | 
         stand.correct(calibration.corrections)
         due = f"{'was' if calibration.overdue else 'is'} due on {calibration.due}"
         report.notes.append(f"The calibration of {calibration.made} is applied; the next {due}.")
+        if calibration.common_mode_fault:
+            report.notes.append(f"Point B is out of use: {calibration.common_mode_fault}")
     else:
         report.notes.append("The station has never been calibrated.")
     stand.plug("direct")
@@ -67,8 +70,18 @@ def _check_station(stand: Stand, report: CareReport, calibration: Calibration | 
     report.unchecked += [f"terminal {name}" for name in every if name not in terminals]
     if check_wiring(stand, report, terminals):
         report.unchecked.append("the outputs' accuracy, until the fault is mended")
+        check_second_poles(stand, report)
         return
+    wiring_is_sound = not report.faults
     before_outputs = len(report.measurements)
     check_outputs(stand, report, terminals)
     if len(report.measurements) == before_outputs:
         raise DeviceError("This station can bring no signal to the loopback.")
+    before_readback = len(report.faults)
+    if wiring_is_sound:
+        check_readback(stand, report, terminals)
+    check_second_poles(stand, report)
+    if wiring_is_sound and len(report.faults) == before_readback and stand.switched:
+        seen = [relay for relay in stand.switched if f"relay {relay}" not in report.unchecked]
+        count = f"{len(seen)} of {len(stand.switched)}"
+        report.notes.append(f"{count} relays were seen to switch on and off.")

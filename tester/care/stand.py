@@ -8,7 +8,14 @@ import numpy as np
 
 from ecgtester.drivers import adapter
 from ecgtester.drivers.adapter import Plug
-from ecgtester.drivers.asking import Aborted, Nobody, Operator, give_safety_notice, require
+from ecgtester.drivers.asking import (
+    SAFETY_NOTICE,
+    Aborted,
+    Nobody,
+    Operator,
+    give_safety_notice,
+    require,
+)
 from ecgtester.drivers.by_hand import HandControls
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
@@ -96,6 +103,7 @@ class Stand:
             clock = station.simulator()
         context = Context(self.capabilities.fixture, clock or RealClock(), self.operator)
         loopback = station.loopback if instrument == "loopback" else None
+        readback = station.readback if loopback else None
         self._devices = _Devices(
             clock=context.clock,
             generator=station.generator.build(context),
@@ -104,9 +112,17 @@ class Stand:
             capture=loopback.build(context) if loopback else PassiveCapture("none"),
             controls=HandControls(self.operator),
             meter=station.meter.build(context) if station.meter and not loopback else None,
+            readback=readback.build(context) if readback else None,
         )
+        self.poles_read = False  # whether the read-back has told of the relays' second poles
+        self.stuck_poles: dict[str, bool] = {}  # the relays found against their coils; True is on
         self._coils: frozenset[str] = frozenset()
         self._playing: Device | None = None
+
+    @property
+    def switched(self) -> list[str]:
+        """The names of the relays that the station can switch."""
+        return [relay for relay in self.capabilities.relays if relay not in self.always_on]
 
     def attend(self, report: CareReport, work: Callable[[], None]) -> None:
         """Open the devices, do the work, and make them safe. Trouble goes on the report."""
@@ -140,7 +156,7 @@ class Stand:
 
     def plug(self, plug: Plug) -> None:
         """Have the check adapter plugged in directly or through the cable, or taken out."""
-        self.ask_for(_PLUGGING[plug])
+        self.ask_for(f"{SAFETY_NOTICE} {_PLUGGING[plug]}")
         clock = self._devices.clock
         if not self.attended and isinstance(clock, Simulator):
             clock.plug_adapter(plug)
@@ -164,6 +180,28 @@ class Stand:
                 replace(route(Circuit(), signal, self.capabilities), coils=coils)
             )
         self._wait(_SETTLING)
+        self._read_second_poles()
+
+    def _read_second_poles(self) -> None:
+        readback = self._devices.readback
+        pulled_in = readback.contacts() if readback else None
+        if pulled_in is None:
+            return
+        self.poles_read = True
+        for relay in (pulled_in ^ self._coils).intersection(self.switched):
+            self.stuck_poles[relay] = relay in pulled_in
+
+    def read_back(self, seconds: float = 2 * _WINDOW) -> Recording:
+        """Return so many seconds of the read-back's channels, `sense` and `B`."""
+        readback = self._devices.readback
+        assert readback, "the station has no read-back"
+        readback.begin()
+        self._wait(seconds, readback.peek)
+        got = readback.finish()
+        self._check_sources()
+        if got.duration < seconds / 2 or not np.isfinite(got.samples).all():
+            raise DeviceError(f"The read-back did not give the {seconds:g} s that were asked for.")
+        return got
 
     def record(self, seconds: float) -> Recording:
         """Return so many seconds of the terminals that the loopback sees, in fixture order."""

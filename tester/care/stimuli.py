@@ -22,6 +22,8 @@ _MAINS_VOLTS_RMS = 20.0
 _DIVIDED_LEVEL = 5.0
 _OVERLOAD_LEVEL = 400.0
 _PACE_LEVEL = 200.0
+_SMALL_PACE_LEVEL = 5.0
+LEAST_PACE = 2.0  # mV; the smallest pulse that the standards ask for
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class SignalPath:
     coils: frozenset[str]
     millivolts_per_volt: float
     level: float  # mV; large against the noise, and within the generator's and loopback's ranges
+
+    @property
+    def name(self) -> str:
+        """The name of its output, or `pace-small` if it goes through the pace attenuator."""
+        return fx.SMALL_PACE if fx.SMALL_PACE in self.coils else self.output
 
     @property
     def divided(self) -> bool:
@@ -51,7 +58,7 @@ class SignalPath:
 
 
 def paths(can: Capabilities) -> list[SignalPath]:
-    """Return a path for each output that a station can bring to a terminal."""
+    """Return a path for each output that can reach a terminal, and one for the pace attenuator."""
     fixture = can.fixture
     found = []
     driven = [e for e in fixture.electrodes if f"drive-{e}" in can.relays]
@@ -69,6 +76,9 @@ def paths(can: Capabilities) -> list[SignalPath]:
     add(fx.OVERLOAD, injected, inject, fx.OVERLOAD_GAIN * fx.BUFFER_SHARE, _OVERLOAD_LEVEL)
     if fx.PACE_TRIGGER in can.outputs and can.range_volts >= fx.TRIGGER_VOLTS:
         add(fx.PACE_LEVEL, injected, inject, fx.PACE_GAIN * fx.BUFFER_SHARE, _PACE_LEVEL)
+        if fx.SMALL_PACE in can.relays:
+            gain = fx.PACE_GAIN / fx.SMALL_PACE_DIVISION * fx.BUFFER_SHARE
+            add(fx.PACE_LEVEL, injected, inject | {fx.SMALL_PACE}, gain, _SMALL_PACE_LEVEL)
     return found
 
 

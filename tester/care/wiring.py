@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgtester.drivers import fixture as fx
 from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.netlist import Contact
 from ecgtester.signals.recording import Array
 
 from ..model.measurement import Measurement
@@ -29,6 +30,7 @@ class _Fault:
 
     stuck: str = ""  # a relay
     on: bool = False  # whether it is stuck on, or off
+    opened: str = ""  # a relay whose changeover contact touches neither side
     swapped: tuple[str, ...] = ()  # two outputs
     far_off: str = ""  # a source whose gain may be anything
 
@@ -38,6 +40,8 @@ class _Fault:
 
     def reaches(self, source: str) -> str:
         """Return the source in whose place this one arrives."""
+        if source == fx.SMALL_PACE:
+            source = fx.PACE_LEVEL
         if source not in self.swapped:
             return source
         first, second = self.swapped
@@ -61,9 +65,8 @@ class _Survey:
         """Return the mV that each source adds to each reading, along a last axis."""
         shares = np.zeros((len(self.probes), len(self.terminals), len(self.sources)))
         for row, probe in zip(shares, self.probes, strict=True):
-            gains = transfer(
-                self.fixture, fault.coils(probe.coils | self.always_on), self.terminals
-            )
+            coils = fault.coils(probe.coils | self.always_on)
+            gains = transfer(self.fixture, coils, self.terminals, fault.opened)
             duty = TRAIN_DUTY if probe.pulsed else 0.0
             gains[fx.PACE_LEVEL] = gains[fx.PACE_LEVEL] * duty
             for source, volts in probe.volts(self.fixture).items():
@@ -78,7 +81,10 @@ class _Survey:
         terms = (shares / tolerance[..., None]).reshape(-1, len(self.sources))
         excess = (readings / tolerance).ravel() - terms.sum(axis=1)
         errors = np.linalg.lstsq(terms, excess, rcond=1e-6)[0]
-        most = np.array([np.inf if s == far_off else _GAIN_LATITUDE for s in self.sources])
+        free = {far_off}
+        if far_off == fx.PACE_LEVEL:  # which feeds the attenuator too
+            free.add(fx.SMALL_PACE)
+        most = np.array([np.inf if s in free else _GAIN_LATITUDE for s in self.sources])
         errors = np.clip(errors, -most, most)
         return np.abs(excess - terms @ errors).reshape(readings.shape), 1 + errors
 
@@ -104,9 +110,10 @@ def check_wiring(stand: Stand, report: CareReport, terminals: tuple[str, ...]) -
             "powered, and the fixture too?"
         )
 
-    relays = [relay for relay in stand.capabilities.relays if relay not in stand.always_on]
+    # The sense relays change no terminal, and are checked with the read-back.
+    relays = [relay for relay in stand.switched if not relay.startswith(f"{fx.SENSE}-")]
     stuck = [_Fault(relay, on) for relay in relays for on in (True, False)]
-    blamed = list(_explanations(survey, readings, stuck)) if faulty else []
+    blamed = _blame(stand, survey, readings, stuck) if faulty else []
     worst = dict(zip(terminals, map(float, misfit.max(axis=0)), strict=True))
     for name, value in worst.items():
         measurement = Measurement("wiring misfit", value, "1", None, 1.0, {"electrode": name})
@@ -118,9 +125,6 @@ def check_wiring(stand: Stand, report: CareReport, terminals: tuple[str, ...]) -
     hidden = [fault for fault in stuck if survey.explains(survey.shares(fault).sum(axis=2), sound)]
     unseen = dict.fromkeys(fault.stuck for fault in hidden)
     report.unchecked += [f"relay {relay}" for relay in unseen]
-    if misfit.max() <= 1 and relays:
-        count = f"{len(relays) - len(unseen)} of {len(relays)}"
-        report.notes.append(f"{count} relays were seen to switch on and off.")
     return False
 
 
@@ -150,20 +154,50 @@ def _fault_text(blamed: list[str], misfits: dict[str, float]) -> str:
     return f"No single fault explains the readings; from the worst, look at {wrong}."
 
 
-def _explanations(survey: _Survey, readings: Array, stuck: list[_Fault]) -> Iterator[str]:
-    """Give in words each single fault that would explain all the readings."""
+def _blame(stand: Stand, survey: _Survey, readings: Array, stuck: list[_Fault]) -> list[str]:
+    """Return in words the single faults that would explain all the readings.
+
+    One that the relay's own second pole bears out leaves no room for the others.
+    """
+    borne_out = [fault for fault in stuck if stand.stuck_poles.get(fault.stuck) == fault.on]
+    if blamed := list(_explanations(survey, readings, borne_out)):
+        return blamed
+    # Any other contact, when open, reads as its relay stuck one way.
+    changeovers = dict.fromkeys(
+        element.relay
+        for element in survey.fixture.elements
+        if isinstance(element, Contact) and element.rest and element.active
+    )
+    opened = [_Fault(opened=relay) for relay in changeovers if relay in stand.switched]
     outputs = [source for source in survey.sources if source in survey.fixture.outputs]
     swaps = [_Fault(swapped=pair) for pair in combinations(outputs, 2)]
     wrong_gains = [_Fault(far_off=source) for source in survey.sources]
-    for fault in (*stuck, *swaps, *wrong_gains):
+    return list(_explanations(survey, readings, [*stuck, *opened, *swaps, *wrong_gains]))
+
+
+def _explanations(survey: _Survey, readings: Array, faults: list[_Fault]) -> Iterator[str]:
+    """Give in words each of these faults that would explain all the readings."""
+    for fault in faults:
         misfit, gains = survey.fit(readings, survey.shares(fault), fault.far_off)
         if misfit.max() > 1:
             continue
         if fault.stuck:
             yield f"relay {fault.stuck} is stuck {'on' if fault.on else 'off'}"
+        elif fault.opened:
+            yield f"the contact of relay {fault.opened} is open"
         elif fault.swapped:
             yield f"outputs {' and '.join(fault.swapped)} are swapped"
         else:
-            percent = round(100 * gains[survey.sources.index(fault.far_off)])
-            kind = "output" if fault.far_off in outputs else "source"
-            yield f"{kind} {fault.far_off} gives {percent} % of what it should"
+            yield from _wrong_gain(
+                survey, fault.far_off, gains[survey.sources.index(fault.far_off)]
+            )
+
+
+def _wrong_gain(survey: _Survey, source: str, gain: float) -> Iterator[str]:
+    if abs(gain - 1) < _GAIN_LATITUDE:  # the pace level is sound, and only its attenuator is not
+        return
+    percent = round(100 * gain)
+    kind = "output" if source in survey.fixture.outputs else "source"
+    yield f"{kind} {source} gives {percent} % of what it should"
+    if source == fx.PACE_LEVEL and percent == 0:
+        yield f"output {fx.PACE_TRIGGER} is dead"

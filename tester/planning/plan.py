@@ -11,7 +11,7 @@ from ecgtester.signals.documents.document import dump
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
 
-from ..care.calibration import Calibration, load_calibration
+from ..care.calibration import Calibration, calibrated, load_calibration
 from ..files.bundled import DEFAULT_STATION, locate
 from ..files.load import load_profile, load_sequence, load_station
 from ..files.overrides import parse_overrides
@@ -200,8 +200,7 @@ def _plan(
     only: tuple[str, ...],
     played: Iterable[StepResult],
 ) -> Plan:
-    corrections = calibration.corrections if calibration else {}
-    capabilities = replace(station.capabilities(), corrections=corrections)
+    capabilities = calibrated(station.capabilities(), calibration)
     methods = {step.id: step.method for step in played}
     planned = _plan_steps(_chosen(sequence, only), profile, capabilities, methods)
     if profile.controls.by_hand:

@@ -14,7 +14,7 @@ from ecgtester.signals.recording import Recording
 
 from ..bench.bench import Bench
 from ..bench.hardware import assemble, unsafe_text
-from ..care.calibration import Calibration, load_calibration
+from ..care.calibration import Calibration, calibrated, load_calibration
 from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, locate
 from ..files.load import load_profile, load_station
 from ..files.overrides import parse_overrides
@@ -64,8 +64,7 @@ def set_up(
     profile = load_profile(eut_file, overrides)
     calibration = load_calibration(the_station)
     check_pairing(the_station, profile, eut_file.stem)
-    corrections = calibration.corrections if calibration else {}
-    capabilities = replace(the_station.capabilities(), corrections=corrections)
+    capabilities = calibrated(the_station.capabilities(), calibration)
     return Setup(the_station, profile, capabilities, eut_file.stem, calibration)
 
 

@@ -227,7 +227,7 @@ class Workbench(Cancel):
             job.cancel.check()
             return work(job)
 
-        if name == "care":
+        if name in ("care", "trim"):
             self._care_count += 1
         self._note_unsafe()  # before the jobs that have ended are forgotten
         job = Job(name, work_once_free, fixture or self.station)

@@ -212,4 +212,7 @@ def _calibration_text(station: Station) -> str:
     if not calibration:
         return "none"
     when = "OVERDUE since" if calibration.overdue else "due on"
-    return f"{calibration.made}, {when} {calibration.due}"
+    text = f"{calibration.made}, {when} {calibration.due}"
+    if calibration.common_mode_fault:
+        text += f"; outputs only. {calibration.common_mode_fault}"
+    return text

@@ -4,23 +4,35 @@ import json
 import shlex
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from ecgtester.bench.hardware import assemble
-from ecgtester.care.calibrate import calibrate
-from ecgtester.care.calibration import load_calibration, save_calibration
+from ecgtester.care.calibrate import calibrate, trim_ct
+from ecgtester.care.calibration import (
+    calibrated,
+    load_calibration,
+    read_calibration,
+    save_calibration,
+)
 from ecgtester.care.selfcheck import selfcheck
 from ecgtester.cli import app
 from ecgtester.drivers.by_hand import HandMeter
-from ecgtester.drivers.sim.devices import SimulatedMeter
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.routing import route
+from ecgtester.drivers.sim.devices import SimulatedGenerator, SimulatedMeter
 from ecgtester.planning.plan import prepare
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import Electrode
+from ecgtester.signals.synth.pace import PacePulse
 from support.care import SMALL, Person, as_real, at_rest, rig_for, station
 from support.runs import run
 from support.slow import slow_except
 
 ONE = "fixture.electrodes=[RA]"
+STORED = Path(__file__).parents[1] / "project" / "stored"
 
 
 def cli(line, status=0):
@@ -84,13 +96,88 @@ def test_each_path_is_measured():
         ("gain_error.RA=15 %", "Output RA: gain error is 15"),
         ("offset.overload=700 mV", "Output overload: generator offset"),
         ("stuck_off=reverse-RA", "Source battery-RA, -300 mV"),
-        ("ct_error=10 %", "at 9.52"),  # 20 V × 100 pF / 210 pF
+        ("stuck_off=pace-small", "Output pace-small: gain error"),
     ],
 )
 def test_a_faulty_station_is_not_calibrated(fault, message, home):
     report = calibrate(station(ONE, fault))
     assert report.verdict == "fail" and message in report.faults[0]
     assert not home.exists()
+
+
+@slow_except("ct_error")
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("ct_error=10 %", "Point B is at 9.52"),  # 20 V × 100 pF / 210 pF
+        ("source_error.mains=-5 %", "Source mains: level error is -5"),
+    ],
+)
+def test_a_fault_at_point_b_refuses_only_the_steps_that_need_it(fault, reason):
+    settings = [SMALL, "gain_error.RA=2 %", fault]
+    report = calibrate(station(*settings))
+    assert report.verdict == "fail" and reason in report.faults[0]
+    overrides = ["eut.leads=[I]", *(f"station.{setting}" for setting in settings)]
+    plan = prepare("essentials", only=["sensitivity", "noise"], overrides=overrides)
+    assert plan.capabilities.corrections["RA"][0] == pytest.approx(1.02, abs=5e-4)
+    with pytest.raises(InputError, match=f"'cmrr' cannot run.*{reason}.*--only noise"):
+        prepare("essentials", only=["cmrr", "noise"], overrides=overrides)
+
+
+def test_an_operator_may_give_up_on_ct_and_trim_it_later():
+    real = as_real(station(ONE))
+    untrimmable = rig_for(station(ONE, "ct_error=10 %"), plug="out")
+    quitter = Person(lambda request: "Turn Ct" not in request)
+    assert calibrate(real, clock=untrimmable, operator=quitter).verdict == "aborted"
+    assert "No person" in quitter.requests[0] and "isolated" in quitter.requests[0]
+    before = load_calibration(real)
+    assert "Point B is at 9.52" in before.common_mode_fault
+
+    mended = rig_for(station(ONE), plug="out")
+    assert trim_ct(real, clock=mended, operator=Person()).verdict == "pass"
+    after = load_calibration(real)
+    assert (after.common_mode_fault, after.outputs, after.due) == ("", before.outputs, before.due)
+
+
+def test_each_format_keeps_its_meaning(tmp_path):
+    can = station(SMALL).capabilities()
+    (first,) = STORED.glob("v1/home/stations/*/calibration.json")
+    second = STORED / "calibration-2" / "calibration.json"
+    for path in (first, second):
+        corrections = calibrated(can, read_calibration(path)).corrections
+        assert corrections["LA"][0] == pytest.approx(1.02, abs=1e-3)
+    assert not calibrated(can, read_calibration(first)).mains_refusal
+    assert "Point B is at 9.52" in calibrated(can, read_calibration(second)).mains_refusal
+    (tmp_path / "later.json").write_text('{"format": 3}', encoding="utf-8")
+    with pytest.raises(InputError, match="upgrade"):
+        read_calibration(tmp_path / "later.json")
+
+
+@slow_except("2")
+@pytest.mark.parametrize("millivolts", [2, -2])
+def test_a_calibrated_small_pulse_is_within_one_percent(millivolts):
+    def error(faulty, calibration):
+        """The percent by which a pulse at the terminal, read from the circuit, is off."""
+        can = calibrated(faulty.capabilities(), calibration)
+        drive = route(Circuit(), PacePulse(millivolts, 2e-3, 0.1, 0.05, on=(Electrode.RA,)), can)
+        rig = rig_for(faulty, plug="out")
+        rig.switch(drive.coils)
+        SimulatedGenerator(rig, range_volts=10.5, bits=16).play(drive)
+        volts = rig.measure("terminal-RA", 1e9, 0.1)
+        return 100 * (1e3 * (max(volts - volts[100], key=abs)) / millivolts - 1)
+
+    errors = [ONE, "offset.overload=16 mV", "gain_error.pace-level=0.8 %"]
+    built = [*errors, "offset.pace-level=16 mV"]
+    drifted = [*errors, "offset.pace-level=17 mV"]
+    # 16 mV × 0.1 is 80 % of the pulse without the attenuator, and 0.8 % with it.
+    plain = station(*built, "fixture.small_pace=false")
+    assert error(plain, None) == pytest.approx(0.8 + 160 / millivolts, abs=1)  # a code: 1.6
+    attenuator = "source_error.pace-small=1.5 %"
+    small = station(*built, attenuator)
+    assert error(small, None) == pytest.approx(2.3 + 1.6 / millivolts, abs=0.1)
+    assert calibrate(small).verdict == "pass"
+    after_drift = error(station(*drifted, attenuator), load_calibration(small))
+    assert after_drift == pytest.approx(0.1 / millivolts, abs=0.05)
 
 
 def test_an_operator_is_guided_past_slips_and_through_trimming():

@@ -24,7 +24,9 @@ from support.slow import slow_except
 from support.world import World
 
 KINDS = ["inject-LA", "drive-RA", "offset-RL", "reverse-LA", "z620-RA", "z51-LA", "lead-off-RL"]
-RELAYS = Fixture().relays if FULL else [*KINDS, "float", "s0"]
+WITNESSES = ["load-LA", "leak", "sense-RL", "pace-small"]
+EVERY = Fixture(witnesses=True, small_pace=True).relays
+RELAYS = EVERY if FULL else [*KINDS, *WITNESSES, "float", "s0"]
 SIZE = [] if FULL else [SMALL]
 SHARED = "fixture.shared_output=true"
 
@@ -41,7 +43,7 @@ def test_a_sound_station_passes_and_relays_switch_at_zero():
     rig.switch = lambda coils: (live.append(bool(rig.outputs or rig.mains)), switch(coils))
     report = selfcheck(sound, clock=rig, progress=lambda done, doing: shares.append(done))
     assert (report.label, report.faults) == ("PASS (simulated)", [])
-    assert "68 of 68 relays were seen to switch on and off." in report.notes
+    assert "89 of 89 relays were seen to switch on and off." in report.notes
     assert len(values(report, "gain error")) == 11
     assert max(map(abs, values(report, "gain error").values())) < 0.1
     assert shares == sorted(shares) and shares[-1] == 1
@@ -52,13 +54,69 @@ def test_a_sound_station_passes_and_relays_switch_at_zero():
 @pytest.mark.parametrize(("relay", "way"), some(RELAYS, ["on", "off"], one_in=2))
 def test_a_stuck_relay_is_named(relay, way):
     report = selfcheck(station(*SIZE, f"stuck_{way}={relay}", "gain_error.LA=-3 %"))
-    expected = f"Relay {relay} is stuck {way}."
-    if relay.startswith("offset") and way == "off":  # no reading can tell these apart
-        source = relay.replace("offset", "battery")
-        expected = f"{expected[:-1]}, or source {source} gives 0 % of what it should."
-    elif relay == "s0" and way == "off":
-        expected = f"{expected[:-1]}, or source mains gives 0 % of what it should."
-    assert (report.verdict, report.faults) == ("fail", [expected])
+    faults = report.faults
+    if relay.startswith("sense"):  # it spoils no output, so those are measured too
+        assert faults.pop(0).startswith("Output LA: gain error")
+    assert (report.verdict, faults) == ("fail", [f"Relay {relay} is stuck {way}."])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("relay", "way"), some(RELAYS, ["stuck_on", "stuck_off", "open"], one_in=5)
+)
+def test_a_failed_signal_contact_is_among_the_suspects(relay, way):
+    report = selfcheck(station(*SIZE, f"contact_{way}={relay}"))
+    (fault,) = report.faults
+    assert f"relay {relay} is ".casefold() in fault.casefold()
+    assert "Every relay's second pole followed its coil." in report.notes
+
+
+@slow_except("source_error.pace-small")
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [
+        ("source_error.pace-small=2 %", "pace-small, pulse +2 mV: height error is"),
+        ("dead=pace-trigger", "output pace-trigger is dead"),
+        ("dead=battery-LA", "source battery-LA gives 0 %"),
+        ("dead=mains", "source mains gives 0 %"),
+        ("source_error.battery-RA=-5 %", "Source battery-RA, +300 mV: level error is -"),
+    ],
+)
+def test_a_dead_or_weak_source_is_named(fault, named):
+    assert named in selfcheck(station(SMALL, fault)).faults[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("gains", "named"),
+    [((0, 1), "input sense follows no terminal"), ((1.05, 1), "Input sense"), ((1, 0), "Input B")],
+)
+def test_a_faulty_read_back_input_is_named(gains, named, monkeypatch):
+    finish = devices.SimulatedReadback.finish
+
+    def faulty(readback):
+        got = finish(readback)
+        return replace(got, samples=got.samples * np.array(gains)[:, None])
+
+    monkeypatch.setattr(devices.SimulatedReadback, "finish", faulty)
+    faults = selfcheck(station(SMALL)).faults
+    assert faults and all(named in fault for fault in faults)
+
+
+@pytest.mark.slow
+def test_a_second_pole_that_fails_alone_is_named():
+    report = selfcheck(station(SMALL, "stuck_on=z51-LA", "contact_stuck_off=z51-LA"))
+    assert "The second pole of relay z51-LA says that it is stuck on." in report.faults
+
+
+@pytest.mark.slow
+def test_a_fixture_without_the_attenuator_is_told_of_its_small_pulses():
+    plain = ["fixture.witnesses=false", "fixture.small_pace=false", "readback=null"]
+    report = selfcheck(station(SMALL, *plain, "offset.pace-level=1 mV"))
+    assert report.label == "PASS (simulated)"
+    errors = [m.value for m in report.measurements if m.name == "height error"]
+    assert errors == pytest.approx([5, -5], abs=1)  # 1 mV × 0.1 in 2 mV; a code is 1.6 %
+    assert any("pace pulse of +2 mV" in note for note in report.notes)
 
 
 @slow_except("pair0")
@@ -76,6 +134,8 @@ def test_gain_errors_and_offsets_are_measured_and_named():
         "Output LA: offset",
         "Output overload: gain error",
         "Output pace-level: gain error",
+        "Output pace-small, pulse +2 mV: height error",
+        "Output pace-small, pulse -2 mV: height error",
     ]
     assert values(report, "gain error")["RA"] == pytest.approx(2, abs=0.08)
     assert values(report, "offset")["LA"] == pytest.approx(2, abs=0.08)  # 0.1 mV of 5 mV
@@ -83,7 +143,8 @@ def test_gain_errors_and_offsets_are_measured_and_named():
 
 def test_two_faults_fail_without_a_false_name():
     report = selfcheck(station(SMALL, "stuck_off=[z620-RA, z51-LA]"))
-    (fault,) = report.faults
+    fault, *poles = report.faults
+    assert "z51-LA" in poles[0] and "z620-RA" in poles[1]
     assert fault.startswith("No single fault explains the readings; from the worst, look at RA")
     assert "LA" in fault
 
@@ -150,7 +211,13 @@ def test_a_partial_station_says_what_it_could_not_check():
     few = with_only(station(SMALL, "mains=null"), "generator", lambda name: name in ("RA", "LA"))
     report = selfcheck(with_only(few, "relays", lambda name: "z620" not in name))
     assert report.label == "PASS (simulated, partial)"
-    assert report.unchecked == ["relay s0", "relay inject-RA", "relay inject-LA"]
+    assert report.unchecked == [
+        "relay s0",
+        "relay inject-RA",
+        "relay inject-LA",
+        "relay leak",
+        "relay pace-small",
+    ]
 
 
 def test_a_station_without_relays():
@@ -246,7 +313,7 @@ def test_cable_faults_are_named(offsets):
 def test_a_generator_too_weak_for_the_pace_trigger():
     report = selfcheck(station(SMALL, "generator.range=2 V"))
     assert report.verdict == "pass"
-    assert report.unchecked == ["output pace-level", "output pace-trigger"]
+    assert report.unchecked == ["relay pace-small", "output pace-level", "output pace-trigger"]
 
 
 def test_the_adapter_and_the_faults_serve_a_world():

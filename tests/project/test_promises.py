@@ -108,7 +108,7 @@ def test_each_public_name_is_documented():
                 assert thing.__doc__ and not thing.__doc__.startswith(f"{name}("), name
 
 
-@pytest.mark.parametrize("sample", sorted((HERE / "stored").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("sample", sorted((HERE / "stored").glob("v*")), ids=lambda path: path.name)
 def test_what_an_earlier_release_stored_opens_whole(sample, home, tmp_path):
     shutil.copytree(sample / "home", home)
     with local_index() as index:
