@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.roles import Captured, Report, Simulator, Take
+from ecgtester.drivers.roles import NO_RECORDING, Captured, Readback, Report, Simulator, Take
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.sections import Sight
 from ecgtester.drivers.settings import Settings
@@ -18,11 +18,12 @@ from ecgtester.signals.synth.waves import Sine
 from ..files.profile import Settling
 from ..model.cancel import Cancel
 from ..model.trial import ENDED, SET, SETTING, Observation, Trial
+from .contacts import CheckedRelays
 from .hardware import Hardware
 from .hasten import can_hasten, on_electrodes, push
 from .operator_reports import ask, stamp_of
 from .settling import Baseline, measured_latency, to_come, watch
-from .takes import as_evidence, capture_gives_report, take_for
+from .takes import as_evidence, as_stored, capture_gives_report, from_signal, reads_back, take_for
 
 _MOST_PUSHES = 5
 _GLIMPSE = 0.5  # s
@@ -46,6 +47,8 @@ class Bench:
         cancel: Cancel,
         on_tick: Callable[[Recording | None], None] = lambda trace: None,
     ) -> None:
+        if hardware.readback:
+            hardware = replace(hardware, relays=CheckedRelays(hardware.relays, hardware.readback))
         self._hardware = hardware
         self._source = hardware.source(capabilities)
         self._capabilities = capabilities
@@ -63,6 +66,7 @@ class Bench:
         self._has_played = False
         self._noted: list[Report] = []  # in the trial under way, beside what its take gives
         self._measured_latency: float | None = None
+        self._sampling: Readback | None = None  # while a trial is read back
 
     @property
     def seconds(self) -> float:
@@ -123,6 +127,7 @@ class Bench:
         """Zero the outputs, then release the relays. Returns what went wrong, by device."""
         self._note_silence(Circuit())
         self._source.forget()
+        self._sampling = None
         return self._hardware.make_safe()
 
     def start_step(self) -> None:
@@ -138,15 +143,18 @@ class Bench:
             self._lead_in(trial)
         file_stamp = stamp_of(trial.wanted)
         take = take_for(trial, self._sight, self._settling.latency, self._source.start_trigger)
+        if self._hardware.readback and reads_back(trial):
+            self._sampling = self._hardware.readback
         if trial.read != "none" or take.wanted:
             began, captured = self._capture(trial, take)
         else:
             began, captured = self._play_unseen(trial), Captured()
+        readback = self._finish_readback()
         reports = (*self._noted, *self._reports(trial, captured, began, file_stamp))
         self._source.check_circuit()
         self._last_trial = trial
         recording = as_evidence(captured.recording, trial, self._sight)
-        return Observation(trial, recording, captured.readings, began, reports)
+        return Observation(trial, recording, captured.readings, began, reports, readback)
 
     def prepare(self, trial: Trial) -> None:
         """Load a trial's circuit and signal, set the EUT, and wait for its baseline."""
@@ -165,16 +173,27 @@ class Bench:
         self._baseline.settled(within, self.seconds)
 
     def _capture(self, trial: Trial, take: Take) -> tuple[float, Captured]:
-        """Returns the bench time at which the take began, and the take."""
-        self._hardware.capture.begin(take)
+        """Returns the bench time at which the trial began, and the take from that moment."""
+        capture = self._hardware.capture
+        capture.begin(take)
+        asked = self.seconds
+        early = None
+        if trial.from_start:
+            self._start(trial.signal)
+            early = capture.peek() if self._sight.live else None
+        early_seconds = early.duration if early else 0.0
         began = self._begin(trial)
         captured = self._finish_take(take.seconds)
+        if trial.from_start:
+            captured = from_signal(captured, take, began - asked, early_seconds)
         if trial.then and self._sight.live:
             self._noted.append(Report(self.seconds - began, ENDED))
         return began, captured
 
     def _play_unseen(self, trial: Trial) -> float:
         """For a trial of which the capture gives nothing. Returns when it began."""
+        if trial.from_start:
+            self._start(trial.signal)
         began = self._begin(trial)
         operator_marks_the_end = trial.wanted and trial.wanted.moment
         if not operator_marks_the_end:
@@ -183,9 +202,9 @@ class Bench:
 
     def _begin(self, trial: Trial) -> float:
         """Do what belongs to a trial's first moment, and return the bench time of that."""
-        if trial.from_start:
-            self._start(trial.signal)
         began = self.seconds
+        if self._sampling:
+            self._sampling.begin()
         if trial.then:
             if self._sight.live:
                 self._tick_for(_BEFORE_SETTING, self._hardware.capture.peek)
@@ -193,6 +212,11 @@ class Bench:
             self.set_controls(trial.then)
             self._noted.append(Report(self.seconds - began, SET))
         return began
+
+    def _finish_readback(self) -> Recording:
+        readback = self._sampling
+        self._sampling = None
+        return as_stored(readback.finish()) if readback else NO_RECORDING
 
     def _reports(
         self, trial: Trial, captured: Captured, began: float, file_stamp: int | None
@@ -322,4 +346,6 @@ class Bench:
             self._cancel.check()
             clock.sleep(min(left, clock.tick))
             self._source.check_signal()
+            if self._sampling:
+                self._sampling.peek()
             self._on_tick(peek() if peek else None)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.drivers.roles import Take
+from ecgtester.drivers.roles import Captured, Take
 from ecgtester.drivers.sections import Sight
 from ecgtester.signals.recording import Recording
+from ecgtester.signals.synth.interference import Mains
 
 from ..model.trial import Trial
 
@@ -31,6 +32,26 @@ def take_for(trial: Trial, sight: Sight, latency: float, start_trigger: str | No
     return take
 
 
+def reads_back(trial: Trial) -> bool:
+    """Whether the station's read-back inputs have something to show in this trial."""
+    has_mains = any(isinstance(part, Mains) for part in trial.signal.parts)
+    return has_mains or trial.circuit.sensed is not None
+
+
+def from_signal(captured: Captured, take: Take, waited: float, early: float) -> Captured:
+    """Return a take as if it had begun with its signal, which the generator started late.
+
+    The take had run for `waited` seconds when the signal began, and held `early` seconds of trace.
+    """
+    reports = tuple(replace(report, time=report.time - waited) for report in captured.reports)
+    recording = captured.recording
+    waited_for_trigger = take.trigger and early < waited / 2
+    if recording.names and not waited_for_trigger:
+        first = int(waited * recording.rate)
+        recording = replace(recording, samples=recording.samples[:, first:])
+    return replace(captured, recording=recording, reports=reports)
+
+
 def as_evidence(recording: Recording, trial: Trial, sight: Sight) -> Recording:
     """The recording as it will be stored. Raises DeviceError if it is short or lacks a lead."""
     if sight.deferred or not sight.waveform or trial.read == "none":
@@ -42,6 +63,10 @@ def as_evidence(recording: Recording, trial: Trial, sight: Sight) -> Recording:
         )
     if missing := [str(lead) for lead in trial.leads if str(lead) not in recording.names]:
         raise DeviceError(f"The capture has no lead {', '.join(missing)}. Check the profile.")
-    # Judged as it is stored, so that the evidence gives the same verdict again.
+    return as_stored(recording)
+
+
+def as_stored(recording: Recording) -> Recording:
+    """Return a recording rounded as it will be stored, so that it gives the same verdict again."""
     with np.errstate(over="ignore"):
         return replace(recording, samples=recording.samples.astype("f4").astype("f8"))

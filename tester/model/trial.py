@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecgtester.drivers.asking import Question
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.roles import Read, Report
+from ecgtester.drivers.roles import NO_RECORDING, Read, Report
 from ecgtester.drivers.settings import NORMAL_GAIN, Settings
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of
 from ecgtester.signals.recording import Recording
@@ -152,7 +152,8 @@ class Observation:
     """What came back from a trial.
 
     That is a `recording`, or else `readings`, which are peak-to-valley amplitudes in mV that the
-    operator read; and any `reports` of the EUT that the trial wanted.
+    operator read; and any `reports` of the EUT that the trial wanted. `readback` is what the
+    station's own inputs saw meanwhile, in mV, if it has them and the trial has mains or senses.
     """
 
     trial: Trial
@@ -160,3 +161,4 @@ class Observation:
     readings: Mapping[Lead, float] = field(default_factory=dict)
     began: float = 0.0  # seconds of bench time
     reports: tuple[Report, ...] = ()
+    readback: Recording = NO_RECORDING
