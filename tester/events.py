@@ -1,6 +1,7 @@
 """What a run tells its journal and its screens, in order."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ecgtester.signals.recording import Recording
 
@@ -13,10 +14,14 @@ __all__ = [
     "MarkPlayed",
     "Progress",
     "Prompted",
+    "ProofEnded",
+    "ProofStarted",
+    "ProofTaken",
     "RunEnded",
     "RunStarted",
     "StepEnded",
     "StepStarted",
+    "StressShown",
     "TrialEnded",
     "TrialStarted",
 ]
@@ -75,6 +80,42 @@ class TrialEnded:
     purpose: str
     where: dict[str, str | float]
     aim: float | None = None  # the place at which a search directed it, such as a frequency
+    readback: str | None = None  # what the station's own inputs saw, within the run's folder
+
+
+@dataclass(frozen=True)
+class ProofTaken:
+    """A proving trial is over. Its `recording` and `readback` lie within the run's folder."""
+
+    step: str
+    description: str
+    began: float  # in bench time
+    recording: str | None
+    readback: str | None
+
+
+@dataclass(frozen=True)
+class ProofStarted:
+    """A step's own trials are over, and it has no verdict until its stresses are proved."""
+
+    step: str
+
+
+class StressShown(NamedTuple):
+    """A stress in words, and its `state`: arrived, unknown, or missing for this `reason`."""
+
+    stress: str
+    state: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class ProofEnded:
+    """This is what was shown of each stress of a step."""
+
+    step: str
+    findings: list[StressShown]
+    at_stake: str = ""  # on a line, a sentence that names the units passed since the last proof
 
 
 @dataclass(frozen=True)
@@ -127,6 +168,9 @@ Event = (
     | Prompted
     | TrialStarted
     | TrialEnded
+    | ProofTaken
+    | ProofStarted
+    | ProofEnded
     | MarkPlayed
     | Progress
     | AttemptEnded

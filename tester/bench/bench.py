@@ -1,10 +1,11 @@
 """An open station with an EUT on it: set a circuit, play a signal, record, and observe a trial."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.roles import NO_RECORDING, Captured, Readback, Report, Simulator, Take
@@ -20,12 +21,11 @@ from ..model.cancel import Cancel
 from ..model.trial import ENDED, SET, SETTING, Observation, Trial
 from .contacts import CheckedRelays
 from .hardware import Hardware
-from .hasten import can_hasten, on_electrodes, push
+from .hasten import can_hasten, hasten
 from .operator_reports import ask, stamp_of
-from .settling import Baseline, measured_latency, to_come, watch
+from .settling import Baseline, measured_latency, watch
 from .takes import as_evidence, as_stored, capture_gives_report, from_signal, reads_back, take_for
 
-_MOST_PUSHES = 5
 _GLIMPSE = 0.5  # s
 _BEFORE_SETTING = 0.5  # s of a live trace that show where it lay before a trial's `then`
 
@@ -72,6 +72,11 @@ class Bench:
     def seconds(self) -> float:
         """Bench time since it was opened."""
         return self._hardware.clock.now() - self._opened_at
+
+    @property
+    def circuit(self) -> Circuit:
+        """The circuit that is switched in."""
+        return self._circuit
 
     def set_circuit(self, circuit: Circuit) -> None:
         """Stop the signal and switch to this circuit."""
@@ -155,6 +160,41 @@ class Bench:
         self._last_trial = trial
         recording = as_evidence(captured.recording, trial, self._sight)
         return Observation(trial, recording, captured.readings, began, reports, readback)
+
+    def read_back(self, trial: Trial) -> Observation:
+        """Carry out a trial for the station's own inputs alone, and go back to the circuit before.
+
+        It does not wait for the EUT, and is so short that it leaves little in the baseline.
+        """
+        circuit = self._circuit
+        self.set_circuit(circuit)
+        self._source.load(trial.circuit, trial.signal, trial.duration)
+        switched = self.seconds
+        self._source.start()
+        self._sampling = self._hardware.readback
+        began = self._begin(trial)
+        self._tick_for(trial.duration)
+        readback = self._finish_readback()
+        self._source.check_circuit()
+        self.set_circuit(circuit)
+        self._baseline.visited(circuit, trial, self.seconds - switched, self.seconds)
+        return Observation(trial, NO_RECORDING, began=began, readback=readback)
+
+    @contextmanager
+    def proving(self) -> Iterator[None]:
+        """Put down to proof whatever is done to the baseline within this block."""
+        self.set_circuit(self._circuit)
+        before = copy(self._baseline)
+        yield
+        self.set_circuit(self._circuit)
+        self._baseline.put_down_to_proof(before, self.seconds)
+
+    def outwait_proof(self, within: float) -> None:
+        """Wait until proof adds nothing to the wait for a baseline that is `within` so many mV."""
+        if seconds := self._baseline.wait_for_proof(within, self.seconds):
+            self.set_circuit(self._circuit)
+            self.wait(seconds)
+            self._baseline.proof_outwaited(within, self.seconds)
 
     def prepare(self, trial: Trial) -> None:
         """Load a trial's circuit and signal, set the EUT, and wait for its baseline."""
@@ -266,31 +306,18 @@ class Bench:
 
     def _hasten(self, trial: Trial) -> bool:
         """Push the baseline to its goal. Returns whether it was seen to be at rest in the end."""
-        time_constant = self._settling.time_constant
-        within = trial.baseline_within
         left = {
             electrode: millivolts
             for electrode, millivolts in self._baseline.steps(self.seconds).items()
             if electrode in self._capabilities.fixture.electrodes
         }
-        electrodes = tuple(left)
-        last_size = math.inf
-        for _ in range(_MOST_PUSHES):
-            if max(map(abs, left.values()), default=0) > within:
-                self._push(trial, *push(left, 0.8 * within, time_constant))
-            self.wait(self._latency)
-            glimpse = self.record(_GLIMPSE)
-            in_leads = to_come(glimpse, within, time_constant)
-            if in_leads is None:
-                return False
-            size = float(np.abs(in_leads).max())
-            if not size:
-                return True
-            if size > last_size / 2 or not electrodes:
-                return False  # it has no first-order high-pass, or not this one
-            left = on_electrodes(in_leads, glimpse.names, electrodes)
-            last_size = size
-        return False
+        within = trial.baseline_within
+        play = partial(self._push, trial)
+        return hasten(left, within, self._settling.time_constant, play, self._glimpse)
+
+    def _glimpse(self) -> Recording:
+        self.wait(self._latency)
+        return self.record(_GLIMPSE)
 
     def _push(self, trial: Trial, signal: Signal, seconds: float) -> None:
         self._load(replace(trial.circuit, kind="general"), signal, seconds)

@@ -6,7 +6,7 @@ is left is measured, and cancelled in the same way. None of this is on while a t
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -14,14 +14,16 @@ from ecgtester.drivers.fixture import DIVISION
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.signals.formats.source import lead_named
 from ecgtester.signals.leads import Electrode, Lead, lead_matrix
-from ecgtester.signals.recording import Array
+from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.signal import Sum
 from ecgtester.signals.synth.waves import Pulse
 
 from ..files.profile import Settling
+from .settling import to_come
 
 PUSH = 9.0  # mV; the dividers give 10
 _HEADROOM = 1.1  # the factor by which the outputs must reach beyond a push
+_MOST_PUSHES = 5
 _SHORTEST_PUSH = 0.3  # s
 _LEAST_TIME_CONSTANT = 1.0  # s; a faster baseline is not worth a push
 _ONCE = 1e6  # s; a period that never comes
@@ -39,6 +41,37 @@ def can_hasten(settling: Settling, station: Capabilities) -> bool:
     )
     slow = settling.time_constant > _LEAST_TIME_CONSTANT
     return settling.hasten and wired and reach > _HEADROOM * PUSH and slow
+
+
+def hasten(
+    left: Mapping[Electrode, float],
+    within: float,
+    time_constant: float,
+    play: Callable[[Sum, float], None],
+    look: Callable[[], Recording],
+) -> bool:
+    """Push the baseline to `within` mV of its goal. Returns whether it was seen to be at rest.
+
+    `left` has the mV that each electrode has still to move. `play` plays a signal for so many
+    seconds, and `look` gives a glimpse of the trace.
+    """
+    electrodes = tuple(left)
+    last_size = math.inf
+    for _ in range(_MOST_PUSHES):
+        if max(map(abs, left.values()), default=0) > within:
+            play(*push(left, 0.8 * within, time_constant))
+        glimpse = look()
+        in_leads = to_come(glimpse, within, time_constant)
+        if in_leads is None:
+            return False
+        size = float(np.abs(in_leads).max())
+        if not size:
+            return True
+        if size > last_size / 2 or not electrodes:
+            return False  # it has no first-order high-pass, or not this one
+        left = on_electrodes(in_leads, glimpse.names, electrodes)
+        last_size = size
+    return False
 
 
 def push_time(left: float, within: float, time_constant: float) -> float:

@@ -26,6 +26,7 @@ _GLANCE = 1.0  # s over which the baseline is averaged while it is watched
 _LEAST_SAMPLES = 10  # in each half of a glimpse
 _LATENCY_MARGIN = 1.25  # the factor on a latency that was measured
 _FILTERS = 0.1  # s that are added to it, for the EUT's filters
+_ALL_BUT = 1.01  # the factor by which a wait that ends a tick early may miss its goal
 _MOST_REMEMBERED = 9  # electrodes whose offsets were switched
 
 
@@ -37,8 +38,10 @@ class Baseline:
     """
 
     def __init__(self, settling: Settling) -> None:
+        self._settling = settling
         self._time_constant = settling.time_constant
         self._remaining = _AT_POWER_ON  # mV, at the time `_since`
+        self._from_proof = 0.0  # the mV of those that proving trials have left
         self._since = 0.0
         self._steps: list[tuple[float, Electrode, float]] = []  # when, where, and its mV
 
@@ -46,6 +49,7 @@ class Baseline:
         return self._remaining * math.exp((self._since - now) / self._time_constant)
 
     def _add(self, millivolts: float, now: float) -> None:
+        self._from_proof *= math.exp((self._since - now) / self._time_constant)
         self._remaining = self._remaining_at(now) + millivolts
         self._since = now
 
@@ -94,14 +98,43 @@ class Baseline:
             else:
                 self._add(part.peak / 4, now)
 
+    def visited(self, circuit: Circuit, trial: Trial, seconds: float, now: float) -> None:
+        """Note a trial that took the place of `circuit` for so few seconds that little is left."""
+        lasting = Baseline(self._settling)
+        lasting.settled(0.0, now)
+        lasting.switched(Circuit(offsets=circuit.offsets), trial.circuit, now)
+        lasting.stopped(trial.signal, now)
+        self._add(lasting._remaining * -math.expm1(-seconds / self._time_constant), now)
+
+    def put_down_to_proof(self, before: "Baseline", now: float) -> None:
+        """Note that all which was added since the copy `before` was made came from proof."""
+        self._add(0.0, now)
+        self._from_proof += max(0.0, self._remaining - before._remaining_at(now))
+
+    def wait_for_proof(self, within: float, now: float) -> float:
+        """Return the seconds by which proof has lengthened the wait for `within` mV."""
+        self._add(0.0, now)
+        if not self._from_proof:
+            return 0.0
+        return self.wait(max(within, self._remaining - self._from_proof), now)
+
+    def proof_outwaited(self, within: float, now: float) -> None:
+        """Note that the seconds of `wait_for_proof` have passed."""
+        self._add(0.0, now)
+        self._from_proof = 0.0
+        if self._remaining < _ALL_BUT * within:
+            self._remaining = min(self._remaining, within)
+
     def wait(self, within: float, now: float) -> float:
         """Return the seconds until it is expected to have no more than `within` mV to move."""
         return self._time_constant * math.log(max(self._remaining_at(now) / within, 1.0))
 
     def settled(self, within: float, now: float) -> None:
         """Note that the baseline has no more than `within` mV left to move."""
-        self._remaining = min(self._remaining_at(now), within)
-        self._since = now
+        self._add(0.0, now)
+        if self._remaining > within:
+            self._remaining = within
+            self._from_proof = 0.0
         # The electrodes stay, as the places where a rest may be found, for the next offset or two.
         electrodes = list(self.steps(now))[-_MOST_REMEMBERED:]
         self._steps = [(now, electrode, 0.0) for electrode in electrodes]

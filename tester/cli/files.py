@@ -149,16 +149,23 @@ def _timing_json(plan: Plan) -> dict[str, Any]:
         {"id": step.id, "trials": len(step.trials), "bench_seconds": round(step.bench_seconds, 1)}
         for step in plan.steps
     ]
-    return {"bench_seconds": round(plan.bench_seconds, 1), "steps": steps}
+    return {
+        "bench_seconds": round(plan.bench_seconds, 1),
+        "proof_seconds": round(plan.proof_seconds, 1),
+        "steps": steps,
+    }
 
 
 def _timing_text(plan: Plan) -> str:
     from ..model.wording import time_text
 
-    return (
+    text = (
         f"It takes about {time_text(plan.bench_seconds)} of bench time "
         f"(station {plan.station.name}, EUT {plan.eut_name})."
     )
+    if plan.proof_seconds:
+        text += f" Of that, {time_text(plan.proof_seconds)} proves the stimulus."
+    return text
 
 
 def _print_steps(plan: Plan) -> None:

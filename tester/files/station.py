@@ -19,6 +19,7 @@ from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 from .driver_sections import with_drivers
 
 FORMAT = 1
+_HOUR = 3600.0  # s
 _DAY = 86400.0  # s
 _REAL_TIME = 100.0  # the speed of a simulator, in percent
 
@@ -49,10 +50,12 @@ class FixtureSection(sections.Growing):
 
 
 class Care(Model):
-    """How long a calibration and a self-check hold."""
+    """How long a calibration, a self-check and a line's proof by witness hold."""
 
     calibration_days: Annotated[int, Field(ge=1, le=3650)] = 365
     selfcheck_every: Duration = _DAY
+    proof_every: Duration = _HOUR
+    proof_every_units: Annotated[int, Field(ge=1)] = 50
 
 
 class Station(Model):

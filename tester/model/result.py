@@ -24,6 +24,7 @@ class Attempt:
     measurements: tuple[Measurement, ...] = ()
     reason: str = ""
     causes: tuple[str, ...] = ()  # of a failure, as far as the measurements tell
+    unverified: tuple[str, ...] = ()  # the stresses that nothing showed to have arrived
 
     def to_json(self) -> dict[str, Any]:
         """Return the attempt as it stands in `result.json`."""
@@ -31,6 +32,7 @@ class Attempt:
             "verdict": self.verdict.value,
             "reason": self.reason,
             "causes": list(self.causes),
+            "unverified": list(self.unverified),
             "measurements": self._measurements_json,
         }
 
@@ -47,7 +49,9 @@ class Attempt:
     def from_json(cls, data: dict[str, Any]) -> "Attempt":
         """Read an attempt from what `to_json` gave."""
         measurements = tuple(map(_measurement_from_json, data["measurements"]))
-        return cls(Verdict(data["verdict"]), measurements, data["reason"], tuple(data["causes"]))
+        causes = tuple(data["causes"])
+        unverified = tuple(data.get("unverified", ()))
+        return cls(Verdict(data["verdict"]), measurements, data["reason"], causes, unverified)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class StepResult:
     attempts: tuple[Attempt, ...]
     bench_seconds: float
     method: int = METHOD  # the edition of the item's plan by which it was played
+    proof_seconds: float = 0.0  # the part of `bench_seconds` that proved its stresses
 
     @property
     def verdict(self) -> Verdict:
@@ -90,6 +95,7 @@ class StepResult:
             "clause": self.clause,
             "unconfirmed": list(self.unconfirmed),
             "bench_seconds": round(self.bench_seconds, 3),
+            "proof_seconds": round(self.proof_seconds, 3),
             "method": self.method,
             **self.attempts[-1].to_json(),
             "earlier_attempts": [attempt.to_json() for attempt in self.attempts[:-1]],
@@ -108,6 +114,7 @@ class StepResult:
             attempts=attempts,
             bench_seconds=data["bench_seconds"],
             method=data.get("method", 1),
+            proof_seconds=data.get("proof_seconds", 0.0),
         )
 
 
@@ -155,6 +162,11 @@ class RunResult:
             counted.append(self.ending)
         verdict = gravest(counted)
         return Verdict.ERROR if verdict in (Verdict.SKIPPED, Verdict.INFO) else verdict
+
+    @property
+    def proof_seconds(self) -> float:
+        """The part of `bench_seconds` in which the station proved its stimulus."""
+        return sum(step.proof_seconds for step in self.steps)
 
     @property
     def outcome(self) -> str | None:
@@ -211,6 +223,7 @@ class RunResult:
             "ending": self.ending.value if self.ending else None,
             **{key: getattr(self, key) for key in _STORED_AS_THEY_ARE},
             "bench_seconds": round(self.bench_seconds, 3),
+            "proof_seconds": round(self.proof_seconds, 3),
             "folder": str(self.folder) if self.folder else None,
             "planned": list(self.planned),
             "not_run": list(self.not_run),

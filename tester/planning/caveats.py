@@ -39,6 +39,7 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
     stand_in = [step.id for step in steps if plan.step(step.id).stand_in]
     marginal = [step.id for step in passed if any(m.marginal for m in step.measurements)]
+    unverified = [step.id for step in steps if step.attempts[-1].unverified]
     retried = [step.id for step in steps if len(step.attempts) > 1]
     lists = [
         ("simulated", "Simulated", simulated),
@@ -47,6 +48,7 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
         ("partial", "Partly skipped", partly_skipped),
         ("overridden", "Changed from the files", plan.sequence.overrides),
         ("unconfirmed", "Rests on unconfirmed figures", unconfirmed),
+        ("unverified", "Stimulus not proved", unverified),
         ("look-alike", "Used look-alike signals", look_alike),
         ("stand-in", "Used other records than the standard's", stand_in),
         ("alternative", "Failed, but the standard's alternative passed", result.excused),

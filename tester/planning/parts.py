@@ -61,7 +61,7 @@ def aimed_trial(
     if place is None or planned.aim is None:
         return None
     trial = fitted(planned.aim.trial_at(place), profile)
-    return None if _obstacle(trial, profile, capabilities) else trial
+    return None if obstacle_to(trial, profile, capabilities) else trial
 
 
 def _playable(
@@ -87,12 +87,12 @@ def _playable(
 def _why_left_out(added: Trial, too_new: bool, profile: Profile, capabilities: Capabilities) -> str:
     if too_new:
         return "the release that played this run had no trial for it."
-    return _obstacle(fitted(added, profile), profile, capabilities)
+    return obstacle_to(fitted(added, profile), profile, capabilities)
 
 
 def _is_played(trial: Trial, profile: Profile, capabilities: Capabilities) -> bool:
     """A search, or a trial that only seeks a cause, may be left out. Any other must be possible."""
-    obstacle = _obstacle(trial, profile, capabilities)
+    obstacle = obstacle_to(trial, profile, capabilities)
     if trial.aim:
         return not obstacle and not profile.sight.deferred
     if trial.only_if and not trial.odds:
@@ -102,7 +102,7 @@ def _is_played(trial: Trial, profile: Profile, capabilities: Capabilities) -> bo
     return True
 
 
-def _obstacle(trial: Trial, profile: Profile, capabilities: Capabilities) -> str:
+def obstacle_to(trial: Trial, profile: Profile, capabilities: Capabilities) -> str:
     """Why the station cannot make a trial, or the capture cannot show it. Empty if both can."""
     try:
         drive = route(trial.circuit, trial.signal, capabilities)

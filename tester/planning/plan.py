@@ -48,6 +48,7 @@ class PlannedStep:
     trial_seconds: tuple[float, ...]
     bench_seconds: float
     method: int = METHOD  # the edition of the item's plan
+    proof_seconds: float = 0.0  # the part of `bench_seconds` that proves its stresses
 
     @property
     def id(self) -> str:
@@ -89,11 +90,20 @@ class PlannedStep:
             findings.append(finding)
         return findings
 
-    def result(self, attempts: tuple[Attempt, ...], seconds: float) -> StepResult:
-        """Return the step's result, from its attempts and the bench time that they took."""
+    def result(
+        self, attempts: tuple[Attempt, ...], seconds: float, proof_seconds: float = 0.0
+    ) -> StepResult:
+        """Return the step's result, from its attempts, their bench time and the proof's part."""
         step = self.step
         return StepResult(
-            step.id, step.title, step.clause, step.unconfirmed, attempts, seconds, self.method
+            step.id,
+            step.title,
+            step.clause,
+            step.unconfirmed,
+            attempts,
+            seconds,
+            self.method,
+            proof_seconds,
         )
 
 
@@ -118,6 +128,11 @@ class Plan:
     def bench_seconds(self) -> float:
         """The expected bench time in seconds, without the time that the operator takes."""
         return sum(step.bench_seconds for step in self.steps)
+
+    @property
+    def proof_seconds(self) -> float:
+        """The part of `bench_seconds` in which the station is expected to prove its stimulus."""
+        return sum(step.proof_seconds for step in self.steps)
 
     def step(self, step_id: str) -> PlannedStep:
         """Return the planned step with this id, which must be one of the plan's."""
@@ -208,8 +223,16 @@ def _plan(
     timer = Timer(profile, capabilities)
     timed = []
     for step in planned:
-        trial_seconds, bench_seconds = timer.step(step.trials)
-        timed.append(replace(step, trial_seconds=trial_seconds, bench_seconds=bench_seconds))
+        trial_seconds, seconds = timer.step(step.trials)
+        proof = timer.proof(step.trials)
+        timed.append(
+            replace(
+                step,
+                trial_seconds=trial_seconds,
+                bench_seconds=seconds + proof,
+                proof_seconds=proof,
+            )
+        )
     return Plan(sequence, station, profile, eut_name, capabilities, calibration, tuple(timed))
 
 

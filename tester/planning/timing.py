@@ -9,7 +9,9 @@ from ..bench.hasten import can_hasten, push_time
 from ..bench.settling import Baseline
 from ..bench.sync_marks import mark_trial
 from ..files.profile import Profile
+from ..items.proof import Stress, needs_readback
 from ..model.trial import Trial
+from .proofs import proofs_for, stresses_in
 
 _USUAL_LATENCY = 0.2  # s that the bench is expected to find, where it measures the latency
 _LOOK = 0.6  # s that it takes to look at the baseline after a push
@@ -23,6 +25,8 @@ class Timer:
         settling = profile.settling
         live = profile.sight.live
         self._profile = profile
+        self._capabilities = capabilities
+        self._proved: set[Stress] = set()
         self._baseline = Baseline(settling)
         self._hastens = live and can_hasten(settling, capabilities)
         self._latency = settling.latency
@@ -42,6 +46,19 @@ class Timer:
             return tuple(seconds[1:-1]), sum(seconds)
         seconds = [self._trial_seconds(trial) for trial in trials]
         return tuple(seconds), sum(seconds)
+
+    def proof(self, trials: Sequence[Trial]) -> float:
+        """Return the seconds that it takes to prove the stresses of the step just timed."""
+        stresses = stresses_in(trial for trial in trials if trial.odds or not trial.only_if)
+        unproved = stresses - self._proved
+        self._proved |= stresses
+        began = self._now
+        for trial in proofs_for(stresses, unproved, self._profile, self._capabilities):
+            if needs_readback(trial):
+                self._now += trial.lead_in + trial.duration
+            else:
+                self._trial_seconds(trial)
+        return self._now - began
 
     def _trial_seconds(self, trial: Trial) -> float:
         if trial.only_if or trial.aim:

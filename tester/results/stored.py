@@ -13,7 +13,7 @@ import numpy as np
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
-from ..events import MarkPlayed, TrialEnded
+from ..events import MarkPlayed, ProofEnded, ProofTaken, StressShown, TrialEnded
 from ..model.measurement import VALIDITY_CHECKS, Measurement, worst
 from ..model.result import FORMAT, RunResult
 
@@ -24,13 +24,16 @@ _WRONG_KIND = (
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Evidence:
     """What the journal holds of a step's last attempt."""
 
     descriptions: list[str] = field(default_factory=list)
     trials: list[TrialEnded] = field(default_factory=list)
     marks: list[MarkPlayed] = field(default_factory=list)
+    proofs: list[ProofTaken] = field(default_factory=list)
+    proof_started: bool = False
+    proof: ProofEnded | None = None
 
 
 def read_result(folder: Path) -> RunResult:
@@ -75,6 +78,13 @@ def read_evidence(folder: Path) -> dict[str, Evidence]:
                     steps[entry["step"]].trials.append(TrialEnded(**values))
                 case "MarkPlayed":
                     steps[entry["step"]].marks.append(MarkPlayed(**values))
+                case "ProofTaken":
+                    steps[entry["step"]].proofs.append(ProofTaken(**values))
+                case "ProofStarted":
+                    steps[entry["step"]].proof_started = True
+                case "ProofEnded":
+                    values["findings"] = [StressShown(*found) for found in entry["findings"]]
+                    steps[entry["step"]].proof = ProofEnded(**values)
     except InputError:
         raise
     except _DAMAGE as error:

@@ -17,6 +17,7 @@ from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult
 from ..planning.plan import Plan
 from .devices import Devices
+from .proving import Proofs
 from .run_writer import Listener, RunWriter, Tags
 from .steps import StepRunner
 
@@ -33,6 +34,7 @@ class RunOptions:
     allow_overdue: bool = False  # run although the station's calibration is overdue
     # Puts the steps of a run that broke off on the record, before the others are run.
     earlier: Callable[[RunWriter, Cancel], None] | None = None
+    proofs: Proofs | None = None  # what a line knows of its station; else the run proves all
 
 
 def run(plan: Plan, options: RunOptions | None = None, devices: Devices | None = None) -> RunResult:
@@ -57,6 +59,7 @@ def attended(
     """
     plan = writer.plan
     cancel = options.cancel or Cancel()
+    proofs = options.proofs or Proofs()
     devices = devices or Devices()
     devices.operator.attend(options.operator, writer)
     runner = None
@@ -66,7 +69,7 @@ def attended(
             _check_due(plan, options.allow_overdue, writer)
             with cancel.interruptible():
                 hardware = devices.assembled(plan)
-            runner = StepRunner(plan, hardware, writer, devices.operator, cancel)
+            runner = StepRunner(hardware, writer, devices.operator, cancel, proofs)
             identities = devices.open(plan, cancel)
             _note_devices(plan, hardware, identities, writer)
             yield runner

@@ -9,7 +9,7 @@ from typing import Self
 
 from ecgtester.drivers.asking import Operator
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.drivers.roles import Clock
+from ecgtester.drivers.roles import Clock, RealClock
 from ecgtester.signals.errors import InputError
 
 from ..care.history import selfcheck_due
@@ -23,6 +23,7 @@ from ..results.index import local_index
 from ..results.search import Filter, find
 from . import engine
 from .devices import Devices
+from .line_proof import ProofSchedule
 from .run_writer import Listener, tags_for
 
 
@@ -49,11 +50,15 @@ class Line:
         self._most_errors = most_errors
         self._devices = Devices(clock=clock, keep_open=True)
         self._errors: list[str] = []  # in a row
+        self._clock = clock or RealClock()
+        self._schedule = ProofSchedule(plan.station.care)
 
     @property
     def stopped(self) -> str:
         """Why the line cannot go on. It is empty if the line can."""
         plan = self.plan
+        if self._schedule.fault:
+            return self._schedule.fault
         if len(self._errors) >= self._most_errors:
             return f"{len(self._errors)} errors in a row. The last: {self._errors[-1]}"
         if plan.station.simulated:
@@ -86,8 +91,10 @@ class Line:
             unit = plan.profile.simulation.unit(serial)
             plan = replace(plan, profile=plan.profile.model_copy(update={"simulation": unit}))
         tags = replace(self.tags, serial=serial, caveats=self._history(serial))
-        options = engine.RunOptions(tags, self._out, listener, operator, cancel)
+        proofs = self._schedule.for_next_unit(self._clock.now())
+        options = engine.RunOptions(tags, self._out, listener, operator, cancel, proofs=proofs)
         result = engine.run(plan, options, self._devices)
+        self._schedule.note(result, proofs, self._clock.now())
         if result.verdict is Verdict.ERROR:
             self._errors.append(_reason_for_error(result))
             self._devices.close()  # a device that was lost may answer when it is opened again

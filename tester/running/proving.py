@@ -1,11 +1,15 @@
 """Proves, step by step, that the stresses of a run reached the EUT."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.signals.leads import Electrode
 
 from ..bench.bench import Bench
 from ..events import ProofEnded, ProofStarted, StressShown
-from ..items.proof import Stress, needs_readback, shown, stresses_of
+from ..items.proof import Evidence, Stress, needs_readback, shown, stresses_of
 from ..model.measurement import Verdict
 from ..model.result import Attempt
 from ..model.trial import Observation, Trial
@@ -37,82 +41,103 @@ class Prover:
         self._bench = bench
         self._writer = writer
         self._proofs = proofs
+        self._witnessed: set[Stress] = set()  # in this run; another try would show no more
         self._step = ""
-        self._unread: set[Stress] = set()  # played in this attempt, and not yet read back
-        self._read: set[Stress] = set()
+        # These three are of the attempt under way.
+        self._applied: set[Stress] = set()
+        self._played: list[Trial] = []  # the proving trials, as they were asked for
         self._seen: list[Observation] = []
 
     def start_attempt(self, step: str) -> None:
         """Begin to gather the proof for an attempt at the step with this id."""
         self._step = step
-        self._unread = set()
-        self._read = set()
+        self._applied = set()
+        self._played = []
         self._seen = []
 
     def before(self, trial: Trial) -> None:
-        """Note a trial that is about to be played, and read the offsets that it switches out."""
-        stresses = stresses_of(trial)
-        self._read_offsets(self._unread - stresses)
-        self._unread |= stresses - self._read
+        """Get ready for a trial of the step, and read back the offsets that it is to switch."""
+        held = self._bench.circuit.offsets
+        coming = trial.circuit.offsets
+        self.note(trial)
+        self._read_offsets({e for e in (*held, *coming) if held.get(e, 0) != coming.get(e, 0)})
+        with self._timed():
+            self._bench.outwait_proof(trial.baseline_within)
 
-    def conclude(self, observations: Sequence[Observation]) -> list[StressShown]:
+    def note(self, trial: Trial) -> None:
+        """Note that the stresses of this trial are to be read back."""
+        self._applied |= stresses_of(trial)
+
+    def conclude(self, observations: Sequence[Observation]) -> ProofEnded:
         """Play what proof is left for a step that observed these, and return what is shown."""
         stresses = stresses_played(observations)
         if not stresses:
-            return []
+            return ProofEnded(self._step, [])
         self._writer.emit(ProofStarted(self._step))
-        self._read_offsets(self._unread)
-        proofs = self._proofs
-        unproved = stresses - proofs.arrived if proofs.witnesses_due else set()
-        self._play(self._trials(self._unread, unproved))
-        evidence = shown(stresses, observations, self._seen, self._writer.plan.profile.eut)
-        findings = []
-        for stress in sorted(stresses, key=repr):
-            found = evidence[stress]
-            if found.state == "missing":
-                proofs.arrived.discard(stress)
-                proofs.faults.append(found.reason)
-            elif found.state == "arrived":
-                proofs.arrived.add(stress)
-            state = "arrived" if stress in proofs.arrived else found.state
-            findings.append(StressShown(str(stress), state, found.reason))
-        return self._recorded(findings)
-
-    def _recorded(self, findings: list[StressShown]) -> list[StressShown]:
-        missing = [index for index, found in enumerate(findings) if found.state == "missing"]
-        if missing and self._proofs.at_stake:
-            last = findings[missing[-1]]
-            findings.append(last._replace(reason=self._proofs.at_stake))
-        self._writer.emit(ProofEnded(self._step, findings))
-        return findings
-
-    def _read_offsets(self, stresses: Iterable[Stress]) -> None:
-        """Read back those that are offsets and still switched in, so that no baseline jumps."""
-        held = self._bench.circuit.offsets
-        offsets = {
-            stress
-            for stress in stresses
-            if stress.kind == "offset" and stress.electrode and held.get(stress.electrode) == stress.level
-        }
-        trials = self._trials(offsets, set())
-        self._play(replace(each, circuit=replace(each.circuit, offsets=held)) for each in trials)
-        self._read |= offsets
-        self._unread -= offsets
-
-    def _trials(self, read_back: set[Stress], witness: set[Stress]) -> list[Trial]:
-        plan = self._writer.plan
-        return proofs_for(read_back, witness, plan.profile, plan.capabilities)
-
-    def _play(self, trials: Iterable[Trial]) -> None:
-        bench = self._bench
-        began = bench.seconds
-        try:
+        self._read_offsets(set(self._bench.circuit.offsets))
+        unproved: set[Stress] = set()
+        if self._proofs.witnesses_due:
+            unproved = stresses - self._proofs.arrived - self._witnessed
+        if trials := self._trials_left(self._applied, unproved):
+            self._bench.set_circuit(Circuit())  # as the step's own doing, if that moves a baseline
             for trial in trials:
-                seen = bench.read_back(trial) if needs_readback(trial) else bench.observe(trial)
-                self._writer.keep_proof(self._step, seen)
-                self._seen.append(seen)
+                self._play(trial, trial.circuit)
+            with self._timed(), self._bench.proving():
+                self._bench.set_circuit(Circuit())
+        self._witnessed |= unproved
+        evidence = shown(stresses, observations, self._seen, self._writer.plan.profile.eut)
+        findings = [self._finding(each, evidence[each]) for each in sorted(stresses, key=repr)]
+        ended = ProofEnded(self._step, findings, self._proofs.at_stake)
+        self._writer.emit(ended)
+        return ended
+
+    def _finding(self, stress: Stress, evidence: Evidence) -> StressShown:
+        """Join the step's evidence to what was known before."""
+        proofs = self._proofs
+        if evidence.state == "missing":
+            proofs.faults.append(evidence.reason)
+            proofs.arrived.discard(stress)
+            self._witnessed.discard(stress)
+        elif evidence.state == "arrived":
+            proofs.arrived.add(stress)
+        state = "arrived" if stress in proofs.arrived else evidence.state
+        return StressShown(str(stress), state, evidence.reason)
+
+    def _read_offsets(self, electrodes: set[Electrode]) -> None:
+        """Read back these electrodes with their offsets as they are now, so that none jumps."""
+        held = self._bench.circuit.offsets
+        offsets = {s for s in self._applied if s.kind == "offset" and s.electrode in electrodes}
+        for trial in self._trials_left(offsets, set()):
+            sensed = trial.circuit.sensed
+            if sensed is None or trial.circuit.offsets.get(sensed, 0) != held.get(sensed, 0):
+                continue
+            if sensed is Electrode.RL and held.keys() - {sensed}:
+                continue  # the others' currents return through its network, and would be read too
+            self._play(trial, replace(trial.circuit, offsets=held))
+
+    def _trials_left(self, read_back: set[Stress], witness: set[Stress]) -> list[Trial]:
+        plan = self._writer.plan
+        trials = proofs_for(read_back, witness, plan.profile, plan.capabilities)
+        return [trial for trial in trials if trial not in self._played]
+
+    def _play(self, asked: Trial, circuit: Circuit) -> None:
+        self._played.append(asked)
+        if asked.only_if and not asked.only_if(self._seen):
+            return
+        trial = replace(asked, circuit=circuit)
+        bench = self._bench
+        with self._timed(), bench.proving():
+            seen = bench.read_back(trial) if needs_readback(trial) else bench.observe(trial)
+        self._writer.keep_proof(self._step, seen)
+        self._seen.append(seen)
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        began = self._bench.seconds
+        try:
+            yield
         finally:
-            self.seconds += bench.seconds - began
+            self.seconds += self._bench.seconds - began
 
 
 def stresses_played(observations: Iterable[Observation]) -> set[Stress]:
@@ -120,10 +145,11 @@ def stresses_played(observations: Iterable[Observation]) -> set[Stress]:
     return stresses_in(seen.trial for seen in observations if seen.began or not seen.trial.only_if)
 
 
-def with_proof(attempt: Attempt, findings: Sequence[StressShown]) -> Attempt:
+def with_proof(attempt: Attempt, proof: ProofEnded) -> Attempt:
     """Return an attempt as an `error` if a stress is missing, or else with those not verified."""
-    faults = [found.reason for found in findings if found.state == "missing"]
+    faults = [found.reason for found in proof.findings if found.state == "missing"]
     if faults:
-        return Attempt(Verdict.ERROR, attempt.measurements, " ".join(dict.fromkeys(faults)))
-    unknown = [found.stress for found in findings if found.state == "unknown"]
+        reason = " ".join(dict.fromkeys([*faults, proof.at_stake])).strip()
+        return Attempt(Verdict.ERROR, attempt.measurements, reason)
+    unknown = [found.stress for found in proof.findings if found.state == "unknown"]
     return replace(attempt, unverified=tuple(dict.fromkeys(unknown)))

@@ -8,10 +8,12 @@ from ecgtester.drivers.roles import NO_RECORDING, Report
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
 from ecgtester.signals.leads import Lead
+from ecgtester.signals.recording import Recording
 
 from ..bench.sync_marks import LongRecording, align
-from ..events import StepEnded, StepStarted, TrialStarted
+from ..events import ProofEnded, StepEnded, StepStarted, StressShown, TrialStarted
 from ..files.overrides import parse_overrides
+from ..items.proof import shown
 from ..model.cancel import Cancel
 from ..model.result import Caveat, RunResult, StepResult
 from ..model.trial import Observation, Trial
@@ -20,6 +22,7 @@ from ..planning.plan import Plan, PlannedStep, prepare_stored
 from ..results.recovery import require_intact
 from ..results.stored import Evidence, read_evidence, read_recording, read_result
 from .attempt import attempt_step
+from .proving import stresses_played
 from .run_writer import Listener, RunWriter, Tags
 
 # The kinds of caveat that a new record takes over. The others follow from the steps anew.
@@ -150,12 +153,46 @@ class _Replay:
         self._writer = writer
 
     def judge(self, before: StepResult, cancel: Cancel) -> StepResult:
-        """Return the step judged anew. One that never got all its trials keeps its verdict."""
+        """Return the step judged anew. One whose trials or proof broke off keeps its verdict."""
         self._writer.emit(StepStarted(before.id, len(before.attempts)))
         if not self._planned.parts or len(self._planned.trials) != len(self._evidence.trials):
             return before
-        attempt = attempt_step(self._planned, self._observe, cancel)
+        if self._evidence.proof_started and not self._evidence.proof:
+            return before
+        attempt = attempt_step(self._planned, self._observe, self._prove, cancel)
         return replace(before, attempts=(*before.attempts[:-1], attempt))
+
+    def _prove(self, observations: Sequence[Observation]) -> ProofEnded:
+        """Take over the stored proof, which no limit can change, with its recordings.
+
+        The signs in the trace are read where the run had no proof, or had no trace to read.
+        """
+        step = self._planned.id
+        writer = self._writer
+        for taken in self._evidence.proofs:
+            recording = writer.store(step, self._read(taken.recording))
+            readback = writer.store(step, self._read(taken.readback))
+            writer.emit(replace(taken, recording=recording, readback=readback))
+        proof = self._evidence.proof
+        if not proof or self._long_recording:
+            known = [found for found in proof.findings if found.state != "unknown"] if proof else []
+            proof = ProofEnded(step, known + self._signs(observations, but=known))
+        if proof.findings:
+            writer.emit(proof)
+        return proof
+
+    def _signs(
+        self, observations: Sequence[Observation], but: list[StressShown]
+    ) -> list[StressShown]:
+        """Return what the step's own trace shows of its stresses, leaving out those in `but`."""
+        settled = {found.stress for found in but}
+        stresses = [each for each in stresses_played(observations) if str(each) not in settled]
+        stresses.sort(key=repr)
+        signs = shown(stresses, observations, (), self._planned.eut) if stresses else {}
+        return [StressShown(str(each), signs[each].state, signs[each].reason) for each in stresses]
+
+    def _read(self, place: str | None) -> Recording:
+        return read_recording(self._folder, place) if place else NO_RECORDING
 
     def _observe(self, trial: Trial, number: int, before: Sequence[Observation]) -> Observation:
         planned = self._planned
@@ -163,16 +200,15 @@ class _Replay:
         plan = self._writer.plan
         trial = aimed_trial(trial, stored.aim, plan.profile, plan.capabilities) or trial
         self._writer.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
-        recording = NO_RECORDING
-        if stored.recording:
-            recording = read_recording(self._folder, stored.recording)
-        elif self._long_recording and trial.read != "none":
+        recording = self._read(stored.recording)
+        if not stored.recording and self._long_recording and trial.read != "none":
             seconds = trial.duration
             if trial.from_start:
                 seconds += planned.eut.latency
             recording = self._long_recording.cut(planned.id, stored.began, seconds)
         readings = {Lead.parse(name): value for name, value in stored.readings.items()}
         reports = tuple(Report(*report) for report in stored.reports)
-        seen = Observation(trial, recording, readings, stored.began, reports)
+        readback = self._read(stored.readback)
+        seen = Observation(trial, recording, readings, stored.began, reports, readback)
         self._writer.keep(planned.id, number, seen, stored.aim)
         return seen

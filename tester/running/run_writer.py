@@ -12,8 +12,9 @@ from typing import Any
 
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.held_files import delete_file
+from ecgtester.signals.recording import Recording
 
-from ..events import Event, Progress, RunEnded, RunStarted, TrialEnded
+from ..events import Event, Progress, ProofTaken, RunEnded, RunStarted, TrialEnded
 from ..model.errors import explain
 from ..model.measurement import Verdict, gravest
 from ..model.result import CUT_OFF, Caveat, RunResult
@@ -115,21 +116,30 @@ class RunWriter:
             purpose=seen.trial.purpose,
             where=dict(seen.trial.where),
             aim=aim,
+            readback=self.store(step, seen.readback),
         )
         self.emit(ended)
 
+    def keep_proof(self, step: str, seen: Observation) -> None:
+        """Store what a proving trial of this step gave, and journal it."""
+        recording = self.store(step, seen.recording)
+        readback = self.store(step, seen.readback)
+        self.emit(ProofTaken(step, str(seen.trial), round(seen.began, 4), recording, readback))
+
+    def store(self, step: str, recording: Recording) -> str | None:
+        """Store a recording of this step. Returns its place in the folder, or None if empty."""
+        assert self._folder
+        return self._folder.write_recording(step, recording) if recording.names else None
+
     def _store_recording(self, step: str, seen: Observation) -> str | None:
         """Return the recording's place in the folder, or None if the trial gave no recording."""
-        assert self._folder
         for trial, place, began in self._shared:
             if (trial, began) == (seen.trial, seen.began):
                 return place
-        if not seen.recording.names:
-            return None
-        place = self._folder.write_recording(step, seen.recording)
-        if seen.trial.shared:
-            self._shared.append((seen.trial, place, seen.began))
-        return place
+        stored = self.store(step, seen.recording)
+        if stored and seen.trial.shared:
+            self._shared.append((seen.trial, stored, seen.began))
+        return stored
 
     def end(self, verdict: Verdict, reason: str) -> None:
         """Note that something other than a step's own outcome ends or spoils the run."""

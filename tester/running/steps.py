@@ -30,8 +30,9 @@ from ..model.measurement import Verdict
 from ..model.result import Attempt, Caveat
 from ..model.trial import Observation, Trial
 from ..planning.parts import aimed_trial
-from ..planning.plan import Plan, PlannedStep
+from ..planning.plan import PlannedStep
 from .attempt import attempt_step
+from .proving import Proofs, Prover, with_proof
 from .run_writer import RunWriter
 
 # The mains pickup, in mV peak-to-valley, above which a run is called noisy.
@@ -47,8 +48,14 @@ class StepRunner:
     """
 
     def __init__(
-        self, plan: Plan, hardware: Hardware, writer: RunWriter, operator: Operator, cancel: Cancel
+        self,
+        hardware: Hardware,
+        writer: RunWriter,
+        operator: Operator,
+        cancel: Cancel,
+        proofs: Proofs,
     ) -> None:
+        plan = writer.plan
         self._plan = plan
         self._writer = writer
         self._operator = operator
@@ -57,6 +64,7 @@ class StepRunner:
         self.bench = Bench(
             hardware, plan.capabilities, profile.settling, profile.sight, cancel, self._tick
         )
+        self.prover = Prover(self.bench, writer, proofs)
         # Progress is counted in the seconds that were planned, not in those that pass.
         self._total_seconds = max(plan.bench_seconds, 1e-9)
         self._done_seconds = 0.0
@@ -77,6 +85,7 @@ class StepRunner:
     def _run_step(self, planned: PlannedStep) -> Verdict:
         retry = planned.step.retry
         began = self.bench.seconds
+        proof_before = self.prover.seconds
         done_before = self._done_seconds
         earlier: list[Attempt] = []
         try:
@@ -98,7 +107,8 @@ class StepRunner:
             attempt = Attempt(verdict, reason=reason)
             raise
         finally:
-            result = planned.result((*earlier, attempt), self.bench.seconds - began)
+            proof_seconds = self.prover.seconds - proof_before
+            result = planned.result((*earlier, attempt), self.bench.seconds - began, proof_seconds)
             self._writer.update(steps=(*self._writer.result.steps, result))
             self._done_seconds = done_before + planned.bench_seconds
             self._writer.emit(StepEnded(result))
@@ -115,21 +125,26 @@ class StepRunner:
                 self.bench.forget_controls()
                 self._shared.clear()
             self.bench.start_step()
+            self.prover.start_attempt(planned.id)
             if self._plan.profile.sight.deferred and planned.reads_trace:
                 return self._play_between_marks(planned)
         except DeviceLostError:
             raise
         except DeviceError as error:
             return Attempt(Verdict.ERROR, reason=str(error))
-        return attempt_step(planned, partial(self._observe, planned), self.cancel)
+        observe = partial(self._observe, planned)
+        return attempt_step(planned, observe, self.prover.conclude, self.cancel)
 
     def _play_between_marks(self, planned: PlannedStep) -> Attempt:
         self._mark(planned)
+        observations = []
         for number, trial in enumerate(planned.trials, 1):
             # Nothing can be seen yet, so a trial that might be needed is played in any case.
-            self._observe(planned, replace(trial, only_if=None), number)
+            observations.append(self._observe(planned, replace(trial, only_if=None), number))
+        with self.cancel.interruptible():
+            proof = self.prover.conclude(observations)  # before the mark switches an offset out
         self._mark(planned)
-        return Attempt(Verdict.INFO, reason="Played, and not yet judged.")
+        return with_proof(Attempt(Verdict.INFO, reason="Played, and not yet judged."), proof)
 
     def _mark(self, planned: PlannedStep) -> None:
         code = secrets.token_hex(8)  # so that no other run's recording can be taken for this one's
@@ -161,6 +176,7 @@ class StepRunner:
             observation = Observation(trial, NO_RECORDING)
         elif observation is None:
             with self.cancel.interruptible():
+                self.prover.before(trial)
                 observation = self.bench.observe(trial)
             if trial.shared:
                 self._shared.append(observation)

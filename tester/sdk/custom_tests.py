@@ -19,7 +19,7 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import render
 
 from ..bench import bench as core
-from ..events import StepEnded, StepStarted, TrialStarted
+from ..events import ProofEnded, StepEnded, StepStarted, TrialStarted
 from ..files.sequence import read_sequence
 from ..model.cancel import Cancel
 from ..model.errors import explain
@@ -28,6 +28,7 @@ from ..model.result import Attempt, Caveat, RunResult
 from ..model.trial import Observation, Trial
 from ..planning.plan import Plan, PlannedStep
 from ..running import engine
+from ..running.proving import Prover, stresses_played, with_proof
 from ..running.run_writer import Listener, RunWriter, tags_for
 from ..running.standalone import Setup, set_up
 from .arguments import Overrides, override_texts
@@ -50,10 +51,14 @@ _EXPECTED_SECONDS = 5  # s of it that are looked at
 class CustomTest(Bench):
     """A bench whose recordings and checks go on a record. `result` is there once it has ended."""
 
-    def __init__(self, bench: core.Bench, writer: RunWriter) -> None:
+    def __init__(self, bench: core.Bench, writer: RunWriter, prover: Prover) -> None:
         super().__init__(bench, writer.plan.profile, writer.plan.capabilities)
         self._writer = writer
         self._step = writer.plan.steps[0]
+        self._prover = prover
+        prover.start_attempt(self._step.id)
+        self._stressed: list[Observation] = []
+        self._proof = ProofEnded(self._step.id, [])
         self._trial_count = 0
         self._checked: list[Measurement] = []
         self._responded: dict[Lead, bool] = {}  # for each lead that was driven
@@ -113,6 +118,9 @@ class CustomTest(Bench):
         self._writer.emit(TrialStarted(self._step.id, number, number, str(trial)))
         seen = super()._observe(trial)
         self._writer.keep(self._step.id, number, seen)
+        if stresses_played([seen]):
+            self._prover.note(trial)
+            self._stressed.append(seen)
         if trial.signal.look_alike:
             self._writer.admit(Caveat("look-alike", f"Used look-alike signals: {self._step.id}."))
         self._note_responses(trial, seen.recording)
@@ -136,6 +144,10 @@ class CustomTest(Bench):
             if not responded
         ]
 
+    def _prove(self) -> None:
+        """Prove the stresses of all that was recorded, once the script has done with the bench."""
+        self._proof = self._prover.conclude(self._stressed)
+
     def _end(self, error: BaseException | None) -> None:
         """Close the bench, and put the step's result on the record."""
         self._closed = True
@@ -147,7 +159,8 @@ class CustomTest(Bench):
             attempt = Attempt(Verdict.ERROR, measurements, "The test checked nothing.")
         else:
             attempt = Attempt(gravest(m.verdict for m in measurements), measurements, "")
-        result = self._step.result((attempt,), self._core.seconds)
+        attempt = with_proof(attempt, self._proof)
+        result = self._step.result((attempt,), self._core.seconds, self._prover.seconds)
         self._writer.update(steps=(result,))
         self._writer.emit(StepEnded(result))
 
@@ -197,12 +210,14 @@ def custom_test(
     cancel = Cancel()
     options = engine.RunOptions(out=Path(out) if out else None, operator=operator, cancel=cancel)
     with abort_as_interrupt(), engine.attended(writer, options) as runner:
-        test = CustomTest(runner.bench, writer)
+        test = CustomTest(runner.bench, writer, runner.prover)
         writer.emit(StepStarted(name, 1))
         try:
             with cancel.interruptible():
                 yield test
             cancel.check()  # even if the script swallowed the interrupt
+            with cancel.interruptible():
+                test._prove()
         except BaseException as error:
             runner.bench.make_safe()  # before the disk can hold it up
             test._end(error)
