@@ -47,10 +47,9 @@ class Bench:
         cancel: Cancel,
         on_tick: Callable[[Recording | None], None] = lambda trace: None,
     ) -> None:
-        if hardware.readback:
-            hardware = replace(hardware, relays=CheckedRelays(hardware.relays, hardware.readback))
         self._hardware = hardware
-        self._source = hardware.source(capabilities)
+        self._relays = CheckedRelays(hardware.relays, hardware.readback)
+        self._source = replace(hardware, relays=self._relays).source(capabilities)
         self._capabilities = capabilities
         self._settling = settling
         self._sight = sight
@@ -132,6 +131,7 @@ class Bench:
         """Zero the outputs, then release the relays. Returns what went wrong, by device."""
         self._note_silence(Circuit())
         self._source.forget()
+        self._relays.forget()
         self._sampling = None
         return self._hardware.make_safe()
 

@@ -9,9 +9,9 @@ class StuckRelayError(DeviceError):
 
 
 class CheckedRelays:
-    """Switches `relays`, and raises StuckRelayError unless `readback` shows that all followed."""
+    """Switches `relays`, and raises StuckRelayError if a `readback` shows that one is stuck."""
 
-    def __init__(self, relays: Relays, readback: Readback) -> None:
+    def __init__(self, relays: Relays, readback: Readback | None) -> None:
         self._relays = relays
         self._readback = readback
         self._coils: frozenset[str] = frozenset()
@@ -42,15 +42,19 @@ class CheckedRelays:
 
     def make_safe(self) -> None:
         """Turn every coil off. A stuck relay is not looked for, since this must always work."""
-        self._coils = frozenset()
+        self.forget()
         self._relays.make_safe()
+
+    def forget(self) -> None:
+        """Take every coil to be off, since the relays were made safe."""
+        self._coils = frozenset()
 
     def close(self) -> None:
         """Leave the relays at rest, and let go of them."""
         self._relays.close()
 
     def _compare(self) -> None:
-        pulled_in = self._readback.contacts()
+        pulled_in = self._readback.contacts() if self._readback else None
         if pulled_in is None or pulled_in == self._coils:
             return
         faults = []

@@ -4,6 +4,7 @@ import json
 import os
 import secrets
 import zipfile
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -24,6 +25,9 @@ from . import ledger
 
 JOURNAL_FORMAT = 1
 RECORDING_FORMAT = 1
+# The folders of recordings: those of the steps' trials, and those that prove the stimulus.
+RECORDINGS = "recordings"
+PROOF = "proof"
 
 
 def write_result(folder: Path, result: RunResult) -> None:
@@ -43,8 +47,8 @@ class RunFolder:
             [f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}", *filter(None, map(safe_name, words))]
         )
         self.path = (parent / f"{name}_{secrets.token_hex(3)}").absolute()
-        (self.path / "recordings").mkdir(parents=True)
-        self._recordings = 0
+        (self.path / RECORDINGS).mkdir(parents=True)
+        self._counts: Counter[str] = Counter()
         self._running = FileLock(self.path / ledger.RUNNING, thread_local=False)
         self._running.acquire()
         ledger.append("began", self.path)
@@ -60,10 +64,11 @@ class RunFolder:
         for name, text in texts.items():
             write_whole(self.path / name, text)
 
-    def write_recording(self, step: str, recording: Recording) -> str:
+    def write_recording(self, step: str, recording: Recording, within: str = RECORDINGS) -> str:
         """Store a step's recording as NumPy's .npz, and return its place in the folder."""
-        self._recordings += 1
-        name = f"recordings/{self._recordings:04}_{step}.npz"
+        (self.path / within).mkdir(exist_ok=True)
+        self._counts[within] += 1
+        name = f"{within}/{self._counts[within]:04}_{step}.npz"
         arrays = {
             "format": np.array(RECORDING_FORMAT),
             "names": np.array(recording.names),

@@ -16,6 +16,7 @@ from ecgtester.signals.recording import Recording
 from ..events import MarkPlayed, ProofEnded, ProofTaken, StressShown, TrialEnded
 from ..model.measurement import VALIDITY_CHECKS, Measurement, worst
 from ..model.result import FORMAT, RunResult
+from .folder import PROOF, RECORDINGS
 
 _WRONG_KIND = (
     5  # taken off a trial's score if it is a probe and the measurement not, or the reverse
@@ -94,7 +95,8 @@ def read_evidence(folder: Path) -> dict[str, Evidence]:
 
 def read_recording(folder: Path, place: str) -> Recording:
     """Return the recording, in mV, that the journal names by this place in a run's folder."""
-    path = folder / "recordings" / Path(place).name
+    within = PROOF if place.startswith(f"{PROOF}/") else RECORDINGS
+    path = folder / within / Path(place).name
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             names = tuple(map(str, arrays["names"]))

@@ -170,8 +170,8 @@ class _Replay:
         step = self._planned.id
         writer = self._writer
         for taken in self._evidence.proofs:
-            recording = writer.store(step, self._read(taken.recording))
-            readback = writer.store(step, self._read(taken.readback))
+            recording = writer.store_proof(step, self._read(taken.recording))
+            readback = writer.store_proof(step, self._read(taken.readback))
             writer.emit(replace(taken, recording=recording, readback=readback))
         proof = self._evidence.proof
         if not proof or self._long_recording:

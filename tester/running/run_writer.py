@@ -24,7 +24,7 @@ from ..model.wording import checked_text
 from ..planning.caveats import caveats
 from ..planning.plan import Plan
 from ..results import ledger
-from ..results.folder import RunFolder, write_result
+from ..results.folder import PROOF, RunFolder, write_result
 
 Listener = Callable[[Event], None]
 
@@ -116,30 +116,33 @@ class RunWriter:
             purpose=seen.trial.purpose,
             where=dict(seen.trial.where),
             aim=aim,
-            readback=self.store(step, seen.readback),
+            readback=self.store_proof(step, seen.readback),
         )
         self.emit(ended)
 
     def keep_proof(self, step: str, seen: Observation) -> None:
         """Store what a proving trial of this step gave, and journal it."""
-        recording = self.store(step, seen.recording)
-        readback = self.store(step, seen.readback)
+        recording = self.store_proof(step, seen.recording)
+        readback = self.store_proof(step, seen.readback)
         self.emit(ProofTaken(step, str(seen.trial), round(seen.began, 4), recording, readback))
 
-    def store(self, step: str, recording: Recording) -> str | None:
-        """Store a recording of this step. Returns its place in the folder, or None if empty."""
+    def store_proof(self, step: str, recording: Recording) -> str | None:
+        """Store a recording of a step's proof. Returns its place, or None if it is empty."""
         assert self._folder
-        return self._folder.write_recording(step, recording) if recording.names else None
+        return self._folder.write_recording(step, recording, PROOF) if recording.names else None
 
     def _store_recording(self, step: str, seen: Observation) -> str | None:
         """Return the recording's place in the folder, or None if the trial gave no recording."""
+        assert self._folder
         for trial, place, began in self._shared:
             if (trial, began) == (seen.trial, seen.began):
                 return place
-        stored = self.store(step, seen.recording)
-        if stored and seen.trial.shared:
-            self._shared.append((seen.trial, stored, seen.began))
-        return stored
+        if not seen.recording.names:
+            return None
+        place = self._folder.write_recording(step, seen.recording)
+        if seen.trial.shared:
+            self._shared.append((seen.trial, place, seen.began))
+        return place
 
     def end(self, verdict: Verdict, reason: str) -> None:
         """Note that something other than a step's own outcome ends or spoils the run."""

@@ -47,9 +47,7 @@ def test_a_dead_cell_is_an_error_also_when_judged_again(tmp_path):
     for result in (first, again):
         assert result.verdict == "error" and "battery-LA" in result.steps[0].reason
     assert again.proof_seconds == pytest.approx(first.proof_seconds, abs=0.01)
-    assert len(list(again.folder.glob("recordings/*"))) == len(
-        list(first.folder.glob("recordings/*"))
-    )
+    assert len(list(again.folder.glob("proof/*"))) == len(list(first.folder.glob("proof/*")))
 
 
 @pytest.mark.slow
