@@ -1,74 +1,26 @@
 """Each NI device by itself, and the sections that describe them."""
 
 import time
-from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from nidaqmx.stream_writers import AnalogMultiChannelWriter
 
-from ecgtester.drivers.asking import Nobody
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
-from ecgtester.drivers.fixture import Fixture
-from ecgtester.drivers.ni.card_sections import Capture, Generator, Loopback, Relays
-from ecgtester.drivers.roles import RealClock, Take
-from ecgtester.drivers.routing import Capabilities, Drive, route
-from ecgtester.drivers.sections import Context
+from ecgtester.drivers.ni.card_sections import Capture, Generator
+from ecgtester.drivers.roles import Take
+from ecgtester.drivers.routing import Drive, route
 from ecgtester.drivers.settings import Settings
 from ecgtester.drivers.sim.adapter import Adapter
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Sine
-from support.ni_server import PACE_TIMER, NiServer
+from support.ni_lab import CAN, FIXTURE, LEAD_I, ON_LA, SINE, Lab
+from support.ni_server import PACE_TIMER
 from support.world import World
-
-FIXTURE = Fixture()
-CAN = Capabilities(FIXTURE, FIXTURE.outputs, FIXTURE.relays, 10e3, 10.0, None)
-ON_LA = {"on": (Electrode.LA,)}
-SINE = route(Circuit(), Sine(amplitude=2.0, frequency=7.0, **ON_LA), CAN)
-LEAD_I = (Lead.I,)
-
-
-class Lab(ExitStack):
-    def __init__(self, world, paced=False):
-        super().__init__()
-        self.world, self.server = world, self.enter_context(NiServer(world, paced))
-        self.rack = self.server.rack
-        self._context = Context(FIXTURE, RealClock() if paced else world, Nobody(), LEAD_I, 500.0)
-
-    def _open(self, kind, section):
-        device = kind.model_validate(section).build(self._context)
-        self.callback(device.close)
-        device.open()
-        return device
-
-    def generator(self, **keys):
-        return self._open(Generator, self.server.generator_section(FIXTURE, **keys))
-
-    def relays(self, **keys):
-        return self._open(Relays, self.server.relays_section(FIXTURE, **keys))
-
-    def capture(self, **keys):
-        return self._open(Capture, self.server.capture_section(LEAD_I, **keys))
-
-    def loopback(self, **keys):
-        return self._open(Loopback, self.server.loopback_section(FIXTURE, **keys))
-
-    def play(self, drive=SINE, **keys):
-        self.relays().switch(drive.coils)
-        generator = self.generator(**keys)
-        generator.play(drive)
-        return generator
-
-    def take(self, capture, take):
-        capture.begin(take)
-        self.world.sleep(take.seconds)
-        while not capture.ready():
-            self.world.sleep(0.1)
-        return capture.finish().recording
 
 
 @pytest.fixture
@@ -199,6 +151,15 @@ def test_one_lost_module_does_not_keep_the_others_on(lab):
     with pytest.raises(DeviceLostError, match="removed"):
         relays.close()
     assert not lab.world.rig.coils and not lab.rack.tasks
+
+
+def test_a_chassis_names_the_start_trigger_only_of_a_reserved_task(lab, monkeypatch):
+    generator = lab.generator()
+    assert generator.start_trigger == "/cDAQ1/ao/StartTrigger"
+    assert not lab.rack.tasks
+    monkeypatch.setattr("nidaqmx.Task.control", lambda task, action: None)
+    with pytest.raises(DeviceError, match="-200983"):
+        generator.open()
 
 
 def test_a_triggered_take_starts_with_the_generator(lab):
