@@ -23,7 +23,7 @@ _FLOOR_SHARE = 0.004  # of the largest level that is driven
 _LEAST_LEVEL = 5.0  # mV, for that floor
 _FLOOR_UNDRIVEN = 2.0  # mV
 _FLOOR_INJECTED = 15.0  # mV; the overload output's offset comes through undivided
-_FLOOR_LEADS_OFF = 25.0  # mV; the bus is then at 10 V, and each open contact passes some of it
+_FLOOR_LEADS_OFF = 50.0  # mVpp; the bus is then at 10 Vrms, and open contacts pass some of it
 _STEADY_SHARE = 0.015
 _PULSED_SHARE = 0.15  # the mean of sampled pulses is rough
 

@@ -77,7 +77,8 @@ class _Survey:
         """Return each reading's misfit, as a share of its tolerance, and each source's gain."""
         tolerance = np.array([p.tolerance(r) for p, r in zip(self.probes, readings, strict=True)])
         # Where the loopback clips and this fault would make it, any size agrees.
-        tolerance[np.minimum(abs(readings), abs(shares.sum(axis=2))) > _CLIPPED_MV] = np.inf
+        clipped = np.minimum(abs(readings), abs(shares.sum(axis=2))) > _CLIPPED_MV
+        tolerance[clipped] = np.inf
         terms = (shares / tolerance[..., None]).reshape(-1, len(self.sources))
         excess = (readings / tolerance).ravel() - terms.sum(axis=1)
         errors = np.linalg.lstsq(terms, excess, rcond=1e-6)[0]
@@ -86,7 +87,11 @@ class _Survey:
             free.add(fx.SMALL_PACE)
         most = np.array([np.inf if s in free else _GAIN_LATITUDE for s in self.sources])
         errors = np.clip(errors, -most, most)
-        return np.abs(excess - terms @ errors).reshape(readings.shape), 1 + errors
+        misfit = np.abs(excess - terms @ errors).reshape(readings.shape)
+        gains = 1 + errors
+        if far_off:  # a source that is taken to be dead cannot have made the loopback clip
+            misfit[clipped & (abs(shares @ gains) < _CLIPPED_MV / 2)] = np.inf
+        return misfit, gains
 
     def explains(self, readings: Array, shares: Array) -> bool:
         """Whether these shares fit every reading within its tolerance."""

@@ -71,6 +71,18 @@ def test_a_failed_signal_contact_is_among_the_suspects(relay, way):
     assert "Every relay's second pole followed its coil." in report.notes
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("relay", "expected"),
+    [
+        ("leak", "Relay leak is stuck on, or the contact of relay leak is open."),
+        ("sense-LA", "Relay sense-LA is stuck on."),
+    ],
+)
+def test_a_witness_whose_contact_sticks_casts_no_doubt_on_other_parts(relay, expected):
+    assert selfcheck(station(SMALL, f"contact_stuck_on={relay}")).faults == [expected]
+
+
 @slow_except("source_error.pace-small")
 @pytest.mark.parametrize(
     ("fault", "named"),
