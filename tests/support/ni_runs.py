@@ -19,7 +19,11 @@ def plan_on(server, folder, only=(), overrides=(), leads=LEADS, capture=None, **
     """`essentials` on the server's rack. `station` has sections in place of the usual ones."""
     fixture, leads = server.world.rig._fixture, yaml.safe_load(leads)
     station = {
-        "fixture": {"shared_output": fixture.shared},
+        "fixture": {
+            "shared_output": fixture.shared,
+            "witnesses": fixture.witnesses,
+            "small_pace": fixture.small_pace,
+        },
         "generator": station.pop("generator", None) or server.generator_section(fixture),
         "relays": station.pop("relays", None) or server.relays_section(fixture),
         **station,

@@ -18,10 +18,12 @@ from support.slow import slow_except
 from support.world import FAULTS, LEADS, World, simulated_verdicts, verdicts
 
 ONE_GAIN = ["eut.gains=10 mm/mV"]
+# These runs have a line for each coil and no read-back; test_stations.py has the others.
+PLAIN_FIXTURE = ["station.fixture.witnesses=false", "station.fixture.small_pace=false"]
 
 
 def world_with(*overrides):
-    world = World(f"eut.leads={LEADS}", *overrides)
+    world = World(f"eut.leads={LEADS}", *PLAIN_FIXTURE, *overrides)
     world.tick = 1.5  # fewer calls, and still within the output's buffer
     return world
 
