@@ -65,14 +65,6 @@ def frequency_between_slips(row: Array, rate: float, fitted: float) -> float:
     return fitted * (1 + float(np.median(np.diff(slippage.lost) / np.diff(slippage.times))))
 
 
-def missing_seconds(seen: Observation, clock: float) -> float:
-    """Return the true seconds by which a recording is shorter than its trial on the bench.
-
-    `clock` is the EUT's seconds in one true second. A recording that is longer gives 0.
-    """
-    return max(0.0, seen.trial.duration - seen.recording.duration / clock)
-
-
 def frozen_seconds(row: Array, rate: float) -> float:
     """Return the longest time for which a trace at `rate` Hz stands still, in seconds."""
     return longest_still(row) / rate

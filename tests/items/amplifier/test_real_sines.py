@@ -182,3 +182,14 @@ def test_a_loss_within_the_limit_of_the_time_base_is_measured(tmp_path):
     step = run("time-base", MONITOR, losing)
     assert step.verdict == "pass"
     assert min(values(step, "error")) == pytest.approx(-4, abs=0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("every", "lost", "verdict"), [(1, 0.04, "pass"), (2, 0.1, "pass"), (0.5, 0.07, "fail")]
+)
+def test_frequent_losses_do_not_mislead_the_time_base(tmp_path, every, lost, verdict):
+    losing = firmware(tmp_path, f"block = block[:, t % {every} < {every - lost}]")
+    step = run("time-base", MONITOR, losing)
+    assert step.verdict == verdict
+    assert values(step, "error") == pytest.approx([-100 * lost / every], abs=0.5)
