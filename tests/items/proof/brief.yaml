@@ -31,6 +31,12 @@ steps:
     with: {pulses: [{amplitude: 2 mV, width: 0.5 ms}], rate: 100 /min, duration: 2 s}
     limits: {mark: 0.2 mV, shift: 1 mV}
   - id: overload
-    item: overload-tolerance
-    with: {overload: 1 Vpp, frequency: 50 Hz, duration: 1 s, times: 1}
-    limits: {change: 5 %}
+    item: overload-recovery
+    with:
+      amplitude: 1 mVpp
+      frequency: 10 Hz
+      overload: 1 Vpp
+      overload_frequencies: 50 Hz
+      duration: 0.2 s
+      observe: 1.5 s
+    limits: {recovery: 0.5 s}

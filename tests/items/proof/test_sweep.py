@@ -25,7 +25,7 @@ BAD = {
     "noise": ("noise", {"noise": "20 uVrms"}),
     "pace": ("pace", {"pace_recovery": "200 ms"}),
     "small pace": ("small-pace", {"pace_blanking": "false", "lowpass": "20 Hz"}),
-    "overload": ("overload", {"overload_damage": "20 %"}),
+    "overload": ("overload", {"overload_recovery": "1 s"}),
 }
 # The tests that depend on each kind of part, and whether their stress is lost without it.
 CARRIES = {
@@ -88,7 +88,7 @@ def run_bad(test, electrode, station=None):
     step, properties = BAD[test]
     lead = {"RA": "I", "LA": "I", "LL": "II", "RL": "I"}.get(electrode, electrode)
     overrides = {f"eut.{name}": value.format(at=electrode) for name, value in properties.items()}
-    overrides |= {"eut.leads": f"[{lead}]", **(station or {})}
+    overrides |= {"eut.leads": f"[{lead}]", "station.generator.rate": "2 kHz", **(station or {})}
     return ecgtester.run(BRIEF, only=step, overrides=overrides)
 
 
