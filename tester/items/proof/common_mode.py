@@ -19,7 +19,7 @@ from . import readback, trace
 from .stress import ARRIVED, UNKNOWN, Evidence, missing
 
 _PARTS = "the mains source and its amplifier, the relays float and s0, and the trim of Ct"
-_TOLERANCE = 0.06  # of B: the 5 % that Ct's trim may leave, and the read-back's own error
+_TOLERANCE = 0.03  # of B: a third each for the source, the trim of Ct and the read-back
 _PRESENT = 0.02  # of B; even an EUT with 5 nF to earth leaves twice this
 _LEAST_WATCHED = 1000.0  # mVpp at the source; a weaker one is lost in the read-back's noise
 _WINDOW = 0.2  # s over which B is read, throughout a trial
@@ -54,7 +54,7 @@ def mains_by_readback(frequency: float, proof: Sequence[Observation]) -> Evidenc
     elif share > 1:
         parts = "the relay s0, the trim of Ct, and the mains source's level"
     else:
-        parts = "the mains source and its amplifier, the trim of Ct, and the lead-off relays"
+        parts = "the mains source and its amplifier, the trim of Ct, leak and the lead-off relays"
     return missing(f"Point B has {share:.0%} of the mains that is due. Check {parts}.")
 
 
@@ -89,6 +89,8 @@ def lapse(frequency: float, step: Sequence[Observation]) -> Evidence | None:
                 f"Point B had no mains during the test. Check {_PARTS}, "
                 "and that the EUT's inputs are isolated from earth."
             )
+        if max(shares) > 1 + _TOLERANCE:  # an EUT can only lower it
+            return missing("Point B rose during the test, as if unloaded. Check the relay s0.")
         if min(shares) < _LEAST_STEADY * max(shares):
             return missing(f"The mains at point B dropped during the test. Check {_PARTS}.")
     return None

@@ -81,7 +81,7 @@ def test_no_eut_is_taken_for_a_faulty_station(eut):
 @pytest.mark.parametrize(
     ("stress", "fault", "part"),
     [
-        (MAINS, "source_error={mains: -10 %}", "mains source"),
+        (MAINS, "source_error={mains: -5 %}", "mains source"),
         (MAINS, "contact_stuck_off=s0", "s0"),
         (MAINS, "contact_open=lead-off-RL", "lead-off-RL"),
         (FLOAT, "contact_stuck_off=float", "float"),
