@@ -96,7 +96,7 @@ def test_trouble_gives_error_and_an_intact_record(fault, words, tmp_path):
             server.once_playing(getattr(server, fault), 0.5)
         result = run_plan(world, plan, tmp_path)
         lost = fault in ("remove", "unplug")
-        assert ("generator" in result.unsafe) == lost
+        assert ("generator" in result.unsafe) == (lost or fault == "reserve")
         assert lost or server.at_zero
         assert fault == "unplug" or not (world.rig.coils or server.rack.tasks)
     assert result.verdict == read_result(result.folder).verdict == "error"
