@@ -1,5 +1,6 @@
 """The proving trials that this station and this capture can do, and the time that they take."""
 
+import math
 from collections.abc import Iterable, Set
 
 from ecgtester.drivers.routing import Capabilities
@@ -41,6 +42,8 @@ def _possible(stresses: Set[Stress], profile: Profile, capabilities: Capabilitie
             trial = fitted(asked, profile)
         except NotApplicableError:
             continue
+        if math.isinf(asked.baseline_within) and math.isfinite(trial.baseline_within):
+            continue  # it looks for a jump, and this capture must wait until that has gone
         if not obstacle_to(trial, profile, capabilities):
             trials.append(trial)
     return trials
