@@ -1,0 +1,189 @@
+"""An open station with an EUT on it: set a circuit, play a signal, and record."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.roles import Captured, Readback, Simulator, Take
+from ecgtester.drivers.routing import Capabilities
+from ecgtester.drivers.sections import Sight
+from ecgtester.drivers.settings import Settings
+from ecgtester.signals.recording import Recording
+from ecgtester.signals.signal import SILENCE, Signal
+
+from ..files.profile import Settling
+from ..model.cancel import Cancel
+from ..model.trial import Trial
+from .contacts import CheckedRelays
+from .hardware import Hardware
+from .settling import Baseline
+
+
+class Player:
+    """Drives the devices, and keeps track in `baseline` of what the EUT has been through.
+
+    `set_circuit`, `play` and `record` are the three things that it can do. `on_tick` is called
+    while time passes, with the trace so far if there is one.
+    """
+
+    def __init__(
+        self,
+        hardware: Hardware,
+        capabilities: Capabilities,
+        settling: Settling,
+        sight: Sight,
+        cancel: Cancel,
+        on_tick: Callable[[Recording | None], None] = lambda trace: None,
+    ) -> None:
+        self._hardware = hardware
+        self._relays = CheckedRelays(hardware.relays, hardware.readback)
+        self._source = replace(hardware, relays=self._relays).source(capabilities)
+        self.capabilities = capabilities
+        self.settling = settling
+        self.sight = sight
+        self._cancel = cancel
+        self._on_tick = on_tick
+        self._opened_at = hardware.clock.now()
+        self.baseline = Baseline(settling)
+        self._circuit = Circuit()
+        self._playing: Signal = SILENCE
+        self._settings = Settings()  # as far as they are known
+        self._last_trial: Trial | None = None  # while all is still as that trial set it
+        self._has_played = False
+        self._measured_latency: float | None = None
+        self._sampling: Readback | None = None  # while a trial is read back
+
+    @property
+    def seconds(self) -> float:
+        """Bench time since it was opened."""
+        return self._hardware.clock.now() - self._opened_at
+
+    @property
+    def circuit(self) -> Circuit:
+        """The circuit that is switched in."""
+        return self._circuit
+
+    @property
+    def latency(self) -> float:
+        """The seconds until a change at the input shows in full."""
+        if self._settings.mains_filter:  # it rings on after the signal has arrived
+            return self.settling.latency
+        return self._measured_latency or self.settling.latency
+
+    def set_circuit(self, circuit: Circuit) -> None:
+        """Stop the signal and switch to this circuit."""
+        self._load(circuit, SILENCE)
+
+    def set_controls(self, settings: Settings) -> None:
+        """Make those of the EUT's settings that are not made already."""
+        changes = settings.changes_from(self._settings)
+        if not changes.given():
+            return
+        known = self._settings
+        self.forget_controls()  # they are unknown, should this fail
+        self._hardware.controls.apply(changes)
+        self._settings = known.after(changes)
+        self._last_trial = None
+        if changes.st_mode:
+            self.baseline.disturbed(self.seconds)
+
+    def forget_controls(self) -> None:
+        """Make the EUT's settings again before the next trial, as they may have been touched."""
+        self._settings = Settings()
+
+    def play(self, signal: Signal) -> None:
+        """Start a signal in place of the one that is playing, and return at once."""
+        self._load(self._circuit, signal)
+        self._start(signal)
+
+    def record(self, seconds: float) -> Recording:
+        """Return what the EUT puts out in the next so many seconds."""
+        self._hardware.capture.begin(Take(seconds, gain=self._settings.gain))
+        return self._finish_take(seconds).recording
+
+    def wait(self, seconds: float) -> None:
+        """Let bench time pass, showing the trace if that costs nothing."""
+        if self.sight.live and seconds > 0:
+            self.record(seconds)
+        else:
+            self._tick_for(seconds)
+
+    def watch(self, seconds: float, until: Callable[[], bool]) -> None:
+        """Wait like `wait`, but end early once `until` gives true."""
+        capture = self._hardware.capture
+        tick = self._hardware.clock.tick
+        end = self.seconds + seconds
+        if self.sight.live:
+            capture.begin(Take(seconds, gain=self._settings.gain))
+        while self.seconds < end - tick and not until():
+            self._tick_for(tick, capture.peek if self.sight.live else None)
+        capture.make_safe()
+        self._source.check_circuit()
+
+    def push(self, trial: Trial, signal: Signal, seconds: float) -> None:
+        """Play a signal for so many seconds to move the baseline, then load the trial again."""
+        self._load(replace(trial.circuit, kind="general"), signal, seconds)
+        self._start(signal)
+        self._playing = SILENCE  # unlike any other signal, it leaves nothing in the baseline
+        self.wait(seconds)
+        self._load_trial(trial)
+
+    def make_safe(self) -> dict[str, str]:
+        """Zero the outputs, then release the relays. Returns what went wrong, by device."""
+        self._note_silence(Circuit())
+        self._source.forget()
+        self._relays.forget()
+        self._sampling = None
+        return self._hardware.make_safe()
+
+    def _idle_until(self, seconds: float) -> None:
+        if seconds > self.seconds:
+            self.set_circuit(Circuit())
+            if isinstance(self._hardware.clock, Simulator):
+                self._hardware.clock.skip(seconds - self.seconds)
+            self._tick_for(seconds - self.seconds)
+
+    def _load_trial(self, trial: Trial) -> None:
+        seconds = trial.lead_in + trial.duration + 2 * self.settling.latency
+        self._load(trial.circuit, trial.signal, seconds)
+
+    def _load(self, circuit: Circuit, signal: Signal, seconds: float = math.inf) -> None:
+        """Relays move only with the outputs at zero."""
+        self._source.stop()
+        self._cancel.check()  # a shutdown may have made the devices safe from another thread
+        self._note_silence(circuit)
+        self._source.load(circuit, signal, seconds)
+
+    def _start(self, loaded: Signal) -> None:
+        self._playing = loaded
+        self._has_played = self._has_played or bool(loaded.parts)
+        self._source.start()
+
+    def _note_silence(self, circuit: Circuit) -> None:
+        """Tell the baseline that the signal has stopped, and that this is the circuit now."""
+        self.baseline.stopped(self._playing, self.seconds)
+        self.baseline.switched(self._circuit, circuit, self.seconds)
+        self._circuit = circuit
+        self._playing = SILENCE
+        self._last_trial = None
+
+    def _finish_take(self, seconds: float) -> Captured:
+        capture = self._hardware.capture
+        self._tick_for(seconds, capture.peek)
+        while not capture.ready():
+            self._tick_for(min(self._hardware.clock.tick, 0.1), capture.peek)
+        captured = capture.finish()
+        self._source.check_signal()
+        return captured
+
+    def _tick_for(self, seconds: float, peek: Callable[[], Recording | None] | None = None) -> None:
+        clock = self._hardware.clock
+        end = clock.now() + seconds
+        while (left := end - clock.now()) > 1e-3:
+            self._cancel.check()
+            clock.sleep(min(left, clock.tick))
+            self._source.check_signal()
+            if self._sampling:
+                self._sampling.peek()
+            self._on_tick(peek() if peek else None)
