@@ -21,7 +21,8 @@ from .stress import ARRIVED, UNKNOWN, Evidence, missing
 _PARTS = "the mains source and its amplifier, the relays float and s0, and the trim of Ct"
 _TOLERANCE = 0.03  # of B: a third each for the source, the trim of Ct and the read-back
 _PRESENT = 0.02  # of B; even an EUT with 5 nF to earth leaves twice this
-_LEAST_WATCHED = 1000.0  # mVpp at the source; a weaker one is lost in the read-back's noise
+_S0_OPEN = 1.5  # of B; without Cx it has 1.9, and the room's mains adds far less
+_WATCHED = 0.5  # of a step's strongest source
 _WINDOW = 0.2  # s over which B is read, throughout a trial
 _LEAST_STEADY = 0.9  # of the highest window
 
@@ -73,10 +74,14 @@ def float_by_readback(proof: Sequence[Observation]) -> Evidence:
 
 
 def lapse(frequency: float, step: Sequence[Observation]) -> Evidence | None:
-    """Return that mains at `frequency` Hz is missing if it failed during a step's own trials."""
-    for seen in step:
-        source = _source_of(seen)
-        if not source or source.frequency != frequency or source.amplitude < _LEAST_WATCHED:
+    """Return that mains at `frequency` Hz is missing if it failed during a step's own trials.
+
+    Only the strongest are watched, since the room's mains may swamp a weak source at B.
+    """
+    sources = [_source_of(seen) for seen in step]
+    strongest = max((each.amplitude for each in sources if each), default=0.0)
+    for seen, source in zip(step, sources, strict=True):
+        if not source or source.frequency != frequency or source.amplitude < _WATCHED * strongest:
             continue
         samples = readback.samples_in(seen, POINT_B)
         if samples is None:
@@ -89,7 +94,7 @@ def lapse(frequency: float, step: Sequence[Observation]) -> Evidence | None:
                 f"Point B had no mains during the test. Check {_PARTS}, "
                 "and that the EUT's inputs are isolated from earth."
             )
-        if max(shares) > 1 + _TOLERANCE:  # an EUT can only lower it
+        if max(shares) > _S0_OPEN:
             return missing("Point B rose during the test, as if unloaded. Check the relay s0.")
         if min(shares) < _LEAST_STEADY * max(shares):
             return missing(f"The mains at point B dropped during the test. Check {_PARTS}.")
