@@ -175,7 +175,7 @@ def test_the_sense_line_shows_the_offset(tmp_path, case):
         ({"contact_stuck_off": "s0", "contact_stuck_on": "leak"}, {"float", "s0"}),
         ({"contact_open": "float"}, {"float", "s0"}),
     ],
-    ids=str,
+    ids=lambda value: "+".join(sorted(value)),
 )
 def test_the_second_poles_miss_a_failed_contact(faults, poles):
     assert play(Circuit("cmrr"), SILENCE, 0.01, faults)[-1] == poles
