@@ -10,7 +10,7 @@ from .proving import Proofs
 class ProofSchedule:
     """Follows one fixture from unit to unit. `now` is always in seconds, on any steady clock.
 
-    `fault` is empty until a stress is shown missing. It then says why, and names the units.
+    `fault` is empty until a stress is missing or a relay sticks. It then names part and units.
     """
 
     def __init__(self, care: Care) -> None:

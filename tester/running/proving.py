@@ -8,6 +8,7 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.signals.leads import Electrode
 
 from ..bench.bench import Bench
+from ..bench.contacts import StuckRelayError
 from ..events import ProofEnded, ProofStarted, StressShown
 from ..items.proof import Evidence, Stress, needs_readback, shown, stresses_of
 from ..model.measurement import Verdict
@@ -26,8 +27,8 @@ class Proofs:
 
     arrived: set[Stress] = field(default_factory=set)  # these need no witness again
     witnesses_due: bool = True  # otherwise only the quick read-backs are played
-    at_stake: str = ""  # a sentence to add when a stress is missing
-    faults: list[str] = field(default_factory=list)  # why each missing stress was missing
+    at_stake: str = ""  # a sentence to add when the station is at fault
+    faults: list[str] = field(default_factory=list)  # each missing stress and stuck relay
 
 
 class Prover:
@@ -54,6 +55,15 @@ class Prover:
         self._applied = set()
         self._played = []
         self._seen = []
+
+    @contextmanager
+    def noting_stuck_relays(self) -> Iterator[None]:
+        """Count a relay that sticks within this block as a fault, and say what is at stake."""
+        try:
+            yield
+        except StuckRelayError as error:
+            self._proofs.faults.append(str(error))
+            raise StuckRelayError(f"{error} {self._proofs.at_stake}".strip()) from error
 
     def before(self, trial: Trial) -> None:
         """Get ready for a trial of the step, and read back the offsets that it is to switch."""

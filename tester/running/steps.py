@@ -20,6 +20,7 @@ from ..events import (
     MarkPlayed,
     Progress,
     Prompted,
+    ProofEnded,
     StepEnded,
     StepStarted,
     TrialStarted,
@@ -133,7 +134,11 @@ class StepRunner:
         except DeviceError as error:
             return Attempt(Verdict.ERROR, reason=str(error))
         observe = partial(self._observe, planned)
-        return attempt_step(planned, observe, self.prover.conclude, self.cancel)
+        return attempt_step(planned, observe, self._prove, self.cancel)
+
+    def _prove(self, observations: Sequence[Observation]) -> ProofEnded:
+        with self.prover.noting_stuck_relays():
+            return self.prover.conclude(observations)
 
     def _play_between_marks(self, planned: PlannedStep) -> Attempt:
         self._mark(planned)
@@ -142,14 +147,14 @@ class StepRunner:
             # Nothing can be seen yet, so a trial that might be needed is played in any case.
             observations.append(self._observe(planned, replace(trial, only_if=None), number))
         with self.cancel.interruptible():
-            proof = self.prover.conclude(observations)  # before the mark switches an offset out
+            proof = self._prove(observations)  # before the mark switches an offset out
         self._mark(planned)
         return with_proof(Attempt(Verdict.INFO, reason="Played, and not yet judged."), proof)
 
     def _mark(self, planned: PlannedStep) -> None:
         code = secrets.token_hex(8)  # so that no other run's recording can be taken for this one's
         self._trial_seconds = 0.0
-        with self.cancel.interruptible():
+        with self.cancel.interruptible(), self.prover.noting_stuck_relays():
             seen = self.bench.observe(mark_trial(code, planned.eut))
         self._writer.emit(MarkPlayed(planned.id, code, round(seen.began, 4)))
 
@@ -175,7 +180,7 @@ class StepRunner:
         if trial.aim or (trial.only_if and not trial.only_if(before)):
             observation = Observation(trial, NO_RECORDING)
         elif observation is None:
-            with self.cancel.interruptible():
+            with self.cancel.interruptible(), self.prover.noting_stuck_relays():
                 self.prover.before(trial)
                 observation = self.bench.observe(trial)
             if trial.shared:

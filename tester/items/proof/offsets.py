@@ -28,14 +28,16 @@ _LEAST_OF_CONTROL = 0.25  # of the jump that the same voltages from the buffer m
 def readback_trials(electrode: Electrode, level: float, fixture: Fixture) -> list[Trial]:
     """Return the trials that read a terminal without an offset and with one of `level` mV.
 
-    RL is always behind 51 kΩ, which an EUT would load, so its other electrodes are cut off.
+    RL is always behind 51 kΩ, which an EUT would load, so its other electrodes are cut off. It
+    may pick up mains there, so it alone is read for whole cycles.
     """
     cut_off = fixture.electrodes if electrode is Electrode.RL else ()
     with_offset = Circuit(offsets={electrode: level}, lead_off=cut_off, sensed=electrode)
-    return [
+    trials = [
         readback.trial_of("no offset", SILENCE, Circuit(lead_off=cut_off, sensed=electrode)),
         readback.trial_of(f"{level:+g} mV", SILENCE, with_offset),
     ]
+    return trials if electrode is Electrode.RL else [readback.brief(trial) for trial in trials]
 
 
 def by_readback(electrode: Electrode, level: float, proof: Sequence[Observation]) -> Evidence:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,9 @@ SLOW = "witness"  # and of those that it plays now and then
 
 _SETTLED = 0.05  # s; eight time constants of the 620 kΩ with 5 nF at the input
 _READ = 0.2  # s; whole cycles of either mains, and of every tone that is read
+# A level with no 620 kΩ in its way settles at once and stands far above the mains.
+_BRIEF_SETTLED = 0.015  # s
+_BRIEF_READ = 0.05  # s
 _LEAST_READ = 0.5  # of that time
 
 
@@ -38,6 +42,11 @@ def trial_of(part: str, signal: Signal, circuit: Circuit, purpose: str = QUICK) 
     )
 
 
+def brief(trial: Trial) -> Trial:
+    """Return a trial cut to the time that it takes to read a DC level from a stiff source."""
+    return replace(trial, duration=_BRIEF_SETTLED + _BRIEF_READ)
+
+
 def find(
     observations: Sequence[Observation], part: str, electrode: Electrode | None = None
 ) -> Observation | None:
@@ -53,8 +62,10 @@ def samples_in(seen: Observation | None, channel: str) -> Array | None:
     if seen is None or channel not in seen.readback.names:
         return None
     rate = seen.readback.rate
-    samples = seen.readback[channel][round(_SETTLED * rate) :]
-    if len(samples) < _LEAST_READ * _READ * rate or not np.isfinite(samples).all():
+    is_brief = seen.trial.duration < _READ
+    settled, read = (_BRIEF_SETTLED, _BRIEF_READ) if is_brief else (_SETTLED, _READ)
+    samples = seen.readback[channel][round(settled * rate) :]
+    if len(samples) < _LEAST_READ * read * rate or not np.isfinite(samples).all():
         return None
     return samples
 
