@@ -10,6 +10,8 @@ from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile
 
+from .behaviours import start_up
+
 _BLOCK = 8192  # input samples
 _LEAST_CONVERTER_RATE = 2000  # Hz
 _LIMB_LEADS = {
@@ -85,6 +87,9 @@ class Powered:
         self.input_rate = self.true_rate * math.ceil(_LEAST_CONVERTER_RATE / self.rate) * fineness
         self._inputs = [self._wired_to(node.removeprefix("eut-")) for node, _ in self.eut.probes]
         self.set(**settings)
+        for behaviour in machine.behaviours:
+            if behaviour.make is start_up:  # no clause is applied while it is still starting
+                self.play(6 * behaviour.figures["seconds"])
 
     def _wired_to(self, name):
         """Return the electrode whose wire reaches the input of this name, or None if none does."""
