@@ -6,6 +6,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Annotated, Any, ClassVar
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
@@ -13,10 +14,13 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 from ecgtester.signals import units
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Model, PositiveVoltage, quantity
+from ecgtester.signals.signal import Signal
 
 from .asking import Operator
+from .circuit import Circuit
 from .fixture import Fixture
 from .roles import Capture, Clock, Controls, Generator, MainsSource, Meter, Readback, Relays
+from .source import Tester
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,38 @@ class Section(Model):
 
     def require_software(self) -> None:
         """Raise DeviceError if a vendor's software is missing. Touches no device."""
+
+
+class SourceSection(Section):
+    """A station's keys for a tester that makes both the signal and the circuit.
+
+    No method touches hardware or needs a vendor's library.
+    """
+
+    group = "ecgtester.sources"
+    by_hand: ClassVar[bool] = False  # the operator sets it
+    places_pace: ClassVar[bool] = True  # its pace pulses come at the signal's own `delay`
+
+    certificate: date | None = None  # the day of its last calibration
+
+    @abstractmethod
+    def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
+        """Raise InputError, with the reason, unless it can make exactly this for so many seconds.
+
+        `seconds` is infinite for an endless signal.
+        """
+
+    @abstractmethod
+    def build(self, context: Context) -> Tester:
+        """Return the tester, not yet open."""
+
+    def accuracy(self, signal: Signal) -> tuple[float, float] | None:
+        """Return the stated accuracy of this signal's size, as percent plus mV, if it is known."""
+        return None
+
+    def changes(self, before: tuple[Circuit, Signal], after: tuple[Circuit, Signal]) -> int:
+        """Return how many settings the operator must change to go from one stimulus to the next."""
+        return 0
 
 
 class GeneratorSection(Section):

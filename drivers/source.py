@@ -1,11 +1,11 @@
 """A source puts a signal through a circuit onto the EUT's electrodes."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ecgtester.signals.signal import SILENCE, Signal
 
 from .circuit import Circuit
-from .roles import Generator, MainsSource, Relays
+from .roles import Device, Generator, MainsSource, Relays
 from .routing import Capabilities, route
 
 
@@ -39,6 +39,32 @@ class SignalSource(Protocol):
 
     def forget(self) -> None:
         """Take note that the devices were made safe, so that nothing is loaded or playing."""
+
+
+class Tester(Device, SignalSource, Protocol):
+    """A box that makes both the signal and the circuit, such as another maker's ECG tester.
+
+    `identity` gives its maker, model, serial number and versions. `load` is called for silence
+    too, and then only the circuit matters. A signal may have to outlast `seconds`: a tester loops
+    whole periods, or else raises from `check_signal` once the signal has run out. `make_safe`
+    never prompts, and raises if the state of the output is unknown.
+
+    It may have a `start_doubt`: the seconds by which the signal's start may differ from the
+    return of `start`.
+    """
+
+
+@runtime_checkable
+class SetByHand(Protocol):
+    """A tester that the operator sets, and may have set wrongly."""
+
+    def ask_again(self) -> bool:
+        """Repeat the present setting to the operator, and return whether they changed anything."""
+
+
+def start_doubt(source: SignalSource) -> float:
+    """Return the seconds by which a source's signal may start before or after `start` returns."""
+    return float(getattr(source, "start_doubt", 0.0))
 
 
 class FixtureSource:
