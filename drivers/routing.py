@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.genuine import require_samples
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.playback import Playback
 from ecgtester.signals.recording import Array
@@ -146,6 +147,7 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
 
     Raises InputError if it cannot do so exactly.
     """
+    require_samples(signal)
     parts = signal.parts
     fixture = station.fixture
     pace = tuple(part for part in parts if isinstance(part, PacePulse))

@@ -1,9 +1,10 @@
-"""This recipe names the playback of a record on disk."""
+"""These recipes name the playback of a record, from the disk or from inside a tester."""
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from ..genuine import GenuineRecord, genuine_name, noise_named
 from ..playback import playback
 from ..schema import Duration, FilePath, Frequency, Time
 from ..signal import Signal
@@ -32,4 +33,15 @@ class Record(Recipe):
         return playback(path, duration=duration, **options)
 
 
-RECIPES: dict[str, type[Recipe]] = {"record": Record}
+class Genuine(Recipe):
+    """A genuine CTS or CSE record, which only a tester that holds it can play."""
+
+    record: Annotated[str, AfterValidator(genuine_name)] = "ANE20000"
+    noise: Annotated[str, AfterValidator(noise_named)] | None = None
+
+    def build(self) -> Signal:
+        """Return the signal that names the record."""
+        return GenuineRecord(self.record, self.noise)
+
+
+RECIPES: dict[str, type[Recipe]] = {"record": Record, "genuine": Genuine}

@@ -56,6 +56,7 @@ def render(
 ) -> None:
     """Write a signal to a file."""
     from ecgtester.signals.formats.writing import write
+    from ecgtester.signals.genuine import require_samples
     from ecgtester.signals.leads import electrodes_of
     from ecgtester.signals.playback import Playback
 
@@ -66,6 +67,7 @@ def render(
     wanted_seconds = positive("--duration", duration, units.TIME)
     wanted_leads = _parse_leads(leads)
     signal = _build_signal(source, flags, rate).only(electrodes_of(wanted_leads))
+    require_samples(signal)
 
     out = user_path(out)
     records = [part.source for part in signal.parts if isinstance(part, Playback)]

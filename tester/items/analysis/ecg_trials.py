@@ -36,6 +36,8 @@ class Measured(Records):
 
     # The table that the EUT's software saves once all have been played, if the capture has none.
     table: FilePath | None = None
+    # Play the tester's own genuine records: those that `signals` names, or else those of the CSE.
+    built_in: bool = False
 
 
 def database_folder(database: Path) -> Path:
@@ -49,7 +51,10 @@ def records_by_name(p: Records, loop: bool = True) -> dict[str, list[Term]]:
     With neither signals nor a database, NotApplicableError says what the step needs.
     """
     if not (p.database or p.signals):
-        raise NotApplicableError(f"It needs {p.get} Give the folder as `database`.")
+        advice = "Give the folder as `database`."
+        if isinstance(p, Measured):
+            advice += " If the tester holds the records, set `built_in`."
+        raise NotApplicableError(f"It needs {p.get} {advice}")
     if not p.database:
         return {text: parse(text) for text in p.signals}
     records = batch(with_parameters(parse(p.database), {"map": p.map, "loop": loop}))
@@ -71,10 +76,13 @@ def analysis_trial(name: str, signal: Signal, p: Records, eut: Eut, wanted: Want
     )
 
 
-def measuring_trials(records: dict[str, list[Term]], p: Measured, eut: Eut) -> Iterator[Trial]:
+def measuring_trials(
+    records: dict[str, list[Term]], p: Measured, eut: Eut, stand_in: bool = False
+) -> Iterator[Trial]:
     """Yield a trial of each record, which wants the EUT's measurements of it.
 
-    Where those come in a table, one more trial at the end reads that file.
+    Where those come in a table, one more trial at the end reads that file. With `stand_in`,
+    the records are marked as not those that the standard names.
     """
     for name, terms in records.items():
         if p.table:
@@ -83,6 +91,8 @@ def measuring_trials(records: dict[str, list[Term]], p: Measured, eut: Eut) -> I
             question = Question(_WHICH_INTERVALS.format(name), INTERVALS, "ms", most=2000)
             wanted = Wanted("measurements", question)
         trial = analysis_trial(name, build(terms), p, eut, wanted)
+        if stand_in:
+            trial = replace(trial, stand_in=True)
         yield trial
     if p.table:
         yield follow_up(

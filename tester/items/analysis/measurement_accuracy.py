@@ -11,6 +11,7 @@ from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.genuine import CSE_RECORDS, usual_name
 from ecgtester.signals.lead_signal import EIGHT_LEADS
 from ecgtester.signals.schema import Duration, FilePath, Model, PositiveVoltage, Tolerance
 from ecgtester.signals.scoring import measurements as scoring
@@ -18,6 +19,13 @@ from ecgtester.signals.scoring.measurements import Difference, Table, record_key
 
 from ..amplifier.calibration_ecg import calibration_signal
 from ..item import Item
+from .built_in import (
+    chosen_records,
+    genuine_terms,
+    is_whole_set,
+    reference_gaps,
+    supplied_reference,
+)
 from .ecg_trials import (
     Measured,
     database_folder,
@@ -31,12 +39,14 @@ from .ecg_trials import (
 Outliers = Annotated[int, Field(ge=0, le=1000)]
 
 _MOST_TYPED = 2e4  # µV either way that the operator may give as an amplitude
+_TIMES = scoring.INTERVALS + scoring.DURATIONS
 
 
 class Parameters(Measured):
     """These add to the records the table of their true values."""
 
-    reference: FilePath | None = None  # the database's values; default: its reference.csv
+    # The values of the built-in records, or of the database, whose default is its reference.csv.
+    reference: FilePath | None = None
 
 
 class AmplitudeLimits(Model):
@@ -69,24 +79,34 @@ class IntervalLimits(Model):
     waves: Band | None = None  # each of Q, R and S
 
 
-def _reference(p: Parameters) -> Table:
+def _reference(p: Parameters, quantities: Sequence[str]) -> Table:
+    if p.built_in:
+        return supplied_reference(p.reference, chosen_records(p, CSE_RECORDS), quantities)
     if p.database:
         return scoring.read_table(p.reference or database_folder(p.database) / "reference.csv")
     return scoring.calibration_table([calibration_signal(name).name for name in p.signals])
 
 
-def _plan_intervals(p: Parameters, eut: Eut) -> Iterator[Trial]:
+def _plan_records(p: Parameters, eut: Eut, quantities: Sequence[str]) -> Iterator[Trial]:
+    if p.built_in:
+        records = {name: genuine_terms(usual_name(name)) for name in _reference(p, quantities)}
+        whole = is_whole_set([usual_name(name) for name in records], CSE_RECORDS)
+        return measuring_trials(records, p, eut, stand_in=not whole)
     by_key = {record_key(name): terms for name, terms in records_by_name(p).items()}
-    reference = _reference(p)
+    reference = _reference(p, quantities)
     missing = [name for name in reference if record_key(name) not in by_key]
     if missing:
         raise InputError(f"{p.database} lacks {missing[0]}, which has reference values.")
     return measuring_trials({name: by_key[record_key(name)] for name in reference}, p, eut)
 
 
+def _plan_intervals(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    return _plan_records(p, eut, _TIMES)
+
+
 def _plan_amplitudes(p: Parameters, eut: Eut) -> Iterator[Trial]:
     typed_by_operator = not p.table and "waves" not in eut.reports
-    for trial in _plan_intervals(p, eut):
+    for trial in _plan_records(p, eut, scoring.AMPLITUDES):
         yield trial
         if typed_by_operator:
             yield from _amplitude_questions(trial, eut)
@@ -155,9 +175,8 @@ def judge_intervals(limits: IntervalLimits, reference: Table, measured: Table) -
 
     Both tables give intervals in ms, by record and then by figure. The results are in ms too.
     """
-    bands = {name: getattr(limits, name) for name in scoring.INTERVALS}
-    bands |= dict.fromkeys(scoring.DURATIONS, limits.waves)
-    limited = [name for name, band in bands.items() if band]
+    bands = _bands(limits)
+    limited = list(bands)
     judged: list[Finding] = []
     for name in limited:
         found = list(scoring.differences(reference, measured, (name,)))
@@ -166,6 +185,13 @@ def judge_intervals(limits: IntervalLimits, reference: Table, measured: Table) -
     if not judged:
         raise CannotJudgeError("The EUT gave no intervals that have a reference value.")
     return judged + _gaps(reference, measured, limited)
+
+
+def _bands(limits: IntervalLimits) -> dict[str, Band]:
+    """Return the band of each interval and duration that has one."""
+    bands = {name: getattr(limits, name) for name in scoring.INTERVALS}
+    bands |= dict.fromkeys(scoring.DURATIONS, limits.waves)
+    return {name: band for name, band in bands.items() if band}
 
 
 def _quantities_in(table: Table) -> set[str]:
@@ -225,9 +251,19 @@ def _judge(
     eut: Eut,
     observations: Sequence[Observation],
 ) -> list[Finding]:
+    measured = measured_table(observations)
+    judged: Sequence[str]
     if isinstance(limits, AmplitudeLimits):
-        return judge_amplitudes(limits, _reference(p), measured_table(observations))
-    return judge_intervals(limits, _reference(p), measured_table(observations))
+        judged = scoring.AMPLITUDES
+        reference = _reference(p, judged)
+        findings = judge_amplitudes(limits, reference, measured)
+    else:
+        judged = list(_bands(limits))
+        reference = _reference(p, _TIMES)
+        findings = judge_intervals(limits, reference, measured)
+    if p.built_in:
+        findings += reference_gaps(reference, judged, eut)
+    return findings
 
 
 AMPLITUDES = Item(Parameters, AmplitudeLimits, _plan_amplitudes, _judge)

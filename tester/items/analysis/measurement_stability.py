@@ -10,11 +10,13 @@ from pydantic import Field
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.signals.genuine import CSE_FOR_NOISE, noise_like
 from ecgtester.signals.schema import Model
 from ecgtester.signals.scoring.measurements import INTERVALS, Table, differences, record_key
 
 from ..item import Item
-from ..shared.signal_text import SignalText, parse
+from ..shared.signal_text import SignalText, make_signal, parse
+from .built_in import chosen_records, genuine_terms
 from .ecg_trials import Measured, measured_table, measuring_trials, records_by_name
 from .measurement_accuracy import Outliers, spread_of
 
@@ -34,12 +36,26 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Return trials of each record clean, and then with each noise, as RECORD+NOISE."""
+    if p.built_in:
+        return _plan_built_in(p, eut)
     records = {}
     for name, terms in islice(records_by_name(p).items(), p.records):
         records[name] = terms
         for noise, text in p.noises.items():
             records[f"{name}+{noise}"] = terms + parse(text)
     return measuring_trials(records, p, eut)
+
+
+def _plan_built_in(p: Parameters, eut: Eut) -> Iterator[Trial]:
+    """Return the same trials of genuine records, to which only their own noises can be added."""
+    names = chosen_records(p, CSE_FOR_NOISE)[: p.records]
+    own_noises = {noise: noise_like(make_signal(text)) for noise, text in p.noises.items()}
+    records = {}
+    for name in names:
+        records[name] = genuine_terms(name)
+        for noise, own_noise in own_noises.items():
+            records[f"{name}+{noise}"] = genuine_terms(name, own_noise)
+    return measuring_trials(records, p, eut, stand_in=not set(names) >= set(CSE_FOR_NOISE))
 
 
 def judge_stability(limits: Limits, measured: Table, noises: Sequence[str]) -> list[Measurement]:

@@ -12,7 +12,7 @@ from ecgtester.signals.recipes import recipes
 from ecgtester.signals.signal import render
 from support.records import write_record
 
-NAMES = [name for _, name, _ in recipes() if not name.startswith("record")]
+NAMES = [name for _, name, _ in recipes() if not name.startswith(("record", "genuine"))]
 
 
 def lead(text, name="II", rate=1000, seconds=4.0):
