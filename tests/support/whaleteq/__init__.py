@@ -1,0 +1,1 @@
+"""Stand-ins in C for WhaleTeq's libraries."""
