@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from ecgtester.signals.schema import Model
 
@@ -19,12 +19,16 @@ class Item(Generic[P, L]):
 
     `plan` turns the parameters into trials, and `judge` turns their observations into findings.
     `plan` never sees the limits, so a run can be judged again under others.
+
+    `offsets_needed` says what `--skip-unsupported` may leave out. With "some" or "none", the judge
+    can spare all trials under any one offset. With "some", one with an offset or 620 kΩ must stay.
     """
 
     parameters: type[P]
     limits: type[L]
     plan: Callable[[P, Eut], Iterable[Trial]]
     judge: Callable[[P, L, Eut, Sequence[Observation]], Iterable[Finding]]
+    offsets_needed: Literal["all", "some", "none"] = "all"
 
 
 def with_purpose(purpose: str, observations: Sequence[Observation]) -> list[Observation]:

@@ -204,4 +204,4 @@ def _read_waves(p: Parameters, seen: Observation, clock: float) -> dict[Lead, Re
     return read_triangles(seen, clock)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some")

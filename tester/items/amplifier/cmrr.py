@@ -191,4 +191,4 @@ def _judge_passbands(paths: Mapping[Lead, Path], frequency: float) -> Iterator[M
         yield Cause(f"A notch at {frequency:g} Hz is on. It must be off for this test.")
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none")

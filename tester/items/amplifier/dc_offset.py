@@ -62,4 +62,4 @@ def judge(
     yield from causes.saturation(observations)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some")

@@ -169,4 +169,4 @@ def implied_impedance(loss: float, frequency: float) -> float:
     return (series.real + math.sqrt(series.real**2 + excess * abs(series) ** 2)) / float(excess)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some")

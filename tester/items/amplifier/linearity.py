@@ -165,4 +165,4 @@ def _shifted_heights(
                 yield lead, short_sine_height(piece, cycles.rate, p.frequency, MAINS_FREQUENCIES)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none")
