@@ -50,6 +50,14 @@ class Signal(ABC):
         """Whether this only resembles the signal that a standard prescribes."""
         return False
 
+    @property
+    def built_into(self) -> str:
+        """The driver of the one tester whose own wave this is, or else "".
+
+        The samples of such a wave are only nominal. A simulated station plays them as a look-alike.
+        """
+        return ""
+
     def peak_within(self, seconds: float) -> float:
         """Return a bound in mV on the first so many seconds.
 

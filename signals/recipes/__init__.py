@@ -8,7 +8,7 @@ from ..errors import InputError, suggest
 from .recipe import Recipe
 
 # Each of these modules has RECIPES, a mapping from name to Recipe class.
-_FAMILIES = ("waves", "monitor", "noise", "rhythms", "calibration", "records")
+_FAMILIES = ("waves", "monitor", "noise", "rhythms", "calibration", "records", "prosim")
 
 
 def recipes() -> Iterator[tuple[str, str, type[Recipe]]]:

@@ -29,7 +29,7 @@ _RATE = Wanted(
 # The tester's own probe, which shows that the EUT counts at all.
 _PROBE_AMPLITUDE = 1.0  # mV
 _PROBE_WIDTH = 0.1  # s of QRS
-_PROBE_RATE = 80.0  # /min
+PROBE_RATE = 80.0  # /min
 _PROBE_SLACK = 20.0  # /min either way
 _PROBE_SETTLE = 12.0  # s
 _SLOW_SETTLE = 30.0  # s more, for a display that averages for longer
@@ -132,9 +132,7 @@ def rate_probes(purpose: str, eut: Eut) -> list[Trial]:
 
     The second is played only to a monitor that had not got there by the end of the first.
     """
-    ecg = QrsT(
-        _PROBE_AMPLITUDE, _PROBE_WIDTH, Steps((_PROBE_RATE,)), on=(monitored_electrode(eut),)
-    )
+    ecg = QrsT(_PROBE_AMPLITUDE, _PROBE_WIDTH, Steps((PROBE_RATE,)), on=(monitored_electrode(eut),))
     probe = rate_trial(purpose, Case(ecg, {"when": purpose}), eut, _PROBE_SETTLE, _PROBE_OBSERVE)
     return [probe, replace(probe, lead_in=_SLOW_SETTLE, only_if=_lags, added=Addition(2, ""))]
 
@@ -142,7 +140,7 @@ def rate_probes(purpose: str, eut: Eut) -> list[Trial]:
 def _lags(observations: Sequence[Observation]) -> bool:
     """Whether the monitor had yet to show the rate of the probe that was played last."""
     rates = [report.value for report in observations[-1].reports]
-    return not rates or not abs(rates[-1] - _PROBE_RATE) <= _PROBE_SLACK
+    return not rates or not abs(rates[-1] - PROBE_RATE) <= _PROBE_SLACK
 
 
 def displayed_rates(seen: Observation) -> list[float]:
@@ -163,8 +161,8 @@ def rate_responses(observations: Sequence[Observation], has_limits: bool) -> lis
         probes += answered[-1:] or trials[:1]
     if not any(rate > 0 for rate in displayed_rates(probes[0])):
         raise NoResponseError("The EUT counts no beats. Is it connected, and monitoring?")
-    low = _PROBE_RATE - _PROBE_SLACK
-    high = _PROBE_RATE + _PROBE_SLACK
+    low = PROBE_RATE - _PROBE_SLACK
+    high = PROBE_RATE + _PROBE_SLACK
     found = [
         Measurement("response", displayed_rates(seen)[-1], "/min", low, high, seen.trial.where)
         for seen in probes

@@ -22,7 +22,7 @@ from .displayed_rate import Signals, cases, monitored_electrode, rate_probes, ra
 
 _CALM = 2.0  # s before the change in which it must not have happened already
 _OLD_BEAT_WITHIN = 0.2  # s after the change in which a beat still belongs to the old rhythm
-_REACTION = 1.0  # s that an operator may take to confirm a moment
+REACTION = 1.0  # s that an operator may take to confirm a moment
 _DOUBT = (
     "The time that the link or the operator took cannot be told from the EUT's own. Take its "
     "reports by a faster link."
@@ -91,7 +91,7 @@ def judge(
     yield from rate_responses(observations, has_limits)
     changes = with_purpose("change", observations)
     # A report may have been held up by the link, which is no later than the trace, or by a hand.
-    held_up = longest_delay(eut, observations) if _awaited(p).name in eut.reports else _REACTION
+    held_up = longest_delay(eut, observations) if _awaited(p).name in eut.reports else REACTION
     found = [
         measurement
         for first in range(0, len(changes), p.trials)

@@ -26,7 +26,7 @@ def test_samples_depend_on_neither_block_size_nor_rate(name):
     pieces = np.hstack([read(count) for count in (1, 0, 1776, 23, 3200)])
     np.testing.assert_allclose(pieces, whole, atol=1e-12)
     assert np.abs(whole).max(initial=0) <= signal.peak + 1e-9
-    if not name.startswith("pace"):  # whose samples are means
+    if not name.startswith(("pace", "prosim-paced")):  # whose samples are means
         np.testing.assert_allclose(signal.reader(250)(625), whole[:, ::8], atol=1e-9)
 
 
