@@ -1,0 +1,1 @@
+"""A tester that the operator sets by hand, from prompts in the words of its panel."""
