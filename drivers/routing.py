@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -37,9 +38,25 @@ _ROUNDING_SLACK = 1e-9  # as a share; lets a request for exactly the maximum pas
 _GAIN_ADVICE = "Lower its gain, or set remove_dc."
 
 
+class Offer(Protocol):
+    """What another maker's tester can do, as its `SourceSection` tells it."""
+
+    by_hand: ClassVar[bool]
+    places_pace: ClassVar[bool]
+
+    def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
+        """Raise InputError unless it can make exactly this for so many seconds."""
+
+    def changes(self, before: tuple[Circuit, Signal], after: tuple[Circuit, Signal]) -> int:
+        """Return how many settings the operator must change between two stimuli."""
+
+
 @dataclass(frozen=True)
 class Capabilities:
-    """What a station can do, known from its file alone."""
+    """What a station can do, known from its file alone.
+
+    All but `testers` describes our own generator and fixture. `choice.able_sources` asks them all.
+    """
 
     fixture: fx.Fixture
     outputs: tuple[str, ...]
@@ -50,6 +67,8 @@ class Capabilities:
     corrections: Corrections = field(default_factory=dict)
     readback: bool = False  # whether it can read `sense` and B
     mains_refusal: str = ""  # why its mains source may not be used, if it may not
+    testers: Mapping[str, Offer] = field(default_factory=dict)  # by name
+    has_fixture: bool = True  # otherwise it has only its testers
 
 
 @dataclass(frozen=True)
@@ -148,6 +167,8 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
     Raises InputError if it cannot do so exactly.
     """
     require_samples(signal)
+    if not station.has_fixture:
+        raise InputError("the station has no generator and fixture of its own.")
     parts = signal.parts
     fixture = station.fixture
     pace = tuple(part for part in parts if isinstance(part, PacePulse))

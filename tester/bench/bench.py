@@ -6,10 +6,11 @@ from copy import copy
 from dataclasses import replace
 
 from ecgtester.drivers.roles import NO_RECORDING, Captured, Report, Take
+from ecgtester.drivers.source import start_doubt
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.synth.waves import Sine
 
-from ..model.trial import ENDED, SET, SETTING, Observation, Trial
+from ..model.trial import ENDED, SET, SETTING, START_DOUBT, Observation, Trial
 from .baseline_wait import await_baseline
 from .operator_reports import ask, stamp_of
 from .player import Player
@@ -37,8 +38,11 @@ class Bench(Player):
             self.prepare(trial)
             self._lead_in(trial)
         file_stamp = stamp_of(trial.wanted)
-        take = take_for(trial, self.sight, self.settling.latency, self._source.start_trigger)
-        if self._hardware.readback and reads_back(trial):
+        doubt = start_doubt(self.source) if trial.from_start else 0.0
+        if doubt:
+            self._noted.append(Report(0.0, START_DOUBT, doubt))
+        take = take_for(trial, self.sight, self.settling.latency + doubt, self.source.start_trigger)
+        if self._hardware.readback and self.on_fixture and reads_back(trial):
             self._sampling = self._hardware.readback
         if trial.read != "none" or take.wanted:
             began, captured = self._capture(trial, take)
@@ -46,7 +50,7 @@ class Bench(Player):
             began, captured = self._play_unseen(trial), Captured()
         readback = self._finish_readback()
         reports = (*self._noted, *self._reports(trial, captured, began, file_stamp))
-        self._source.check_circuit()
+        self.source.check_circuit()
         self._last_trial = trial
         recording = as_evidence(captured.recording, trial, self.sight)
         return Observation(trial, recording, captured.readings, began, reports, readback)
@@ -58,14 +62,14 @@ class Bench(Player):
         """
         circuit = self._circuit
         self.set_circuit(circuit)
-        self._source.load(trial.circuit, trial.signal, trial.duration)
+        self.source.load(trial.circuit, trial.signal, trial.duration)
         switched = self.seconds
-        self._source.start()
+        self.source.start()
         self._sampling = self._hardware.readback
         began = self._begin(trial)
         self._tick_for(trial.duration)
         readback = self._finish_readback()
-        self._source.check_circuit()
+        self.source.check_circuit()
         self.set_circuit(circuit)
         self.baseline.visited(circuit, trial, self.seconds - switched, self.seconds)
         return Observation(trial, NO_RECORDING, began=began, readback=readback)
@@ -88,6 +92,7 @@ class Bench(Player):
 
     def prepare(self, trial: Trial) -> None:
         """Load a trial's circuit and signal, set the EUT, and wait for its baseline."""
+        self.connect_for(trial)
         # The signal's relays close now, so that any click settles with the rest.
         self._load_trial(trial)
         self.set_controls(trial.settings)
@@ -106,7 +111,8 @@ class Bench(Player):
         began = self._begin(trial)
         captured = self._finish_take(take.seconds)
         if trial.from_start:
-            captured = from_signal(captured, take, began - asked, early_seconds)
+            doubt = start_doubt(self.source)
+            captured = from_signal(captured, take, began - asked, early_seconds, doubt)
         if trial.then and self.sight.live:
             self._noted.append(Report(self.seconds - began, ENDED))
         return began, captured
@@ -149,7 +155,7 @@ class Bench(Player):
         if capture_gives_report(trial, self.sight):
             return tuple(report for report in captured.reports if report.family == wanted.name)
         reports = ask(self._hardware.operator, wanted, file_stamp, lambda: self.seconds - began)
-        self._source.check_signal()
+        self.source.check_signal()
         return reports
 
     def _lead_in(self, trial: Trial) -> None:

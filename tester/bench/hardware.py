@@ -17,9 +17,8 @@ from ecgtester.drivers.roles import (
     RealClock,
     Relays,
 )
-from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.sections import Context
-from ecgtester.drivers.source import FixtureSource, SignalSource
+from ecgtester.drivers.source import Tester
 
 from ..files.profile import Profile
 from ..files.station import Station
@@ -39,33 +38,43 @@ _SHUTDOWN_PATIENCE = 1.0  # s for each driving device, when the process is about
 
 @dataclass(frozen=True)
 class Hardware:
-    """The devices of a bench, one for each role, with its clock and its operator."""
+    """The devices of a bench, one for each role, with its clock and its operator.
+
+    A station that has only `testers` has no generator and no relays.
+    """
 
     clock: Clock
-    generator: Generator
-    relays: Relays
+    generator: Generator | None
+    relays: Relays | None
     mains: MainsSource | None
     capture: Capture
     controls: Controls
     operator: Operator = field(default_factory=Nobody)
     patience: float = 5.0  # seconds that a device gets to become safe, or to close
     readback: Readback | None = None
+    testers: Mapping[str, Tester] = field(default_factory=dict)  # by name
     _openings: dict[str, Opening] = field(default_factory=dict, init=False, compare=False)
     _while_open: ExitStack = field(default_factory=ExitStack, init=False, compare=False)
 
     @property
     def devices(self) -> dict[str, Device]:
-        """The devices that are present, by role.
+        """The devices that are present, by role or by a tester's name.
 
         The sources come before the relays, which must switch with the outputs at zero.
         """
         roles = ("generator", "mains", "relays", "readback", "capture", "controls")
         by_role = {role: getattr(self, role) for role in roles}
-        return {role: device for role, device in by_role.items() if device}
+        present = {role: device for role, device in by_role.items() if device}
+        return {**self.testers, **present}
 
-    def source(self, capabilities: Capabilities) -> SignalSource:
-        """Return what plays the signals, for a station with these capabilities."""
-        return FixtureSource(self.generator, self.relays, self.mains, capabilities)
+    @property
+    def _driving(self) -> list[str]:
+        return [role for role in self.devices if role in _DRIVING or role in self.testers]
+
+    def identity(self, role: str) -> str:
+        """Return what the device in this role said that it is, or nothing if it has not opened."""
+        opening = self._openings.get(role)
+        return (opening.identity or "") if opening else ""
 
     def open(self, cancel: Cancel | None = None) -> dict[str, str]:
         """Open each device, which brings it to rest. Returns what each is, by role.
@@ -88,9 +97,13 @@ class Hardware:
         unopened = {
             role: "it could not be opened"
             for role, opening in self._openings.items()
-            if role in _DRIVING and opening.identity is None
+            if role in self._driving and opening.identity is None
         }
         return unopened | self._each(lambda device: device.make_safe, self.devices, self.patience)
+
+    def make_driving_safe(self) -> dict[str, str]:
+        """Bring to rest only what drives the EUT. Returns what `make_safe` does."""
+        return self._each(lambda device: device.make_safe, self._driving, self.patience)
 
     def close(self) -> dict[str, str]:
         """Close each device. Returns what went wrong, by role."""
@@ -100,11 +113,10 @@ class Hardware:
     def _seconds_to_open(self, role: str, cancel: Cancel) -> float:
         if cancel.reason:
             return self.patience
-        return self.patience * (_TO_OPEN_DRIVING if role in _DRIVING else _TO_OPEN_OTHER)
+        return self.patience * (_TO_OPEN_DRIVING if role in self._driving else _TO_OPEN_OTHER)
 
     def _make_safe_at_once(self) -> None:
-        roles = [role for role in self.devices if role in _DRIVING]
-        self._each(lambda device: device.make_safe, roles, _SHUTDOWN_PATIENCE)
+        self._each(lambda device: device.make_safe, self._driving, _SHUTDOWN_PATIENCE)
 
     def _each(
         self, action: Callable[[Device], Callable[[], None]], roles: Iterable[str], patience: float
@@ -160,11 +172,12 @@ def assemble(
     )
     return Hardware(
         clock=context.clock,
-        generator=station.generator.build(context),
-        relays=station.relays.build(context),
+        generator=station.generator.build(context) if station.generator else None,
+        relays=station.relays.build(context) if station.relays else None,
         mains=station.mains.build(context) if station.mains else None,
         capture=profile.capture.build(context),
         controls=profile.controls.build(context),
         operator=context.operator,
         readback=station.readback.build(context) if station.readback else None,
+        testers={name: section.build(context) for name, section in station.sources.items()},
     )

@@ -32,8 +32,10 @@ _ONCE = 1e6  # s; a period that never comes
 def can_hasten(settling: Settling, station: Capabilities) -> bool:
     """Whether this EUT's baseline can be pushed on this station, and is slow enough to gain.
 
-    That takes an output for each electrode, with the range for a push.
+    That takes an output for each electrode, with the range for a push, and no other maker's tester.
     """
+    if station.testers:
+        return False
     reach = station.range_volts * 1e3 / DIVISION
     wired = all(
         str(e) in station.outputs and f"drive-{e}" in station.relays

@@ -1,23 +1,27 @@
 """An open station with an EUT on it: set a circuit, play a signal, and record."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 
+from ecgtester.drivers.choice import FIXTURE, able_sources, furthest
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.roles import Captured, Readback, Simulator, Take
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.sections import Sight
 from ecgtester.drivers.settings import Settings
+from ecgtester.drivers.source import SignalSource
+from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE, Signal
 
 from ..files.profile import Settling
 from ..model.cancel import Cancel
 from ..model.trial import Trial
-from .contacts import CheckedRelays
 from .hardware import Hardware
 from .settling import Baseline
+from .switchboard import Switchboard
 
 
 class Player:
@@ -37,8 +41,9 @@ class Player:
         on_tick: Callable[[Recording | None], None] = lambda trace: None,
     ) -> None:
         self._hardware = hardware
-        self._relays = CheckedRelays(hardware.relays, hardware.readback)
-        self._source = replace(hardware, relays=self._relays).source(capabilities)
+        self._switchboard = Switchboard(hardware, capabilities)
+        self._together: Sequence[Trial] = ()
+        self._later: Sequence[Trial] = ()
         self.capabilities = capabilities
         self.settling = settling
         self.sight = sight
@@ -65,11 +70,45 @@ class Player:
         return self._circuit
 
     @property
+    def source(self) -> SignalSource:
+        """The source that the EUT's cable is on."""
+        return self._switchboard.source
+
+    @property
+    def cable(self) -> str | None:
+        """The name of the source that the EUT's cable is on, or None while that is unknown."""
+        return self._switchboard.cable
+
+    @property
+    def on_fixture(self) -> bool:
+        """Whether the EUT's cable is on our own fixture."""
+        return self.cable == FIXTURE
+
+    @property
     def latency(self) -> float:
         """The seconds until a change at the input shows in full."""
         if self._settings.mains_filter:  # it rings on after the signal has arrived
             return self.settling.latency
         return self._measured_latency or self.settling.latency
+
+    def expect(self, together: Sequence[Trial], later: Sequence[Trial]) -> None:
+        """Say which trials are to come, so that the cable is moved as seldom as possible.
+
+        Those `together` are compared with each other, so they go to one source if any can do all.
+        """
+        self._together = together
+        self._later = later
+
+    def connect(self, name: str) -> None:
+        """Have the operator move the cable to the source with this name, unless it is there."""
+        if name != self.cable:
+            self._note_silence(Circuit())
+            self._switchboard.move_cable(name)
+            self.baseline.disturbed(self.seconds)
+
+    def connect_for(self, trial: Trial) -> None:
+        """See that the cable is on a source that can make this trial."""
+        self._connect_for(trial.circuit, trial.signal, self._playing_seconds(trial))
 
     def set_circuit(self, circuit: Circuit) -> None:
         """Stop the signal and switch to this circuit."""
@@ -92,9 +131,14 @@ class Player:
         """Make the EUT's settings again before the next trial, as they may have been touched."""
         self._settings = Settings()
 
-    def play(self, signal: Signal) -> None:
-        """Start a signal in place of the one that is playing, and return at once."""
-        self._load(self._circuit, signal)
+    def play(
+        self, signal: Signal, circuit: Circuit | None = None, seconds: float = math.inf
+    ) -> None:
+        """Start a signal in place of the one that is playing, and return at once.
+
+        It goes through `circuit`, or else the present one, and lasts for at least `seconds`.
+        """
+        self._load(circuit or self._circuit, signal, seconds)
         self._start(signal)
 
     def record(self, seconds: float) -> Recording:
@@ -119,7 +163,7 @@ class Player:
         while self.seconds < end - tick and not until():
             self._tick_for(tick, capture.peek if self.sight.live else None)
         capture.make_safe()
-        self._source.check_circuit()
+        self.source.check_circuit()
 
     def push(self, trial: Trial, signal: Signal, seconds: float) -> None:
         """Play a signal for so many seconds to move the baseline, then load the trial again."""
@@ -132,33 +176,63 @@ class Player:
     def make_safe(self) -> dict[str, str]:
         """Zero the outputs, then release the relays. Returns what went wrong, by device."""
         self._note_silence(Circuit())
-        self._source.forget()
-        self._relays.forget()
         self._sampling = None
-        return self._hardware.make_safe()
+        unsafe = self._hardware.make_safe()
+        self._switchboard.forget()
+        return unsafe
 
     def _idle_until(self, seconds: float) -> None:
         if seconds > self.seconds:
-            self.set_circuit(Circuit())
+            if self.cable in self._able(Circuit(), SILENCE, math.inf):
+                self.set_circuit(Circuit())
+            else:
+                self._stop(self._circuit)
             if isinstance(self._hardware.clock, Simulator):
                 self._hardware.clock.skip(seconds - self.seconds)
             self._tick_for(seconds - self.seconds)
 
+    def _playing_seconds(self, trial: Trial) -> float:
+        return trial.playing_seconds(self.settling.latency)
+
+    def _able(self, circuit: Circuit, signal: Signal, seconds: float) -> tuple[str, ...]:
+        try:
+            return able_sources(circuit, signal, seconds, self.capabilities, scan=False)
+        except InputError:
+            return ()
+
+    def _able_for(self, trial: Trial) -> tuple[str, ...]:
+        return self._able(trial.circuit, trial.signal, self._playing_seconds(trial))
+
+    def _connect_for(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
+        if not self._switchboard.several:
+            return
+        able = able_sources(circuit, signal, seconds, self.capabilities)
+        each = [self._able_for(trial) for trial in self._together]
+        for_all = [name for name in able if all(name in others for others in each)]
+        candidates = for_all or able
+        if self.cable not in candidates:
+            coming = chain(each, map(self._able_for, self._later))
+            self.connect(furthest(candidates, coming))
+
     def _load_trial(self, trial: Trial) -> None:
-        seconds = trial.lead_in + trial.duration + 2 * self.settling.latency
-        self._load(trial.circuit, trial.signal, seconds)
+        self._load(trial.circuit, trial.signal, self._playing_seconds(trial))
 
     def _load(self, circuit: Circuit, signal: Signal, seconds: float = math.inf) -> None:
         """Relays move only with the outputs at zero."""
-        self._source.stop()
+        if self._switchboard.several and self.cable not in self._able(circuit, signal, seconds):
+            self._connect_for(circuit, signal, seconds)
+        self._stop(circuit)
+        self.source.load(circuit, signal, seconds)
+
+    def _stop(self, next_circuit: Circuit) -> None:
+        self.source.stop()
         self._cancel.check()  # a shutdown may have made the devices safe from another thread
-        self._note_silence(circuit)
-        self._source.load(circuit, signal, seconds)
+        self._note_silence(next_circuit)
 
     def _start(self, loaded: Signal) -> None:
         self._playing = loaded
         self._has_played = self._has_played or bool(loaded.parts)
-        self._source.start()
+        self.source.start()
 
     def _note_silence(self, circuit: Circuit) -> None:
         """Tell the baseline that the signal has stopped, and that this is the circuit now."""
@@ -174,7 +248,7 @@ class Player:
         while not capture.ready():
             self._tick_for(min(self._hardware.clock.tick, 0.1), capture.peek)
         captured = capture.finish()
-        self._source.check_signal()
+        self.source.check_signal()
         return captured
 
     def _tick_for(self, seconds: float, peek: Callable[[], Recording | None] | None = None) -> None:
@@ -183,7 +257,7 @@ class Player:
         while (left := end - clock.now()) > 1e-3:
             self._cancel.check()
             clock.sleep(min(left, clock.tick))
-            self._source.check_signal()
+            self.source.check_signal()
             if self._sampling:
                 self._sampling.peek()
             self._on_tick(peek() if peek else None)

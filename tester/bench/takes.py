@@ -38,16 +38,19 @@ def reads_back(trial: Trial) -> bool:
     return has_mains or trial.circuit.sensed is not None
 
 
-def from_signal(captured: Captured, take: Take, waited: float, early: float) -> Captured:
+def from_signal(
+    captured: Captured, take: Take, waited: float, early: float, doubt: float = 0.0
+) -> Captured:
     """Return a take as if it had begun with its signal, which the generator started late.
 
     The take had run for `waited` seconds when the signal began, and held `early` seconds of trace.
+    If the signal may have begun `doubt` seconds sooner, the trace keeps those too.
     """
     reports = tuple(replace(report, time=report.time - waited) for report in captured.reports)
     recording = captured.recording
     waited_for_trigger = take.trigger and early < waited / 2
     if recording.names and not waited_for_trigger:
-        first = int(waited * recording.rate)
+        first = int(max(0.0, waited - doubt) * recording.rate)
         recording = replace(recording, samples=recording.samples[:, first:])
     return replace(captured, recording=recording, reports=reports)
 

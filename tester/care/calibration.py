@@ -98,7 +98,7 @@ def station_folder(station: Station) -> Path:
 def load_calibration(station: Station) -> Calibration | None:
     """Return the station's calibration in force, or None if it has never had one."""
     path = station_folder(station) / "calibration.json"
-    return read_calibration(path) if path.exists() else None
+    return read_calibration(path) if station.generator and path.exists() else None
 
 
 def read_calibration(path: Path) -> Calibration:

@@ -41,8 +41,11 @@ class _Stored(BaseModel):
 def selfcheck_due(station: Station) -> Due | None:
     """Return why a station needs a self-check, or None if its last passed and still holds.
 
-    A simulated station is due only after a self-check that did not pass.
+    A simulated station is due only after a self-check that did not pass, and one with no fixture
+    of ours never is.
     """
+    if not station.generator:
+        return None
     path = station_folder(station) / "selfcheck.json"
     try:
         last = _Stored.model_validate_json(read_text(path, _MOST_BYTES)) if path.exists() else None

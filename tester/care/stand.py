@@ -84,6 +84,12 @@ class Stand:
         clock: Clock | None,
     ) -> None:
         """Make the devices, but open none. Raises if software or the instrument is missing."""
+        if not (station.generator and station.relays):
+            raise InputError(
+                f"the station {station.name} has only other makers' testers, and this checks our "
+                "own generator and fixture. Have each tester calibrated as its maker says, and "
+                "give the date as its `certificate` in the station's file."
+            )
         station.require_software()
         if instrument not in station.sections:
             raise InputError(

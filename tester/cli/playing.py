@@ -70,7 +70,7 @@ def play(
     as_json: options.Json = False,
 ) -> None:
     """Drive the bench with a signal or with records."""
-    from ecgtester.drivers.routing import route
+    from ecgtester.drivers.choice import able_sources
 
     from ..items.shared import signal_text
     from ..running.standalone import opened, set_up
@@ -85,7 +85,8 @@ def play(
     batch = [terms for source in sources for terms in signal_text.batch(flags.terms(source))]
     signals = [signal_text.build(terms).only(setup.profile.eut.electrodes) for terms in batch]
     for signal in signals:
-        route(relays.circuit(signal), signal, setup.capabilities)
+        seconds = _seconds_to_play(signal, wanted_seconds, setup)
+        able_sources(relays.circuit(signal), signal, seconds, setup.capabilities, scan=False)
 
     seconds = 0.0
     try:
@@ -163,7 +164,7 @@ def _play_one(
     if not live and not as_json:
         _print_leads(expected, None, shown)
     with printing_to_stderr():
-        _start(bench, setup, signal, circuit, shown)
+        _start(bench, setup, signal, circuit, seconds)
         captured = _extremes(bench.record(shown)) if live else None
     if live and not as_json:
         _print_leads(expected, captured, shown)
@@ -190,12 +191,11 @@ def _start(bench: Bench, setup: Setup, signal: Signal, circuit: Circuit, seconds
 
     from ..model.trial import Trial
 
-    bench.set_circuit(circuit)
     if circuit.offsets:
         trial = Trial(
             purpose="play",
             signal=signal,
-            duration=seconds,
+            duration=min(seconds, _SHOWN),
             read="waveform",
             leads=setup.profile.leads,
             circuit=circuit,
@@ -203,7 +203,7 @@ def _start(bench: Bench, setup: Setup, signal: Signal, circuit: Circuit, seconds
             baseline_within=_BASELINE_WITHIN,
         )
         bench.prepare(trial)
-    bench.play(signal)
+    bench.play(signal, circuit, seconds)
 
 
 def _stop_after(bench: Bench, seconds: float) -> None:

@@ -28,7 +28,7 @@ KIND_NAMES: dict[Kind, str] = {
 }
 _TELLING_KEYS: dict[Kind, set[str]] = {
     "sequence": {"steps", "extends"},
-    "station": {"generator", "relays", "mains", "fixture"},
+    "station": {"generator", "relays", "mains", "fixture", "sources"},
     "eut": {"capture", "leads", "rate", "gains"},
     "criteria": {"categories", "limits"},
 }

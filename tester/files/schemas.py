@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
-from ecgtester.drivers.sections import Section
+from ecgtester.drivers.sections import Section, SourceSection
 from ecgtester.signals import plugins
 from ecgtester.signals.interpreting.criteria import CriteriaFile
 
@@ -56,12 +56,23 @@ def _schema_of(model: type[BaseModel]) -> Json:
 def _with_drivers(model: type[BaseModel], roles: Mapping[str, type[Section]]) -> Json:
     found = _schema_of(model)
     for role, base in roles.items():
-        names = plugins.names(base.group)
-        cases = []
-        for name in names:
-            section = plugins.load(base.group, name, role)
-            cases.append({"if": _has("driver", name), "then": _schema_of(section)})
-        found["properties"][role] = {"properties": {"driver": {"enum": names}}, "allOf": cases}
+        found["properties"][role] = _section_schema(base, role)
+    return found
+
+
+def _section_schema(base: type[Section], role: str) -> Json:
+    names = plugins.names(base.group)
+    cases = []
+    for name in names:
+        section = plugins.load(base.group, name, role)
+        cases.append({"if": _has("driver", name), "then": _schema_of(section)})
+    return {"properties": {"driver": {"enum": names}}, "allOf": cases}
+
+
+def _station_schema() -> Json:
+    found = _with_drivers(station.Station, station.ROLES)
+    each = _section_schema(SourceSection, "source")
+    found["properties"]["sources"] = {"type": "object", "additionalProperties": each}
     return found
 
 
@@ -91,7 +102,7 @@ def schema(kind: Kind) -> Json:
     """Return the JSON Schema of one kind of file, with all installed items and drivers."""
     makers: dict[Kind, Callable[[], Json]] = {
         "sequence": _sequence_schema,
-        "station": lambda: _with_drivers(station.Station, station.ROLES),
+        "station": _station_schema,
         "eut": lambda: _with_drivers(profile.Profile, profile.ROLES),
         "criteria": lambda: _schema_of(CriteriaFile),
     }

@@ -1,11 +1,13 @@
 """The station file: the test hardware."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field, SerializeAsAny
 
 from ecgtester.drivers import sections
+from ecgtester.drivers.choice import FIXTURE
 from ecgtester.drivers.fixture import Fixture
 from ecgtester.drivers.roles import Simulator
 from ecgtester.drivers.routing import Capabilities
@@ -16,12 +18,14 @@ from ecgtester.signals.errors import suggest
 from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 
-from .driver_sections import with_drivers
+from .driver_sections import with_drivers, with_named_drivers
 
 FORMAT = 1
 _HOUR = 3600.0  # s
 _DAY = 86400.0  # s
 _REAL_TIME = 100.0  # the speed of a simulator, in percent
+_SIMULATOR_RATE = 10e3  # Hz, where no generator sets it
+_SOURCE_NAME = re.compile(r"\w[\w+-]{0,31}")
 
 ROLES: dict[str, type[sections.Section]] = {
     "generator": sections.GeneratorSection,
@@ -59,31 +63,34 @@ class Care(Model):
 
 
 class Station(Model):
-    """The test hardware: a fixture, and the driver and settings of each device."""
+    """The test hardware: our own generator and fixture, testers of other makers, or both."""
 
     format: int = FORMAT
     name: Annotated[str, Field(max_length=64)] = ""  # on records and calibrations; else the file's
     title: Remark = ""
     fixture: FixtureSection = FixtureSection()
-    generator: SerializeAsAny[sections.GeneratorSection]
-    relays: SerializeAsAny[sections.RelaysSection]
+    generator: SerializeAsAny[sections.GeneratorSection] | None = None
+    relays: SerializeAsAny[sections.RelaysSection] | None = None
     mains: SerializeAsAny[sections.MainsSection] | None = None
     meter: SerializeAsAny[sections.MeterSection] | None = None
     loopback: SerializeAsAny[sections.LoopbackSection] | None = None
     readback: SerializeAsAny[sections.ReadbackSection] | None = None
+    sources: dict[str, SerializeAsAny[sections.SourceSection]] = Field(default_factory=dict)
     care: Care = Care()
     simulation: Simulation = Simulation()
 
     @property
     def simulated(self) -> bool:
         """Whether the station is simulated, which it is as a whole or not at all."""
-        return self.generator.simulated
+        if self.generator:
+            return self.generator.simulated
+        return all(source.simulated for source in self.sources.values())
 
     @property
     def sections(self) -> dict[str, sections.Section]:
-        """The sections of the devices that the station has, by role."""
+        """The sections of the devices that the station has, by role or by a source's name."""
         by_role = {role: getattr(self, role) for role in ROLES}
-        return {role: section for role, section in by_role.items() if section}
+        return {role: section for role, section in by_role.items() if section} | self.sources
 
     def in_real_time(self) -> "Station":
         """Return the same station, with a simulator that does not run ahead of real time."""
@@ -93,7 +100,7 @@ class Station(Model):
     def simulator(self, eut: Eut | None = None) -> Simulator:
         """Return the world of a simulated station, with this EUT or else the check adapter."""
         fixture = self.fixture.build()
-        rate = self.generator.rate
+        rate = self.generator.rate if self.generator else _SIMULATOR_RATE
         return Rig(fixture, eut or Adapter(fixture, rate, self.simulation), rate, self.simulation)
 
     def require_software(self) -> None:
@@ -104,6 +111,17 @@ class Station(Model):
     def capabilities(self) -> Capabilities:
         """Return what the station can do: its outputs, relays, rate and ranges."""
         fixture = self.fixture.build()
+        if not (self.generator and self.relays):
+            return Capabilities(
+                fixture=fixture,
+                outputs=(),
+                relays=(),
+                rate=0.0,
+                range_volts=0.0,
+                mains_volts_rms=None,
+                testers=self.sources,
+                has_fixture=False,
+            )
         return Capabilities(
             fixture=fixture,
             outputs=self.generator.wired(fixture),
@@ -112,23 +130,45 @@ class Station(Model):
             range_volts=self.generator.range / 1e3,
             mains_volts_rms=self.mains.most_volts_rms if self.mains else None,
             readback=self.readback is not None,
+            testers=self.sources,
         )
 
 
 def read_station(document: Document) -> Station:
     """Check a station file and return the station. Raises InputError at the place of a mistake."""
     document.check_format(FORMAT)
-    station = with_drivers(document, ROLES).validate(Station)
+    read = with_named_drivers(document, "sources", sections.SourceSection, "source")
+    station = with_drivers(read, ROLES).validate(Station)
+    _check_sources(document, station)
     for role, section in station.sections.items():
         real_meter = role == "meter" and not section.simulated  # which any station may have
         if section.simulated != station.simulated and not real_meter:
+            place = ("sources", role) if role in station.sources else (role,)
             raise document.error(
-                (role, "driver"), "a station is simulated as a whole or not at all."
+                (*place, "driver"), "a station is simulated as a whole or not at all."
             )
     capabilities = station.capabilities()
     _check_names(document, "generator", capabilities.outputs, capabilities.fixture.outputs)
     _check_names(document, "relays", capabilities.relays, capabilities.fixture.relays)
     return station.model_copy(update={"name": station.name or document.path.stem})
+
+
+def _check_sources(document: Document, station: Station) -> None:
+    """Refuse a station with no source or half a fixture, and a name that the record cannot use."""
+    roles = [role for role in ROLES if getattr(station, role)]
+    if roles or not station.sources:
+        for role in ("generator", "relays"):
+            if role not in roles:
+                raise document.error(
+                    (),
+                    f"'{role}' is missing. A fixture needs 'generator' and 'relays'; a station "
+                    "of other makers' testers has only 'sources'.",
+                )
+    for name in station.sources:
+        if name in (*roles, FIXTURE, "capture", "controls"):
+            raise document.error(("sources", name), f"the name '{name}' is taken. Choose another.")
+        if not _SOURCE_NAME.fullmatch(name):
+            raise document.error(("sources", name), "name it in one word of at most 32 letters.")
 
 
 def _check_names(document: Document, role: str, wired: Sequence[str], known: Sequence[str]) -> None:

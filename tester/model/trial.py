@@ -24,6 +24,9 @@ NORMAL = Settings(gain=NORMAL_GAIN, mains_filter=False, st_mode=False)
 SETTING = "bench.setting"
 SET = "bench.set"
 ENDED = "bench.ended"
+# The bench's report of the seconds by which a `from_start` trial's signal may have begun before or
+# after time zero. Our own generator gives none.
+START_DOUBT = "bench.start_doubt"
 
 # The place of a measurement. Frequencies are in Hz, offsets in mV, gains in mm/mV.
 Where = Mapping[str, str | float]
@@ -132,6 +135,10 @@ class Trial:
         """Whether it only observes again what the last trial set up, so needs no waiting."""
         return self == last and not (self.from_start or self.then)
 
+    def playing_seconds(self, latency: float) -> float:
+        """Return the seconds for which its signal must last, for an EUT with this latency in s."""
+        return self.lead_in + self.duration + 2 * latency
+
     @property
     def only_asks(self) -> bool:
         """Whether it only asks the operator, and plays and reads nothing."""
@@ -162,3 +169,8 @@ class Observation:
     began: float = 0.0  # seconds of bench time
     reports: tuple[Report, ...] = ()
     readback: Recording = NO_RECORDING
+
+    @property
+    def start_doubt(self) -> float:
+        """The seconds by which its signal may have begun before or after time zero."""
+        return max((r.value for r in self.reports if r.name == START_DOUBT), default=0.0)

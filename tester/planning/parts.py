@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ecgtester.drivers.routing import Capabilities, check_throughout, route
+from ecgtester.drivers.choice import able_sources
+from ecgtester.drivers.routing import Capabilities
 from ecgtester.signals.errors import InputError
 
 from ..files.profile import Profile
@@ -105,8 +106,8 @@ def _is_played(trial: Trial, profile: Profile, capabilities: Capabilities) -> bo
 def obstacle_to(trial: Trial, profile: Profile, capabilities: Capabilities) -> str:
     """Why the station cannot make a trial, or the capture cannot show it. Empty if both can."""
     try:
-        drive = route(trial.circuit, trial.signal, capabilities)
-        check_throughout(drive, trial.lead_in + trial.duration + 2 * profile.settling.latency)
+        seconds = trial.playing_seconds(profile.settling.latency)
+        able_sources(trial.circuit, trial.signal, seconds, capabilities)
         check_observable(trial, profile)
     except InputError as error:
         return str(error)

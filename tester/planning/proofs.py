@@ -31,7 +31,7 @@ def proofs_for(
 
 
 def _possible(stresses: Set[Stress], profile: Profile, capabilities: Capabilities) -> list[Trial]:
-    if not stresses:
+    if not (stresses and capabilities.has_fixture):
         return []
     trace_at_hand = profile.sight.waveform and not profile.sight.deferred
     trials = []

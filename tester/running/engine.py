@@ -10,6 +10,7 @@ from ecgtester.drivers.errors import DeviceLostError
 
 from ..bench.bench import Bench
 from ..bench.hardware import Hardware, unsafe_text
+from ..care.certificates import certificate_caveats, certificate_text
 from ..care.history import selfcheck_due
 from ..events import DevicesOpened
 from ..model.cancel import Cancel
@@ -102,6 +103,8 @@ def _check_due(plan: Plan, allow_overdue: bool, writer: RunWriter) -> None:
         if due.failed:
             raise DeviceLostError(f"{due.reason} Mend the station, and run `ecgtester selfcheck`.")
         writer.admit(Caveat("unchecked", due.reason))
+    for caveat in certificate_caveats(plan.station):
+        writer.admit(caveat)
     if plan.calibration and plan.overdue and not allow_overdue:
         raise DeviceLostError(
             f"The station's calibration was due on {plan.calibration.due}. Run `ecgtester "
@@ -113,6 +116,10 @@ def _note_devices(
     plan: Plan, hardware: Hardware, identities: dict[str, str], writer: RunWriter
 ) -> None:
     """Put the devices on the record, and refuse a generator that is not the calibrated one."""
+    identities = identities | {
+        name: f"{identities[name]}, {certificate_text(plan.station, name)}"
+        for name in hardware.testers
+    }
     writer.update(devices=identities)
     simulated = [role for role, device in hardware.devices.items() if device.simulated]
     if simulated and not plan.station.simulated:

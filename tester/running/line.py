@@ -65,7 +65,7 @@ class Line:
             return ""
         if due := selfcheck_due(plan.station):
             return f"{due.reason} Run `ecgtester selfcheck`."
-        if not plan.calibration or plan.overdue:
+        if plan.station.generator and (not plan.calibration or plan.overdue):
             when = f"was due on {plan.calibration.due}" if plan.calibration else "is missing"
             return f"The station's calibration {when}. Run `ecgtester calibrate`."
         return ""

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ecgtester.drivers.asking import Aborted, Operator
+from ecgtester.drivers.choice import FIXTURE, able_sources, longest_play
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.roles import Clock
 from ecgtester.drivers.routing import route
@@ -58,12 +59,16 @@ class Stimulus:
         """Return the signal on the EUT's electrodes. Raises InputError if it cannot be made."""
         signal = sources.make_signal(self.source) if self.source else SILENCE
         signal = signal.only(setup.profile.eut.electrodes)
-        route(self.circuit, signal, setup.capabilities)
+        longest_play(self.circuit, signal, setup.capabilities)
         return signal
 
     def relays(self, setup: Setup) -> list[str]:
-        """Return the names of the relays that are on while this setting plays."""
-        return sorted(route(self.circuit, self.signal(setup), setup.capabilities).coils)
+        """Return the names of our fixture's relays that are on while it plays this setting."""
+        signal = self.signal(setup)
+        seconds = longest_play(self.circuit, signal, setup.capabilities)
+        if FIXTURE not in able_sources(self.circuit, signal, seconds, setup.capabilities):
+            return []
+        return sorted(route(self.circuit, signal, setup.capabilities).coils)
 
 
 def _electrodes(name: str) -> tuple[Electrode, ...]:
@@ -221,8 +226,8 @@ class Player:
 
     def _switch_to(self, setting: Stimulus) -> None:
         signal = setting.signal(self.setup)
-        self._bench.set_circuit(setting.circuit)
-        self._bench.play(signal)
+        seconds = longest_play(setting.circuit, signal, self.setup.capabilities)
+        self._bench.play(signal, setting.circuit, seconds)
         self._read_signal = signal.reader(self._rate)
         self._to_leads = lead_matrix(self._leads, signal.electrodes)
         self._samples_read = 0

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from ecgtester.drivers.choice import FIXTURE
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.signals.leads import Electrode
 
@@ -44,8 +45,9 @@ class Prover:
         self._proofs = proofs
         self._witnessed: set[Stress] = set()  # in this run; another try would show no more
         self._step = ""
-        # These three are of the attempt under way.
+        # These four are of the attempt under way.
         self._applied: set[Stress] = set()
+        self._elsewhere: set[Stress] = set()  # those that another maker's tester applied
         self._played: list[Trial] = []  # the proving trials, as they were asked for
         self._seen: list[Observation] = []
 
@@ -53,6 +55,7 @@ class Prover:
         """Begin to gather the proof for an attempt at the step with this id."""
         self._step = step
         self._applied = set()
+        self._elsewhere = set()
         self._played = []
         self._seen = []
 
@@ -75,8 +78,11 @@ class Prover:
             self._bench.outwait_proof(trial.baseline_within)
 
     def note(self, trial: Trial) -> None:
-        """Note that the stresses of this trial are to be read back."""
-        self._applied |= stresses_of(trial)
+        """Note that the stresses of this trial are to be read back, if our fixture applies them."""
+        if self._bench.on_fixture:
+            self._applied |= stresses_of(trial)
+        else:
+            self._elsewhere |= stresses_of(trial)
 
     def conclude(self, observations: Sequence[Observation]) -> ProofEnded:
         """Play what proof is left for a step that observed these, and return what is shown."""
@@ -87,8 +93,9 @@ class Prover:
         self._read_offsets(set(self._bench.circuit.offsets))
         unproved: set[Stress] = set()
         if self._proofs.witnesses_due:
-            unproved = stresses - self._proofs.arrived - self._witnessed
+            unproved = stresses - self._proofs.arrived - self._witnessed - self._elsewhere
         if trials := self._trials_left(self._applied, unproved):
+            self._bench.connect(FIXTURE)
             self._bench.set_circuit(Circuit())  # as the step's own doing, if that moves a baseline
             for trial in trials:
                 self._play(trial, trial.circuit)
@@ -96,6 +103,9 @@ class Prover:
                 self._bench.set_circuit(Circuit())
         self._witnessed |= unproved
         evidence = shown(stresses, observations, self._seen, self._writer.plan.profile.eut)
+        # Our own witnesses say nothing of what another maker's tester did.
+        eut = self._writer.plan.profile.eut
+        evidence |= shown(stresses & self._elsewhere, observations, [], eut)
         findings = [self._finding(each, evidence[each]) for each in sorted(stresses, key=repr)]
         ended = ProofEnded(self._step, findings, self._proofs.at_stake)
         self._writer.emit(ended)
@@ -104,6 +114,8 @@ class Prover:
     def _finding(self, stress: Stress, evidence: Evidence) -> StressShown:
         """Join the step's evidence to what was known before."""
         proofs = self._proofs
+        if stress in self._elsewhere and evidence.state != "missing":
+            return StressShown(str(stress), evidence.state, evidence.reason)
         if evidence.state == "missing":
             proofs.faults.append(evidence.reason)
             proofs.arrived.discard(stress)
@@ -115,6 +127,8 @@ class Prover:
 
     def _read_offsets(self, electrodes: set[Electrode]) -> None:
         """Read back these electrodes with their offsets as they are now, so that none jumps."""
+        if not self._bench.on_fixture:
+            return
         held = self._bench.circuit.offsets
         offsets = {s for s in self._applied if s.kind == "offset" and s.electrode in electrodes}
         for trial in self._trials_left(offsets, set()):

@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 
 from ecgtester.drivers.asking import Operator, require
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
@@ -181,6 +182,8 @@ class StepRunner:
             observation = Observation(trial, NO_RECORDING)
         elif observation is None:
             with self.cancel.interruptible(), self.prover.noting_stuck_relays():
+                self.bench.expect(*self._coming(planned, number))
+                self.bench.connect_for(trial)
                 self.prover.before(trial)
                 observation = self.bench.observe(trial)
             if trial.shared:
@@ -189,6 +192,15 @@ class StepRunner:
         self._writer.keep(planned.id, number, observation, place)
         self._note_mains(observation)
         return observation
+
+    def _coming(self, planned: PlannedStep, number: int) -> tuple[list[Trial], list[Trial]]:
+        """Return the trials from the one with this number on: those of its part, and the rest."""
+        ends = accumulate(len(part.trials) for part in planned.parts)
+        end = next(end for end in ends if end >= number)
+        trials = planned.trials
+        later_steps = self._plan.steps[len(self._writer.result.steps) + 1 :]
+        later = [trial for step in later_steps for trial in step.trials]
+        return trials[number - 1 : end], trials[end:] + later
 
     def _note_mains(self, seen: Observation) -> None:
         """Add a caveat, once in a run, if a recording shows much mains pickup.

@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecgtester.drivers.asking import Aborted, Operator
+from ecgtester.drivers.choice import able_sources, longest_play
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.drivers.routing import Capabilities, check_throughout, route
+from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.settings import Settings
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
@@ -96,8 +97,9 @@ class Bench:
         check_observable(trial, self._profile)
         played = self._bench.seconds - (self._began or 0)
         wait = max(0, self._profile.settling.latency - played) if settled else 0
-        drive = route(trial.circuit, trial.signal, self._capabilities)
-        check_throughout(drive, played + wait + trial.duration)
+        able_sources(
+            trial.circuit, trial.signal, played + wait + trial.duration, self._capabilities
+        )
         self._bench.wait(wait)
         return self._observe(trial).recording
 
@@ -105,13 +107,13 @@ class Bench:
         return self._bench.observe(trial, playing=True)
 
     def _start(self, trial: Trial) -> None:
-        route(trial.circuit, trial.signal, self._capabilities)  # raises if the station cannot
+        seconds = longest_play(trial.circuit, trial.signal, self._capabilities)  # or raises
         try:
             self._trial = fitted(trial, self._profile)
         except NotApplicableError as error:
             raise InputError(str(error)) from None
         self._bench.prepare(self._trial)
-        self._bench.play(trial.signal)
+        self._bench.play(trial.signal, trial.circuit, seconds)
         self._began = self._bench.seconds
 
 

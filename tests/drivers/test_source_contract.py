@@ -1,0 +1,133 @@
+"""What every tester must do. A driver joins with one fixture, whose name goes into `BOXES`.
+
+The fixture takes `world` and gives a `Box`, with a stand-in that feeds that world.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+import pytest
+
+from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.roles import Take
+from ecgtester.drivers.sections import Context, SourceSection
+from ecgtester.drivers.sim.devices import SimulatedCapture
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import Electrode
+from ecgtester.signals.signal import Signal
+from ecgtester.signals.synth.waves import Sine
+
+from ..support.ideal_tester import Ideal
+from ..support.rig import FIXTURE
+from ..support.testers import Willing
+from ..support.world import World
+
+BOXES = [
+    "ideal",
+]
+_PATIENCE = 5.0  # s that the bench gives a device to become safe
+
+
+@dataclass
+class Box:
+    section: SourceSection
+    unplug: Callable[[], None] | None = None  # cuts its link, if it has one
+    operator: object = field(default_factory=Willing)
+    signal: Signal = field(default_factory=lambda: Sine(2.0, 10.0, on=(Electrode.LA,)))
+    lead_i: float = 2.0  # the mV from peak to valley that the signal gives in lead I
+
+
+@pytest.fixture
+def world():
+    return World("eut.leads=[I]", "eut.noise=0 uVrms")
+
+
+@pytest.fixture
+def ideal(world):
+    return Box(Ideal(driver="ideal"), unplug=lambda: world.broken.add("A"))
+
+
+@pytest.fixture(params=BOXES)
+def box(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def tester(box, world):
+    made = box.section.build(Context(FIXTURE, world, box.operator))
+    yield made
+    try:
+        made.close()
+    except DeviceError:
+        assert box.unplug
+
+
+def play(tester, box):
+    box.section.check(Circuit(), box.signal, 4.0)
+    tester.stop()
+    tester.load(Circuit(), box.signal, 4.0)
+    tester.start()
+
+
+def span(world):
+    """The mV from peak to valley that the EUT shows in lead I, once a change has come through."""
+    world.sleep(0.5)
+    capture = SimulatedCapture(world.rig)
+    capture.open()
+    capture.begin(Take(1.0))
+    world.sleep(1.0)
+    return np.ptp(capture.finish().recording["I"])
+
+
+def test_it_may_be_made_safe_and_closed_without_ever_opening(tester, world):
+    tester.make_safe()
+    tester.forget()
+    tester.close()
+    assert world.rig.outputs is None
+
+
+def test_it_refuses_what_it_cannot_make_with_a_reason(box):
+    with pytest.raises(InputError, match=r"\w+ \w+"):
+        box.section.check(Circuit("noise"), box.signal, 4.0)
+
+
+def test_it_opens_at_rest_plays_what_is_loaded_and_stops(tester, box, world):
+    tester.open()
+    assert tester.identity().strip()
+    assert span(world) < 0.05
+    play(tester, box)
+    assert span(world) == pytest.approx(box.lead_i, rel=0.08)
+    tester.check_signal()
+    tester.check_circuit()
+    if not box.section.by_hand:
+        tester.stop()
+        assert span(world) < 0.1
+
+
+def test_it_is_made_safe_from_any_thread_and_then_plays_again(tester, box, world):
+    tester.open()
+    play(tester, box)
+    with ThreadPoolExecutor(1) as other:
+        for _ in range(2):
+            other.submit(tester.make_safe).result(_PATIENCE)
+    tester.forget()
+    if not box.section.by_hand:
+        assert span(world) < 0.1
+    play(tester, box)
+    assert span(world) == pytest.approx(box.lead_i, rel=0.08)
+
+
+def test_with_its_link_cut_it_does_not_claim_to_be_safe(tester, box):
+    if not box.unplug:
+        pytest.skip("it has no link")
+    tester.open()
+    play(tester, box)
+    box.unplug()
+    began = time.monotonic()
+    with pytest.raises(DeviceError):
+        tester.make_safe()
+    assert time.monotonic() - began < _PATIENCE

@@ -1,0 +1,121 @@
+"""Runs on a station of other makers' testers."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from ecgtester.care.calibrate import calibrate
+from ecgtester.care.selfcheck import selfcheck
+from ecgtester.files.load import load_station
+from ecgtester.planning.plan import prepare, prepare_stored
+from ecgtester.signals.errors import InputError
+
+from ..support.ideal_tester import ideal_station
+from ..support.runs import write
+from ..support.testers import Willing, run_through
+from ..support.world import SHORTENED, World, verdicts
+
+QUICK = ["eut.leads=[I]", *SHORTENED]
+GENERAL = {"circuits": ["general"]}
+
+
+@pytest.fixture
+def station(tmp_path, monkeypatch):
+    return lambda **sources: ideal_station(tmp_path, monkeypatch, **sources)
+
+
+def run(station_file, steps, *faults, world=None, **keys):
+    overrides = [*QUICK, *faults]
+    return run_through(
+        station_file, world or World(*overrides), "essentials", steps, overrides, **keys
+    )
+
+
+def moves(operator):
+    return [text.split(" (")[0] for text in operator.heard if "patient cable" in text]
+
+
+@pytest.mark.parametrize(("error", "verdict"), [("0 %", "pass"), ("7 %", "fail")])
+def test_one_source_needs_no_operator(station, error, verdict, tmp_path):
+    result = run(station(box={}), ["sensitivity"], f"eut.gain_error={error}", out=tmp_path)
+    assert result.verdict == verdict
+    assert prepare_stored(result.folder, result).station.sources["box"].serial == "box"
+
+
+def test_the_cable_goes_to_the_source_that_lasts_longest(station):
+    operator = Willing()
+    file = station(plain=GENERAL | {"offsets": False}, full=GENERAL)
+    result = run(file, ["sensitivity", "dc-offset"], operator=operator)
+    assert verdicts(result) == {"sensitivity": "pass", "dc-offset": "pass"}
+    assert moves(operator) == ["Connect the EUT's patient cable to the full"]
+    assert result.steps[1].attempts[-1].unverified
+
+
+@pytest.mark.slow
+def test_a_source_rests_before_the_cable_leaves_it(station):
+    operator = Willing()
+    world = World(*QUICK)
+    file = station(wave=GENERAL, quiet={"circuits": ["noise"]})
+    result = run(file, ["noise"], world=world, operator=operator)
+    assert result.verdict == "pass"
+    assert "Move the EUT's patient cable to the quiet" in moves(operator)
+    before = world.calls[: world.calls.index(("quiet", "load"))]
+    assert [call for name, call in before if name == "wave"][-1] == "make_safe"
+
+
+def test_nothing_plays_until_someone_has_placed_the_cable(station):
+    world = World(*QUICK)
+    result = run(station(one={}, two={}), ["sensitivity"], world=world)
+    assert result.verdict == "error"
+    assert "patient cable" in result.steps[0].reason
+    assert "load" not in [call for _, call in world.calls]
+
+
+def test_a_refusal_gives_the_reason_of_each_source(station):
+    file = station(wave=GENERAL | {"offsets": False}, quiet={"circuits": ["noise"]})
+    with pytest.raises(InputError, match=r"wave: it has no offset\. quiet: it has no general"):
+        prepare("essentials", file, only=["dc-offset"], to_run=False)
+
+
+def test_a_lost_source_is_named_as_unsafe_and_the_other_is_made_safe(station):
+    world = World(*QUICK)
+    world.after.append(lambda: world.broken.add("one"))
+    result = run(station(one={}, two={}), ["sensitivity"], world=world, operator=Willing())
+    assert result.verdict == "error"
+    assert list(result.unsafe) == ["one"]
+    assert ("two", "make_safe") in world.calls
+
+
+@pytest.mark.parametrize(
+    ("age", "kinds"),
+    [(None, {"uncalibrated"}), (-9, {"uncalibrated"}), (9, set()), (400, {"overdue"})],
+)
+def test_the_certificate_is_on_the_record_in_place_of_our_checks(station, age, kinds):
+    keys = {"certificate": str(date.today() - timedelta(days=age))} if age else {}
+    result = run(station(box=keys), ["sensitivity"])
+    assert {c.kind for c in result.caveats} & {"uncalibrated", "overdue", "unchecked"} == kinds
+    assert "firmware 1.2" in result.devices["box"]
+    assert keys.get("certificate", "no certificate") in result.devices["box"]
+
+
+@pytest.mark.parametrize("care", [selfcheck, calibrate])
+def test_our_own_checks_are_refused(station, care):
+    with pytest.raises(InputError, match="certificate"):
+        care(load_station(station(box={})))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sources: {}", "'generator' is missing"),
+        ("sources: {driver: ideal}", "give each source a name"),
+        ("sources: {box: {}}", "driver: NAME"),
+        ("sources: {capture: {driver: ideal}}", "is taken"),
+        ("sources: {box: {driver: ideal, certificate: soon}}", "certificate"),
+        ("sources: {box: {driver: ideal}}\nrelays: {driver: none}", "'generator' is missing"),
+    ],
+)
+def test_a_mistake_in_the_file_is_named(station, tmp_path, text, message):
+    station()
+    with pytest.raises(InputError, match=message):
+        load_station(write(tmp_path, text, "station.yaml"))
