@@ -181,7 +181,7 @@ def route(circuit: Circuit, signal: Signal, station: Capabilities) -> Drive:
     _check_paths(circuit, signal, injected, fixture)
     _check_pace(pace, station)
     _check_mains(circuit, mains, station)
-    _check_rate(signal, station)
+    check_rate(signal, station.rate)
     coils = _circuit_coils(circuit)
     coils |= {f"drive-{electrode}" for electrode in signal.electrodes}
     coils |= {f"inject-{fixture.channel(electrode)}" for electrode in injected.electrodes}
@@ -289,13 +289,13 @@ def _check_paths(circuit: Circuit, signal: Signal, injected: Sum, fixture: fx.Fi
         raise InputError(f"the {circuit.kind} circuit has no path for {signal}.")
     if len({frozenset(part.electrodes) for part in injected.terms}) > 1:
         raise InputError("pace pulses and overload share a buffer, so need the same electrodes.")
-    if fixture.shared and not _is_one_waveform(signal):
+    if fixture.shared and not is_one_waveform(signal):
         raise InputError(
             f"{signal} needs an output for each electrode; this station has one for all of them."
         )
 
 
-def _is_one_waveform(signal: Signal) -> bool:
+def is_one_waveform(signal: Signal) -> bool:
     """Return whether every electrode that the signal drives gets the same voltage."""
     driving = [part for part in signal.parts if part.electrodes]
     if len({frozenset(part.electrodes) for part in driving}) > 1:
@@ -341,12 +341,13 @@ def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabiliti
         )
 
 
-def _check_rate(signal: Signal, station: Capabilities) -> None:
+def check_rate(signal: Signal, rate: float) -> None:
+    """Raise InputError unless `rate` samples a second are enough for the signal."""
     for part in signal.parts:
         is_wave = isinstance(part, Wave | Overload)
         per_cycle = _SAMPLES_PER_CYCLE if is_wave else _SAMPLES_PER_CYCLE_OF_RECORD
         needed = part.bandwidth * per_cycle
-        if needed > station.rate:
+        if needed > rate:
             raise InputError(
-                f"{part} needs {needed:g} samples a second; the generator gives {station.rate:g}."
+                f"{part} needs {needed:g} samples a second; the generator gives {rate:g}."
             )

@@ -62,7 +62,8 @@ def _each_its_own(channels: Mapping[_Name, str]) -> Mapping[_Name, str]:
     return channels
 
 
-_Output = Annotated[str, _named(f"ao{_NUMBER}", "an analog output", "cDAQ1Mod1/ao0")]
+GrpcAddress = Annotated[str, AfterValidator(_address)]
+Output = Annotated[str, _named(f"ao{_NUMBER}", "an analog output", "cDAQ1Mod1/ao0")]
 _Input = Annotated[str, _named(f"ai{_NUMBER}", "an analog input", "cDAQ1Mod5/ai0")]
 _Line = Annotated[
     str, _named(f"port{_NUMBER}/line{_NUMBER}", "a digital line", "cDAQ1Mod2/port0/line0")
@@ -95,7 +96,7 @@ def _neighbours(context: Context) -> _Neighbours:
 
 
 class _Ni(sections.Section):
-    grpc: Annotated[str, AfterValidator(_address)] | None = None
+    grpc: GrpcAddress | None = None
 
     def require_software(self) -> None:
         cards.require_software(self.grpc)
@@ -117,7 +118,7 @@ def _two_terminals(timer: PaceTimer) -> PaceTimer:
 class Generator(_Ni, sections.GeneratorSection):
     """A generator on NI analog outputs. Pace pulses need a `pace_timer` too."""
 
-    outputs: Annotated[dict[str, _Output], Field(min_length=1, max_length=16), _NO_CHANNEL_TWICE]
+    outputs: Annotated[dict[str, Output], Field(min_length=1, max_length=16), _NO_CHANNEL_TWICE]
     pace_timer: Annotated[PaceTimer, AfterValidator(_two_terminals)] | None = None
 
     def wired(self, fixture: Fixture) -> tuple[str, ...]:
@@ -141,7 +142,7 @@ class Generator(_Ni, sections.GeneratorSection):
 class Mains(_Ni, sections.MainsSection):
     """A spare NI analog output, with an amplifier, as the mains source."""
 
-    output: _Output
+    output: Output
     amplifier_gain: _Gain = 1.0
     rate: Annotated[float, quantity(units.FREQUENCY, "2 kHz", "200 kHz")] = 10e3
     range: _Range = 10e3

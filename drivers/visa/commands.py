@@ -2,7 +2,7 @@
 
 import functools
 from importlib import resources
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import yaml
 from pydantic import AfterValidator, Field
@@ -55,6 +55,44 @@ class MainsCommands(Commands):
     frequency: Annotated[Confirmed, Places(needed=("hertz",))]
     amplitude: Annotated[Confirmed, Places(needed=("vpp", "vrms"))]
     output_on: Annotated[Confirmed, Places()]
+
+
+_Code = Annotated[int, Field(ge=-32768, le=32767)]
+_Amplitude = Annotated[float, quantity(units.SINE_AMPLITUDE, "1 mVpp")]  # into an open circuit
+
+
+class Upload(Model):
+    """How samples get into a function generator's memory."""
+
+    memory: _Count  # the most samples
+    codes: tuple[_Code, _Code]  # the lowest and the highest
+    # Numbers with commas, or 16 bits with the low byte first: in a `#` block, or with no header.
+    form: Literal["text", "block", "bare"]
+    before: _Fixed = ()
+    piece: Annotated[int, Field(ge=16)] | None = None  # the most samples in one command
+    more: Annotated[Order, Places()] | None = None  # starts each piece but the last
+    last: Annotated[Order, Places()]
+
+
+class SourceCommands(Commands):
+    """The commands with which a function generator plays its own waves, and our samples."""
+
+    role = "source"
+    sends_blocks = True
+
+    minimum: _Amplitude
+    maximum: _Amplitude
+    output_off: Annotated[Confirmed, Places()]
+    output_on: Annotated[Confirmed, Places()]
+    setup: Annotated[_Fixed, _NOT_EMPTY]
+    sine: Annotated[_Fixed, _NOT_EMPTY]
+    square: Annotated[_Fixed, _NOT_EMPTY]
+    triangle: Annotated[_Fixed, _NOT_EMPTY]
+    frequency: Annotated[Confirmed, Places(needed=("hertz",))]
+    levels: Annotated[_Settings, Places(allowed=("offset",), needed=("vpp",))]
+    pulse: Annotated[_Settings, Places(("period", "hertz", "high", "low"), needed=("width",))]
+    upload: Upload
+    samples: Annotated[_Settings, Places(needed=("rate", "hertz"))]
 
 
 class MeterCommands(Commands):
@@ -134,12 +172,15 @@ class ScopeCommands(Commands):
 
 @functools.cache
 def bundled(role: str) -> dict[str, dict[str, Any]]:
-    """Return the entries of each bundled model of this role, by the model's name."""
+    """Return the entries of each bundled model of this role, by the model's name.
+
+    A model with a second role has a second file, such as `rigol-dg1000z.source.yaml`.
+    """
     models = {}
     for file in sorted((resources.files(__package__) / "models").iterdir(), key=str):
         if file.name.endswith(".yaml"):
             # The base loader leaves ON and 1E3 as text.
             entries = yaml.load(file.read_text(encoding="utf-8"), yaml.BaseLoader)
             if entries.pop("role") == role:
-                models[file.name.removesuffix(".yaml")] = entries
+                models[file.name.partition(".")[0]] = entries
     return models

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -10,22 +10,35 @@ from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import Frequency, LeadName, PositiveVoltage, quantity
+from ecgtester.signals.signal import Signal
 
-from .. import sections
+from .. import box, sections
 from ..analog import Scale, volts_per_mv
+from ..box_panel import Panel
+from ..circuit import Circuit
 from ..fixture import Fixture
 from ..sections import Context, Sight
 from ..settings import NORMAL_GAIN
-from .commands import Commands, MainsCommands, MeterCommands, RelaysCommands, ScopeCommands, bundled
+from .commands import (
+    Commands,
+    MainsCommands,
+    MeterCommands,
+    RelaysCommands,
+    ScopeCommands,
+    SourceCommands,
+    bundled,
+)
 from .libraries import resource_manager
 from .link import Address, Link
 from .mains import FunctionGenerator
 from .meter import Multimeter
 from .relays import SwitchUnit
 from .scope import Oscilloscope, Wiring, sweeps
+from .source import GeneratorAndBox, prepare
 from .templates import Line
 
 _Name = TypeVar("_Name")
+_GENERATOR_ACCURACY = (1.0, 0.002)  # percent and mV at the EUT; recalled, and not confirmed
 _ROUNDING_SLACK = 1e-9  # lets a sensitivity that fits exactly pass
 
 
@@ -95,6 +108,32 @@ class Mains(_Visa, sections.MainsSection):
     def build(self, context: Context) -> FunctionGenerator:
         """Return the function generator, not yet open."""
         return FunctionGenerator(self._link("mains source"), self.commands, self.amplifier_gain)
+
+
+class Source(_Visa, sections.SourceSection):
+    """A SCPI function generator on the switch box. It has not met a real generator."""
+
+    by_hand: ClassVar[bool] = True
+
+    commands: SourceCommands
+
+    def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
+        """Raise InputError unless the generator and the box can make this for so many seconds."""
+        prepare(self.commands, circuit, signal, seconds)
+
+    def accuracy(self, signal: Signal) -> tuple[float, float]:
+        """Return the accuracy of the generator and the divider together, as percent plus mV."""
+        percent, millivolts = _GENERATOR_ACCURACY
+        return percent + box.RESISTOR_PERCENT, millivolts
+
+    def changes(self, before: tuple[Circuit, Signal], after: tuple[Circuit, Signal]) -> int:
+        """Return how many of the box's switches must move between two stimuli."""
+        return len(box.moves(box.positions(*before), box.positions(*after)))
+
+    def build(self, context: Context) -> GeneratorAndBox:
+        """Return the generator and the box as one tester, not yet open."""
+        link = self._link("function generator")
+        return GeneratorAndBox(link, self.commands, Panel(context.operator), context.clock)
 
 
 class Meter(_Visa, sections.MeterSection):

@@ -54,7 +54,16 @@ class Link:
             self.close()
             self._identify()
             self.send("*CLS")
-            self.apply(self._commands.reset, extra=_SLOW_TIMEOUTS * self.timeout)
+            self.reset()
+
+    def reset(self) -> None:
+        """Bring the instrument to its default settings."""
+        self.apply(self._commands.reset, extra=_SLOW_TIMEOUTS * self.timeout)
+
+    @property
+    def is_raw_socket(self) -> bool:
+        """Whether only a line feed marks the end of a command."""
+        return self._address.resource.upper().endswith("::SOCKET")
 
     def close(self) -> None:
         """Close the port and forget the instrument's identity. This sends nothing."""
@@ -66,6 +75,13 @@ class Link:
         """Send one command, without waiting for it to take effect."""
         with self._talking(command) as port:
             port.write(command)
+
+    def send_data(self, command: str, data: bytes) -> None:
+        """Send a command that ends in these bytes, and wait until it has taken effect."""
+        extra = _SLOW_TIMEOUTS * self.timeout
+        with self._talking(command, extra) as port:
+            port.write_raw(command.encode("ascii") + data + b"\n")
+        self.complete(extra)
 
     def send_first(self, command: str) -> None:
         """Send a command that makes safe, even to an instrument that has stopped answering."""

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, GetCoreSchemaHandler, StringConstraints, model_validator
@@ -19,6 +20,7 @@ Numbers = Mapping[str, float | tuple[int, ...]]
 
 _PLACE = re.compile(r"\{([a-z_]+)\}")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_UNIT = re.compile(r"(?<=\d)(hz|v|s|%)$")  # after a number in a list, in lower case
 _TOLERANCE = 1e-3  # instruments round their settings to four digits or more
 _NEAR_ZERO = 1e-9  # a reply this close to an expected 0 agrees with it
 
@@ -129,7 +131,15 @@ def number(reply: str) -> float:
 
 
 def agrees(reply: str, expected: str) -> bool:
-    """Return whether a reply is the expected word in any case, or nearly the expected number."""
+    """Return whether a reply is the expected word in any case, or nearly the expected number.
+
+    With `expected` as `KEY,VALUE`, the reply is a list in which that value follows that key.
+    """
+    key, comma, value = expected.partition(",")
+    if comma and reply.strip('"').casefold() != expected.casefold():
+        fields = re.split(r"[,\s]+", reply.casefold())
+        found = [after for before, after in pairwise(fields) if before == key.casefold()]
+        return bool(found) and agrees(_UNIT.sub("", found[0]), value)
     if reply.strip('"').casefold() == expected.casefold():
         return True
     return math.isclose(number(reply), number(expected), rel_tol=_TOLERANCE, abs_tol=_NEAR_ZERO)
