@@ -130,6 +130,11 @@ class Server:
                 is_text = isinstance(self.settings[header], str)
                 self.settings[header] = argument if is_text else number(argument)
 
+    def split(self, pending):
+        """The first whole command in these bytes, or None, and the rest of them."""
+        line, ended, rest = pending.partition(b"\n")
+        return (line, rest) if ended else (None, pending)
+
     def _accept(self):
         with suppress(OSError):
             while True:
@@ -143,8 +148,11 @@ class Server:
             while data := connection.recv(65536):
                 if hasattr(socket, "TCP_QUICKACK"):  # else a write and a query take 40 ms
                     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-                *lines, pending = (pending + data).split(b"\n")
-                for line in lines:
+                pending += data
+                while True:
+                    line, pending = self.split(pending)
+                    if line is None:
+                        break
                     if self.buffer and len(line) > self.buffer:
                         self.push_error('+521,"Communications: input buffer overflow"')
                         continue
