@@ -80,7 +80,7 @@ def _electrodes(s: Sheet) -> None:
     s.port(90, 395, "P1")
     s.wire((240, 445), (160, 445), (160, 690))
     s.contact((290, 420), (240, 445), (240, 395))
-    s.relay(275, 378, "RA\nP1-OFF-P2")
+    s.relay(275, 364, "RA\nP1-OFF-P2")
     s.wire((293, 420), (330, 420))
     _network(s, 330, 420, fx.Z51, "RA 51k")
     s.wire((490, 420), (520, 420))

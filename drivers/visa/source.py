@@ -86,6 +86,7 @@ class GeneratorAndBox(Instrument):
         if isinstance(wave, Samples):
             self._upload(wave)
         self._wave = wave
+        self.start_doubt = _least_doubt(wave)
 
     def start(self) -> None:
         """Select the wave, read it back, and only then turn the output on: generators clamp."""
@@ -98,7 +99,7 @@ class GeneratorAndBox(Instrument):
             self._link.apply(self._settings(wave), _numbers(wave))
             self._runs_out = selected + (wave.lasts if isinstance(wave, Samples) else math.inf)
             self._link.apply([self._commands.output_on])
-            self.start_doubt = _LEAST_DOUBT + self._clock.now() - selected
+            self.start_doubt = _least_doubt(wave) + self._clock.now() - selected
 
     def check_signal(self) -> None:
         """Raise DeviceError once the samples have run out, and so begin again."""
@@ -160,6 +161,13 @@ class GeneratorAndBox(Instrument):
         except DeviceError as error:
             raise DeviceLostError(f"{error} Its output may still be on.") from error
         self._runs_out = None
+
+
+def _least_doubt(wave: BuiltIn | Samples | None) -> float:
+    """Return the seconds by which a wave may be early or late, however quick the link is."""
+    if isinstance(wave, BuiltIn) and wave.shape != "sine":
+        return _LEAST_DOUBT + wave.period / 2  # its edges may come at any phase
+    return _LEAST_DOUBT
 
 
 def _numbers(wave: BuiltIn | Samples) -> Numbers:
