@@ -34,7 +34,7 @@ class SwitchBox:
     def ask(self, question):
         self.questions.append(question.text)
         before, self.forgotten = dict(self.switches), set()
-        self._move(question.text.partition(": ")[2])
+        self._move(question.text.partition(": ")[2].partition(".")[0])
         return (float(self.switches != before),)
 
     def tell(self, message):
