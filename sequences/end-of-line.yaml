@@ -1,7 +1,7 @@
 # A screen for production, with the limits of IEC 60601-2-25 and ±5 % for gain. It is no type test:
 # the manual's page on the line says what it does not cover.
 format: 1
-title: End-of-line screen for 12 leads, in under 30 s
+title: End-of-line screen for 12 leads
 eut: cardiograph
 screen: true
 
@@ -77,6 +77,7 @@ steps:
       high: 148 Hz
       impulse: {amplitude: 3 mV, width: 100 ms}
     limits: {shift: 0.1 mV}
+    marginal: 2 %  # the usual high-pass, at 0.05 Hz, takes 93 % of this limit by design
 
   - id: pacemaker-visibility
     item: screen-pacemaker

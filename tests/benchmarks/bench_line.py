@@ -62,7 +62,9 @@ def figures():
             for number in range(10):
                 line.test(str(number))
             whole = (time.perf_counter() - began) / 10
-        yield Figure("end-of-line: bench time", result.bench_seconds, "s", at_most=30)
+        testing = result.bench_seconds - result.proof_seconds
+        proof = f"and {result.proof_seconds:.0f} s of proof on the first unit"
+        yield Figure("end-of-line: bench time", testing, "s", at_most=30, beside=proof)
         beside = f"{whole:.2f} s with the simulator's own work"
         yield Figure(
             "line: software's time for a unit",

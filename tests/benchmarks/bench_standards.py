@@ -25,7 +25,8 @@ def with_fixed_waits(bench, trial):
 def figures():
     ours, plan = ecgtester("run", SEQUENCE, "--json"), prepare(SEQUENCE)
     yield Figure("2-25: time to simulate", ours.seconds, "s", at_most=30)
-    floor = sum(t.duration + t.lead_in for s in plan.steps for t in s.trials if not t.only_if)
+    always = [t for step in plan.steps for t in step.trials if not (t.only_if or t.aim)]
+    floor = sum(trial.duration + trial.lead_in for trial in always)
     with (
         tempfile.TemporaryDirectory() as out,
         mock.patch.object(Bench, "prepare", with_fixed_waits),
@@ -36,10 +37,11 @@ def figures():
         for theirs, step in zip(baseline.steps, ours.json["steps"], strict=True)
         if theirs.verdict != step["verdict"]
     ]
-    taken = ours.json["bench_seconds"]
-    beside = f"floor {floor:.0f} s, baseline {baseline.bench_seconds:.0f} s"
+    taken = ours.json["bench_seconds"] - ours.json["proof_seconds"]
+    with_waits = baseline.bench_seconds - baseline.proof_seconds
+    beside = f"floor {floor:.0f} s, baseline {with_waits:.0f} s"
     yield Figure("2-25: bench time", taken, "s", beside=beside)
-    share = (taken - floor) / (baseline.bench_seconds - floor)
+    share = (taken - floor) / (with_waits - floor)
     same = f"the baseline differs in {', '.join(differing)}" if differing else "the same verdicts"
     yield Figure(
         "2-25: time above the floor, of the baseline's", share, "", at_most=0.5, beside=same
