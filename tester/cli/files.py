@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
@@ -84,6 +85,7 @@ def check(
     station: options.Station = None,
     eut: options.Eut = None,
     only: options.Only = None,
+    skip_unsupported: options.SkipUnsupported = False,
     overrides: options.Overrides = None,
     as_json: options.Json = False,
 ) -> None:
@@ -99,13 +101,26 @@ def check(
     summary = f"{file} is a valid {KIND_NAMES[kind]}."
     if kind == "sequence":
         with printing_to_stderr():
-            plan = prepare(path, station, eut, only=only or [], overrides=overrides, to_run=False)
+            plan = prepare(
+                path,
+                station,
+                eut,
+                only=only or [],
+                overrides=overrides,
+                to_run=False,
+                skip_unsupported=skip_unsupported,
+            )
         report |= _timing_json(plan)
         summary += f" {_timing_text(plan)}"
         if not as_json:
             _print_steps(plan)
     else:
-        for_sequences = {"--station": station, "--eut": eut, "--only": only}
+        for_sequences = {
+            "--station": station,
+            "--eut": eut,
+            "--only": only,
+            "--skip-unsupported": skip_unsupported,
+        }
         misplaced = [flag for flag, value in for_sequences.items() if value]
         misplaced += [each.flag for each in parse_overrides(overrides) if each.target != kind]
         if misplaced:
@@ -146,7 +161,12 @@ def _validate(kind: Kind, path: Path, overrides: list[str]) -> None:
 
 def _timing_json(plan: Plan) -> dict[str, Any]:
     steps = [
-        {"id": step.id, "trials": len(step.trials), "bench_seconds": round(step.bench_seconds, 1)}
+        {
+            "id": step.id,
+            "trials": len(step.trials),
+            "bench_seconds": round(step.bench_seconds, 1),
+            "not_tested": [asdict(untested) for untested in step.not_tested],
+        }
         for step in plan.steps
     ]
     return {
@@ -165,6 +185,8 @@ def _timing_text(plan: Plan) -> str:
     )
     if plan.proof_seconds:
         text += f" Of that, {time_text(plan.proof_seconds)} proves the stimulus."
+    if any(step.not_tested for step in plan.steps):
+        text += " Some of it is not tested, so the verdict will say `partial`."
     return text
 
 

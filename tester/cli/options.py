@@ -44,6 +44,13 @@ Overrides = Annotated[
 Only = Annotated[
     list[str] | None, typer.Option("--only", metavar="STEP", help="Just this step. Repeatable.")
 ]
+SkipUnsupported = Annotated[
+    bool,
+    typer.Option(
+        "--skip-unsupported",
+        help="Leave out what the station or the capture cannot do, and list it as not tested.",
+    ),
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to make the run's folder.")]
 AllowOverdue = Annotated[
     bool, typer.Option("--allow-overdue", help="Run with an overdue calibration, on the record.")

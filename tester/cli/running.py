@@ -36,6 +36,7 @@ def run(
     lot: options.Lot = None,
     operator: options.Operator = None,
     only: options.Only = None,
+    skip_unsupported: options.SkipUnsupported = False,
     overrides: options.Overrides = None,
     out: options.Out = None,
     allow_overdue: options.AllowOverdue = False,
@@ -48,7 +49,14 @@ def run(
 
     refuse_stray_words(context.args)
     with printing_to_stderr():  # importing a user's firmware may print
-        plan = prepare(sequence, station, eut, only=only or (), overrides=overrides or ())
+        plan = prepare(
+            sequence,
+            station,
+            eut,
+            only=only or (),
+            overrides=overrides or (),
+            skip_unsupported=skip_unsupported,
+        )
     run_options = RunOptions(
         tags=tags_for(plan, serial, lot, operator),
         out=writable_folder(out),

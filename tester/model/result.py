@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,17 @@ class Attempt:
 
 
 @dataclass(frozen=True)
+class Untested:
+    """A part of a step that was left out, since the station or the capture could not do it."""
+
+    what: str
+    reason: str
+    point: int  # the index of its point in the step's sweep
+    # It is the trials under these offsets, in mV by electrode. With none it is the whole point.
+    offsets: dict[str, float] | None = None
+
+
+@dataclass(frozen=True)
 class StepResult:
     """The outcome of a step, with every attempt at it. The last attempt decides."""
 
@@ -66,6 +77,7 @@ class StepResult:
     bench_seconds: float
     method: int = METHOD  # the edition of the item's plan by which it was played
     proof_seconds: float = 0.0  # the part of `bench_seconds` that proved its stresses
+    not_tested: tuple[Untested, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -97,6 +109,7 @@ class StepResult:
             "bench_seconds": round(self.bench_seconds, 3),
             "proof_seconds": round(self.proof_seconds, 3),
             "method": self.method,
+            "not_tested": [asdict(untested) for untested in self.not_tested],
             **self.attempts[-1].to_json(),
             "earlier_attempts": [attempt.to_json() for attempt in self.attempts[:-1]],
         }
@@ -115,6 +128,7 @@ class StepResult:
             bench_seconds=data["bench_seconds"],
             method=data.get("method", 1),
             proof_seconds=data.get("proof_seconds", 0.0),
+            not_tested=tuple(Untested(**each) for each in data.get("not_tested", ())),
         )
 
 
@@ -153,6 +167,7 @@ class RunResult:
     calibration: Mapping[str, Any] | None = None
     awaits_recording: bool = False  # all was played into a long recording, yet to be judged
     judged_from: str | None = None  # the folder of the run whose evidence this judges
+    skip_unsupported: bool = False  # it may leave out what the station or the capture cannot do
 
     @property
     def verdict(self) -> Verdict:
@@ -176,11 +191,12 @@ class RunResult:
         """
         if any(caveat.kind == "rejudged" for caveat in self.caveats):
             return None
-        if self.not_run and not self.serial:
+        incomplete = self.not_run or any(step.not_tested for step in self.steps)
+        if incomplete and not self.serial:
             return None
         if any(step.verdict is Verdict.FAIL and step.id not in self.excused for step in self.steps):
             return "fail"
-        if self.verdict is Verdict.PASS and not self.not_run:
+        if self.verdict is Verdict.PASS and not incomplete:
             return "pass"
         return None
 
@@ -227,6 +243,7 @@ class RunResult:
             "folder": str(self.folder) if self.folder else None,
             "planned": list(self.planned),
             "not_run": list(self.not_run),
+            "skip_unsupported": self.skip_unsupported,
             "excused": list(self.excused),
             "steps": [step.to_json() for step in self.steps],
         }
@@ -240,6 +257,7 @@ class RunResult:
             steps=tuple(map(StepResult.from_json, data["steps"])),
             planned=tuple(data["planned"]),
             not_run=tuple(data["not_run"]),
+            skip_unsupported=data.get("skip_unsupported", False),
             excused=tuple(data["excused"]),
             caveats=tuple(Caveat(**caveat) for caveat in data["caveats"]),
             bench_seconds=data["bench_seconds"],

@@ -34,7 +34,7 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     judged = [step for step in steps if step.verdict in (Verdict.PASS, Verdict.FAIL)]
     passed = [step for step in steps if step.verdict is Verdict.PASS]
     skipped = [_with_clause(step) for step in steps if step.verdict is Verdict.SKIPPED]
-    partly_skipped = [step.id for step in judged if step.reason]
+    partly_skipped = [step.id for step in steps if _partly_skipped(step)]
     unconfirmed = [step.id for step in judged if step.unconfirmed]
     look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
     stand_in = [step.id for step in steps if plan.step(step.id).stand_in]
@@ -56,6 +56,12 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
         ("retried", "Tried more than once", retried),
     ]
     return [Caveat(kind, f"{title}: {', '.join(names)}.") for kind, title, names in lists if names]
+
+
+def _partly_skipped(step: StepResult) -> bool:
+    if step.verdict in (Verdict.PASS, Verdict.FAIL):
+        return bool(step.reason)
+    return step.verdict is not Verdict.SKIPPED and bool(step.not_tested)
 
 
 def _with_clause(step: StepResult) -> str:

@@ -1,7 +1,8 @@
 """The trials of one step that this station, this EUT and its capture can do."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ecgtester.drivers.choice import able_sources
 from ecgtester.drivers.routing import Capabilities
@@ -10,8 +11,10 @@ from ecgtester.signals.errors import InputError
 from ..files.profile import Profile
 from ..files.sequence import Point, Step
 from ..model.errors import NotApplicableError
+from ..model.result import Untested
 from ..model.trial import Trial
 from .observable import check_observable, fitted
+from .unsupported import Skipping, UnsupportedError, remaining, untested_text, what_to_leave_out
 
 _MOST_SAMPLES = 200_000_000  # in the recordings of one step, which are judged together
 
@@ -24,27 +27,46 @@ class Part:
     trials: tuple[Trial, ...]
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """The parts of a step that will run. `remark` says what is left out, and why."""
+
+    parts: tuple[Part, ...]
+    remark: str
+    not_tested: tuple[Untested, ...] = ()
+
+
+# Gets the trials that an item asks for, and gives those to play, with a sentence for each gap.
+_Choose = Callable[[Iterable[Trial]], tuple[tuple[Trial, ...], list[str]]]
+
+
 def plan_parts(
-    step: Step, profile: Profile, capabilities: Capabilities, method: int
-) -> tuple[tuple[Part, ...], str]:
+    step: Step, profile: Profile, capabilities: Capabilities, method: int, skipping: Skipping
+) -> Coverage:
     """Return the parts of a step that apply to this EUT, and what is left out and why.
 
-    Raises InputError if a trial that the step cannot do without is impossible.
+    Raises UnsupportedError if a needed trial is impossible, and `skipping` does not let it go.
     """
     features = profile.eut.features
     if why := step.applies.why_not(features):
-        return (), why
-    points = [point for point in step.points if not point.applies.why_not(features)]
-    if not points:
-        return (), step.points[0].applies.why_not(features)
+        return Coverage((), why)
+    if all(point.applies.why_not(features) for point in step.points):
+        return Coverage((), step.points[0].applies.why_not(features))
+    choose = partial(_playable, profile=profile, capabilities=capabilities, method=method)
     parts = []
     reasons = []
-    for point in points:
+    not_tested: list[Untested] = []
+    for index, point in enumerate(step.points):
+        if point.applies.why_not(features):
+            continue
         try:
             asked = list(step.item.plan(point.parameters, profile.eut))
-            trials, gaps = _playable(asked, profile, capabilities, method)
+            trials, gaps, left_out = _supported(step, index, asked, choose, skipping)
         except NotApplicableError as reason:
             reasons.append(str(reason))
+            continue
+        not_tested += left_out
+        if trials is None:
             continue
         seconds = sum(trial.duration for trial in trials)
         samples = seconds * (profile.sight.rate or profile.rate) * len(profile.leads)
@@ -52,7 +74,25 @@ def plan_parts(
             raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
         parts.append(Part(point, trials))
         reasons += gaps
-    return tuple(parts), " ".join(dict.fromkeys(reasons))
+    reasons.append(untested_text(not_tested, whole_step=not parts))
+    return Coverage(tuple(parts), " ".join(dict.fromkeys(reasons)).strip(), tuple(not_tested))
+
+
+def _supported(
+    step: Step, point: int, asked: Sequence[Trial], choose: _Choose, skipping: Skipping
+) -> tuple[tuple[Trial, ...] | None, list[str], list[Untested]]:
+    """Return a point's trials, or None if it is left out whole; its gaps; and what is left out."""
+    left_out = [untested for untested in skipping.recorded if untested.point == point]
+    if not left_out:
+        try:
+            return *choose(asked), []
+        except UnsupportedError:
+            if not skipping.allowed:
+                raise
+        left_out = what_to_leave_out(step, point, asked, lambda trial: choose([trial]))
+    if left_out[0].offsets is None:
+        return None, [], left_out
+    return *choose(remaining(asked, left_out)), left_out
 
 
 def aimed_trial(
@@ -99,7 +139,7 @@ def _is_played(trial: Trial, profile: Profile, capabilities: Capabilities) -> bo
     if trial.only_if and not trial.odds:
         return not obstacle and profile.sight.live
     if obstacle:
-        raise InputError(obstacle)
+        raise UnsupportedError(obstacle)
     return True
 
 

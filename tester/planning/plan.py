@@ -19,22 +19,15 @@ from ..files.profile import Profile
 from ..files.sequence import Sequence, Step
 from ..files.station import Station
 from ..model.measurement import Finding, Measurement, banded
-from ..model.result import Attempt, RunResult, StepResult
+from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
 from .timing import Timer
+from .unsupported import Skipping, UnsupportedError
 
 # The keys of a profile that set what is tested, so that a verdict must admit an override of one.
 _SCOPE = ("leads", "gains", "features", "declares", "codes")
-
-
-class RefusedError(InputError):
-    """Some steps cannot run on this station and EUT. The `others` can."""
-
-    def __init__(self, message: str, others: list[str]) -> None:
-        super().__init__(message)
-        self.others = others
 
 
 @dataclass(frozen=True)
@@ -49,6 +42,7 @@ class PlannedStep:
     bench_seconds: float
     method: int = METHOD  # the edition of the item's plan
     proof_seconds: float = 0.0  # the part of `bench_seconds` that proves its stresses
+    not_tested: tuple[Untested, ...] = ()  # what the station or the capture cannot do
 
     @property
     def id(self) -> str:
@@ -104,6 +98,7 @@ class PlannedStep:
             seconds,
             self.method,
             proof_seconds,
+            self.not_tested,
         )
 
 
@@ -118,6 +113,7 @@ class Plan:
     capabilities: Capabilities
     calibration: Calibration | None
     steps: tuple[PlannedStep, ...]
+    skip_unsupported: bool = False
 
     @property
     def overdue(self) -> bool:
@@ -147,6 +143,22 @@ class Plan:
         }
 
 
+@dataclass(frozen=True)
+class _Scope:
+    """Which steps to plan (all, if `only` is empty), and what they may leave out."""
+
+    only: tuple[str, ...]
+    played: tuple[StepResult, ...]
+    skip_unsupported: bool
+
+    def terms(self, step_id: str) -> tuple[int, Skipping]:
+        """Return the method by which to plan a step, and what it may leave out."""
+        for step in self.played:
+            if step.id == step_id:
+                return step.method, Skipping(recorded=step.not_tested)
+        return METHOD, Skipping(allowed=self.skip_unsupported)
+
+
 def _dump_model(model: Model) -> str:
     return dump(model.model_dump(mode="json", by_alias=True))
 
@@ -160,11 +172,14 @@ def prepare(
     overrides: Iterable[str] = (),
     to_run: bool = True,
     played: Iterable[StepResult] = (),
+    skip_unsupported: bool = False,
 ) -> Plan:
     """Read the files and plan the run. Raises InputError for anything that cannot be done.
 
     Without `to_run` it only checks, so the vendors' software need not be on this computer. Steps
-    that were `played` already are planned by the method that they were played by.
+    that were `played` already are planned by the method that they were played by, and leave out
+    what they left out then. With `skip_unsupported` the others leave out what the station or the
+    capture cannot do, as long as something remains.
     """
     overrides = tuple(overrides)
     the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
@@ -182,9 +197,11 @@ def prepare(
     if to_run:
         check_pairing(the_station, profile, eut_file.stem)
     calibration = load_calibration(the_station)
-    return _plan(
-        the_sequence, the_station, profile, eut_file.stem, calibration, tuple(only), played
-    )
+    scope = _Scope(tuple(only), tuple(played), skip_unsupported)
+    plan = _plan(the_sequence, the_station, profile, eut_file.stem, calibration, scope)
+    if skip_unsupported:
+        _refuse_if_nothing_remains(plan)
+    return plan
 
 
 def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = ()) -> Plan:
@@ -193,7 +210,8 @@ def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = (
     station = load_station(folder / "station.yaml")
     profile = load_profile(folder / "eut.yaml", runs_code=False)
     done = tuple(step.id for step in result.steps)
-    return _plan(sequence, station, profile, result.eut, None, only=done, played=result.steps)
+    scope = _Scope(done, result.steps, result.skip_unsupported)
+    return _plan(sequence, station, profile, result.eut, None, scope)
 
 
 def check_pairing(station: Station, profile: Profile, eut_name: str) -> None:
@@ -212,12 +230,10 @@ def _plan(
     profile: Profile,
     eut_name: str,
     calibration: Calibration | None,
-    only: tuple[str, ...],
-    played: Iterable[StepResult],
+    scope: _Scope,
 ) -> Plan:
     capabilities = calibrated(station.capabilities(), calibration)
-    methods = {step.id: step.method for step in played}
-    planned = _plan_steps(_chosen(sequence, only), profile, capabilities, methods)
+    planned = _plan_steps(_chosen(sequence, scope.only), profile, capabilities, scope)
     if profile.controls.by_hand:
         planned = _ordered_for_operator(planned)
     timer = Timer(profile, capabilities)
@@ -233,47 +249,69 @@ def _plan(
                 proof_seconds=proof,
             )
         )
-    return Plan(sequence, station, profile, eut_name, capabilities, calibration, tuple(timed))
+    return Plan(
+        sequence,
+        station,
+        profile,
+        eut_name,
+        capabilities,
+        calibration,
+        tuple(timed),
+        scope.skip_unsupported,
+    )
 
 
 def _plan_steps(
-    steps: list[Step], profile: Profile, capabilities: Capabilities, methods: dict[str, int]
+    steps: list[Step], profile: Profile, capabilities: Capabilities, scope: _Scope
 ) -> list[PlannedStep]:
     """Plan the steps, as yet untimed. If any cannot run, raise one error that names them all."""
     planned = []
     refusals = []
+    can_be_skipped = False
     for step in steps:
-        method = methods.get(step.id, METHOD)
+        method, skipping = scope.terms(step.id)
         try:
             if method > METHOD:
                 raise InputError("a later release played it. Please upgrade ecgtester.")
-            parts, skipped = plan_parts(step, profile, capabilities, method)
+            coverage = plan_parts(step, profile, capabilities, method, skipping)
         except InputError as error:
             refusals.append(str(step.error(f"step '{step.id}' cannot run: {error}")))
+            can_be_skipped = can_be_skipped or isinstance(error, UnsupportedError)
         else:
             planned.append(
                 PlannedStep(
                     step,
                     profile.eut,
-                    parts,
-                    skipped,
+                    coverage.parts,
+                    coverage.remark,
                     trial_seconds=(),
                     bench_seconds=0.0,
                     method=method,
+                    not_tested=coverage.not_tested,
                 )
             )
     if refusals:
-        raise _refusal(refusals, others=[step.id for step in planned])
+        raise _refusal(refusals, [step.id for step in planned], can_be_skipped)
     return planned
 
 
-def _refusal(refusals: list[str], others: list[str]) -> InputError:
+def _refusal(refusals: list[str], others: list[str], can_be_skipped: bool) -> InputError:
+    advice = []
+    if can_be_skipped:
+        advice.append("--skip-unsupported runs what is possible, and lists the rest as not tested.")
+    if others:
+        advice.append("To run the others: " + " ".join(f"--only {name}" for name in others))
     separator = "\n" if len(refusals) > 1 else " "
-    text = separator.join(refusals)
-    if not others:
-        return InputError(text)
-    flags = " ".join(f"--only {name}" for name in others)
-    return RefusedError(f"{text}{separator}To run the others: {flags}", others)
+    return InputError(separator.join([*refusals, " ".join(advice)]).strip())
+
+
+def _refuse_if_nothing_remains(plan: Plan) -> None:
+    reasons = [f"{step.id}: {step.skipped}" for step in plan.steps if step.not_tested]
+    if reasons and not any(step.parts for step in plan.steps):
+        heading = (
+            f"no step can run on the station {plan.station.name} with the EUT {plan.eut_name}."
+        )
+        raise InputError("\n".join([heading, *reasons]))
 
 
 def _ordered_for_operator(steps: list[PlannedStep]) -> list[PlannedStep]:

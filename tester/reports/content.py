@@ -160,6 +160,8 @@ def _untested(result: RunResult, written: dict[str, Any]) -> Section:
     for step in result.steps:
         if step.reason and step.verdict in (Verdict.SKIPPED, Verdict.PASS, Verdict.FAIL):
             reasons[step.id] = step.reason
+        elif step.not_tested:
+            reasons[step.id] = "\n".join(f"{gap.what}: {gap.reason}" for gap in step.not_tested)
     if not reasons:
         return Section("Not tested", "", ["Every step was run."])
     rows = [

@@ -45,6 +45,7 @@ def resumption(folder: Path) -> Resumption:
         folder / "eut.yaml",
         only=old.planned,
         played=done,
+        skip_unsupported=old.skip_unsupported,
     )
     plan = replace(plan, sequence=replace(plan.sequence, name=old.sequence), eut_name=old.eut)
     if plan.profile.sight.deferred:

@@ -73,6 +73,7 @@ class RunWriter:
             operator=tags.operator,
             caveats=tags.caveats,
             planned=tuple(step.id for step in plan.steps),
+            skip_unsupported=plan.skip_unsupported,
             software=_software(),
             started=timestamp(),
             calibration=plan.calibration.model_dump(mode="json") if plan.calibration else None,
@@ -188,7 +189,8 @@ class RunWriter:
 
     def _excused(self) -> tuple[str, ...]:
         """Return the ids of the steps that failed, but to which an alternative passed whole."""
-        passed = {step.id for step in self.result.steps if step.verdict is Verdict.PASS}
+        whole = [step for step in self.result.steps if not step.not_tested]
+        passed = {step.id for step in whole if step.verdict is Verdict.PASS}
         failed = {step.id for step in self.result.steps if step.verdict is Verdict.FAIL}
         excused = []
         for choice in self.plan.sequence.alternatives:

@@ -31,12 +31,14 @@ def run(
     listener: Listener | None = None,
     operator: Operator | None = None,
     cancel: Cancel | None = None,
+    skip_unsupported: bool = False,
 ) -> RunResult:
     """Run a sequence as `ecgtester run` does, and return its result however it ends.
 
     `sequence`, `station` and `eut` are each a bundled name or a file. By default the station is
     the simulated one, and the EUT is the one that the sequence names. `only` is the id of a step,
-    or several, to run in place of all. `overrides` are those of `--set`.
+    or several, to run in place of all. `overrides` are those of `--set`. With `skip_unsupported`,
+    what the station or the capture cannot do is listed in each step's `not_tested`, not refused.
 
     `serial`, `lot` and `operator_name` go on the record, whose folder is made in `out`, or else
     in the data folder. `listener` is called with each of `ecgtester.events`, `operator` answers
@@ -48,7 +50,14 @@ def run(
         print(result.label)
     """
     steps = [only] if isinstance(only, str) else only
-    plan = prepare(sequence, station, eut, only=steps, overrides=override_texts(overrides))
+    plan = prepare(
+        sequence,
+        station,
+        eut,
+        only=steps,
+        overrides=override_texts(overrides),
+        skip_unsupported=skip_unsupported,
+    )
     options = engine.RunOptions(
         tags=tags_for(plan, serial, lot, operator_name),
         out=Path(out) if out else None,

@@ -17,7 +17,7 @@ from ecgtester.signals.errors import printable
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
 from ..model.result import RunResult, StepResult
 from ..model.wording import time_text
-from ..planning.plan import Plan, RefusedError, prepare
+from ..planning.plan import Plan, prepare
 from ..running import engine
 from ..running.run_writer import Tags, tags_for
 from .choosing import file_dialog
@@ -27,7 +27,7 @@ from .form import Field
 from .jobs import Job
 from .outcome import badge, outcome_text
 from .page import Page, Words
-from .steps import StepList, plan_details, result_details
+from .steps import StepList, plan_details, planned_state, result_details, untested_remark
 from .traces import TraceView
 
 _TICKING = "Space ticks a step, and t all."
@@ -39,8 +39,7 @@ _WHILE_RUNNING = ("pause", "abort")
 class _Reading:
     """A sequence as it was just read, and the run of it that is to start, if any."""
 
-    plan: Plan  # of all steps that the bench can do
-    refusal: str  # why it cannot do the others
+    plan: Plan  # of all its steps
     to_run: Plan | None = None
     tags: Tags | None = None
 
@@ -221,21 +220,16 @@ class SequencesPage(Page):
             workbench.station,
             workbench.eut,
             overrides=workbench.overrides,
+            skip_unsupported=True,
         )
 
         def work() -> _Reading:
-            refusal = ""
-            try:
-                plan = plan_of()
-            except RefusedError as error:
-                plan = plan_of(only=error.others)
-                # The rest of the message is advice for the command line.
-                refusal = str(error).partition("To run the")[0]
+            plan = plan_of()
             if not steps_to_run:
-                return _Reading(plan, refusal)
+                return _Reading(plan)
             to_run = plan if set(steps_to_run) == listed else plan_of(only=steps_to_run)
             given = {key: text or None for key, text in self._unit.items()}
-            return _Reading(plan, refusal, to_run, tags_for(to_run, **given))
+            return _Reading(plan, to_run, tags_for(to_run, **given))
 
         self.say("Reading the sequence…")
         self.fetch(work, self._show_plan, self._show_fault)
@@ -260,13 +254,10 @@ class SequencesPage(Page):
         self._results = {}
         self._doing = ""
         self.workbench.simulated = plan.station.simulated or plan.profile.simulated
-        self._states = {
-            step.id: Text(time_text(step.bench_seconds) if step.parts else "skipped", "dim")
-            for step in plan.steps
-        }
+        self._states = {step.id: planned_state(step) for step in plan.steps}
         self.remove_class("-faulty")
         self.query_one(TraceView).show(None)
-        self._show_ticks(reading.refusal)
+        self._show_ticks(untested_remark(plan.steps))
 
     def _start(self, plan: Plan, tags: Tags) -> None:
         def run(job: Job) -> RunResult:

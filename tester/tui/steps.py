@@ -70,6 +70,19 @@ def facts(rows: Iterable[tuple[str, str]]) -> Table:
     return table
 
 
+def planned_state(planned: PlannedStep) -> Text:
+    """Return what the list says of a step that has not run: its time, or that it will not run."""
+    if not planned.parts:
+        return Text("not tested" if planned.not_tested else "skipped", "dim")
+    return Text("partial" if planned.not_tested else time_text(planned.bench_seconds), "dim")
+
+
+def untested_remark(steps: Iterable[PlannedStep]) -> str:
+    """Return a sentence that names the steps which this bench cannot do in full, if any."""
+    names = ", ".join(step.id for step in steps if step.not_tested)
+    return f"This bench cannot run all of {names}; each step says why." if names else ""
+
+
 def plan_details(planned: PlannedStep) -> RenderableType:
     """Return what a step will do: its clause, stimulus, circuits, limits and time."""
     step = planned.step
