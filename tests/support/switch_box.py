@@ -17,7 +17,7 @@ class SwitchBox:
     """
 
     def __init__(self, world, inputs, live, source_ohms):
-        self.world, self._inputs, self._live, self._ohms = world, inputs, live, source_ohms
+        self.world, self._inputs, self.live, self._ohms = world, inputs, live, source_ohms
         # Whoever used it last left it like this.
         self.switches = dict.fromkeys(NAMES, "P1") | {f"{name} 51k": "IN" for name in NAMES}
         self.switches |= {"620k": "IN", "CELL": "IN", "POLARITY": "MINUS", "LARGE": "IN"}
@@ -41,7 +41,7 @@ class SwitchBox:
         pass
 
     def _move(self, text):
-        assert not self._live(), "a switch was moved with the output on"
+        assert not self.live(), "a switch was moved with the output on"
         for names, position in re.findall(r"([^;]+) to (\w+)", text):
             for name in set(names.strip().split(", ")) - self.forgotten:
                 assert name in self.switches
