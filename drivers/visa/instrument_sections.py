@@ -34,7 +34,7 @@ from .mains import FunctionGenerator
 from .meter import Multimeter
 from .relays import SwitchUnit
 from .scope import Oscilloscope, Wiring, sweeps
-from .source import GeneratorAndBox, prepare
+from .source import GeneratorAndBox, check
 from .templates import Line
 
 _Name = TypeVar("_Name")
@@ -119,7 +119,7 @@ class Source(_Visa, sections.SourceSection):
 
     def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
         """Raise InputError unless the generator and the box can make this for so many seconds."""
-        prepare(self.commands, circuit, signal, seconds)
+        check(self.commands, circuit, signal, seconds)
 
     def accuracy(self, signal: Signal) -> tuple[float, float]:
         """Return the accuracy of the generator and the divider together, as percent plus mV."""

@@ -1,6 +1,7 @@
 """A function generator feeds the switch box. This has not met a real generator or box."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..roles import Clock
 from .commands import SourceCommands, Upload
 from .link import Instrument, Link
 from .templates import Numbers, Setting
-from .waveforms import BuiltIn, Samples, waveform
+from .waveforms import BuiltIn, Samples, rate_for_once, waveform
 
 _OUTPUT_OHMS = 50.0
 _MV_PER_VOLT = box.gains(_OUTPUT_OHMS, large=False)[0]
@@ -24,12 +25,28 @@ _OFFSET_DIGITS = 3  # generators set their offset to 1 mV, which is 1 µV at the
 _LINE_FEED = 0x0A
 
 
-def prepare(
+def check(commands: SourceCommands, circuit: Circuit, signal: Signal, seconds: float) -> None:
+    """Raise InputError unless this model can play the signal. Samples are made only if in doubt."""
+    box.positions(circuit, signal)
+    least, most = _limits(commands)
+    with suppress(InputError):
+        rate_for_once(signal, seconds, commands.upload.memory)
+        if signal.bandwidth and least <= signal.peak <= signal.peak_within(seconds) <= most:
+            return
+    _prepare(commands, circuit, signal, seconds)
+
+
+def _limits(commands: SourceCommands) -> tuple[float, float]:
+    """Return the least swing and the highest peak that a model gives at the EUT, in mV."""
+    return commands.minimum / 1e3 * _MV_PER_VOLT, commands.maximum / 2e3 * _MV_PER_VOLT
+
+
+def _prepare(
     commands: SourceCommands, circuit: Circuit, signal: Signal, seconds: float
 ) -> BuiltIn | Samples | None:
     """Return what this model must play, None for silence, or raise InputError if it cannot."""
     box.positions(circuit, signal)
-    most = commands.maximum / 2e3 * _MV_PER_VOLT
+    least, most = _limits(commands)
     too_large = InputError(f"{signal} is beyond the function generator's ±{most:.3g} mV.")
     if not all(part.peak <= most for part in signal.parts):
         raise too_large
@@ -38,7 +55,6 @@ def prepare(
         return None
     if not (-most <= wave.low and wave.high <= most):
         raise too_large
-    least = commands.minimum / 1e3 * _MV_PER_VOLT
     if wave.high - wave.low < least:
         raise InputError(f"{signal} swings by less than the function generator's {least:.2g} mV.")
     return wave
@@ -75,7 +91,7 @@ class GeneratorAndBox(Instrument):
 
     def load(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
         """Have the switches moved with the output off, and send the samples, if there are any."""
-        wave = prepare(self._commands, circuit, signal, seconds)
+        wave = _prepare(self._commands, circuit, signal, seconds)
         self.make_safe()
         self.forget()
         self._panel.set(circuit, signal)

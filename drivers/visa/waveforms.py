@@ -144,8 +144,15 @@ def _looped(parts: tuple[Signal, ...], seconds: float, memory: int) -> Samples |
     return None
 
 
-def _once(signal: Sum, seconds: float, memory: int) -> Samples:
-    """Return the signal from its start, with time to spare, at the highest rate that allows."""
+def _once(signal: Signal, seconds: float, memory: int) -> Samples:
+    """Return the signal from its start, with time to spare."""
+    rate = rate_for_once(signal, seconds, memory)
+    count = min(memory, math.ceil((seconds + _SPARE_SECONDS) * rate))
+    return Samples(_render(signal.parts, rate, count), rate, count / rate)
+
+
+def rate_for_once(signal: Signal, seconds: float, memory: int) -> float:
+    """Return the best rate in Hz at which so many seconds fit the memory, or raise InputError."""
     usable = []
     for rate in _RATES:
         try:
@@ -164,5 +171,4 @@ def _once(signal: Sum, seconds: float, memory: int) -> Samples:
             f"the function generator's memory of {memory} samples holds {memory / rate:.3g} s of "
             f"{signal}, too little to play {length}."
         )
-    count = min(memory, math.ceil(wanted * rate))
-    return Samples(_render(signal.parts, rate, count), rate, count / rate)
+    return rate

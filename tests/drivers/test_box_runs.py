@@ -1,6 +1,7 @@
 """Runs through the switch box, from each function generator and from an NI card."""
 
 from contextlib import contextmanager
+from itertools import product
 
 import pytest
 import yaml
@@ -10,6 +11,7 @@ from ecgtester.drivers.ni.starter import Starter
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Sine
+from support.needs import FULL
 from support.ni_server import NiServer
 from support.scpi_generators import MODELS, Keysight
 from support.switch_box import on_card
@@ -37,8 +39,12 @@ def bench(kind, folder, *overrides):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("kind", [*MODELS, NiServer])
+@pytest.mark.parametrize(
+    ("kind", "fault"),
+    product([*MODELS, NiServer], FAULTS)
+    if FULL
+    else [*zip(MODELS, FAULTS, strict=True), (NiServer, "good"), (NiServer, "gain")],
+)
 def test_the_verdicts_are_those_of_our_own_station(tmp_path, kind, fault):
     steps = [*STEPS, "pacemaker-distortion"] if kind is NiServer else STEPS
     with bench(kind, tmp_path, *FAULTS[fault]) as (_, _, run):

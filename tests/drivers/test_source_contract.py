@@ -13,21 +13,28 @@ import pytest
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.ni.starter import Starter
 from ecgtester.drivers.roles import Take
 from ecgtester.drivers.sections import Context, SourceSection
 from ecgtester.drivers.sim.devices import SimulatedCapture
+from ecgtester.drivers.visa.instrument_sections import Source
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Sine
 
 from ..support.ideal_tester import Ideal
+from ..support.ni_server import NiServer
 from ..support.rig import FIXTURE
+from ..support.scpi_generators import Siglent
+from ..support.switch_box import on_card
 from ..support.testers import Willing
 from ..support.world import World
 
 BOXES = [
     "ideal",
+    "generator_and_box",
+    "card_and_box",
 ]
 _PATIENCE = 5.0  # s that the bench gives a device to become safe
 
@@ -49,6 +56,19 @@ def world():
 @pytest.fixture
 def ideal(world):
     return Box(Ideal(driver="ideal"), unplug=lambda: world.broken.add("A"))
+
+
+@pytest.fixture
+def generator_and_box(world):
+    with Siglent(world) as server:
+        yield Box(Source(**server.section(timeout="200 ms")), server.unplug, server.box)
+
+
+@pytest.fixture
+def card_and_box(world):
+    with NiServer(world) as server:
+        operator, section = on_card(server)
+        yield Box(Starter(**section), server.unplug, operator)
 
 
 @pytest.fixture(params=BOXES)
@@ -87,7 +107,7 @@ def test_it_may_be_made_safe_and_closed_without_ever_opening(tester, world):
     tester.make_safe()
     tester.forget()
     tester.close()
-    assert world.rig.outputs is None
+    assert span(world) < 0.05
 
 
 def test_it_refuses_what_it_cannot_make_with_a_reason(box):
