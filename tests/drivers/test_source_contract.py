@@ -18,6 +18,7 @@ from ecgtester.drivers.roles import Take
 from ecgtester.drivers.sections import Context, SourceSection
 from ecgtester.drivers.sim.devices import SimulatedCapture
 from ecgtester.drivers.visa.instrument_sections import Source
+from ecgtester.drivers.whaleteq.secg_section import Secg5
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import Signal
@@ -29,10 +30,12 @@ from ..support.rig import FIXTURE
 from ..support.scpi_generators import Siglent
 from ..support.switch_box import on_card
 from ..support.testers import Willing
+from ..support.whaleteq.secg import SecgStandIn
 from ..support.world import World
 
 BOXES = [
     "ideal",
+    "secg",
     "generator_and_box",
     "card_and_box",
 ]
@@ -69,6 +72,13 @@ def card_and_box(world):
     with NiServer(world) as server:
         operator, section = on_card(server)
         yield Box(Starter(**section), server.unplug, operator)
+
+
+@pytest.fixture
+def secg(world, tmp_path):
+    stand_in = SecgStandIn(tmp_path)
+    stand_in.feed(world)
+    return Box(Secg5(**stand_in.section), unplug=lambda: stand_in.fail("unplug"))
 
 
 @pytest.fixture(params=BOXES)
