@@ -153,7 +153,7 @@ def _once(signal: Signal, seconds: float, memory: int) -> Samples:
 
 def rate_for_once(signal: Signal, seconds: float, memory: int) -> float:
     """Return the best rate in Hz at which so many seconds fit the memory, or raise InputError."""
-    usable = []
+    usable: list[float] = []
     for rate in _RATES:
         try:
             for part in signal.parts:
