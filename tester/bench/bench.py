@@ -41,7 +41,8 @@ class Bench(Player):
         doubt = start_doubt(self.source) if trial.from_start else 0.0
         if doubt:
             self._noted.append(Report(0.0, START_DOUBT, doubt))
-        take = take_for(trial, self.sight, self.settling.latency + doubt, self.source.start_trigger)
+        latency = self.settling.latency + 2 * doubt  # from the earliest start to the latest
+        take = take_for(trial, self.sight, latency, self.source.start_trigger)
         if self._hardware.readback and self.on_fixture and reads_back(trial):
             self._sampling = self._hardware.readback
         if trial.read != "none" or take.wanted:
@@ -86,7 +87,9 @@ class Bench(Player):
     def outwait_proof(self, within: float) -> None:
         """Wait until proof adds nothing to the wait for a baseline that is `within` so many mV."""
         if seconds := self.baseline.wait_for_proof(within, self.seconds):
-            self.set_circuit(self._circuit)
+            self._stop(self._circuit)
+            if self.on_fixture:
+                self.set_circuit(self._circuit)
             self.wait(seconds)
             self.baseline.proof_outwaited(within, self.seconds)
 

@@ -19,6 +19,7 @@ class Switchboard:
     def __init__(self, hardware: Hardware, capabilities: Capabilities) -> None:
         self._hardware = hardware
         self._sources: dict[str, SignalSource] = dict(hardware.testers)
+        self._set_by_hand = [name for name, each in capabilities.testers.items() if each.by_hand]
         self._relays: CheckedRelays | None = None
         if hardware.generator and hardware.relays:
             self._relays = CheckedRelays(hardware.relays, hardware.readback)
@@ -46,6 +47,8 @@ class Switchboard:
             if unsafe:
                 raise DeviceLostError(unsafe_text(unsafe))
         verb = "Move" if self.cable else "Connect"
+        if self.cable in self._set_by_hand:
+            verb = f"Switch off the output of the {self.cable}. Then move"
         self.cable = None  # until the operator has answered
         identity = self._hardware.identity(name)
         label = f"the {name} ({identity})" if identity else f"the {name}"

@@ -95,7 +95,12 @@ def play(
                 seconds = _seconds_to_play(signal, wanted_seconds, setup)
                 _play_one(bench, setup, signal, relays.circuit(signal), seconds, as_json)
     except Aborted as ending:
-        print(f"{ending} The outputs are at zero.", file=sys.stderr)
+        state = (
+            "Switch off what you set by hand."
+            if setup.station.by_hand
+            else "The outputs are at zero."
+        )
+        print(f"{ending} {state}", file=sys.stderr)
         # Ctrl-C is the proper end of an endless signal.
         raise typer.Exit(DONE if seconds == math.inf else TROUBLE) from None
 

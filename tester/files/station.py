@@ -87,6 +87,11 @@ class Station(Model):
         return all(source.simulated for source in self.sources.values())
 
     @property
+    def by_hand(self) -> bool:
+        """Whether the operator sets any of its sources, which we then cannot switch off."""
+        return any(source.by_hand for source in self.sources.values())
+
+    @property
     def sections(self) -> dict[str, sections.Section]:
         """The sections of the devices that the station has, by role or by a source's name."""
         by_role = {role: getattr(self, role) for role in ROLES}

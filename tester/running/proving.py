@@ -95,6 +95,7 @@ class Prover:
         if self._proofs.witnesses_due:
             unproved = stresses - self._proofs.arrived - self._witnessed - self._elsewhere
         if trials := self._trials_left(self._applied, unproved):
+            self._bench.expect((), ())  # so that no trial to come draws the cable away
             self._bench.connect(FIXTURE)
             self._bench.set_circuit(Circuit())  # as the step's own doing, if that moves a baseline
             for trial in trials:

@@ -264,7 +264,9 @@ class GeneratorPage(Page):
         view.show(trace)
 
     def _show_relays(self) -> None:
-        if self._checked:
+        if self._checked and not self._checked.setup.station.generator:
+            self.words("relays").show("The station's testers make the circuit themselves.")
+        elif self._checked:
             lead_in = "Relays on" if self.workbench.playing else "Relays at rest. They would be"
             self.words("relays").show(f"{lead_in}: {', '.join(self._checked.relays) or 'none'}")
 

@@ -136,6 +136,7 @@ class Workbench(Cancel):
         self.eut = eut  # with none, a sequence's own
         self.faults: dict[str, str] = {}  # of the simulated EUT
         self.simulated: bool | None = None  # known once the station's file was read
+        self.by_hand = False  # the station has a source that only the operator can switch off
         self.jobs: list[Job] = []
         self.lines: list[Line] = []  # whose devices stay open between their jobs
         self.player: Player | None = None
@@ -164,6 +165,7 @@ class Workbench(Cancel):
 
         setup = set_up(self.station, self.eut, self.overrides)
         self.simulated = setup.simulated
+        self.by_hand = setup.station.by_hand
         return setup
 
     @property

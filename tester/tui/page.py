@@ -121,6 +121,8 @@ class Page(Screen[None]):
             words = "! OUTPUTS UNKNOWN"
         elif live:
             words = "● OUTPUTS LIVE"
+        elif self.workbench.by_hand:
+            words = "? SWITCH OFF BY HAND"
         else:
             words = "○ OUTPUTS AT ZERO"
         self.words("outputs").show(words, layout=False)

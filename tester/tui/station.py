@@ -16,6 +16,7 @@ from ecgtester.signals.errors import printable
 
 from ..care.calibrate import calibrate
 from ..care.calibration import load_calibration
+from ..care.certificates import certificate_caveats, certificate_text
 from ..care.history import selfcheck_due
 from ..care.report import CareReport
 from ..care.selfcheck import selfcheck
@@ -97,16 +98,20 @@ class StationPage(Page):
     def _describe(self) -> _Description:
         setup = self.workbench.setup()
         station = setup.station
-        calibration = _calibration_text(station)
-        rows = [
-            ("Station", station.title or station.name),
-            ("Self-check", _selfcheck_text(station)),
-            ("Calibration", calibration),
-        ]
+        rows = [("Station", station.title or station.name)]
+        if station.generator:
+            rows.append(("Self-check", _selfcheck_text(station)))
+            rows.append(("Calibration", _calibration_text(station)))
+        if station.sources:
+            troubles = " ".join(caveat.text for caveat in certificate_caveats(station))
+            rows.append(("Certificates", troubles or "all in date"))
         identities = self._report.devices if self._report else {}
         sections = station.sections | {"capture": setup.profile.capture}
         for role, section in sections.items():
-            rows.append((role.title(), identities.get(role, section.driver)))
+            if role in station.sources:
+                rows.append((role, f"{section.driver}, {certificate_text(station, role)}"))
+            else:
+                rows.append((role.title(), identities.get(role, section.driver)))
         return _Description(setup.simulated, rows)
 
     def _show(self, description: _Description) -> None:

@@ -1,18 +1,22 @@
 """Runs on a station of other makers' testers."""
 
+import json
 from datetime import date, timedelta
 
 import pytest
 
 from ecgtester.care.calibrate import calibrate
 from ecgtester.care.selfcheck import selfcheck
-from ecgtester.files.load import load_station
+from ecgtester.files.bundled import locate
+from ecgtester.files.load import load_profile, load_station
 from ecgtester.planning.plan import prepare, prepare_stored
+from ecgtester.running.line import Line
+from ecgtester.running.rejudge import rejudge
 from ecgtester.signals.errors import InputError
 
 from ..support.ideal_tester import ideal_station
 from ..support.runs import write
-from ..support.testers import Willing, run_through
+from ..support.testers import Willing, WorldDevices, run_through
 from ..support.world import SHORTENED, World, verdicts
 
 QUICK = ["eut.leads=[I]", *SHORTENED]
@@ -119,3 +123,61 @@ def test_a_mistake_in_the_file_is_named(station, tmp_path, text, message):
     station()
     with pytest.raises(InputError, match=message):
         load_station(write(tmp_path, text, "station.yaml"))
+
+
+@pytest.mark.slow
+def test_a_line_runs_without_our_own_checks(station, tmp_path):
+    plan = prepare(
+        "essentials", station(box={}), only=["sensitivity"], overrides=QUICK, to_run=False
+    )
+    world = World(*QUICK)
+    line = Line(plan, out=tmp_path, clock=world)
+    line._devices = WorldDevices(world, keep_open=True)
+    assert [line.test(serial).verdict for serial in ("A1", "A2")] == ["pass", "pass"]
+    assert world.calls.count(("box", "open")) == 1
+
+
+ALARM = """\
+steps:
+  - id: alarm
+    item: response-time
+    with:
+      source: "rate-steps(heart_rates=[80 /min, 0 /min], hold=8 s)"
+      change_at: 8 s
+      observe: 15 s
+      trials: 1
+      until: alarm_asystole
+    limits: {longest: LIMIT}
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("doubt", "limit", "verdict"),
+    [
+        (0, "7 s", "pass"),
+        (4, "7 s", "error"),
+        (0, "2 s", "fail"),
+        (4, "2 s", "error"),
+        (1, "10 s", "pass"),
+    ],
+)
+def test_a_doubtful_start_decides_no_alarm_time(station, tmp_path, doubt, limit, verdict):
+    sequence = write(tmp_path, ALARM.replace("LIMIT", limit))
+    overrides = ["eut.leads=[II]"]
+    profile = load_profile(locate("eut", "monitor"), overrides)
+    world = World(eut=profile.simulated_eut())
+    file = station(box={"doubt": doubt})
+    result = run_through(file, world, sequence, (), overrides, eut="monitor", out=tmp_path)
+    assert result.verdict == verdict, result.steps[0].reason
+    assert rejudge(result.folder, out=tmp_path).verdict == verdict
+
+
+def test_points_that_need_one_source_go_together(station, tmp_path):
+    sweep = [{"circuit": kind} for kind in ("noise", "general", "noise", "general")]
+    step = {"id": "look", "item": "stimulus", "with": {"duration": "1 s"}, "sweep": sweep}
+    for seconds, point in enumerate(sweep, 1):
+        point["duration"] = f"{seconds} s"
+    sequence = write(tmp_path, json.dumps({"steps": [step]}))
+    plan = prepare(sequence, station(wave=GENERAL, quiet={"circuits": ["noise"]}), to_run=False)
+    assert [trial.duration for trial in plan.steps[0].trials] == [1, 3, 2, 4]

@@ -15,7 +15,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import BeatRate, Duration, Model
 
 from ..item import Item, with_purpose
-from ..shared.delay import check_decided, delay_trial, longest_delay
+from ..shared.delay import check_decided, delay_trial, longest_delay, start_doubt_text
 from ..shared.reading import Reading, first_flaw
 from ..shared.silence import sine_trial
 from .displayed_rate import Signals, cases, monitored_electrode, rate_probes, rate_responses
@@ -97,8 +97,12 @@ def judge(
         for first in range(0, len(changes), p.trials)
         for measurement in _times(p, limits, changes[first : first + p.trials])
     ]
-    _check_waited(p, limits, found, held_up)
-    check_decided([(time, time.value - held_up) for time in found], _DOUBT)
+    doubt = max((seen.start_doubt for seen in changes), default=0.0)
+    _check_waited(p, limits, found, held_up + doubt)
+    spans = [
+        (replace(time, value=time.value + doubt), time.value - held_up - doubt) for time in found
+    ]
+    check_decided(spans, f"{start_doubt_text(doubt)} {_DOUBT}" if doubt else _DOUBT)
     yield from found
 
 
@@ -142,6 +146,7 @@ def _delay(p: Parameters, seen: Observation) -> Reading:
     wanted = seen.trial.wanted
     assert wanted
     too_early = Reading(math.nan, "it had happened before the change")
+    earliest_change = p.change_at - seen.start_doubt
     already = False  # whether the EUT's latest report before the change showed it
     for report in seen.reports:
         if report.name != wanted.name:
@@ -150,10 +155,10 @@ def _delay(p: Parameters, seen: Observation) -> Reading:
             happened = report.value <= wanted.value
         else:
             happened = report.value >= wanted.value
-        if report.time < p.change_at - _CALM:
+        if report.time < earliest_change - _CALM:
             already = happened
         elif happened:
-            if already or report.time < p.change_at:
+            if already or report.time < earliest_change:
                 return too_early
             return Reading(max(report.time - _start(p, seen.trial), 0.0))
         elif already and report.time > p.change_at:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ecgtester.drivers.asking import Question
+from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Addition, Eut, Observation, Trial, Wanted
 from ecgtester.signals.schema import Duration, Model
@@ -13,6 +14,7 @@ from ecgtester.signals.synth.qrs import QrsT
 from ecgtester.signals.synth.schedules import Steps
 
 from ..item import Item
+from ..shared.delay import check_decided, start_doubt_text
 from .displayed_rate import Case, Signals, cases, monitored_electrode
 
 _QUESTION = Question(
@@ -69,10 +71,22 @@ def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
     """Yield the longest delay for each signal, in ms."""
+    spans = []
+    found = []
+    doubt = 0.0
     for seen in observations:
         typed = [report.value for report in seen.reports if report.name == "delay"]
         longest = max(typed or _delays(seen), default=math.nan)
-        yield Measurement("delay", longest, "ms", high=1e3 * limits.delay, where=seen.trial.where)
+        delay = Measurement("delay", longest, "ms", high=1e3 * limits.delay, where=seen.trial.where)
+        if not typed:  # an oscilloscope sees the R peak itself
+            doubt = max(doubt, seen.start_doubt)
+        found.append(delay)
+        spans.append((replace(delay, value=longest + 1e3 * doubt), longest - 1e3 * doubt))
+    advice = f"{start_doubt_text(doubt)} Read the delay with an oscilloscope."
+    if doubt > _EARLY:
+        raise CannotJudgeError(f"No pulse can be matched with its R peak. {advice}")
+    check_decided(spans, advice)
+    yield from found
 
 
 def _delays(seen: Observation) -> list[float]:

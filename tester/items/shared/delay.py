@@ -62,6 +62,11 @@ def _rough_clock(seen: Observation) -> float:
         return 1.0
 
 
+def start_doubt_text(seconds: float) -> str:
+    """Return a sentence which says that the signal's start is known only to so many seconds."""
+    return f"The source's start is known only to ±{seconds:g} s."
+
+
 def check_decided(times: Sequence[tuple[Measurement, float]], doubt: str) -> None:
     """Raise CannotJudgeError if the step's verdict rests on a time that is not known well enough.
 
