@@ -21,6 +21,7 @@ from ..files.station import Station
 from ..model.measurement import Finding, Measurement, banded
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
+from .cabling import fewest_moves
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
 from .timing import Timer
@@ -236,6 +237,8 @@ def _plan(
     planned = _plan_steps(_chosen(sequence, scope.only), profile, capabilities, scope)
     if profile.controls.by_hand:
         planned = _ordered_for_operator(planned)
+    ordered = fewest_moves([step.parts for step in planned], capabilities, profile.settling.latency)
+    planned = [replace(step, parts=parts) for step, parts in zip(planned, ordered, strict=True)]
     timer = Timer(profile, capabilities)
     timed = []
     for step in planned:

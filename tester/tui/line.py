@@ -169,6 +169,7 @@ class LinePage(Page):
             if self._tags:
                 tile.line.tags = self._tags
             self.workbench.simulated = tile.line.plan.station.simulated
+            self.workbench.by_hand = tile.line.plan.station.by_hand
             if reason := tile.line.stopped:
                 tile.show("STOP", reason)
         self._first_passes = {}

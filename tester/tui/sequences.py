@@ -254,6 +254,7 @@ class SequencesPage(Page):
         self._results = {}
         self._doing = ""
         self.workbench.simulated = plan.station.simulated or plan.profile.simulated
+        self.workbench.by_hand = plan.station.by_hand
         self._states = {step.id: planned_state(step) for step in plan.steps}
         self.remove_class("-faulty")
         self.query_one(TraceView).show(None)

@@ -11,7 +11,7 @@ from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile, load_station
 from ecgtester.planning.plan import prepare, prepare_stored
 from ecgtester.running.line import Line
-from ecgtester.running.rejudge import rejudge
+from ecgtester.running.rejudge import judge
 from ecgtester.signals.errors import InputError
 
 from ..support.ideal_tester import ideal_station
@@ -157,8 +157,8 @@ steps:
     [
         (0, "7 s", "pass"),
         (4, "7 s", "error"),
-        (0, "2 s", "fail"),
-        (4, "2 s", "error"),
+        (0, "4 s", "fail"),
+        (4, "4 s", "error"),
         (1, "10 s", "pass"),
     ],
 )
@@ -170,12 +170,12 @@ def test_a_doubtful_start_decides_no_alarm_time(station, tmp_path, doubt, limit,
     file = station(box={"doubt": doubt})
     result = run_through(file, world, sequence, (), overrides, eut="monitor", out=tmp_path)
     assert result.verdict == verdict, result.steps[0].reason
-    assert rejudge(result.folder, out=tmp_path).verdict == verdict
+    assert judge(result.folder, out=tmp_path).verdict == verdict
 
 
 def test_points_that_need_one_source_go_together(station, tmp_path):
     sweep = [{"circuit": kind} for kind in ("noise", "general", "noise", "general")]
-    step = {"id": "look", "item": "stimulus", "with": {"duration": "1 s"}, "sweep": sweep}
+    step = {"id": "look", "item": "stimulus", "sweep": sweep}
     for seconds, point in enumerate(sweep, 1):
         point["duration"] = f"{seconds} s"
     sequence = write(tmp_path, json.dumps({"steps": [step]}))
