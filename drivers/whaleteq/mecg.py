@@ -39,13 +39,16 @@ class Mecg:
     """The box as a `Tester`. It plays our samples from a file, or a genuine record by its number.
 
     The file goes into a folder of its own within `scratch`, or within the system's temporary one.
+    `start_doubt` is in seconds.
     """
 
     simulated = False
     start_trigger = None
-    start_doubt = 0.5  # s; our own allowance, since the maker states no delay
 
-    def __init__(self, library: Path, port: int, scratch: Path | None, clock: Clock) -> None:
+    def __init__(
+        self, library: Path, port: int, scratch: Path | None, start_doubt: float, clock: Clock
+    ) -> None:
+        self.start_doubt = start_doubt
         self._library = Library(_BOX, library, abi.FUNCTIONS, _FAREWELL)
         self._port = port
         self._scratch = scratch

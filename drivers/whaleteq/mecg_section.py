@@ -2,7 +2,7 @@
 
 from pydantic import field_validator
 
-from ecgtester.signals.schema import FilePath
+from ecgtester.signals.schema import Duration, FilePath
 from ecgtester.signals.signal import Signal
 
 from ..circuit import Circuit
@@ -22,6 +22,7 @@ class MecgSection(SourceSection):
     library: FilePath  # such as MECG20x64.dll or libmecgx64.so
     port: int | str | None = None  # such as COM5; without it the library tries every port
     scratch: FilePath | None = None  # for the file of samples, if the temporary path is not ASCII
+    start_doubt: Duration = 0.5  # how late its output may start; the maker gives no figure
 
     @field_validator("port")
     @classmethod
@@ -35,7 +36,8 @@ class MecgSection(SourceSection):
 
     def build(self, context: Context) -> Tester:
         """Return the box, not yet open."""
-        return Mecg(self.library, port_number(self.port), self.scratch, context.clock)
+        port = port_number(self.port)
+        return Mecg(self.library, port, self.scratch, self.start_doubt, context.clock)
 
     def accuracy(self, signal: Signal) -> tuple[float, float]:
         """Return the maker's figure, which is 0 percent plus 0.005 mV."""

@@ -36,7 +36,7 @@ def clock():
 
 @pytest.fixture
 def mecg(box, clock, tmp_path):
-    with closing(Mecg(box.path, 5, tmp_path, clock)) as mecg:
+    with closing(Mecg(box.path, 5, tmp_path, 0.5, clock)) as mecg:
         mecg.open()
         yield mecg
 
