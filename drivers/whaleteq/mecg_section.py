@@ -6,8 +6,7 @@ from ecgtester.signals.schema import Duration, FilePath
 from ecgtester.signals.signal import Signal
 
 from ..circuit import Circuit
-from ..roles import Context
-from ..sections import SourceSection
+from ..sections import Context, SourceSection
 from ..source import Tester
 from . import mecg_samples
 from .library_port import port_number
