@@ -31,6 +31,7 @@ def able_sources(
     reasons = {}
     for name in source_names(station):
         try:
+            _check_built_in(signal, name, station)
             if name in station.testers:
                 station.testers[name].check(circuit, signal, seconds)
             else:
@@ -47,6 +48,15 @@ def able_sources(
         raise InputError(*reasons.values())
     each = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
     raise InputError(f"none of the station's sources can make it. {each}")
+
+
+def _check_built_in(signal: Signal, name: str, station: Capabilities) -> None:
+    """Refuse a tester's own wave on any other source but our simulated one."""
+    tester = station.testers.get(name)
+    for part in signal.parts:
+        may_play = tester.driver == part.built_into if tester else station.simulated
+        if part.built_into and not may_play:
+            raise InputError(f"only a source with the driver {part.built_into} plays {part}.")
 
 
 def longest_play(circuit: Circuit, signal: Signal, station: Capabilities) -> float:

@@ -43,6 +43,7 @@ class Offer(Protocol):
 
     by_hand: ClassVar[bool]
     places_pace: ClassVar[bool]
+    driver: str
 
     def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
         """Raise InputError unless it can make exactly this for so many seconds."""
@@ -69,6 +70,7 @@ class Capabilities:
     mains_refusal: str = ""  # why its mains source may not be used, if it may not
     testers: Mapping[str, Offer] = field(default_factory=dict)  # by name
     has_fixture: bool = True  # otherwise it has only its testers
+    simulated: bool = False  # so it may play the nominal samples of a tester's own wave
 
 
 @dataclass(frozen=True)

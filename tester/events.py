@@ -81,6 +81,9 @@ class TrialEnded:
     where: dict[str, str | float]
     aim: float | None = None  # the place at which a search directed it, such as a frequency
     readback: str | None = None  # what the station's own inputs saw, within the run's folder
+    source: str = ""  # the name of the tester that played it; empty for our own fixture
+    # That tester's error as percent and mV, then the mV of the signal. None if it states none.
+    accuracy: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,8 @@ class Bench(Player):
         self.source.check_circuit()
         self._last_trial = trial
         recording = as_evidence(captured.recording, trial, self.sight)
-        return Observation(trial, recording, captured.readings, began, reports, readback)
+        source = "" if self.on_fixture else self.cable or ""
+        return Observation(trial, recording, captured.readings, began, reports, readback, source)
 
     def read_back(self, trial: Trial) -> Observation:
         """Carry out a trial for the station's own inputs alone, and go back to the circuit before.

@@ -135,6 +135,7 @@ class Station(Model):
             range_volts=self.generator.range / 1e3,
             mains_volts_rms=self.mains.most_volts_rms if self.mains else None,
             readback=self.readback is not None,
+            simulated=self.simulated,
             testers=self.sources,
         )
 

@@ -169,6 +169,7 @@ class Observation:
     began: float = 0.0  # seconds of bench time
     reports: tuple[Report, ...] = ()
     readback: Recording = NO_RECORDING
+    source: str = ""  # the name of the tester that played it; empty for our own fixture
 
     @property
     def start_doubt(self) -> float:

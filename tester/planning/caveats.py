@@ -36,7 +36,7 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     skipped = [_with_clause(step) for step in steps if step.verdict is Verdict.SKIPPED]
     partly_skipped = [step.id for step in steps if _partly_skipped(step)]
     unconfirmed = [step.id for step in judged if step.unconfirmed]
-    look_alike = [step.id for step in judged if plan.step(step.id).look_alike]
+    look_alike = [step.id for step in judged if _looks_alike(plan, step.id)]
     stand_in = [step.id for step in steps if plan.step(step.id).stand_in]
     marginal = [step.id for step in passed if any(m.marginal for m in step.measurements)]
     unverified = [step.id for step in steps if step.attempts[-1].unverified]
@@ -62,6 +62,13 @@ def _partly_skipped(step: StepResult) -> bool:
     if step.verdict in (Verdict.PASS, Verdict.FAIL):
         return bool(step.reason)
     return step.verdict is not Verdict.SKIPPED and bool(step.not_tested)
+
+
+def _looks_alike(plan: Plan, step_id: str) -> bool:
+    """Whether a step has a look-alike, as a tester's own wave is on the simulated station."""
+    step = plan.step(step_id)
+    built_in = any(part.built_into for trial in step.trials for part in trial.signal.parts)
+    return step.look_alike or (built_in and plan.station.simulated)
 
 
 def _with_clause(step: StepResult) -> str:

@@ -25,7 +25,7 @@ from ..results import compare, ledger
 from ..results.stored import Evidence, read_evidence, read_recording, read_result, telling_trial
 from . import pictures
 from .pictures import Picture
-from .uncertainty import StationErrors, station_errors, uncertainty
+from .uncertainty import StationErrors, budget_text, station_errors, uncertainty_text
 
 _MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
 # An item whose name starts like one of these has all its measurements shown, not only the worst.
@@ -34,9 +34,9 @@ _COLUMNS = ("Measurement", "Worst value", "Limit", "Margin", "Uncertainty", "Ver
 COLOURS = {"PASS": "#1a7f37", "FAIL": "#b42318", "ERROR": "#8250df", "ABORTED": "#9a6700"}
 _NOTES = (
     "The margin is the distance to the nearer limit; it is negative outside. A value on the limit "
-    "passes. The uncertainty is the station's share at its worst, from the fixture's error budget. "
-    "It is not taken off the limits, unless a step has a guard band. Limits come from public "
-    "sources. This report is not a certificate."
+    "passes. The uncertainty is the station's share at its worst, from the fixture's error budget "
+    "or a tester's stated accuracy. It is not taken off the limits, unless a step has a guard "
+    "band. Limits come from public sources. This report is not a certificate."
 )
 
 
@@ -79,7 +79,8 @@ def content(folder: Path, other: Path | None = None) -> Content:
     rate = units.parse(profile["rate"], units.FREQUENCY)
     evidence = read_evidence(folder) if result.steps else {}
     errors = station_errors(folder / "station.yaml", result.calibration)
-    facts = Table((), list(_facts(result, folder, profile, errors)), (20, 80))
+    budget = budget_text(errors, (trial for step in evidence.values() for trial in step.trials))
+    facts = Table((), list(_facts(result, folder, profile, budget)), (20, 80))
     sections = [
         Section("Identification", "", [facts]),
         _summary(result),
@@ -93,7 +94,7 @@ def content(folder: Path, other: Path | None = None) -> Content:
         step_evidence = evidence.get(step.id, Evidence())
         parts: list[str | Table | Picture] = [
             _description(step, written[step.id], step_evidence),
-            *_results(step, written[step.id], errors, rate),
+            *_results(step, written[step.id], errors, rate, step_evidence),
             *_pictures(step, folder, step_evidence),
         ]
         sections.append(Section(step.title or step.id, step.verdict.upper(), parts))
@@ -132,7 +133,7 @@ def _signatures() -> Section:
 
 
 def _facts(
-    result: RunResult, folder: Path, profile: dict[str, Any], errors: StationErrors
+    result: RunResult, folder: Path, profile: dict[str, Any], budget: str
 ) -> Iterator[tuple[str, str]]:
     calibration = result.calibration
     digest = hashlib.sha256((folder / "sequence.yaml").read_bytes()).hexdigest()
@@ -148,7 +149,7 @@ def _facts(
     yield "Devices", "; ".join(f"{role}: {name}" for role, name in result.devices.items())
     made = "made {made}, due {due}; meter: {meter}"
     yield "Calibration", made.format_map(calibration) if calibration else "none"
-    yield "Error budget", str(errors)
+    yield "Error budget", budget
     yield "Software", result.software
     yield "Sequence", f"{result.sequence}, SHA-256 {digest}"
     yield "Record", f"{folder.name}, seal {ledger.seal_of(folder) or 'none'}"
@@ -202,7 +203,11 @@ def _stimulus(written: dict[str, Any], evidence: Evidence) -> str:
 
 
 def _results(
-    step: StepResult, written: dict[str, Any], errors: StationErrors, rate: float
+    step: StepResult,
+    written: dict[str, Any],
+    errors: StationErrors,
+    rate: float,
+    evidence: Evidence,
 ) -> Iterator[Table]:
     """Give the table of a step's measurements, if it has any to show."""
     if written["item"].startswith(_IN_FULL):
@@ -213,8 +218,7 @@ def _results(
     for m, failed, count in shown:
         has_margin = math.isfinite(m.margin) and m.unit != "yes/no"
         margin = f"{m.margin:+.3g} {m.unit}" if has_margin else ""
-        doubt = uncertainty(m, written, errors, rate)
-        doubt_text = f"±{doubt:.2g} {m.unit}" if doubt else ""
+        doubt_text = uncertainty_text(m, written, errors, rate, evidence.trials)
         verdict = m.verdict.upper()
         if m.marginal:
             verdict += " (marginal)"

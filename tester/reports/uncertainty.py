@@ -1,10 +1,11 @@
-"""The station's share of a measurement's uncertainty, from the fixture's error budget.
+"""The station's share of a measurement's uncertainty, from the sources that played its step.
 
+That is the error budget of our own fixture, or the stated accuracy of another maker's tester.
 Terms are added at their worst. The EUT's own noise is part of what is measured, and is left out.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,14 @@ from typing import Any
 from ecgtester.drivers.budget import AS_BUILT, CALIBRATED, Budget, PathError
 from ecgtester.drivers.fixture import PACE_LEVEL, SMALL_PACE, SMALL_PACE_MV, buffer_gains
 from ecgtester.signals import units
+from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError
 
+from ..events import TrialEnded
 from ..files.load import load_station
 from ..model.measurement import Measurement
+
+NOT_STATED = "not stated"
 
 _FIT = 0.1  # % of an amplitude that is fitted
 _CLOCK = 0.005  # % of a time, from the generator's clock
@@ -43,6 +48,7 @@ class StationErrors:
     budget: Budget
     calibrated: bool
     small_pace_mv: float  # the highest pulse that went through the attenuator; 0 with none
+    has_fixture: bool = True  # otherwise the station had only testers, and this does not hold
 
     def pace_path(self, height_mv: float) -> PathError:
         """Return the errors of the path that a pulse of this height took."""
@@ -69,7 +75,8 @@ def station_errors(station_file: Path, calibration: Mapping[str, Any] | None) ->
     """
     small_pace_mv = _small_pace_reach(station_file)
     if not calibration:
-        return StationErrors(AS_BUILT, calibrated=False, small_pace_mv=small_pace_mv)
+        has_fixture = bool(Document.load(station_file).data.get("generator"))
+        return StationErrors(AS_BUILT, False, small_pace_mv, has_fixture)
     budget = CALIBRATED
     if SMALL_PACE not in calibration["outputs"]:
         budget = replace(budget, small_pace=AS_BUILT.small_pace)
@@ -119,7 +126,7 @@ def _pulse_height(m: Measurement, step: Mapping[str, Any]) -> float:
 def uncertainty(
     m: Measurement, step: Mapping[str, Any], station: StationErrors, rate: float
 ) -> float | None:
-    """Return the uncertainty to either side, in the measurement's unit, or None if none is known.
+    """Return our fixture's uncertainty to either side, in the measurement's unit, or None.
 
     `step` is its step, as the run's sequence has it, and `rate` the EUT's in Hz.
     """
@@ -128,7 +135,7 @@ def uncertainty(
         return None
     size = abs(m.value) if math.isfinite(m.value) else 0.0
     if m.unit == "%":
-        if m.name in ("time-base", "clock-error") or "time-base" in (item, step["id"]):
+        if _is_of_clock(m, step):
             return _CLOCK
         return _of_percentage(m.name, size, station.budget)
     if m.unit in _MILLIVOLTS:
@@ -141,6 +148,79 @@ def uncertainty(
     if m.unit == "ppm":
         return _CLOCK * _PPM_IN_PERCENT
     return None
+
+
+def uncertainty_text(
+    m: Measurement,
+    step: Mapping[str, Any],
+    station: StationErrors,
+    rate: float,
+    trials: Sequence[TrialEnded],
+) -> str:
+    """Return the uncertainty as a report gives it: the worst of the sources that played `trials`.
+
+    The others are as for `uncertainty`. It is empty where a source's error has no bearing.
+    """
+    own = uncertainty(m, step, station, rate)
+    if own is None:
+        return ""
+    on_testers = [trial for trial in trials if trial.source]
+    if not (on_testers or station.has_fixture):
+        return NOT_STATED
+    doubts = []
+    if not on_testers or any(not trial.source and _was_played(trial) for trial in trials):
+        doubts.append(own)
+    for trial in on_testers:
+        doubt = _of_tester(m, step, *trial.accuracy) if trial.accuracy else None
+        if doubt is None:
+            return NOT_STATED
+        doubts.append(doubt)
+    return f"±{max(doubts):.2g} {m.unit}" if max(doubts) else ""
+
+
+def budget_text(station: StationErrors, trials: Iterable[TrialEnded]) -> str:
+    """Return the accuracy of each source that played these trials, in words."""
+    terms = []
+    fixture_played = False
+    for trial in trials:
+        if trial.source and trial.accuracy:
+            percent, millivolts, _ = trial.accuracy
+            terms.append(f"{trial.source}: ±({percent:g} % + {millivolts:g} mV)")
+        elif trial.source:
+            terms.append(f"{trial.source}: {NOT_STATED}")
+        elif _was_played(trial):
+            fixture_played = True
+    if station.has_fixture and (fixture_played or not terms):
+        terms.append(str(station))
+    return "; ".join(dict.fromkeys(terms)) or NOT_STATED
+
+
+def _was_played(trial: TrialEnded) -> bool:
+    """A trial that a search did without is on the record too, but at no bench time."""
+    return bool(trial.began or trial.recording)
+
+
+def _of_tester(
+    m: Measurement, step: Mapping[str, Any], percent: float, millivolts: float, signal_mv: float
+) -> float | None:
+    """Return the uncertainty from a tester's accuracy for a signal of `signal_mv`, or None.
+
+    That accuracy is of a voltage, and says nothing of the tester's clock or series networks.
+    """
+    if m.unit in _MILLIVOLTS:
+        unit = _MILLIVOLTS[m.unit]
+        size = abs(m.value) if math.isfinite(m.value) else 0.0
+        return size * percent / 100 + (millivolts + _NOISE_MV) / unit
+    if m.unit != "%" or m.name == "loss" or _is_of_clock(m, step):
+        return None
+    of_signal = percent + (100 * millivolts / signal_mv if signal_mv else 0.0)
+    if m.name in _AGAINST_THE_SOURCE:
+        return of_signal + _FIT
+    return 2 * (of_signal + _FIT)  # a ratio of two readings, each of which may be off
+
+
+def _is_of_clock(m: Measurement, step: Mapping[str, Any]) -> bool:
+    return m.name in ("time-base", "clock-error") or "time-base" in (step["item"], step["id"])
 
 
 def _of_percentage(name: str, size: float, budget: Budget) -> float:

@@ -209,6 +209,8 @@ class _Replay:
         readings = {Lead.parse(name): value for name, value in stored.readings.items()}
         reports = tuple(Report(*report) for report in stored.reports)
         readback = self._read(stored.readback)
-        seen = Observation(trial, recording, readings, stored.began, reports, readback)
+        seen = Observation(
+            trial, recording, readings, stored.began, reports, readback, stored.source
+        )
         self._writer.keep(planned.id, number, seen, stored.aim)
         return seen

@@ -118,8 +118,20 @@ class RunWriter:
             where=dict(seen.trial.where),
             aim=aim,
             readback=self.store_proof(step, seen.readback),
+            source=seen.source,
+            accuracy=self._accuracy(seen),
         )
         self.emit(ended)
+
+    def _accuracy(self, seen: Observation) -> tuple[float, float, float] | None:
+        """Return the percent and mV by which a trial's tester may be off, and the signal's mV."""
+        tester = self.plan.station.sources.get(seen.source)
+        stated = tester.accuracy(seen.trial.signal) if tester else None
+        if stated is None:
+            return None
+        # The smallest part is the one of which an error in mV is the largest share.
+        sizes = [abs(getattr(part, "amplitude", part.peak)) for part in seen.trial.signal.parts]
+        return *stated, min(filter(None, sizes), default=0.0)
 
     def keep_proof(self, step: str, seen: Observation) -> None:
         """Store what a proving trial of this step gave, and journal it."""

@@ -121,7 +121,8 @@ class CustomTest(Bench):
         if stresses_played([seen]):
             self._prover.note(trial)
             self._stressed.append(seen)
-        if trial.signal.look_alike:
+        built_in = any(part.built_into for part in trial.signal.parts)
+        if trial.signal.look_alike or (built_in and self._writer.plan.station.simulated):
             self._writer.admit(Caveat("look-alike", f"Used look-alike signals: {self._step.id}."))
         self._note_responses(trial, seen.recording)
         return seen

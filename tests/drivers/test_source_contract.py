@@ -14,6 +14,7 @@ import pytest
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.ni.starter import Starter
+from ecgtester.drivers.prosim.section import ProSim8Section
 from ecgtester.drivers.roles import Take
 from ecgtester.drivers.sections import Context, SourceSection
 from ecgtester.drivers.sim.devices import SimulatedCapture
@@ -22,10 +23,12 @@ from ecgtester.drivers.whaleteq.secg_section import Secg5
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import Signal
+from ecgtester.signals.synth.prosim import ProSimWave
 from ecgtester.signals.synth.waves import Sine
 
 from ..support.ideal_tester import Ideal
 from ..support.ni_server import NiServer
+from ..support.prosim import ProSim
 from ..support.rig import FIXTURE
 from ..support.scpi_generators import Siglent
 from ..support.switch_box import on_card
@@ -38,6 +41,7 @@ BOXES = [
     "secg",
     "generator_and_box",
     "card_and_box",
+    "prosim",
 ]
 _PATIENCE = 5.0  # s that the bench gives a device to become safe
 
@@ -79,6 +83,14 @@ def secg(world, tmp_path):
     stand_in = SecgStandIn(tmp_path)
     stand_in.feed(world)
     return Box(Secg5(**stand_in.section), unplug=lambda: stand_in.fail("unplug"))
+
+
+@pytest.fixture
+def prosim(world):
+    with ProSim() as stand_in:
+        stand_in.feed(world)
+        section = ProSim8Section(driver="prosim-8", port=stand_in.port)
+        yield Box(section, stand_in.unplug, signal=ProSimWave("sine", 2.0), lead_i=1.4)
 
 
 @pytest.fixture(params=BOXES)

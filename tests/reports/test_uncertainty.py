@@ -3,9 +3,10 @@
 import pytest
 
 import ecgtester
+from ecgtester.events import TrialEnded
 from ecgtester.files.bundled import locate
 from ecgtester.model.measurement import Measurement
-from ecgtester.reports.uncertainty import station_errors, uncertainty
+from ecgtester.reports.uncertainty import station_errors, uncertainty, uncertainty_text
 from support.runs import write
 
 SMALL = locate("station", "simulated")
@@ -57,3 +58,28 @@ def test_a_report_states_the_budget(tmp_path):
     result = ecgtester.run("essentials", only=["sensitivity"], overrides={"eut.leads": "[I]"})
     text = ecgtester.write_report(result, tmp_path / "r.html").read_text(encoding="utf-8")
     assert "as built: signals ±0.65 %" in text and "those up to 10 mV" in text
+
+
+def played(source="", accuracy=None):
+    return TrialEnded("step", 1, 1.0, None, {}, [], "sine", {}, source=source, accuracy=accuracy)
+
+
+BOX = played("box", (2.0, 0.05, 1.0))
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "trials", "expected"),
+    [
+        ("deviation", "%", [BOX], "±7.1 %"),  # 2 %, 0.05 mV in 1 mV, and the fit
+        ("deviation", "%", [played(), BOX], "±7.1 %"),
+        ("deviation", "%", [played()], "±0.75 %"),
+        ("deviation", "%", [BOX, played("hand")], "not stated"),
+        ("height", "mV", [BOX], "±0.091 mV"),
+        ("loss", "%", [BOX], "not stated"),
+        ("rate", "/min", [BOX], "not stated"),
+    ],
+)
+def test_a_testers_accuracy_takes_the_place_of_the_budget(name, unit, trials, expected):
+    errors = station_errors(SMALL, None)
+    m = Measurement(name, 2.0, unit)
+    assert uncertainty_text(m, step("script"), errors, 500, trials) == expected

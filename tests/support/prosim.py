@@ -10,6 +10,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from ecgtester.drivers.fixture import DIVISION
+
 PACE_MV = "0(0[02468]|1[02468]|20|50)|[1257]00"
 VALUES = {
     "NSRA": r"0[1-9]\d|[12]\d\d|3[0-5]\d|360",
@@ -63,6 +65,9 @@ class ProSim:
             self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
         assert not [line for line in self.log if line.startswith(FORBIDDEN)]
+
+    def unplug(self):
+        self.fault = "unplug"
 
     def _serve(self):
         with suppress(OSError):
@@ -138,6 +143,27 @@ class ProSim:
             self.settings[name, chamber] = setting
         else:
             self.settings[name] = value
+
+    def feed(self, world):
+        """Put whatever the box plays on the world's EUT, with RA as the reference."""
+        self.now = world.now
+        rig = world.rig
+        position = 0
+
+        def outputs(count):
+            nonlocal position
+            times = (position + np.arange(count)) / rig.rate
+            position += count
+            volts = self.lead_ii(times) * DIVISION / 1e3
+            return {"LA": 0.7 * volts, "LL": volts}
+
+        def before(seconds):
+            nonlocal position
+            position = round(world.now() * rig.rate)
+            rig.outputs = outputs
+
+        rig.switch(frozenset({"drive-LA", "drive-LL"}))
+        world.before.append(before)
 
     def lead_ii(self, times):
         """Return the mV in lead II at these times of the world. Lead I has 70 % of it."""
