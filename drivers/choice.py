@@ -20,12 +20,18 @@ def source_names(station: Capabilities) -> tuple[str, ...]:
 
 
 def able_sources(
-    circuit: Circuit, signal: Signal, seconds: float, station: Capabilities, scan: bool = True
+    circuit: Circuit,
+    signal: Signal,
+    seconds: float,
+    station: Capabilities,
+    scan: bool = True,
+    on_cue: bool = False,
 ) -> tuple[str, ...]:
     """Return the names of the sources that can make exactly this for so many seconds.
 
     Raises InputError, with each one's reason, if none can. Without `scan`, a long record is not
-    read through to see that it stays within our own generator's range.
+    read through to see that it stays within our own generator's range. With `on_cue`, the signal
+    must begin at a known moment.
     """
     able = []
     reasons = {}
@@ -34,6 +40,8 @@ def able_sources(
             _check_built_in(signal, name, station)
             if name in station.testers:
                 station.testers[name].check(circuit, signal, seconds)
+                if on_cue and not station.testers[name].starts_on_cue:
+                    raise InputError("a tester that is set by hand cannot start on cue.")
             else:
                 drive = route(circuit, signal, station)
                 if scan and math.isfinite(seconds):

@@ -88,6 +88,7 @@ class SourceSection(Section):
     group = "ecgtester.sources"
     by_hand: ClassVar[bool] = False  # the operator sets it
     places_pace: ClassVar[bool] = True  # its pace pulses come at the signal's own `delay`
+    starts_on_cue: ClassVar[bool] = True  # its signal begins at `start`, and not long before
 
     certificate: date | None = None  # the day of its last calibration
 

@@ -47,10 +47,7 @@ class HandTester:
 
     def identity(self) -> str:
         """Return the tester's name for the record, with what is not known of it."""
-        return (
-            f"{self._name}, set by hand; nothing read its settings back, "
-            "or saw its output switched off at the end"
-        )
+        return f"{self._name}, set by hand; nothing reads its settings or the state of its output"
 
     def load(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
         """Ask for the fields that must change, if any, and return once the operator has set them.
@@ -75,7 +72,7 @@ class HandTester:
         self._may_be_on = is_on
 
     def ask_again(self) -> bool:
-        """Repeat every field of the present setting, and return whether the operator changed any."""
+        """Repeat every field of the present setting, and return whether any was changed."""
         text = (
             f"Check {self._panel.name} against this, and correct what differs:\n"
             f"{_listed(self._wanted)}\nDid you change anything?"
@@ -122,6 +119,7 @@ class ByHand(SourceSection):
 
     by_hand = True
     places_pace = False
+    starts_on_cue = False
 
     panel: Literal["generic", "secg-4", "cmrr-3"] = "generic"
     name: _Text | None = None  # the maker, model and versions, for the record

@@ -108,7 +108,8 @@ class Player:
 
     def connect_for(self, trial: Trial) -> None:
         """See that the cable is on a source that can make this trial."""
-        self._connect_for(trial.circuit, trial.signal, self._playing_seconds(trial))
+        seconds = self._playing_seconds(trial)
+        self._connect_for(trial.circuit, trial.signal, seconds, trial.from_start)
 
     def set_circuit(self, circuit: Circuit) -> None:
         """Stop the signal and switch to this circuit."""
@@ -194,19 +195,27 @@ class Player:
     def _playing_seconds(self, trial: Trial) -> float:
         return trial.playing_seconds(self.settling.latency)
 
-    def _able(self, circuit: Circuit, signal: Signal, seconds: float) -> tuple[str, ...]:
+    def _able(
+        self, circuit: Circuit, signal: Signal, seconds: float, on_cue: bool = False
+    ) -> tuple[str, ...]:
         try:
-            return able_sources(circuit, signal, seconds, self.capabilities, scan=False)
+            return able_sources(
+                circuit, signal, seconds, self.capabilities, scan=False, on_cue=on_cue
+            )
         except InputError:
             return ()
 
     def _able_for(self, trial: Trial) -> tuple[str, ...]:
-        return self._able(trial.circuit, trial.signal, self._playing_seconds(trial))
+        return self._able(
+            trial.circuit, trial.signal, self._playing_seconds(trial), trial.from_start
+        )
 
-    def _connect_for(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
+    def _connect_for(
+        self, circuit: Circuit, signal: Signal, seconds: float, on_cue: bool = False
+    ) -> None:
         if not self._switchboard.several:
             return
-        able = able_sources(circuit, signal, seconds, self.capabilities)
+        able = able_sources(circuit, signal, seconds, self.capabilities, on_cue=on_cue)
         each = [self._able_for(trial) for trial in self._together]
         for_all = [name for name in able if all(name in others for others in each)]
         candidates = for_all or able

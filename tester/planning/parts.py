@@ -147,7 +147,7 @@ def obstacle_to(trial: Trial, profile: Profile, capabilities: Capabilities) -> s
     """Why the station cannot make a trial, or the capture cannot show it. Empty if both can."""
     try:
         seconds = trial.playing_seconds(profile.settling.latency)
-        able_sources(trial.circuit, trial.signal, seconds, capabilities)
+        able_sources(trial.circuit, trial.signal, seconds, capabilities, on_cue=trial.from_start)
         check_observable(trial, profile)
     except InputError as error:
         return str(error)

@@ -22,6 +22,7 @@ from ..model.measurement import Finding, Measurement, banded
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
 from .cabling import fewest_moves
+from .hand_order import in_hand_order
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
 from .timing import Timer
@@ -239,6 +240,8 @@ def _plan(
         planned = _ordered_for_operator(planned)
     ordered = fewest_moves([step.parts for step in planned], capabilities, profile.settling.latency)
     planned = [replace(step, parts=parts) for step, parts in zip(planned, ordered, strict=True)]
+    if any(tester.by_hand for tester in capabilities.testers.values()):
+        planned = [_ordered_for_tester(step, capabilities) for step in planned]
     timer = Timer(profile, capabilities)
     timed = []
     for step in planned:
@@ -323,6 +326,17 @@ def _ordered_for_operator(steps: list[PlannedStep]) -> list[PlannedStep]:
 
     ordered = fewest_changes([step.parts for step in steps], first_settings)
     return [replace(step, parts=tuple(parts)) for step, parts in zip(steps, ordered, strict=True)]
+
+
+def _ordered_for_tester(planned: PlannedStep, capabilities: Capabilities) -> PlannedStep:
+    """Each step is ordered by itself, so that it has one order whichever others are chosen."""
+    parts = []
+    last = None
+    for part in planned.parts:
+        trials = in_hand_order(planned.step.item_name, part.trials, last, capabilities)
+        parts.append(replace(part, trials=trials))
+        last = trials[-1] if trials else last
+    return replace(planned, parts=tuple(parts))
 
 
 def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:

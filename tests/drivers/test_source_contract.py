@@ -13,6 +13,7 @@ import pytest
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.hand.hand_source import ByHand
 from ecgtester.drivers.ni.starter import Starter
 from ecgtester.drivers.prosim.section import ProSim8Section
 from ecgtester.drivers.roles import Take
@@ -26,6 +27,7 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.prosim import ProSimWave
 from ecgtester.signals.synth.waves import Sine
 
+from ..support.hand_operator import HandOperator
 from ..support.ideal_tester import Ideal
 from ..support.ni_server import NiServer
 from ..support.prosim import ProSim
@@ -37,6 +39,7 @@ from ..support.whaleteq.secg import SecgStandIn
 from ..support.world import World
 
 BOXES = [
+    "by_hand",
     "ideal",
     "secg",
     "generator_and_box",
@@ -91,6 +94,11 @@ def prosim(world):
         stand_in.feed(world)
         section = ProSim8Section(driver="prosim-8", port=stand_in.port)
         yield Box(section, stand_in.unplug, signal=ProSimWave("sine", 2.0), lead_i=1.4)
+
+
+@pytest.fixture
+def by_hand(world):
+    return Box(ByHand(driver="by-hand"), operator=HandOperator(world))
 
 
 @pytest.fixture(params=BOXES)
