@@ -57,6 +57,13 @@ class Bench(Player):
         source = "" if self.on_fixture else self.cable or ""
         return Observation(trial, recording, captured.readings, began, reports, readback, source)
 
+    def observe_again(self, trial: Trial, disturbed: bool) -> Observation:
+        """Repeat the last trial with all its waits. If `disturbed`, its baseline may have moved."""
+        self._last_trial = None
+        if disturbed:
+            self.baseline.disturbed(self.seconds)
+        return self.observe(trial)
+
     def read_back(self, trial: Trial) -> Observation:
         """Carry out a trial for the station's own inputs alone, and go back to the circuit before.
 
@@ -166,7 +173,8 @@ class Bench(Player):
         """Play the signal until it has come through the EUT."""
         if trial.only_asks:
             return
-        first_signal = not self._has_played
+        # The latency shows only where the signal follows silence at a known moment.
+        first_signal = not (self._has_played or start_doubt(self.source))
         if not trial.from_start:  # for which the wait lets what came before leave the EUT
             self._start(trial.signal)
         can_measure = first_signal and self.settling.steady and self.sight.live

@@ -26,9 +26,10 @@ from .proving import stresses_played
 from .run_writer import Listener, RunWriter, Tags
 
 # The kinds of caveat that a new record takes over. The others follow from the steps anew.
-LASTING_CAVEATS = (
-    "simulated overridden unchecked uncalibrated overdue rejudged retest resumed noisy".split()
-)
+LASTING_CAVEATS = [
+    *"simulated overridden unchecked uncalibrated overdue".split(),
+    *"rejudged retest resumed noisy reread".split(),
+]
 
 
 def judge(

@@ -34,6 +34,7 @@ from ..model.trial import Observation, Trial
 from ..planning.parts import aimed_trial
 from ..planning.plan import PlannedStep
 from .attempt import attempt_step
+from .hand_checks import HandChecks
 from .proving import Proofs, Prover, with_proof
 from .run_writer import RunWriter
 
@@ -67,6 +68,7 @@ class StepRunner:
             hardware, plan.capabilities, profile.settling, profile.sight, cancel, self._tick
         )
         self.prover = Prover(self.bench, writer, proofs)
+        self._hand_checks = HandChecks(self.bench, writer)
         # Progress is counted in the seconds that were planned, not in those that pass.
         self._total_seconds = max(plan.bench_seconds, 1e-9)
         self._done_seconds = 0.0
@@ -99,6 +101,8 @@ class StepRunner:
                 if attempt.verdict is Verdict.ERROR:
                     self._make_safe()
                 if number >= retry.attempts or attempt.verdict not in retry.when:
+                    break
+                if planned.id in self._hand_checks.asked_in:
                     break
                 earlier.append(attempt)
                 self._shared.clear()
@@ -185,7 +189,7 @@ class StepRunner:
                 self.bench.expect(*self._coming(planned, number))
                 self.bench.connect_for(trial)
                 self.prover.before(trial)
-                observation = self.bench.observe(trial)
+                observation = self._hand_checks.checked(planned.id, self.bench.observe(trial))
             if trial.shared:
                 self._shared.append(observation)
         self._done_seconds += self._trial_seconds
