@@ -10,7 +10,7 @@ from pydantic import Field
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Eut, Observation, Trial, Where
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Duration,
@@ -97,11 +97,20 @@ def _behind_z51(p: Parameters, eut: Eut, tested: Electrode) -> tuple[Electrode, 
 def _offset_trials(p: Parameters, eut: Eut, offset: float) -> Iterator[Trial]:
     for electrode in eut.electrodes:
         circuit = Circuit("cmrr", z51=_behind_z51(p, eut, electrode), offsets={electrode: offset})
-        # An input that the offset saturates would reject mains perfectly.
-        yield sine_trial("offset", electrode, eut, circuit=replace(circuit, kind="general"))
+        yield _offset_probe(electrode, eut, circuit)
         trials = _mains_trials(p, eut, circuit, {"electrode": str(electrode), "offset": offset})
         yield from trials
         yield from weak_trials_if_changed(trials, eut)
+
+
+def _offset_probe(electrode: Electrode, eut: Eut, circuit: Circuit) -> Trial:
+    """Return a sine under this circuit's offset, as a saturated input would reject mains perfectly.
+
+    It is the offset that saturates, so a tester without the 51 kΩ plays the sine without it.
+    """
+    probe = sine_trial("offset", electrode, eut, circuit=replace(circuit, kind="general"))
+    direct = replace(probe, circuit=Circuit(offsets=circuit.offsets))
+    return replace(probe, added=Addition(1, "", in_place_of=direct))
 
 
 def _mains_trials(p: Parameters, eut: Eut, circuit: Circuit, where: Where) -> list[Trial]:
