@@ -44,6 +44,7 @@ class Offer(Protocol):
     by_hand: ClassVar[bool]
     places_pace: ClassVar[bool]
     starts_on_cue: ClassVar[bool]
+    signs_offsets: ClassVar[bool]
     driver: str
 
     def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:

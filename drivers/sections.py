@@ -89,6 +89,7 @@ class SourceSection(Section):
     by_hand: ClassVar[bool] = False  # the operator sets it
     places_pace: ClassVar[bool] = True  # its pace pulses come at the signal's own `delay`
     starts_on_cue: ClassVar[bool] = True  # its signal begins at `start`, and not long before
+    signs_offsets: ClassVar[bool] = True  # the sign with which an offset arrives is known
 
     certificate: date | None = None  # the day of its last calibration
 

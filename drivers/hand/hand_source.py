@@ -120,6 +120,7 @@ class ByHand(SourceSection):
     by_hand = True
     places_pace = False
     starts_on_cue = False
+    signs_offsets = False
 
     panel: Literal["generic", "secg-4", "cmrr-3"] = "generic"
     name: _Text | None = None  # the maker, model and versions, for the record

@@ -20,6 +20,7 @@ class Secg5(SourceSection):
     """A WhaleTeq SECG 5.0. This driver has not met the real box."""
 
     places_pace: ClassVar[bool] = False
+    signs_offsets: ClassVar[bool] = False
 
     library: FilePath  # your copy of SECG50x64.dll
     port: str | int | None = None  # such as COM5; with none, the library tries every port

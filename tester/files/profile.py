@@ -135,6 +135,7 @@ class Profile(Model):
             own_clock=sight.waveform and sight.rate is None,
             reports=sight.reports,
             codes=self.codes,
+            live=sight.live,
         )
 
 

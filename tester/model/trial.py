@@ -33,6 +33,14 @@ Where = Mapping[str, str | float]
 
 
 @dataclass(frozen=True)
+class Doubts:
+    """What is not known of a stimulus on another maker's tester. Our own station has none."""
+
+    pace_phase: bool = False  # pace pulses run from the first moment, at any place in the wave
+    offset_sign: bool = False  # an offset may have the other sign
+
+
+@dataclass(frozen=True)
 class Eut:
     """All that an item may know of the machine, which is what its maker declares."""
 
@@ -47,6 +55,8 @@ class Eut:
     reports: frozenset[str] = frozenset()  # the names of those that its capture gives
     # Our codes for each of the statements that it prints.
     codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    live: bool = True  # its samples arrive as they are taken, so a short recording has lost some
+    doubts: Doubts = Doubts()  # about the signals that reach it
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:

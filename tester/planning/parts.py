@@ -13,6 +13,7 @@ from ..files.sequence import Point, Step
 from ..model.errors import NotApplicableError
 from ..model.result import Untested
 from ..model.trial import Trial
+from .doubts import eut_on
 from .observable import check_observable, fitted
 from .unsupported import Skipping, UnsupportedError, remaining, untested_text, what_to_leave_out
 
@@ -60,7 +61,7 @@ def plan_parts(
         if point.applies.why_not(features):
             continue
         try:
-            asked = list(step.item.plan(point.parameters, profile.eut))
+            asked = list(step.item.plan(point.parameters, eut_on(profile, capabilities)))
             trials, gaps, left_out = _supported(step, index, asked, choose, skipping)
         except NotApplicableError as reason:
             reasons.append(str(reason))

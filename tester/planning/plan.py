@@ -18,11 +18,13 @@ from ..files.overrides import parse_overrides
 from ..files.profile import Profile
 from ..files.sequence import Sequence, Step
 from ..files.station import Station
+from ..items.shared.offset_signs import unknown_signs
 from ..model.measurement import Finding, Measurement, banded
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
 from .cabling import fewest_moves
 from .hand_order import in_hand_order
+from .doubts import eut_on
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
 from .timing import Timer
@@ -84,6 +86,8 @@ class PlannedStep:
                     finding = replace(finding, where={**part.point.where, **finding.where})
                 finding = banded(finding, step.guard, step.marginal)
             findings.append(finding)
+        if self.eut.doubts.offset_sign:
+            findings += list(unknown_signs(self.trials, findings))
         return findings
 
     def result(
@@ -287,7 +291,7 @@ def _plan_steps(
             planned.append(
                 PlannedStep(
                     step,
-                    profile.eut,
+                    eut_on(profile, capabilities),
                     coverage.parts,
                     coverage.remark,
                     trial_seconds=(),
