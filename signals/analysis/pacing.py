@@ -15,7 +15,7 @@ from .spikes import above_background, running_median, without_tones
 _SETTLED = 0.4  # the last share of each pulse interval is taken as settled
 _BASELINE_FROM = 0.1  # seconds after a pulse, from which the trace's level is its baseline
 _BASELINE_CYCLES = 2  # of the sine, over which that level is averaged
-_DISTURBED_SHARE = 0.2  # of the sine's peak, from which a deviation counts as a pulse
+DISTURBED_SHARE = 0.2  # of the sine's peak, from which a deviation counts as a pulse
 _FEWEST_SAMPLES = 5  # in a window from which a sine's size is read
 _SPIKE_HALF_WIDTH = 0.006  # seconds
 _WIDE_HALF_WIDTH = 0.04  # seconds, of the median under a wide mark on a triangle's flank
@@ -53,7 +53,7 @@ def _beside_sine(
 ) -> tuple[Array, NDArray[np.bool_], float]:
     """Return the trace less the sine that it has from `start` to `end`, that span, and its peak."""
     times = np.arange(len(samples)) / rate
-    terms = _sine_terms(frequency, times)
+    terms = sine_terms(frequency, times)
     clean = (times >= start) & (times < end)
     weights = np.linalg.lstsq(terms[clean], samples[clean])[0]
     return samples - terms @ weights, clean, float(np.hypot(*weights[1:]))
@@ -76,16 +76,27 @@ def paced_sine(
     pulses to read. If the trace ends too early, every figure is NaN.
     """
     samples = without_hum(samples, rate, frequency, 0.0, clear)
-    times = np.arange(len(samples)) / rate
-    terms = _sine_terms(frequency, times)
     rest, clean, clean_peak = _beside_sine(samples, rate, frequency, 0.0, clear)
+    terms = sine_terms(frequency, np.arange(len(samples)) / rate)
     level = np.linalg.lstsq(terms[clean], samples[clean])[0][0]
     due = _first_pulse(rest, clean, clean_peak, rate) + period * np.arange(pulses)
+    starts = retime(due) if retime else due
+    return after_pulses(samples - level, rate, frequency, period, starts, restored)
 
+
+def after_pulses(
+    samples: Array, rate: float, frequency: float, period: float, starts: Array, restored: float
+) -> PacedSine:
+    """Measure a sine as `paced_sine` does, after the pulses that show at `starts` seconds.
+
+    The samples are free of hum, and are zero at the level that the sine has without pulses.
+    """
+    times = np.arange(len(samples)) / rate
+    terms = sine_terms(frequency, times)
     recoveries = []
     levels = []
     amplitudes = []
-    for pulse in retime(due) if retime else due:
+    for pulse in starts:
         # The sample before the first disturbed one is the last that may precede the pulse.
         start = pulse - 0.5 / rate
         begin, settled, end = np.searchsorted(
@@ -102,7 +113,7 @@ def paced_sine(
             recovery = max(0.0, (begin + back - 0.5) / rate - start)
         recoveries.append(recovery)
         calm = min(max(back, round(_BASELINE_FROM * rate)), settled - begin)
-        baseline = (samples[begin:end] - sine - level)[calm:]
+        baseline = (samples[begin:end] - sine)[calm:]
         levels.append(_furthest_mean(baseline, round(_BASELINE_CYCLES * rate / frequency)))
         amplitudes.append(2 * peak)
     return PacedSine(max(recoveries), max(levels, key=abs), (min(amplitudes), max(amplitudes)))
@@ -129,7 +140,7 @@ def around_pulses(
     mV. The pulses show at `starts`, in seconds into the samples.
     """
     times = np.arange(len(samples)) / rate
-    terms = _sine_terms(frequency, times)
+    terms = sine_terms(frequency, times)
 
     def fit(centre: float) -> tuple[float, float]:
         near = np.abs(times - centre) <= max(0.5 / frequency, 3 / rate)
@@ -143,7 +154,7 @@ def around_pulses(
     return fits_before, fits_after
 
 
-def _sine_terms(frequency: float, times: Array) -> Array:
+def sine_terms(frequency: float, times: Array) -> Array:
     """Return the three columns of a sine fit: a constant, the cosine and the sine."""
     angles = 2 * np.pi * frequency * times
     return np.column_stack([np.ones_like(times), np.cos(angles), np.sin(angles)])
@@ -151,7 +162,7 @@ def _sine_terms(frequency: float, times: Array) -> Array:
 
 def _first_pulse(rest: Array, clean: NDArray[np.bool_], peak: float, rate: float) -> float:
     """Return the second at which the trace first leaves the sine."""
-    threshold = max(_DISTURBED_SHARE * peak, 2 * np.abs(rest[clean]).max())
+    threshold = max(DISTURBED_SHARE * peak, 2 * np.abs(rest[clean]).max())
     disturbed = np.flatnonzero(np.abs(rest) > threshold)
     if not disturbed.size:  # it never does, so any time will serve
         return float(np.count_nonzero(clean)) / rate
@@ -218,14 +229,15 @@ class Triangles:
 
 
 def paced_triangles(
-    plain: Array, paced: Array, rate: float, triangles: Triangles
+    plain: Array, paced: Array, rate: float, triangles: Triangles, tips: Array | None = None
 ) -> tuple[Array, float]:
     """Return the height of each paced triangle, and of the least of the pulses' marks, in mV.
 
     `plain` has the triangles without pulses. If a trace is too short, the mark is NaN.
+    With `tips`, only the paced triangles whose tips are at those seconds are read.
     """
     _, unpaced = _read_triangles(plain, rate, triangles)
-    heights, marks = _read_triangles(paced, rate, triangles)
+    heights, marks = _read_triangles(paced, rate, triangles, tips)
     if not (marks.size and unpaced.size):
         return np.empty(0), np.nan
     # A mark counts only as far as it stands out of what is there without a pulse.
@@ -236,7 +248,9 @@ def paced_triangles(
     return heights, max(narrow - narrow_unpaced, wide - wide_unpaced)
 
 
-def _read_triangles(samples: Array, rate: float, triangles: Triangles) -> tuple[Array, Array]:
+def _read_triangles(
+    samples: Array, rate: float, triangles: Triangles, tips: Array | None = None
+) -> tuple[Array, Array]:
     """Return each triangle's height, and its mark when read as a narrow and as a wide one."""
     samples = without_tones(samples, rate)
     # A median as long as this removes a spike, and leaves the triangle's flanks where they are.
@@ -246,7 +260,7 @@ def _read_triangles(samples: Array, rate: float, triangles: Triangles) -> tuple[
     width = triangles.width
     heights = []
     marks = []
-    for tip in _triangle_tips(smooth, rate, triangles):
+    for tip in _triangle_tips(smooth, rate, triangles) if tips is None else tips:
         pulse = tip - width / 2 - triangles.pulse_before
         onset = min(pulse, tip - width / 2)
         level = np.median(samples[(times > onset - _LEVEL_FROM) & (times < onset - _LEVEL_TO)])
@@ -256,6 +270,12 @@ def _read_triangles(samples: Array, rate: float, triangles: Triangles) -> tuple[
         under_wide = level if triangles.pulse_is_clear else smoother
         marks.append([np.abs(samples - under)[near].max() for under in (smooth, under_wide)])
     return np.array(heights), np.array(marks)
+
+
+def triangle_tips(samples: Array, rate: float, triangles: Triangles) -> Array:
+    """Return the seconds of the tips that can be read in a trace, which may have hum and marks."""
+    smooth = running_median(without_tones(samples, rate), rate, _SPIKE_HALF_WIDTH)
+    return _triangle_tips(smooth, rate, triangles)
 
 
 def _triangle_tips(trace: Array, rate: float, triangles: Triangles) -> Array:

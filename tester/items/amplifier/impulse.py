@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, Verdict, worst
 from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial
 from ecgtester.signals.analysis.baseline import furthest_level, led_back, level_of, steepest_slope
@@ -105,6 +106,12 @@ def judge(
             found = [replace(figure, where=where, flaw=flaw) for figure in figures]
             yield from found
             response, shift = found[:2]
+            missed = response.margin < 0 or np.isnan(shift.value)
+            if missed and not flaw and seen.start_doubt > min(_EARLY, _SPARE):
+                raise CannotJudgeError(
+                    f"Lead {lead} does not show the whole pulse, which this source may have played "
+                    f"{seen.start_doubt:.2g} s early or late. Use a source that starts on time."
+                )
             if response.verdict is Verdict.PASS:
                 shifts.append(shift)
     if shifts:

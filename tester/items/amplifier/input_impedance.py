@@ -25,6 +25,9 @@ from . import auto_gain
 _LEAST_LOSS = 0.1  # %; a smaller one is lost in the noise
 # No passive network makes a sine larger, but its offset may: by 5 %, or half the loss allowed.
 _LEAST_RISE = 5.0  # %
+# A sine of fewer cycles than this has no whole one left, once this share of its samples is lost.
+_FEW_CYCLES = 10
+_MUCH_LOST = 0.1
 _NOTABLE_HUM = 0.5  # of the sine
 
 
@@ -85,6 +88,8 @@ def judge(
         yield from responses(seen.trial, heights[signal])
     bends = auto_gain.bends(observations, clock)
     trusted = []
+    broken = False
+    failed = False
     for seen in with_purpose("loaded", observations):
         signal = seen.trial.signal
         at_small_size = auto_gain.small_losses(seen, observations, clock)
@@ -92,20 +97,39 @@ def judge(
         for lead, reading in read_sines(seen, clock).items():
             loss = _loss(limits, seen.trial, lead, reading, heights[signal][lead])
             losses[lead] = _allow_for_gain(loss, at_small_size.get(lead), bends.get(lead, 0.0))
+        is_short = any(_lacks_cycles(each, clock) for each in (seen, direct[signal]))
+        # An exported file may be whole and merely short, which a good reading bears out.
+        if is_short and (eut.live or worst(losses.values()).margin < 0):
+            broken = True
+            continue
         for lead, loss in losses.items():
             if loss.margin < 0:
                 yield from _room_mains(seen, direct[signal], lead, clock)
         loss = worst(losses.values())
         yield loss
+        failed = failed or loss.margin < 0
         if not loss.flaw:
             trusted.append(loss)
             ohms = implied_impedance(max(loss.value, _LEAST_LOSS), sine_of(seen.trial).frequency)
             note = "at least" if loss.value < _LEAST_LOSS else ""
             yield Measurement("impedance", ohms / 1e6, "MΩ", where=loss.where, note=note)
+    if broken and not failed:
+        raise CannotJudgeError(
+            "The recordings lack so many samples that the height of a slow sine cannot be read. "
+            "Look for where they are lost, in the EUT or on its link."
+        )
     if any(loss.margin < 0 for loss in trusted):
         yield from _worst_input(trusted)
     lead_off = list(causes.lead_off_current(observations, clock))
     yield from lead_off or causes.saturation(observations)
+
+
+def _lacks_cycles(seen: Observation, clock: float) -> bool:
+    """Tell whether a recording of a slow sine is so short that every cycle may have a break."""
+    if not seen.recording.names:
+        return False
+    is_slow = sine_of(seen.trial).frequency * seen.trial.duration < _FEW_CYCLES
+    return is_slow and seen.recording.duration / clock < (1 - _MUCH_LOST) * seen.trial.duration
 
 
 def _loss(

@@ -28,7 +28,7 @@ from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Burst, Level, Sine
 
 from ..item import Item, with_purpose
-from ..shared.delay import check_decided, delay_in
+from ..shared.delay import check_decided, delay_in, latest_onset
 from ..shared.reading import (
     expected_amplitude,
     find_clock,
@@ -239,12 +239,13 @@ def _recovery(
     # The burst keeps time with the sine, whose start shows the EUT's delay.
     delay = delay_in(seen, lead, clock)
     least_delay = most_delay = delay or 0.0
-    if delay is None or delay > eut.latency:
+    latest = latest_onset(eut, seen)
+    if delay is None or delay > latest:
         least_delay = 0.0
-        most_delay = eut.latency
+        most_delay = latest
     burst_end = _CLEAR + p.duration
     # Samples that never came may have been lost while the sine was.
-    missing = max(0.0, seen.trial.duration + eut.latency - len(row) / rate)
+    missing = max(0.0, seen.trial.duration + latest - len(row) / rate)
     least = max(0.0, back - burst_end - most_delay)
     most = max(0.0, back + missing - burst_end - least_delay)
     if back >= (len(row) - 1) / rate:

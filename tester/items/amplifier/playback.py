@@ -10,6 +10,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Duration, Frequency, Model, Rms, Time, Tolerance
 
 from ..item import Item, with_purpose
+from ..shared.delay import latest_onset
 from ..shared.reading import find_clock, in_lead
 from ..shared.signal_text import SignalText, make_signals
 from ..shared.silence import group_probes, probe_responses
@@ -75,13 +76,16 @@ def judge(
     yield from probe_responses(observations, clock)
     for seen in with_purpose("ecg", observations):
         trial = seen.trial
-        found = compare(trial.signal, trial.duration, seen.recording, p.band, eut.latency)
+        latest = latest_onset(eut, seen)
+        found = compare(trial.signal, trial.duration, seen.recording, p.band, latest)
         if all(lead.expected_rms < _FLAT for lead in found.leads.values()):
             raise CannotJudgeError(
                 f"{trial.signal} is flat in each lead of this EUT. Check the map."
             )
         if 0 < found.coverage < _LEAST_COVERAGE:
             raise CannotJudgeError(f"The recording holds only {found.coverage:.0%} of the ECG.")
+        if not found.coverage and seen.start_doubt > trial.duration:
+            raise CannotJudgeError("The ECG was not found, and the source's start is not known.")
         flaw = "" if found.coverage else "the played ECG was not found in the recording"
         most = limits.time_base
         yield Measurement("time-base", found.clock_error, "%", -most, most, trial.where, flaw)

@@ -144,7 +144,7 @@ def _count(time: float, eut: Eut, observations: Sequence[Observation]) -> Count:
         return Count(float("nan"), 1.0, flaw="all leads fell silent")
     trials = [*with_purpose(_count_at(time), observations), *sines]
     for seen in trials:
-        for count in count_time(seen, clock, eut.latency):
+        for count in count_time(seen, clock, eut):
             if not count.flaw:
                 return count
     return count

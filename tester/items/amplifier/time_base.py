@@ -77,19 +77,19 @@ def judge(
 ) -> Iterator[Measurement]:
     """Yield the error of the EUT's clock, or else that of each speed, in percent."""
     if eut.own_clock:
-        return _judge_clock(limits.error, eut.latency, observations)
+        return _judge_clock(limits.error, eut, observations)
     return _judge_lengths(p, limits.error, observations)
 
 
 def _judge_clock(
-    most: float, latency: float, observations: Sequence[Observation]
+    most: float, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
     probe_clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, probe_clock)
     for seen in with_purpose("timed", observations):
         yield worst(
             Measurement("error", 100 * (count.clock - 1), "%", -most, most, flaw=count.flaw)
-            for count in count_time(seen, probe_clock, latency)
+            for count in count_time(seen, probe_clock, eut)
         )
 
 

@@ -75,7 +75,8 @@ def _read_saved_labels(path: Path, rate: float) -> Iterator[Report]:
 
 
 def _reported_labels(seen: Observation) -> Labels:
-    reports = [report for report in seen.reports if report.member[:1] in CODES]
+    beats = [report for report in seen.reports if report.family == "beats"]
+    reports = [report for report in beats if report.member[:1] in CODES]
     symbols = []
     subtypes = []
     remarks = {}

@@ -1,17 +1,23 @@
 """Judges the heart rate that a monitor displays, for signals whose true rate is known."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ecgtester.model.measurement import Cause, Measurement, worst
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.measurement import Cause, Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial, Where
 from ecgtester.signals.schema import BeatRate, Duration, Model, Tolerance
+from ecgtester.signals.synth.pace import PacePulse
 
 from ..item import Item, with_purpose
 from .displayed_rate import Signals, cases, displayed_rates, rate_probes, rate_responses, rate_trial
 
 _DOUBLE_SLACK = 0.1  # of the true rate; a display this near to twice that reads double
+_NOT_PLACED = (
+    "Did not check pacemaker pulses at their place before the QRS: this source puts them anywhere."
+)
 
 
 class Parameters(Signals):
@@ -40,7 +46,7 @@ def plan(p: Parameters, eut: Eut) -> list[Trial]:
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement | Cause]:
+) -> Iterator[Measurement | Cause | Gap]:
     """Yield the worst rate per minute displayed for each signal, and say if it reads double."""
     bounds = (limits.accuracy, limits.accuracy_floor, limits.at_most, limits.at_least)
     has_limits = any(bound is not None for bound in bounds)
@@ -48,6 +54,8 @@ def judge(
     holding = True
     last_held = None
     doubled = False
+    undecided = False
+    failed = False
     for seen in with_purpose("rate", observations):
         beats = [beat.time for beat in seen.trial.signal.beats(p.settle + p.observe)]
         true = _true_rate(beats)
@@ -55,6 +63,14 @@ def judge(
         if not has_limits and not beats:
             shown = shown[-1:]
         found = _worst_rate(shown, true, limits, seen.trial.where)
+        unplaced = eut.doubts.pace_phase and _paced_in_step(seen.trial, true)
+        if unplaced:
+            yield Gap(_NOT_PLACED)
+        # A pulse that falls on each QRS may hide it from a good monitor.
+        if unplaced and found.margin < 0 and found.value < true:
+            undecided = True
+            continue
+        failed = failed or found.margin < 0
         yield found
         if true and abs(found.value / true - 2) < _DOUBLE_SLACK:
             doubled = True
@@ -62,10 +78,23 @@ def judge(
         holding = holding and abs(found.value - true) <= slack
         if holding:
             last_held = seen.trial.where
+    if undecided and not failed:
+        raise CannotJudgeError(
+            "The rate reads low under pacemaker pulses, which this source may have put on the QRS. "
+            "Use a source that places them."
+        )
     if limits.holds_within is not None and last_held:
         yield _largest_held(last_held)
     if doubled:
         yield Cause("It reads double: T waves or pacemaker pulses are counted as beats.")
+
+
+def _paced_in_step(trial: Trial, rate: float) -> bool:
+    """Tell whether the trial has pace pulses that keep step with beats at this rate per minute."""
+    return any(
+        isinstance(part, PacePulse) and math.isclose(60 / part.period, rate, rel_tol=1e-6)
+        for part in trial.signal.parts
+    )
 
 
 def _true_rate(beats: list[float]) -> float:

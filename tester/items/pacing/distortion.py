@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
 import numpy as np
 
-from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
+from ecgtester.model.measurement import Gap, Measurement
+from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial
 from ecgtester.signals import units
-from ecgtester.signals.analysis.pacing import Triangles, paced_sine, paced_triangles
+from ecgtester.signals.analysis import pacing, pulse_train
+from ecgtester.signals.analysis.spikes import least_spike
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
@@ -32,12 +33,15 @@ from ecgtester.signals.synth.waves import TrianglePulse
 from ..item import Item, with_purpose
 from ..shared.reading import Reading, find_clock, first_flaw, read_sines, unreadable
 from ..shared.silence import group_probes, probe_responses, sine_trial
-from .timing import readable_pulses
+from .timing import NOT_FOUND, readable_pulses, seconds_lost
 
 _CLEAR = 1.0  # s of sine that are recorded before the first pulse
 _SURELY_CLEAR = 0.98 * _CLEAR  # s of them that are taken to be free of the pulse
 _TRIANGLES = 6  # that are recorded, with a period to spare at each end
 _BASELINE_WITHIN = 0.02  # mV; what the baseline moves would count as drift
+_WALK_STEP = 0.01  # s; at most by this do slower pulses move against the triangles at each beat
+_WALK_SPARE = 4  # periods, since the triangles at the ends cannot be read
+_IN_PLACE = _WALK_STEP / 2  # s from its place within which a pulse counts as there
 _PURPOSES = ("sine", "paced sine", "triangle", "paced triangle")  # of each electrode's trials
 
 
@@ -74,9 +78,10 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     yield from group_probes(eut, settings)
     for electrode in eut.electrodes:
         plain = sine_trial("sine", electrode, eut, p.sine, p.sine_frequency, settings=settings)
-        yield plain
+        # Its level is the reference for the drift, where the pulses run from the first moment.
+        yield replace(plain, baseline_within=_BASELINE_WITHIN, added=Addition(2, "", plain))
         yield _paced_sine_trial(p, plain, electrode, eut.latency)
-        yield from _triangle_trials(p, plain, electrode)
+        yield from _triangle_trials(p, plain, electrode, eut)
 
 
 def _paced_sine_trial(p: Parameters, plain: Trial, electrode: Electrode, latency: float) -> Trial:
@@ -94,7 +99,9 @@ def _paced_sine_trial(p: Parameters, plain: Trial, electrode: Electrode, latency
     )
 
 
-def _triangle_trials(p: Parameters, plain: Trial, electrode: Electrode) -> Iterator[Trial]:
+def _triangle_trials(
+    p: Parameters, plain: Trial, electrode: Electrode, eut: Eut
+) -> Iterator[Trial]:
     on = (electrode,)
     period = 60 / p.triangle_pulse_rate
     triangles = TrianglePulse(p.triangle, p.triangle_width, period, delay=period, on=on)
@@ -108,12 +115,21 @@ def _triangle_trials(p: Parameters, plain: Trial, electrode: Electrode) -> Itera
         where={"electrode": str(electrode)},
     )
     yield unpaced
-    yield replace(unpaced, purpose="paced triangle", signal=triangles + pulses)
+    placed = replace(unpaced, purpose="paced triangle", signal=triangles + pulses)
+    if not eut.doubts.pace_phase:
+        yield placed
+        return
+    # Pulses that are a little slower pass every place. Testers take only whole rates.
+    slower = min(math.ceil(60 / (period + _WALK_STEP)), math.ceil(p.triangle_pulse_rate) - 1)
+    walking = replace(pulses, period=60 / max(slower, 1))
+    beats = math.ceil(walking.period / (walking.period - period)) + _WALK_SPARE
+    added = Addition(2, "", in_place_of=placed)
+    yield replace(placed, signal=triangles + walking, duration=beats * period, added=added)
 
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Gap]:
     """Yield for each electrode and lead what the pulses did to the sine and to the triangles.
 
     Recovery is in ms, the triangles' change in percent, and the others in mV.
@@ -121,6 +137,7 @@ def judge(
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock)
     by_purpose = [with_purpose(purpose, observations) for purpose in _PURPOSES]
+    placed = not (eut.doubts.pace_phase or _pulses_came_early(p, observations, clock))
     for electrode, sine, paced, triangle, paced_triangle in zip(
         eut.electrodes, *by_purpose, strict=True
     ):
@@ -129,17 +146,50 @@ def judge(
             where = {"electrode": str(electrode), "lead": str(lead)}
             flaws = [unreadable(seen, lead) for seen in (paced, triangle, paced_triangle)]
             flaw = reference.flaw or first_flaw(flaws)
-            sine_row = _upright(paced, electrode, lead)
-            plain_row = _upright(triangle, electrode, lead)
-            paced_row = _upright(paced_triangle, electrode, lead)
+            sines = _Traces.of(sine, paced, electrode, lead, rate)
+            triangles = _Traces.of(triangle, paced_triangle, electrode, lead, rate)
             found = [
-                *_judge_sine(p, limits, sine_row, rate, reference, paced.trial.duration),
-                *_judge_triangles(
-                    p, limits, plain_row, paced_row, rate, abs(lead.weight(electrode))
-                ),
+                *_judge_sine(p, limits, sines, reference, placed),
+                *_judge_triangles(p, limits, triangles, abs(lead.weight(electrode)), placed),
             ]
-            for measurement in found:
-                yield replace(measurement, where=where, flaw=flaw)
+            for finding in found:
+                if isinstance(finding, Gap):
+                    yield finding
+                else:
+                    yield replace(finding, where=where, flaw=flaw)
+
+
+def _pulses_came_early(p: Parameters, observations: Sequence[Observation], clock: float) -> bool:
+    """Tell whether a trace has pulses before they are due, so the source does not place them."""
+    period = 60 / p.sine_pulse_rate
+    return any(
+        pulse_train.is_running_at(
+            np.nan_to_num(seen.recording[lead]),
+            seen.recording.rate * clock,
+            p.sine_frequency,
+            period,
+            _SURELY_CLEAR,
+        )
+        for seen in with_purpose("paced sine", observations)
+        for lead in seen.trial.leads
+    )
+
+
+@dataclass(frozen=True)
+class _Traces:
+    """One lead's wave, upright and in mV at `rate` true Hz: `plain`, and `paced` in this trial."""
+
+    plain: Array
+    paced: Array
+    rate: float
+    trial: Trial
+
+    @classmethod
+    def of(
+        cls, plain: Observation, paced: Observation, electrode: Electrode, lead: Lead, rate: float
+    ) -> "_Traces":
+        rows = [_upright(seen, electrode, lead) for seen in (plain, paced)]
+        return cls(rows[0], rows[1], rate, paced.trial)
 
 
 def _upright(seen: Observation, electrode: Electrode, lead: Lead) -> Array:
@@ -147,14 +197,29 @@ def _upright(seen: Observation, electrode: Electrode, lead: Lead) -> Array:
 
 
 def _judge_sine(
-    p: Parameters, limits: Limits, samples: Array, rate: float, reference: Reading, seconds: float
-) -> Iterator[Measurement]:
+    p: Parameters, limits: Limits, traces: _Traces, reference: Reading, placed: bool
+) -> Iterator[Measurement | Gap]:
+    """Yield the sine's figures. If the pulses are `placed`, its trace begins without them."""
     period = 60 / p.sine_pulse_rate
     restored = reference.value * limits.recovered_to / 100
     pulses = math.ceil(p.duration / period)
     frequency = p.sine_frequency
-    retime = partial(readable_pulses, samples, rate, frequency, period=period, seconds=seconds)
-    paced = paced_sine(samples, rate, frequency, period, _SURELY_CLEAR, pulses, restored, retime)
+    row = traces.paced
+    rate = traces.rate
+    seconds = traces.trial.duration
+    retime = partial(readable_pulses, row, rate, frequency, period=period, seconds=seconds)
+    if placed:
+        paced = pacing.paced_sine(
+            row, rate, frequency, period, _SURELY_CLEAR, pulses, restored, retime
+        )
+    else:
+        row = pulse_train.without_hum_of(traces.plain, row, rate, frequency)
+        first = pulse_train.train_on_sine(row, rate, frequency, period)
+        if first is None:
+            yield NOT_FOUND
+        starts = retime((first or 0.0) + period * np.arange(pulses))
+        level = pulse_train.level_under(traces.plain, rate, frequency)
+        paced = pacing.after_pulses(row - level, rate, frequency, period, starts, restored)
     change = max((amplitude - reference.value for amplitude in paced.amplitudes), key=abs)
     yield Measurement("recovery", 1e3 * paced.recovery, "ms", high=1e3 * limits.recovery)
     yield Measurement("drift", paced.drift, "mV", -limits.drift, limits.drift)
@@ -163,13 +228,33 @@ def _judge_sine(
 
 
 def _judge_triangles(
-    p: Parameters, limits: Limits, plain: Array, paced: Array, rate: float, share: float
-) -> Iterator[Measurement]:
-    """Yield the triangles' change and the mark, in a lead that gets this `share` of the signal."""
+    p: Parameters, limits: Limits, traces: _Traces, share: float, placed: bool
+) -> Iterator[Measurement | Gap]:
+    """Yield the triangles' change and the mark, in a lead that gets this `share` of the signal.
+
+    Unless the pulses are `placed`, only the triangles whose pulse shows in its place are read.
+    """
     period = 60 / p.triangle_pulse_rate
     applied = share * p.triangle
-    triangles = Triangles(applied, p.triangle_width, period, p.pulse_before_triangle)
-    heights, mark = paced_triangles(plain, paced, rate, triangles)
+    triangles = pacing.Triangles(applied, p.triangle_width, period, p.pulse_before_triangle)
+    rate = traces.rate
+    tips = None
+    if not placed:
+        (pulses,) = (part for part in traces.trial.signal.parts if isinstance(part, PacePulse))
+        rest = pulse_train.without_triangles(traces.plain, traces.paced, rate, triangles)
+        tips = pacing.triangle_tips(traces.paced, rate, triangles)
+        leads = pulse_train.pulse_leads(rest, rate, pulses.period, tips - p.triangle_width / 2)
+        tips = tips[np.abs(leads - p.pulse_before_triangle) <= max(_IN_PLACE, 1 / rate)]
+        lost = seconds_lost(traces.paced, rate, traces.trial.duration)
+        if lost or not tips.size:
+            yield Gap(
+                f"Did not check the triangle with a pulse {1e3 * p.pulse_before_triangle:g} ms "
+                "before it: no whole trace shows a pulse at that place."
+            )
+            mark = least_spike(rest, rate, pulses.period, lost)
+            yield Measurement("mark", mark, "mV", low=limits.mark)
+            return
+    heights, mark = pacing.paced_triangles(traces.plain, traces.paced, rate, triangles, tips)
     # The method compares with the triangle as applied, so the EUT's own loss counts too.
     change = max(100 * (heights / applied - 1), key=abs, default=math.nan)
     most = limits.triangle_change

@@ -1,5 +1,6 @@
 """Tests that pacemaker pulses can be seen: the least mark in any lead, and the baseline's shift."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated
@@ -10,6 +11,7 @@ from pydantic import Field
 from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import Addition, Eut, Observation, Trial
 from ecgtester.signals.analysis import spikes
+from ecgtester.signals.analysis.pulse_train import level_under
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import BeatRate, Duration, Model, Span, Voltage
@@ -19,7 +21,8 @@ from ecgtester.signals.synth.qrs import QrsT
 from ecgtester.signals.synth.schedules import Steps
 
 from ..item import Item, with_purpose
-from ..shared.reading import find_clock, finite, in_lead, unreadable
+from ..shared.delay import latest_onset
+from ..shared.reading import find_clock, finite, in_lead, sine_of, unreadable
 from ..shared.silence import group_probes, probe_responses
 
 _DELAY = 0.1  # s before the first pulse
@@ -75,6 +78,10 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
                 where={"electrode": probe.where["electrode"], "pulse": size},
                 resolution=_RESOLUTION,
             )
+            if eut.doubts.pace_phase and not p.with_ecg:
+                # Such pulses may have shifted the baseline before the recording begins.
+                added = Addition(2, "the baseline's shift at the first pulses")
+                yield replace(probe, purpose="rest", baseline_within=_BASELINE_WITHIN, added=added)
             yield running if p.with_ecg else _from_first_pulse(running)
 
 
@@ -90,7 +97,10 @@ def judge(
     """Yield the probes' responses, and each train's least mark and largest shift in mV."""
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock)
-    for seen in with_purpose("pulses", observations):
+    for previous, seen in itertools.pairwise(observations):
+        if seen.trial.purpose != "pulses":
+            continue
+        rest = previous if previous.trial.purpose == "rest" else None
         marks = []
         shifts = []
         for lead in seen.trial.leads:
@@ -99,7 +109,7 @@ def judge(
             mark = _mark(p, eut, seen, lead, clock)
             marks.append(Measurement("mark", mark, "mV", low=limits.mark, where=where, flaw=flaw))
             if limits.shift is not None:
-                shift = _shift(p, seen, lead, clock)
+                shift = _shift(p, seen, lead, clock, rest)
                 shifts.append(Measurement("shift", shift, "mV", None, limits.shift, where, flaw))
         yield worst(marks)
         if shifts:
@@ -110,18 +120,26 @@ def _mark(p: Parameters, eut: Eut, seen: Observation, lead: Lead, clock: float) 
     rate = seen.recording.rate * clock
     row = seen.recording[lead]
     if seen.trial.from_start:  # the pulses have yet to come through the EUT
-        row = row[round(eut.latency * rate) :]
+        row = row[round(latest_onset(eut, seen) * rate) :]
     beat = 60 / _ECG_RATE if p.with_ecg else None
     return least_mark(row, rate, 60 / p.rate, beat, lost=p.duration - len(row) / rate)
 
 
-def _shift(p: Parameters, seen: Observation, lead: Lead, clock: float) -> float:
-    """Return how far in mV the baseline gets from its start, or its span if that was not seen."""
+def _shift(
+    p: Parameters, seen: Observation, lead: Lead, clock: float, rest: Observation | None
+) -> float:
+    """Return how far in mV the baseline gets from its start, or its span if that was not seen.
+
+    `rest` is a sine that was played just before, whose level then stands for the start.
+    """
     rate = seen.recording.rate * clock
     row = spikes.without_tones(finite(seen.recording[lead]), rate)
     if p.with_ecg:
         row = spikes.without_beats(row, rate, 60 / _ECG_RATE)
     baseline = spikes.running_median(row, rate)
+    if rest:
+        level = level_under(finite(rest.recording[lead]), rate, sine_of(rest.trial).frequency)
+        return float(np.abs(baseline - level).max())
     if seen.trial.from_start:
         return float(np.abs(baseline - baseline[0]).max())
     return float(np.ptp(baseline))

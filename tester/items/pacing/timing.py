@@ -3,11 +3,23 @@
 import numpy as np
 
 from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.measurement import Gap
 from ecgtester.signals.analysis.pulse_times import pulse_times
 from ecgtester.signals.recording import Array
 
 _LEAST_LOSS = 0.008  # s; less may be the rounding of the recording's length
 _CLOCK_DOUBT = 2e-4  # of that length
+
+NOT_FOUND = Gap(
+    "The pacemaker pulses were not found on the sine, and this source does not say when they come. "
+    "The times that count from a pulse were not checked."
+)
+
+
+def seconds_lost(row: Array, rate: float, seconds: float) -> float:
+    """Return the seconds that a row at `rate` Hz surely lacks of these `seconds`, or else zero."""
+    lost = seconds - len(row) / rate
+    return lost if lost >= max(_LEAST_LOSS, 2 / rate) + _CLOCK_DOUBT * seconds else 0.0
 
 
 def readable_pulses(
@@ -18,8 +30,8 @@ def readable_pulses(
     `row` has a sine of `frequency` Hz, at `rate` Hz, and should last `seconds`. Its pulses are
     `period` seconds apart, and are `due` at these seconds if nothing is lost.
     """
-    lost = seconds - len(row) / rate
-    if lost < max(_LEAST_LOSS, 2 / rate) + _CLOCK_DOUBT * seconds or not due.size:
+    lost = seconds_lost(row, rate, seconds)
+    if not lost or not due.size:
         return due
     times, whole = pulse_times(row, rate, frequency, due[0], period, len(due))
     whole_before = [True, *whole]

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgtester.model.measurement import Measurement, worst
+from ecgtester.model.measurement import Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.signals.analysis import pulse_train
 from ecgtester.signals.analysis.pacing import around_pulses, without_hum
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
@@ -24,13 +25,15 @@ from ecgtester.signals.schema import (
 from ecgtester.signals.synth.pace import PacePulse
 
 from ..item import Item, with_purpose
-from ..shared.delay import delay_in
+from ..shared.delay import delay_in, latest_onset
 from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, unreadable
 from ..shared.silence import electrode_groups, responses, sine_trial
-from .timing import readable_pulses
+from .timing import NOT_FOUND, readable_pulses
 
 _CLEAR = 1.0  # s of sine that are recorded before the first pulse
 _STEADY = (0.7, 0.05)  # s before the first pulse, between which the sine runs undisturbed
+_SURELY_BEFORE = 0.15  # s before the first pulse, up to which no filter foreshadows it
+_ANY_PLACE = 0.02  # s between the places that are read, where no pulse is found
 _MOST_CHANGE = 50.0  # %; without a limit of its own, the sine must still be there
 
 
@@ -75,11 +78,13 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Gap]:
     """Yield the responses, and each train's worst step of the crest in mV and change in percent."""
     clock = find_clock(with_purpose("before", observations))
     unpaced: dict[Lead, Reading] = {}
+    plain_rows: dict[Lead, Array] = {}
     for seen in with_purpose("sine", observations):
+        plain_rows |= {lead: np.nan_to_num(seen.recording[lead]) for lead in seen.trial.leads}
         readings = read_sines(seen, clock)
         unpaced |= readings
         yield from responses(seen.trial, readings)
@@ -91,12 +96,21 @@ def judge(
         for lead in seen.trial.leads:
             row = np.nan_to_num(seen.recording[lead])
             height = unpaced[lead].value
-            # The pulses keep time with the sine, whose start shows the EUT's delay.
-            first = _CLEAR + (delay_in(seen, lead, clock, height) or 0.0)
             rate = seen.recording.rate * clock
-            step, change = _disturbance(
-                p, row, rate, first, height, seen.trial.duration + eut.latency
-            )
+            latest = latest_onset(eut, seen)
+            # Placed pulses keep time with the sine, whose start shows the EUT's delay.
+            first = _CLEAR + (delay_in(seen, lead, clock, height) or 0.0)
+            if eut.doubts.pace_phase or _came_early(p, row, rate, first):
+                row = row[round(latest * rate) :]
+                row = pulse_train.without_hum_of(plain_rows[lead], row, rate, p.frequency)
+                pulses = _found_pulses(p, row, rate, seen.trial.duration)
+                if pulses is None:
+                    yield NOT_FOUND
+                    pulses = np.arange(_CLEAR, len(row) / rate - _CLEAR, _ANY_PLACE)
+            else:
+                row = without_hum(row, rate, p.frequency, first - _STEADY[0], first - _STEADY[1])
+                pulses = _readable(p, row, rate, first, seen.trial.duration + latest)
+            step, change = _disturbance(p, row, rate, pulses, height)
             where = in_lead(seen.trial.where, lead)
             flaw = unpaced[lead].flaw or unreadable(seen, lead)
             crests.append(Measurement("crest", step, "mV", -most_step, most_step, where, flaw))
@@ -107,17 +121,41 @@ def judge(
         yield worst(changes)
 
 
+def _came_early(p: Parameters, row: Array, rate: float, first: float) -> bool:
+    """Tell whether the pulses were running before the first was due, at `first` seconds."""
+    period = 60 / p.pulse_rate
+    return pulse_train.is_running_at(row, rate, p.frequency, period, first - _SURELY_BEFORE)
+
+
+def _found_pulses(p: Parameters, row: Array, rate: float, seconds: float) -> Array | None:
+    """Return the seconds of the pulses that a steady sine shows, or None if it shows none."""
+    period = 60 / p.pulse_rate
+    first = pulse_train.train_on_sine(row, rate, p.frequency, period)
+    if first is None:
+        return None
+    cycle = 1 / p.frequency
+    if first < p.before + cycle:
+        first += period
+    pulses = _readable(p, row, rate, first, seconds)
+    return pulses[pulses + p.after + cycle < len(row) / rate]
+
+
+def _readable(p: Parameters, row: Array, rate: float, first: float, seconds: float) -> Array:
+    """Return the seconds of the pulses from `first` on, in a row that should last `seconds`."""
+    period = 60 / p.pulse_rate
+    due = first + period * np.arange(int(p.duration / period))
+    return readable_pulses(row, rate, p.frequency, due, period, seconds)
+
+
 def _disturbance(
-    p: Parameters, row: Array, rate: float, first: float, unpaced: float, seconds: float
+    p: Parameters, row: Array, rate: float, pulses: Array, unpaced: float
 ) -> tuple[float, float]:
     """Return the crest's largest step in mV, and the largest change from `unpaced` in percent.
 
-    The first pulse shows `first` seconds into the row, which lasts `seconds` if nothing is lost.
+    The `pulses` show at these seconds into the row. With none, both figures are NaN.
     """
-    period = 60 / p.pulse_rate
-    row = without_hum(row, rate, p.frequency, first - _STEADY[0], first - _STEADY[1])
-    due = first + period * np.arange(int(p.duration / period))
-    pulses = readable_pulses(row, rate, p.frequency, due, period, seconds)
+    if not pulses.size:
+        return np.nan, np.nan
     # Each has a row for each pulse, with the sine's level and its height.
     before, after = around_pulses(row, rate, p.frequency, pulses, p.before, p.after)
     steps = (after - before) @ [1, 0.5]  # a crest is the level plus half the height

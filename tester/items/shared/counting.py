@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecgtester.model.trial import Observation, Trial
+from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.analysis.slips import Slippage, follow_tones
 from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Sum
@@ -61,10 +61,10 @@ def counting_trial(like: Trial, seconds: float) -> Trial:
     return replace(like, signal=tones, duration=seconds, read="waveform")
 
 
-def count_time(seen: Observation, clock: float, latency: float) -> Iterator[Count]:
+def count_time(seen: Observation, clock: float, eut: Eut) -> Iterator[Count]:
     """Yield the count in each lead of a `counting_trial`, or of a single wave.
 
-    `clock` is roughly the EUT's seconds in one true second, and `latency` its greatest lag in s.
+    `clock` is roughly the EUT's seconds in one true second.
     """
     waves = [part for part in seen.trial.signal.parts if isinstance(part, Sine | Triangle)]
     frequencies = np.unique([wave.frequency for wave in waves])
@@ -81,9 +81,7 @@ def count_time(seen: Observation, clock: float, latency: float) -> Iterator[Coun
         if flaw:
             yield Count(clock, 1.0, flaw=flaw)
         else:
-            yield _against_bench(
-                _count(row, seen.recording.rate, frequencies, clock), seen, latency
-            )
+            yield _against_bench(_count(row, seen.recording.rate, frequencies, clock), seen, eut)
 
 
 def _drops_out(row: Array, rate: float, height: float) -> bool:
@@ -123,14 +121,17 @@ def _breaks_often(slippage: Slippage) -> bool:
     return int(np.count_nonzero(jumped | left_out)) > _FEW_BREAKS
 
 
-def _against_bench(count: Count, seen: Observation, latency: float) -> Count:
+def _against_bench(count: Count, seen: Observation, eut: Eut) -> Count:
     """Hold the tones' count to the bound that the length of a short recording sets.
 
-    A recording of full length sets none, as it may have been cut to that length.
+    A recording of full length sets none, as it may have been cut to that length. Nor does an
+    exported file, which may have been cut short.
     """
+    if not eut.live:
+        return count
     recorded = seen.recording.duration
     true = seen.trial.duration
-    slack = latency + _LINK_JITTER
+    slack = eut.latency + _LINK_JITTER
     unseen = true - recorded / count.clock  # true seconds that the tones do not account for
     if true - recorded > _BENCH_RESOLUTION:
         misled = count.doubtful and abs(unseen) > _BENCH_RESOLUTION

@@ -52,6 +52,16 @@ def longest_delay(eut: Eut, observations: Sequence[Observation]) -> float:
     return eut.latency if delay is None else delay
 
 
+def latest_onset(eut: Eut, seen: Observation) -> float:
+    """Return the most seconds that a recording `from_start` may run before its signal shows.
+
+    It begins at the earliest moment at which the source may have started. A source whose doubt has
+    no bound is set by hand, and was playing already.
+    """
+    doubt = seen.start_doubt
+    return eut.latency + (2 * doubt if np.isfinite(doubt) else 0.0)
+
+
 def _rough_clock(seen: Observation) -> float:
     """Return the EUT's clock from the end of a delay trial, by when the sine has come through."""
     last = round(seen.trial.duration * seen.recording.rate)
