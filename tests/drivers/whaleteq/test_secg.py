@@ -22,9 +22,8 @@ from ecgtester.signals.synth.pace import PacePulse, pacing
 from ecgtester.signals.synth.qrs import QrsT
 from ecgtester.signals.synth.schedules import Steps
 from ecgtester.signals.synth.waves import Level, Pulse, Sine, Square, Triangle, TrianglePulse
-
-from ...support.rig import FIXTURE
-from ...support.whaleteq.secg import SecgStandIn
+from support.rig import FIXTURE
+from support.whaleteq.secg import SecgStandIn
 
 LA = (Electrode.LA,)
 SINE = Sine(1.0, 10.0)

@@ -1,5 +1,5 @@
 /* A stand-in for the SECG 5.0's library. It holds the box's settings, and has no clock.
- * Faults of its own: `absent` (no box answers), `locked`, `stall` (it stops), `full` (no file fits).
+ * Its own faults: `absent` (no box answers), `locked`, `stall` (it stops), `full` (no file fits).
  */
 #include "standin.h"
 #include <math.h>
