@@ -27,6 +27,7 @@ from .hand_order import in_hand_order
 from .doubts import eut_on
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
+from .source_order import SourceOrder
 from .timing import Timer
 from .unsupported import Skipping, UnsupportedError
 
@@ -242,6 +243,9 @@ def _plan(
     planned = _plan_steps(_chosen(sequence, scope.only), profile, capabilities, scope)
     if profile.controls.by_hand:
         planned = _ordered_for_operator(planned)
+    if capabilities.testers:
+        order = SourceOrder(profile, capabilities)
+        planned = [replace(step, parts=order.ordered(step.parts)) for step in planned]
     ordered = fewest_moves([step.parts for step in planned], capabilities, profile.settling.latency)
     planned = [replace(step, parts=parts) for step, parts in zip(planned, ordered, strict=True)]
     if any(tester.by_hand for tester in capabilities.testers.values()):
