@@ -1,6 +1,8 @@
 """`--skip-unsupported` leaves out only what a judge can spare, and admits it."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -79,6 +81,13 @@ def test_the_rest_runs_and_the_record_lists_what_did_not(tmp_path):
     assert "+9000 mV on LA" in report.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
+def test_check_lists_it_too(tmp_path):
+    arguments = ["check", str(write(tmp_path, SWEPT)), "--skip-unsupported", "--json"]
+    printed = subprocess.check_output([sys.executable, "-m", "ecgtester", *arguments])
+    assert all(step["not_tested"] for step in json.loads(printed)["steps"])
+
+
 def test_a_run_of_which_nothing_remains_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"(?s)no step can run.*huge: Not tested"):
         skipping(tmp_path, only="huge")
@@ -98,6 +107,7 @@ def test_a_step_does_not_pass_on_its_references_alone(refuse, step):
     assert not plan.step(step).parts
 
 
+@pytest.mark.slow
 def test_a_missing_probe_takes_the_whole_step(refuse):
     refuse(lambda trial: trial.purpose == "after")
     plan = prepare("essentials", only=["cmrr", "dc-offset"], skip_unsupported=True)
@@ -131,6 +141,7 @@ def test_the_offsets_that_remain_tell_good_from_faulty(tmp_path, refuse, sequenc
         assert "mV on LA" in result.reason
 
 
+@pytest.mark.slow
 def test_an_alternative_that_passed_in_part_excuses_nothing(tmp_path):
     sequence = "alternatives: [{any_of: [[gain], [offset]]}]\n" + SWEPT
     result = skipping(tmp_path, sequence, gain_error="8 %")
@@ -138,6 +149,7 @@ def test_an_alternative_that_passed_in_part_excuses_nothing(tmp_path):
     assert result.verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_judged_by_its_own_plan_though_the_driver_has_grown(tmp_path, refuse):
     refuse(offset_on_la)
     first = skipping(tmp_path, SHORT_SEQUENCE)
@@ -147,6 +159,7 @@ def test_a_stored_run_is_judged_by_its_own_plan_though_the_driver_has_grown(tmp_
     assert (again.verdict, again.steps[1].reason) == ("pass", first.steps[1].reason)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_goes_on_skipping(tmp_path):
     cancel = ecgtester.Cancel()
 

@@ -25,7 +25,7 @@ def digest(trials):
 @pytest.mark.parametrize("name", sorted({key.split()[0] for key in DIGESTS}))
 def test_its_steps_are_planned_again_trial_for_trial(name):
     stored = {key.split()[1]: value for key, value in DIGESTS.items() if key.split()[0] == name}
-    played = [SimpleNamespace(id=step, method=1) for step in stored]
+    played = [SimpleNamespace(not_tested=(), id=step, method=1) for step in stored]
     plan = prepare(FIRST / "bundled" / f"{name}.yaml", played=played)
     assert {step.id: digest(step.trials) for step in plan.steps} == stored
 

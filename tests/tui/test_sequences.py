@@ -196,3 +196,14 @@ def test_a_lost_device(tmp_path, monkeypatch):
         await snapshot(app, "lost-device")
 
     drive(tmp_path, SHORT_SEQUENCE, script)
+
+
+@pytest.mark.slow
+def test_what_the_bench_cannot_do_is_marked_and_left_out(tmp_path):
+    async def script(app, pilot):
+        await see(app, "partial", "cannot run all of offset")
+        await pilot.press("r")
+        await see(app, "PASS (simulated, partial)")
+
+    drive(tmp_path, SHORT_SEQUENCE.replace("300 mV", "[300 mV, 9 V]"), script)
+    assert "+9000 mV on LA" in [gap["what"] for gap in record()["steps"][1]["not_tested"]]
