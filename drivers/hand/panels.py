@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import LIMB_ELECTRODES, MEASURING_ELECTRODES, Electrode
+from ecgtester.signals.synth.dialled import DialledWave
 
-from .stimulus import DialledWave, Stimulus, named
+from .stimulus import Stimulus, named
 
 # The value of each field that matters, by its label. A field that is left out may stay as it is.
 Fields = dict[str, str]

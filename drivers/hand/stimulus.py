@@ -2,34 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.signal import Signal
+from ecgtester.signals.synth.dialled import DialledWave, dialled_wave
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.pace import PacePulse
-from ecgtester.signals.synth.qrs import QrsT, TriangleBeats
-from ecgtester.signals.synth.waves import Pulse, Sine, Square, Triangle, TrianglePulse
 
 from ..circuit import Circuit
-
-Shape = Literal["sine", "triangle", "square", "rectangular pulse", "triangular pulse", "QRS-T"]
-
-_SWINGS: dict[type, Shape] = {Sine: "sine", Triangle: "triangle", Square: "square"}
-_PULSES: dict[type, Shape] = {Pulse: "rectangular pulse", TrianglePulse: "triangular pulse"}
-_STEADY_FOR = 3600.0  # s over which beats must come evenly to have a rate
-
-
-@dataclass(frozen=True)
-class DialledWave:
-    """A wave that repeats without end. Sizes are in mV, `frequency` in Hz and `width` in s."""
-
-    shape: Shape
-    amplitude: float
-    frequency: float
-    width: float | None = None  # of a pulse or a QRS
-    t_wave: float | None = None
 
 
 @dataclass(frozen=True)
@@ -77,27 +58,6 @@ def stimulus_of(circuit: Circuit, signal: Signal) -> Stimulus:
         pace=pace[0] if pace else None,
         mains=mains[0] if mains else None,
     )
-
-
-def dialled_wave(signal: Signal) -> DialledWave | None:
-    """Return the signal as a panel's wave, or None if it is no single wave that repeats evenly."""
-    # The exact types count, since a subclass such as a pace pulse is another wave.
-    if isinstance(signal, Sine | Triangle | Square) and type(signal) in _SWINGS:
-        return DialledWave(_SWINGS[type(signal)], signal.amplitude, signal.frequency)
-    if isinstance(signal, Pulse) and type(signal) in _PULSES:
-        return DialledWave(_PULSES[type(signal)], signal.amplitude, 1 / signal.period, signal.width)
-    if not isinstance(signal, QrsT | TriangleBeats):
-        return None
-    onsets = signal.schedule.onsets(0, _STEADY_FOR)
-    intervals = set((onsets[1:] - onsets[:-1]).round(6).tolist())
-    if len(intervals) != 1:
-        return None
-    period = float(onsets[1] - onsets[0])
-    if onsets[-1] + 2 * period < _STEADY_FOR:  # the beats end, as in an asystole
-        return None
-    if isinstance(signal, QrsT):
-        return DialledWave("QRS-T", signal.amplitude, 1 / period, signal.width, signal.t_amplitude)
-    return DialledWave("triangular pulse", signal.amplitude, 1 / period, signal.width)
 
 
 def named(electrodes: Iterable[Electrode]) -> str:

@@ -45,7 +45,7 @@ class HandChecks:
         self._keep(step, f"Second reading, after {outcome}", second, second_look)
 
         counting, look = second, second_look
-        if not changed and first_look.distance >= second_look.distance:
+        if not changed and first_look.badness >= second_look.badness:
             counting, look = first, first_look
         if look.slip == "frequency":
             # The trial stays without an end in the journal, so `judge` keeps this verdict.

@@ -10,11 +10,11 @@ from typing import Literal
 
 import numpy as np
 
-from ecgtester.drivers.hand.stimulus import DialledWave, dialled_wave
 from ecgtester.signals.analysis.sine import CLOCK_RANGE, alias
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal
+from ecgtester.signals.synth.dialled import DialledWave, dialled_wave
 from ecgtester.signals.synth.pace import PacePulse
 
 from ..items.shared.reading import MAINS_FREQUENCIES, finite, weight_in
@@ -43,6 +43,15 @@ class Look:
     slip: Literal["", "frequency", "electrode", "size"] = ""
     distance: float = 1.0
     words: str = "nothing that shows the setting"
+    too_large: bool = False  # some lead shows grossly more than it should
+
+    @property
+    def badness(self) -> tuple[bool, bool, float]:
+        """A key that orders readings from better to worse.
+
+        Too large is worse than too small, since a sine beyond the EUT's band may rightly vanish.
+        """
+        return self.slip == "frequency", self.too_large, self.distance
 
 
 def look_at(seen: Observation) -> Look:
@@ -74,6 +83,7 @@ def _by_sizes(seen: Observation, wave: DialledWave, sizes: dict[Lead, float]) ->
     height = abs(wave.amplitude)
     distance = 1.0
     is_misplaced = False
+    too_large = False
     for lead, size in sizes.items():
         share = round(abs(weight_in(lead, seen.trial.signal.electrodes)), 9)
         if not share:
@@ -81,10 +91,11 @@ def _by_sizes(seen: Observation, wave: DialledWave, sizes: dict[Lead, float]) ->
         elif lead in seen.trial.leads:
             ratio = max(size / (share * height), _LEAST_RATIO)
             distance = max(distance, ratio, 1 / ratio)
+            too_large = too_large or ratio >= _OFF_BY
     words = ", ".join(f"{size:.3g} mV in {lead}" for lead, size in sizes.items())
     if is_misplaced:
-        return Look("electrode", max(distance, _OFF_BY), words)
-    return Look("size" if distance >= _OFF_BY else "", distance, words)
+        return Look("electrode", max(distance, _OFF_BY), words, too_large=True)
+    return Look("size" if distance >= _OFF_BY else "", distance, words, too_large)
 
 
 def _levelled(rows: Array) -> Array:
@@ -100,7 +111,7 @@ def _read_swing(rows: Array, rate: float, wave: DialledWave) -> tuple[Array, flo
     window = np.hanning(count)
     spectrum = 4 * np.abs(np.fft.rfft(rows * window, _PADDING * count)) / window.sum()
     spectrum /= _FUNDAMENTAL[wave.shape]
-    frequencies = np.fft.rfftfreq(_PADDING * count, 1 / rate)
+    frequencies = np.fft.rfftfreq(_PADDING * count, 1 / rate).astype(np.float64)
     is_due = _is_near(frequencies, wave.frequency, rate, duration)
     row, peak = np.unravel_index(spectrum.argmax(), spectrum.shape)
     due_peak = np.where(is_due, spectrum.max(axis=0), -1).argmax()

@@ -150,6 +150,12 @@ def test_what_a_trace_shows_of_the_setting(asked, shown, slip):
     assert look_at(Observation(trial, render(shown, 500, 4, LEADS))).slip == slip
 
 
+def test_a_vanished_sine_is_not_worse_than_one_that_is_too_large():
+    trial = Trial("", Sine(1, 10), 2, "sine", (Lead.I,))
+    large, tiny = (look_at(Observation(trial, NO_RECORDING, {Lead.I: mv})) for mv in (2, 0.01))
+    assert large.badness > tiny.badness
+
+
 @pytest.mark.parametrize(("read", "slip"), [(0.8, ""), (0.5, "size"), (0, "size")])
 def test_a_reading_by_eye_shows_the_size(read, slip):
     trial = Trial("", Sine(1, 10), 2, "sine", (Lead.I,))

@@ -32,6 +32,7 @@ class HandOperator:
 
     def __init__(self, world, slips=None, notice=True):
         self.panel = {}
+        self._panels = {}  # of the boxes that the cable has been on
         self.prompts = []
         self.checks = []
         self.told = []
@@ -40,6 +41,8 @@ class HandOperator:
         self._notice = notice
 
     def confirm(self, request):
+        if "patient cable" in request:
+            self.panel = self._panels.setdefault(request.partition(" to ")[2], {})
         if fields := _fields(request):
             self.prompts.append(fields)
             self._set({label: self._slips.pop(label, value) for label, value in fields.items()})
