@@ -14,7 +14,7 @@ def roughness(samples: Array, rate: float, frequency: float) -> Array:
     """Return the mV by which each sample, at `rate` Hz, breaks from a sine of `frequency` Hz."""
     # This filter cancels the sine at any phase, and a level.
     taps = np.convolve([1, -2 * np.cos(2 * np.pi * frequency / rate), 1], [1, -1])
-    rough = np.abs(np.convolve(samples - samples[0], taps)[: len(samples)])
+    rough: Array = np.abs(np.convolve(samples - samples[0], taps)[: len(samples)])
     rough[: _TAPS - 1] = 0  # the filter is still filling
     return rough
 

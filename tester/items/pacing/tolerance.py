@@ -72,7 +72,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
                 duration=_CLEAR + p.duration + period,
                 read="waveform",
                 where={"electrode": plain.where["electrode"], "pulse": f"{amplitude:+g} mV"},
-                from_start=True,
+                from_start=not eut.doubts.pace_phase,  # else the trace shows when they come
             )
 
 
@@ -97,7 +97,7 @@ def judge(
             row = np.nan_to_num(seen.recording[lead])
             height = unpaced[lead].value
             rate = seen.recording.rate * clock
-            latest = latest_onset(eut, seen)
+            latest = latest_onset(eut, seen) if seen.trial.from_start else 0.0
             # Placed pulses keep time with the sine, whose start shows the EUT's delay.
             first = _CLEAR + (delay_in(seen, lead, clock, height) or 0.0)
             if eut.doubts.pace_phase or _came_early(p, row, rate, first):

@@ -41,7 +41,7 @@ def unplaced(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("phase", "milliseconds", "verdict"), [(0, 45, "pass"), (0.37, 55, "fail"), (0.81, 45, "pass")]
+    ("phase", "milliseconds", "verdict"), [(0, 45, "pass"), (0.05, 55, "fail"), (0.81, 45, "pass")]
 )
 def test_recovery_counts_from_the_pulse_in_the_trace(unplaced, phase, milliseconds, verdict):
     step = unplaced("pacemaker-distortion", phase, f"eut.pace_recovery={milliseconds} ms")
