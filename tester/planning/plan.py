@@ -23,8 +23,8 @@ from ..model.measurement import Finding, Measurement, banded
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
 from .cabling import fewest_moves
-from .hand_order import in_hand_order
 from .doubts import eut_on
+from .hand_order import in_hand_order
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
 from .source_order import SourceOrder
