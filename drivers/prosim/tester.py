@@ -17,6 +17,7 @@ _REMOTE_MODE = "RMAIN"
 _ASK_EVERY = 5.0  # s between questions that show the box to be still there
 _WATCH_EVERY = 0.02  # s between looks at the clock while a change of rhythm is to come
 _LOCK_WAIT = 1.5  # s for which `make_safe` waits for another thread's command
+_START_DOUBT = 1.0  # s; nothing says where in its beat a wave begins
 _ROUNDING = 1e-6  # s
 
 
@@ -25,7 +26,6 @@ class ProSim8:
 
     simulated = False
     start_trigger = None
-    start_doubt = 1.0  # s; nothing says where in its beat a wave begins
 
     def __init__(self, link: Link, clock: Clock) -> None:
         self._link = link
@@ -38,6 +38,16 @@ class ProSim8:
         self._asked_at = 0.0
         self._change_due: float | None = None  # in bench time
         self._change_failed: DeviceError | None = None
+
+    @property
+    def start_doubt(self) -> float:
+        """The seconds by which the loaded wave may be out of step with the return of `start`.
+
+        A change of rhythm is not, since the bench's clock times it. It has `CHANGE_WITHIN` instead.
+        """
+        if self._wave and self._wave.then is not None:
+            return 0.0
+        return _START_DOUBT
 
     def identity(self) -> str:
         """Return the maker and model, with the serial number and firmware of the open box."""

@@ -91,6 +91,7 @@ def secg(world, tmp_path):
 @pytest.fixture
 def prosim(world):
     with ProSim() as stand_in:
+        stand_in.running = False
         stand_in.feed(world)
         section = ProSim8Section(driver="prosim-8", port=stand_in.port)
         yield Box(section, stand_in.unplug, signal=ProSimWave("sine", 2.0), lead_i=1.4)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ecgtester.model.errors import CannotJudgeError, NotApplicableError
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, START_DOUBT, Eut, Observation, Trial
+from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.synth.prosim import ACCURACY, CHANGE_WITHIN, ProSimWave
@@ -67,8 +67,7 @@ def judge_alarms(
     bounds = {"mean": limits.mean, "longest": limits.longest, "shortest": None}
     allowed = [limit for limit in bounds.values() if limit is not None]
     yield from rate_responses(observations, bool(allowed))
-    on_time = [_without_start_doubt(seen) for seen in observations]
-    disclosed = response_time.judge(p, response_time.Limits(), eut, on_time)
+    disclosed = response_time.judge(p, response_time.Limits(), eut, observations)
     times = [replace(m, high=bounds[m.name]) for m in disclosed if m.name in bounds]
 
     # The box may break off the beat that is under way, or play one more.
@@ -84,11 +83,6 @@ def judge_alarms(
     spans = [(replace(time, value=time.value + beat), time.value - not_its_own) for time in times]
     check_decided(spans, _DOUBT)
     yield from times
-
-
-def _without_start_doubt(seen: Observation) -> Observation:
-    """The change is timed by the bench's own clock, so it comes no sooner if the wave began so."""
-    return replace(seen, reports=tuple(r for r in seen.reports if r.name != START_DOUBT))
 
 
 def plan_amplitude(p: sensitivity.Parameters, eut: Eut) -> list[Trial]:
