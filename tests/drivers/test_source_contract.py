@@ -20,6 +20,7 @@ from ecgtester.drivers.roles import Take
 from ecgtester.drivers.sections import Context, SourceSection
 from ecgtester.drivers.sim.devices import SimulatedCapture
 from ecgtester.drivers.visa.instrument_sections import Source
+from ecgtester.drivers.whaleteq.mecg_section import MecgSection
 from ecgtester.drivers.whaleteq.secg_section import Secg5
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
@@ -35,6 +36,7 @@ from ..support.rig import FIXTURE
 from ..support.scpi_generators import Siglent
 from ..support.switch_box import on_card
 from ..support.testers import Willing
+from ..support.whaleteq.mecg import MecgStandIn
 from ..support.whaleteq.secg import SecgStandIn
 from ..support.world import World
 
@@ -42,6 +44,7 @@ BOXES = [
     "by_hand",
     "ideal",
     "secg",
+    "mecg",
     "generator_and_box",
     "card_and_box",
     "prosim",
@@ -86,6 +89,13 @@ def secg(world, tmp_path):
     stand_in = SecgStandIn(tmp_path)
     stand_in.feed(world)
     return Box(Secg5(**stand_in.section), unplug=lambda: stand_in.fail("unplug"))
+
+
+@pytest.fixture
+def mecg(world, tmp_path):
+    stand_in = MecgStandIn(tmp_path)
+    stand_in.feed(world)
+    return Box(MecgSection(**stand_in.section), unplug=lambda: stand_in.fail("unplug"))
 
 
 @pytest.fixture

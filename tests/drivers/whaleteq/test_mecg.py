@@ -17,7 +17,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Burst, Level, Sine
-from tests.support.whaleteq.mecg import MecgStandIn
+from support.whaleteq.mecg import MecgStandIn
 
 SINE = Sine(3.0, 10.0, on=(Electrode.LA,))
 

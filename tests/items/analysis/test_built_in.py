@@ -9,10 +9,10 @@ from ecgtester.model.errors import NotApplicableError
 from ecgtester.model.trial import Eut
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.genuine import GenuineRecord
+from ecgtester.signals.genuine import CTS_RECORDS, GenuineRecord
 from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.signal import render
-from tests.support.runs import write
+from support.runs import write
 
 EUT = Eut(TWELVE_LEADS, 500.0, (10.0,), 0.1)
 
@@ -65,3 +65,17 @@ def test_a_noise_that_the_records_lack_is_refused():
     p = stability.Parameters(built_in=True, noises={"hum": "mains-noise(amplitude=60 uVpp)"})
     with pytest.raises(InputError, match="cannot be added to a genuine record"):
         stability.plan(p, EUT)
+
+
+@pytest.mark.parametrize(
+    ("step", "count"), [("measured-amplitudes", 16), ("biological-intervals", 100)]
+)
+def test_the_bundled_steps_play_the_standards_whole_set(tmp_path, step, count):
+    rows = "".join(f"{name},100,900\n" for name in [*CTS_RECORDS, *range(1, 126)])
+    table = write(tmp_path, f"record,qrs_ms,II_r_uV\n{rows}", "values.csv")
+    given = [f"{step}.built_in=true", f"{step}.reference={table}"]
+    plan = prepare("iec60601-2-25", "whaleteq", only=[step], overrides=given, to_run=False)
+    planned_step = plan.step(step)
+    assert len({trial.signal for trial in planned_step.trials}) == count
+    assert not planned_step.stand_in
+    assert not planned_step.look_alike
