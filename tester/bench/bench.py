@@ -39,8 +39,6 @@ class Bench(Player):
             self._lead_in(trial)
         file_stamp = stamp_of(trial.wanted)
         doubt = start_doubt(self.source) if trial.from_start else 0.0
-        if doubt:
-            self._noted.append(Report(0.0, START_DOUBT, doubt))
         latency = self.settling.latency + 2 * doubt  # from the earliest start to the latest
         take = take_for(trial, self.sight, latency, self.source.start_trigger)
         if self._hardware.readback and self.on_fixture and reads_back(trial):
@@ -49,6 +47,9 @@ class Bench(Player):
             began, captured = self._capture(trial, take)
         else:
             began, captured = self._play_unseen(trial), Captured()
+        # A source may learn only as it starts how long that took.
+        if trial.from_start and (doubt := start_doubt(self.source)):
+            self._noted.append(Report(0.0, START_DOUBT, doubt))
         readback = self._finish_readback()
         reports = (*self._noted, *self._reports(trial, captured, began, file_stamp))
         self.source.check_circuit()
