@@ -26,8 +26,10 @@ from ecgtester.drivers.sections import (
     ReadbackSection,
     RelaysSection,
     Sight,
+    SourceSection,
 )
 from ecgtester.drivers.settings import Settings
+from ecgtester.drivers.source import Tester
 from ecgtester.signals.formats.source import Format, Hints, Source, held_whole
 from ecgtester.signals.plugins import register
 from ecgtester.signals.schema import (
@@ -85,7 +87,9 @@ __all__ = [
     "Sight",
     "SineAmplitude",
     "Source",
+    "SourceSection",
     "Take",
+    "Tester",
     "Tolerance",
     "Trial",
     "Voltage",

@@ -20,7 +20,16 @@ from ecgtester.drivers.by_hand import HandControls
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.drivers.passive import NoRelays, PassiveCapture
-from ecgtester.drivers.roles import Clock, Device, Meter, RealClock, Simulator, Take
+from ecgtester.drivers.roles import (
+    Clock,
+    Device,
+    Generator,
+    Meter,
+    RealClock,
+    Relays,
+    Simulator,
+    Take,
+)
 from ecgtester.drivers.routing import Corrections, route
 from ecgtester.drivers.sections import Context
 from ecgtester.signals.errors import InputError
@@ -53,6 +62,8 @@ _PLUGGING: Mapping[Plug, str] = {
 class _Devices(Hardware):
     """The station's devices and one instrument: a `meter`, or else the loopback as `capture`."""
 
+    generator: Generator
+    relays: Relays
     meter: Meter | None = None
 
     @property

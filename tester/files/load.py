@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import get_args
 
 from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError, suggest
@@ -59,7 +60,7 @@ def _place(override: Override, model: type[Model]) -> tuple[str, ...]:
     fields = model.model_fields
     if key in fields:
         return override.keys
-    inner = {name: getattr(field.annotation, "model_fields", {}) for name, field in fields.items()}
+    inner = {name: _keys_of(field.annotation) for name, field in fields.items()}
     if key in inner["simulation"]:
         return ("simulation", *override.keys)
     sections = [name for name in inner if key in inner[name]]
@@ -68,3 +69,9 @@ def _place(override: Override, model: type[Model]) -> tuple[str, ...]:
     else:
         advice = suggest(key, [*fields, *inner["simulation"]])
     raise InputError(f"{override.flag}: unknown key '{key}'. {advice}")
+
+
+def _keys_of(annotation: object) -> list[str]:
+    """Return the keys of the section that a field holds, even if the field is optional."""
+    own = list(getattr(annotation, "model_fields", {}))
+    return own or [key for inner in get_args(annotation) for key in _keys_of(inner)]

@@ -40,7 +40,9 @@ def _needs(part: Part, capabilities: Capabilities, latency: float) -> list[_Sour
     needs = []
     for trial in part.trials:
         seconds = trial.playing_seconds(latency)
-        able = able_sources(trial.circuit, trial.signal, seconds, capabilities, scan=False)
+        able = able_sources(
+            trial.circuit, trial.signal, seconds, capabilities, scan=False, on_cue=trial.from_start
+        )
         needs.append(frozenset(able))
     return needs
 

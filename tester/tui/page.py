@@ -122,7 +122,7 @@ class Page(Screen[None]):
         elif live:
             words = "● OUTPUTS LIVE"
         elif self.workbench.by_hand:
-            words = "? SWITCH OFF BY HAND"
+            words = "? OUTPUTS BY HAND"
         else:
             words = "○ OUTPUTS AT ZERO"
         self.words("outputs").show(words, layout=False)
