@@ -19,6 +19,8 @@ _ANY_ORDER = {
     "input-impedance": ("direct",),
     "dc-offset": ("plain",),
 }
+# By item, the purpose of probes that may wait, and that of the trials which they then precede.
+_MAY_WAIT = {"cmrr": ("offset", "after")}
 
 
 def in_hand_order(
@@ -27,8 +29,9 @@ def in_hand_order(
     """Return an item's trials with the independent ones ordered for few changes.
 
     `before` is the trial that is played before them, if any. Only neighbours with one purpose
-    change places, and only if that saves changes.
+    change places, and only if that saves changes. Probes for another box are played together.
     """
+    trials = _probes_together(item, trials, station)
     changes = partial(_changes, station)
     ordered = [before] if before else []
     for purpose, run in groupby(trials, lambda trial: trial.purpose):
@@ -42,11 +45,32 @@ def in_hand_order(
     return tuple(ordered[1:] if before else ordered)
 
 
+def _probes_together(item: str, trials: Sequence[Trial], station: Capabilities) -> Sequence[Trial]:
+    """Put off the probes that would each have the cable moved to another source and back."""
+    if item not in _MAY_WAIT:
+        return trials
+    purpose, until = _MAY_WAIT[item]
+    moves_cable = any(
+        probe.purpose == purpose and not _common_sources(station, probe, following)
+        for probe, following in pairwise(trials)
+    )
+    if not moves_cable:
+        return trials
+    probes = [trial for trial in trials if trial.purpose == purpose]
+    others = [trial for trial in trials if trial.purpose != purpose]
+    place = [trial.purpose for trial in others].index(until)
+    return [*others[:place], *probes, *others[place:]]
+
+
+def _common_sources(station: Capabilities, first: Trial, second: Trial) -> list[str]:
+    able = [able_sources(t.circuit, t.signal, t.duration, station) for t in (first, second)]
+    return [name for name in able[0] if name in able[1]]
+
+
 def _changes(station: Capabilities, first: Trial, second: Trial) -> int:
     """Return the changes at the first source that can make both trials, or 0 if none can."""
     stimuli = [(trial.circuit, trial.signal) for trial in (first, second)]
-    able = [able_sources(t.circuit, t.signal, t.duration, station) for t in (first, second)]
-    name = next((name for name in able[0] if name in able[1]), "")
+    name = next(iter(_common_sources(station, first, second)), "")
     return station.testers[name].changes(*stimuli) if name in station.testers else 0
 
 

@@ -48,12 +48,13 @@ def test_the_verdicts_are_those_of_our_own_station(tmp_path, fault, sign, phase)
 def test_offsets_past_v1_are_refused_or_else_listed(tmp_path):
     with pytest.raises(InputError, match="--skip-unsupported"):
         prepare("essentials", "whaleteq", only=["cmrr"], to_run=False)
-    _, run = bench(tmp_path, "eut.leads=[I, V2]")
+    lab, run = bench(tmp_path, "eut.leads=[I, V2]")
     brief = ["cmrr.frequencies=50 Hz", "cmrr.duration=3 s"]
     result = run(["cmrr"], brief, skip_unsupported=True)
     (step,) = result.steps
     assert step.verdict == "pass", step.reason
     assert [each.what for each in step.not_tested] == ["+300 mV on V2", "-300 mV on V2"]
+    assert lab.cables.count("cmrr") <= 2, "the cable must not move for each offset"
     assert any(each.kind == "partial" and "cmrr" in each.text for each in result.caveats)
 
 
