@@ -140,6 +140,8 @@ class Trial:
     added: Addition | None = field(default=None, compare=False)
     # With an aim, this trial only stands for the one to come, which is needed with the `odds`.
     aim: Aim | None = field(default=None, compare=False)
+    # It may be played sooner within its point, where that spares the operator a move of the cable.
+    movable: bool = field(default=False, compare=False)
 
     def continues(self, last: "Trial | None") -> bool:
         """Whether it only observes again what the last trial set up, so needs no waiting."""

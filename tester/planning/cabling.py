@@ -1,10 +1,12 @@
 """The order of a sweep's points in which the EUT's cable moves least between sources."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ecgtester.drivers.choice import able_sources, source_names
 from ecgtester.drivers.routing import Capabilities
 
+from ..model.trial import Trial
 from .parts import Part
 
 _Sources = frozenset[str]
@@ -16,7 +18,8 @@ def fewest_moves(
     """Return the parts of each step in a new order, for an EUT with this latency in seconds.
 
     The next part is always the first of those that need the fewest moves from where the cable
-    is. So the order stays as it was wherever one source can do all.
+    is. So the order stays as it was wherever one source can do all. Within a part, only trials
+    that are `movable` change places.
     """
     names = source_names(capabilities)
     if len(names) == 1:
@@ -24,7 +27,7 @@ def fewest_moves(
     cable = frozenset(names)  # those that it may be on, since they could do all since it last moved
     ordered = []
     for parts in steps:
-        left = [(part, _needs(part, capabilities, latency)) for part in parts]
+        left = [_gathered(part, _needs(part, capabilities, latency)) for part in parts]
         order = []
         while left:
             moves = [_follow(cable, needs)[0] for _, needs in left]
@@ -45,6 +48,20 @@ def _needs(part: Part, capabilities: Capabilities, latency: float) -> list[_Sour
         )
         needs.append(frozenset(able))
     return needs
+
+
+def _gathered(part: Part, needs: Sequence[_Sources]) -> tuple[Part, list[_Sources]]:
+    """Return a part and its needs, with each movable trial after the last on its source."""
+    trials: list[Trial] = []
+    sources: list[_Sources] = []
+    for trial, able in zip(part.trials, needs, strict=True):
+        place = len(trials)
+        if trial.movable:
+            shared = [index for index, earlier in enumerate(sources, 1) if earlier & able]
+            place = max(shared, default=place)
+        trials.insert(place, trial)
+        sources.insert(place, able)
+    return replace(part, trials=tuple(trials)), sources
 
 
 def _follow(cable: _Sources, needs: Sequence[_Sources]) -> tuple[int, _Sources]:

@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, timedelta
+from itertools import groupby
 
 import pytest
 
@@ -181,3 +182,11 @@ def test_points_that_need_one_source_go_together(station, tmp_path):
     sequence = write(tmp_path, json.dumps({"steps": [step]}))
     plan = prepare(sequence, station(wave=GENERAL, quiet={"circuits": ["noise"]}), to_run=False)
     assert [trial.duration for trial in plan.steps[0].trials] == [1, 3, 2, 4]
+
+
+def test_cmrr_plays_its_offset_probes_without_a_move_of_the_cable_for_each():
+    plan = prepare("essentials", "whaleteq", only=["cmrr"], to_run=False, skip_unsupported=True)
+    trials = plan.steps[0].trials
+    assert sum(trial.purpose == "offset" for trial in trials) >= 8
+    kinds = [kind for kind, _ in groupby(trial.circuit.kind for trial in trials)]
+    assert kinds == ["general", "cmrr", "general", "cmrr", "general"]

@@ -109,7 +109,7 @@ def _offset_probe(electrode: Electrode, eut: Eut, circuit: Circuit) -> Trial:
     It is the offset that saturates, so a tester without the 51 kΩ plays the sine without it.
     """
     probe = sine_trial("offset", electrode, eut, circuit=replace(circuit, kind="general"))
-    direct = replace(probe, circuit=Circuit(offsets=circuit.offsets))
+    direct = replace(probe, circuit=Circuit(offsets=circuit.offsets), movable=True)
     return replace(probe, added=Addition(1, "", in_place_of=direct))
 
 
