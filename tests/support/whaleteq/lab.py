@@ -11,8 +11,8 @@ from ecgtester.signals.signal import SILENCE
 from ecgtester.signals.synth.interference import Mains
 
 from ..testers import Willing, play_signal
+from .mecg import MecgStandIn
 from .secg import SecgStandIn
-from .standin import StandIn
 
 MVPP_PER_VRMS = 2e3 * 2**0.5
 
@@ -27,9 +27,11 @@ class Lab(Willing):
         self.panel = {}
         self.secg = SecgStandIn(folder, **secg)
         self.secg.feed(world, plugged_in=lambda: self.cables[-1:] == ["secg"])
+        self.mecg = MecgStandIn(folder)
+        self.mecg.feed(world, plugged_in=lambda: self.cables[-1:] == ["mecg"])
         station = yaml.safe_load(locate("station", "whaleteq").read_text(encoding="utf-8"))
         station["sources"]["secg"]["library"] = str(self.secg.path)
-        station["sources"]["mecg"]["library"] = str(StandIn("mecg.c", folder).path)
+        station["sources"]["mecg"]["library"] = str(self.mecg.path)
         self.station = folder / "whaleteq.yaml"
         self.station.write_text(yaml.safe_dump(station, sort_keys=False), encoding="utf-8")
 
