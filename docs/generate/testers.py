@@ -24,7 +24,7 @@ HEAD = """\
 <!-- Made by docs/generate/testers.py -->
 
 This is what the planner says of [each bundled station](testers.md), for the simulated EUT that each
-sequence names. Your EUT's leads and capture may change it. To get your own answer, with the reasons:
+sequence names. Your EUT's leads and capture may change it. For your own answer, with the reasons:
 
 ```sh
 ecgtester check essentials --station by-hand --skip-unsupported
@@ -33,7 +33,7 @@ ecgtester check essentials --station by-hand --skip-unsupported
 | Entry | Meaning |
 |---|---|
 | yes | The whole step runs |
-| partial | It runs without some points of its sweep, some offsets, or a further check, and lists them |
+| partial | It runs without some points, offsets or further checks, and lists them |
 | no | The step is refused, or listed as not tested |
 | n/a | The step does not apply to that EUT, or needs records that you supply |
 """

@@ -8,7 +8,7 @@ from pathlib import Path
 from ecgtester.drivers.routing import Capabilities
 from ecgtester.drivers.settings import Settings
 from ecgtester.signals.documents.document import dump
-from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Model
 
 from ..care.calibration import Calibration, calibrated, load_calibration
@@ -27,9 +27,10 @@ from .doubts import eut_on
 from .hand_order import in_hand_order
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
+from .scope import Scope, chosen_steps, refusal
 from .source_order import SourceOrder
 from .timing import Timer
-from .unsupported import Skipping, UnsupportedError
+from .unsupported import UnsupportedError
 
 # The keys of a profile that set what is tested, so that a verdict must admit an override of one.
 _SCOPE = ("leads", "gains", "features", "declares", "codes")
@@ -150,22 +151,6 @@ class Plan:
         }
 
 
-@dataclass(frozen=True)
-class _Scope:
-    """Which steps to plan (all, if `only` is empty), and what they may leave out."""
-
-    only: tuple[str, ...]
-    played: tuple[StepResult, ...]
-    skip_unsupported: bool
-
-    def terms(self, step_id: str) -> tuple[int, Skipping]:
-        """Return the method by which to plan a step, and what it may leave out."""
-        for step in self.played:
-            if step.id == step_id:
-                return step.method, Skipping(recorded=step.not_tested)
-        return METHOD, Skipping(allowed=self.skip_unsupported)
-
-
 def _dump_model(model: Model) -> str:
     return dump(model.model_dump(mode="json", by_alias=True))
 
@@ -204,7 +189,7 @@ def prepare(
     if to_run:
         check_pairing(the_station, profile, eut_file.stem)
     calibration = load_calibration(the_station)
-    scope = _Scope(tuple(only), tuple(played), skip_unsupported)
+    scope = Scope(tuple(only), tuple(played), skip_unsupported)
     plan = _plan(the_sequence, the_station, profile, eut_file.stem, calibration, scope)
     if skip_unsupported:
         _refuse_if_nothing_remains(plan)
@@ -217,7 +202,7 @@ def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = (
     station = load_station(folder / "station.yaml")
     profile = load_profile(folder / "eut.yaml", runs_code=False)
     done = tuple(step.id for step in result.steps)
-    scope = _Scope(done, result.steps, result.skip_unsupported)
+    scope = Scope(done, result.steps, result.skip_unsupported)
     return _plan(sequence, station, profile, result.eut, None, scope)
 
 
@@ -237,10 +222,10 @@ def _plan(
     profile: Profile,
     eut_name: str,
     calibration: Calibration | None,
-    scope: _Scope,
+    scope: Scope,
 ) -> Plan:
     capabilities = calibrated(station.capabilities(), calibration)
-    planned = _plan_steps(_chosen(sequence, scope.only), profile, capabilities, scope)
+    planned = _plan_steps(chosen_steps(sequence, scope.only), profile, capabilities, scope)
     if profile.controls.by_hand:
         planned = _ordered_for_operator(planned)
     if capabilities.testers:
@@ -276,7 +261,7 @@ def _plan(
 
 
 def _plan_steps(
-    steps: list[Step], profile: Profile, capabilities: Capabilities, scope: _Scope
+    steps: list[Step], profile: Profile, capabilities: Capabilities, scope: Scope
 ) -> list[PlannedStep]:
     """Plan the steps, as yet untimed. If any cannot run, raise one error that names them all."""
     planned = []
@@ -305,18 +290,8 @@ def _plan_steps(
                 )
             )
     if refusals:
-        raise _refusal(refusals, [step.id for step in planned], can_be_skipped)
+        raise refusal(refusals, [step.id for step in planned], can_be_skipped)
     return planned
-
-
-def _refusal(refusals: list[str], others: list[str], can_be_skipped: bool) -> InputError:
-    advice = []
-    if can_be_skipped:
-        advice.append("--skip-unsupported runs what is possible, and lists the rest as not tested.")
-    if others:
-        advice.append("To run the others: " + " ".join(f"--only {name}" for name in others))
-    separator = "\n" if len(refusals) > 1 else " "
-    return InputError(separator.join([*refusals, " ".join(advice)]).strip())
 
 
 def _refuse_if_nothing_remains(plan: Plan) -> None:
@@ -345,12 +320,3 @@ def _ordered_for_tester(planned: PlannedStep, capabilities: Capabilities) -> Pla
         parts.append(replace(part, trials=trials))
         last = trials[-1] if trials else last
     return replace(planned, parts=tuple(parts))
-
-
-def _chosen(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
-    ids = [step.id for step in sequence.steps]
-    for wanted in only:
-        if wanted not in ids:
-            advice = "Repeat --only for each step." if "," in wanted else suggest(wanted, ids)
-            raise InputError(f"--only {wanted}: {sequence.name} has no such step. {advice}")
-    return [step for step in sequence.steps if not only or step.id in only]
