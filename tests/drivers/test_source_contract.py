@@ -182,9 +182,8 @@ def test_it_is_made_safe_from_any_thread_and_then_plays_again(tester, box, world
     assert span(world) == pytest.approx(box.lead_i, rel=0.08)
 
 
+@pytest.mark.parametrize("box", [name for name in BOXES if name != "by_hand"], indirect=True)
 def test_with_its_link_cut_it_does_not_claim_to_be_safe(tester, box):
-    if not box.unplug:
-        pytest.skip("it has no link")
     tester.open()
     play(tester, box)
     box.unplug()
