@@ -25,8 +25,8 @@ class Clause:
     `inspect(step, machine)` returns the Figure. `draw(random, step, strength)` returns a Machine
     whose figure should be about `strength`; `random` is a numpy Generator. `changes` are made to
     the step for both sides, as `read_step` takes them, and `station` holds overrides for the
-    product alone. `seeds` is the number of pairs in the long form. A screen may be `stricter`
-    than its clause by that share of the limit.
+    product alone. `seeds` is the number of pairs in the long form. A screen, or a step whose
+    source leaves a stated doubt, may be `stricter` than its clause by that share of the limit.
     """
 
     step: str

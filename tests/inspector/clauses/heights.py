@@ -28,8 +28,8 @@ def sensitivity(step, machine):
     return worst(figures)
 
 
-def insensitive_machine(random, step, strength):
-    machine = faults.machine_with_traits(random, step)
+def insensitive_machine(random, step, strength, leads=None):
+    machine = faults.machine_with_traits(random, step, leads)
     error = strength * step.limits["deviation"] / 100
     sizes = [point["amplitude"] for point in step.points]
     steepest = np.pi * step["frequency"] * max(sizes)

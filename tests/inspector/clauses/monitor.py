@@ -15,6 +15,8 @@ from ..steps import numbers
 _FIRST_BEAT = 0.4  # s
 _ACCURATE = 9.0  # %; a meter that is further off breaks the clause at ordinary rates
 _NO_PULSE = 10.0  # the share that a beat without a synchronising pulse counts as
+# Each of a ProSim's paced rhythms has its rate, and the seconds from each pulse to the QRS.
+_PROSIM_PACED = {"atrial": (80, [0.19]), "ventricular": (75, [0.04]), "dual": (75, [0.19, 0.04])}
 
 
 def _terms(source):
@@ -32,9 +34,14 @@ def _rhythm(source, varied, seconds):
     """Return a source's signal in lead II, and its true heart rate."""
     (name, given), *others = _terms(source)
     given |= varied
-    if name == "qrs-t":
+    if name in ("qrs-t", "prosim-sinus"):
         rate = given.pop("heart_rate", 60)
         parts = [complexes(_every(rate, seconds), **given)]
+    elif name == "prosim-paced":
+        rate, ahead = _PROSIM_PACED[given["chamber"]]
+        beats = _every(rate, seconds)
+        parts = [pulses(beats - each, given["pulse"], given["width"]) for each in ahead]
+        parts.append(complexes(beats))
     else:
         pulse_rate = given.get("pulse_rate", 60)
         rate = pulse_rate if given.get("synchronous") else given.get("heart_rate", 0)
@@ -160,15 +167,16 @@ def inspect_alarms(step, machine):
             onsets = np.r_[earlier, _every(after, end, first=change)[1:]]
             times, sounds = _watch(powered, end, complexes(onsets), point["until"])
             waits.append(min(times[(times > change) & (sounds > 0)], default=end) - change)
-        for name, wait in (("mean", np.mean(waits)), ("longest", max(waits))):
+        for name, limit in step.limits.items():
+            wait = {"mean": np.mean, "longest": max}[name](waits)
             words = f"the {name} time to {point['until']} is {wait:.1f} s"
-            figures.append(Figure(wait / step.limits[name], words))
+            figures.append(Figure(wait / limit, words))
     return worst(figures)
 
 
 def draw_alarms(random, step, strength):
     # At 40 /min the mean of eight intervals is under 60 /min after 4.5 s.
-    delay = max(0.0, strength * step.limits["mean"] - 4.5)
+    delay = max(0.0, strength * min(step.limits.values()) - 4.5)
     machine = _monitor(random, step).having(alarm_delay=f"{delay:.2f} s")
     return machine.having(rate_error=f"{random.uniform(-4, 4):.1f} %")
 
