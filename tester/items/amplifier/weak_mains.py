@@ -4,6 +4,7 @@ A lead that is muted, or whose gain drops, under the full source shows more than
 weaker one. A lead that truly rejects mains is flat under both.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,7 +20,10 @@ from ..shared.spans import fit_tone, stands_still, tone_sizes
 from .mains_path import Path, brief_seconds
 
 # The weakest stays under a mute that a gross residual trips. The other resolves one near a limit.
-_SHARES = (1 / 64, 1 / 4)
+# Each is a share of the source, and the Vrms that a box with fixed levels plays in its place.
+_WEAKER_SOURCES = ((1 / 64, 0.5), (1 / 4, 2.0))
+_MVPP_PER_VRMS = 1e3 * math.sqrt(8)
+_SAME_LEVEL = 0.01  # the share by which two sources may differ and count as the same
 _SIGNIFICANT = 4.0  # standard errors
 _IN_PROPORTION = 0.95  # of its share, that a weaker residual shows if nothing is subtracted from it
 _ALIKE = 0.1  # the share by which two residuals may differ and count as the same
@@ -32,23 +36,36 @@ _ADDED = Addition(2, "whether a lead is muted, or its gain drops, under mains")
 def weak_trials(full: Sequence[Trial], eut: Eut) -> Iterator[Trial]:
     """Yield these mains trials of one circuit with no source, and then with weaker ones."""
     yield _brief(full[0], "no-mains", eut, 0.0)
-    for share in _SHARES:
+    for share, fixed_vrms in _WEAKER_SOURCES:
         for trial in full:
-            yield _brief(trial, "weak-mains", eut, share)
+            yield _weak_trial(trial, eut, share, fixed_vrms * _MVPP_PER_VRMS)
 
 
 def weak_trials_if_changed(full: Sequence[Trial], eut: Eut) -> Iterator[Trial]:
     """Yield the `weak_trials` of a circuit with an offset, to be played if that may hide more."""
-    for trial in weak_trials(full, eut):
-        yield replace(trial, only_if=_offset_may_hide, odds=_ODDS_UNDER_OFFSET)
+    if_changed = [
+        replace(trial, only_if=_offset_may_hide, odds=_ODDS_UNDER_OFFSET) for trial in full
+    ]
+    return weak_trials(if_changed, eut)
 
 
-def _brief(full: Trial, purpose: str, eut: Eut, share: float) -> Trial:
+def _weak_trial(full: Trial, eut: Eut, share: float, fixed: float) -> Trial:
+    """Return the trial at a share of its source, or else at `fixed` mVpp if that is weaker too."""
+    source = _mains_of(full).amplitude
+    weak = _brief(full, "weak-mains", eut, share * source)
+    if fixed > source or math.isclose(fixed, source, rel_tol=_SAME_LEVEL):
+        return weak
+    # The check is missing only if the fallback cannot be played either, so that one reports it.
+    fallback = _brief(full, "weak-mains", eut, fixed)
+    return replace(weak, added=replace(_ADDED, covers="", in_place_of=fallback))
+
+
+def _brief(full: Trial, purpose: str, eut: Eut, amplitude: float) -> Trial:
     mains = _mains_of(full)
     return replace(
         full,
         purpose=purpose,
-        signal=replace(mains, amplitude=share * mains.amplitude) if share else SILENCE,
+        signal=replace(mains, amplitude=amplitude) if amplitude else SILENCE,
         duration=brief_seconds(mains.frequency, eut),
         read="waveform",
         added=_ADDED,
@@ -142,4 +159,4 @@ def _read_weaker(
                     doubt += step
                 share = source.amplitude / mains.amplitude
                 weaker[lead].append(_Weaker(share, max(0.0, size - doubt)))
-    return weaker
+    return {lead: sorted(found, key=lambda each: each.share) for lead, found in weaker.items()}
