@@ -45,9 +45,8 @@ class Prover:
         self._proofs = proofs
         self._witnessed: set[Stress] = set()  # in this run; another try would show no more
         self._step = ""
-        # These four are of the attempt under way.
+        # These three are of the attempt under way.
         self._applied: set[Stress] = set()
-        self._elsewhere: set[Stress] = set()  # those that another maker's tester applied
         self._played: list[Trial] = []  # the proving trials, as they were asked for
         self._seen: list[Observation] = []
 
@@ -55,7 +54,6 @@ class Prover:
         """Begin to gather the proof for an attempt at the step with this id."""
         self._step = step
         self._applied = set()
-        self._elsewhere = set()
         self._played = []
         self._seen = []
 
@@ -81,8 +79,6 @@ class Prover:
         """Note that the stresses of this trial are to be read back, if our fixture applies them."""
         if self._bench.on_fixture:
             self._applied |= stresses_of(trial)
-        else:
-            self._elsewhere |= stresses_of(trial)
 
     def conclude(self, observations: Sequence[Observation]) -> ProofEnded:
         """Play what proof is left for a step that observed these, and return what is shown."""
@@ -91,9 +87,12 @@ class Prover:
             return ProofEnded(self._step, [])
         self._writer.emit(ProofStarted(self._step))
         self._read_offsets(set(self._bench.circuit.offsets))
+        on_testers = [seen for seen in observations if seen.source]
+        elsewhere = stresses_played(on_testers)
+        ours = stresses - (elsewhere - self._applied)
         unproved: set[Stress] = set()
         if self._proofs.witnesses_due:
-            unproved = stresses - self._proofs.arrived - self._witnessed - self._elsewhere
+            unproved = ours - self._proofs.arrived - self._witnessed
         if trials := self._trials_left(self._applied, unproved):
             self._bench.expect((), ())  # so that no trial to come draws the cable away
             self._bench.connect(FIXTURE)
@@ -103,11 +102,21 @@ class Prover:
             with self._timed(), self._bench.proving():
                 self._bench.set_circuit(Circuit())
         self._witnessed |= unproved
-        evidence = shown(stresses, observations, self._seen, self._writer.plan.profile.eut)
-        # Our own witnesses say nothing of what another maker's tester did.
         eut = self._writer.plan.profile.eut
-        evidence |= shown(stresses & self._elsewhere, observations, [], eut)
-        findings = [self._finding(each, evidence[each]) for each in sorted(stresses, key=repr)]
+        on_fixture = [seen for seen in observations if not seen.source]
+        evidence = shown(ours, on_fixture, self._seen, eut)
+        found = {stress: self._finding(stress, evidence[stress]) for stress in _in_order(ours)}
+        # Our witnesses say nothing of what another maker's tester did, and it excuses no fault
+        # of ours. So of a stress that both applied, the worse is told.
+        evidence = shown(elsewhere, on_testers, [], eut)
+        for stress in _in_order(elsewhere):
+            if stress in found and found[stress].state == "missing":
+                continue
+            theirs = evidence[stress]
+            found[stress] = StressShown(str(stress), theirs.state, theirs.reason)
+            if theirs.state == "missing":
+                self._proofs.faults.append(theirs.reason)
+        findings = [found[stress] for stress in _in_order(stresses)]
         ended = ProofEnded(self._step, findings, self._proofs.at_stake)
         self._writer.emit(ended)
         return ended
@@ -115,8 +124,6 @@ class Prover:
     def _finding(self, stress: Stress, evidence: Evidence) -> StressShown:
         """Join the step's evidence to what was known before."""
         proofs = self._proofs
-        if stress in self._elsewhere and evidence.state != "missing":
-            return StressShown(str(stress), evidence.state, evidence.reason)
         if evidence.state == "missing":
             proofs.faults.append(evidence.reason)
             proofs.arrived.discard(stress)
@@ -163,6 +170,10 @@ class Prover:
             yield
         finally:
             self.seconds += self._bench.seconds - began
+
+
+def _in_order(stresses: Iterable[Stress]) -> list[Stress]:
+    return sorted(stresses, key=repr)
 
 
 def stresses_played(observations: Iterable[Observation]) -> set[Stress]:
