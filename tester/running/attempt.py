@@ -1,7 +1,6 @@
 """One attempt at a step, from observations that come live or from a stored run."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from ecgtester.drivers.errors import DeviceError, DeviceLostError
 
@@ -63,10 +62,6 @@ def _observed(planned: PlannedStep, observe: Observe) -> Iterator[tuple[Part, li
 def _judged(
     planned: PlannedStep, part: Part, observations: list[Observation], earlier: list[Finding]
 ) -> list[Finding]:
-    # A trace begins at the earliest moment at which its signal may have, and that may come late.
-    if doubt := max((seen.start_doubt for seen in observations), default=0.0):
-        eut = replace(planned.eut, latency=planned.eut.latency + 2 * doubt)
-        planned = replace(planned, eut=eut)
     try:
         return planned.judge(part, observations)
     except NoResponseError:
