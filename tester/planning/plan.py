@@ -22,7 +22,6 @@ from ..items.shared.offset_signs import unknown_signs
 from ..model.measurement import Finding, Measurement, banded
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
-from .cabling import fewest_moves
 from .doubts import eut_on
 from .hand_order import in_hand_order
 from .ordering import fewest_changes
@@ -231,8 +230,6 @@ def _plan(
     if capabilities.testers:
         order = SourceOrder(profile, capabilities)
         planned = [replace(step, parts=order.ordered(step.parts)) for step in planned]
-    ordered = fewest_moves([step.parts for step in planned], capabilities, profile.settling.latency)
-    planned = [replace(step, parts=parts) for step, parts in zip(planned, ordered, strict=True)]
     if any(tester.by_hand for tester in capabilities.testers.values()):
         planned = [_ordered_for_tester(step, capabilities) for step in planned]
     timer = Timer(profile, capabilities)
