@@ -135,7 +135,6 @@ def _signatures() -> Section:
 def _facts(
     result: RunResult, folder: Path, profile: dict[str, Any], budget: str
 ) -> Iterator[tuple[str, str]]:
-    calibration = result.calibration
     digest = hashlib.sha256((folder / "sequence.yaml").read_bytes()).hexdigest()
     yield "EUT", ": ".join(filter(None, [result.eut, profile.get("title")]))
     yield "Serial", result.serial or "not given"
@@ -147,12 +146,26 @@ def _facts(
     )
     yield "Station", result.station
     yield "Devices", "; ".join(f"{role}: {name}" for role, name in result.devices.items())
-    made = "made {made}, due {due}; meter: {meter}"
-    yield "Calibration", made.format_map(calibration) if calibration else "none"
+    yield "Calibration", _calibration_text(result, folder)
     yield "Error budget", budget
     yield "Software", result.software
     yield "Sequence", f"{result.sequence}, SHA-256 {digest}"
     yield "Record", f"{folder.name}, seal {ledger.seal_of(folder) or 'none'}"
+
+
+def _calibration_text(result: RunResult, folder: Path) -> str:
+    """Return the calibration of our own fixture, and the certificate of each other source."""
+    station = Document.load(folder / "station.yaml").data
+    made = "made {made}, due {due}; meter: {meter}"
+    own = made.format_map(result.calibration) if result.calibration else "none"
+    sources = station.get("sources")
+    if not sources:
+        return own
+    texts = [f"fixture: {own}"] if station.get("generator") else []
+    for name, section in sources.items():
+        day = section.get("certificate")
+        texts.append(f"{name}: certificate of {day}" if day else f"{name}: no certificate")
+    return "; ".join(texts)
 
 
 def _untested(result: RunResult, written: dict[str, Any]) -> Section:
