@@ -16,6 +16,7 @@ from .. import box, sections
 from ..analog import Scale, volts_per_mv
 from ..box_panel import Panel
 from ..circuit import Circuit
+from ..errors import DeviceError
 from ..fixture import Fixture
 from ..sections import Context, Sight
 from ..settings import NORMAL_GAIN
@@ -38,6 +39,7 @@ from .source import GeneratorAndBox, check
 from .templates import Line
 
 _Name = TypeVar("_Name")
+_PLACEHOLDER = "::SERIAL::"  # stands for the serial number in the bundled stations
 _GENERATOR_ACCURACY = (1.0, 0.002)  # percent and mV at the EUT; recalled, and not confirmed
 _ROUNDING_SLACK = 1e-9  # lets a sensitivity that fits exactly pass
 
@@ -116,6 +118,15 @@ class Source(_Visa, sections.SourceSection):
     by_hand: ClassVar[bool] = True
 
     commands: SourceCommands
+
+    def require_software(self) -> None:
+        """Raise DeviceError if the address is still the bundled placeholder, or VISA is missing."""
+        if _PLACEHOLDER in self.resource:
+            raise DeviceError(
+                f"The function generator's `resource`, {self.resource}, is a placeholder. Set it "
+                "to your generator's VISA address, in a copy of the station file or with --set."
+            )
+        super().require_software()
 
     def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
         """Raise InputError unless the generator and the box can make this for so many seconds."""

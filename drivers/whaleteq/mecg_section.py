@@ -2,6 +2,7 @@
 
 from pydantic import field_validator
 
+from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.schema import Duration, FilePath
 from ecgtester.signals.signal import Signal
 
@@ -28,6 +29,14 @@ class MecgSection(SourceSection):
     def _is_a_port(cls, port: int | str | None) -> int | str | None:
         port_number(port)
         return port
+
+    def require_software(self) -> None:
+        """Raise DeviceError if the maker's library is not where the station says."""
+        if not self.library.is_file():
+            raise DeviceError(
+                f"MECG 2.0: there is no library at {self.library}. Set `library` in the station "
+                "file to your copy of MECG20x64.dll, or remove this source"
+            )
 
     def check(self, circuit: Circuit, signal: Signal, seconds: float) -> None:
         """Raise InputError unless the box can make exactly this for so many seconds."""

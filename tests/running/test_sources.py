@@ -8,9 +8,13 @@ import pytest
 
 from ecgtester.care.calibrate import calibrate
 from ecgtester.care.selfcheck import selfcheck
+from ecgtester.drivers.errors import DeviceError
 from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile, load_station
+from ecgtester.items.amplifier import playback
+from ecgtester.items.shared.delay import latest_onset
 from ecgtester.planning.plan import prepare, prepare_stored
+from ecgtester.reports.content import content
 from ecgtester.running.line import Line
 from ecgtester.running.rejudge import judge
 from ecgtester.signals.errors import InputError
@@ -190,3 +194,35 @@ def test_cmrr_plays_its_offset_probes_without_a_move_of_the_cable_for_each():
     assert sum(trial.purpose == "offset" for trial in trials) >= 8
     kinds = [kind for kind, _ in groupby(trial.circuit.kind for trial in trials)]
     assert kinds == ["general", "cmrr", "general", "cmrr", "general"]
+
+
+@pytest.mark.slow
+def test_the_report_gives_each_certificate_as_the_calibration(station, tmp_path):
+    file = station(one={"certificate": "2026-01-31"}, two={})
+    result = run(file, ["sensitivity"], operator=Willing(), out=tmp_path)
+    (facts,) = content(result.folder).sections[0].parts
+    assert ("Calibration", "one: certificate of 2026-01-31; two: no certificate") in facts.rows
+
+
+@pytest.mark.slow
+def test_a_doubtful_start_is_counted_once(station, monkeypatch):
+    onsets = []
+
+    def noted(eut, seen):
+        onsets.append(latest_onset(eut, seen))
+        return onsets[-1]
+
+    monkeypatch.setattr(playback, "latest_onset", noted)
+    file = station(box={"doubt": 0.5})
+    assert run(file, ["playback"]).verdict == "pass"
+    latency = load_profile(locate("eut", "cardiograph")).settling.latency
+    assert onsets == [pytest.approx(latency + 1.0)]  # from 0.5 s early to 0.5 s late
+
+
+@pytest.mark.slow
+def test_a_station_that_is_not_yet_filled_in_is_refused_before_any_device_opens(tmp_path):
+    with pytest.raises(DeviceError, match="is a placeholder"):
+        prepare("essentials", "function-generator", "paper", only=["sensitivity"])
+    file = write(tmp_path, "sources: {mecg: {driver: mecg-2, library: absent.dll}}", "s.yaml")
+    with pytest.raises(DeviceError, match="there is no library"):
+        prepare("essentials", file, "paper", only=["sensitivity"])
