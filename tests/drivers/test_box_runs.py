@@ -66,6 +66,35 @@ def test_a_pulled_cable_is_an_error_and_the_output_is_unknown(tmp_path, kind):
     assert "unknown" in result.reason
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("step", "fault", "switch", "stress"),
+    [
+        ("input-impedance", "eut.input_resistance=2 Mohm", "620k", "620 kΩ"),
+        ("dc-offset", "eut.offset_range=250 mV", "CELL", "offset"),
+    ],
+)
+def test_a_forgotten_stress_leaves_a_pass_unverified(tmp_path, step, fault, switch, stress):
+    with bench(Keysight, tmp_path, fault) as (_, box, run):
+        box.switches |= {"620k": "OUT", "CELL": "OUT"}
+        box.forgotten = {switch}
+        result = run([step])
+    assert result.verdict == "pass"  # which this EUT does not deserve
+    assert any(stress in text for text in result.steps[0].attempts[-1].unverified)
+    assert "unverified" in result.label
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("error", "verdict"), [("0 %", "pass"), ("7 %", "fail")])
+def test_a_wrong_switch_is_asked_about_once(tmp_path, error, verdict):
+    with bench(Keysight, tmp_path, f"eut.gain_error={error}") as (_, box, run):
+        box.forgotten = {"RA", "LA"}  # both stay on P1, so lead I shows nothing
+        result = run(["sensitivity"])
+    assert result.verdict == verdict, result.steps[0].reason
+    assert len(box.questions) == 1
+    assert "reread" in [caveat.kind for caveat in result.caveats]
+
+
 @pytest.mark.parametrize(
     ("signal", "outputs", "words"),
     [
