@@ -35,7 +35,9 @@ def profile_file(folder, capture, leads=LEADS):
 
 
 def plan_for(only=(), eut=None, leads=LEADS):
-    overrides = [f"eut.leads={leads}", *SHORTENED]
+    # A switch unit has too few channels for the witnesses.
+    plain = ["station.fixture={}", "station.readback=null"]
+    overrides = [f"eut.leads={leads}", *plain, *SHORTENED]
     overrides += (
         ["cmrr.duration=3 s"] if eut and not SHORTENED else []
     )  # a scope's memory holds little more

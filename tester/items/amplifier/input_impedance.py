@@ -27,7 +27,8 @@ _LEAST_LOSS = 0.1  # %; a smaller one is lost in the noise
 _LEAST_RISE = 5.0  # %
 # A sine of fewer cycles than this has no whole one left, once this share of its samples is lost.
 _FEW_CYCLES = 10
-_MUCH_LOST = 0.1
+_MUCH_LOST = 0.1  # of a slow sine's recording: every cycle may then have a break
+_SOME_LOST = 0.02  # likewise: a reading that fails may then come from a break
 _NOTABLE_HUM = 0.5  # of the sine
 
 
@@ -97,9 +98,10 @@ def judge(
         for lead, reading in read_sines(seen, clock).items():
             loss = _loss(limits, seen.trial, lead, reading, heights[signal][lead])
             losses[lead] = _allow_for_gain(loss, at_small_size.get(lead), bends.get(lead, 0.0))
-        is_short = any(_lacks_cycles(each, clock) for each in (seen, direct[signal]))
+        lost = max(_share_lost(each, clock) for each in (seen, direct[signal]))
         # An exported file may be whole and merely short, which a good reading bears out.
-        if is_short and (eut.live or worst(losses.values()).margin < 0):
+        fails = worst(losses.values()).margin < 0
+        if (eut.live and lost > _MUCH_LOST) or (fails and lost > _SOME_LOST):
             broken = True
             continue
         for lead, loss in losses.items():
@@ -124,12 +126,12 @@ def judge(
     yield from lead_off or causes.saturation(observations)
 
 
-def _lacks_cycles(seen: Observation, clock: float) -> bool:
-    """Tell whether a recording of a slow sine is so short that every cycle may have a break."""
-    if not seen.recording.names:
-        return False
+def _share_lost(seen: Observation, clock: float) -> float:
+    """Return the share that a recording of a slow sine lacks. Of a fast one it does not count."""
     is_slow = sine_of(seen.trial).frequency * seen.trial.duration < _FEW_CYCLES
-    return is_slow and seen.recording.duration / clock < (1 - _MUCH_LOST) * seen.trial.duration
+    if not (seen.recording.names and is_slow):
+        return 0.0
+    return 1 - seen.recording.duration / clock / seen.trial.duration
 
 
 def _loss(

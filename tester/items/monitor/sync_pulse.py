@@ -92,14 +92,19 @@ def judge(
 def _delays(seen: Observation) -> list[float]:
     """Return the ms from each R peak to each of its pulses, which are infinite if it has none.
 
-    A second pulse, as on the T wave, would fire the defibrillator too.
+    A second pulse, as on the T wave, would fire the defibrillator too. After large signals an
+    adaptive detector learns for longer, so the beats before its first pulse are left out, as far
+    as the middle of the observation.
     """
     pulses = [report.time for report in seen.reports if report.name == "sync"]
     end = seen.trial.duration
     peaks = [beat.time for beat in seen.trial.signal.beats(end + _EARLY)]
+    first_pulse = min(pulses, default=math.inf)
+    middle = (_LEARNING + end) / 2
     delays = []
     for peak, following in itertools.pairwise([*peaks, math.inf]):
-        if _LEARNING < peak < end - _LAST_BEAT:
+        still_learning = peak < middle and following < first_pulse + _EARLY
+        if _LEARNING < peak < end - _LAST_BEAT and not still_learning:
             own = [pulse for pulse in pulses if peak < pulse + _EARLY <= following]
             later = [pulse for pulse in pulses if pulse + _EARLY > peak]
             delays += [1e3 * (pulse - peak) for pulse in own or [min(later, default=math.inf)]]

@@ -155,10 +155,15 @@ def test_a_lost_packet_is_no_clock_error():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("step", ["dc-offset", "input-impedance"])
-def test_lost_packets_fail_no_test_of_height(tmp_path, step):
+@pytest.mark.parametrize(
+    ("step", "allowed"),
+    # A sine of 0.67 Hz has so few cycles that the breaks may leave none to read.
+    [("dc-offset", {"pass"}), ("input-impedance", {"pass", "error"})],
+    ids=["dc-offset", "input-impedance"],
+)
+def test_lost_packets_fail_no_test_of_height(tmp_path, step, allowed):
     losing = firmware(tmp_path, "block = block[:, t % 2.7 < 2.57]")
-    assert run(step, "essentials", losing).verdict == "pass"
+    assert run(step, "essentials", losing).verdict in allowed
 
 
 @pytest.mark.slow

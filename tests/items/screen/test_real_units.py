@@ -160,7 +160,7 @@ def test_the_cause_names_the_input_from_both_offsets():
 
 @slow
 def test_a_loss_under_one_offset_alone_is_not_fitted_to_an_input(tmp_path):
-    second_offset = 7.95  # s after power-on
+    second_offset = 8.25  # s after power-on
     found = step("input-impedance", firmware(tmp_path, f"block[:, t > {second_offset}] *= 0.7"))
     assert "depends on the offset, and is worst at -300 mV" in found.causes[0]
 
