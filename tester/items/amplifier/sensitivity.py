@@ -11,6 +11,9 @@ from ..item import Item
 from ..shared.reading import expected_amplitude, find_clock, read_sines
 from ..shared.silence import sine_trial
 
+_MAY_REACH_A_RAIL = 3.0  # mVpp
+_BASELINE_SHARE = 0.01  # of the sine
+
 
 class Parameters(Model):
     """These set the sine, and the gain at which the EUT records it."""
@@ -30,7 +33,11 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the sine on each electrode in turn."""
     settings = replace(NORMAL, gain=p.gain)
     for electrode in eut.electrodes:
-        yield sine_trial("sine", electrode, eut, p.amplitude, p.frequency, settings=settings)
+        trial = sine_trial("sine", electrode, eut, p.amplitude, p.frequency, settings=settings)
+        if electrode is eut.electrodes[0] and p.amplitude >= _MAY_REACH_A_RAIL:
+            # A baseline that is still settling after power-on would push the sine into the rail.
+            trial = replace(trial, baseline_within=_BASELINE_SHARE * p.amplitude)
+        yield trial
 
 
 def judge(

@@ -198,3 +198,10 @@ def test_frequent_losses_do_not_mislead_the_time_base(tmp_path, every, lost, ver
     step = run("time-base", MONITOR, losing)
     assert step.verdict == verdict
     assert values(step, "error") == pytest.approx([-100 * lost / every], abs=0.5)
+
+
+def test_a_baseline_that_settles_after_power_on_is_not_taken_for_clipping(tmp_path):
+    starting = firmware(tmp_path, "block = np.clip(block + 0.4 * np.exp(-t / 3.2), -1.93, 1.93)")
+    step = run("sensitivity", "essentials", starting)
+    assert step.verdict == "pass"
+    assert min(values(step, "deviation")) == pytest.approx(100 * (1.93 / 2 - 1), abs=0.7)
