@@ -106,12 +106,14 @@ def _pulse_height(m: Measurement, step: Mapping[str, Any]) -> float:
 
     `step` is the measurement's step, as the run's sequence has it.
     """
-    given = step["with"]
+    given = step["with"] or {}
+    sweep = step["sweep"] or []  # one mapping, or a list of them
+    swept = {key for part in (sweep if isinstance(sweep, list) else [sweep]) for key in part}
     height: object
     pulses = given.get("pulses")
     if "pulse" in m.where:  # such as "2 mV 0.5 ms"
         height = " ".join(str(m.where["pulse"]).split()[:2])
-    elif {"pulse", "pulses", "amplitude"} & step["sweep"].keys():
+    elif {"pulse", "pulses", "amplitude"} & swept:
         height = m.where.get("amplitude", "")
     elif isinstance(pulses, Mapping):
         height = pulses.get("amplitude", "")

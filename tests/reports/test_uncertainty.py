@@ -83,3 +83,20 @@ def test_a_testers_accuracy_takes_the_place_of_the_budget(name, unit, trials, ex
     errors = station_errors(SMALL, None)
     m = Measurement(name, 2.0, unit)
     assert uncertainty_text(m, step("script"), errors, 500, trials) == expected
+
+
+@pytest.mark.parametrize("sweep", [None, [{"mains_filter": "true"}]])
+def test_a_mark_has_the_same_uncertainty_however_its_step_is_swept(sweep):
+    mark = Measurement("mark", 2.0, "mV", low=0.2)
+    plain = step("pacemaker-distortion", pulse="200 mV")
+    errors = station_errors(SMALL, None)
+    expected = uncertainty(mark, plain, errors, 500)
+    assert uncertainty(mark, plain | {"sweep": sweep}, errors, 500) == expected
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sequence", ["essentials", "end-of-line", "iec60601-2-25"])
+def test_a_whole_sequence_has_a_report(tmp_path, sequence):
+    result = ecgtester.run(sequence, overrides={"eut.leads": "[I, II]"})
+    page = ecgtester.write_report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(step.id in page for step in result.steps)
