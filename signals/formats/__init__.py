@@ -17,13 +17,32 @@ _FASTEST = 1e12  # Hz, which leaves room for any oscilloscope
 _SAME_RATE = 1e-3  # the share by which two rates may differ and count as one
 
 
-def read(path: str | Path, *, unit: str | None = None, rate: float | None = None) -> Recording:
-    """Read a whole file, in mV. `unit` and `rate` (Hz) are for a file that does not state them."""
-    source = open_source(path, unit=unit, rate=rate)
+def read(
+    path: str | Path,
+    *,
+    unit: str | None = None,
+    rate: float | None = None,
+    speed: float | None = None,
+    gain: float | None = None,
+    layout: str | None = None,
+) -> Recording:
+    """Read a whole file, in mV. `unit` and `rate` (Hz) are for a file that does not state them.
+
+    So are `speed` (mm/s), `gain` (mm/mV) and `layout` (such as `3x4+1`), for a printout.
+    """
+    source = open_source(path, unit=unit, rate=rate, speed=speed, gain=gain, layout=layout)
     return Recording(source.names, source.read(0, source.length), source.rate)
 
 
-def open_source(path: str | Path, *, unit: str | None = None, rate: float | None = None) -> Source:
+def open_source(
+    path: str | Path,
+    *,
+    unit: str | None = None,
+    rate: float | None = None,
+    speed: float | None = None,
+    gain: float | None = None,
+    layout: str | None = None,
+) -> Source:
     """Open a file to read it in pieces. A WFDB record also goes by its name or a signal file."""
     given = Path(path).absolute()
     if unit and not millivolts_in(unit):
@@ -37,7 +56,7 @@ def open_source(path: str | Path, *, unit: str | None = None, rate: float | None
         formats: list[Format] = [plugins.load(_GROUP, n, "format") for n in plugins.names(_GROUP)]
         for form in sorted(formats, key=lambda form: form.doubt):
             if form.recognises(file, head):
-                return _checked(form.open(file, Hints(unit, rate)), rate)
+                return _checked(form.open(file, Hints(unit, rate, speed, gain, layout)), rate)
     except OSError as error:
         raise InputError(
             f"{error.filename or given}: cannot be read ({error.strerror})."

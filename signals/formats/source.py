@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..leads import Lead
 from ..recording import Array
 from ..text import evident_encoding
+from .printout import Printout
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6, "毫伏": 1.0, "微伏": 1e-3}
 _MILLIVOLTS |= {
@@ -60,6 +61,7 @@ class Source(ABC):
     analysis: Analysis = field(default_factory=Analysis, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # oddities that a user should know
     trailer: int = field(default=0, kw_only=True)  # samples at the end that are no ECG
+    printout: Printout | None = field(default=None, kw_only=True)  # if it is a printed page
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -100,6 +102,9 @@ class Hints:
 
     unit: str | None = None
     rate: float | None = None
+    speed: float | None = None  # of a printout, in mm/s
+    gain: float | None = None  # of a printout, in mm/mV
+    layout: str | None = None  # of a printout, such as 3x4+1
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Printouts in vector PDF, read by their geometry."""
