@@ -1,0 +1,1 @@
+"""Looking at what an EUT sends, and writing its profile."""

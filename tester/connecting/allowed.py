@@ -1,0 +1,31 @@
+"""Which steps of the bundled sequences a profile allows."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..planning.plan import prepare
+
+
+@dataclass(frozen=True)
+class Allowed:
+    """Whether a step can be run: "yes", "in part", "no" or "does not apply", and if not, why."""
+
+    step: str
+    answer: str
+    reason: str = ""
+
+
+def allowed_steps(
+    profile: Path, sequence: str = "essentials", station: str | None = None
+) -> list[Allowed]:
+    """Plan a sequence for the profile in this file. Raises InputError if no step is possible."""
+    plan = prepare(sequence, station, profile, to_run=False, skip_unsupported=True)
+    steps = []
+    for step in plan.steps:
+        if step.not_tested:
+            answer = "in part" if step.trials else "no"
+            steps.append(Allowed(step.id, answer, step.not_tested[0].reason))
+        else:
+            answer = "does not apply" if step.skipped and not step.trials else "yes"
+            steps.append(Allowed(step.id, answer, step.skipped))
+    return steps
