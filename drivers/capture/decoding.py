@@ -1,5 +1,7 @@
 """A decoder cuts a stream's bytes into these pieces. It knows nothing of ports or time."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -39,6 +41,31 @@ class Decoder(Protocol):
 
     def feed(self, data: bytes) -> list[Piece]:
         """Return the pieces that these bytes complete, in order, however the stream is cut up."""
+
+
+class Feed(Protocol):
+    """Where a stream's pieces come from. It calls its `listeners` with each, under `lock`."""
+
+    lock: threading.RLock
+    listeners: list[Callable[[Piece], None]]
+    port: str  # its name in a message
+    received: int
+
+    @property
+    def baud(self) -> int | None:
+        """The speed of its serial line, if it has one."""
+
+    def open(self, user: object) -> None:
+        """Start to deliver pieces, for a user that is any object."""
+
+    def close(self, user: object) -> None:
+        """Take note that this user is done."""
+
+    def catch_up(self) -> None:
+        """Return once the listeners have all that has come. Raises DeviceLostError if lost."""
+
+    def send(self, data: bytes) -> None:
+        """Write these bytes to the EUT."""
 
 
 class Numbering:

@@ -18,7 +18,7 @@ from ..errors import DeviceError, DeviceLostError
 from ..roles import Captured, Clock, Report, Take
 from ..sections import CaptureSection, Context, Sight
 from .arrivals import POLL, Arrivals, Bursts, survey
-from .decoding import Damage, Decoder, OtherBytes, Piece, Samples
+from .decoding import Damage, Decoder, Feed, OtherBytes, Piece, Samples
 from .derive import lead_weights
 from .frames import FrameDecoder, Frames
 from .lines import LineDecoder, Lines
@@ -52,8 +52,9 @@ class StreamCapture:
     """A capture that cuts takes out of a stream, and refuses one with lost or late samples."""
 
     simulated = False
+    advice = "Check the cable, and the stream's layout in the profile."  # when samples are lost
 
-    def __init__(self, link: Link, clock: Clock, expected: Expected) -> None:
+    def __init__(self, link: Feed, clock: Clock, expected: Expected) -> None:
         self._link = link
         self._clock = clock
         self._expected = expected
@@ -200,8 +201,7 @@ class StreamCapture:
             if self._blocks is not None and self._damage:
                 self._blocks = None
                 raise DeviceError(
-                    f"The stream on {self._link.port} lost samples: {self._damage}. "
-                    "Check the cable, and the stream's layout in the profile."
+                    f"The stream on {self._link.port} lost samples: {self._damage}. {self.advice}"
                 )
             off = self._arrivals.look(before, self._clock.now(), self._count)
         # Samples that are missing may yet come, in a later take. So the run cannot go on.

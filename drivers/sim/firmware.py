@@ -1,4 +1,4 @@
-"""Loads and runs the user's own code in a simulated EUT: its firmware, and its analyser."""
+"""Loads and runs the user's own code, such as a simulated EUT's firmware and analyser."""
 
 import importlib.util
 import inspect
@@ -23,18 +23,23 @@ from ..settings import Settings
 _LENT: dict[str, Callable[..., Any]] = {}
 
 
-def _resolve(name: str, info: ValidationInfo) -> str:
-    """Check `file.py:function`, and find its file beside the YAML file that names it."""
+def located(name: str, info: ValidationInfo) -> str:
+    """Check `file.py:function`, and place its file beside the YAML file that names it."""
     file, _, function = name.rpartition(":")
     if not file.lower().endswith(".py") or not function.isidentifier():
         raise InputError(f"'{name}' should be a file and a function, such as filters.py:make.")
     path = beside_file(name, info).with_name(Path(file).name)
-    if not path.is_file():
-        raise InputError(f"there is no file {path}.")
     return f"{path}:{function}"
 
 
-FirmwareName = Annotated[str, AfterValidator(_resolve)]
+def _existing(name: str) -> str:
+    file = name.rpartition(":")[0]
+    if not Path(file).is_file():
+        raise InputError(f"there is no file {file}.")
+    return name
+
+
+FirmwareName = Annotated[str, AfterValidator(located), AfterValidator(_existing)]
 
 
 @contextmanager
@@ -55,7 +60,7 @@ def load(name: str, role: str = "firmware") -> Callable[..., Any]:
     """
     if name in _LENT:
         return _LENT[name]
-    file, _, function = name.rpartition(":")
+    file, _, function = _existing(name).rpartition(":")
     spec = importlib.util.spec_from_file_location(f"_firmware_{Path(file).stem}", file)
     if spec is None or spec.loader is None:
         raise InputError(f"{file} is not a Python file.")
@@ -63,7 +68,7 @@ def load(name: str, role: str = "firmware") -> Callable[..., Any]:
     sys.modules[spec.name] = module
     sys.path.append(str(Path(file).parent))
     try:
-        with _blamed(file, role, InputError):
+        with blamed(file, role, InputError):
             spec.loader.exec_module(module)
     finally:
         sys.path.remove(str(Path(file).parent))
@@ -89,7 +94,7 @@ class UserCode:
         if not callable(self._process):
             raise self.error("should return a function that takes a block.")
         self._place = _place_of(self._process) or self._place
-        self._asks_for_settings = _has_parameter(self._process, "settings")
+        self._asks_for_settings = has_parameter(self._process, "settings")
 
     def call(self, block: Array, settings: Settings) -> object:
         """Give its function the block, and the settings if it has a parameter of that name."""
@@ -99,7 +104,7 @@ class UserCode:
 
     def blamed(self) -> AbstractContextManager[None]:
         """Return a context in which any exception becomes a DeviceLostError with its line."""
-        return _blamed(self._file, self._role, DeviceLostError, self._place)
+        return blamed(self._file, self._role, DeviceLostError, self._place)
 
     def error(self, what_it_did: str) -> DeviceLostError:
         """Return the error for a bad return, with the file and line of the function."""
@@ -132,7 +137,8 @@ def _place_of(function: Callable[..., Any]) -> str:
     return f"{code.co_filename}, line {code.co_firstlineno}" if code else ""
 
 
-def _has_parameter(function: Callable[..., Any], name: str) -> bool:
+def has_parameter(function: Callable[..., Any], name: str) -> bool:
+    """Return whether the function has a parameter of this name."""
     try:
         return name in inspect.signature(function).parameters
     except (TypeError, ValueError):  # a function in C may not tell
@@ -140,7 +146,7 @@ def _has_parameter(function: Callable[..., Any], name: str) -> bool:
 
 
 @contextmanager
-def _blamed(file: str, role: str, error_type: type[Exception], near: str = "") -> Iterator[None]:
+def blamed(file: str, role: str, error_type: type[Exception], near: str = "") -> Iterator[None]:
     """Turn whatever the user's code raises into `error_type`, naming its file and line.
 
     `near` is the place to name if the error did not arise in that file.
