@@ -1,6 +1,7 @@
 """A small PDF writer that leaves each object exactly as it was drawn."""
 
 import zlib
+from itertools import pairwise
 
 import numpy as np
 
@@ -55,20 +56,24 @@ class Sheet:
     def segments(self, x, y):
         """A polyline as one object for each segment."""
         points = self.place(x, y)
-        self.ops += [f"{a} m {b} l S" for a, b in zip(points, points[1:], strict=False)]
+        self.ops += [f"{a} m {b} l S" for a, b in pairwise(points)]
+
+    def dashes(self, x, y, dx, dy):
+        """A tiny segment, each an object, from every point."""
+        ends = zip(self.place(x, y), self.place(x + dx, y + dy), strict=True)
+        self.ops += [f"{a} m {b} l S" for a, b in ends]
 
     def box(self, left, top, width, height, paint="S"):
         self.ops.append(
             f"{self.place(left, top + height)[0]} {numbers(width / self.unit, height / self.unit)} re {paint}"
         )
 
-    def text(self, x, y, words, size=3.0, *, readable=True):
+    def text(self, x, y, words, size=3.0, *, readable=True, colour=BLACK):
         """One text object with its foot at (x, y). Unreadable text is drawn, but has no characters."""
         codes = "".join(f"{CODES[letter]:02x}" for letter in words)
         font = "F1" if readable else "F2"
-        self.ops.append(
-            f"BT /{font} {numbers(size / self.unit)} Tf 1 0 0 1 {self.place(x, y)[0]} Tm <{codes}> Tj ET"
-        )
+        size, foot = numbers(size / self.unit), self.place(x, y)[0]
+        self.ops.append(f"{colour} rg BT /{font} {size} Tf 1 0 0 1 {foot} Tm <{codes}> Tj ET")
 
     def rulings(self, area, pitch, skip=0):
         """The lines of a grid over (left, top, width, height), without every `skip`th."""
@@ -108,7 +113,7 @@ class Sheet:
 
 
 # Latin-1, with the Russian letters of a scale in codes that it leaves free.
-RUSSIAN = {"м": "afii10078", "с": "afii10083", "е": "afii10070", "к": "afii10076", "В": "afii10019"}  # noqa: RUF001
+RUSSIAN = {"м": "afii10078", "с": "afii10083", "е": "afii10070", "к": "afii10076", "В": "afii10019"}
 CODES = {chr(code): code for code in range(32, 256)} | {
     letter: 128 + n for n, letter in enumerate(RUSSIAN)
 }
