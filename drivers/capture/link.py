@@ -30,7 +30,8 @@ _RECEIVE_BUFFER = 16 * _CHUNK  # bytes
 _WRITE_TIMEOUT = 2.0  # s
 
 
-def _is_port(name: str) -> bool:
+def is_port(name: str) -> bool:
+    """Return whether this can be the name of a serial port, or is `socket://HOST:PORT`."""
     socket = _SOCKET.fullmatch(name)
     if socket:
         return 0 < int(socket[1]) <= _HIGHEST_TCP_PORT
@@ -38,7 +39,7 @@ def _is_port(name: str) -> bool:
 
 
 def _port(name: str) -> str:
-    if not _is_port(name):
+    if not is_port(name):
         raise InputError(f"'{name}' is not a port: COM3, /dev/ttyUSB0 or socket://HOST:PORT.")
     return name
 

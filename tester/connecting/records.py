@@ -1,0 +1,55 @@
+"""What a whole record, from a file or from a listener, tells of the EUT."""
+
+from collections.abc import Mapping
+
+from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats import Source
+from ecgtester.signals.leads import Lead
+
+from .found import Channel, Found, usual_leads
+from .given import Given
+
+_SHOWN = 10.0  # s of samples that are kept
+
+
+def found_in(source: Source, what: str, capture: Mapping[str, object], given: Given) -> Found:
+    """Describe a record. `capture` has the keys of its driver, to which the record's are added."""
+    samples = source.length - source.trailer
+    seconds = samples / source.rate
+    if seconds < 1:
+        raise InputError(f"the record holds {seconds:.2g} s, and a capture needs at least 1 s.")
+    named = {str(lead): lead for lead in Lead}
+    leads = tuple(named.get(name) for name in source.names)
+    guessed = not any(leads)
+    if guessed:
+        leads = usual_leads(len(leads))
+    keys = {**capture, "length": f"{seconds:.4g} s"} | _page_keys(source, given)
+    page = source.printout
+    return Found(
+        what=what,
+        capture=keys,
+        channels=tuple(map(Channel, source.labels, leads)),
+        samples=source.read(0, min(samples, round(_SHOWN * source.rate))),
+        rate=source.rate,
+        scale=1.0,
+        guessed=guessed,
+        gains=(max(page.gains.values()),) if page else (10.0,),
+        notes=source.notes,
+    )
+
+
+def _page_keys(source: Source, given: Given) -> dict[str, object]:
+    """Return what a printout can show, and what the user had to say of it."""
+    page = source.printout
+    if not page:
+        return {}
+    keys: dict[str, object] = {"page_rate": f"{page.point_rate:.4g} Hz"}
+    if page.step:
+        keys["page_step"] = f"{page.step * max(page.gains.values()) * 100:.3g} uV"
+    if given.speed:
+        keys["speed"] = f"{given.speed:g} mm/s"
+    if given.gain:
+        keys["gain"] = f"{given.gain:g} mm/mV"
+    if given.layout:
+        keys["page_layout"] = given.layout
+    return keys
