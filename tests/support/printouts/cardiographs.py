@@ -7,7 +7,7 @@ from .sheet import A4, BLACK, BLUE, GREY, LETTER, PINK, PT, Sheet, pdf
 
 
 def cardiosoft(leads, rate, *, dpi=600, rotate=True):
-    """GE CardioSoft: six leads a page for 5 s at 50 mm/s, on printer's dots, with a grid of text."""
+    """GE CardioSoft: six leads a page at 50 mm/s, on printer's dots, with a grid of text."""
     dot, sheets = 25.4 / dpi, []
     for names in (TWELVE[:6], TWELVE[6:]):
         sheet = Sheet(A4, unit=dot, digits=0, rotate=rotate)
@@ -85,7 +85,7 @@ def qrs_diagnostic(leads, rate, *, layout="3x4+1", simultaneous=False, dots=True
 
 
 def large_page(leads, rate, *, gain=(10, 10), segments=False):
-    """A page of 2296 x 1728 pt at 8.21 pt to the millimetre, in whole points. Each row ends in a pulse."""
+    """2296 x 1728 pt at 8.21 pt to the millimetre, in whole points. Each row ends in a pulse."""
     unit = 1 / 8.21
     sheet = Sheet((2296 * unit, 1728 * unit), unit=unit, digits=0, zoom=(8.21 / PT,) * 2)
     area = (7, 50, 265, 145)

@@ -1,4 +1,4 @@
-"""AliveCor Kardia: a cover page, then rows of 8 s in pieces of 128 points, among rules drawn with the same pen."""
+"""AliveCor Kardia: a cover page, then rows in pieces of 128 points, among rules of the same pen."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ AREA = (8.0, 25.0, 200.0, 240.0)
 
 
 def kardia(leads, rate, *, six=False, gain=10, pulse_mv=1.0):
-    """Up to 30 s of lead I, without a label, or of the six limb leads, which go on from page to page."""
+    """Up to 30 s of lead I, without a label, or of the six limb leads, which go on over pages."""
     names = TWELVE[: 6 if six else 1]
     seconds = min(30, len(leads["I"]) / rate)
     starts = [start for start in (0, 7.5, 15.5, 23.5) if start < seconds]
@@ -40,9 +40,8 @@ def kardia(leads, rate, *, six=False, gain=10, pulse_mv=1.0):
 def _cover(count):
     sheet = Sheet(UPRIGHT)
     sheet.pen(BLACK, 0.3)
-    sheet.line(
-        10 + np.array([0, 3, 4, 5.5, 7, 8, 11]), 16 - np.array([0, 0, 4, -3, 1, 0, 0])
-    )  # the logo
+    logo = 10 + np.array([0, 3, 4, 5.5, 7, 8, 11]), 16 - np.array([0, 0, 4, -3, 1, 0, 0])
+    sheet.line(*logo)
     sheet.text(24, 18, "EKG Recording", 6)
     sheet.line([8, 208], [25, 25])
     facts = (
@@ -64,8 +63,8 @@ def _ruled(gain, number, count):
     left, top, width, height = AREA
     cell = numbers(PT)
     head = (
-        f"/PatternType 1 /PaintType 1 /TilingType 1 /BBox [0 0 {cell} {cell}] /XStep {cell} /YStep {cell} "
-        f"/Matrix [1 0 0 1 {sheet.place(left, top)[0]}]"
+        f"/PatternType 1 /PaintType 1 /TilingType 1 /BBox [0 0 {cell} {cell}] "
+        f"/XStep {cell} /YStep {cell} /Matrix [1 0 0 1 {sheet.place(left, top)[0]}]"
     )
     sheet.objects.append(
         ("Pattern", "P0", head, f"{GREY} RG 0.3 w 0 {cell} m 0 0 l {cell} 0 l S".encode("ascii"))

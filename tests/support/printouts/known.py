@@ -5,13 +5,8 @@ import numpy as np
 from .paper import TWELVE
 
 RATE = 1000
-WAVES = (
-    (0.16, 0.022),
-    (0.29, 0.009),
-    (0.32, 0.011),
-    (0.35, 0.010),
-    (0.58, 0.045),
-)  # P, Q, R, S, T: time and width
+# P, Q, R, S, T: time and width
+WAVES = ((0.16, 0.022), (0.29, 0.009), (0.32, 0.011), (0.35, 0.010), (0.58, 0.045))
 HEIGHTS = {
     "I": (0.08, -0.05, 0.7, -0.1, 0.2),
     "II": (0.15, -0.08, 1.1, -0.25, 0.32),
@@ -36,7 +31,7 @@ def clock(seconds):
 
 
 def beats(seconds=10, size=1.0, drift=0.0):
-    """Beats at about 72 a minute, no two intervals alike, so that no shift in time fits. `drift` is in mV/s."""
+    """About 72 beats a minute, so uneven that no shift in time fits. `drift` is in mV/s."""
     times = clock(seconds)
     onsets = np.cumsum(np.random.default_rng(1).uniform(0.76, 0.9, round(seconds * 1.4) + 1)) - 0.7
     shapes = [

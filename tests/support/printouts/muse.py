@@ -36,7 +36,8 @@ def muse_sheet(
 ):
     """The page. `layout` is 3x4+1, 3x4+3, 6x2 or 12x1, and `gain` is mm/mV or a pair (limb, chest).
 
-    `readable=False` gives text without characters, as in Chinese reports. `pulse_mv` is the pulse's true height.
+    `readable=False` gives text without characters, as in Chinese reports.
+    `pulse_mv` is the pulse's true height.
     """
     sheet = Sheet(LETTER, unit=0.01, digits=0, rotate=True, zoom=zoom)
     left, top, _, height = AREA

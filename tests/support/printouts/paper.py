@@ -32,7 +32,7 @@ def cells(layout, seconds=10.0, names=TWELVE):
 
 
 def points(samples, rate, start, count, per_second):
-    """Times from `start` and values in mV of `count` points, or of as many as the recording holds."""
+    """Times from `start` and values in mV of `count` points, or of as many as there are."""
     times = np.arange(count) / per_second
     times = times[(start + times) * rate <= len(samples) - 1 + 1e-6]
     return times, np.interp((start + times) * rate, np.arange(len(samples)), samples)

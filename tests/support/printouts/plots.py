@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .paper import cells, points
+from .paper import cells, points, pulse
 from .sheet import A4, BLACK, PINK, Sheet, pdf
 
 
@@ -26,6 +26,25 @@ def dicom_ecg_plot(leads, rate):
             sheet.text(left + 25 * cell.start + 1, base - 12, cell.lead)
         keep = _thinned(y)
         sheet.line(np.array(x)[keep], np.array(y)[keep])
+    return pdf(sheet)
+
+
+def ecgtizer(leads, rate, *, layout="3x4+1"):
+    """ecgtizer: no scale, labels that drift by 8 mm a column, and none on the strip."""
+    sheet = Sheet(A4)
+    for pitch, width in ((1, 0.05), (5, 0.15)):
+        sheet.grid((10, 20, 275, 180), pitch, PINK, width)
+    sheet.pen(BLACK, 0.2)
+    traces = cells(layout)
+    pitch = 170 / (traces[-1].row + 1)
+    for n, cell in enumerate(traces):
+        x, base = 28 + 25 * cell.start, 25 + pitch * (cell.row + 0.55)
+        if cell.start == 0:
+            sheet.line(*pulse(18, base, 10))
+        times, values = points(leads[cell.lead], rate, cell.start, round(cell.length * 125), 125)
+        sheet.line(x + 25 * times, base - 10 * values)
+        if n < 12:
+            sheet.text(x + 8 * (n // 3) * (layout == "3x4+1"), base - 12, cell.lead)
     return pdf(sheet)
 
 

@@ -18,16 +18,19 @@ def numbers(*values):
 class Sheet:
     """One page, drawn on in upright millimetres from its top left corner, y down.
 
-    `unit` is the length in mm of one unit of the content stream, and `digits` the decimals that are kept of it.
-    `turn` draws the content sideways, and `rotate` then sets it upright by /Rotate. `zoom` enlarges the content and
-    the paper along x and y.
+    `unit` is the length in mm of one unit of the content stream, and `digits` the decimals that
+    are kept of it. `turn` draws the content that many quarter turns anticlockwise, and `rotate`
+    turns it back by /Rotate. `zoom` enlarges the content and the paper along x and y. `origin` is
+    the media box's corner, in points.
     """
 
-    def __init__(self, size, *, unit=1 / PT, digits=3, turn=False, rotate=False, zoom=(1, 1)):
+    def __init__(
+        self, size, *, unit=1 / PT, digits=3, turn=0, rotate=0, zoom=(1, 1), origin=(0, 0)
+    ):
         self.size, self.unit, self.digits = size, unit, digits
-        self.turn, self.rotate, self.zoom = turn or rotate, rotate, zoom
+        self.turn, self.rotate, self.zoom, self.origin = turn or rotate, rotate, zoom, origin
         self.ops = []
-        self.objects = []  # forms, images and patterns: (kind of resource, name, dictionary, stream)
+        self.objects = []  # forms, images and patterns: (kind, name, dictionary, stream)
 
     def place(self, x, y):
         """Points of the page in the stream's units, as text."""
@@ -64,12 +67,11 @@ class Sheet:
         self.ops += [f"{a} m {b} l S" for a, b in ends]
 
     def box(self, left, top, width, height, paint="S"):
-        self.ops.append(
-            f"{self.place(left, top + height)[0]} {numbers(width / self.unit, height / self.unit)} re {paint}"
-        )
+        corner = self.place(left, top + height)[0]
+        self.ops.append(f"{corner} {numbers(width / self.unit, height / self.unit)} re {paint}")
 
     def text(self, x, y, words, size=3.0, *, readable=True, colour=BLACK):
-        """One text object with its foot at (x, y). Unreadable text is drawn, but has no characters."""
+        """One text object with its foot at (x, y). Unreadable text has no characters."""
         codes = "".join(f"{CODES[letter]:02x}" for letter in words)
         font = "F1" if readable else "F2"
         size, foot = numbers(size / self.unit), self.place(x, y)[0]
@@ -94,10 +96,11 @@ class Sheet:
             self.line(x, y)
 
     def wrap(self, start, scale=1.0, shift=(0, 0)):
-        """Move what was drawn since `start`, an index of `ops`, into a form, which gets a matrix that is undone outside."""
+        """Move `ops[start:]` into a form, which gets a matrix that is undone outside."""
         name = f"X{len(self.objects)}"
         dx, dy = shift[0] / self.unit, shift[1] / self.unit
-        head = f"/Subtype /Form /BBox [-99999 -99999 99999 99999] /Matrix [{numbers(scale, 0, 0, scale, dx, dy)}]"
+        matrix = numbers(scale, 0, 0, scale, dx, dy)
+        head = f"/Subtype /Form /BBox [-99999 -99999 99999 99999] /Matrix [{matrix}]"
         self.objects.append(("XObject", name, head, "\n".join(self.ops[start:]).encode("ascii")))
         self.ops[start:] = [
             f"q {numbers(1 / scale, 0, 0, 1 / scale, -dx / scale, -dy / scale)} cm /{name} Do Q"
@@ -107,9 +110,16 @@ class Sheet:
         """The media box in points, and the matrix from the stream's units to it."""
         width, height = (side * zoom * PT for side, zoom in zip(self.size, self.zoom, strict=True))
         sx, sy = (self.unit * PT * zoom for zoom in self.zoom)
-        if self.turn:
-            return (height, width), (0, sx, -sy, 0, height, 0)
-        return (width, height), (sx, 0, 0, sy, 0, 0)
+        *linear, dx, dy = (
+            (sx, 0, 0, sy, 0, 0),
+            (0, sx, -sy, 0, height, 0),
+            (-sx, 0, 0, -sy, width, height),
+            (0, -sx, sy, 0, 0, width),
+        )[self.turn]
+        if self.turn % 2:
+            width, height = height, width
+        x, y = self.origin
+        return (x, y, x + width, y + height), (*linear, x + dx, y + dy)
 
 
 # Latin-1, with the Russian letters of a scale in codes that it leaves free.
@@ -144,8 +154,8 @@ def pdf(*sheets):
         resources = fonts + "".join(f" /{kind} << {names} >>" for kind, names in named.items())
         pages.append(
             add(
-                f"/Type /Page /Parent 2 0 R /MediaBox [0 0 {numbers(*box)}] /Rotate {90 * sheet.rotate} "
-                f"/Resources << {resources} >> /Contents {content}"
+                f"/Type /Page /Parent 2 0 R /MediaBox [{numbers(*box)}] "
+                f"/Rotate {90 * sheet.rotate} /Resources << {resources} >> /Contents {content}"
             )
         )
     bodies[1] = f"<< /Type /Pages /Kids [{' '.join(pages)}] /Count {len(pages)} >>".encode("ascii")
@@ -170,5 +180,6 @@ def _plain_font():
 def _nameless_font(add):
     """A font whose glyphs all stand for U+0000, so that a reader gets empty strings."""
     entries = "".join(f"<{code:02x}> <0000>\n" for code in range(32, 127))
-    codes = f"begincmap\n1 begincodespacerange <00> <ff> endcodespacerange\n95 beginbfchar\n{entries}endbfchar\nendcmap"
+    space = "1 begincodespacerange <00> <ff> endcodespacerange"
+    codes = f"begincmap\n{space}\n95 beginbfchar\n{entries}endbfchar\nendcmap"
     return f"{_plain_font()} /ToUnicode {add('', codes.encode('ascii'))}"

@@ -7,7 +7,7 @@ from .sheet import A4, BLUE, GREY, LETTER, RED, Sheet, pdf
 
 
 def fitbit(leads, rate):
-    """Fitbit: 29.5 s on a page enlarged by 2.3 %. Each row is a form, and runs on outside its clip."""
+    """Fitbit: 29.5 s, enlarged by 2.3 %. Each row is a form, and runs on outside its clip."""
     sheet = Sheet((LETTER[1] / 1.023, LETTER[0] / 1.023), zoom=(1.023, 1.023))
     left, width = 10, 190
     sheet.text(left, 15, "Normal sinus rhythm", 5)
