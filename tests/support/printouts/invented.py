@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .paper import cells, gain_of, gain_text, points, pulse
+from .paper import TWELVE, cells, gain_of, gain_text, points, pulse
 from .sheet import BLACK, BLUE, GREY, PINK, PT, RED, Sheet, pdf
 
 AREA = (5, 35, 275, 170)
+CABRERA = ("aVL", "I", "aVR", "II", "aVF", "III", *TWELVE[6:])
+WIDTHS = {"I": 0.278, "V": 0.667, "R": 0.722, "F": 0.611}  # of Helvetica, in ems
 CHOICES = {
     "layout": ("3x4", "3x4+1", "3x4+3", "6x2", "6x2+1", "12x1", "6x1", "3x1", "4x3"),
     "speed": (25, 25, 50, 12.5),
@@ -24,7 +26,7 @@ CHOICES = {
         (25.4 / 600, 0),
         (1, 2),
     ),  # the stream's unit, and its decimals
-    "grid": ("lines", "coarse", "paths", "dots", "boxes", "rows", "none"),
+    "grid": ("lines", "coarse", "paths", "dots", "boxes", "rows", "picture", "none"),
     "strokes": ("line", "line", "pieces", "segments", "subpaths", "row"),
     "pulse": ("before", "before", "after", "joined", "once", "loose", "none"),
     "label": ((1, -7), (0, 6), (4, -5), (10, 5), (-7, -2)),  # from the start of the trace, in mm
@@ -35,6 +37,8 @@ CHOICES = {
     "colour": (BLACK, BLUE, RED, PINK),
     "order": ("columns", "rows", "shuffled"),
     "wording": ("{}mm/s {}mm/mV", "{} mm/sec   {} mm/mV", "Speed: {}\xa0mm/s, Gain: {}\xa0mm/mV"),
+    "names": (TWELVE, TWELVE, TWELVE, CABRERA),
+    "letters": (False, False, False, True),  # each letter of a label is an object
 }
 
 
@@ -62,6 +66,8 @@ class Style:
     colour: str
     order: str
     wording: str
+    names: tuple
+    letters: bool
 
     @property
     def seconds(self):
@@ -71,7 +77,7 @@ class Style:
 def style(seed):
     draw = random.Random(seed)
     chosen = {key: draw.choice(values) for key, values in CHOICES.items()}
-    if chosen["grid"] == "none":
+    if chosen["grid"] in ("none", "picture"):
         chosen["zoom"] = 1  # nothing would show it
     if chosen["strokes"] == "row":
         chosen["gap"] = 0
@@ -116,6 +122,10 @@ def _grid(sheet, kind):
     elif kind == "paths":
         sheet.pen(GREY, 0.1)
         sheet.path(sheet.rulings(AREA, 1))
+    elif kind == "picture":
+        pixels = np.full((2 * height, 2 * width), 255, np.uint8)
+        pixels[::10] = pixels[:, ::10] = 200
+        sheet.picture(AREA, pixels)
     elif kind == "rows":
         for y in range(top, top + height - 39, 42):
             sheet.grid((left, y, width, 40), 5, GREY, 0.1)
@@ -126,7 +136,7 @@ def _grid(sheet, kind):
 
 
 def _traces(sheet, leads, rate, style):
-    found = cells(style.layout, style.seconds)
+    found = cells(style.layout, style.seconds, style.names)
     pitch = 150 / (max(cell.row for cell in found) + 1)
     if style.order == "rows" or style.strokes == "row":
         found.sort(key=lambda cell: (cell.row, cell.start))
@@ -149,7 +159,13 @@ def _traces(sheet, leads, rate, style):
         if last or style.strokes != "row":
             _stroke(sheet, style.strokes, *line)
             line = ([], [])
-        sheet.text(left + style.label[0], base + style.label[1], cell.lead)
+        _label(sheet, left + style.label[0], base + style.label[1], cell.lead, style.letters)
+
+
+def _label(sheet, x, y, name, letters):
+    for part in name if letters else [name]:
+        sheet.text(x, y, part)
+        x += 3 * WIDTHS.get(part, 0.556)
 
 
 def _pulse(sheet, kind, row, base, height):

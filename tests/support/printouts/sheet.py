@@ -77,6 +77,15 @@ class Sheet:
         size, foot = numbers(size / self.unit), self.place(x, y)[0]
         self.ops.append(f"{colour} rg BT /{font} {size} Tf 1 0 0 1 {foot} Tm <{codes}> Tj ET")
 
+    def picture(self, area, pixels):
+        """An image of grey bytes over (left, top, width, height)."""
+        left, top, width, height = area
+        name, (rows, columns) = f"X{len(self.objects)}", pixels.shape
+        head = f"/Subtype /Image /Width {columns} /Height {rows} /ColorSpace /DeviceGray"
+        self.objects.append(("XObject", name, f"{head} /BitsPerComponent 8", pixels.tobytes()))
+        size = numbers(width / self.unit, 0, 0, height / self.unit)
+        self.ops.append(f"q {size} {self.place(left, top + height)[0]} cm /{name} Do Q")
+
     def rulings(self, area, pitch, skip=0):
         """The lines of a grid over (left, top, width, height), without every `skip`th."""
         left, top, width, height = area

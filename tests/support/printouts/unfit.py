@@ -6,7 +6,7 @@ import numpy as np
 
 from .muse import muse, muse_sheet
 from .paper import points
-from .sheet import BLACK, LETTER, PINK, Sheet, numbers, pdf
+from .sheet import BLACK, LETTER, PINK, Sheet, pdf
 
 
 def scan(leads, rate):
@@ -17,10 +17,7 @@ def scan(leads, rate):
         pixels = np.array(document[0].render(grayscale=True).to_numpy())
     sheet = Sheet(LETTER)
     sheet.text(7, 205, "25mm/s 10mm/mV")
-    height, width = pixels.shape[:2]
-    head = f"/Subtype /Image /Width {width} /Height {height} /ColorSpace /DeviceGray"
-    sheet.objects.append(("XObject", "Scan", f"{head} /BitsPerComponent 8", pixels.tobytes()))
-    sheet.ops.append(f"{numbers(792, 0, 0, 612, 0, 0)} cm /Scan Do")
+    sheet.picture((0, 0, *LETTER), pixels)
     return pdf(sheet)
 
 

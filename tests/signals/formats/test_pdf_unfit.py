@@ -1,0 +1,51 @@
+"""Pages that cannot be trusted are refused, with the reason."""
+
+from functools import partial
+
+import pytest
+
+from signals.errors import InputError
+from tests.support.printouts import known, unfit
+from tests.support.printouts.compare import assert_shows, opened
+from tests.support.printouts.known import RATE
+from tests.support.printouts.muse import muse
+from tests.support.printouts.plots import ecgtizer
+from tests.support.slow import slow_except
+
+BEATS = known.beats()
+UNFIT = {
+    "scan": (unfit.scan, "scan|picture|image"),
+    "encrypted": (unfit.encrypted, "encrypted|password"),
+    "two-reports": (unfit.two_reports, "report"),
+    "backwards": (partial(unfit.strip, backwards=True), "backwards"),
+    "clipped": (partial(unfit.strip, clip=8), "clip|cut"),
+    "stretched": (partial(muse, zoom=(1, 1.03)), "to scale"),
+    "squeezed": (partial(muse, zoom=(0.98, 1)), "to scale"),
+    "no-scale": (ecgtizer, "mm/s"),
+    "cut-short": (lambda *given: muse(*given)[:9000], "damaged|cannot be read"),
+    "flattened": (
+        lambda leads, rate: muse({name: 4 * row for name, row in leads.items()}, rate, gain=20),
+        "clip|cut|flat",
+    ),
+}
+
+
+@slow_except("backwards", "clipped", "stretched")
+@pytest.mark.parametrize("name", UNFIT)
+def test_an_unfit_page_is_refused(name, tmp_path):
+    write, reason = UNFIT[name]
+    with pytest.raises(InputError) as refusal:
+        opened(write(BEATS, RATE), tmp_path)
+    file, _, cause = str(refusal.value).partition("page.pdf")
+    assert file.startswith(str(tmp_path))
+    assert any(words in cause for words in reason.split("|")), cause
+    assert "SPECIMEN" not in cause
+
+
+def test_the_strip_is_read_while_nothing_is_wrong_with_it(tmp_path):
+    assert_shows(opened(unfit.strip(BEATS, RATE), tmp_path), BEATS, {"II": (0, 10)})
+
+
+def test_leads_without_readable_names_are_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="layout"):
+        opened(muse(BEATS, RATE, readable=False), tmp_path, speed=25, gain=10)
