@@ -1,0 +1,1 @@
+"""Capture from a machine that sends its records by DICOM."""
