@@ -6,41 +6,34 @@ So all trouble ends the run.
 
 import math
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source, open_source
+from ecgtester.signals.formats.printout import Printout
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array, Recording
-from ecgtester.signals.schema import Gain, LeadName, Speed, quantity
+from ecgtester.signals.schema import LeadName
 
 from ..errors import DeviceLostError
 from ..roles import Captured, Report, Take
-from ..sections import CaptureSection, Context, Sight
+from ..sections import Context, Sight
 from .cadence import CLOCK_ERROR
 from .derive import combined, lead_weights
 from .exports import channels, fingerprint
+from .pages import WHOLE, Pages, shortfall, side_by_side, simultaneous, wrong_gain
 
-_WHOLE = 0.99  # of the stated length
 _SAME_RATE = 1e-3  # the share by which a record's rate may differ from the profile's
 
 
-class Records(CaptureSection):
+class Records(Pages):
     """The keys of a capture that receives one whole record for each trial."""
 
-    length: Annotated[float, quantity(units.TIME, "1 s", "1 h")]
     map: dict[str, LeadName] = Field(default_factory=dict)
     derive: bool = False
-    # For a printout that does not state them.
-    speed: Speed | None = None
-    gain: Gain | None = None
-    page_layout: str | None = None
-    # The points a second that a printout draws, and its smallest step at 10 mm/mV.
-    page_rate: Annotated[float, quantity(units.FREQUENCY, "10 Hz", "50 kHz")] | None = None
-    page_step: Annotated[float, quantity(units.VOLTAGE, "0.01 uV", "1 mV")] | None = None
 
     @model_validator(mode="after")
     def _maps_each_lead_once(self) -> Self:
@@ -55,13 +48,14 @@ class Records(CaptureSection):
 
     def sight(self, leads: tuple[Lead, ...], rate: float) -> Sight:
         """Return a sight of takes of one length, with the EUT's measurements and statements."""
-        return Sight(
+        sight = Sight(
             live=False,
             timed=self.triggered,
             shortest=self.length,
             longest=self.length,
             reports=frozenset(["measurements", "statements"]),
         )
+        return self.on_paper(sight, rate) if self.prints else sight
 
 
 class Intake:
@@ -72,13 +66,18 @@ class Intake:
         self._context = context
         self._seen: dict[bytes, str] = {}  # the name of each record, by its fingerprint
 
-    def open(self, path: Path) -> Source:
-        """Open a record with what the profile says of it. Raises InputError for a bad file."""
-        return open_source(path)
+    def open(self, path: Path, take: Take | None = None) -> Source:
+        """Open a record with what the profile says of it. Raises InputError for a bad file.
+
+        A page that does not state its gain has the one that was set for the `take`.
+        """
+        section = self._section
+        gain = section.gain and ((take and take.gain) or section.gain)
+        return open_source(path, speed=section.speed, gain=gain, layout=section.page_layout)
 
     def remember(self, source: Source, name: str) -> None:
         """Note a record from before the run, so that it cannot pass for a new one."""
-        self._seen[fingerprint(_samples_of(source))] = name
+        self._seen[_key(source, _samples_of(source))] = name
 
     def accept(self, source: Source, take: Take, after: float, name: str) -> Captured:
         """Return the take's part of a record that was whole `after` so many seconds of the take.
@@ -86,17 +85,15 @@ class Intake:
         `name` stands for the record in messages, as in "export ecg1.hea". Raises InputError if it
         is short or unreadable, as it is while being written, and DeviceLostError if it is unfit.
         """
-        self._check_rate(source, name)
+        if not source.printout:
+            self._check_rate(source, name)
         length = self._section.length
-        if source.duration < _WHOLE * length:
+        if source.duration < WHOLE * length:
             raise InputError(f"the {name} holds {source.duration:.3g} s of {length:g} s.")
         self._check_time(source, after, name)
         samples = _samples_of(source)
-        self._check_new(samples, name)
-        measurements = source.analysis.measurements
-        said = [Report(0, f"measurements.{key}", value) for key, value in measurements.items()]
-        said += [Report(0, f"statements.{text}") for text in source.analysis.statements]
-        return Captured(self._recording(source, samples, take, name), reports=tuple(said))
+        self._check_new(_key(source, samples), name)
+        return Captured(self._recording(source, samples, take, name), reports=_said(source))
 
     def _check_rate(self, source: Source, name: str) -> None:
         if not math.isclose(source.rate, self._context.rate, rel_tol=_SAME_RATE):
@@ -116,8 +113,7 @@ class Intake:
                 f"{source.duration:g} s of samples. Record only once the trial has begun."
             )
 
-    def _check_new(self, samples: Array, name: str) -> None:
-        key = fingerprint(samples)
+    def _check_new(self, key: bytes, name: str) -> None:
         if earlier := self._seen.get(key):
             raise DeviceLostError(
                 f"The {name} repeats the samples of an earlier one, {earlier}. "
@@ -135,6 +131,15 @@ class Intake:
             raise DeviceLostError(
                 f"The {name}: {error} Its channels: {', '.join(source.labels)}."
             ) from error
+        used = weights.any(axis=0)
+        weights = weights[:, used]
+        needed = np.array(list(rows.values()))[used]
+        samples = samples[needed]
+        if page := source.printout:
+            printed = [source.names[row] for row in needed]
+            if trouble := self._unfit(page, printed, weights, take):
+                raise DeviceLostError(f"The {name} {trouble}")
+            samples = side_by_side(samples, source.rate, page, printed)
         # No more than was asked for, but all of a waveform even if the EUT's clock is fast.
         seconds = take.seconds
         if take.read == "waveform":
@@ -142,7 +147,37 @@ class Intake:
         count = max(1, round(seconds * source.rate))
         part = samples[:, :count] if self._section.triggered else samples[:, -count:]
         names = tuple(map(str, leads))
-        return Recording(names, combined(weights, part[list(rows.values())]), source.rate)
+        return Recording(names, combined(weights, part), source.rate)
+
+    def _unfit(self, page: Printout, printed: list[str], weights: Array, take: Take) -> str:
+        """Return why a page cannot serve. `weights` make the profile's leads of those `printed`."""
+        read: list[str] = []
+        for lead, row in zip(self._context.leads, weights, strict=True):
+            parts = [name for name, weight in zip(printed, row, strict=True) if weight]
+            if not simultaneous(page, parts):
+                return f"shows {', '.join(parts)} at different times, so {lead} cannot be derived."
+            if lead in take.leads or not take.leads:
+                read += parts
+        trouble = wrong_gain(page, read, take.gain)
+        return trouble or shortfall(page, printed, self._section, self._context.rate)
+
+
+def _said(source: Source) -> tuple[Report, ...]:
+    """Return what the EUT wrote about the ECG. Of a page, only numbers are taken."""
+    measurements = source.analysis.measurements
+    said = [Report(0, f"measurements.{key}", value) for key, value in measurements.items()]
+    if not source.printout:
+        said += [Report(0, f"statements.{text}") for text in source.analysis.statements]
+    elif "heart_rate" in measurements:
+        said.append(Report(0, "heart_rate", measurements["heart_rate"]))
+    return tuple(said)
+
+
+def _key(source: Source, samples: Array) -> bytes:
+    """Return a record's fingerprint. A page's is of its drawing, whatever scale it is read at."""
+    if source.printout and source.printout.traces:
+        return fingerprint(np.vstack([trace.points for trace in source.printout.traces]))
+    return fingerprint(samples)
 
 
 def _samples_of(source: Source) -> Array:

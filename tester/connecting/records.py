@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ecgtester.drivers.capture.pages import WHOLE
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
 from ecgtester.signals.leads import Lead
@@ -46,6 +47,11 @@ def _page_keys(source: Source, given: Given) -> dict[str, object]:
     keys: dict[str, object] = {"page_rate": f"{page.point_rate:.4g} Hz"}
     if page.step:
         keys["page_step"] = f"{page.step * max(page.gains.values()) * 100:.3g} uV"
+    shortest = min(seconds for _, seconds in page.spans.values())
+    if shortest < WHOLE * source.duration:
+        keys["lead_length"] = f"{shortest:.4g} s"
+    if "heart_rate" not in source.analysis.measurements:
+        keys["page_heart_rate"] = False
     if given.speed:
         keys["speed"] = f"{given.speed:g} mm/s"
     if given.gain:

@@ -136,6 +136,7 @@ class Profile(Model):
             reports=sight.reports,
             codes=self.codes,
             live=sight.live,
+            printed=sight.drawn is not None,
         )
 
 

@@ -57,6 +57,7 @@ class Eut:
     codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     live: bool = True  # its samples arrive as they are taken, so a short recording has lost some
     doubts: Doubts = Doubts()  # about the signals that reach it
+    printed: bool = False  # its samples are points on a page, and not those of its converter
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:

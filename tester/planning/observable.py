@@ -17,6 +17,7 @@ from ecgtester.signals.synth.waves import Sine
 from ..files.profile import Profile
 from ..model.errors import NotApplicableError
 from ..model.trial import Trial
+from .printed import check_printable
 
 _STEPS_IN_SIGNAL = 25  # a capture must resolve the signal at least so finely
 _HEADROOM = 1.1  # the factor by which a capture's range must exceed the signal
@@ -52,6 +53,8 @@ def check_observable(trial: Trial, profile: Profile) -> None:
     """Raise InputError, with the reason, if the capture could not show what the trial reads."""
     sight = profile.sight
     capture = f"the capture '{profile.capture.driver}'"
+    if sight.drawn:
+        check_printable(trial, sight, profile.rate)
     if trial.read == "none":
         return
     if trial.read == "waveform" and not sight.waveform:
@@ -81,7 +84,8 @@ def _scale(trial: Trial, profile: Profile) -> float:
 def _check_levels(trial: Trial, profile: Profile, capture: str) -> None:
     scale = _scale(trial, profile)
     reach = profile.sight.range * scale
-    step = profile.sight.step * scale
+    # A page's step may be the converter's, which no gain makes finer.
+    step = profile.sight.step * (max(scale, 1) if profile.sight.drawn else scale)
     # No EUT shows pace pulses or overload at their size.
     parts = [part for part in trial.signal.parts if not isinstance(part, PacePulse | Overload)]
     peak = np.max(sum(_peak_in_leads(part, trial) for part in parts), initial=0)
@@ -99,7 +103,8 @@ def _peak_in_leads(signal: Signal, trial: Trial) -> Array:
 
 
 def _check_frequency(frequency: float, trial: Trial, profile: Profile, capture: str) -> None:
-    for whose, rate in (("the EUT's", profile.rate), ("the capture's", profile.sight.rate)):
+    own = profile.sight.rate or profile.sight.drawn
+    for whose, rate in (("the EUT's", profile.rate), ("the capture's", own)):
         if not rate:
             continue
         if trial.read == "waveform" and 4 * frequency < rate:

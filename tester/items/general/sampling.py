@@ -50,7 +50,7 @@ _ADDED = Addition(2, "the sample rate, skew and step size on the trace")
 
 def sampling_trials(eut: Eut) -> Iterator[Trial]:
     """Yield sines in all leads at once, unless the capture hides the EUT's own samples."""
-    if not eut.own_clock:
+    if eut.printed or not eut.own_clock:
         return
     for frequency in _FREQUENCIES:
         for group in timing_groups(eut):
