@@ -2,6 +2,7 @@
 
 import ipaddress
 from typing import Annotated
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
@@ -51,3 +52,19 @@ class Listening(Model):
             f"Cannot listen on {self.place}: {error.strerror or error}. Check that 'address' is "
             "this computer's own, and that no other program has the port."
         )
+
+
+def listening_at(url: str) -> Listening:
+    """Read `SCHEME://HOST:PORT`. With no host, or `localhost`, it is loopback."""
+    try:
+        parts = urlsplit(url)
+        host = LOOPBACK if parts.hostname in (None, "localhost") else str(parts.hostname)
+        if parts.port and not parts.path.strip("/"):
+            return Listening(address=ip_address(host), port=parts.port)
+    except (ValueError, InputError):
+        pass
+    scheme = url.partition(":")[0]
+    raise InputError(
+        f"{url}: expected an IP address of this computer and a port, as in "
+        f"{scheme}://{LOOPBACK}:11112."
+    )

@@ -6,6 +6,7 @@ from ecgtester.drivers.capture.link import is_port
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.text import user_path
 
+from .dicom import look_at_dicom
 from .exports import look_at_exports
 from .found import Found
 from .given import Given
@@ -14,6 +15,7 @@ from .streams import look_at_stream
 # How to look at `SCHEME://HOST:PORT`. Each function gets all of that text.
 _SCHEMES: dict[str, Callable[[str, Given], Found]] = {
     "socket": look_at_stream,
+    "dicom": look_at_dicom,
 }
 
 

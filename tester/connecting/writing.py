@@ -26,6 +26,8 @@ _COMMENTS = {
     "gains": "add each other gain that can be set",
     "mains_filter": "true if it has one that can be switched",
     "address": "where this computer listens",
+    "sender": "the EUT's address; any other is turned away",
+    "worklist": "a record counts only if it carries its trial's entry",
     "path": "where the EUT exports to",
     "length": "of one record; steps that need more in one piece are refused",
     "scale": "what the number 1 stands for, at every gain",

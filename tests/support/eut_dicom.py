@@ -12,6 +12,8 @@ import pydicom
 from pydicom.dataset import Dataset, FileMetaDataset
 from pydicom.uid import ExplicitVRLittleEndian, generate_uid
 
+from ecgtester.planning.plan import prepare
+
 from .eut_exports import Exporter
 from .needs import program
 
@@ -26,6 +28,31 @@ SCP_CODES = dict(
     )
 )
 STEP = 1.0  # µV
+
+
+GAIN_AND_SPEED = """\
+steps:
+  - id: sensitivity
+    with: {amplitude: 1 mVpp, frequency: 10 Hz, gain: 10 mm/mV}
+    limits: {deviation: 5 %}
+  - id: time-base
+    with: {amplitude: 0.5 mVpp, frequency: 25 Hz, duration: 3 s, speeds: [25 mm/s], cycles: 40}
+    limits: {error: 5 %}
+"""
+FAULTS = {
+    "good": ([], {"sensitivity": "pass", "time-base": "pass"}),
+    "gain": (["eut.gain_error=7 %"], {"sensitivity": "fail", "time-base": "pass"}),
+    "clock": (["eut.clock_error=15 %"], {"time-base": "fail"}),
+}
+
+
+def gain_and_speed(folder, profile, *overrides):
+    """A plan of two short steps for this profile."""
+    sequence = folder / "sequence.yaml"
+    sequence.write_text(GAIN_AND_SPEED, encoding="utf-8")
+    return prepare(
+        sequence, eut=profile, overrides=["eut.controls={driver: simulated}", *overrides]
+    )
 
 
 def free_port():

@@ -22,10 +22,11 @@ _MOST_HELD = 4
 
 @dataclass(frozen=True)
 class FirstRecord:
-    """A record, and the keys `title`, `worklist` and `check_dates` that suit its machine."""
+    """A record, and the values of the capture's keys that suit its machine."""
 
     source: Source  # of a PDF, if it has a `printout`
     title: str
+    sender: str
     worklist: bool
     check_dates: bool
 
@@ -70,7 +71,7 @@ def first_record(
     ordered = entry.is_in(record.identifiers)
     clock_is_wrong = record.is_older_than(began)
     source = record.source("the DICOM record", partial(open_source, **hints))
-    return FirstRecord(source, server.called, ordered, not clock_is_wrong)
+    return FirstRecord(source, server.called, server.peer, ordered, not clock_is_wrong)
 
 
 def _best(came: queue.Queue[Stored], seconds: float) -> Stored | None:

@@ -16,7 +16,7 @@ from typing import Any
 from pynetdicom import AE, evt
 from pynetdicom.transport import ThreadedAssociationServer
 
-from ..listening import Listening
+from ..listening import Listening, ip_address
 from .objects import Stored, stored
 from .worklist import Entry, answer
 
@@ -52,7 +52,8 @@ class Server:
     def __init__(self, where: Listening, title: str | None, keep: Callable[[Stored], bool]) -> None:
         self.entry: Entry | None = None
         self.served: Entry | None = None  # the last that the EUT fetched
-        self.called = ""  # the title by which the last accepted connection called us
+        self.called = ""  # the title to which the last object was sent
+        self.peer = ""  # the address that it came from
         self._where = where
         self._title = title
         self._keep = keep
@@ -104,9 +105,7 @@ class Server:
 
     def _requested(self, event: Any) -> None:
         called = event.assoc.requestor.primitive.called_ae_title.strip()
-        if self._title in (None, called):
-            self.called = called
-        else:
+        if self._title not in (None, called):
             self.note(f"A machine was turned away, since it did not call the title {self._title}.")
 
     def _accepted(self, event: Any) -> None:
@@ -127,6 +126,8 @@ class Server:
         except Exception:  # of any kind, and its words may quote a patient's field
             self.note("A damaged record was refused.")
             return _NOT_UNDERSTOOD
+        self.called = event.assoc.requestor.primitive.called_ae_title.strip()
+        self.peer = ip_address(event.assoc.requestor.address)
         return _SUCCESS if self._keep(record) else _REFUSED
 
 

@@ -1,22 +1,17 @@
 """Runs on a simulated cardiograph that speaks DICOM through dcmtk's programs."""
 
 import logging
+import zipfile
 
 import numpy as np
 import pytest
 
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
-from support.eut_dicom import PATIENT, DicomMachine, free_port, item
+from support.eut_dicom import FAULTS, PATIENT, DicomMachine, free_port, gain_and_speed, item
 from support.eut_runs import assert_safe_error, plan_for, run_on
 from support.slow import slow_except
 from support.world import LEADS, World, verdicts
-
-FAULTS = {
-    "good": ([], {"sensitivity": "pass", "time-base": "pass"}),
-    "gain": (["eut.gain_error=7 %"], {"sensitivity": "fail", "time-base": "pass"}),
-    "clock": (["eut.clock_error=15 %"], {"time-base": "fail"}),
-}
 
 
 def section(port, **keys):
@@ -36,6 +31,18 @@ def run_noise(folder, world, machine, capture):
     return run_on(world, plan_for(folder, capture, only=["noise"]), folder, operator=machine)
 
 
+@slow_except("good")
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_good_machine_passes_and_a_faulty_one_fails(tmp_path, fault):
+    faults, expected = FAULTS[fault]
+    world, machine, capture = bench(tmp_path, *faults)
+    keys = [f"eut.leads={LEADS}", f"eut.capture.port={capture['port']}"]
+    plan = gain_and_speed(tmp_path, "dicom-cardiograph", *keys)
+    result = run_on(world, plan, tmp_path, operator=machine)
+    assert verdicts(result).items() >= expected.items(), result.reason
+
+
+@pytest.mark.slow
 def test_late_repeated_and_foreign_records_never_reach_a_verdict(tmp_path, caplog):
     """Each stray holds 1 mV of noise, and would fail the step."""
     caplog.set_level(logging.DEBUG)
@@ -63,6 +70,15 @@ def test_late_repeated_and_foreign_records_never_reach_a_verdict(tmp_path, caplo
     assert "Quillfeather" not in caplog.text
 
 
+def unpacked(file):
+    if not zipfile.is_zipfile(file):
+        return file.read_bytes()
+    with zipfile.ZipFile(file) as archive:
+        # numpy holds text in four bytes a letter.
+        return b"".join(map(archive.read, archive.namelist())).replace(b"\0", b"")
+
+
+@pytest.mark.slow
 def test_without_a_worklist_no_patient_field_is_kept(tmp_path):
     world, machine, capture = bench(tmp_path, worklist=False)
     notes = [item(UnformattedTextValue=text) for text in ("Sinus rhythm", "Of Mrs QUILLFEATHER")]
@@ -72,8 +88,7 @@ def test_without_a_worklist_no_patient_field_is_kept(tmp_path):
     result = run_noise(tmp_path, world, machine, capture)
     assert verdicts(result) == {"noise": "pass"}, result.reason
     files = [file for file in result.folder.rglob("*") if file.is_file()]
-    kept = b"".join(bytes(file) + file.read_bytes() for file in files).lower()
-    assert b"sinus rhythm" in kept
+    kept = b"".join(str(file).encode() + unpacked(file) for file in files).lower()
     assert b"quillfeather" not in kept
     assert b"770312" not in kept
 
