@@ -19,6 +19,8 @@ _COUNTER = "counter"  # the column that numbers the samples
 _SKIP = "skip"  # a column that is not read
 _SEPARATORS = {"comma": rb" *, *", "semicolon": rb" *; *", "tab": rb" *\t *", "space": rb"[ \t]+"}
 _SIGNS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
+_FIELD = "{}"  # stands for a column in a form
+_NUMBER = rb"([+-]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,2})?)"
 _LONGEST_LINE = 1000  # bytes
 _ReportName = Literal[
     "heart_rate", "alarm_low", "alarm_high", "alarm_asystole", "inoperable", "gain_indicator"
@@ -38,6 +40,13 @@ def _separator(name: object) -> str:
     return word
 
 
+class Hexadecimal(Model):
+    """Samples that are written in hex digits."""
+
+    bits: Annotated[int, Field(ge=4, le=32)]
+    signed: bool  # in two's complement
+
+
 class Lines(Model):
     """How a line is laid out."""
 
@@ -45,6 +54,9 @@ class Lines(Model):
         tuple[Annotated[str, as_text(_column, str)], ...], Field(min_length=1, max_length=64)
     ]
     separator: Annotated[str, as_text(_separator, str)] = "comma"
+    # A whole line with {} for each column, where a separator does not describe it.
+    form: Annotated[str, Field(max_length=_LONGEST_LINE)] | None = None
+    hex: Hexadecimal | None = None  # the counter is then in hex too
     decimals: Annotated[int, Field(ge=0, le=12)] = 0  # sets the resolution
     decimal_comma: bool = False
     counter_modulus: Annotated[int, Field(ge=2, le=2**32)] | None = None
@@ -59,7 +71,16 @@ class Lines(Model):
                 raise InputError(f"{name} is in two columns.")
         if not self.leads:
             raise InputError("no column is a lead.")
-        if self.decimal_comma and self.separator == "comma":
+        if self.form is not None:
+            if self.form.count(_FIELD) != len(self.columns):
+                raise InputError(
+                    f"the form needs {len(self.columns)} of {{}}, one for each column."
+                )
+            if _FIELD * 2 in self.form:
+                raise InputError("the form needs something between each two columns.")
+        if self.hex and self.decimals:
+            raise InputError("numbers in hex have no decimals.")
+        if self.decimal_comma and self.separator == "comma" and not self.form:
             raise InputError("with decimal commas, the separator cannot be a comma too.")
         if self.counter_modulus and _COUNTER not in self.columns:
             raise InputError("counter_modulus needs a column called 'counter'.")
@@ -124,7 +145,16 @@ class LineDecoder:
         return match.groups()
 
     def _samples(self, rows: list[tuple[bytes, ...]]) -> list[Piece]:
-        values = np.array([list(map(float, row)) for row in rows]).T
+        digits = self._layout.hex
+        if digits:
+            values = np.array([[int(field, 16) for field in row] for row in rows], float).T
+        else:
+            values = np.array([list(map(float, row)) for row in rows]).T
+        if digits and digits.signed:
+            negative = values >= 2 ** (digits.bits - 1)
+            if self._counter is not None:
+                negative[self._counter] = False
+            values -= negative * 2.0**digits.bits
         if self._counter is None:
             return [Samples(values)]
         numbers = values[self._counter].astype(np.int64)
@@ -136,6 +166,8 @@ class LineDecoder:
             return [OtherBytes(text + b"\n")]
         layout = self._layout
         expected = f"{', '.join(layout.columns)} with a {layout.separator} between"
+        if layout.form:
+            expected = f"of the form {layout.form}"
         return [OtherBytes(text + b"\n"), Damage(f"the line {shown(text)} is not {expected}")]
 
 
@@ -149,9 +181,35 @@ def _has_point(text: bytes, match: re.Match[bytes]) -> bool:
 
 def _pattern(layout: Lines) -> re.Pattern[bytes]:
     """Return the pattern of a whole line, with a group for each column that is read."""
+    counter, number = rb"(\d{1,15})", _NUMBER
+    if layout.hex:
+        counter = rb"(?:0[xX])?([0-9a-fA-F]{1,12})"
+        number = rb"(?:0[xX])?([0-9a-fA-F]{1,%d})" % -(-layout.hex.bits // 4)
+    if layout.form:
+        return _form_pattern(layout, layout.form, counter, number)
     between = _SEPARATORS[layout.separator]
     skipped = {"comma": rb"[^,]*+", "semicolon": rb"[^;]*+", "tab": rb"[^\t]*+", "space": rb"\S++"}
-    fields = {_COUNTER: rb"(\d{1,15})", _SKIP: skipped[layout.separator]}
-    number = rb"([+-]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,2})?)"
+    fields = {_COUNTER: counter, _SKIP: skipped[layout.separator]}
     row = (b"(?>%s)" % between).join(fields.get(name, number) for name in layout.columns)
     return re.compile(b"%s(?:%s)?" % (row, between))
+
+
+def _form_pattern(layout: Lines, form: str, counter: bytes, number: bytes) -> re.Pattern[bytes]:
+    """Return the pattern of a line of this form. Blanks may pad any of its parts."""
+    if layout.decimal_comma:
+        form = form.replace(",", ".")  # as is done to each line
+    first, *others = form.strip().encode("utf-8").split(_FIELD.encode())
+    pattern = _literal(first)
+    for name, after in zip(layout.columns, others, strict=True):
+        # A skipped column ends at what follows it, but not within a time of day.
+        end = re.escape(after.strip()[:1]) + (rb" \t" if after[:1].isspace() else b"")
+        skipped = rb"(?:\d\d:\d\d:\d\d|[^\n%s])*+" % end
+        field = {_COUNTER: counter, _SKIP: skipped}.get(name, number)
+        pattern += b"(?>%s)%s" % (field, _literal(after))
+    return re.compile(pattern)
+
+
+def _literal(text: bytes) -> bytes:
+    if text.isspace():
+        return rb"[ \t]++"
+    return rb"[ \t]*+".join([b"", *map(re.escape, re.findall(rb"\w+|\S", text)), b""])

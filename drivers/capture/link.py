@@ -141,8 +141,16 @@ class Link:
             # With no timeout a read takes all that is there. Sizing it by `in_waiting` would get
             # one byte at a time from a socket.
             port = serial.serial_for_url(
-                self.port, self.baud or _SOCKET_BAUD, timeout=0, write_timeout=_WRITE_TIMEOUT
+                self.port,
+                self.baud or _SOCKET_BAUD,
+                timeout=0,
+                write_timeout=_WRITE_TIMEOUT,
+                do_not_open=True,
             )
+            if not is_serial(self.port):
+                # Opening would throw away the heading that a server sends as it accepts.
+                port.reset_input_buffer = lambda: None  # type: ignore[method-assign]
+            port.open()
         except (OSError, ValueError) as error:
             raise DeviceLostError(
                 f"{self.port} cannot be opened ({error}). Check that the EUT is on and connected, "

@@ -38,7 +38,8 @@ def _read(value: object) -> bytes:
     return value.encode("ascii")
 
 
-def _write(data: bytes) -> str | dict[str, str]:
+def written(data: bytes) -> str | dict[str, str]:
+    """Return the bytes as a profile writes them."""
     plain = _TEXT.fullmatch(data) and b"\\" not in data
     return data.decode("ascii") if plain else {"hex": _write_hex(data)}
 
@@ -53,4 +54,4 @@ def shown(data: bytes) -> str:
 
 
 Hex = Annotated[bytes, PlainValidator(_read_hex), PlainSerializer(_write_hex)]
-Message = Annotated[bytes, PlainValidator(_read), PlainSerializer(_write)]
+Message = Annotated[bytes, PlainValidator(_read), PlainSerializer(written)]

@@ -50,7 +50,7 @@ def name_columns(table: Table, remarks: str) -> list[Column]:
         units = [cell.strip("-").strip("()[]") for cell in headings.pop()]
     if not headings or _is_title(headings[-1], table.columns):
         return _unnamed_columns(table, remarks)
-    return [_column(index, headings[-1][index], units[index]) for index in table.columns]
+    return [headed_column(index, headings[-1][index], units[index]) for index in table.columns]
 
 
 def _is_unit(cell: str) -> bool:
@@ -78,7 +78,7 @@ def _unnamed_columns(table: Table, remarks: str) -> list[Column]:
     return [Column(index, f"CH{number}", "") for number, index in enumerate(table.columns, 1)]
 
 
-def _column(index: int, heading: str, unit: str) -> Column:
+def headed_column(index: int, heading: str, unit: str) -> Column:
     """Read a heading. It may hold the unit, as in `II (mV)`, unless a row of units gave one."""
     words = unicodedata.normalize("NFKC", heading).split()
     name = " ".join(words).lstrip("#% ") or heading

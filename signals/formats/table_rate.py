@@ -56,6 +56,11 @@ def _stated_rate(table: Table, remarks: str) -> float | None:
         step = dict(zip(names, values, strict=False)).get("Increment", "")
         if is_number(step) and (seconds := float(step.replace(",", "."))):
             return 1 / seconds
+    return rate_in(remarks)
+
+
+def rate_in(remarks: str) -> float | None:
+    """Return the sample rate in Hz that a text states with its unit, if it does."""
     for match in _STATED_RATE.finditer(remarks):
         unit_before, number, unit_after = match.groups()
         if unit := unit_before or unit_after:

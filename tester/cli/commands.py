@@ -6,6 +6,7 @@ import typer
 
 from . import (
     care,
+    connecting,
     files,
     inspecting,
     line,
@@ -37,6 +38,7 @@ app.add_typer(line.commands)
 app.add_typer(reporting.commands)
 app.add_typer(care.commands)
 app.add_typer(files.commands)
+app.add_typer(connecting.commands)
 app.add_typer(playing.commands)
 app.add_typer(rendering.commands)
 app.add_typer(inspecting.commands)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
@@ -50,6 +51,12 @@ class Found:
         names = tuple(str(channel.lead or channel.label) for channel in self.channels)
         samples = (self.samples - self.zero) * (self.scale or 1.0)
         return Recording(names, samples, self.rate or self.timed or 1.0)
+
+    def lines(self) -> dict[str, Any]:
+        """Return the layout of a stream of text, with each lead in its column."""
+        layout = cast("dict[str, Any]", self.capture["lines"])
+        leads = {channel.place: str(channel.lead) for channel in self.channels if channel.lead}
+        return layout | {"columns": [leads.get(*pair) for pair in enumerate(layout["columns"])]}
 
     def with_leads(self, leads: Sequence[Lead | None]) -> "Found":
         """Return this with the lead of each channel settled. None leaves a channel out."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ecgtester.drivers.roles import Clock
+from ecgtester.signals.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -21,3 +22,11 @@ class Given:
     layout: str | None = None  # of a printout, such as 3x4+1
     tell: Callable[[str], None] = lambda text: None  # shows progress, or what the user must do
     clock: Clock | None = None  # times a stream; None is this computer's
+
+
+def parse_command(text: str) -> bytes:
+    r"""Read a command as it is typed, with escapes such as `\r\n` and `\x10`."""
+    try:
+        return text.encode("ascii").decode("unicode_escape").encode("latin-1")
+    except UnicodeError:
+        raise InputError(rf"'{text}' is no command. Write ASCII, with \r, \n or \x10.") from None

@@ -37,6 +37,7 @@ _COMMENTS = {
     "map": "the lead of each channel",
     "columns": '"skip" passes over a column',
     "form": "a line, with {} for each column",
+    "hex": "the numbers are in hex digits",
     "decimals": "with the scale, this gives the resolution",
     "counter_modulus": "the counter goes back to 0 here",
     "ignore": "lines that begin like this",
@@ -95,10 +96,8 @@ def _capture(found: Found, scale: float) -> dict[str, Any]:
         offsets = {str(channel.lead): channel.place for channel in used}
         capture["frames"] = capture.pop("frames") | {"channels": offsets}
     else:
-        columns = list(capture["lines"]["columns"])
-        for channel in used:
-            columns[channel.place] = str(channel.lead)
-        capture["lines"] = capture.pop("lines") | {"columns": columns}
+        del capture["lines"]  # so that it comes last
+        capture["lines"] = found.lines()
     return capture
 
 

@@ -1,0 +1,112 @@
+"""Cuts lines of text into fields, and finds the shape that the lines of samples share."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ecgtester.signals.errors import InputError
+
+NUMBER = re.compile(r"[+-]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,2})?")
+HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
+CLOCK = re.compile(r"(\d\d):(\d\d):(\d\d(?:\.\d+)?)")
+_WORD = re.compile(r"((?:\d\d:\d\d:\d\d|[\w.+]|-(?!>))+)")
+_AFFIXED = re.compile(r"([^\W\d]*)([+-]?\d[\d.]*)([^\W\d]*)")
+_FEWEST = 20  # lines of one shape
+_RIVAL = 0.4  # lines of a second shape for each of the first, if samples take several lines
+_NEARLY_ALL = 0.98
+
+
+@dataclass(frozen=True)
+class Field:
+    """One place in the lines of samples: the text before it, and what each line has there."""
+
+    before: str
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The lines of samples, cut into fields."""
+
+    fields: tuple[Field, ...]
+    end: str  # the text after the last field
+    rows: tuple[int, ...]  # which of the lines they are
+    decimal_comma: bool
+
+    @property
+    def form(self) -> str:
+        """A line with {} in place of each field."""
+        return "".join(f"{field.before}{{}}" for field in self.fields) + self.end
+
+
+def shape_of(lines: Sequence[str]) -> Shape:
+    """Return the commonest shape of line with numbers. Raises InputError if there is none."""
+    decimal_comma = _has_decimal_commas(lines[len(lines) // 2 :])
+    if decimal_comma:
+        lines = [re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]
+    cut = {row: _WORD.split(line) for row, line in enumerate(lines) if re.search(r"[\dA-F]", line)}
+    keys = {row: _key(parts) for row, parts in cut.items()}
+    common = Counter(keys.values()).most_common(2)
+    if not common or common[0][1] < max(_FEWEST, len(lines) / 50):
+        raise InputError(f"of {len(lines)} lines, too few have numbers in the same layout.")
+    if len(common) > 1 and common[1][1] > _RIVAL * common[0][1]:
+        raise InputError(
+            "lines of several kinds take turns, and a capture needs all leads of a sample on one "
+            "line. A Python function can read any other layout (driver: function)."
+        )
+    rows = [row for row, key in keys.items() if key == common[0][0]]
+    # A heading has the shape of the samples, and words where they have numbers.
+    usual = [bool(NUMBER.fullmatch(part)) for part in cut[rows[len(rows) // 2]]]
+    rows = [row for row in rows if not _is_heading(cut[row], usual)]
+    fields, text = [], ""
+    for place, cells in enumerate(zip(*(cut[row] for row in rows), strict=True)):
+        commonest, count = Counter(cells).most_common(1)[0]
+        if place % 2 == 0 or (count >= _NEARLY_ALL * len(cells) and _is_label(commonest)):
+            text += re.sub(" +", " ", commonest)
+            continue
+        prefix, numbers, suffix = _without_affixes(cells)
+        fields.append(Field(text + prefix, numbers))
+        text = suffix
+    return Shape(tuple(fields), text, tuple(rows), decimal_comma)
+
+
+def _key(parts: list[str]) -> tuple[str, ...]:
+    """Return what lines of one kind share: their punctuation, and any word that they begin with."""
+    first = parts[1] if len(parts) > 1 else ""
+    name = "" if HEX.fullmatch(first) else re.split(r"[\d.+-]", first)[0]
+    if len(parts) == 5 and _is_label(first) and parts[2].strip() in (":", "="):
+        name = first  # V1=... and V2=... are lines of two kinds
+    return (name, *("".join(part.split()) for part in parts[::2]))
+
+
+def _is_heading(parts: list[str], numbers: list[bool]) -> bool:
+    cells = [part for part, is_number in zip(parts, numbers, strict=True) if is_number]
+    return any(map(_is_label, cells))
+
+
+def _is_label(word: str) -> bool:
+    long_hex = len(word) > 3 and HEX.fullmatch(word)
+    return not (long_hex or re.match(r"[+-]?\.?\d", word) or re.search(r"[\d.]{3}|-\d", word))
+
+
+def _without_affixes(cells: tuple[str, ...]) -> tuple[str, tuple[str, ...], str]:
+    """Part the letters that cling to each number, as in `S512` or `0.5mV`, from the numbers."""
+    matches = [match for cell in cells if (match := _AFFIXED.fullmatch(cell))]
+    if len(matches) < len(cells) or len({(it[1], it[3]) for it in matches}) > 1:
+        return "", cells, ""
+    if len(matches[0][1]) != 1 and all(map(HEX.fullmatch, cells)):
+        return "", cells, ""
+    return matches[0][1], tuple(match[2] for match in matches), matches[0][3]
+
+
+def _has_decimal_commas(lines: Sequence[str]) -> bool:
+    """Return whether commas stand within numbers, and not between them."""
+    lines = [CLOCK.sub("", line) for line in lines if re.search(r"\d,", line)]
+    text = "\n".join(lines)
+    if not lines or re.search(r"\d\.\d|\d,\d+,[\d+-]|\d,[+-]", text):
+        return False
+    pairs = re.findall(r"(\d+),(\d+)", text)
+    padded = [any(re.match(r"0\d", pair[side]) for pair in pairs) for side in (0, 1)]
+    several = len(pairs) >= 1.5 * len(lines)
+    return bool(pairs) and (several or ";" in text or padded == [False, True])
