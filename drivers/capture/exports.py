@@ -2,13 +2,17 @@
 
 import hashlib
 import os
+import re
+import time
 from collections.abc import Mapping
+from contextlib import closing
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
+from ecgtester.signals.formats.source import blaming
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 
@@ -48,6 +52,38 @@ def fits(name: str, pattern: str) -> bool:
     """
     last = pattern.rpartition("/")[2]
     return not name.startswith(".") and fnmatchcase(name.casefold(), last.casefold())
+
+
+def is_pdf(name: str) -> bool:
+    """Return whether a file's name, or a pattern, is that of a PDF."""
+    return name.casefold().endswith(".pdf")
+
+
+def without_pdf_names(message: str, files: Mapping[Path, Stamp]) -> str:
+    """Return a message that calls each of these PDFs by its time, as in `<PDF of 10:15:02>`.
+
+    Machines name a report, and often its folder, after the patient.
+    """
+    stand_ins = {
+        name: time.strftime("<PDF of %H:%M:%S>", time.localtime(max(0, stamp.modified)))
+        for path, stamp in files.items()
+        if is_pdf(path.name)
+        for name in (str(path.absolute()), str(path), path.name)
+    }
+    if not stand_ins:
+        return message
+    longest_first = sorted(stand_ins, key=len, reverse=True)
+    return re.sub("|".join(map(re.escape, longest_first)), lambda m: stand_ins[m[0]], message)
+
+
+def bears(path: Path, text: str) -> bool:
+    """Return whether a PDF has this text as whole words, whatever its spaces and letter case."""
+    import pypdfium2
+
+    with blaming(path, "its text cannot be read"), closing(pypdfium2.PdfDocument(path)) as pages:
+        printed = " ".join(page.get_textpage().get_text_range() for page in pages)
+    letters = r"\s*".join(map(re.escape, "".join(text.split())))
+    return bool(re.search(rf"(?<![a-z0-9]){letters}(?![a-z0-9])", printed, re.IGNORECASE))
 
 
 def fingerprint(samples: Array) -> bytes:

@@ -17,7 +17,7 @@ from ..errors import DeviceLostError
 from ..roles import Captured, Take
 from ..sections import Context
 from .commands import Commander, Etiquette
-from .exports import Stamp, fits, listing
+from .exports import Stamp, bears, fits, is_pdf, listing, without_pdf_names
 from .intake import Intake, Records
 from .link import Baud, Link, Port, Timeout, require_baud
 from .message import Message
@@ -49,6 +49,7 @@ class Folder(Records):
     timeout: Timeout = 60.0  # after `length`
     quiet: Annotated[float, quantity(units.TIME, "0.2 s", "60 s")] = 1.0
     check_dates: bool = True
+    page_text: str = ""  # that every PDF must bear, such as the ID of the bench's test patient
     trigger: Trigger | None = None
 
     @field_validator("pattern")
@@ -64,6 +65,11 @@ class Folder(Records):
         if self.quiet >= self.timeout:
             raise InputError(f"'timeout' must be longer than 'quiet', which is {self.quiet:g} s.")
         return self
+
+    @property
+    def prints(self) -> bool:
+        """Whether the exports are printouts."""
+        return super().prints or is_pdf(self.pattern)
 
     @property
     def triggered(self) -> bool:
@@ -108,7 +114,8 @@ class FolderCapture:
             with suppress(InputError):
                 source = self._intake.open(path)
                 if source.duration <= self._section.length + self._section.timeout:
-                    self._intake.remember(source, source.path.name)
+                    name = without_pdf_names(source.path.name, {source.path: files[path]})
+                    self._intake.remember(source, name)
         if self._commander:
             self._commander.open(self)
 
@@ -159,6 +166,8 @@ class FolderCapture:
                 return True
             except InputError as error:  # it may only be slow to be written
                 self._unread = str(error)
+            except DeviceLostError as error:
+                raise self._lost(str(error)) from None
         if now - self._began > section.length + section.timeout:
             raise self._overdue()
         return False
@@ -204,7 +213,7 @@ class FolderCapture:
         unread: dict[Path, InputError] = {}
         for path in self._matching(self._new):
             try:
-                source = self._intake.open(path)
+                source = self._intake.open(path, self._take)
                 sources[source.path] = source
             except InputError as error:
                 unread[path.with_suffix("")] = error
@@ -219,6 +228,7 @@ class FolderCapture:
                 raise trouble
         [source] = sources.values()
         self._check_date(source)
+        self._check_text(source)
         after = self._changed - self._began
         return self._intake.accept(source, self._take, after, f"export {source.path}")
 
@@ -230,12 +240,23 @@ class FolderCapture:
                 "trial. If only the EUT's clock is wrong, set it, or write 'check_dates: false'."
             )
 
+    def _check_text(self, source: Source) -> None:
+        text = self._section.page_text
+        if text and not (source.printout and bears(source.path, text)):
+            raise DeviceLostError(
+                f"The export {source.path} does not bear the profile's 'page_text', so it may be "
+                "another machine's or a patient's. Enter that text on the EUT."
+            )
+
+    def _lost(self, message: str) -> DeviceLostError:
+        return DeviceLostError(without_pdf_names(message, self._new))
+
     def _overdue(self) -> DeviceLostError:
         section = self._section
         within = f"within {section.length + section.timeout:g} s"
         if self._new:
             cause = self._unread or f"{next(iter(self._new))} is still being written."
-            return DeviceLostError(
+            return self._lost(
                 f"The export was not whole and readable {within}: {cause} Check the EUT's export, "
                 "and 'length' and 'timeout' in the profile."
             )

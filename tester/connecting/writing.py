@@ -30,6 +30,8 @@ _COMMENTS = {
     "worklist": "a record counts only if it carries its trial's entry",
     "path": "where the EUT exports to",
     "length": "of one record; steps that need more in one piece are refused",
+    "lead_length": "of each lead, since the page's columns follow one another in time",
+    "page_heart_rate": "the page prints none, so the operator is asked",
     "scale": "what the number 1 stands for, at every gain",
     "zero": "the number that stands for 0 mV",
     "start": "sent to start the stream",

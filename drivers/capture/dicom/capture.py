@@ -145,7 +145,7 @@ class DicomCapture:
         name = f"DICOM record {self._count}"
         self._check_date(arrival.record, name)
         try:
-            source = arrival.record.source(name, self._intake.open)
+            source = arrival.record.source(name, lambda path: self._intake.open(path, self._take))
             return self._intake.accept(source, self._take, arrival.time - self._began, name)
         except InputError as error:
             raise DeviceLostError(

@@ -233,7 +233,7 @@ def test_jitter_passes_and_the_stated_loss_is_found(seed):
         assert next(filter(None, off), 0) == (-1 if lost else 0)
 
 
-@pytest.mark.parametrize("name", ["ads1298", "text-stream", "export-folder"])
+@pytest.mark.parametrize("name", ["ads1298", "text-stream", "export-folder", "pdf-cardiograph"])
 def test_a_resolved_profile_reads_back(tmp_path, name):
     profile, path = load_profile(locate("eut", name), ()), tmp_path / "eut.yaml"
     path.write_text(dump(profile.model_dump(mode="json")), encoding="utf-8")
