@@ -10,7 +10,7 @@ _NAMES = {
     r"|fre[cq](?:u[eê]n[cz]i?a|\.)? ?(?:card|vent)[a-zí]*\.?|чсс|частота желудочков|心室?率|心拍数",
     "rr": r"r-?r",
     "pp": r"p-?p",
-    "qtc": r"qtc(?: ?\(?(?:bazett|baz|b|fridericia|frid?|f|h)\)?)?|qt[bс]",
+    "qtc": r"qtc(?:[- ]?\(?(?:bazett|baz|b|fridericia|frid?|f|h)\)?)?|qt[bс]",
     "qt": r"q-?t",
     "pr": r"p-?[rq]",
     "qrs": r"qrsd?",
@@ -39,6 +39,11 @@ _ENTRY = re.compile(
 _OTHER = re.compile(
     r"(?:atrial|sampl\w*|pulse|resp\w*|pac\w*|max\w*|min(?:imum|\.)|target)\.? $|^min $", re.I
 )
+# A watch's label follows its figure.
+_AVERAGE = re.compile(r"(?<![\d.])(\d{2,3}) ?bpm (?:average|avg)", re.I)
+# A heading such as "--AXIS--", under which P, QRS and T stand with no unit.
+_AXIS_HEADING = re.compile(rf"(?<![^\t])[- ]*(?:{_AXIS})[-: ]*(?![^\t])(?!\t{_VALUE})", re.I)
+_UNDER_HEADING = 6  # lines, since those of other columns come between
 _RANGES = {
     "heart_rate": (10, 400),
     "rr": (150, 6000),
@@ -59,18 +64,24 @@ def measurements_in(lines: Sequence[str]) -> dict[str, float]:
     """
     found: dict[str, dict[str, float]] = {}
     doubtful = set()
-    for line in lines:
+    axes_until = -1
+    for number, printed in enumerate(lines):
+        line = _AVERAGE.sub(r"\tHR \1 bpm", printed)
+        if _AXIS_HEADING.search(line):
+            axes_until = number + _UNDER_HEADING
         for entry in _ENTRY.finditer(line):
             if _OTHER.search(line[max(0, entry.start() - 20) : entry.start()]):
                 continue
-            for key, label, value in _figures(entry):
+            for key, label, value in _figures(entry, number <= axes_until):
                 if found.setdefault(key, {}).setdefault(label, value) != value:
                     doubtful.add(key)
     # Of QTcB and QTcF, the first is the machine's choice.
-    return {key: next(iter(values.values())) for key, values in found.items() if key not in doubtful}
+    return {
+        key: next(iter(values.values())) for key, values in found.items() if key not in doubtful
+    }
 
 
-def _figures(entry: re.Match[str]) -> Iterator[tuple[str, str, float]]:
+def _figures(entry: re.Match[str], under_axes: bool) -> Iterator[tuple[str, str, float]]:
     """Yield the key, label and value of each figure in an entry such as `QT/QTc 366/408 ms`."""
     names = entry["names"].lower()
     is_one = re.fullmatch(_NAME, names, re.I)
@@ -85,6 +96,7 @@ def _figures(entry: re.Match[str]) -> Iterator[tuple[str, str, float]]:
         unit = (entry["ahead"] or "").lower()
     is_axis = (
         unit in ("°", "deg", "град", "度")
+        or (under_axes and not unit and entry["label"].lower() in _AXES)
         or len(labels) == 3 == len(set(labels) & set(_AXES))
         or bool(re.search(_AXIS, entry["label"], re.I))
     )

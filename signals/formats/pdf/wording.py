@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ...errors import InputError
 from ..source import lead_named
@@ -116,7 +117,7 @@ def lines_of(texts: Sequence[Text]) -> list[str]:
 
 def _line(row: Sequence[Text]) -> str:
     line = row[0].text
-    for before, text in zip(row, row[1:], strict=False):
+    for before, text in pairwise(row):
         # Bold type is sometimes the same text drawn twice.
         if text.text != before.text or text.x - before.x > 0.12 * text.height:
             line += _between(before, text) + text.text
