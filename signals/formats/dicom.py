@@ -1,4 +1,4 @@
-"""DICOM waveforms, through pydicom."""
+"""DICOM waveforms and encapsulated printouts, through pydicom."""
 
 import re
 import warnings
@@ -37,6 +37,40 @@ _MEASURES = {
 }
 
 
+def pdf_of(path: Path) -> bytes:
+    """Return the PDF that a file is, or that it encapsulates."""
+    import pydicom
+
+    data = read_bytes(path, _MOST_BYTES)
+    if data[128:132] != b"DICM":
+        return data
+    with blaming(path, "the DICOM file is cut short or damaged"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _document(path, pydicom.dcmread(BytesIO(data)))
+
+
+def _document(path: Path, file: Any) -> bytes:
+    # The value is padded to an even length, and the true one is optional.
+    document = bytes(file.EncapsulatedDocument or b"")
+    length = file.get("EncapsulatedDocumentLength") or len(document)
+    if length > len(document):
+        raise InputError(f"{path}: the document in the DICOM file is cut short.")
+    if b"%PDF-" not in document[:1024]:
+        raise InputError(f"{path}: the document in the DICOM file is no PDF.")
+    return document[:length]
+
+
+def _to_little_endian(path: Path, group: Any) -> None:
+    """Swap the bytes of a big-endian group's samples, which pydicom would read as they lie."""
+    if group.WaveformBitsAllocated > 16:
+        # Wider samples go as 16-bit words, and writers differ on the order of those.
+        raise InputError(
+            f"{path}: big-endian samples of over 16 bits are not read. Export little endian."
+        )
+    if group["WaveformData"].VR == "OW" or group.WaveformBitsAllocated == 16:
+        group.WaveformData = np.frombuffer(group.WaveformData, ">u2").astype("<u2").tobytes()
+
+
 def _open(path: Path, hints: Hints) -> Source:
     import pydicom
 
@@ -51,6 +85,8 @@ def _open(path: Path, hints: Hints) -> Source:
         # A median beat is another group, and a shorter one.
         index = max(range(len(groups)), key=lambda n: groups[n].NumberOfWaveformSamples)
         group = groups[index]
+        if file.original_encoding[1] is False:
+            _to_little_endian(path, group)
         # The padding value is not applied: files declare 0, which is a real sample too.
         samples = np.asarray(file.waveform_array(index), np.float64).T
         channels = []
