@@ -14,7 +14,7 @@ from .dominant import group
 
 _LOWEST_RATE = 100.0  # Hz
 _HIGHEST_RATE = 50_000.0  # Hz
-_SHORTEST = 2.0  # seconds
+SHORTEST = 2.0  # seconds
 _MOST_LEADS = 32
 _DERIVED = ("III", "aVR", "aVL", "aVF")  # these follow from I and II
 _RECURRING_SHARE = 0.6  # of all beats, which the two largest groups must exceed
@@ -125,10 +125,10 @@ def find_beats(recording: Recording) -> FoundBeats:
 
     A recording that is too short, or has too many leads or an unfit rate, raises an InputError.
     """
-    _check_measurable(recording)
+    check_measurable(recording)
     rate = recording.rate
     samples = bridged(recording.samples)
-    rows = _own_rows(recording.names, samples)
+    rows = own_rows(recording.names, samples)
     samples, spikes = without_spikes(samples, rate)
     places = detect(samples[rows], rate)
     samples, _ = without_mains(samples, rate, places)
@@ -139,20 +139,21 @@ def find_beats(recording: Recording) -> FoundBeats:
     return FoundBeats(cleaned, rows, grouped.places, grouped.groups, spikes)
 
 
-def _check_measurable(recording: Recording) -> None:
+def check_measurable(recording: Recording) -> None:
+    """Raise InputError if a recording is too short, or has too many leads or an unfit rate."""
     if (
         not _LOWEST_RATE <= recording.rate <= _HIGHEST_RATE
-        or recording.duration < _SHORTEST
+        or recording.duration < SHORTEST
         or len(recording.names) > _MOST_LEADS
     ):
         raise InputError(
-            f"measuring needs {_SHORTEST:g} s or more of up to {_MOST_LEADS} leads, at "
+            f"measuring needs {SHORTEST:g} s or more of up to {_MOST_LEADS} leads, at "
             f"{_LOWEST_RATE:g} to {_HIGHEST_RATE:g} Hz; this is {recording.duration:.3g} s at "
             f"{recording.rate:g} Hz."
         )
 
 
-def _own_rows(names: tuple[str, ...], samples: Array) -> list[int]:
+def own_rows(names: tuple[str, ...], samples: Array) -> list[int]:
     """Return the rows of the leads that are neither derived nor, unless all are, flat."""
     derived = _DERIVED if {"I", "II"} <= set(names) else ()
     rows = [row for row, name in enumerate(names) if name not in derived]

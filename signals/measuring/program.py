@@ -13,6 +13,7 @@ from ..leads import TWELVE_LEADS
 from ..recording import Array, Recording
 from .beats import find_beats
 from .boundaries import Boundaries, find_boundaries
+from .columns import columns_of, joined_beat, rhythm_of
 from .dominant import AFTER, BEFORE, median_beat
 from .waves import Baseline, LeastWave, WaveEdges, measure_lead
 
@@ -103,7 +104,8 @@ def measure(
     """
     if not isinstance(recording, Recording):
         raise InputError("measure takes a Recording, such as `read(path)` gives.")
-    found = find_beats(recording)
+    columns = columns_of(recording)
+    found = rhythm_of(recording, columns[0]) if columns else find_beats(recording)
     cleaned = found.cleaned
     rate = cleaned.rate
     spikes = tuple((found.spikes / rate).tolist())
@@ -113,8 +115,12 @@ def measure(
     if len(found.places) > 1:
         rr = float(np.diff(found.places).mean() / rate)
 
-    dominant = Recording(cleaned.names, median_beat(cleaned.samples, rate, found.typical), rate)
-    edges = find_boundaries(dominant.samples[found.rows], rate, found.usual_interval)
+    if columns:
+        dominant, rows = joined_beat(recording, columns, found)
+    else:
+        dominant = Recording(cleaned.names, median_beat(cleaned.samples, rate, found.typical), rate)
+        rows = found.rows
+    edges = find_boundaries(dominant.samples[rows], rate, found.usual_interval)
     if not found.steady_p(edges):
         edges = replace(edges, p_onset=None, p_end=None)
     pp = None
