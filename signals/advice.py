@@ -23,13 +23,11 @@ def warnings_on(source: Source, first: int = 0) -> list[str]:
         for label, unit in source.left_out
     ]
     samples = source.read(first, min(source.length, first + round(_LOOK * source.rate)))
-    samples = samples[:, np.isfinite(samples).all(axis=0)]
-    if not samples.size:
-        return found
-    rows = dict(zip(source.names, samples, strict=True))
-    if {"I", "II", "III"} <= rows.keys():
-        astray = float((rows["II"] - rows["I"] - rows["III"]).std())
-        if astray > max(_LAW_FLOOR, _LAW_SHARE * rows["III"].std()):
+    if {"I", "II", "III"} <= set(source.names):
+        limbs = samples[[source.names.index(lead) for lead in ("I", "II", "III")]]
+        one, two, three = limbs[:, np.isfinite(limbs).all(axis=0)]
+        astray = float((two - one - three).std()) if three.size else 0.0
+        if astray > _LAW_FLOOR and astray > _LAW_SHARE * three.std():
             found.append(
                 f"The leads break III = II - I by {1e3 * astray:.0f} µV rms. The file's gains are "
                 "wrong, or its leads were not taken together; an EUT derives III from I and II."

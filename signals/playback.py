@@ -25,6 +25,7 @@ _SCANNED = 2**17  # samples of each channel that are looked through before playi
 _FASTEST = 1e6  # Hz; the highest sample rate of a record that is played
 _JOIN = 1.0  # s over which the end of a loop is led to its start
 _EDGE = 8  # samples at each end of a loop that show how large its usual steps are
+_LEAST_SHARED = 0.1  # s; neighbouring columns of a printout may overlap by less
 _TAIL = 1024  # samples in each piece that holds the last value after the end
 
 
@@ -230,14 +231,20 @@ def playback(
     gaps: Literal["refuse", "hold"] = "refuse",
     unit: str | None = None,
     rate: float | None = None,
+    speed: float | None = None,
+    page_gain: float | None = None,
+    page_layout: str | None = None,
 ) -> Playback:
     """Return a signal that plays a record from `start` for `duration` seconds, or to its end if
     that comes first.
 
     `map` says which channel plays as which lead, as in `MLII=I,V5=V1`. `unit` and `rate` (Hz) are
-    for a file that does not state them.
+    for a file that does not state them, and so are `speed` (mm/s), `page_gain` (mm/mV) and
+    `page_layout` for a printout. Of a printout, the time that all mapped leads share is played.
     """
-    source = open_source(source_path, unit=unit, rate=rate)
+    source = open_source(
+        source_path, unit=unit, rate=rate, speed=speed, gain=page_gain, layout=page_layout
+    )
     if not 0 <= start < source.duration:
         raise InputError(
             f"{source.path}: cannot start at {start:g} s in a record of {source.duration:g} s."
@@ -248,8 +255,26 @@ def playback(
         raise InputError(f"{source.path}: cannot play for {duration:g} s.")
     first = min(round(start * source.rate), source.length - 1)
     count = max(1, round(min(duration or math.inf, source.duration) * source.rate))
-    last = min(first + count, source.length)
     mapped = map_leads(source, map)
+    end = source.length
+    if source.printout and gaps == "refuse":
+        begin, end = _shared_stretch(source, mapped.channels, first)
+        first = first or begin  # a start that was asked for is never moved
+    last = min(first + count, end)
     return Playback(
         source, mapped.channels, first, last, (gain,), loop, remove_dc, gaps, leads=mapped.leads
     )
+
+
+def _shared_stretch(source: Source, channels: tuple[int, ...], first: int) -> tuple[int, int]:
+    """Return the samples, from `first` on, between which a printout shows all these channels."""
+    shown = np.isfinite(source.read(first, source.length)[list(channels)])
+    shared = first + np.flatnonzero(shown.all(axis=0))
+    if len(shared) < _LEAST_SHARED * source.rate and not shown.all():
+        names = [source.names[row] for row in channels]
+        raise InputError(
+            f"{source.path}: from {first / source.rate:g} s on, the page never shows all of "
+            f"{', '.join(names)} at once. Map the leads of one column, as in "
+            f"'{names[0]}={names[0]}', or set gaps=hold to keep each lead level outside its column."
+        )
+    return int(shared[0]), int(shared[-1]) + 1

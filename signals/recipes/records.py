@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field
 
 from ..genuine import GenuineRecord, genuine_name, noise_named
 from ..playback import playback
-from ..schema import Duration, FilePath, Frequency, Time
+from ..schema import Duration, FilePath, Frequency, Gain, Speed, Time
 from ..signal import Signal
 from .recipe import Recipe
 
@@ -24,6 +24,9 @@ class Record(Recipe):
     gaps: Literal["refuse", "hold"] = "refuse"
     unit: str | None = None  # these two only where the file does not state them
     rate: Frequency | None = None
+    speed: Speed | None = None  # these three only for such a printout
+    page_gain: Gain | None = None
+    page_layout: str | None = None
 
     def build(self) -> Signal:
         """Open the file, and return the signal that plays it."""

@@ -14,7 +14,8 @@ from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
-from .options import option, positive
+from .options import option
+from .printouts import page_json, page_text, plot_page, print_measurements
 from .tables import print_table
 from .trouble import BAD_INPUT, DONE, complain, reporting_trouble, warn
 
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _PIECE = 2**19  # samples read at a time, so that memory stays flat
-# The units of the machine's own measurements. All others are in ms.
-_UNITS = {"heart_rate": "/min", "p_axis": "°", "qrs_axis": "°", "t_axis": "°"}
 
 
 @commands.command()
@@ -35,7 +34,13 @@ def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     unit: options.Unit = None,
     rate: options.Rate = None,
-    plot: Annotated[Path | None, option("FILE", "Draw ten seconds on ECG paper.")] = None,
+    speed: options.Speed = None,
+    gain: options.PageGain = None,
+    page_layout: options.PageLayout = None,
+    plot: Annotated[
+        Path | None,
+        option("FILE", "Draw ten seconds on ECG paper, or what was found on a printout."),
+    ] = None,
     layout: Annotated[
         Literal["3x4", "6x2", "cabrera", "rows"], typer.Option(case_sensitive=False)
     ] = "3x4",
@@ -43,18 +48,17 @@ def inspect(
     as_json: options.Json = False,
 ) -> None:
     """Describe recordings."""
-    from ecgtester.signals.formats import open_source
-
-    hertz = positive("--rate", rate, units.FREQUENCY)
-    if plot and len(files) > 1:
-        raise InputError("--plot draws one file at a time.")
+    open_file = options.opener(unit, rate, speed, gain, page_layout)
+    plot = options.picture_path(plot, files)
     status = DONE
     for file in files:
         try:
-            source = open_source(user_path(file), unit=unit, rate=hertz)
+            source = open_file(user_path(file))
             report = _describe(file, source)
-            if plot:
-                _plot(source, options.seconds(start or "0"), layout, user_path(plot))
+            if plot and source.printout and start is None:
+                plot_page(source, source.printout, plot)
+            elif plot:
+                _plot(source, options.seconds(start or "0"), layout, plot)
         except InputError as error:  # a bad file does not keep the others from being described
             complain(error)
             status = BAD_INPUT
@@ -63,7 +67,7 @@ def inspect(
         if as_json:
             print(json.dumps(report, allow_nan=False), flush=True)
         else:
-            _print_report(report)
+            _print_report(report, source)
     raise typer.Exit(status)
 
 
@@ -80,6 +84,7 @@ def _describe(file: Path, source: Source) -> dict[str, Any]:
         "measurements": dict(source.analysis.measurements),
         "statements": list(source.analysis.statements),
         "warnings": warnings_on(source),
+        **({"printout": page_json(source.printout)} if source.printout else {}),
     }
 
 
@@ -121,24 +126,28 @@ def _plot(source: Source, start: float, layout: Layout, path: Path) -> None:
     paper.save(paper.draw(recording, layout, title), path)
 
 
-def _print_report(report: dict[str, Any]) -> None:
+def _print_report(report: dict[str, Any], source: Source) -> None:
     from ..model.wording import time_text
 
     seconds = report["samples"] / report["rate"]
     length = time_text(seconds) if seconds >= 60 else f"{seconds:.4g} s"
     about = f"{report['samples']} samples at {report['rate']:.6g} Hz, {length}"
     print(printable(f"{report['file']}: {report['format']}, {about}"))
+    leads = report["leads"]
+    if source.printout:
+        print(printable(f"The page: {page_text(source.printout)}"))
+        spans = source.printout.spans.items()
+        heading = "Shown, s"
+        extents = {name: f"{start:.2f} to {start + shown:.2f}" for name, (start, shown) in spans}
+    else:
+        heading = "Missing samples"
+        extents = {name: str(lead["missing"] or "") for name, lead in leads.items()}
     rows = [
-        [name, _cell(lead["min_mv"]), _cell(lead["max_mv"]), str(lead["missing"] or "")]
-        for name, lead in report["leads"].items()
+        [name, _cell(lead["min_mv"]), _cell(lead["max_mv"]), extents[name]]
+        for name, lead in leads.items()
     ]
-    print_table(["Channel", "Least, mV", "Most, mV", "Missing samples"], rows)
-    figures = [
-        f"{name} {value:g} {_UNITS.get(name, 'ms')}"
-        for name, value in report["measurements"].items()
-    ]
-    if figures:
-        print(printable(f"The machine measured: {'; '.join(figures)}"))
+    print_table(["Channel", "Least, mV", "Most, mV", heading], rows)
+    print_measurements(report["measurements"])
     if report["statements"]:
         print(printable(f"The machine states: {'; '.join(report['statements'])}"))
     print()

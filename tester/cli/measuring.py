@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -17,6 +18,7 @@ from ecgtester.signals.text import user_path
 
 from . import options
 from .options import option, positive
+from .printouts import print_measurements
 from .tables import print_table
 from .trouble import BAD_INPUT, DONE, complain, reporting_trouble, warn
 
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _LONGEST = 3600.0  # s that are measured at once
+_COARSE = 200.0  # points/s below which a printout's lines are sampled more finely to be measured
+_FINE = 500.0  # Hz
 _OLDEST = 130  # years
 _AGE = re.compile(r"(\d+(?:[.,]\d+)?) *(y|mo|w|d|h|years?|months?|weeks?|days?|hours?)?")
 _IN_A_YEAR = {"y": 1, "m": 12, "w": 52.18, "d": 365.25, "h": 8766}  # by the unit's first letter
@@ -42,6 +46,9 @@ def measure(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     unit: options.Unit = None,
     rate: options.Rate = None,
+    speed: options.Speed = None,
+    gain: options.PageGain = None,
+    page_layout: options.PageLayout = None,
     start: options.Start = None,
     length: Annotated[str | None, option("S", "How much to take. Default: all, up to 1 h.")] = None,
     baseline: Annotated[
@@ -66,32 +73,30 @@ def measure(
 ) -> None:
     """Measure the waves of recordings."""
     from ecgtester.signals.advice import warnings_on
-    from ecgtester.signals.formats import open_source
     from ecgtester.signals.measuring import program
 
     female = sex in ("female", "f")
     measurer = partial(program.measure, baseline=baseline, least_wave=least_wave, female=female)
     interpreter = _interpreter(age, criteria, female) if interpret or criteria else None
-    hertz = positive("--rate", rate, units.FREQUENCY)
-    if plot and len(files) > 1:
-        raise InputError("--plot draws one file at a time.")
+    open_file = options.opener(unit, rate, speed, gain, page_layout)
+    plot = options.picture_path(plot, files)
     status = DONE
     for file in files:
         try:
-            source = open_source(user_path(file), unit=unit, rate=hertz)
+            source = open_file(user_path(file))
             found = _measure(measurer, read_ecg(source, start, length), source.path)
             said = interpreter(read_ecg(source, start, length), found) if interpreter else None
             if plot:
-                _plot(found, source.path.name, user_path(plot))
+                _plot(found, source.path.name, plot)
         except InputError as error:  # a bad file does not keep the others from being measured
             complain(error)
             status = BAD_INPUT
             continue
-        warn(f"{file}: {warning}" for warning in warnings_on(source))
+        warn(f"{file}: {warning}" for warning in warnings_on(source) + _page_warnings(source))
         if as_json:
-            _print_json(file, found, said)
+            _print_json(file, found, said, source.analysis.measurements)
         else:
-            _print_text(file, found, said)
+            _print_text(file, found, said, source.analysis.measurements)
     raise typer.Exit(status)
 
 
@@ -108,7 +113,35 @@ def read_ecg(source: Source, start: str | None = None, length: str | None = None
         raise InputError(f"{source.path}: take up to 1 h from within its {source.duration:g} s.")
     first = int(begin * source.rate)
     last = min(source.length - source.trailer, first + round(seconds * source.rate))
-    return Recording(source.names, source.read(first, max(first, last)), source.rate)
+    recording = Recording(source.names, source.read(first, max(first, last)), source.rate)
+    if source.printout and source.rate < _COARSE and last > first:
+        return _as_drawn(recording)
+    return recording
+
+
+def _as_drawn(points: Recording) -> Recording:
+    """Sample the straight lines between a page's points. A whole factor keeps every point."""
+    import numpy as np
+
+    factor = round(_FINE / points.rate)
+    places = np.arange(points.samples.shape[1])
+    fine = np.arange(places[-1] * factor + 1) / factor
+    samples = np.array([np.interp(fine, places, row) for row in points.samples])
+    return replace(points, samples=samples, rate=points.rate * factor)
+
+
+def _page_warnings(source: Source) -> list[str]:
+    """Say why a printout's figures are less exact than those of the machine's own samples."""
+    page = source.printout
+    found = []
+    if page and page.point_rate < _COARSE:
+        found.append(f"The page has {page.point_rate:.0f} points/s, so peaks may read low.")
+    if page and min(seconds for _, seconds in page.spans.values()) < source.duration * 2 / 3:
+        found.append(
+            "The page shows its leads in columns, so each has few beats and the intervals are "
+            "less exact. Print 12x1 or 6x1 to measure all leads together."
+        )
+    return found
 
 
 def _measure(
@@ -152,14 +185,18 @@ def _plot(found: EcgMeasurements, title: str, path: Path) -> None:
     paper.save(draw_beat(found, title), path)
 
 
-def _print_json(file: Path, found: EcgMeasurements, said: Interpretation | None) -> None:
-    report = {"file": str(file), **found.to_json()}
+def _print_json(
+    file: Path, found: EcgMeasurements, said: Interpretation | None, own: Mapping[str, float]
+) -> None:
+    report = {"file": str(file), **found.to_json(), "measurements": dict(own)}
     if said:
         report |= said.to_json()
     print(json.dumps(report, allow_nan=False), flush=True)
 
 
-def _print_text(file: Path, found: EcgMeasurements, said: Interpretation | None) -> None:
+def _print_text(
+    file: Path, found: EcgMeasurements, said: Interpretation | None, own: Mapping[str, float]
+) -> None:
     from ecgtester.signals.interpreting.criteria import NOTICE
 
     rate = f", {found.heart_rate:.0f} /min" if found.heart_rate else ""
@@ -171,6 +208,7 @@ def _print_text(file: Path, found: EcgMeasurements, said: Interpretation | None)
         print(f"Axes, degrees:  {_listed(found.axes)}")
         print(f"Voltages, µV:   {_listed(found.voltages)}")
         _print_waves(found)
+    print_measurements(own)
     if said:
         print()
         rows = [(each.text, each.severity, each.reason) for each in said.statements]

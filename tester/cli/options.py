@@ -1,14 +1,19 @@
 """Flags that several commands share, and the reading of their values."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.text import user_path
+
+if TYPE_CHECKING:
+    from ecgtester.signals.formats import Source
 
 # The settings of a command that calls `refuse_stray_words`, whose message is better than typer's.
 KEEP_STRAY_WORDS = {"allow_extra_args": True}
@@ -64,6 +69,39 @@ Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard 
 Start = Annotated[str | None, option("S", "Where in a record to start.")]
 Unit = Annotated[str | None, option("U", "V, mV or uV, for a file that does not say.")]
 Rate = Annotated[str | None, option("HZ", "The sample rate of a file that does not say.")]
+Speed = Annotated[str | None, option("MM/S", "The speed of a printout that does not say.")]
+PageGain = Annotated[str | None, option("MM/MV", "The gain of a printout that does not say.")]
+PageLayout = Annotated[
+    str | None, option("3x4+1", "The layout of a printout whose labels cannot be read.")
+]
+
+
+def opener(
+    unit: str | None, rate: str | None, speed: str | None, gain: str | None, layout: str | None
+) -> "Callable[[Path], Source]":
+    """Read the flags that say what a file may not, and return what opens a file with them."""
+    from ecgtester.signals.formats import open_source
+
+    return partial(
+        open_source,
+        unit=unit,
+        rate=positive("--rate", rate, units.FREQUENCY),
+        speed=positive("--speed", speed, units.SPEED),
+        gain=positive("--gain", gain, units.GAIN),
+        layout=layout,
+    )
+
+
+def picture_path(plot: Path | None, files: list[Path]) -> Path | None:
+    """Return the file of `--plot`, if it is given, which must not replace the file it draws."""
+    if not plot:
+        return None
+    if len(files) > 1:
+        raise InputError("--plot draws one file at a time.")
+    path, drawn = user_path(plot), user_path(files[0])
+    if path.exists() and drawn.exists() and path.samefile(drawn):
+        raise InputError(f"{path} is the recording itself. Name another file for --plot.")
+    return path
 
 
 def refuse_stray_words(words: list[str]) -> None:

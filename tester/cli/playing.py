@@ -61,6 +61,8 @@ def play(
     gain: source_flags.Gain = None,
     unit: options.Unit = None,
     rate: options.Rate = None,
+    speed: options.Speed = None,
+    page_layout: options.PageLayout = None,
     add: source_flags.Add = None,
     settings: source_flags.Set = None,
     z620: Annotated[list[str] | None, option("E", "Put 620 kΩ ∥ 4.7 nF on this electrode.")] = None,
@@ -75,7 +77,9 @@ def play(
     from ..items.shared import signal_text
     from ..running.standalone import opened, set_up
 
-    flags = SourceFlags(lead_map, start, length, loop, gain, unit, rate, add, settings)
+    flags = SourceFlags(
+        lead_map, start, length, loop, gain, unit, rate, add, settings, speed, page_layout
+    )
     relays = _CircuitFlags(z620 or [], z51 or [], offset or [], lead_off or [])
     wanted_seconds = positive("--duration", duration, units.TIME)
     with printing_to_stderr():

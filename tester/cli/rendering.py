@@ -50,6 +50,8 @@ def render(
     gain: source_flags.Gain = None,
     unit: options.Unit = None,
     source_rate: options.Rate = None,
+    speed: options.Speed = None,
+    page_layout: options.PageLayout = None,
     add: source_flags.Add = None,
     settings: source_flags.Set = None,
     as_json: options.Json = False,
@@ -60,7 +62,9 @@ def render(
     from ecgtester.signals.leads import electrodes_of
     from ecgtester.signals.playback import Playback
 
-    flags = SourceFlags(lead_map, start, length, loop, gain, unit, source_rate, add, settings)
+    flags = SourceFlags(
+        lead_map, start, length, loop, gain, unit, source_rate, add, settings, speed, page_layout
+    )
     if flags.overrides:
         raise InputError(f"--set {flags.overrides[0]}: render uses no station and no EUT.")
     hertz = positive("--rate", rate, units.FREQUENCY)

@@ -21,7 +21,9 @@ SOURCE_HELP = (
 Map = Annotated[str | None, option("MLII=I,V5=V1", "Which channel plays as which lead.", "--map")]
 Length = Annotated[str | None, option("S", "How much of a record to take.")]
 Loop = Annotated[bool, typer.Option("--loop", help="Repeat a record, with no step at the join.")]
-Gain = Annotated[str | None, option("X", "Multiply a record by this.")]
+Gain = Annotated[
+    str | None, option("X", 'Multiply a record by this. As "10 mm/mV", the gain of a printout.')
+]
 Add = Annotated[list[str] | None, option("SIGNAL", "Add this, such as mains-noise. Repeatable.")]
 Set = Annotated[
     list[str] | None,
@@ -42,6 +44,8 @@ class SourceFlags:
     rate: str | None
     add: list[str] | None
     settings: list[str] | None
+    speed: str | None = None
+    page_layout: str | None = None
 
     @property
     def overrides(self) -> list[str]:
@@ -56,19 +60,23 @@ class SourceFlags:
         for_record = self._record_parameters()
         given = [key for key, value in for_record.items() if value is not None]
         if given and terms[0].name != "record":
-            raise InputError(f"--{given[0]} is for a record, and {terms[0].name} is synthesised.")
+            flag = given[0].replace("page_gain", "gain").replace("_", "-")
+            raise InputError(f"--{flag} is for a record, and {terms[0].name} is synthesised.")
         parameters = for_record | self._set_parameters()
         added = [term for text in self.add or () for term in signal_text.parse(text)]
         return signal_text.with_parameters(terms, parameters) + added
 
     def _record_parameters(self) -> dict[str, object]:
         """Return each flag that is for a record, with None for one that was not given."""
+        is_page_gain = "mm" in (self.gain or "").lower()
         return {
             "map": self.map,
             "start": _quantity(self.start, "s"),
             "length": _quantity(self.length, "s"),
             "loop": True if self.loop else None,
-            "gain": self.gain,
+            "page_gain" if is_page_gain else "gain": self.gain,
+            "speed": _quantity(self.speed, "mm/s"),
+            "page_layout": self.page_layout,
             "unit": self.unit,
             "rate": _quantity(self.rate, "Hz"),
         }
