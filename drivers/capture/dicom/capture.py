@@ -45,8 +45,8 @@ class Dicom(Records, Listening):
     def _is_clear(self) -> Self:
         if self.records == "pdf" and self.page_rate is None:
             raise InputError("'records: pdf' needs 'page_rate', which `ecgtester inspect` shows.")
-        if self.records == "waveform" and self.page_rate is not None:
-            raise InputError("'page_rate' describes a printout, so it needs 'records: pdf'.")
+        if self.records == "waveform" and self.prints:
+            raise InputError("the keys of a printout need 'records: pdf'.")
         return self
 
     def build(self, context: Context) -> "DicomCapture":
