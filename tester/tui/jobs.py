@@ -146,6 +146,7 @@ class Workbench(Cancel):
         # asked for. If these differ, the operator has since said stop.
         self.zero_count = 0
         self.zero_count_when_asked: int | None = None
+        self._listening: Job | None = None  # looks at an EUT, and drives nothing
         self._care_count = 0  # self-checks and calibrations begun
         self._unsafe_stations: set[str] = set()
 
@@ -237,6 +238,13 @@ class Workbench(Cancel):
         job.start()
         return job
 
+    def listen(self, work: Callable[[Job], Any]) -> Job:
+        """Start `work` that drives nothing. It is stopped with the jobs, but never waited for."""
+        self._listening = Job("listening", work, self.station)
+        self._listening.daemon = True
+        self._listening.start()
+        return self._listening
+
     def play(self, setup: "Setup", setting: "Stimulus") -> None:
         """Start the generator with a setting. `player` then gives its traces, and takes changes."""
         from ..running.manual_generator import Player
@@ -248,7 +256,7 @@ class Workbench(Cancel):
     def zero(self, reason: str = "Stopped by the operator, with all outputs set to zero.") -> None:
         """Ask every job to stop, which sets the outputs to zero. The workbench goes on."""
         self.zero_count += 1
-        for job in self.running:
+        for job in filter(None, [*self.running, self._listening]):
             job.cancel.request(reason)
 
     def request(self, reason: str = "Aborted by closing the terminal UI.") -> None:

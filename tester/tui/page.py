@@ -18,7 +18,7 @@ from .jobs import Workbench
 
 T = TypeVar("T")
 # In the order of their function keys. The page "scope" is the class ScopePage in scope.py.
-PAGES = ("sequences", "generator", "scope", "line", "results", "station")
+PAGES = ("sequences", "generator", "scope", "line", "results", "station", "connect")
 # The trouble that is shown as a message. Any other exception is a bug.
 EXPECTED_ERRORS = (InputError, DeviceError, OSError)
 
@@ -40,9 +40,9 @@ class Tab(Label):
     def __init__(self, number: int, page: str, here: bool) -> None:
         words = f"F{number} {page.title()}"
         if here:
-            super().__init__(f"[{words}]", markup=False, name=page, classes="-here")
+            super().__init__(f" [{words}]", markup=False, name=page, classes="-here")
         else:
-            super().__init__(f" {words} ", markup=False, name=page)
+            super().__init__(f" {words}", markup=False, name=page)
 
     def on_click(self) -> None:
         """Go to the tab's page."""
