@@ -56,11 +56,15 @@ def connect(
     speed: Annotated[str | None, option("MM/S", "Of a printout that does not say.")] = None,
     gain: Annotated[str | None, option("MM/MV", "Of a printout that does not say.")] = None,
     page_layout: Annotated[str | None, option("L", "Of a printout, as 3x4+1.")] = None,
+    station: Annotated[
+        str | None, option("S", "A station that the EUT is on, to find its leads and delay.")
+    ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Take what was found without asking.")] = False,
 ) -> None:
     """Look at what an EUT sends, and write its profile."""
     from ..connecting.given import Given, parse_command
     from ..connecting.writing import check_free, write_profile
+    from ..running.standalone import set_up
     from .terminal import Terminal
 
     options.refuse_stray_words(context.args)
@@ -83,14 +87,18 @@ def connect(
         raise InputError("name the profile to write, as in --out my-eut.yaml.")
     path = user_path(out)
     check_free(path)
+    if station:
+        set_up(station)  # so that a mistake in it shows before any wait
     found = _look(source or _choose_port(yes), given, yes)
     if leads:
         found = _with_leads(found, leads)
     _show(found)
     if not yes:
-        found = _settle(found, ask_rate=not rate, ask_leads=not leads)
+        found = _settle(found, ask_rate=not rate, ask_leads=not (leads or station))
+    if station:
+        found = _probe(found, station, yes)
     write_profile(found, path)
-    _report(found, path)
+    _report(found, path, station)
 
 
 def _list_ports() -> list[str]:
@@ -145,6 +153,21 @@ def _settle(found: Found, ask_rate: bool, ask_leads: bool) -> Found:
     if found.scale is None:
         found = replace(found, scale=_ask(_SCALE, parse_scale))
     return found
+
+
+def _probe(found: Found, station: str, yes: bool) -> Found:
+    """Play the station's signals into the EUT, and ask for the leads that they leave open."""
+    from ..connecting.probe import probe
+    from ..connecting.writing import as_profile
+    from .terminal import Terminal
+
+    as_profile(found)  # what is missing from it must not show only after the probe
+    terminal = Terminal()
+    if not yes and not terminal.confirm(f"Put the EUT's cable on the station {station}."):
+        raise InputError("the probe was declined, so nothing was written.")
+    found = probe(found, station, terminal, tell=terminal.tell)
+    _show(found)
+    return found if yes else _settle(found, ask_rate=False, ask_leads=True)
 
 
 def _hertz(text: str) -> float | None:

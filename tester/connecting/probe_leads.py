@@ -50,7 +50,7 @@ def _checked(found: Found, electrodes: Sequence[Electrode], heights: Array) -> F
             f"WARNING: {'; '.join(wrong)}. Check the cable, and then the EUT. The profile keeps "
             "the leads as they are named, so that the tests will show the fault."
         )
-    elif len(notes) == 0:
+    elif not notes:
         notes.append("Each lead responds to its own electrodes.")
     return replace(found, notes=(*found.notes, *notes))
 
