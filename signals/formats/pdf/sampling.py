@@ -1,0 +1,96 @@
+"""From the points of traces to evenly spaced samples, and how fine those points are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...recording import Array
+from .page import SAME, Line
+
+_USUAL_RATES = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 600, 1000, 1024, 2000)
+_FASTEST = 2000.0  # Hz, for points that are spaced unevenly
+_COARSEST = 0.05  # mV; levels further apart are the signal's own
+
+
+def rates(lines: Sequence[Line], speed: float) -> tuple[float, float]:
+    """Return the points per second as drawn, and the rate at which samples hold them all."""
+    moves = np.concatenate([np.diff(line.points, axis=0) for line in lines])
+    across = moves[:, 0]
+    # A level segment may stand for many samples.
+    sloped = across[np.abs(moves[:, 1]) > 1e-5]
+    single = sloped if len(sloped) >= 20 and sloped.sum() > 0 else across
+    dot = _dot(across)
+    low, high = np.quantile(single, [0.002, 0.998])
+    if high - low > max(1.2 * dot, SAME) or (high > 1.9 * low > 0 and _is_thinned(lines, dot)):
+        drawn = speed / float(single.mean())
+        finest = speed / max(float(np.quantile(single[single > 0], 0.02)), SAME)
+        return drawn, _usual(min(max(finest, 2 * drawn), max(_FASTEST, drawn)), 0.03)
+    whole = [line for line in lines if np.diff(line.x).max() <= high + dot / 2 + SAME]
+    if whole:
+        steps = sum(len(line.points) - 1 for line in whole)
+        rate = _usual(speed * steps / sum(line.right - line.left for line in whole), 0.001)
+    else:
+        rate = _usual(speed / float(single.mean()), 0.015)
+    # Where several points share one x, the page shows no more than its places.
+    return (min(rate, speed / dot) if dot else rate), rate
+
+
+def _dot(across: Array) -> float:
+    """Return the unit to which x is rounded, or zero if the steps do not show one."""
+    sizes = np.unique(across)
+    gaps = np.diff(sizes)
+    real = gaps[gaps > SAME]
+    if not len(real):
+        return 0.0
+    dot = float(real.min())
+    small = sizes[sizes < 8.5 * dot] / dot
+    return dot if np.all(np.abs(small - np.round(small)) < 0.2) else 0.0
+
+
+def _is_thinned(lines: Sequence[Line], dot: float) -> bool:
+    """Say whether the densest line strays from even spacing by more than rounding explains."""
+    line = max(lines, key=lambda line: len(line.points) / (line.right - line.left))
+    merged = np.diff(line.x).max() > 2.5 * dot
+    return not merged and not _is_even(line.x, 1.1 * dot)
+
+
+def _is_even(x: Array, slack: float) -> bool:
+    return bool(np.abs(x - np.linspace(x[0], x[-1], len(x))).max() <= slack)
+
+
+def _usual(rate: float, slack: float) -> float:
+    nearest = min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
+    return float(nearest) if abs(nearest / rate - 1) <= slack else round(rate, 3)
+
+
+def resampled(line: Line, spacing: float) -> Array:
+    """Return the line's y at every `spacing` mm from its start."""
+    places = (line.x - line.left) / spacing
+    count = round(places[-1]) + 1
+    if abs(count - len(places)) <= 2 and _is_even(places, 2.6):
+        return line.y.copy()  # the points are the samples, whatever rounding did to x
+    nearest = np.round(places)
+    if np.all(np.diff(nearest) > 0) and np.abs(places - nearest).max() < 0.45:
+        places = nearest
+    samples: Array = np.interp(np.arange(count), places, line.y)
+    # A peak between two samples goes to the nearer one, so that no height is lost.
+    rises = np.diff(line.y)
+    peaks = 1 + np.flatnonzero((rises[:-1] * rises[1:] <= 0) & (rises[:-1] != rises[1:]))
+    peaks = peaks[np.argsort(np.abs(line.y[peaks] - np.median(samples)))]
+    samples[nearest[peaks].astype(int)] = line.y[peaks]
+    return samples
+
+
+def step_of(line: Line, gain: float) -> float:
+    """Return the distance in mV between the levels that a trace takes, or zero if none shows."""
+    gaps = np.diff(np.unique(line.y))
+    gaps = gaps[gaps > 2e-4]  # PDFium's numbers have seven digits
+    if not len(gaps):
+        return 0.0
+    size = float(gaps[gaps < 1.6 * gaps.min()].mean())
+    across, down = np.abs(np.diff(line.points, axis=0)).T
+    # A ramp or a sine takes few levels too, but it does not rest on them.
+    rests = across[down < 2e-4].sum() > 0.02 * across.sum()
+    taken = np.count_nonzero(np.abs(down / size - 1) < 0.4) >= 4
+    is_fine = size / gain < 0.0025 and len(gaps) > 50
+    return size / gain if size / gain <= _COARSEST and ((rests and taken) or is_fine) else 0.0
