@@ -6,17 +6,18 @@ So all trouble ends the run.
 
 import math
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source, open_source
 from ecgtester.signals.formats.printout import Printout
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array, Recording
-from ecgtester.signals.schema import LeadName
+from ecgtester.signals.schema import LeadName, quantity
 
 from ..errors import DeviceLostError
 from ..roles import Captured, Report, Take
@@ -34,6 +35,9 @@ class Records(Pages):
 
     map: dict[str, LeadName] = Field(default_factory=dict)
     derive: bool = False
+    # For files that do not state them.
+    unit: Literal["V", "mV", "uV", "nV"] | None = None
+    file_rate: Annotated[float, quantity(units.FREQUENCY, "10 Hz", "50 kHz")] | None = None
 
     @model_validator(mode="after")
     def _maps_each_lead_once(self) -> Self:
@@ -73,7 +77,14 @@ class Intake:
         """
         section = self._section
         gain = section.gain and ((take and take.gain) or section.gain)
-        return open_source(path, speed=section.speed, gain=gain, layout=section.page_layout)
+        return open_source(
+            path,
+            unit=section.unit,
+            rate=section.file_rate,
+            speed=section.speed,
+            gain=gain,
+            layout=section.page_layout,
+        )
 
     def remember(self, source: Source, name: str) -> None:
         """Note a record from before the run, so that it cannot pass for a new one."""

@@ -85,8 +85,7 @@ def shortfall(page: Printout, names: list[str], keys: Pages, rate: float) -> str
             f"draws {page.point_rate:.4g} points a second, not {promised:g}",
             f"page_rate: {page.point_rate:.4g} Hz",
         )
-    # A printer's dots are worth more at a low gain. A converter's steps stay as they are.
-    step = page.step * min(1.0, min(page.gains[name] for name in names) / NORMAL_GAIN)
+    step = usual_step(page, names)
     promised = keys.page_step or _USUAL_STEP
     if step > (1 + _SLACK) * promised:
         return _less(
@@ -106,6 +105,12 @@ def shortfall(page: Printout, names: list[str], keys: Pages, rate: float) -> str
     if keys.speed and not math.isclose(page.speed, keys.speed):
         return f"is printed at {page.speed:g} mm/s, and the profile says {keys.speed:g} mm/s."
     return ""
+
+
+def usual_step(page: Printout, names: list[str]) -> float:
+    """Return the step in mV that these leads of a page would have at the normal gain."""
+    # A printer's dots are worth more at a low gain. A converter's steps stay as they are.
+    return page.step * min(1.0, min(page.gains[name] for name in names) / NORMAL_GAIN)
 
 
 def _less(fact: str, key: str) -> str:

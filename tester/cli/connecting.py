@@ -131,7 +131,9 @@ def _look(source: str, given: Given, yes: bool) -> Found:
             return look(source, given)
         except InputError as error:
             if not yes and not given.unit and "Give --unit" in str(error):
-                given = replace(given, unit=_ask("What unit are the samples in (V, mV, uV)?", str))
+                given = replace(
+                    given, unit=_ask("What unit are the samples in (V, mV, uV)?", _unit)
+                )
             elif not yes and not given.rate and "Give --rate" in str(error):
                 given = replace(given, rate=_ask("What is the nominal sample rate?", _hertz))
             else:
@@ -168,6 +170,14 @@ def _probe(found: Found, station: str, yes: bool) -> Found:
     found = probe(found, station, terminal, tell=terminal.tell)
     _show(found)
     return found if yes else _settle(found, ask_rate=False, ask_leads=True)
+
+
+def _unit(text: str) -> str:
+    from ecgtester.signals.formats.source import millivolts_in
+
+    if not millivolts_in(text):
+        raise InputError(f"'{text}' is not a unit of voltage.")
+    return text
 
 
 def _hertz(text: str) -> float | None:

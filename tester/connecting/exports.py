@@ -5,11 +5,13 @@ from pathlib import Path
 from ecgtester.drivers.capture.exports import fits, listing
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source, open_source
+from ecgtester.signals.formats.source import millivolts_in
 
 from .found import Found
 from .given import Given
 from .records import found_in
 
+_UNITS = {1e3: "V", 1.0: "mV", 1e-3: "uV", 1e-6: "nV"}
 _DEEPEST = 3  # folders below the one that is named
 _MOST_TRIED = 20  # files, newest first
 
@@ -26,6 +28,10 @@ def look_at_exports(path: Path, given: Given) -> Found:
     # A suffix that numbers the exports, as in ECG.001, is another each time.
     pattern = "*/" * depth + ("*" if suffix[1:].isdigit() else f"*{suffix}")
     capture = {"driver": "folder", "path": str(folder), "pattern": pattern}
+    if given.unit:
+        capture["unit"] = _UNITS[millivolts_in(given.unit)]
+    if given.rate and not source.printout:
+        capture["file_rate"] = f"{source.rate:.8g} Hz"
     return found_in(source, f"exports as {source.format}", capture, given)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ecgtester.drivers.capture.pages import WHOLE
+from ecgtester.drivers.capture.pages import WHOLE, usual_step
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
 from ecgtester.signals.leads import Lead
@@ -31,7 +31,7 @@ def found_in(source: Source, what: str, capture: Mapping[str, object], given: Gi
         capture=keys,
         channels=tuple(map(Channel, source.labels, leads)),
         samples=source.read(0, min(samples, round(_SHOWN * source.rate))),
-        rate=source.rate,
+        rate=(given.rate if page else None) or source.rate,
         scale=1.0,
         guessed=guessed,
         gains=(max(page.gains.values()),) if page else (10.0,),
@@ -46,7 +46,7 @@ def _page_keys(source: Source, given: Given) -> dict[str, object]:
         return {}
     keys: dict[str, object] = {"page_rate": f"{page.point_rate:.4g} Hz"}
     if page.step:
-        keys["page_step"] = f"{page.step * max(page.gains.values()) * 100:.3g} uV"
+        keys["page_step"] = f"{1e3 * usual_step(page, list(page.gains)):.3g} uV"
     shortest = min(seconds for _, seconds in page.spans.values())
     if shortest < WHOLE * source.duration:
         keys["lead_length"] = f"{shortest:.4g} s"

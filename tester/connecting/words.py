@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from ecgtester.signals.errors import InputError
 
@@ -15,6 +16,7 @@ _AFFIXED = re.compile(r"([^\W\d]*)([+-]?\d[\d.]*)([^\W\d]*)")
 _FEWEST = 20  # lines of one shape
 _RIVAL = 0.4  # lines of a second shape for each of the first, if samples take several lines
 _NEARLY_ALL = 0.98
+_MOSTLY = 0.8
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,9 @@ def shape_of(lines: Sequence[str]) -> Shape:
             "line. A Python function can read any other layout (driver: function)."
         )
     rows = [row for row, key in keys.items() if key == common[0][0]]
-    # A heading has the shape of the samples, and words where they have numbers.
-    usual = [bool(NUMBER.fullmatch(part)) for part in cut[rows[len(rows) // 2]]]
-    rows = [row for row in rows if not _is_heading(cut[row], usual)]
+    # A heading or a damaged line has the shape of the samples, and words where they have numbers.
+    numeric = [_is_numeric(cells) for cells in zip(*(cut[row] for row in rows), strict=True)]
+    rows = [row for row in rows if _is_sample(list(compress(cut[row], numeric)))]
     fields, text = [], ""
     for place, cells in enumerate(zip(*(cut[row] for row in rows), strict=True)):
         commonest, count = Counter(cells).most_common(1)[0]
@@ -74,15 +76,25 @@ def shape_of(lines: Sequence[str]) -> Shape:
 def _key(parts: list[str]) -> tuple[str, ...]:
     """Return what lines of one kind share: their punctuation, and any word that they begin with."""
     first = parts[1] if len(parts) > 1 else ""
-    name = "" if HEX.fullmatch(first) else re.split(r"[\d.+-]", first)[0]
+    name = re.split(r"[\d.+-]", first)[0]
+    if HEX.fullmatch(name):
+        name = ""
     if len(parts) == 5 and _is_label(first) and parts[2].strip() in (":", "="):
         name = first  # V1=... and V2=... are lines of two kinds
     return (name, *("".join(part.split()) for part in parts[::2]))
 
 
-def _is_heading(parts: list[str], numbers: list[bool]) -> bool:
-    cells = [part for part, is_number in zip(parts, numbers, strict=True) if is_number]
-    return any(map(_is_label, cells))
+def _is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or HEX.fullmatch(cell))
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    return len(set(cells)) > 1 and sum(map(_is_number, cells)) >= _MOSTLY * len(cells)
+
+
+def _is_sample(cells: Sequence[str]) -> bool:
+    lettered = cells and all(len(cell) == 1 and cell.isalpha() for cell in cells)  # as in A,B,C
+    return all(map(_is_number, cells)) and not lettered
 
 
 def _is_label(word: str) -> bool:
@@ -104,7 +116,7 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
     """Return whether commas stand within numbers, and not between them."""
     lines = [CLOCK.sub("", line) for line in lines if re.search(r"\d,", line)]
     text = "\n".join(lines)
-    if not lines or re.search(r"\d\.\d|\d,\d+,[\d+-]|\d,[+-]", text):
+    if not lines or re.search(r"\d\.\d|\d,\d+,[\d+-]|\d,[+-]|,\d+[a-dfxA-DF]", text):
         return False
     pairs = re.findall(r"(\d+),(\d+)", text)
     padded = [any(re.match(r"0\d", pair[side]) for pair in pairs) for side in (0, 1)]

@@ -12,6 +12,7 @@ from ecgtester.drivers.capture.decoding import Damage, Samples
 from ecgtester.drivers.capture.lines import LineDecoder, Lines
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import Lead
 from support.eut_link import Pty
 from support.senders import Sender, waves
 
@@ -33,7 +34,7 @@ TEXTS = {
     "sentence": ("$ECG,{byte},{A},{B}*{check:02X}", "", None, "uV"),
     "letters": ("A{A} B{B}", "", None, "uV"),
     "hex": ("{byte:02X} {hexA:04X} {hexB:04X}", "", None, "uV"),
-    "0x": ("{n},0x{hexA:04x},0x{hexB:04x}", "", None, "uV"),
+    "0x": ("0x{byte:02x},0x{hexA:04x},0x{hexB:04x}", "", None, "uV"),
     "clock": ("2026-01-05 10:15:{seconds:06.3f},{a},{b}", "", None, "mV"),
     "arrow": ("10:15:{seconds:06.3f} -> {A} {B}", "", None, "uV"),
     "log": ("[{seconds:9.3f}] ecg: {A} | {B}", "", None, "uV"),
@@ -75,7 +76,7 @@ def test_the_profile_reads_the_text(name):
     form, head, leads, unit = TEXTS[name]
     sent = lines(form)
     found = Sender(sent, head=head.encode() or sent[-1][3:]).found(unit=unit)
-    assert (" ".join(found.leads), found.guessed) == (leads or "I II", not leads)
+    assert (" ".join(map(str, found.leads)), found.guessed) == (leads or "I II", not leads)
     assert found.rate == 500
     assert ("counter" in found.lines()["columns"]) == ("{n}" in form or "{byte" in form)
     np.testing.assert_allclose(decoded(found, b"".join(sent)), MV, atol=1e-9)
@@ -112,6 +113,13 @@ def test_reports_and_remarks_between_the_samples():
     assert (layout["reports"], layout["ignore"]) == ({"heart_rate": "HR="}, ["Battery"])
 
 
+def test_a_damaged_line_costs_no_column_and_is_not_ignored():
+    sent = lines("{a},{b}")
+    sent[100], sent[200] = b"0.1.2,0.3\r\n", b"nan,0.3\r\n"
+    layout = Sender(sent).found().lines()
+    assert (layout["columns"], "ignore" in layout) == (["I", "II"], False)
+
+
 def test_the_scale_is_never_guessed():
     with pytest.raises(InputError, match="never guessed"):
         as_profile(Sender(lines("{a},{b}")).found())
@@ -127,7 +135,7 @@ def test_a_wrong_clock_does_not_become_the_nominal_rate(pace):
 
 
 def test_a_dead_channel_stays_in_the_profile():
-    assert Sender(lines("{A},0,{B}")).found().leads == ("I", "II", "III")
+    assert Sender(lines("{A},0,{B}")).found().leads == (Lead.I, Lead.II, Lead.III)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,75 @@
+"""The profiles that `connect` writes run: a good EUT passes, and one with a gain error fails."""
+
+import json
+
+import pytest
+
+from ecgtester.connecting.given import Given
+from ecgtester.connecting.sources import look
+from ecgtester.connecting.writing import write_profile
+from ecgtester.planning.plan import prepare
+from support.eut_exports import Exporter
+from support.eut_link import Machine
+from support.eut_runs import run_on
+from support.senders import Sender, waves
+from support.slow import slow_except
+from support.world import SHORTENED, World
+
+EUTS = pytest.mark.parametrize(("error", "verdict"), [("0 %", "pass"), ("7 %", "fail")])
+LAYOUTS = {
+    "csv": (b"n,II (mV),I (mV)\r\n", None, lambda n, i, ii: f"{n % 256},{ii:.3f},{i:.3f}"),
+    "json": (b"", "uV", lambda n, i, ii: json.dumps({"t": 2 * n, "I": uv(i), "II": uv(ii)})),
+    "hex": (b"", "1 uV", lambda n, i, ii: f"$D {uv(i) % 65536:04X} {uv(ii) % 65536:04X}"),
+}
+
+
+def uv(millivolts):
+    return round(1000 * millivolts)
+
+
+def run_with(found, world, folder, **parts):
+    path = folder / "eut.yaml"
+    write_profile(found, path)
+    with path.open("a", encoding="utf-8") as file:
+        file.write("controls: {driver: simulated}\n")
+    world.tick = 2.0
+    plan = prepare("essentials", eut=path, only=["sensitivity"], overrides=SHORTENED)
+    return run_on(world, plan, folder, **parts)
+
+
+@slow_except("csv-0")
+@EUTS
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_text_stream(tmp_path, name, error, verdict):
+    head, unit, line = LAYOUTS[name]
+
+    def encode(leads, first):
+        pairs = zip(leads["I"].tolist(), leads["II"].tolist(), strict=True)
+        return [f"{line(n, *pair)}\r\n".encode() for n, pair in enumerate(pairs, first)]
+
+    sent = encode(dict(zip(("I", "II"), waves(2), strict=True)), 0)
+    found = Sender(sent, head=head, start=b"START\r\n").found(unit=unit, start=b"START\r\n")
+    world = World("eut.leads=[I, II]", f"eut.gain_error={error}")
+    with Machine(world, encode) as machine:
+        found.capture["port"] = machine.port
+        result = run_with(found, world, tmp_path, machine=machine)
+    assert result.verdict == verdict, result.reason
+
+
+@pytest.mark.slow
+@EUTS
+@pytest.mark.parametrize("bare", [False, True], ids=["wfdb", "bare csv"])
+def test_an_export_folder(tmp_path, bare, error, verdict):
+    world = World("eut.leads=[I, II]", f"eut.gain_error={error}")
+    exporter = Exporter(world, tmp_path / "out", 10)
+
+    def bare_csv(samples, name):
+        rows = "".join(f"{uv(i)};{uv(ii)}\n" for i, ii in samples.T.tolist())
+        (exporter.folder / f"{name}.csv").write_text(f"A;B\n{rows}", encoding="utf-8")
+
+    if bare:
+        exporter.write = bare_csv
+    exporter.write(waves(2, 5000), "first")
+    found = look(str(exporter.folder), Given(unit="µV", rate=500) if bare else Given())
+    result = run_with(found, world, tmp_path, operator=exporter)
+    assert result.verdict == verdict, result.reason
