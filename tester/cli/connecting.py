@@ -53,9 +53,9 @@ def connect(
     start: Annotated[str | None, option("TEXT", r"What starts the stream, as START\r\n.")] = None,
     watch: Annotated[str, option("S", "How long to watch a stream.")] = "4",
     wait: Annotated[str, option("S", "How long to listen for the EUT.")] = "120",
-    speed: Annotated[str | None, option("MM/S", "Of a printout that does not say.")] = None,
-    gain: Annotated[str | None, option("MM/MV", "Of a printout that does not say.")] = None,
-    page_layout: Annotated[str | None, option("L", "Of a printout, as 3x4+1.")] = None,
+    speed: options.Speed = None,
+    gain: options.PageGain = None,
+    page_layout: options.PageLayout = None,
     station: Annotated[
         str | None, option("S", "A station that the EUT is on, to find its leads and delay.")
     ] = None,

@@ -10,6 +10,7 @@ from ecgtester.signals.leads import Lead
 from .found import Channel, Found, usual_leads
 from .given import Given
 
+_CARDIOGRAPH = 500.0  # Hz, the lowest rate that IEC 60601-2-25 allows
 _SHOWN = 10.0  # s of samples that are kept
 
 
@@ -26,16 +27,24 @@ def found_in(source: Source, what: str, capture: Mapping[str, object], given: Gi
         leads = usual_leads(len(leads))
     keys = {**capture, "length": f"{seconds:.4g} s"} | _page_keys(source, given)
     page = source.printout
+    rate, notes = source.rate, source.notes
+    if page:
+        # A page may draw fewer points than the EUT has samples, and must then count as thinned.
+        rate = given.rate or max(source.rate, _CARDIOGRAPH)
+        if not given.rate:
+            notes += (
+                f"A page does not show the EUT's own sample rate, so {rate:g} Hz is assumed.",
+            )
     return Found(
         what=what,
         capture=keys,
         channels=tuple(map(Channel, source.labels, leads)),
         samples=source.read(0, min(samples, round(_SHOWN * source.rate))),
-        rate=(given.rate if page else None) or source.rate,
+        rate=rate,
         scale=1.0,
         guessed=guessed,
         gains=(max(page.gains.values()),) if page else (10.0,),
-        notes=source.notes,
+        notes=notes,
     )
 
 
