@@ -14,7 +14,7 @@ _NO_WORKLIST = (
     "If the EUT can fetch a worklist, set that up and write 'worklist: true'."
 )
 _WRONG_CLOCK = (
-    "The record is dated in the past, so dates are not checked. Set the EUT's clock, and write "
+    "The record is dated in the past, so its age is not checked. Set the EUT's clock, and write "
     "'check_dates: true'."
 )
 

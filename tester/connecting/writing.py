@@ -27,7 +27,7 @@ _COMMENTS = {
     "mains_filter": "true if it has one that can be switched",
     "address": "where this computer listens",
     "sender": "the EUT's address; any other is turned away",
-    "worklist": "a record counts only if it carries its trial's entry",
+    "worklist": "if true, a record counts only if it carries its trial's entry",
     "path": "where the EUT exports to",
     "length": "of one record; steps that need more in one piece are refused",
     "lead_length": "of each lead, since the page's columns follow one another in time",

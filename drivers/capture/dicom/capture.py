@@ -154,19 +154,21 @@ class DicomCapture:
             ) from error
 
     def _check_date(self, record: Stored, name: str) -> None:
-        if not self._section.check_dates or record.acquired is None:
+        if record.acquired is None:
             return
-        if record.is_older_than(self._date):
-            old = f"{(self._date - record.acquired) / 60:.0f} min before this trial"
-        elif record.acquired < self._last_acquired:
-            old = "before the last trial's record"
-        else:
-            self._last_acquired = record.acquired
-            return
-        raise DeviceLostError(
-            f"The {name} is an old one, dated {old}. If only the EUT's clock is wrong, set it, or "
-            "write 'check_dates: false'."
-        )
+        if self._section.check_dates and record.is_older_than(self._date):
+            raise DeviceLostError(
+                f"The {name} is an old one, dated {(self._date - record.acquired) / 60:.0f} min "
+                "before this trial. If only the EUT's clock is wrong, set it, or write "
+                "'check_dates: false'."
+            )
+        # Even a clock that is wrong runs forwards.
+        if record.acquired < self._last_acquired:
+            raise DeviceLostError(
+                f"The {name} is dated before the last trial's record. Empty the EUT's queue, and "
+                "do not set its clock during a run."
+            )
+        self._last_acquired = record.acquired
 
     def _overdue(self) -> DeviceLostError:
         section, server = self._section, self._server

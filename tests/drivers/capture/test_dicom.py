@@ -140,6 +140,13 @@ def test_trouble_is_a_safe_error_that_says_why(tmp_path, trouble):
     assert_safe_error(run_noise(tmp_path, world, machine, capture), world, words)
 
 
+@pytest.mark.slow
+def test_a_wrong_clock_can_be_allowed_for(tmp_path):
+    world, machine, capture = bench(tmp_path, check_dates=False)
+    machine.write = lambda samples, name: send(machine, samples, AcquisitionDateTime="200101011200")
+    assert verdicts(run_noise(tmp_path, world, machine, capture)) == {"noise": "pass"}
+
+
 def test_steps_that_a_record_cannot_show_are_refused_before_the_run():
     assert prepare("essentials", eut="dicom-cardiograph", only=["sensitivity", "noise"])
     with pytest.raises(InputError, match=r"(?s)'cmrr'.*in one piece.*'pacemaker-distortion'"):
