@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from signals.errors import InputError
+from ecgtester.signals.errors import InputError
 from tests.support.printouts import known, unfit
 from tests.support.printouts.compare import assert_shows, opened
 from tests.support.printouts.known import RATE

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from signals.formats import open_source
+from ecgtester.signals.formats import open_source
 
 from .known import RATE
 from .paper import cells
