@@ -21,6 +21,9 @@ from .settings import Settings
 # What is read from a take. In order: a sine's amplitude, a pulse's height, the peak-to-valley of
 # everything, how a quiet lead behaves, the trace itself, or nothing of the trace.
 Read = Literal["sine", "height", "span", "idle", "waveform", "none"]
+# The name of a report that gives the most seconds for which the link held the take's other reports,
+# beyond the delay of its samples.
+LINK_DELAY = "link_delay"
 NO_RECORDING = Recording((), np.zeros((0, 0)), 1.0)
 
 

@@ -50,6 +50,7 @@ class Sight:
     step: float = 0.0  # its own resolution in mV
     follows_gain: bool = False  # range and step are those at 10 mm/mV, and shrink as gain grows
     reports: frozenset[str] = frozenset()  # those that it gives; others are asked of the operator
+    amplitudes: bool = True  # false if it gives nothing of the trace, but only reports
     drawn: float | None = None  # points a second, if the samples are read from a printout
     together: bool = True  # all leads show the same stretch of time
 

@@ -15,7 +15,7 @@ from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.schema import quantity
 
 from ..errors import DeviceError, DeviceLostError
-from ..roles import Captured, Clock, Report, Take
+from ..roles import LINK_DELAY, Captured, Clock, Report, Take
 from ..sections import CaptureSection, Context, Sight
 from .arrivals import POLL, Arrivals, Bursts, survey
 from .decoding import Damage, Decoder, Feed, OtherBytes, Piece, Samples
@@ -59,6 +59,7 @@ class StreamCapture:
         self._clock = clock
         self._expected = expected
         self._arrivals = Arrivals(expected.rate, expected.jitter, Bursts())
+        self._held = 0.0  # s for which a report may wait for its burst
         self._opened = False
         self._count = 0  # samples that the EUT has sent, those known to be lost included
         self._blocks: list[Array] | None = None  # None between takes
@@ -78,7 +79,9 @@ class StreamCapture:
         self._link.open(self)
         self._opened = True
         self._start()
-        bursts = survey(self._clock, self._count_now, expected.jitter)
+        bursts = self._survey()
+        # A line of an even stream waits for nothing.
+        self._held = bursts.longest + bursts.scatter if bursts.longest > expected.jitter else 0.0
         self._arrivals = Arrivals(expected.rate, expected.jitter, bursts)
         self._look()
 
@@ -133,7 +136,8 @@ class StreamCapture:
         if recording is None:
             raise DeviceError("The stream's take was dropped before its end.")
         self._check_room()
-        return Captured(recording, reports=tuple(self._reports))
+        held = [Report(0.0, LINK_DELAY, self._held)] if self._held else []
+        return Captured(recording, reports=(*self._reports, *held))
 
     def make_safe(self) -> None:
         """Drop the take that is under way. The stream itself goes on."""
@@ -163,6 +167,9 @@ class StreamCapture:
                 self._link.send(expected.start)
                 next_start = clock.now() + _START_AGAIN
             clock.sleep(POLL)
+
+    def _survey(self) -> Bursts:
+        return survey(self._clock, self._count_now, self._expected.jitter)
 
     def _count_now(self) -> int:
         self._link.catch_up()

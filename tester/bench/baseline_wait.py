@@ -18,7 +18,7 @@ def await_baseline(player: Player, trial: Trial) -> None:
     expected = player.baseline.wait(within, player.seconds)
     if not expected:
         return
-    if not player.sight.live:
+    if not (player.sight.live and player.sight.waveform):
         player.wait(expected)
     elif not (can_hasten(player.settling, player.capabilities) and _hasten(player, trial)):
         expected = player.baseline.wait(within, player.seconds)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 
-from ecgtester.drivers.roles import NO_RECORDING, Captured, Report, Take
+from ecgtester.drivers.roles import LINK_DELAY, NO_RECORDING, Captured, Report, Take
 from ecgtester.drivers.source import start_doubt
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.synth.waves import Sine
@@ -165,7 +165,8 @@ class Bench(Player):
         if not wanted:
             return ()
         if capture_gives_report(trial, self.sight):
-            return tuple(report for report in captured.reports if report.family == wanted.name)
+            kept = (wanted.name, LINK_DELAY) if wanted.moment else (wanted.name,)
+            return tuple(report for report in captured.reports if report.family in kept)
         reports = ask(self._hardware.operator, wanted, file_stamp, lambda: self.seconds - began)
         self.source.check_signal()
         return reports

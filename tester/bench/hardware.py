@@ -164,7 +164,8 @@ def assemble(
     fixture = station.fixture.build()
     if station.simulated:
         sight = profile.sight
-        capture_is_real = not profile.simulated and sight.waveform and not sight.deferred
+        is_heard = sight.waveform or bool(sight.reports)
+        capture_is_real = not profile.simulated and is_heard and not sight.deferred
         simulated = station.in_real_time() if capture_is_real else station
         clock = simulated.simulator(profile.simulated_eut())
     context = Context(

@@ -57,6 +57,8 @@ def check_observable(trial: Trial, profile: Profile) -> None:
         check_printable(trial, sight, profile.rate)
     if trial.read == "none":
         return
+    if not sight.amplitudes:
+        raise InputError(f"it needs the trace, and {capture} gives only rates and alarms.")
     if trial.read == "waveform" and not sight.waveform:
         raise InputError(f"it needs the waveform, and {capture} gives only amplitudes.")
     if (trial.timed or trial.from_start) and not sight.timed:

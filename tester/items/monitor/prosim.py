@@ -12,7 +12,7 @@ from ecgtester.signals.synth.prosim import ACCURACY, CHANGE_WITHIN, ProSimWave
 
 from ..amplifier import sensitivity
 from ..item import Item, with_purpose
-from ..shared.delay import check_decided
+from ..shared.delay import check_decided, link_delay
 from ..shared.reading import find_clock, read_sines
 from ..shared.silence import sine_trial
 from . import heart_rate, response_time
@@ -73,7 +73,8 @@ def judge_alarms(
     # The box may break off the beat that is under way, or play one more.
     waves = [seen.trial.signal for seen in with_purpose("change", observations)]
     beat = max(60 / wave.heart_rate for wave in waves if isinstance(wave, ProSimWave))
-    held_up = eut.latency if p.until in eut.reports else response_time.REACTION
+    by_link = eut.latency + link_delay(observations)
+    held_up = by_link if p.until in eut.reports else response_time.REACTION
     not_its_own = CHANGE_WITHIN + beat + held_up
     if allowed and p.observe - not_its_own < min(allowed) and any(time.flaw for time in times):
         raise CannotJudgeError(

@@ -15,7 +15,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import BeatRate, Duration, Model
 
 from ..item import Item, with_purpose
-from ..shared.delay import check_decided, delay_trial, longest_delay, start_doubt_text
+from ..shared.delay import check_decided, delay_trial, link_delay, longest_delay, start_doubt_text
 from ..shared.reading import Reading, first_flaw
 from ..shared.silence import sine_trial
 from .displayed_rate import Signals, cases, monitored_electrode, rate_probes, rate_responses
@@ -90,8 +90,11 @@ def judge(
     has_limits = limits.mean is not None or limits.longest is not None
     yield from rate_responses(observations, has_limits)
     changes = with_purpose("change", observations)
-    # A report may have been held up by the link, which is no later than the trace, or by a hand.
-    held_up = longest_delay(eut, observations) if _awaited(p).name in eut.reports else REACTION
+    # A report may have been held up by a hand, or by the link: for as long as the trace, and then
+    # until its burst or its message went.
+    held_up = REACTION
+    if _awaited(p).name in eut.reports:
+        held_up = longest_delay(eut, observations) + link_delay(changes)
     found = [
         measurement
         for first in range(0, len(changes), p.trials)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecgtester.drivers.roles import LINK_DELAY
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement, Verdict
 from ecgtester.model.trial import Addition, Eut, Observation, Trial
@@ -50,6 +51,12 @@ def longest_delay(eut: Eut, observations: Sequence[Observation]) -> float:
     """Return the EUT's delay in seconds as measured, or else the most that its profile allows."""
     delay = measured_delay(observations)
     return eut.latency if delay is None else delay
+
+
+def link_delay(observations: Sequence[Observation]) -> float:
+    """Return the most seconds for which the link may have held a report, beyond its trace."""
+    reports = (report for seen in observations for report in seen.reports)
+    return max((report.value for report in reports if report.name == LINK_DELAY), default=0.0)
 
 
 def latest_onset(eut: Eut, seen: Observation) -> float:
