@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .formats.pdf.objects import LOCK
 from .formats.printout import Printout, Trace
 from .formats.source import blaming
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_PAGES = 8  # in one picture
+_MOST_PAGES = 8  # in one picture
 _WIDTH = 11.0  # inches of the picture for a page's longer side
 _DPI = 150
 _HEADING = 0.45  # inches above the pages
@@ -29,7 +30,7 @@ def draw_over(path: Path, pdf: bytes, printout: Printout, title: str) -> "Figure
     from matplotlib.figure import Figure
 
     held = sorted({trace.page for trace in printout.traces})
-    pages = held[:MOST_PAGES]
+    pages = held[:_MOST_PAGES]
     if len(held) > len(pages):
         title += f" (the first {len(pages)} of {len(held)} pages)"
     sheets = [printout.sheets[page] for page in pages]
@@ -58,7 +59,8 @@ def _picture(path: Path, pdf: bytes, number: int, turn: int) -> Any:
     """Return the pixels of a page, upright. Their number does not grow with the page's size."""
     import pypdfium2
 
-    with blaming(path, f"page {number + 1} cannot be drawn"), pypdfium2.PdfDocument(pdf) as file:
+    problem = f"page {number + 1} cannot be drawn"
+    with LOCK, blaming(path, problem), pypdfium2.PdfDocument(pdf) as file:
         page = file[number]
         scale = _WIDTH * _DPI / max(page.get_size())
         return page.render(scale=scale, rotation=turn % 360, rev_byteorder=True).to_numpy().copy()
@@ -72,6 +74,6 @@ def _draw_trace(axes: "Axes", trace: Trace, colour: str) -> None:
     axes.plot(x[[0, -1]], [trace.zero] * 2, color=colour, linewidth=0.4, linestyle=(0, (6, 6)))
     if trace.label:
         axes.plot(*trace.label, "o", color=colour, markersize=16, fillstyle="none")
-    name = f"{trace.lead} from {trace.start:.3g} s"
+    name = f"{trace.lead or 'No lead'} from {trace.start:.3g} s"
     place = (x[-1] - 1, trace.zero + 6)
     axes.text(*place, name, color=colour, size=8, ha="right", bbox=_BOX, parse_math=False)

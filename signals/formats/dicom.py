@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .pdf import MOST_BYTES, read_pdf
 from .source import (
     LEAD_CODES,
     Analysis,
@@ -55,6 +57,8 @@ def _document(path: Path, file: Any) -> bytes:
     length = file.get("EncapsulatedDocumentLength") or len(document)
     if length > len(document):
         raise InputError(f"{path}: the document in the DICOM file is cut short.")
+    if length > MOST_BYTES:
+        raise InputError(f"{path}: its PDF is too large. The most is {MOST_BYTES / 1e6:g} MB.")
     if b"%PDF-" not in document[:1024]:
         raise InputError(f"{path}: the document in the DICOM file is no PDF.")
     return document[:length]
@@ -80,6 +84,8 @@ def _open(path: Path, hints: Hints) -> Source:
         warnings.simplefilter("ignore")
         file = pydicom.dcmread(BytesIO(data))
         groups = file.get("WaveformSequence")
+        if not groups and "EncapsulatedDocument" in file:
+            return replace(read_pdf(path, _document(path, file), hints), format="PDF in DICOM")
         if not groups:
             raise InputError(f"{path}: the DICOM file holds no waveform, or is cut short.")
         # A median beat is another group, and a shorter one.
