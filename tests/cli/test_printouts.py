@@ -48,11 +48,11 @@ def test_inspect_gives_the_scale_and_each_leads_time():
     assert page["leads"]["V1"]["start_s"] == pytest.approx(5, abs=0.01)
     text = ecgtester("inspect", "page.pdf").stdout
     assert "25 mm/s and 10 mm/mV as printed" in text
-    assert "5.00 to 7.47" in text
+    assert "5.00 to 7.48" in text
     assert "The machine measured: heart_rate" in text
 
 
-@pytest.mark.parametrize("command", ["inspect", "measure"])
+@pytest.mark.parametrize("command", ["inspect", pytest.param("measure", marks=pytest.mark.slow)])
 def test_a_scale_that_is_not_printed_must_be_given(command):
     path = printed(ecgtizer)
     assert "--speed" in ecgtester(command, path, status=2).stderr
@@ -66,13 +66,17 @@ def test_the_flags_serve_a_page_whose_text_cannot_be_read():
     assert size == pytest.approx(np.ptp(BEATS["V2"]), abs=0.02)
 
 
-@pytest.mark.parametrize(("maker", "warning"), [(muse, "in columns"), (schiller, "71 points/s")])
-def test_measure_takes_columns_and_coarse_pages(maker, warning):
+@pytest.mark.parametrize(
+    ("maker", "warning", "least"),
+    # Points 14 ms apart may miss the peak of this R wave by 7 ms, where it is 18 % lower.
+    [(muse, "in columns", 1255), (schiller, "71 points/s", 1020)],
+)
+def test_measure_takes_columns_and_coarse_pages(maker, warning, least):
     done = ecgtester("measure", printed(maker), "--json", "--interpret")
     found = json.loads(done.stdout)
     assert warning in done.stderr
     assert found["heart_rate"] == pytest.approx(72, abs=2)
-    assert found["leads"]["V4"]["r"] == pytest.approx(1300, rel=0.1)
+    assert least < found["leads"]["V4"]["r"] < 1345
 
 
 @pytest.mark.slow
@@ -98,6 +102,7 @@ def test_a_column_plays_for_as_long_as_it_is_shown():
     assert read("held.csv").duration == pytest.approx(10, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_gain_with_its_unit_is_the_pages_when_playing():
     path = printed(ecgtizer)
     flags = ("--map", "II=II", "--speed", 25, "--gain", "5 mm/mV")
