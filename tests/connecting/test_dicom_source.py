@@ -20,7 +20,7 @@ from support.eut_dicom import (
 from support.eut_runs import run_on
 from support.printouts.known import RATE, beats
 from support.printouts.muse import muse
-from support.world import World, verdicts
+from support.world import LEADS, World, verdicts
 
 
 def as_waveform(leads, rate, **fields):
@@ -52,7 +52,7 @@ def test_the_written_profile_passes_a_good_machine_and_fails_a_faulty_one(tmp_pa
     machine.write = lambda samples, name: machine.send(
         form(dict(zip(world.rig.eut.names, samples, strict=True)), 500, **machine.order)
     )
-    plan = gain_and_speed(tmp_path, profile)
+    plan = gain_and_speed(tmp_path, profile, f"eut.leads={LEADS}")
     result = run_on(world, plan, tmp_path, operator=machine)
     assert verdicts(result).items() >= expected.items(), result.reason
 
