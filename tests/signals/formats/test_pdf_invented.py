@@ -2,11 +2,11 @@
 
 import pytest
 
-from tests.support.needs import FULL
-from tests.support.printouts import known
-from tests.support.printouts.compare import assert_shows, opened, spans_of
-from tests.support.printouts.invented import invented, style
-from tests.support.slow import slow_except
+from support.needs import FULL
+from support.printouts import known
+from support.printouts.compare import assert_shows, opened, spans_of
+from support.printouts.invented import invented, style
+from support.slow import slow_except
 
 BEATS = known.beats(20, size=0.7, drift=0.005)
 

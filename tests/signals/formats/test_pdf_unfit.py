@@ -5,12 +5,12 @@ from functools import partial
 import pytest
 
 from ecgtester.signals.errors import InputError
-from tests.support.printouts import known, unfit
-from tests.support.printouts.compare import assert_shows, opened
-from tests.support.printouts.known import RATE
-from tests.support.printouts.muse import muse
-from tests.support.printouts.plots import ecgtizer
-from tests.support.slow import slow_except
+from support.printouts import known, unfit
+from support.printouts.compare import assert_shows, opened
+from support.printouts.known import RATE
+from support.printouts.muse import muse
+from support.printouts.plots import ecgtizer
+from support.slow import slow_except
 
 BEATS = known.beats()
 UNFIT = {
