@@ -23,7 +23,9 @@ from ..settings import NORMAL_GAIN
 WHOLE = 0.99  # of a stated length
 _USUAL_STEP = 0.005  # mV, the coarsest that IEC 60601-2-25 allows a converter
 _USUAL_RATE = 500.0  # Hz, the lowest that it allows
-_SLACK = 0.02  # the share by which a page's rate or step may be worse than stated
+# The shares by which a page may seem worse than stated, since its coordinates are rounded.
+_RATE_SLACK = 0.02
+_STEP_SLACK = 0.05
 
 
 class Pages(CaptureSection):
@@ -80,14 +82,14 @@ def shortfall(page: Printout, names: list[str], keys: Pages, rate: float) -> str
     `rate` is the profile's, in Hz.
     """
     promised = keys.page_rate or (rate if keys.prints else max(rate, _USUAL_RATE))
-    if page.point_rate < (1 - _SLACK) * promised:
+    if page.point_rate < (1 - _RATE_SLACK) * promised:
         return _less(
             f"draws {page.point_rate:.4g} points a second, not {promised:g}",
             f"page_rate: {page.point_rate:.4g} Hz",
         )
     step = usual_step(page, names)
     promised = keys.page_step or _USUAL_STEP
-    if step > (1 + _SLACK) * promised:
+    if step > (1 + _STEP_SLACK) * promised:
         return _less(
             f"has steps of {1e3 * step:.3g} µV, not {1e3 * promised:.3g} µV",
             f"page_step: {1e3 * step:.3g} uV",

@@ -44,7 +44,7 @@ def assert_no_patient(result):
 @pytest.mark.slow
 @pytest.mark.parametrize(("error", "verdict"), [(0, "pass"), (7, "fail")])
 def test_a_gain_error_fails_in_every_column(tmp_path, error, verdict):
-    leads = TWELVE if FULL else ("I", "aVL", "V4")
+    leads = TWELVE if FULL else ("I", "V4")
     plan = plan_for(tmp_path, ["sensitivity"], leads=leads, **COLUMNS)
     result = run_printing(tmp_path, plan, f"eut.gain_error={error} %", layout="3x4+1")
     assert verdicts(result) == {"sensitivity": verdict}, result.reason
@@ -56,7 +56,7 @@ def test_a_gain_error_fails_in_every_column(tmp_path, error, verdict):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("error", [0, 15, -15] if FULL else [0, 15])
-@pytest.mark.parametrize("layout", ["12x1", "3x4"])
+@pytest.mark.parametrize("layout", ["3x4", "12x1"][: 1 + FULL])
 def test_a_wrong_clock_fails(tmp_path, layout, error):
     keys = {**COLUMNS, "sets": ["time-base.duration=2 s"]} if layout == "3x4" else {}
     plan = plan_for(tmp_path, ["time-base"], leads=["I", "aVL"], **keys)
@@ -78,7 +78,7 @@ def test_the_printed_heart_rate_is_judged(tmp_path, error, verdict):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("leak", "verdict"), [(0, "pass"), (5, "fail")])
+@pytest.mark.parametrize(("leak", "verdict"), [(5, "fail"), (0, "pass")][: 1 + FULL])
 def test_crosstalk_is_judged_across_columns(tmp_path, leak, verdict):
     plan = plan_for(tmp_path, ["crosstalk"], leads=["I", "II", "V1"], **COLUMNS)
     result = run_printing(tmp_path, plan, f"eut.crosstalk={leak} %", layout="3x4")
