@@ -11,6 +11,7 @@ from .page import Page, box_of
 
 _TRUE = 0.005  # the share by which two lengths may differ and count as one
 _FEWEST = 7  # lines that make a grid
+_COARSEST = 9  # mm between the lines of a grid
 _LARGEST_PAPER = 450  # mm; a larger page is drawn in some other unit than points
 _USUAL_PAPER = 290  # mm
 
@@ -27,11 +28,16 @@ class _Ruling:
 def enlargement(page: Page, zoom: float) -> float:
     """Return the millimetres of the page in one of its grid. `zoom` is what its text states."""
     across, down = (_ruling(page, axis) for axis in (0, 1))
+    paper = max(page.sheet.width, page.sheet.height)
+    likely = zoom * (paper / _USUAL_PAPER if paper > _LARGEST_PAPER else 1)
+    # Lines far apart may part the rows or the columns. They count only as squares, or as seconds.
+    if not (across and down and abs(across.pitch / down.pitch - 1) <= _TRUE):
+        is_seconds = across and abs(across.pitch / 25 / likely - 1) < 0.15
+        across = across if across and (across.pitch < _COARSEST * likely or is_seconds) else None
+        down = down if down and down.pitch < _COARSEST * likely else None
     found = [ruling for ruling in (across, down) if ruling]
     if not found:
         return zoom
-    paper = max(page.sheet.width, page.sheet.height)
-    likely = zoom * (paper / _USUAL_PAPER if paper > _LARGEST_PAPER else 1)
     sizes = [_millimetre(ruling.pitch, likely) for ruling in found]
     slack = _TRUE + sum(ruling.doubt for ruling in found)
     if across and down and abs(sizes[0] / sizes[1] - 1) > slack:

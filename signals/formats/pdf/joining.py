@@ -11,6 +11,7 @@ from ...errors import InputError
 from .labels import Layout
 from .layout import GIVE_LAYOUT, Cell
 from .page import Line, Page
+from .sampling import dot_of
 from .wording import Wording, lines_of
 
 UNNAMED = "ECG"  # the channel of a page with one lead and no name for it
@@ -51,7 +52,9 @@ def join(
     rows = [row for leaf in leaves for row in leaf.rows]
     cells = [cell for row in rows for cell in row]
     names = [cell.lead for cell in cells]
-    if len(cells) == len(rows) and (not any(names[1:]) or set(names) <= {names[0], ""}):
+    is_short = all(len(leaf.rows) <= _MOST_UNNAMED_ROWS for leaf in leaves)
+    is_one = len(set(names)) == 1 or (set(names) == {names[0], ""} and is_short)
+    if len(cells) == len(rows) and is_one:
         lead = names[0] or _lone_lead(leaves, layout)
         _check_pages_go_on(leaves, len(numbers))
         return _in_rows([replace(cell, lead=lead) for cell in cells], spacing, speed)
@@ -122,10 +125,10 @@ def _check_pages_go_on(leaves: Sequence[Leaf], numbered: int) -> None:
             starts = {row[0].lead: row[0].line for row in reversed(leaf.rows)}
             for lead in ends.keys() & starts.keys():
                 drop, doubt = _drop(ends[lead], starts[lead])
-                rows_apart = starts[lead].level - ends[lead].level
-                if abs(drop - (rows_apart if abs(rows_apart) > 8 else 0)) > doubt + (
-                    1 if abs(rows_apart) > 8 else 0.05
-                ):
+                apart = starts[lead].level - ends[lead].level
+                # Within one row the trace must meet itself. Between rows only levels can tell.
+                miss = abs(drop - apart) - 1 if abs(apart) > 8 else abs(drop) - 0.05
+                if miss > doubt:
                     raise InputError(_SEVERAL)
 
 
@@ -176,7 +179,11 @@ def _drops(cells: Sequence[Cell]) -> list[float]:
 def _drop(before: Line, line: Line) -> tuple[float, float]:
     """Return how far a trace drops from one row's end to the next one's start, and the doubt."""
     last, first = before.y[-1] - before.y[-2], line.y[1] - line.y[0]
-    drop = line.y[0] - before.y[-1] - (last + first) / 2
+    # An edge beside the join says nothing of the slope within it.
+    is_smooth = abs(last - first) < abs(last + first) / 2
+    drop = (
+        line.y[0] - before.y[-1] - ((last + first) / 2 if is_smooth else min(last, first, key=abs))
+    )
     return float(drop), float(max(abs(last), abs(first)))
 
 
@@ -198,8 +205,12 @@ def _side_by_side(leaf: Leaf, layout: Layout | None, speed: float) -> list[Stret
         raise InputError(_SEVERAL)
 
     def start(cell: Cell) -> float:
-        is_first = leaf.wording.simultaneous or cell is leaf.rows[cell.row][0]
-        return 0.0 if is_first else cell.line.left - left
+        if leaf.wording.simultaneous or cell is leaf.rows[cell.row][0]:
+            return 0.0
+        # Rounding to the printer's dots may move a column's start by more than a sample.
+        drawn, quarter = cell.line.left - left, speed / 4
+        even = round(drawn / quarter) * quarter
+        return even if abs(even - drawn) <= min(dot_of(np.diff(cell.line.x)), 0.15) else drawn
 
     stretches = [Stretch(cell, start(cell), _own_zero(cell)) for cell in named]
     told = layout.strips if layout and len(layout.strips) == len(bare) else ("",) * len(bare)

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...errors import InputError
+from ...leads import TWELVE_LEADS
 from ..source import lead_named
 from .wording import Text
 
-_TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+TWELVE = tuple(map(str, TWELVE_LEADS))
 _USUAL_STRIPS = {1: ("II",), 2: ("II", "V5"), 3: ("V1", "II", "V5")}
 _OTHER_LEAD = re.compile(r"[VC][1-9]R?|-aVR|[XYZ]|V[XYZ]|C[MC]5|MCL[1-6]", re.I)
 _AROUND = re.compile(
@@ -39,14 +40,14 @@ def parse_layout(text: str) -> Layout:
     names = tuple(_lead_in(name) or "" for name in listed.split(",")) if listed else ()
     if names and all(names) and not found and len(set(names)) == len(names):
         return Layout(len(names), 1, names)
-    if not found or not all(names) or int(found[1]) * int(found[2]) > len(_TWELVE):
+    if not found or not all(names) or int(found[1]) * int(found[2]) > len(TWELVE):
         raise InputError(
             f"'{text[:40]}' is not a page layout. Write rows x columns + rhythm strips, such as "
             "3x4+1, 3x4+V1, 6x2 or 12x1, or the lead of each row, such as I or I,II,III."
         )
     rows, columns, count = int(found[1]), int(found[2]), int(found[3] or 0)
     strips = names or _USUAL_STRIPS.get(count, ("",) * count)
-    return Layout(rows, columns, _TWELVE if rows * columns > 1 else (), strips, bool(names))
+    return Layout(rows, columns, TWELVE if rows * columns > 1 else (), strips, bool(names))
 
 
 def label_rows(texts: Sequence[Text]) -> list[list[Text]]:

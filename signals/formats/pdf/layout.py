@@ -35,7 +35,9 @@ def arrange(page: Page, drawn: Drawn, layout: Layout | None, taken: int) -> list
     rows = _rows([*drawn.traces, *_silent(drawn, labels)])
     paired = _paired(rows, labels)
     cells = [[Cell(line, page.number, number) for line in row] for number, row in enumerate(rows)]
-    if any(paired):
+    # Text in a font without a character map may spell a lead by chance.
+    few = layout and sum(map(len, paired)) < min(layout.rows * layout.columns, len(rows)) / 2
+    if any(paired) and not few:
         cells = [_labelled(row, own) for row, own in zip(cells, paired, strict=True)]
     elif layout and layout.rows * layout.columns > 1:
         cells = _laid_out(cells, layout, taken)
@@ -191,6 +193,11 @@ def _laid_out(rows: list[list[Cell]], layout: Layout, taken: int) -> list[list[C
         raise InputError(
             f"its {sum(map(len, rows))} traces in {len(rows)} rows do not fit the page layout "
             "that was given."
+        )
+    if taken >= len(layout.leads) > layout.rows * layout.columns:
+        raise InputError(
+            "it has more traces than twelve leads would. If the same leads go on from page to "
+            "page, give their names as the page layout, such as I,II,III,aVR,aVL,aVF."
         )
     names = np.roll(layout.leads, -taken).tolist()
     named = [

@@ -13,7 +13,7 @@ from ..printout import Printout, Trace
 from ..source import Analysis, Hints, Source, held_whole
 from .grid import enlargement
 from .joining import UNNAMED, Leaf, Stretch, join
-from .labels import Layout, parse_layout
+from .labels import TWELVE, Layout, parse_layout
 from .layout import arrange
 from .objects import read_pages
 from .page import Page
@@ -22,7 +22,7 @@ from .traces import may_hold_traces, sort_lines
 from .wording import Wording, read_wording
 
 MOST_SAMPLES = 20_000_000  # of all leads together
-_ORDER = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+_LONGEST_BEAT = 1.6  # s
 
 
 def read_printout(path: Path, data: bytes, hints: Hints) -> Source:
@@ -89,13 +89,20 @@ def _leaves(
     if any(leaf.wording.speed for leaf in leaves):
         leaves = [leaf for leaf in leaves if leaf.wording.speed or not _is_sketch(leaf)]
     if leaves:
-        return leaves
+        return [leaf for leaf in leaves if not _shows_single_beats(leaf)] or leaves
     if any(page.pictures for page in pages):
         raise InputError(
             "it is a scan or a picture, with no traces drawn as lines. "
             "Export a vector PDF from the machine itself."
         )
     raise InputError("no ECG traces are drawn in it.")
+
+
+def _shows_single_beats(leaf: Leaf) -> bool:
+    """Say whether a page holds the machine's averaged beats, which are no part of the record."""
+    widest = max(cell.line.right - cell.line.left for row in leaf.rows for cell in row)
+    speed = leaf.wording.speed
+    return speed is not None and len(leaf.rows[0]) > 1 and widest / speed < _LONGEST_BEAT
 
 
 def _is_sketch(leaf: Leaf) -> bool:
@@ -143,7 +150,7 @@ def _channels(used: Sequence[Stretch], gains: dict[str, float], spacing: float) 
         raise InputError(f"its traces make more than {MOST_SAMPLES:,} samples, which is the most.")
     parts = [(round(each.start / spacing), resampled(each.cell.line, spacing)) for each in used]
     length = max(first + len(heights) for first, heights in parts)
-    leads = sorted(gains, key=lambda lead: _ORDER.index(lead) if lead in _ORDER else len(_ORDER))
+    leads = sorted(gains, key=lambda lead: TWELVE.index(lead) if lead in TWELVE else len(TWELVE))
     channels = {lead: np.full(length, np.nan) for lead in leads}
     ends: dict[str, int] = {}
     for each, (first, heights) in zip(used, parts, strict=True):

@@ -19,23 +19,45 @@ def rates(lines: Sequence[Line], speed: float) -> tuple[float, float]:
     # A level segment may stand for many samples.
     sloped = across[np.abs(moves[:, 1]) > 1e-5]
     single = sloped if len(sloped) >= 20 and sloped.sum() > 0 else across
-    dot = _dot(across)
+    dot = dot_of(across)
     low, high = np.quantile(single, [0.002, 0.998])
     if high - low > max(1.2 * dot, SAME) or (high > 1.9 * low > 0 and _is_thinned(lines, dot)):
         drawn = speed / float(single.mean())
         finest = speed / max(float(np.quantile(single[single > 0], 0.02)), SAME)
-        return drawn, _usual(min(max(finest, 2 * drawn), max(_FASTEST, drawn)), 0.03)
+        rate = _usual(min(max(finest, 2 * drawn), max(_FASTEST, drawn)), 0.03)
+        return drawn, _fitting(lines, speed, SAME, (drawn, _FASTEST)) or rate
     whole = [line for line in lines if np.diff(line.x).max() <= high + dot / 2 + SAME]
     if whole:
         steps = sum(len(line.points) - 1 for line in whole)
         rate = _usual(speed * steps / sum(line.right - line.left for line in whole), 0.001)
     else:
-        rate = _usual(speed / float(single.mean()), 0.015)
+        mean = speed / float(single.mean())
+        rate = _fitting(lines, speed, dot + SAME, (0.8 * mean, 1.2 * mean)) or _usual(mean, 0.015)
     # Where several points share one x, the page shows no more than its places.
     return (min(rate, speed / dot) if dot else rate), rate
 
 
-def _dot(across: Array) -> float:
+def _fitting(
+    lines: Sequence[Line], speed: float, slack: float, bounds: tuple[float, float]
+) -> float | None:
+    """Return the lowest usual rate on whose samples all points lie, to within `slack` mm."""
+    for rate in _USUAL_RATES:
+        spacing = speed / rate
+        is_possible = bounds[0] <= rate <= bounds[1] and slack < 0.95 * spacing
+        if is_possible and all(_phase(line.x / spacing)[1] * spacing <= slack for line in lines):
+            return float(rate)
+    return None
+
+
+def _phase(places: Array) -> tuple[float, float]:
+    """Return the middle and the width of the narrowest band that holds the places' fractions."""
+    fractions = np.sort(places % 1)
+    gaps = np.diff(fractions, append=fractions[0] + 1)
+    widest = int(gaps.argmax())
+    return float(fractions[widest] + gaps[widest] / 2 + 0.5), float(1 - gaps[widest])
+
+
+def dot_of(across: Array) -> float:
     """Return the unit to which x is rounded, or zero if the steps do not show one."""
     sizes = np.unique(across)
     gaps = np.diff(sizes)
@@ -60,18 +82,20 @@ def _is_even(x: Array, slack: float) -> bool:
 
 def _usual(rate: float, slack: float) -> float:
     nearest = min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
-    return float(nearest) if abs(nearest / rate - 1) <= slack else round(rate, 3)
+    return float(nearest) if abs(nearest / rate - 1) <= slack else float(f"{rate:.5g}")
 
 
 def resampled(line: Line, spacing: float) -> Array:
     """Return the line's y at every `spacing` mm from its start."""
     places = (line.x - line.left) / spacing
-    count = round(places[-1]) + 1
-    if abs(count - len(places)) <= 2 and _is_even(places, 2.6):
+    if abs(places[-1] + 1 - len(places)) <= 2.6 and _is_even(places, 2.6):
         return line.y.copy()  # the points are the samples, whatever rounding did to x
-    nearest = np.round(places)
-    if np.all(np.diff(nearest) > 0) and np.abs(places - nearest).max() < 0.45:
+    middle, width = _phase(places)
+    nearest = np.round(places - middle) - round(-middle)
+    if width < 0.9 and np.all(np.diff(nearest) > 0):
         places = nearest
+    nearest = np.round(places)
+    count = int(nearest[-1]) + 1
     samples: Array = np.interp(np.arange(count), places, line.y)
     # A peak between two samples goes to the nearer one, so that no height is lost.
     rises = np.diff(line.y)
@@ -87,7 +111,10 @@ def step_of(line: Line, gain: float) -> float:
     gaps = gaps[gaps > 2e-4]  # PDFium's numbers have seven digits
     if not len(gaps):
         return 0.0
-    size = float(gaps[gaps < 1.6 * gaps.min()].mean())
+    least = gaps[gaps < 1.6 * gaps.min()]
+    if len(least) < min(5, len(gaps)):
+        return 0.0
+    size = float(least.mean())
     across, down = np.abs(np.diff(line.points, axis=0)).T
     # A ramp or a sine takes few levels too, but it does not rest on them.
     rests = across[down < 2e-4].sum() > 0.02 * across.sum()
