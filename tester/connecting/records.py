@@ -1,5 +1,6 @@
 """What a whole record, from a file or from a listener, tells of the EUT."""
 
+import math
 from collections.abc import Mapping
 
 from ecgtester.drivers.capture.pages import WHOLE, usual_step
@@ -55,7 +56,9 @@ def _page_keys(source: Source, given: Given) -> dict[str, object]:
         return {}
     keys: dict[str, object] = {"page_rate": f"{page.point_rate:.4g} Hz"}
     if page.step:
-        keys["page_step"] = f"{1e3 * usual_step(page, list(page.gains)):.3g} uV"
+        # A page that is drawn in hundredths of a millimetre shows 4.88 µV as 5 µV at times.
+        microvolts = round(1e3 * usual_step(page, list(page.gains)), 1)
+        keys["page_step"] = f"{max(1, math.ceil(microvolts))} uV"
     shortest = min(seconds for _, seconds in page.spans.values())
     if shortest < WHOLE * source.duration:
         keys["lead_length"] = f"{shortest:.4g} s"
