@@ -28,9 +28,12 @@ def warnings_on(source: Source, first: int = 0) -> list[str]:
         one, two, three = limbs[:, np.isfinite(limbs).all(axis=0)]
         astray = float((two - one - three).std()) if three.size else 0.0
         if astray > _LAW_FLOOR and astray > _LAW_SHARE * three.std():
+            cause = "The file's gains are wrong, or its leads were not taken together"
+            if source.printout:
+                cause = "The page's points are not plain samples, or its labels are wrong"
             found.append(
-                f"The leads break III = II - I by {1e3 * astray:.0f} µV rms. The file's gains are "
-                "wrong, or its leads were not taken together; an EUT derives III from I and II."
+                f"The leads break III = II - I by {1e3 * astray:.0f} µV rms. {cause}; "
+                "an EUT derives III from I and II."
             )
     return found
 

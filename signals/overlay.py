@@ -73,7 +73,8 @@ def _draw_trace(axes: "Axes", trace: Trace, colour: str) -> None:
     axes.plot(x, y, color=colour, linewidth=0.6)
     axes.plot(x[[0, -1]], [trace.zero] * 2, color=colour, linewidth=0.4, linestyle=(0, (6, 6)))
     if trace.label:
-        axes.plot(*trace.label, "o", color=colour, markersize=16, fillstyle="none")
+        left, foot = trace.label
+        axes.plot(left + 2, foot - 1, "o", color=colour, markersize=21, fillstyle="none", mew=0.7)
     name = f"{trace.lead or 'No lead'} from {trace.start:.3g} s"
     place = (x[-1] - 1, trace.zero + 6)
-    axes.text(*place, name, color=colour, size=8, ha="right", bbox=_BOX, parse_math=False)
+    axes.text(*place, name, color=colour, size=8, ha="right", zorder=1, bbox=_BOX, parse_math=False)

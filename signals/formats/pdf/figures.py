@@ -39,6 +39,7 @@ _ENTRY = re.compile(
 _OTHER = re.compile(
     r"(?:atrial|sampl\w*|pulse|resp\w*|pac\w*|max\w*|min(?:imum|\.)|target)\.? $|^min $", re.I
 )
+_SPAN = re.compile(r"(?:-| - | ?~ ?| to )\d")  # "Heart rate 50-150" is no measurement
 # A watch's label follows its figure.
 _AVERAGE = re.compile(r"(?<![\d.])(\d{2,3}) ?bpm (?:average|avg)", re.I)
 # A heading such as "--AXIS--", under which P, QRS and T stand with no unit.
@@ -71,6 +72,8 @@ def measurements_in(lines: Sequence[str]) -> dict[str, float]:
             axes_until = number + _UNDER_HEADING
         for entry in _ENTRY.finditer(line):
             if _OTHER.search(line[max(0, entry.start() - 20) : entry.start()]):
+                continue
+            if _SPAN.match(line, entry.end("values")):
                 continue
             for key, label, value in _figures(entry, number <= axes_until):
                 if found.setdefault(key, {}).setdefault(label, value) != value:
