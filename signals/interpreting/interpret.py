@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..measuring.columns import columns_of
 from ..measuring.program import EcgMeasurements
 from ..recording import Recording
 from .criteria import NOTICE, Criteria, Severity, Statement, severity
 from .facts import facts
-from .quality import Quality, quality
+from .quality import Quality, quality, quality_in_columns
 
 ADULT = 35.0  # years, where no age is given
 
@@ -41,7 +42,10 @@ def interpret(
     female: bool = False,
 ) -> Interpretation:
     """Apply criteria to a recording and its measurements, for a person of `age` years."""
-    leads = quality(recording, found.cleaned, np.array([beat.time for beat in found.beats]))
+    if columns := columns_of(recording):
+        leads = quality_in_columns(recording, columns, found.leads or recording.names)
+    else:
+        leads = quality(recording, found.cleaned, np.array([beat.time for beat in found.beats]))
     known = facts(found, leads, age, female)
     statements = criteria.statements(known)
     return Interpretation(statements, severity(statements), leads, known)

@@ -1,9 +1,11 @@
 """What disturbs each lead: mains, muscle noise, a wandering baseline; or that it is missing."""
 
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..measuring.columns import Column, rhythm_of
 from ..recording import Array, Recording
 
 _FLAT = 0.02  # mV peak-to-valley, below which a lead is missing
@@ -67,6 +69,20 @@ def quality(recording: Recording, cleaned: Recording, beats: Array) -> dict[str,
         )
         for row, name in enumerate(recording.names)
     }
+
+
+def quality_in_columns(
+    recording: Recording, columns: list[Column], measured: Container[str]
+) -> dict[str, Quality]:
+    """Return the quality of each lead while it is shown. One that is not `measured` is missing."""
+    leads = dict.fromkeys(recording.names, Quality(0.0, 0.0, 0.0, missing=True))
+    for rows, span in columns:
+        found = rhythm_of(recording, (rows, span))
+        cleaned = replace(found.cleaned, samples=found.cleaned.samples[:, span])
+        shown = replace(cleaned, samples=recording.samples[rows, span])
+        own = quality(shown, cleaned, (found.places - span.start) / recording.rate)
+        leads |= {name: each for name, each in own.items() if name in measured}
+    return leads
 
 
 def _microvolts(millivolts: float) -> float:

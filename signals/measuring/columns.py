@@ -4,14 +4,11 @@ The rhythm comes from the leads that are shown longest. Each column has beats of
 gets a median beat of its own, and these are laid together by the middles of their QRS complexes.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..recording import Array, Recording
 from .beats import SHORTEST, FoundBeats, check_measurable, find_beats, own_rows
 from .boundaries import find_boundaries
-from .cleaning import bridged
 from .dominant import median_beat
 
 _SAME_EDGE = 0.25  # s by which the starts, or the ends, of one column's leads may differ
@@ -25,7 +22,7 @@ Column = tuple[list[int], slice]  # rows, and the samples that they share
 def columns_of(recording: Recording) -> list[Column]:
     """Return the groups of leads that are shown together, the longest first.
 
-    There are none unless some lead is absent for a third of the recording, at its start or end.
+    There are none unless most leads are absent for a third of the recording, at its start or end.
     """
     check_measurable(recording)
     if recording.duration > _LONGEST_PAGE:
@@ -43,26 +40,26 @@ def columns_of(recording: Recording) -> list[Column]:
                 break
         else:
             columns.append(([row], slice(first, last)))
-    lengths = [span.stop - span.start for _, span in columns]
-    if not columns or min(lengths) > 2 / 3 * recording.samples.shape[1]:
+    count = recording.samples.shape[1]
+    short = sum(len(rows) for rows, span in columns if span.stop - span.start < 2 / 3 * count)
+    if short <= len(recording.names) / 2:
         return []
     return sorted(columns, key=lambda column: -round((column[1].stop - column[1].start) / near))
 
 
 def rhythm_of(recording: Recording, column: Column) -> FoundBeats:
-    """Return the beats of one column, by the samples and the rows of the whole recording."""
+    """Return the beats of one column, and its leads up to its end, by the recording's clock."""
     rows, span = column
     samples = recording.samples[rows, span]
     count = samples.shape[1]
     lacking = max(0, round(SHORTEST * recording.rate) + 1 - count)
     padded = np.pad(samples, ((0, 0), (0, lacking)), mode="edge")
     found = find_beats(Recording(tuple(recording.names[r] for r in rows), padded, recording.rate))
-    cleaned = recording.samples.copy()
-    cleaned[rows, span] = found.cleaned.samples[:, :count]
+    cleaned = np.pad(found.cleaned.samples[:, :count], ((0, 0), (span.start, 0)), mode="edge")
     inside = found.places < count
     return FoundBeats(
-        cleaned=replace(recording, samples=bridged(cleaned)),
-        rows=[rows[row] for row in found.rows],
+        cleaned=Recording(found.cleaned.names, cleaned, recording.rate),
+        rows=found.rows,
         places=found.places[inside] + span.start,
         groups=found.groups[inside],
         spikes=found.spikes + span.start,
@@ -85,9 +82,8 @@ def joined_beat(
         places = _dominant_places(found, rhythm, columns[0][1], span)
         if not len(places):
             continue
-        beat = median_beat(found.cleaned.samples[rows, span], rate, places - span.start)
-        own = [rows.index(row) for row in found.rows]
-        edges = find_boundaries(beat[own], rate, rhythm.usual_interval)
+        beat = median_beat(found.cleaned.samples[:, span], rate, places - span.start)
+        edges = find_boundaries(beat[found.rows], rate, rhythm.usual_interval)
         middles.append((edges.qrs_onset + edges.qrs_end) / 2)
         moved = np.arange(beat.shape[1]) + round((middles[-1] - middles[0]) * rate)
         beats.update(zip(rows, beat[:, np.clip(moved, 0, beat.shape[1] - 1)], strict=True))

@@ -39,7 +39,7 @@ class EcgMeasurements:
     leads: dict[str, dict[str, float | None]]
     dominant: Recording | None  # the median beat, whose QRS is at `BEFORE`
     boundaries: Boundaries | None
-    cleaned: Recording  # without spikes and mains
+    cleaned: Recording  # without spikes and mains; of a page in columns, the leads shown longest
 
     def tallest(self, lead: str, *waves: str) -> float | None:
         """Return the unsigned size in µV of the largest of these waves in a lead, or None."""

@@ -75,6 +75,7 @@ def test_measure_takes_columns_and_coarse_pages(maker, warning, least):
     done = ecgtester("measure", printed(maker), "--json", "--interpret")
     found = json.loads(done.stdout)
     assert warning in done.stderr
+    assert "sinus-rhythm" in [statement["code"] for statement in found["statements"]]
     assert found["heart_rate"] == pytest.approx(72, abs=2)
     assert least < found["leads"]["V4"]["r"] < 1345
 

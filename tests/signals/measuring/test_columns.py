@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from ecgtester.files.criteria import load_criteria
+from ecgtester.signals.interpreting.interpret import interpret
 from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.recording import Recording
 from support import ludb
@@ -49,6 +51,14 @@ def test_columns_of_the_same_time_beside_a_longer_strip():
     found = measure(Recording(ecg.names, samples, ecg.rate))
     assert len(found.beats) == 12
     assert found.leads["V4"]["r"] == pytest.approx(1300, abs=45)
+
+
+@pytest.mark.parametrize("dead", [[], ["V3"], ["V1", "V2", "V3"]], ids=len)
+def test_a_lead_is_missing_if_it_is_flat_and_not_for_being_in_a_column(dead):
+    leads = known.beats()
+    ecg = in_columns(whole(leads | {name: 0 * leads[name] for name in dead}), 4, strip=True)
+    said = interpret(ecg, measure(ecg), load_criteria("adult"))
+    assert [name for name, lead in said.quality.items() if lead.missing] == dead
 
 
 @pytest.mark.slow
