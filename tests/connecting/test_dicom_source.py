@@ -52,9 +52,9 @@ def test_the_written_profile_passes_a_good_machine_and_fails_a_faulty_one(tmp_pa
     machine.write = lambda samples, name: machine.send(
         form(dict(zip(world.rig.eut.names, samples, strict=True)), 500, **machine.order)
     )
-    plan = gain_and_speed(tmp_path, profile, f"eut.leads={LEADS}")
+    plan = gain_and_speed(tmp_path, profile, expected, f"eut.leads={LEADS}")
     result = run_on(world, plan, tmp_path, operator=machine)
-    assert verdicts(result).items() >= expected.items(), result.reason
+    assert verdicts(result) == expected, result.reason
 
 
 def test_a_machine_with_its_own_title_patient_and_clock_is_described_without_the_patient(tmp_path):

@@ -41,17 +41,20 @@ steps:
 """
 FAULTS = {
     "good": ([], {"sensitivity": "pass", "time-base": "pass"}),
-    "gain": (["eut.gain_error=7 %"], {"sensitivity": "fail", "time-base": "pass"}),
+    "gain": (["eut.gain_error=7 %"], {"sensitivity": "fail"}),
     "clock": (["eut.clock_error=15 %"], {"time-base": "fail"}),
 }
 
 
-def gain_and_speed(folder, profile, *overrides):
-    """A plan of two short steps for this profile."""
+def gain_and_speed(folder, profile, only, *overrides):
+    """A plan of `only` these of two short steps for this profile."""
     sequence = folder / "sequence.yaml"
     sequence.write_text(GAIN_AND_SPEED, encoding="utf-8")
     return prepare(
-        sequence, eut=profile, overrides=["eut.controls={driver: simulated}", *overrides]
+        sequence,
+        eut=profile,
+        only=list(only),
+        overrides=["eut.controls={driver: simulated}", *overrides],
     )
 
 

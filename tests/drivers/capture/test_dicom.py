@@ -37,9 +37,9 @@ def test_a_good_machine_passes_and_a_faulty_one_fails(tmp_path, fault):
     faults, expected = FAULTS[fault]
     world, machine, capture = bench(tmp_path, *faults)
     keys = [f"eut.leads={LEADS}", f"eut.capture.port={capture['port']}"]
-    plan = gain_and_speed(tmp_path, "dicom-cardiograph", *keys)
+    plan = gain_and_speed(tmp_path, "dicom-cardiograph", expected, *keys)
     result = run_on(world, plan, tmp_path, operator=machine)
-    assert verdicts(result).items() >= expected.items(), result.reason
+    assert verdicts(result) == expected, result.reason
 
 
 @pytest.mark.slow
