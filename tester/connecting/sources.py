@@ -10,12 +10,14 @@ from .dicom import look_at_dicom
 from .exports import look_at_exports
 from .found import Found
 from .given import Given
+from .hl7 import look_at_hl7
 from .streams import look_at_stream
 
 # How to look at `SCHEME://HOST:PORT`. Each function gets all of that text.
 _SCHEMES: dict[str, Callable[[str, Given], Found]] = {
     "socket": look_at_stream,
     "dicom": look_at_dicom,
+    "hl7": look_at_hl7,
 }
 
 

@@ -52,6 +52,12 @@ _COMMENTS = {
     "latency": "the most that the output lags the input",
     "time_constant": "of the baseline; 3.2 s is a 0.05 Hz high-pass",
 }
+_HL7_COMMENTS = {
+    "application": "the EUT's name in MSH-3; other messages are rejected",
+    "waveforms": "false if it sends only numbers and alarms",
+    "reports": "those that it sends; the operator is asked for the others",
+    "channels": "the leads that it sends",
+}
 
 
 def profile_data(found: Found) -> dict[str, Any]:
@@ -92,6 +98,8 @@ def _capture(found: Found, scale: float) -> dict[str, Any]:
     used = [channel for channel in found.channels if channel.lead]
     if capture["driver"] != "stream":
         renamed = {it.label: str(it.lead) for it in used if lead_named(it.label) != it.lead}
+        if capture["driver"] == "hl7":
+            return _hl7_capture(found, scale, renamed)
         if renamed:
             capture["map"] = renamed
         return capture
@@ -104,6 +112,17 @@ def _capture(found: Found, scale: float) -> dict[str, Any]:
     else:
         del capture["lines"]  # so that it comes last
         capture["lines"] = found.lines()
+    return capture
+
+
+def _hl7_capture(found: Found, scale: float, renamed: Mapping[str, str]) -> dict[str, Any]:
+    if renamed:
+        raise InputError("HL7 names each lead, so none can be renamed. Check the EUT's cable.")
+    capture = dict(found.capture)
+    if capture["waveforms"]:
+        capture["channels"] = [str(lead) for lead in found.leads]
+    if "scale" in capture:  # the messages state none
+        capture["scale"] = units.write(scale, units.VOLTAGE)
     return capture
 
 
@@ -131,6 +150,8 @@ def _lines(data: Mapping[str, Any], indent: str) -> Iterator[str]:
             yield from _lines(value, indent + "  ")
         else:
             comment = f"  # {_COMMENTS[key]}" if key in _COMMENTS else ""
+            if data.get("driver") == "hl7" and key in _HL7_COMMENTS:
+                comment = f"  # {_HL7_COMMENTS[key]}"
             yield f"{indent}{key}: {_one_line(value)}{comment}"
 
 

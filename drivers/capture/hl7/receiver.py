@@ -33,6 +33,11 @@ class Receiver:
         self._trouble = ""
         self._passed_over = ""
 
+    @property
+    def peer(self) -> str:
+        """The IP address from which the EUT's messages have come, or an empty text."""
+        return str(self._origin.get("addresses", ""))
+
     def open(self) -> None:
         """Start to listen, knowing nothing of earlier messages."""
         self._forget()
