@@ -16,7 +16,7 @@ from ecgtester.signals.text import user_path
 from . import options
 from .options import option, positive
 from .tables import console, print_table
-from .trouble import reporting_trouble
+from .trouble import TROUBLE, complain, reporting_trouble
 
 if TYPE_CHECKING:
     from ..connecting.found import Found
@@ -159,6 +159,8 @@ def _settle(found: Found, ask_rate: bool, ask_leads: bool) -> Found:
 
 def _probe(found: Found, station: str, yes: bool) -> Found:
     """Play the station's signals into the EUT, and ask for the leads that they leave open."""
+    from ecgtester.drivers.asking import Aborted
+
     from ..connecting.probe import probe
     from ..connecting.writing import as_profile
     from .terminal import Terminal
@@ -167,7 +169,11 @@ def _probe(found: Found, station: str, yes: bool) -> Found:
     terminal = Terminal()
     if not yes and not terminal.confirm(f"Put the EUT's cable on the station {station}."):
         raise InputError("the probe was declined, so nothing was written.")
-    found = probe(found, station, terminal, tell=terminal.tell)
+    try:
+        found = probe(found, station, terminal, tell=terminal.tell)
+    except Aborted as aborted:
+        complain(aborted)
+        raise typer.Exit(TROUBLE) from None
     _show(found)
     return found if yes else _settle(found, ask_rate=False, ask_leads=True)
 

@@ -29,6 +29,7 @@ def look_at_dicom(source: str, given: Given) -> Found:
             f"Listening on {where.place} for {given.wait:g} s. On the EUT, take the patient "
             "BENCH TEST from the worklist if it has one, record, and send the record."
         ),
+        given.check,
         unit=given.unit,
         rate=given.rate,
         speed=given.speed,

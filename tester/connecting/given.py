@@ -21,6 +21,7 @@ class Given:
     gain: float | None = None  # of a printout, in mm/mV
     layout: str | None = None  # of a printout, such as 3x4+1
     tell: Callable[[str], None] = lambda text: None  # shows progress, or what the user must do
+    check: Callable[[], None] = lambda: None  # called while it waits; raises to end the look
     clock: Clock | None = None  # times a stream; None is this computer's
 
 

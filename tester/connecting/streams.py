@@ -99,6 +99,7 @@ def _listen(link: Link, given: Given) -> _Heard:
             if given.start and not begun and now() >= next_start:
                 link.send(given.start)
                 next_start = now() + _START_AGAIN
+            given.check()
             sleep(_POLL)
             link.catch_up()
             if len(data) > marks[-1][1]:

@@ -8,7 +8,6 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
-from ecgtester.drivers.roles import RealClock
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.text import user_path
 
@@ -18,7 +17,6 @@ from ..connecting.probe import probe
 from ..connecting.showing import summary
 from ..connecting.sources import look, serial_ports
 from ..connecting.writing import remarks, write_profile
-from ..model.cancel import Cancel
 from .connect_form import FIELDS, given_in, needs_new_look, settled
 from .dialogs import ChoiceDialog
 from .form import Form
@@ -34,17 +32,6 @@ _HOW: _Rows = [
     ("Ctrl+S", "Write the profile, and see which steps it allows."),
     ("Addresses", "socket://HOST:PORT, dicom://HOST:PORT or hl7://HOST:PORT"),
 ]
-
-
-class _StoppableClock(RealClock):
-    """A clock that ends the look which waits on it, once that is asked to stop."""
-
-    def __init__(self, cancel: Cancel) -> None:
-        self._cancel = cancel
-
-    def sleep(self, seconds: float) -> None:
-        self._cancel.check()
-        super().sleep(seconds)
 
 
 class ConnectPage(Page):
@@ -128,8 +115,7 @@ class ConnectPage(Page):
 
         def work(job: Job) -> Found:
             self.workbench.close_lines()  # which may hold the EUT's port
-            clock = _StoppableClock(job.cancel)
-            return look(values["source"], replace(given, tell=job.tell, clock=clock))
+            return look(values["source"], replace(given, tell=job.tell, check=job.cancel.check))
 
         self._seen = self._found = None
         self._looked_with = values

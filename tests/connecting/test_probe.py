@@ -2,26 +2,32 @@
 
 import math
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from ecgtester.connecting import probe_reading as reading
 from ecgtester.connecting.found import Channel, Found, usual_leads
+from ecgtester.connecting.given import Given
 from ecgtester.connecting.probe import probe
 from ecgtester.connecting.probe_leads import with_responses
+from ecgtester.connecting.sources import look
 from ecgtester.connecting.writing import profile_text
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import LIMB_ELECTRODES, MEASURING_ELECTRODES, Lead, lead_matrix
 from ecgtester.signals.recording import Recording
+from support.eut_dicom import DicomMachine, free_port
 from support.eut_exports import Exporter
 from support.eut_link import Machine
-from support.eut_runs import hardware_for
+from support.eut_printer import Printer
+from support.eut_runs import attach
+from support.printouts.known import RATE, beats
+from support.printouts.muse import muse
 from support.world import World
 
 EIGHT = "I II V1 V2 V3 V4 V5 V6"
+NAMED = (Channel("I", Lead.I), Channel("II", Lead.II))
 
 
 def leads(text):
@@ -32,16 +38,6 @@ def described(guesses, guessed=True, capture=None, scale=None):
     channels = tuple(Channel(f"column {n + 1}", lead, n) for n, lead in enumerate(guesses))
     samples = np.zeros((len(channels), 9))
     return Found("a test", capture or {}, channels, samples, 500.0, scale, guessed=guessed)
-
-
-def attach(monkeypatch, world, machine=None, exporter=None):
-    def assemble(station, profile, operator, clock):
-        quiet = profile.model_copy(update={"controls": SimpleNamespace(simulated=True)})
-        return hardware_for(
-            world, SimpleNamespace(station=station, profile=quiet), machine, exporter
-        )
-
-    monkeypatch.setattr("ecgtester.running.standalone.assemble", assemble)
 
 
 def probe_stream(monkeypatch, order, *faults, scale=None):
@@ -89,14 +85,31 @@ def test_exports_keep_their_names_when_the_cable_is_swapped(monkeypatch, tmp_pat
     world = World("eut.leads=[I, II]", "eut.swapped=[LA, LL]")
     attach(monkeypatch, world, exporter=Exporter(world, tmp_path, 5))
     capture = {"driver": "folder", "path": str(tmp_path), "pattern": "*.hea", "length": "5 s"}
-    named = replace(
-        described(leads("I II"), False, capture, 1.0),
-        channels=(Channel("I", Lead.I), Channel("II", Lead.II)),
-    )
+    named = replace(described((), False, capture, 1.0), channels=NAMED)
     found = probe(named, "simulated")
     assert (found.leads, found.latency) == (leads("I II"), None)
     assert "WARNING: I responds as II; II responds as I." in found.notes[0]
     assert found.time_constant == pytest.approx(3.2, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_page_whose_columns_follow_each_other(monkeypatch, tmp_path):
+    world = World("eut.dead=[V3]")
+    world.tick = 2.0
+    attach(monkeypatch, world, exporter=Printer(world, tmp_path, layout="3x4+1"))
+    (tmp_path / "first.pdf").write_bytes(muse(beats(), RATE, layout="3x4+1"))
+    found = probe(look(str(tmp_path), Given()), "simulated")
+    assert any(note.startswith("WARNING: V3 responds as no lead") for note in found.notes)
+    assert found.time_constant == pytest.approx(3.2, rel=0.25)
+
+
+@pytest.mark.slow
+def test_a_machine_that_sends_by_dicom(monkeypatch, tmp_path):
+    world, port = World("eut.leads=[I, II]"), free_port()
+    attach(monkeypatch, world, exporter=DicomMachine(world, tmp_path, 5, port))
+    capture = {"driver": "dicom", "port": port, "length": "5 s"}
+    named = replace(described((), False, capture, 1.0), channels=NAMED)
+    assert probe(named, "simulated").notes == ("Each lead responds to its own electrodes.",)
 
 
 def test_a_station_that_cannot_drive_one_electrode_is_refused(tmp_path):

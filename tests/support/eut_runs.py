@@ -1,6 +1,7 @@
 """Runs whose capture and controls are real drivers, on a station that is simulated."""
 
 import json
+from types import SimpleNamespace
 
 from ecgtester.bench.hardware import Hardware
 from ecgtester.drivers.asking import Nobody
@@ -39,6 +40,18 @@ def hardware_for(world, plan, machine=None, operator=None):
     generator = devices.SimulatedGenerator(rig, 10.0, 16)
     relays, mains = devices.SimulatedRelays(rig), devices.SimulatedMains(rig)
     return Hardware(world, generator, relays, mains, capture, controls)
+
+
+def attach(monkeypatch, world, machine=None, exporter=None):
+    """Have a bench that is opened outside a run stand in this world."""
+
+    def assemble(station, profile, operator, clock):
+        quiet = profile.model_copy(update={"controls": SimpleNamespace(simulated=True)})
+        return hardware_for(
+            world, SimpleNamespace(station=station, profile=quiet), machine, exporter
+        )
+
+    monkeypatch.setattr("ecgtester.running.standalone.assemble", assemble)
 
 
 def run_on(world, plan, folder, machine=None, operator=None):

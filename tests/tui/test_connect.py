@@ -1,5 +1,6 @@
 """The connect page, from a look to a profile that the other screens use."""
 
+import socket
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from textual.widgets import Input
 from ecgtester.connecting.found import Channel, Found
 from ecgtester.files.load import load_profile
 from ecgtester.signals.leads import Lead
+from support.eut_dicom import free_port
 from support.records import write_record
 from support.runs import SHORT_SEQUENCE
 from support.screens import drive, see, snapshot
@@ -84,20 +86,16 @@ def test_a_stream_is_probed_and_its_scale_must_be_typed(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_zero_stops_a_look_that_waits(tmp_path, monkeypatch):
-    def look(source, given):
-        given.tell("Listening.")
-        while True:
-            given.clock.sleep(0.01)
-
-    monkeypatch.setattr("ecgtester.tui.connect.look", look)
+def test_zero_stops_a_listener_and_frees_its_port(tmp_path):
+    port = free_port()
 
     async def script(app, pilot):
         await open_page(app, pilot)
-        fill(app, source="board")
+        fill(app, source=f"dicom://127.0.0.1:{port}")
         await pilot.press("ctrl+r")
-        await see(app, "Listening.", "OUTPUTS AT ZERO")
+        await see(app, "Listening on", "OUTPUTS AT ZERO")
         await pilot.press("ctrl+z")
         await see(app, "Stopped by the operator")
+        socket.create_server(("127.0.0.1", port)).close()
 
     drive(tmp_path, SHORT_SEQUENCE, script)

@@ -35,12 +35,14 @@ def first_record(
     where: Listening,
     seconds: float,
     listening: Callable[[], None] = lambda: None,
+    check: Callable[[], None] = lambda: None,
     **hints: Any,
 ) -> FirstRecord:
     """Serve a worklist and wait so long for a record, under any called title.
 
-    `listening` is called once the port is open. `hints` are those of `open_source`. Raises
-    InputError if nothing readable comes, and DeviceLostError if the port is refused.
+    `listening` is called once the port is open, and `check` during the wait, which it may end by
+    raising. `hints` are those of `open_source`. Raises InputError if nothing readable comes, and
+    DeviceLostError if the port is refused.
     """
     from .server import Server
 
@@ -58,7 +60,7 @@ def first_record(
     server.open()
     try:
         listening()
-        record = _best(came, seconds)
+        record = _best(came, seconds, check)
         if record:
             time.sleep(2 * _GLANCE)  # for the machine to hear the answer and take its leave
     finally:
@@ -74,11 +76,12 @@ def first_record(
     return FirstRecord(source, server.called, server.peer, ordered, not clock_is_wrong)
 
 
-def _best(came: queue.Queue[Stored], seconds: float) -> Stored | None:
+def _best(came: queue.Queue[Stored], seconds: float, check: Callable[[], None]) -> Stored | None:
     """Return the first waveform, or the first PDF if no waveform follows it."""
     pdf = None
     until = time.monotonic() + seconds
     while time.monotonic() < until:
+        check()
         with suppress(queue.Empty):
             record = came.get(timeout=_GLANCE)
             if record.kind == "waveform":
