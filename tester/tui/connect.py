@@ -3,12 +3,14 @@
 from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.recording import Recording
 from ecgtester.signals.text import user_path
 
 from ..connecting.allowed import allowed_steps
@@ -27,8 +29,8 @@ from .traces import TraceView
 
 _Rows = list[tuple[str, str]]
 _HOW: _Rows = [
-    ("Ctrl+R", "Look at the source: a serial port, an export, its folder, or an address."),
-    ("Ctrl+B", "With the EUT's cable on the station, find its leads, delay and baseline."),
+    ("Ctrl+R", "Look at a serial port, an export, its folder, or an address."),
+    ("Ctrl+B", "With the EUT on the station, find its leads, delay and baseline."),
     ("Ctrl+S", "Write the profile, and see which steps it allows."),
     ("Addresses", "socket://HOST:PORT, dicom://HOST:PORT or hl7://HOST:PORT"),
 ]
@@ -182,7 +184,7 @@ class ConnectPage(Page):
             return
         view = self.query_one(TraceView)
         view.border_title = "Captured" if found.scale else "As sent, not in mV"
-        view.show(found.trace())
+        view.show(_ending_together(found.trace()))
         leads = ", ".join(str(channel.lead or "-") for channel in found.channels)
         rows = [("Found", summary(found).removeprefix("Found "))]
         notes = remarks(found)
@@ -202,6 +204,12 @@ class ConnectPage(Page):
     def _show(self, title: str, rows: _Rows) -> None:
         self.query_one("#step").border_title = title
         self.query_one("#details", Static).update(facts(rows))
+
+
+def _ending_together(trace: Recording) -> Recording:
+    """Move each lead's samples to the end, which is what is drawn: a page has leads in turn."""
+    order = np.argsort(np.isfinite(trace.samples), axis=1, kind="stable")
+    return replace(trace, samples=np.take_along_axis(trace.samples, order, axis=1))
 
 
 def _in_form_words(message: str) -> str:
