@@ -1,7 +1,8 @@
 """The grid of a page, against which its millimetre is checked."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _FEWEST = 7  # lines that make a grid
 _COARSEST = 9  # mm between the lines of a grid
 _LARGEST_PAPER = 450  # mm; a larger page is drawn in some other unit than points
 _USUAL_PAPER = 290  # mm
+_EXPORT = "Export it at its true size."
 
 
 @dataclass(frozen=True)
@@ -23,35 +25,48 @@ class _Ruling:
     pitch: float
     count: int
     doubt: float  # the share by which rounded places may have changed the pitch
+    dotted: bool = False
+
+
+_Pair = tuple[_Ruling | None, _Ruling | None]
 
 
 def enlargement(page: Page, zoom: float) -> float:
     """Return the millimetres of the page in one of its grid. `zoom` is what its text states."""
-    across, down = (_ruling(page, axis) for axis in (0, 1))
-    paper = max(page.sheet.width, page.sheet.height)
+    narrow, paper = sorted((page.sheet.width, page.sheet.height))
     likely = zoom * (paper / _USUAL_PAPER if paper > _LARGEST_PAPER else 1)
-    # Lines far apart may part the rows or the columns. They count only as squares, or as seconds.
-    if not (across and down and abs(across.pitch / down.pitch - 1) <= _TRUE):
-        is_seconds = across and abs(across.pitch / 25 / likely - 1) < 0.15
-        across = across if across and (across.pitch < _COARSEST * likely or is_seconds) else None
-        down = down if down and down.pitch < _COARSEST * likely else None
+    rulings = [_rulings(page, axis) for axis in (0, 1)]
+    across, down = _chosen(rulings, likely)
+    if not across and not down:
+        across, down = _of_text(page)
     found = [ruling for ruling in (across, down) if ruling]
     if not found:
+        if narrow > _LARGEST_PAPER:
+            raise InputError(
+                f"it is not to scale: it measures {page.sheet.width:.0f} by "
+                f"{page.sheet.height:.0f} mm, and has no grid to show its millimetre. {_EXPORT}"
+            )
         return zoom
+    fine = _fifth(rulings)
+    if fine:
+        likely = fine
+    elif zoom == 1 and abs(_millimetre(found[0].pitch, 1) - 1) <= _TRUE:
+        likely = 1 if narrow <= _LARGEST_PAPER else likely  # a long strip at its true size
     sizes = [_millimetre(ruling.pitch, likely) for ruling in found]
     slack = _TRUE + sum(ruling.doubt for ruling in found)
     if across and down and abs(sizes[0] / sizes[1] - 1) > slack:
         raise InputError(
             f"it is not to scale: the squares of its grid are {across.pitch:.2f} mm wide and "
-            f"{down.pitch:.2f} mm high. Export it at its true size."
+            f"{down.pitch:.2f} mm high. {_EXPORT}"
         )
     size = float(np.average(sizes, weights=[each.pitch * each.count for each in found]))
     if abs(size / zoom - 1) <= slack:
         return zoom
-    if len(found) == 1 or zoom != 1:
+    # Far from the likely size, the squares may as well be of 2 mm or 10 mm.
+    if len(found) == 1 or zoom != 1 or not 0.6 < size / likely < 1.5:
         raise InputError(
             f"it is not to scale: the lines of its grid are {found[0].pitch:.2f} mm apart. "
-            "Export it at its true size."
+            + _EXPORT
         )
     return size
 
@@ -63,8 +78,49 @@ def _millimetre(pitch: float, likely: float) -> float:
     return min(pitch, pitch / 5, key=lambda size: abs(math.log(size / likely)))
 
 
-def _ruling(page: Page, axis: int) -> _Ruling | None:
-    """Return the finest ruling that lies under the traces, along x (0) or y (1)."""
+def _chosen(rulings: Sequence[list[_Ruling]], likely: float) -> _Pair:
+    """Return the ruling that is the grid, along x and along y."""
+
+    def merit(ruling: _Ruling) -> tuple[bool, int]:
+        # The dots of a dotted line may be any distance apart, so lines go first.
+        return not ruling.dotted and ruling.pitch < _COARSEST * likely, ruling.count
+
+    across, down = (max(own, key=merit, default=None) for own in rulings)
+    if across and down and abs(across.pitch / down.pitch - 1) <= _TRUE:
+        return across, down
+    # Lines far apart may part the rows or the columns. They count only as squares, or as seconds.
+    is_seconds = across and abs(across.pitch / 25 / likely - 1) < 0.15
+    return (
+        across if across and (across.pitch < _COARSEST * likely or is_seconds) else None,
+        down if down and down.pitch < _COARSEST * likely else None,
+    )
+
+
+def _fifth(rulings: Sequence[list[_Ruling]]) -> float | None:
+    """Return the pitch of lines that part larger squares in five both ways, which is 1 mm."""
+    across, down = (
+        [a.pitch for a in own for b in own if abs(b.pitch / a.pitch - 5) < 0.05] for own in rulings
+    )
+    return min(across) if across and down else None
+
+
+def _of_text(page: Page) -> _Pair:
+    """Return the rulings of a grid that is set as rows of one glyph."""
+    rows = [text for text in page.texts if len(text.text) >= 20 and len(set(text.text)) == 1]
+    down = _even(_places(np.array([row.y for row in rows]), 1))
+    if not down or rows[0].width < 100:
+        return None, None
+    glyphs = len(rows[0].text)
+    pitch = rows[0].width / glyphs
+    # The last glyph need not fill its cell, so the width is known to one cell only.
+    if -_TRUE <= 1 - pitch / down.pitch <= 1 / glyphs + _TRUE:
+        return down, down
+    is_square = abs(pitch / down.pitch - 1) < 0.2
+    return _Ruling(pitch, glyphs, 0) if is_square else None, down
+
+
+def _rulings(page: Page, axis: int) -> list[_Ruling]:
+    """Return the ruling of each pen that has one under the traces, along x (0) or y (1)."""
     rules, other = page.rules, 1 - axis
     _, top, _, bottom = box_of(max(page.lines, key=lambda line: len(line.points)).points)
     sizes = rules[:, 2:4] - rules[:, :2]
@@ -73,24 +129,24 @@ def _ruling(page: Page, axis: int) -> _Ruling | None:
     for pen in np.unique(rules[:, 4])[:100]:
         own = rules[rules[:, 4] == pen]
         middles = (own[:, axis] + own[:, axis + 2]) / 2
-        lengths = own[:, other + 2] - own[:, other]
+        is_long = own[:, other + 2] - own[:, other] > 20
         # Tables in the heading are ruled too.
         if own[:, 3].max() < top or own[:, 1].min() > bottom:
             continue
-        places = _places(middles[lengths > 20], 1)
-        if len(places) < _FEWEST:
-            places = _places(middles[lengths < 0.6], 20)  # a grid of dots
-        if ruling := _even(places):
+        if ruling := _even(_places(middles[is_long], 1)):
             found.append(ruling)
-    return max(found, key=lambda ruling: ruling.count, default=None)
+        short = middles[~is_long]  # dots, dashes, crosses or the sides of squares
+        if ruling := _even(_places(short, 20, 0.6)) or _even(_places(short, 20)):
+            found.append(replace(ruling, dotted=True))
+    return found
 
 
-def _places(middles: Array, fewest: int) -> Array:
-    """Return the places, in order, at which at least `fewest` strokes lie."""
+def _places(middles: Array, fewest: int, share: float = 0) -> Array:
+    """Return the places, in order, with `fewest` strokes, and `share` of the most at any place."""
     ordered = np.sort(middles)
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 0.12)
     counts = np.diff(starts, append=len(ordered))
-    places: Array = ordered[starts[counts >= fewest]]
+    places: Array = ordered[starts[counts >= max(fewest, share * counts.max(initial=0))]]
     return places
 
 

@@ -2,7 +2,10 @@
 
 import ctypes
 import math
+import re
 import threading
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +21,7 @@ from .wording import Text
 
 MOST_PAGES = 50
 MOST_POINTS = 2_000_000  # in a file; an object counts as at least one
+MOST_UNPACKED = 64_000_000  # bytes of all streams but pictures
 MOST_TEXTS = 10_000  # on a page
 DEEPEST = 16  # forms within forms
 LOCK = threading.Lock()  # PDFium serves one thread at a time
@@ -32,6 +36,7 @@ _Point = tuple[float, float]
 
 def read_pages(data: bytes) -> list[Page]:
     """Return every page of a file, each turned upright."""
+    _refuse_inflated(data)
     with LOCK:
         try:
             document = pypdfium2.PdfDocument(data)
@@ -52,6 +57,22 @@ def read_pages(data: bytes) -> list[Page]:
                 allowance = walk.allowance
                 page.close()
             return pages
+
+
+def _refuse_inflated(data: bytes) -> None:
+    """Refuse a small file that unpacks to a huge one, before PDFium builds every object of it."""
+    left = MOST_UNPACKED
+    for start in re.finditer(rb">>\s*stream\r?\n", data):
+        head = data[max(start.start() - 500, 0) : start.start()].rpartition(b" obj")[2]
+        if re.search(rb"/Subtype\s*/Image", head):
+            continue  # which is never unpacked
+        unpacker, at = zlib.decompressobj(), start.end()
+        with suppress(zlib.error):
+            while not unpacker.eof and at < len(data) and left >= 0:
+                left -= max(len(unpacker.decompress(data[at : at + 4096])), 1024)
+                at += 4096
+        if left < 0:
+            raise InputError(f"it unpacks to more than {MOST_UNPACKED / 1e6:g} MB, the most.")
 
 
 def _as_shown(page: Any) -> tuple[_Matrix, _Point]:
@@ -264,6 +285,12 @@ def _heading(across: float, down: float) -> int:
     return 270 if down > 0 else 90
 
 
+def _is_pieced_rule(points: list[_Point]) -> bool:
+    """Say whether a line is straight, in pieces too long for the steps of a silent lead."""
+    narrow, long = sorted(np.ptp(points, axis=0))
+    return bool(narrow < SAME and long > 0.8 * len(points))
+
+
 def _rules(walk: _Walk, turn: _Matrix) -> Array:
     pens: dict[Pen, int] = {}
     rows = [(*box, pens.setdefault(pen, len(pens))) for box, pen in walk.bars]
@@ -271,7 +298,11 @@ def _rules(walk: _Walk, turn: _Matrix) -> Array:
         points, pen = chain.points, pens.setdefault(chain.pen, len(pens))
         if len(points) == 2:
             rows.append((*points[0], *points[1], pen))
-        else:  # a frame, or a grid drawn without lifting the pen
+        elif len(points) == 5 and points[0] == points[-1]:  # a frame, or one square of a grid
+            rows += [(*points[n], *points[n + 1], pen) for n in range(4)]
+        elif _is_pieced_rule(points):
+            rows.append((*points[0], *points[-1], pen))
+        else:  # a grid drawn without lifting the pen
             long = np.flatnonzero(np.abs(np.diff(points, axis=0)).max(axis=1) > 20)
             rows += [(*points[n], *points[n + 1], pen) for n in long]
     table = np.reshape(rows, (-1, 5))

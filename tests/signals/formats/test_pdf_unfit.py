@@ -6,7 +6,8 @@ import pytest
 
 from ecgtester.signals.errors import InputError
 from support.printouts import known, unfit
-from support.printouts.compare import assert_shows, opened
+from support.printouts.cardiographs import cardiosoft
+from support.printouts.compare import assert_shows, opened, spans_of
 from support.printouts.known import RATE
 from support.printouts.muse import muse
 from support.printouts.plots import ecgtizer
@@ -21,6 +22,10 @@ UNFIT = {
     "clipped": (partial(unfit.strip, clip=8), "clip|cut"),
     "stretched": (partial(muse, zoom=(1, 1.03)), "to scale"),
     "squeezed": (partial(muse, zoom=(0.98, 1)), "to scale"),
+    "stretched-text-grid": (partial(cardiosoft, zoom=(1, 1.03)), "to scale"),
+    "large-without-grid": (partial(unfit.strip, grid="none", zoom=(2.9, 2.9)), "to scale"),
+    "squares-of-10mm": (partial(unfit.strip, grid="wide"), "to scale"),
+    "huge": (unfit.huge, "unpacks"),
     "no-scale": (ecgtizer, "mm/s"),
     "cut-short": (lambda *given: muse(*given)[:9000], "damaged|cannot be read"),
     "flattened": (
@@ -30,7 +35,7 @@ UNFIT = {
 }
 
 
-@slow_except("backwards", "clipped", "stretched")
+@slow_except("backwards", "clipped", "squeezed")
 @pytest.mark.parametrize("name", UNFIT)
 def test_an_unfit_page_is_refused(name, tmp_path):
     write, reason = UNFIT[name]
@@ -44,6 +49,28 @@ def test_an_unfit_page_is_refused(name, tmp_path):
 
 def test_the_strip_is_read_while_nothing_is_wrong_with_it(tmp_path):
     assert_shows(opened(unfit.strip(BEATS, RATE), tmp_path), BEATS, {"II": (0, 10)})
+
+
+@slow_except("squares")
+@pytest.mark.parametrize("grid", ["lines", "both", "squares", "crosses", "pieces", "dotted"])
+def test_any_kind_of_grid_shows_a_page_that_was_resized(grid, tmp_path):
+    shrunk = opened(unfit.strip(BEATS, RATE, grid=grid, zoom=(0.93, 0.93)), tmp_path)
+    assert_shows(shrunk, BEATS, {"II": (0, 10)})
+    with pytest.raises(InputError, match="not to scale"):
+        opened(unfit.strip(BEATS, RATE, grid=grid, zoom=(1, 0.93)), tmp_path)
+
+
+@pytest.mark.slow
+def test_a_grid_of_text_shows_a_page_that_was_shrunk(tmp_path):
+    source = opened(cardiosoft(BEATS, RATE, zoom=(0.93, 0.93)), tmp_path)
+    assert_shows(source, BEATS, spans_of("12x1", 5))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("zoom", [0.4, 1.55])
+def test_squares_parted_in_five_show_the_millimetre_at_any_size(zoom, tmp_path):
+    source = opened(unfit.strip(BEATS, RATE, grid="both", zoom=(zoom, zoom)), tmp_path)
+    assert_shows(source, BEATS, {"II": (0, 10)})
 
 
 def test_leads_without_readable_names_are_not_guessed(tmp_path):

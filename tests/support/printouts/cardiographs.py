@@ -6,11 +6,11 @@ from .paper import TWELVE, cells, gain_of, points, pulse, stepped
 from .sheet import A4, BLACK, BLUE, GREY, LETTER, PINK, PT, Sheet, pdf
 
 
-def cardiosoft(leads, rate, *, dpi=600, rotate=True):
+def cardiosoft(leads, rate, *, dpi=600, rotate=True, zoom=(1, 1)):
     """GE CardioSoft: six leads a page at 50 mm/s, on printer's dots, with a grid of text."""
     dot, sheets = 25.4 / dpi, []
     for names in (TWELVE[:6], TWELVE[6:]):
-        sheet = Sheet(A4, unit=dot, digits=0, rotate=rotate)
+        sheet = Sheet(A4, unit=dot, digits=0, rotate=rotate, zoom=zoom)
         for y in range(35, 195, 5):
             sheet.text(20, y, "1" * 50, 9, colour=PINK)
         for x, words in ((20, "GE CardioSoft V6.73"), (70, "50mm/s 10mm/mV 0.01-150Hz 50Hz")):

@@ -1,12 +1,15 @@
 """Pages that must not be read."""
 
 import io
+from itertools import product
 
 import numpy as np
 
 from .muse import muse, muse_sheet
 from .paper import points
 from .sheet import BLACK, LETTER, PINK, Sheet, pdf
+
+AREA = (10, 40, 260, 105)
 
 
 def scan(leads, rate):
@@ -36,13 +39,46 @@ def two_reports(leads, rate):
     return pdf(muse_sheet(leads, rate), muse_sheet(other, rate))
 
 
-def strip(leads, rate, *, clip=40, backwards=False):
+def huge(leads, rate):
+    """A file of under 1 MB that draws millions of lines."""
+    sheet = muse_sheet(leads, rate)
+    sheet.ops.append("0 0 m 9 9 l S\n" * 5_000_000)
+    return pdf(sheet)
+
+
+GRIDS = {
+    "none": lambda sheet: None,
+    "lines": lambda sheet: sheet.grid(AREA, 5, PINK, 0.2),
+    "wide": lambda sheet: sheet.grid(AREA, 10, PINK, 0.2),
+    "both": lambda sheet: [sheet.grid(AREA, pitch, PINK, pitch / 20) for pitch in (1, 5)],
+    "squares": lambda sheet: [sheet.box(x, y, 5, 5) for x, y in _corners()],
+    "crosses": lambda sheet: [
+        sheet.path([([x - 0.5, x + 0.5], y), (x, [y - 0.5, y + 0.5])]) for x, y in _corners()
+    ],
+    "pieces": lambda sheet: [
+        sheet.segments(np.linspace(*x, 17), np.linspace(*y, 17)) for x, y in sheet.rulings(AREA, 5)
+    ],
+    "dotted": lambda sheet: [
+        sheet.dashes(np.arange(x[0], x[1] + 0.1, 0.8), np.arange(y[0], y[1] + 0.1, 0.8), 0.05, 0)
+        for x, y in sheet.rulings(AREA, 5)
+    ],
+}
+
+
+def _corners():
+    left, top, width, height = AREA
+    return product(range(left, left + width, 5), range(top, top + height, 5))
+
+
+def strip(leads, rate, *, clip=40, backwards=False, grid="lines", zoom=(1, 1)):
     """Lead II alone, which is readable as it stands.
 
     `clip` hides all above that many mm over the baseline. `backwards` doubles back for a second.
+    `grid` is one of `GRIDS`.
     """
-    sheet = Sheet(LETTER)
-    sheet.grid((10, 60, 260, 80), 5, PINK, 0.2)
+    sheet = Sheet(LETTER, zoom=zoom)
+    sheet.pen(PINK, 0.2)
+    GRIDS[grid](sheet)
     sheet.text(10, 150, "25 mm/s 10 mm/mV")
     sheet.text(15, 106, "II")
     sheet.box(10, 100 - clip, 260, 40 + clip, paint="W n")
