@@ -269,8 +269,9 @@ def _turn(walk: _Walk) -> int:
         if len(chain.points) >= 20 and math.hypot(last_x - x, last_y - y) > 5:
             # A trace never turns back along its time axis, however far it swings along the other.
             across, down = np.abs(np.diff(chain.points, axis=0)).sum(axis=0) + SAME
-            heading = _heading((last_x - x) / across, (last_y - y) / down)
-            traces[heading] += len(chain.points)
+            shares = (last_x - x) / across, (last_y - y) / down
+            if min(map(abs, shares)) < 0.9:  # a lone edge could run either way
+                traces[_heading(*shares)] += len(chain.points)
     for _, matrix, font, _ in walk.texts:
         text[_heading(matrix[0] * font, matrix[1] * font)] += 1
     along = max(traces, key=traces.__getitem__)

@@ -21,7 +21,9 @@ def rates(lines: Sequence[Line], speed: float) -> tuple[float, float]:
     single = sloped if len(sloped) >= 20 and sloped.sum() > 0 else across
     dot = dot_of(across)
     low, high = np.quantile(single, [0.002, 0.998])
-    if high - low > max(1.2 * dot, SAME) or (high > 1.9 * low > 0 and _is_thinned(lines, dot)):
+    if high - low > max(1.2 * dot, SAME) or (
+        high > 1.9 * low > 0 and _is_thinned(lines, dot, speed)
+    ):
         drawn = speed / float(single.mean())
         finest = speed / max(float(np.quantile(single[single > 0], 0.02)), SAME)
         rate = _usual(min(max(finest, 2 * drawn), max(_FASTEST, drawn)), 0.03)
@@ -69,8 +71,10 @@ def dot_of(across: Array) -> float:
     return dot if np.all(np.abs(small - np.round(small)) < 0.2) else 0.0
 
 
-def _is_thinned(lines: Sequence[Line], dot: float) -> bool:
-    """Say whether the densest line strays from even spacing by more than rounding explains."""
+def _is_thinned(lines: Sequence[Line], dot: float, speed: float) -> bool:
+    """Say whether steps of one and two units come from points left out, and not from rounding."""
+    if dot and _usual(speed / dot, 0.005) in _USUAL_RATES:
+        return True
     line = max(lines, key=lambda line: len(line.points) / (line.right - line.left))
     merged = np.diff(line.x).max() > 2.5 * dot
     return not merged and not _is_even(line.x, 1.1 * dot)
@@ -88,12 +92,12 @@ def _usual(rate: float, slack: float) -> float:
 def resampled(line: Line, spacing: float) -> Array:
     """Return the line's y at every `spacing` mm from its start."""
     places = (line.x - line.left) / spacing
-    if abs(places[-1] + 1 - len(places)) <= 2.6 and _is_even(places, 2.6):
-        return line.y.copy()  # the points are the samples, whatever rounding did to x
     middle, width = _phase(places)
     nearest = np.round(places - middle) - round(-middle)
     if width < 0.9 and np.all(np.diff(nearest) > 0):
         places = nearest
+    elif abs(places[-1] + 1 - len(places)) <= 2.6 and _is_even(places, 2.6):
+        return line.y.copy()  # the points are the samples, whatever rounding did to x
     nearest = np.round(places)
     count = int(nearest[-1]) + 1
     samples: Array = np.interp(np.arange(count), places, line.y)

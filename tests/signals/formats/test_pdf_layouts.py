@@ -111,6 +111,7 @@ SIGNALS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize("draw", STYLES)
 def test_a_trace_is_read_however_it_is_drawn(draw, signal):
@@ -132,6 +133,7 @@ LABELS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["3x4+3", "6x2+1", "12x1"])
 @pytest.mark.parametrize("label", LABELS)
 def test_labels_go_with_traces_by_their_order(label, layout):

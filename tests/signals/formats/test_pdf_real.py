@@ -53,7 +53,9 @@ def test_a_page_gives_its_leads_scale_and_figures(name):
 @pytest.mark.parametrize("name", PLOTTED)
 def test_a_plotted_record_agrees_with_its_true_samples(name):
     source, leads, expected = opened(name)
-    table = np.genfromtxt(real_data(f"printouts/{expected['true_data']}"), delimiter=",", names=True)
+    table = np.genfromtxt(
+        real_data(f"printouts/{expected['true_data']}"), delimiter=",", names=True
+    )
     true = {column.upper(): table[column] for column in table.dtype.names}
     for lead, own in expected["leads"].items():
         read = leads[lead.upper()]
