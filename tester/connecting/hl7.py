@@ -57,10 +57,12 @@ def look_at_hl7(source: str, given: Given) -> Found:
         while not (heard.blocks or heard.reports):
             if clock.now() > began + given.wait:
                 raise receiver.silence("ECG waveform, heart rate or alarm", given.wait)
+            given.check()
             clock.sleep(POLL)
             receiver.catch_up()
         began = clock.now()
         while clock.now() < began + given.seconds:
+            given.check()
             clock.sleep(POLL)
             receiver.catch_up()
     finally:

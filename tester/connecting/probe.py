@@ -53,7 +53,7 @@ def probe(
     Raises InputError, before any device is touched, if the station cannot play them, and
     DeviceError if the EUT does not respond. However it ends, the outputs are left at zero.
     """
-    if not found.channels:
+    if not found.samples.size:
         return _noting(found, "The EUT gives no waveform, so the station was not used.")
     listening = _with_every_channel(found)
     setup = replace(set_up(station), profile=as_profile(listening))

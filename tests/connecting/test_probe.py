@@ -22,6 +22,7 @@ from support.eut_exports import Exporter
 from support.eut_link import Machine
 from support.eut_printer import Printer
 from support.eut_runs import attach
+from support.hl7_monitor import Monitor
 from support.printouts.known import RATE, beats
 from support.printouts.muse import muse
 from support.world import World
@@ -85,7 +86,7 @@ def test_exports_keep_their_names_when_the_cable_is_swapped(monkeypatch, tmp_pat
     world = World("eut.leads=[I, II]", "eut.swapped=[LA, LL]")
     attach(monkeypatch, world, exporter=Exporter(world, tmp_path, 5))
     capture = {"driver": "folder", "path": str(tmp_path), "pattern": "*.hea", "length": "5 s"}
-    named = replace(described((), False, capture, 1.0), channels=NAMED)
+    named = replace(described(leads("I II"), False, capture, 1.0), channels=NAMED)
     found = probe(named, "simulated")
     assert (found.leads, found.latency) == (leads("I II"), None)
     assert "WARNING: I responds as II; II responds as I." in found.notes[0]
@@ -108,8 +109,28 @@ def test_a_machine_that_sends_by_dicom(monkeypatch, tmp_path):
     world, port = World("eut.leads=[I, II]"), free_port()
     attach(monkeypatch, world, exporter=DicomMachine(world, tmp_path, 5, port))
     capture = {"driver": "dicom", "port": port, "length": "5 s"}
-    named = replace(described((), False, capture, 1.0), channels=NAMED)
+    named = replace(described(leads("I II"), False, capture, 1.0), channels=NAMED)
     assert probe(named, "simulated").notes == ("Each lead responds to its own electrodes.",)
+
+
+@pytest.mark.slow
+def test_a_monitor_that_sends_by_hl7(monkeypatch):
+    monitor = Monitor()
+    attach(monkeypatch, monitor.world)
+    capture = {"driver": "hl7", "port": monitor.port}
+    named = replace(described(leads("II"), False, capture, 1.0), channels=NAMED[1:])
+    try:
+        found = probe(named, "simulated")
+    finally:
+        monitor.hang_up()
+    assert "Each lead responds to its own electrodes." in found.notes
+    assert found.time_constant == pytest.approx(1 / (2 * math.pi * 0.5), rel=0.05)
+    assert found.latency < 3
+
+
+def test_an_eut_without_waveforms_is_not_probed():
+    numbers_only = replace(described(leads("II"), False), samples=np.zeros((1, 0)))
+    assert "no waveform" in probe(numbers_only, "simulated").notes[0]
 
 
 def test_a_station_that_cannot_drive_one_electrode_is_refused(tmp_path):
