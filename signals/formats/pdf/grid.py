@@ -106,7 +106,8 @@ def _fifth(rulings: Sequence[list[_Ruling]]) -> float | None:
 
 def _of_text(page: Page) -> _Pair:
     """Return the rulings of a grid that is set as rows of one glyph."""
-    rows = [text for text in page.texts if len(text.text) >= 20 and len(set(text.text)) == 1]
+    texts = [replace(text, text=text.text.strip()) for text in page.texts]
+    rows = [text for text in texts if len(text.text) >= 20 and len(set(text.text)) == 1]
     down = _even(_places(np.array([row.y for row in rows]), 1))
     if not down or rows[0].width < 100:
         return None, None

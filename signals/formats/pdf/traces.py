@@ -79,9 +79,11 @@ def _traces(lines: Sequence[Line]) -> list[Line]:
 
 
 def _is_grid(line: Line) -> bool:
-    """Say whether a line is the upright half of a grid, drawn without lifting the pen."""
+    """Say whether a line is part of a grid: its upright half in one stroke, or its corner."""
     across, down = np.abs(np.diff(line.points, axis=0)).T
-    return bool(np.mean((across < SAME) & (down > 25)) > 0.45)
+    upright = across < SAME
+    is_corner = np.count_nonzero(np.diff(upright)) == 1 and down[~upright].max() < SAME
+    return bool(np.mean(upright & (down > 25)) > 0.45 or (is_corner and down.sum() > 25))
 
 
 def _once(traces: Sequence[Line]) -> list[Line]:
