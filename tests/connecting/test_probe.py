@@ -117,7 +117,7 @@ def test_a_machine_that_sends_by_dicom(monkeypatch, tmp_path):
 def test_a_monitor_that_sends_by_hl7(monkeypatch):
     monitor = Monitor()
     attach(monkeypatch, monitor.world)
-    capture = {"driver": "hl7", "port": monitor.port}
+    capture = {"driver": "hl7", "port": monitor.port, "waveforms": True}
     named = replace(described(leads("II"), False, capture, 1.0), channels=NAMED[1:])
     try:
         found = probe(named, "simulated")
