@@ -81,9 +81,10 @@ def _leaves(
         with _at(f"page {page.number + 1}"):
             enlarged = enlargement(page, wording.zoom)
             true = page.reduced(enlarged)
-            drawn = sort_lines(true)
+            earlier = [cell for leaf in leaves for row in leaf.rows for cell in row]
+            drawn = sort_lines(true, [cell.line for cell in earlier])
             if drawn.traces:
-                taken = sum(bool(c.lead) for leaf in leaves for row in leaf.rows for c in row)
+                taken = sum(bool(cell.lead) for cell in earlier)
                 leaves.append(Leaf(true, wording, enlarged, arrange(true, drawn, layout, taken)))
     # A cover page may bear a sketch of a trace, but neither a scale nor labels.
     if any(leaf.wording.speed for leaf in leaves):

@@ -9,6 +9,8 @@ from .page import SAME, Line
 
 _USUAL_RATES = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 600, 1000, 1024, 2000)
 _FASTEST = 2000.0  # Hz, for points that are spaced unevenly
+_SPARSEST = 1.0  # mm between points that are single samples
+_FINE_DOT = 0.045  # mm, at 600 dpi
 _COARSEST = 0.05  # mV; levels further apart are the signal's own
 
 
@@ -20,6 +22,9 @@ def rates(lines: Sequence[Line], speed: float) -> tuple[float, float]:
     sloped = across[np.abs(moves[:, 1]) > 1e-5]
     single = sloped if len(sloped) >= 20 and sloped.sum() > 0 else across
     dot = dot_of(across)
+    if single is across and np.median(across) > _SPARSEST:
+        rate = _fitting(lines, speed, _FINE_DOT, (0, _FASTEST)) or _FASTEST
+        return rate, rate  # level lines are as true at one rate as at another
     low, high = np.quantile(single, [0.002, 0.998])
     if high - low > max(1.2 * dot, SAME) or (
         high > 1.9 * low > 0 and _is_thinned(lines, dot, speed)
@@ -34,7 +39,8 @@ def rates(lines: Sequence[Line], speed: float) -> tuple[float, float]:
         rate = _usual(speed * steps / sum(line.right - line.left for line in whole), 0.001)
     else:
         mean = speed / float(single.mean())
-        rate = _fitting(lines, speed, dot + SAME, (0.8 * mean, 1.2 * mean)) or _usual(mean, 0.015)
+        fits = (_fitting(lines, speed, own, (0.8 * mean, 1.2 * mean)) for own in (SAME, dot + SAME))
+        rate = next(filter(None, fits), _usual(mean, 0.015))
     # Where several points share one x, the page shows no more than its places.
     return (min(rate, speed / dot) if dot else rate), rate
 
@@ -68,7 +74,11 @@ def dot_of(across: Array) -> float:
         return 0.0
     dot = float(real.min())
     small = sizes[sizes < 8.5 * dot] / dot
-    return dot if np.all(np.abs(small - np.round(small)) < 0.2) else 0.0
+    counts = np.round(small)
+    if not counts.any():
+        return dot
+    is_whole = np.all(np.abs(small - counts) < 0.2)
+    return float(dot * small.sum() / counts.sum()) if is_whole else 0.0
 
 
 def _is_thinned(lines: Sequence[Line], dot: float, speed: float) -> bool:

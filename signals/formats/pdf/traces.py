@@ -30,8 +30,11 @@ def may_hold_traces(page: Page) -> bool:
     return any(len(line.points) >= _FEWEST for line in _mended(page.lines))
 
 
-def sort_lines(page: Page) -> Drawn:
-    """Find the traces and pulses. A trace that runs backwards or is clipped raises InputError."""
+def sort_lines(page: Page, earlier: Sequence[Line]) -> Drawn:
+    """Find the traces and pulses. `earlier` are the traces of the pages before.
+
+    A trace that runs backwards or is clipped raises InputError.
+    """
     feet, forward = [], []
     for line in page.lines:
         if (np.maximum.accumulate(line.x) - line.x).max() > 0.1:
@@ -45,14 +48,11 @@ def sort_lines(page: Page) -> Drawn:
     shown = [part for line in _mended(forward) if (part := _shown(line))]
     wide = [line for line in shown if line.right - line.left >= _NARROWEST]
     traces = _traces(wide)
-    # The last row of a long strip may be short.
-    starts = {(line.pen, round(line.left)) for line in traces}
     lowest = max((line.level for line in traces), default=0)
     traces += [
         line
         for line in shown
-        if line.right - line.left < _NARROWEST and len(line.points) >= _FEWEST
-        if (line.pen, round(line.left)) in starts and line.level > lowest + 10
+        if _is_last_row(line, (*traces, *earlier)) and line.level > lowest + 10
     ]
     traces = _once(traces)
     for line in traces:
@@ -76,6 +76,19 @@ def _traces(lines: Sequence[Line]) -> list[Line]:
     if len(traces) > _MOST_TRACES:
         raise InputError(f"it has {len(traces)} traces. The most is {_MOST_TRACES}.")
     return traces
+
+
+def _is_last_row(line: Line, traces: Sequence[Line]) -> bool:
+    """Say whether a line that is too short for a trace is drawn as the rows before it are."""
+    if line.right - line.left >= _NARROWEST or len(line.points) < _FEWEST:
+        return False
+    step = np.median(np.diff(line.x))
+    return any(
+        trace.pen == line.pen
+        and -1 < trace.left - line.left < _WIDEST_PULSE
+        and abs(np.median(np.diff(trace.x)) - step) <= 0.1 * step
+        for trace in traces
+    )
 
 
 def _is_grid(line: Line) -> bool:
