@@ -34,7 +34,7 @@ def found_in(source: Source, what: str, capture: Mapping[str, object], given: Gi
         rate = given.rate or max(source.rate, _CARDIOGRAPH)
         if not given.rate:
             notes += (
-                f"A page does not show the EUT's own sample rate, so {rate:g} Hz is assumed.",
+                f"A page does not show the EUT's sample rate, so {rate:g} Hz is assumed.",
             )
     return Found(
         what=what,

@@ -8,8 +8,10 @@ from ecgtester.connecting.given import Given
 from ecgtester.connecting.sources import look
 from ecgtester.connecting.writing import write_profile
 from ecgtester.planning.plan import prepare
+from ecgtester.signals.leads import Lead
 from support.eut_exports import Exporter
 from support.eut_link import Machine
+from support.eut_printer import PATIENT, Printer
 from support.eut_runs import run_on
 from support.senders import Sender, waves
 from support.slow import slow_except
@@ -73,3 +75,18 @@ def test_an_export_folder(tmp_path, bare, error, verdict):
     found = look(str(exporter.folder), Given(unit="µV", rate=500) if bare else Given())
     result = run_with(found, world, tmp_path, operator=exporter)
     assert result.verdict == verdict, result.reason
+
+
+@pytest.mark.slow
+@EUTS
+@pytest.mark.parametrize("layout", ["12x1", "6x2"])
+def test_a_cardiograph_that_prints(tmp_path, layout, error, verdict):
+    world = World("eut.leads=[I, II]", f"eut.gain_error={error}")
+    printer = Printer(world, tmp_path / "out", layout=layout)
+    printer.write(waves(2, 5000) / 2, "first")
+    found = look(str(printer.folder), Given())
+    assert (len(found.leads), "lead_length" in found.capture) == (12, layout == "6x2")
+    found = found.with_leads([it if it in (Lead.I, Lead.II) else None for it in found.leads])
+    result = run_with(found, world, tmp_path, operator=printer)
+    assert result.verdict == verdict, result.reason
+    assert PATIENT[0] not in (tmp_path / "eut.yaml").read_text(encoding="utf-8")
