@@ -13,6 +13,7 @@ from .rates import nominal
 
 _LARGEST = 128  # bytes of a frame
 _FEWEST = 50  # frames
+_TELLING = 0.02  # bits a sample that bytes must save as one number
 _CHECKSUMS = {
     "sum8": lambda rows: rows.sum(axis=1) % 256,
     "negated-sum8": lambda rows: -rows.sum(axis=1) % 256,
@@ -92,6 +93,13 @@ def _numbers(rows: Array, at: int, width: int, order: str) -> Array:
     return rows[:, at : at + width] @ (weights[::-1] if order == "big" else weights)
 
 
+def _bits_for(steps: Array) -> float:
+    """Return the mean bits to write a step: its sign and length by their odds, then its digits."""
+    lengths = np.frexp(steps)[1]
+    odds = np.unique(np.sign(steps) * lengths, return_counts=True)[1] / len(steps)
+    return float(np.maximum(lengths - 1, 0).mean() - odds @ np.log2(odds))
+
+
 def _samples_layout(rows: Array, free: np.ndarray) -> tuple[int, str, list[int]]:
     """Return the width, byte order and places of the samples that describe the frames most briefly.
 
@@ -101,7 +109,7 @@ def _samples_layout(rows: Array, free: np.ndarray) -> tuple[int, str, list[int]]
     def cost(at: int, width: int, order: str) -> float:
         span = 256.0**width
         steps = (np.diff(_numbers(rows, at, width, order)) + span / 2) % span - span / 2
-        return float(np.log2(1 + 2 * np.sqrt(np.mean(steps**2))))
+        return _bits_for(steps)
 
     size = rows.shape[1]
     alone = np.array([cost(at, 1, "big") for at in range(size)]) * free
@@ -117,7 +125,7 @@ def _samples_layout(rows: Array, free: np.ndarray) -> tuple[int, str, list[int]]
             bits -= gain
             choices.append((round(bits, 1), width, -len(places), order, places, gain))
     # A run that ends in a number with nothing to show for it has taken in a status byte.
-    best = min((it for it in choices if it[5] > 0.1), default=None)
+    best = min((it for it in choices if it[5] > _TELLING), default=None)
     if not best:
         raise InputError(
             f"frames of {size} bytes come, but no signal shows in them. Apply one, and try again."

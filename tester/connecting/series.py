@@ -32,6 +32,13 @@ def stamp_step(values: Array) -> float | None:
     return float(rising.mean()) if max(paces) <= 1.2 * min(paces) else None
 
 
+def ends_in_checksum(rows: Array) -> bool:
+    """Return whether the last row is the low byte of the sum of the others."""
+    total = rows[:-1].sum(axis=0)
+    # A sum that never passes a byte may be a lead, since II = I + III.
+    return bool(np.array_equal(total % 256, rows[-1]) and not np.array_equal(total, rows[-1]))
+
+
 def zero_of(samples: Array) -> float:
     """Return the middle of the converter's range if the samples lie around one, or else 0."""
     if samples.min() <= 0 or np.any(samples % 1):

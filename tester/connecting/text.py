@@ -26,6 +26,7 @@ _NO_SIGNAL = re.compile(
 _TIME_UNITS = SECONDS | {"millis": 1e-3, "micros": 1e-6}
 _HEART_RATE = re.compile(r"(?i)\W*(?:hr|bpm|heart.?rate)[\s\"]*[:=,]?")
 _VALUE = re.compile(f"(?i)nan|inf|ovf|{HEX.pattern}")  # words that may stand for a sample
+_STATED_UNIT = re.compile(r"(?im)\bunits?\"?\s*[:=]\s*\"?([muµμ]?V)(?![\w/*])")
 _USUAL_COUNTS = (1, 2, 3, 6, 7, 8, 12)  # of channels
 _MOST_DECIMALS = 12
 
@@ -64,6 +65,8 @@ def found_in_lines(
             stamped = stamped or (1 / (step * unit) if unit else None)
         elif not _NO_SIGNAL.fullmatch(column.name) and not field.before.endswith("*"):
             signals.append((column, values))
+    if len(signals) > 1 and series.ends_in_checksum(np.array([row for _, row in signals])):
+        signals.pop()
     signals = _without_flags(signals, notes)
     if not signals:
         raise InputError("no column of its lines holds a signal.")
@@ -80,7 +83,8 @@ def found_in_lines(
     if "counter_modulus" not in layout:
         notes.append("No column counts the samples, so the loss of a few goes unseen.")
     rate, on_rate = nominal(rate or rate_in("\n".join(others)), stamped, timed)
-    scales = {millivolts_in(column.unit) for column in used}
+    stated = _STATED_UNIT.search("\n".join([shape.form, *others]))
+    scales = {millivolts_in(column.unit or (stated[1] if stated else "")) for column in used}
     if len(scales - {0.0}) > 1:
         raise InputError("its leads are in different units, and a capture has one scale.")
     return Found(

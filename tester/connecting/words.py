@@ -17,6 +17,7 @@ _FEWEST = 20  # lines of one shape
 _RIVAL = 0.4  # lines of a second shape for each of the first, if samples take several lines
 _NEARLY_ALL = 0.98
 _MOSTLY = 0.8
+_MANY = 100
 
 
 @dataclass(frozen=True)
@@ -120,5 +121,7 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
         return False
     pairs = re.findall(r"(\d+),(\d+)", text)
     padded = [any(re.match(r"0\d", pair[side]) for pair in pairs) for side in (0, 1)]
+    if not padded[1] and len({fraction for _, fraction in pairs}) > _MANY:
+        return False  # of so many fractions, some would begin with 0
     several = len(pairs) >= 1.5 * len(lines)
     return bool(pairs) and (several or ";" in text or padded == [False, True])

@@ -13,7 +13,7 @@ from ecgtester.drivers.capture.lines import LineDecoder, Lines
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
-from support.eut_link import Pty
+from support.eut_link import ADS_COUNT, ADS_LEADS, Pty, counted_ads_frames
 from support.senders import Sender, waves
 
 MV = waves(2)
@@ -32,6 +32,9 @@ TEXTS = {
     "json": ('{{"seq": {n}, "II": {a}, "V5": {b}, "ok": true}}', "", "II V5", "mV"),
     "array": ('{{"t":{seconds:.3f},"ch":[{A},{B}]}}', "", None, "uV"),
     "sentence": ("$ECG,{byte},{A},{B}*{check:02X}", "", None, "uV"),
+    "nested": ('{{"leads":{{"I":{A},"aVR":{B}}},"unit":"uV"}}', "", "I aVR", None),
+    "summed": ("{A},{B},{sum}", "", None, "uV"),
+    "ended": ("{upA},{upB};", "", None, "uV"),
     "letters": ("A{A} B{B}", "", None, "uV"),
     "hex": ("{byte:02X} {hexA:04X} {hexB:04X}", "", None, "uV"),
     "0x": ("0x{byte:02x},0x{hexA:04x},0x{hexB:04x}", "", None, "uV"),
@@ -55,7 +58,13 @@ def lines(form):
         form.format(
             **{"n": n, "a": a, "b": b, "A": ua, "B": ub, "ms": 2 * n, "seconds": n / 500},
             **{"byte": n % 256, "check": ua * 7 % 256, "hexA": ua % 65536, "hexB": ub % 65536},
-            **{"va": a / 1000, "vb": b / 1000, "upA": ua + 2048, "upB": ub + 2048},
+            **{
+                "sum": (ua + ub) % 256,
+                "va": a / 1000,
+                "vb": b / 1000,
+                "upA": ua + 2048,
+                "upB": ub + 2048,
+            },
             **{"ca": f"{a:.3f}".replace(".", ","), "cb": f"{b:.3f}".replace(".", ",")},
         ).encode()
         + b"\r\n"
@@ -104,6 +113,12 @@ def test_the_profile_reads_the_frames(name):
     found = Sender(sent, head=b"\x03\x99").found(unit="uV")
     assert (found.rate, found.guessed) == (500, True)
     np.testing.assert_allclose(decoded(found, b"".join(sent)), MV[:, :-1], atol=1e-9)
+
+
+def test_frames_with_large_steps_and_a_status_word():
+    sent = counted_ads_frames(dict(zip(ADS_LEADS, waves(8), strict=True)), 0)
+    found = Sender(sent).found(unit=f"{ADS_COUNT:.12f} mV")
+    np.testing.assert_allclose(decoded(found, b"".join(sent)), waves(8)[:, :-1], atol=1e-4)
 
 
 def test_reports_and_remarks_between_the_samples():
