@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ecgtester.drivers.capture.pages import WHOLE, usual_step
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
-from ecgtester.signals.leads import Lead
+from ecgtester.signals.leads import TWELVE_LEADS, Lead
 
 from .found import Channel, Found, usual_leads
 from .given import Given
@@ -29,13 +29,18 @@ def found_in(source: Source, what: str, capture: Mapping[str, object], given: Gi
     keys = {**capture, "length": f"{seconds:.4g} s"} | _page_keys(source, given)
     page = source.printout
     rate, notes = source.rate, source.notes
+    extra = [lead for lead in leads if lead and lead not in TWELVE_LEADS]
+    if extra and set(leads) >= set(TWELVE_LEADS):
+        leads = tuple(None if lead in extra else lead for lead in leads)
+        notes += (
+            f"{', '.join(map(str, extra))}: left out, and so not tested. If the station has their "
+            "electrodes, add them to 'leads'.",
+        )
     if page:
         # A page may draw fewer points than the EUT has samples, and must then count as thinned.
         rate = given.rate or max(source.rate, _CARDIOGRAPH)
         if not given.rate:
-            notes += (
-                f"A page does not show the EUT's sample rate, so {rate:g} Hz is assumed.",
-            )
+            notes += (f"A page does not show the EUT's sample rate, so {rate:g} Hz is assumed.",)
     return Found(
         what=what,
         capture=keys,

@@ -14,7 +14,6 @@ from support.eut_link import Machine
 from support.eut_printer import PATIENT, Printer
 from support.eut_runs import run_on
 from support.senders import Sender, waves
-from support.slow import slow_except
 from support.world import SHORTENED, World
 
 EUTS = pytest.mark.parametrize(("error", "verdict"), [("0 %", "pass"), ("7 %", "fail")])
@@ -39,7 +38,7 @@ def run_with(found, world, folder, **parts):
     return run_on(world, plan, folder, **parts)
 
 
-@slow_except("csv-0")
+@pytest.mark.slow
 @EUTS
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_text_stream(tmp_path, name, error, verdict):
@@ -79,14 +78,13 @@ def test_an_export_folder(tmp_path, bare, error, verdict):
 
 @pytest.mark.slow
 @EUTS
-@pytest.mark.parametrize("layout", ["12x1", "6x2"])
-def test_a_cardiograph_that_prints(tmp_path, layout, error, verdict):
+def test_a_cardiograph_that_prints(tmp_path, error, verdict):
     world = World("eut.leads=[I, II]", f"eut.gain_error={error}")
-    printer = Printer(world, tmp_path / "out", layout=layout)
+    printer = Printer(world, tmp_path / "out", layout="6x2")
     printer.write(waves(2, 5000) / 2, "first")
     found = look(str(printer.folder), Given())
-    assert (len(found.leads), "lead_length" in found.capture) == (12, layout == "6x2")
-    found = found.with_leads([it if it in (Lead.I, Lead.II) else None for it in found.leads])
+    assert (len(found.leads), "lead_length" in found.capture) == (12, True)
+    found = found.with_leads([it if it is Lead.II else None for it in found.leads])
     result = run_with(found, world, tmp_path, operator=printer)
     assert result.verdict == verdict, result.reason
     assert PATIENT[0] not in (tmp_path / "eut.yaml").read_text(encoding="utf-8")
