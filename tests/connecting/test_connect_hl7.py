@@ -9,6 +9,7 @@ from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.signals.errors import InputError
 from support.hl7_monitor import RATES, Monitor
 from support.runs import write
+from support.slow import slow_except
 
 
 def written(tmp_path, monitor, **given):
@@ -22,6 +23,7 @@ def written(tmp_path, monitor, **given):
     return path
 
 
+@slow_except("0 %")
 @pytest.mark.parametrize(("error", "verdict"), [("0 %", "pass"), ("7 %", "fail")])
 def test_the_profile_of_a_monitor_with_waveforms_works(tmp_path, error, verdict):
     monitor = Monitor(f"eut.gain_error={error}")
@@ -29,12 +31,14 @@ def test_the_profile_of_a_monitor_with_waveforms_works(tmp_path, error, verdict)
     assert monitor.run(tmp_path, "essentials", ["sensitivity"], profile).verdict == verdict
 
 
+@pytest.mark.slow
 def test_the_profile_of_a_monitor_with_only_numbers_works(tmp_path):
     monitor = Monitor(waveforms=False, interval=3)
     profile = written(tmp_path, monitor)
     assert monitor.run(tmp_path, write(tmp_path, RATES), profile=profile).verdict == "pass"
 
 
+@pytest.mark.slow
 def test_a_scale_that_is_not_stated_is_asked_for(tmp_path):
     def network(kind, time, text):
         return [(0, text.replace("2381^MDC_ATTR_NU_MSMT_RES", "1^OTHER"))]

@@ -108,14 +108,16 @@ class Monitor:
             if self.waveforms:
                 self._post("wave", wave(self._blocks, self._blocks + 1, counts))
             self._blocks += 1
-        for report in self.world.rig.eut.reports_since(self._read_until):
+        shown = self.world.rig.eut.reports_since(self._read_until)
+        shown = [it for it in shown if it.time > self._read_until and it.name != "sync"]
+        for report in shown:
             if report.name == "heart_rate" and now >= self._rate_due:
                 self._post("rate", rate(now, f"{report.value:g}" if report.value else -999))
                 self._rate_due = now + self._interval
             elif report.name in EVENTS and self._sounding.get(report.name, 0) != report.value:
                 self._sounding[report.name] = report.value
                 self._post("alarm", alarm(now, report.name, report.value), "R40")
-        self._read_until = now
+        self._read_until = max([self._read_until, *(it.time for it in shown)])
         due = [text for time, text in self._under_way if time <= now]
         self._under_way = [pair for pair in self._under_way if pair[0] > now]
         for text in due:

@@ -84,7 +84,7 @@ class Display:
         last = self._latest.get(shown.name)
         age = self._age(shown.made, now)
         is_stale = age > self._delay + _PATIENCE
-        if is_stale and last and age > self._age(last.made, now):
+        if is_stale and last and (shown == last or age > self._age(last.made, now)):
             return  # sent again under a new number, or overtaken by a newer one
         self._latest[shown.name] = shown
         if shown.name == self._wanted:

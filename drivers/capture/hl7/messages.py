@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 _STAMP = re.compile(r"(\d{14})(\.\d{1,9})?(?:([+-])(\d\d)(\d\d))?")
+_ZONE = re.compile(r"[+-]\d{4}$")
 _HEADER = re.compile(r"MSH([^\w\s])([^\w\s])[^\w\s]{1,4}?\1")
 
 
@@ -27,6 +28,7 @@ class Segment:
 
     fields: tuple[str, ...]
     separator: str  # between a field's components
+    zone: str = ""  # that of MSH-7, as +0100, which holds for a time that has none
 
     def __getitem__(self, number: int) -> str:
         return self.fields[number].strip() if number < len(self.fields) else ""
@@ -41,7 +43,8 @@ class Segment:
 
     def stamp(self, number: int) -> Stamp | None:
         """Return the time in a field, or None unless it is given to the second or better."""
-        match = _STAMP.fullmatch(self.parts(number)[0])
+        text = self.parts(number)[0]
+        match = _STAMP.fullmatch(text if _ZONE.search(text) else text + self.zone)
         if not match:
             return None
         whole, fraction, sign, hours, minutes = match.groups()
@@ -85,10 +88,11 @@ def parse(frame: bytes) -> Message:
         raise UnreadableError("a message does not begin with an MSH segment")
     between, within = match.groups()
     header = Segment(("MSH", between, *first.split(between)[1:]), within)
+    zone = "".join(_ZONE.findall(header.parts(7)[0]))
     groups = [Group(Segment(("OBR",), within), [])]
     bed, patient = "", b""
     for line in lines:
-        segment = Segment(tuple(line.split(between)), within)
+        segment = Segment(tuple(line.split(between)), within, zone)
         if segment[0] == "OBR":
             groups.append(Group(segment, []))
         elif segment[0] == "OBX":

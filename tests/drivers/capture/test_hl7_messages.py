@@ -64,6 +64,12 @@ def test_an_alarms_snippet_is_not_the_stream():
     assert not list(blocks_in(read("OBR|1|||69122^X", f"OBX|1|NA|{LEAD_I}|1.1|1^2|mV")))
 
 
+def test_a_time_with_no_zone_has_that_of_the_header():
+    text = message(1, 0, *rate(0, 80)).replace("+0000", "+0530", 1).replace("+0000", "")
+    found = parse(text.encode())
+    assert next(shown_in(found, {})).made == found.header.stamp(7)
+
+
 def joined(*waves, leads=(Lead.II,)):
     joiner = Joiner(leads, 500, None)
     return [piece for it in waves for block in blocks_in(read(*it)) for piece in joiner.add(block)]

@@ -47,7 +47,7 @@ def test_the_verdict_follows_the_gain(tmp_path, error, verdict):
         assert b"Zeugma" not in kept and b"P77031" not in kept
 
 
-@slow_except("0 %-pass-numbers", "15 %-fail-numbers")
+@slow_except("15 %-fail-numbers")
 @BOTH
 @pytest.mark.parametrize(("error", "verdict"), [("0 %", "pass"), ("15 %", "fail")])
 def test_the_verdict_follows_the_heart_rate(tmp_path, waveforms, error, verdict):
@@ -65,21 +65,30 @@ def test_the_verdict_follows_the_clock(tmp_path, error, verdict):
 @pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize(
-    ("own", "held", "verdict"), [(2, 0, "pass"), (10, 0, "fail"), (4, 3, "error"), (2, 8, "error")]
+    ("own", "held", "verdict", "words"),
+    [
+        (2, 0, "pass", ""),
+        (11, 0, "fail", ""),
+        (5, 2, "error", "lies between"),
+        (2, 8, "error", "late"),
+    ],
 )
-def test_the_network_is_not_charged_to_an_alarm(tmp_path, waveforms, own, held, verdict):
+def test_the_network_is_not_charged_to_an_alarm(tmp_path, waveforms, own, held, verdict, words):
     def network(kind, time, text):
         return [(held if kind == "alarm" else 0, text)]
 
     monitor = Monitor(f"eut.alarm_delay={own} s", waveforms=waveforms, network=network)
     result = monitor.run(tmp_path, write(tmp_path, ALARM))
-    assert result.verdict == verdict, result.steps
+    [step] = result.steps
+    assert step.verdict == verdict and words in (step.reason or ""), step
 
 
+@pytest.mark.slow
 def test_a_monitor_that_falls_silent_has_not_missed_its_alarm(tmp_path):
     monitor = Monitor(waveforms=False, network=lambda kind, time, text: [(0, text)] * (time < 25))
     result = monitor.run(tmp_path, write(tmp_path, ALARM), timeout="3 s")
     assert_safe_error(result, monitor.world, "No HL7 message came")
+    assert monitor.world.now() > 40
 
 
 TROUBLES = {
@@ -93,7 +102,7 @@ TROUBLES = {
 }
 
 
-@slow_except("lost", "other bed")
+@slow_except("lost")
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_trouble_is_an_error_and_never_a_verdict(tmp_path, trouble):
     change, words = TROUBLES[trouble]
@@ -116,7 +125,7 @@ def test_repeats_and_other_beds_cannot_flatter_or_fail_a_monitor(tmp_path):
 def test_rates_that_come_ever_later_reach_no_verdict(tmp_path):
     monitor = Monitor(waveforms=False, network=lambda kind, time, text: [(9 * (time > 5), text)])
     result = monitor.run(tmp_path, write(tmp_path, RATES), timeout="20 s")
-    assert result.verdict == "error", result.steps
+    assert_safe_error(result, monitor.world, "late, by the monitor's own clock")
 
 
 def test_with_no_waveforms_a_step_that_reads_the_trace_is_refused(tmp_path):

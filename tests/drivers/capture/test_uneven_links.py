@@ -190,3 +190,13 @@ def test_a_clock_may_wander_but_a_backlog_may_not_grow(name):
     cadence = Cadence(500, 0.1)
     off = (cadence.look(t, t, count) for t, count in zip(TIMES, counts, strict=True))
     assert next(filter(None, off), 0) == expected
+
+
+@pytest.mark.parametrize("burst", [0, 2])
+def test_a_take_says_how_long_a_burst_may_have_held_its_reports(burst):
+    board = Board(burst=lambda: burst)
+    capture = board.capture()
+    capture.begin(Take(1))
+    held = sum(it.value for it in capture.finish().reports if it.name == "link_delay")
+    capture.close()
+    assert held == pytest.approx(burst, abs=0.2)
