@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from hl7.client import MLLPClient
 
+from ecgtester.drivers.sim.reports import DISPLAYED
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.documents.document import dump
 
@@ -109,7 +110,7 @@ class Monitor:
                 self._post("wave", wave(self._blocks, self._blocks + 1, counts))
             self._blocks += 1
         shown = self.world.rig.eut.reports_since(self._read_until)
-        shown = [it for it in shown if it.time > self._read_until and it.name != "sync"]
+        shown = [it for it in shown if it.time > self._read_until and it.name in DISPLAYED]
         for report in shown:
             if report.name == "heart_rate" and now >= self._rate_due:
                 self._post("rate", rate(now, f"{report.value:g}" if report.value else -999))
