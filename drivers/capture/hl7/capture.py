@@ -147,6 +147,8 @@ class Hl7Capture:
         self._receiver.catch_up()
         if self._trace and not self._trace.ready():
             return False
+        if self._display.too_late:  # which `finish` refuses
+            return True
         if self._wanted == HEART_RATE and not self._display.has_rate:
             self._check_patience(self._ended, "fresh heart rate")
             return False
