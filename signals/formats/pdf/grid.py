@@ -40,6 +40,11 @@ def enlargement(page: Page, zoom: float) -> float:
     if not across and not down:
         across, down = _of_text(page)
     found = [ruling for ruling in (across, down) if ruling]
+    if len(found) < 2 and page.stretch > 1 + _TRUE:
+        raise InputError(
+            f"it is not to scale: its text and traces are stretched by {page.stretch - 1:.1%} "
+            f"one way. {_EXPORT}"
+        )
     if not found:
         if narrow > _LARGEST_PAPER:
             raise InputError(
@@ -89,7 +94,7 @@ def _chosen(rulings: Sequence[list[_Ruling]], likely: float) -> _Pair:
     if across and down and abs(across.pitch / down.pitch - 1) <= _TRUE:
         return across, down
     # Lines far apart may part the rows or the columns. They count only as squares, or as seconds.
-    is_seconds = across and abs(across.pitch / 25 / likely - 1) < 0.15
+    is_seconds = across and abs(across.pitch / 25 / likely - 1) < 0.45
     return (
         across if across and (across.pitch < _COARSEST * likely or is_seconds) else None,
         down if down and down.pitch < _COARSEST * likely else None,

@@ -126,6 +126,7 @@ class _Walk:
         self.bars: list[tuple[Box, Pen]] = []  # small filled shapes, of which grids are made too
         self.texts: list[tuple[str, _Matrix, float, Array]] = []  # with font size and corners
         self.pictures = 0
+        self.stretches: list[float] = []  # of the matrix of each long piece
         self._text_page = text_page
         self._ends: dict[tuple[Pen, float, float], _Chain] = {}
         # A page may have 100,000 objects, so the places for PDFium's answers are made once.
@@ -176,6 +177,8 @@ class _Walk:
                     across, down = zip(*piece, strict=True)
                     self.bars.append(((min(across), min(down), max(across), max(down)), pen))
                 continue
+            if len(piece) >= 20:
+                self.stretches.append(_stretch(matrix))
             (x, y), (last_x, last_y) = piece[0], piece[-1]
             chain = self._ends.pop((pen, round(x * 500), round(y * 500)), None)
             if chain:
@@ -257,7 +260,16 @@ def _upright(number: int, walk: _Walk, size: _Point) -> Page:
             right = box_of(_moved(corners, turn))[2]
             texts.append(Text(words, x, y, abs(font) * math.hypot(c, d), max(right - x, 0)))
     rules = _rules(walk, turn)
-    return Page(number, Sheet(*size, degrees), lines, rules, tuple(texts), walk.pictures)
+    # A font may be narrow, and a trace drawn in its own units, but not both by the same amount.
+    stretches = walk.stretches + [_stretch(matrix) for _, matrix, _, _ in walk.texts]
+    is_shared = walk.stretches and walk.texts and np.ptp(stretches) < 0.001
+    stretch = stretches[0] if is_shared else 1.0
+    return Page(number, Sheet(*size, degrees), lines, rules, tuple(texts), walk.pictures, stretch)
+
+
+def _stretch(matrix: _Matrix) -> float:
+    short, long = sorted((math.hypot(*matrix[:2]), math.hypot(*matrix[2:4])))
+    return long / short if short else 1.0
 
 
 def _turn(walk: _Walk) -> int:

@@ -69,6 +69,7 @@ class Page:
     rules: Array  # level and upright strokes and dots: rows of left, top, right, bottom, pen number
     texts: tuple[Text, ...]  # one that cannot be decoded is empty
     pictures: int
+    stretch: float = 1.0  # by which text and traces alike are longer one way than the other
 
     def reduced(self, by: float) -> "Page":
         """Return the page with every length divided by `by`."""

@@ -8,6 +8,7 @@ from ecgtester.signals.errors import InputError
 from support.printouts import known, unfit
 from support.printouts.cardiographs import cardiosoft
 from support.printouts.compare import assert_shows, opened, spans_of
+from support.printouts.kardia import kardia
 from support.printouts.known import RATE
 from support.printouts.muse import muse
 from support.printouts.plots import ecgtizer
@@ -25,6 +26,9 @@ UNFIT = {
     "stretched-text-grid": (partial(cardiosoft, zoom=(1, 1.03)), "to scale"),
     "large-without-grid": (partial(unfit.strip, grid="none", zoom=(2.9, 2.9)), "to scale"),
     "squares-of-10mm": (partial(unfit.strip, grid="wide"), "to scale"),
+    "stretched-pattern-grid": (partial(kardia, zoom=(1, 0.93)), "to scale"),
+    "stretched-without-grid": (partial(unfit.strip, grid="none", zoom=(1.02, 1)), "to scale"),
+    "shrunk-pattern-grid": (partial(kardia, zoom=(0.8, 0.8)), "to scale"),
     "huge": (unfit.huge, "unpacks"),
     "no-scale": (ecgtizer, "mm/s"),
     "cut-short": (lambda *given: muse(*given)[:9000], "damaged|cannot be read"),

@@ -9,7 +9,7 @@ UPRIGHT = LETTER[::-1]
 AREA = (8.0, 25.0, 200.0, 240.0)
 
 
-def kardia(leads, rate, *, six=False, gain=10, pulse_mv=1.0):
+def kardia(leads, rate, *, six=False, gain=10, pulse_mv=1.0, zoom=(1, 1)):
     """Up to 30 s of lead I, without a label, or of the six limb leads, which go on over pages."""
     names = TWELVE[: 6 if six else 1]
     seconds = min(30, len(leads["I"]) / rate)
@@ -34,6 +34,8 @@ def kardia(leads, rate, *, six=False, gain=10, pulse_mv=1.0):
             x, y = left + (0 if row else 12.5) + times * 25, base - stepped(values, 0.0005) * gain
             for first in range(0, len(x) - 1, 127):
                 sheet.line(x[first : first + 128], y[first : first + 128])
+    for sheet in sheets:
+        sheet.zoom = zoom
     return pdf(*sheets)
 
 
