@@ -92,7 +92,7 @@ class Hl7Capture:
         if not section.waveforms:
             return
         weights = lead_weights(context.leads, section.channels or context.leads, section.derive)
-        used = weights.any(axis=0)  # a channel that no lead needs may be invalid, or missing
+        used = [bool(column.any()) for column in weights.T]  # the others may be invalid, or missing
         sent = zip(section.channels or context.leads, used, strict=True)
         channels = [lead for lead, is_used in sent if is_used]
         expected = Expected(
