@@ -123,7 +123,11 @@ def _check_pages_go_on(leaves: Sequence[Leaf], numbered: int) -> None:
         ):
             ends = {row[0].lead: row[0].line for row in before.rows}
             starts = {row[0].lead: row[0].line for row in reversed(leaf.rows)}
-            for lead in ends.keys() & starts.keys():
+            feet = [row[0].foot is not None for row in leaf.rows]
+            opens_anew = len(starts) == 1 and len(feet) > 1 and feet[0] and not any(feet[1:])
+            if opens_anew or ends.keys() != starts.keys():
+                raise InputError(_SEVERAL)
+            for lead in ends:
                 drop, doubt = _drop(ends[lead], starts[lead])
                 apart = starts[lead].level - ends[lead].level
                 # Within one row the trace must meet itself. Between rows only levels can tell.

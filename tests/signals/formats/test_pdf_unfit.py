@@ -6,12 +6,13 @@ import pytest
 
 from ecgtester.signals.errors import InputError
 from support.printouts import known, unfit
-from support.printouts.cardiographs import cardiosoft
+from support.printouts.cardiographs import cardiosoft, schiller
 from support.printouts.compare import assert_shows, opened, spans_of
 from support.printouts.kardia import kardia
 from support.printouts.known import RATE
 from support.printouts.muse import muse
 from support.printouts.plots import ecgtizer
+from support.printouts.wearables import apple_watch, fitbit
 from support.slow import slow_except
 
 BEATS = known.beats()
@@ -49,6 +50,13 @@ def test_an_unfit_page_is_refused(name, tmp_path):
     assert file.startswith(str(tmp_path))
     assert any(words in cause for words in reason.split("|")), cause
     assert "SPECIMEN" not in cause
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("write", [schiller, kardia, apple_watch, fitbit])
+def test_two_reports_are_not_read_as_one_long_one(write, tmp_path):
+    with pytest.raises(InputError, match="several reports"):
+        opened(unfit.two_reports(known.beats(30), RATE, write), tmp_path)
 
 
 def test_the_strip_is_read_while_nothing_is_wrong_with_it(tmp_path):

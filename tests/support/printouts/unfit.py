@@ -33,10 +33,18 @@ def encrypted(leads, rate):
     return out.getvalue()
 
 
-def two_reports(leads, rate):
+def two_reports(leads, rate, write=muse):
     """Two whole reports in one file, the second of another recording."""
+    import pypdfium2
+
     other = {name: 0.8 * np.roll(samples, rate // 3) for name, samples in leads.items()}
-    return pdf(muse_sheet(leads, rate), muse_sheet(other, rate))
+    out = io.BytesIO()
+    with pypdfium2.PdfDocument.new() as both:
+        for each in (leads, other):
+            with pypdfium2.PdfDocument(write(each, rate)) as report:
+                both.import_pages(report)
+        both.save(out)
+    return out.getvalue()
 
 
 def huge(leads, rate):
