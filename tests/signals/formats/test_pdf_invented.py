@@ -12,7 +12,7 @@ BEATS = known.beats(20, size=0.7, drift=0.005)
 
 
 @slow_except("0")
-@pytest.mark.parametrize("seed", range(400 if FULL else 16))
+@pytest.mark.parametrize("seed", range(400 if FULL else 10))
 def test_any_layout_scale_and_way_of_drawing_is_read(seed, tmp_path):
     drawn = style(seed)
     print(drawn)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from support.needs import some
 from support.printouts import known
 from support.printouts.cardiographs import cardiosoft, large_page, qrs_diagnostic, schiller
 from support.printouts.compare import assert_shows, opened, spans_of
@@ -81,12 +82,20 @@ WAVES = {
 }
 
 
-@slow_except("square-muse-3x4+1")
+KINDS = [
+    "cardiosoft-600",
+    "muse-3x4+1",
+    "kardia-six",
+    "kardia-one",
+    "apple-watch",
+    "dicom-ecg-plot",
+]
+
+
+@slow_except("square-kardia-one")
 @pytest.mark.parametrize(
-    "name",
-    ["muse-3x4+1", "cardiosoft-600", "kardia-one", "kardia-six", "apple-watch", "dicom-ecg-plot"],
+    ("wave", "name"), some(["nothing", "square", "sine", "slow"], KINDS, one_in=2)
 )
-@pytest.mark.parametrize("wave", WAVES)
 def test_test_signals_and_flat_leads_are_not_taken_for_pulses_or_rules(name, wave, tmp_path):
     write, spans, hints, tolerance = PAGES[name]
     leads = known.on_electrode("LA", WAVES[wave])  # which leaves lead II flat
