@@ -89,6 +89,9 @@ def _lead_in(text: str) -> str | None:
     if len(text) > 60:
         return None
     name = _AROUND.sub("", unicodedata.normalize("NFKC", text).replace("−", "-").strip())
+    # PDFium takes the gaps between widely set letters for spaces.
+    if re.fullmatch(r"\S(?: \S)+", name):
+        name = name.replace(" ", "")
     if lead := lead_named(name):
         return str(lead)
     return name if _OTHER_LEAD.fullmatch(name) and not name.islower() else None
