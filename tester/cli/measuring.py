@@ -141,6 +141,11 @@ def _page_warnings(source: Source) -> list[str]:
             "The page shows its leads in columns, so each has few beats and the intervals are "
             "less exact. Print 12x1 or 6x1 to measure all leads together."
         )
+    if page and (longest := max(s for _, s in page.spans.values())) < source.duration * 2 / 3:
+        found.append(
+            f"The page has no rhythm strip, so the heart rate, RR and QTc come from {longest:.1f} "
+            "s of one column, and may be far off if the rhythm is uneven. Print a rhythm strip."
+        )
     return found
 
 

@@ -148,3 +148,9 @@ def test_a_printout_inside_a_dicom_file_reads_as_the_printout():
     assert (inside["leads"], inside["printout"]) == (plain["leads"], plain["printout"])
     Path("cut.dcm").write_bytes(Path("page.dcm").read_bytes()[:-2000])
     assert "cut.dcm" in ecgtester("inspect", "cut.dcm", status=2).stderr
+
+
+@pytest.mark.parametrize(("layout", "warned"), [("3x4", True), ("3x4+1", False)])
+def test_a_heart_rate_from_one_column_is_named_as_doubtful(layout, warned):
+    done = ecgtester("measure", printed(ecgtizer, layout=layout), *SCALE)
+    assert ("heart rate, RR and QTc come from 2.5 s" in " ".join(done.stderr.split())) == warned
