@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, takewhile, zip_longest
 
 # Each figure's labels. A QTc by another formula than the machine's first is not looked for.
 _NAMES = {
@@ -56,20 +58,42 @@ _RANGES = {
     **dict.fromkeys(("p_axis", "qrs_axis", "t_axis"), (-180, 360)),
 }
 _AXES = {"p": "p_axis", "qrs": "qrs_axis", "r": "qrs_axis", "t": "t_axis"}
+_HEADING = re.compile(
+    rf"(?P<label>(?:(?:average|avg\.?|{_WORD}) )?(?:(?:{_NAME})(?: ?[-/] ?(?:{_NAME})){{0,2}}|prt)"
+    rf"(?:[- ]?{_WORD}){{0,2}})(?:,? ?[(\[]?(?P<unit>{_UNIT})[)\]]?)? ?:?",
+    re.I,
+)
+_FIGURES = re.compile(rf"{_VALUE}(?:°?(?: ?/ ?| ){_VALUE}){{0,2}} ?(?:{_UNIT})?", re.I)
+_LONE_UNIT = re.compile(rf"[(\[]?(?P<unit>{_UNIT}|[mµμ]v)[)\]]?", re.I)
 
 
-def measurements_in(lines: Sequence[str]) -> dict[str, float]:
+@dataclass(frozen=True)
+class Phrase:
+    """The words of a line between two wide gaps, in mm."""
+
+    text: str
+    left: float
+    right: float
+    y: float
+    height: float
+
+    def overlaps(self, other: "Phrase") -> bool:
+        """Say whether the two stand in one column."""
+        return self.left < other.right and other.left < self.right
+
+
+def measurements_in(lines: Sequence[str], stacked: Sequence[str] = ()) -> dict[str, float]:
     """Return the labelled figures, under the names and in the units of `Analysis`.
 
-    A figure that is printed with two different values is left out.
+    `stacked` come from `stacked_in`. A figure that is printed with two values is left out.
     """
     found: dict[str, dict[str, float]] = {}
     doubtful = set()
     axes_until = -1
-    for number, printed in enumerate(lines):
+    for number, printed in enumerate([*lines, *stacked]):
         line = _AVERAGE.sub(r"\tHR \1 bpm", printed)
         if _AXIS_HEADING.search(line):
-            axes_until = number + _UNDER_HEADING
+            axes_until = min(number + _UNDER_HEADING, len(lines) - 1)
         for entry in _ENTRY.finditer(line):
             if _OTHER.search(line[max(0, entry.start() - 20) : entry.start()]):
                 continue
@@ -82,6 +106,46 @@ def measurements_in(lines: Sequence[str]) -> dict[str, float]:
     return {
         key: next(iter(values.values())) for key, values in found.items() if key not in doubtful
     }
+
+
+def stacked_in(rows: Sequence[Sequence[Phrase]]) -> Iterator[str]:
+    """Yield `label value` for each label that stands above its value, as a table's heading does."""
+    for number, row in enumerate(rows):
+        # Among P and T, or beside "Axis", a bare QRS may be an angle as well as a duration.
+        has_axes = any(re.fullmatch(rf"t|{_AXIS}", each.text, re.I) for each in row)
+        for label, after in zip_longest(row, row[1:]):
+            heading = _HEADING.fullmatch(label.text)
+            if not heading or (after and _FIGURES.fullmatch(after.text)):
+                continue
+            below = _under(label, rows[number + 1 : number + 7])
+            unit = heading["unit"] or ""
+            if below and (own := _LONE_UNIT.fullmatch(below[0].text)):
+                unit, below = own["unit"], below[1:]
+            values = [*takewhile(lambda each: _FIGURES.fullmatch(each.text), below)]
+            # Several values are those of single leads or beats.
+            if len(values) != 1 or sum(values[0].overlaps(each) for each in row) != 1:
+                continue
+            if below[1:] and (own := _LONE_UNIT.fullmatch(below[1].text)):
+                unit = own["unit"]
+            entry = f"{heading['label']} {values[0].text} {unit}"
+            is_sure = unit or not values[0].text[-1].isdigit()
+            in_table = sum(bool(_HEADING.fullmatch(each.text)) for each in row) > 1
+            if is_sure or (in_table and not (has_axes and label.text.lower() in _AXES)):
+                yield entry
+
+
+def _under(label: Phrase, rows: Sequence[Sequence[Phrase]]) -> list[Phrase]:
+    """Return the phrases that follow one another down from a label."""
+    column = [label]
+    for row in rows:
+        own = [each for each in row if each.overlaps(label)]
+        if len(own) > 1 or row[0].y - column[-1].y > 3 * max(label.height, row[0].height):
+            break
+        # A value that follows another label in its own row belongs to that one.
+        if own and any(b is own[0] and _HEADING.fullmatch(a.text) for a, b in pairwise(row)):
+            break
+        column += own
+    return column[1:]
 
 
 def _figures(entry: re.Match[str], under_axes: bool) -> Iterator[tuple[str, str, float]]:

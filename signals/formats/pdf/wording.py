@@ -11,9 +11,10 @@ from itertools import pairwise
 
 from ...errors import InputError
 from ..source import lead_named
-from .figures import measurements_in
+from .figures import Phrase, measurements_in, stacked_in
 
 _LONGEST = 2000  # characters of a line that are read
+_MOST_COLUMNS = 40  # of a table that are read
 _NUMBER = r"(?<![\d.])(\d{1,3}(?:[.,]\d{1,3})?)"
 _MM = r"(?:mm|мм|毫米|公厘)"
 _CM = r"(?:cm|см|厘米)"
@@ -97,12 +98,16 @@ def read_wording(texts: Sequence[Text]) -> Wording:
         filter=" ".join(dict.fromkeys(each for line in lines for each in _filters(line))),
         simultaneous=None if together == in_turn else together,
         lead=leads.pop() if len(leads) == 1 else None,
-        measurements=measurements_in(lines),
+        measurements=measurements_in(lines, [*stacked_in([*map(_phrases, _rows(texts))])]),
     )
 
 
 def lines_of(texts: Sequence[Text]) -> list[str]:
     """Join the pieces into lines, from the top down, with a tab at each wide gap."""
+    return [_line(row) for row in _rows(texts)]
+
+
+def _rows(texts: Sequence[Text]) -> list[list[Text]]:
     rows: list[list[Text]] = []
     # Some makers draw the grid as rows of one glyph.
     words = (text for text in texts if len(text.text) < 10 or len(set(text.text.strip())) > 1)
@@ -112,7 +117,21 @@ def lines_of(texts: Sequence[Text]) -> list[str]:
             rows[-1].append(text)
         else:
             rows.append([text])
-    return [_line(sorted(row, key=lambda text: text.x)) for row in rows]
+    return [sorted(row, key=lambda text: text.x) for row in rows]
+
+
+def _phrases(row: Sequence[Text]) -> list[Phrase]:
+    """Part a line at its wide gaps."""
+    cuts = [n for n in range(1, len(row)) if _between(row[n - 1], row[n]) == "\t"]
+    parts = (row[start:stop] for start, stop in pairwise([0, *cuts, len(row)][:_MOST_COLUMNS]))
+    return [
+        Phrase(_line(part), part[0].x, _right(part[-1]), part[0].y, part[0].height)
+        for part in parts
+    ]
+
+
+def _right(text: Text) -> float:
+    return text.x + (text.width or 0.5 * text.height * len(text.text))
 
 
 def _line(row: Sequence[Text]) -> str:
@@ -128,7 +147,7 @@ def _line(row: Sequence[Text]) -> str:
 def _between(before: Text, text: Text) -> str:
     """Return what parts two pieces: nothing within a word, a space, or a tab between columns."""
     size = before.height
-    gap = text.x - before.x - (before.width or 0.5 * size * len(before.text))
+    gap = text.x - _right(before)
     glyphs = len(before.text.strip()) == len(text.text.strip()) == 1
     if gap < (0.55 if glyphs else 0.15) * size and (glyphs or before.width):
         return ""

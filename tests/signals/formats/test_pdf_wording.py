@@ -3,6 +3,7 @@
 import pytest
 
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats.pdf.labels import label_rows
 from ecgtester.signals.formats.pdf.wording import Text, lines_of, read_wording
 
 
@@ -99,6 +100,14 @@ def test_the_filter(line, printed):
         (["RR/PP 800/810 ms", "P 104 ms"], {"rr": 800, "p": 104}),
         (["Atrial Rate 300 BPM", "Sample rate 250", "Max HR 150", "RR 120/80 mmHg"], {}),
         (["HR 72", "HR 80"], {}),
+        (["HR|PR|QRS", "72|158|96"], {"heart_rate": 72, "pr": 158, "qrs": 96}),
+        (["Name|PR (ms)|QT/QTc", "Bench|158|366/408 ms"], {"pr": 158, "qt": 366, "qtc": 408}),
+        (["PR|QRS|QRS", "ms|s|°", "--|0.096|45"], {"qrs": 96, "qrs_axis": 45}),
+        (["Average heart rate", "68 bpm"], {"heart_rate": 68}),
+        (["P|QRS|T", "45|60|30"], {}),
+        (["PR|QRS", "158|96", "162|90"], {}),
+        (["HR", "25"], {}),
+        (["Name|PR|QT", "QRS|196"], {"qrs": 196}),
         (["Heart rate 50-150 bpm", "PR 120 to 200 ms"], {}),
         (["Frequenza cardiaca 72 bpm", "Durata QRS 96 ms"], {"heart_rate": 72, "qrs": 96}),
         (["Frequência cardíaca 72 bpm", "Eixo QRS 60"], {"heart_rate": 72, "qrs_axis": 60}),
@@ -119,3 +128,8 @@ def test_text_that_is_drawn_a_letter_at_a_time_or_twice_is_read():
 
 def test_a_grid_of_glyphs_does_not_join_the_figures():
     assert read_wording([Text("1" * 50, 0, 5, 3, 50), Text("25 mm/s", 50, 5, 3, 9)]).speed == 25
+
+
+def test_labels_whose_letters_are_set_apart_name_their_leads():
+    texts = [Text(name, 70 * n, 10, 3, 5) for n, name in enumerate(["I I I", "a V F", "V 3"])]
+    assert [label.text for label in label_rows(texts)[0]] == ["III", "aVF", "V3"]
