@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
+from ...leads import LIMB_LEADS
 from .labels import Layout
 from .layout import GIVE_LAYOUT, Cell
 from .page import Line, Page
@@ -113,27 +114,35 @@ def _lone_lead(leaves: Sequence[Leaf], layout: Layout | None) -> str:
 
 def _check_pages_go_on(leaves: Sequence[Leaf], numbered: int) -> None:
     """Refuse pages of the same leads, unless something shows that each goes on from the last."""
-    if numbered == len(leaves):
-        return
+    first = leaves[0].rows[0][0]
     for before, leaf in pairwise(leaves):
-        first, opening = leaves[0].rows[0][0], leaf.rows[0][0]
-        # Only the first row of a recording makes room for a pulse.
-        if first.line.left < opening.line.left + 3 and (
-            first.foot is None or opening.foot is not None
-        ):
-            ends = {row[0].lead: row[0].line for row in before.rows}
-            starts = {row[0].lead: row[0].line for row in reversed(leaf.rows)}
-            feet = [row[0].foot is not None for row in leaf.rows]
-            opens_anew = len(starts) == 1 and len(feet) > 1 and feet[0] and not any(feet[1:])
-            if opens_anew or ends.keys() != starts.keys():
-                raise InputError(_SEVERAL)
-            for lead in ends:
-                drop, doubt = _drop(ends[lead], starts[lead])
-                apart = starts[lead].level - ends[lead].level
-                # Within one row the trace must meet itself. Between rows only levels can tell.
-                miss = abs(drop - apart) - 1 if abs(apart) > 8 else abs(drop) - 0.05
-                if miss > doubt:
-                    raise InputError(_SEVERAL)
+        opening = leaf.rows[0][0]
+        # Only the last row of a recording stops short.
+        if before.rows[-1][0].line.right < before.rows[0][0].line.right - 3:
+            raise InputError(_SEVERAL)
+        # Only its first row makes room for a pulse.
+        is_indented = first.line.left > opening.line.left + 3
+        if numbered == len(leaves) or is_indented:
+            continue
+        if opening.foot is not None or (first.foot is None and not _meets(before, leaf)):
+            raise InputError(_SEVERAL)
+
+
+def _meets(before: Leaf, leaf: Leaf) -> bool:
+    """Say whether each lead starts on a page where it stopped on the one before."""
+    ends = {row[0].lead: row[0].line for row in before.rows}
+    starts = {row[0].lead: row[0].line for row in reversed(leaf.rows)}
+    # Twelve leads on a page are a whole report.
+    if ends.keys() != starts.keys() or len(starts) > len(LIMB_LEADS):
+        return False
+    for lead in ends:
+        drop, doubt = _drop(ends[lead], starts[lead])
+        apart = starts[lead].level - ends[lead].level
+        # Within one row the trace must meet itself. Between rows only levels can tell.
+        miss = abs(drop - apart) - 1 if abs(apart) > 8 else abs(drop) - 0.05
+        if miss > doubt:
+            return False
+    return True
 
 
 def _in_rows(cells: Sequence[Cell], spacing: float, speed: float) -> list[Stretch]:

@@ -160,6 +160,7 @@ def _split(row: Sequence[Cell], count: int) -> list[Cell]:
         line = cell.line
         edges = [left + width * n for n in range(1, count)]
         inner = [x for x in edges if line.left + width / 4 < x < line.right - width / 4]
+        line = _with_points_at(line, [x + side for x in inner for side in (-0.2, 0.2)])
         cuts = [(0, 0), *(_cut(line, x) for x in inner), (len(line.points), 0)]
         cells += [
             replace(cell, line=line.part(start, stop))
@@ -167,6 +168,16 @@ def _split(row: Sequence[Cell], count: int) -> list[Cell]:
             if stop - start > 1
         ]
     return cells
+
+
+def _with_points_at(line: Line, places: Sequence[float]) -> Line:
+    """Add points within long segments, of which one may run on from lead to lead."""
+    after = np.searchsorted(line.x, places)
+    is_long = line.x[after] - line.x[after - 1] > 1
+    x, after = np.array(places)[is_long], after[is_long]
+    points = np.insert(line.points, after, np.c_[x, np.interp(x, line.x, line.y)], axis=0)
+    seams = tuple(seam + int(np.searchsorted(after, seam, "right")) for seam in line.seams)
+    return replace(line, points=points, seams=seams)
 
 
 def _cut(line: Line, x: float) -> tuple[int, int]:

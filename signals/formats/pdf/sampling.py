@@ -42,7 +42,7 @@ def rates(lines: Sequence[Line], speed: float) -> tuple[float, float]:
         fits = (_fitting(lines, speed, own, (0.8 * mean, 1.2 * mean)) for own in (SAME, dot + SAME))
         rate = next(filter(None, fits), _usual(mean, 0.015))
     # Where several points share one x, the page shows no more than its places.
-    return (min(rate, speed / dot) if dot else rate), rate
+    return (speed / dot if dot > 1.02 * speed / rate else rate), rate
 
 
 def _fitting(

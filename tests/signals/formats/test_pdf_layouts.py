@@ -202,3 +202,18 @@ def test_a_second_recording_of_the_same_leads_is_not_taken_to_go_on():
     assert_shows(read(page("6x1"), page("6x1", leads=later)), names=TWELVE[:6], seconds=20)
     with pytest.raises(InputError, match="several reports"):
         read(page("6x1"), page("6x1", leads=other))
+
+
+@pytest.mark.parametrize(("layout", "draw"), [("12x1", plain), ("6x1", pulse_ahead)])
+def test_two_reports_whose_ends_happen_to_meet_are_refused(layout, draw):
+    sheet = page(layout, draw=draw, leads=SIGNALS["pulses"])
+    with pytest.raises(InputError, match="several reports"):
+        read(sheet, sheet)
+
+
+def test_one_straight_segment_may_run_across_several_silent_leads():
+    leads, rows = SIGNALS["one lead"], {}
+    sheet = page(draw=lambda _, x, y, base: rows.setdefault(base, []).append((x, y)), leads=leads)
+    for base, parts in rows.items():
+        corners_only(sheet, *np.concatenate(parts, axis=1), base)
+    assert_shows(read(sheet), leads)
