@@ -237,19 +237,21 @@ def _show(found: Found) -> None:
 
 
 def _report(found: Found, path: Path, station: str | None = None) -> None:
-    from ..connecting.allowed import allowed_steps
+    from ..connecting.allowed import allowed_steps, first_sequence
     from ..connecting.writing import remarks
 
     print(printable(f"\nWrote {path}."))
     for remark in remarks(found):
         print(printable(f"- {remark}"))
+    sequence = first_sequence(path)
     try:
-        steps = allowed_steps(path, station=station)
+        steps = allowed_steps(path, sequence, station)
     except InputError as error:
-        print(printable(f"\nIt allows no step of essentials: {error}"))
+        print(printable(f"\nIt allows no step of {sequence}: {error}"))
         return
     print()
     print_table(
-        ["Step of essentials", "Allowed", "Why"], [(s.step, s.answer, s.reason) for s in steps]
+        [f"Step of {sequence}", "Allowed", "What is left out"],
+        [(s.step, s.answer, s.reason) for s in steps],
     )
     print(printable(f'\nFor any other sequence: ecgtester check SEQUENCE --eut "{path}"'))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..files.load import load_profile
 from ..planning.plan import prepare
 
 
@@ -13,6 +14,12 @@ class Allowed:
     step: str
     answer: str
     reason: str = ""
+
+
+def first_sequence(profile: Path) -> str:
+    """Return the sequence to begin with. `essentials` has no step for an EUT with no trace."""
+    eut = load_profile(profile)
+    return "essentials" if getattr(eut.capture, "waveforms", True) else "iec60601-2-27"
 
 
 def allowed_steps(

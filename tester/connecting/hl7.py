@@ -10,6 +10,7 @@ from ecgtester.drivers.capture.hl7.shown import HEART_RATE, shown_in
 from ecgtester.drivers.capture.hl7.waves import Block, blocks_in
 from ecgtester.drivers.capture.listening import listening_at
 from ecgtester.drivers.roles import RealClock
+from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 
@@ -93,6 +94,8 @@ def _with_waveforms(
     scale: float | None = 1.0
     if not is_scaled:
         scale = capture["scale"] = parse_scale(given.unit) if given.unit else None
+    elif step := _step(blocks):
+        capture["step"] = units.write(step, units.VOLTAGE)
     if rate:  # so that what a run would refuse shows here
         joiner = Joiner(list(heard.blocks), rate, None if is_scaled else scale or 1.0)
         try:
@@ -107,3 +110,10 @@ def _with_waveforms(
     samples = np.array([row[: min(map(len, rows))] for row in rows])
     channels = tuple(Channel(str(lead), lead) for lead in heard.blocks)
     return Found("waveforms by HL7", capture, channels, samples, rate, scale, notes=notes)
+
+
+def _step(blocks: list[Block]) -> float:
+    """Return the stated resolution in mV, or 0 unless the samples are whole counts of it."""
+    step = max(block.scale or 0.0 for block in blocks)
+    has_fractions = any((block.values % 1 > 0).any() for block in blocks)
+    return 0.0 if has_fractions or step >= 1 else step  # a flat trace in mV is whole too

@@ -16,7 +16,7 @@ from ecgtester.signals.recording import Array
 from . import series
 from .found import Channel, Found, usual_leads
 from .rates import nominal
-from .words import CLOCK, HEX, NUMBER, Field, Shape
+from .words import CLOCK, HEX, NUMBER, PERSONAL, Field, Shape
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _NO_SIGNAL = re.compile(
@@ -53,6 +53,8 @@ def found_in_lines(
     notes: list[str] = []
     for column, field in zip(columns, shape.fields, strict=True):
         values = column.values
+        if PERSONAL.fullmatch(column.name):
+            continue
         if values is None:
             stamped = stamped or _clock_rate(field)
         elif lead_named(column.name) or millivolts_in(column.unit):

@@ -13,6 +13,14 @@ HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
 CLOCK = re.compile(r"(\d\d):(\d\d):(\d\d(?:\.\d+)?)")
 _WORD = re.compile(r"((?:\d\d:\d\d:\d\d|[\w.+]|-(?!>))+)")
 _AFFIXED = re.compile(r"([^\W\d]*)([+-]?\d[\d.]*)([^\W\d]*)")
+# The keys of a patient's fields, whose values must not become part of a profile.
+PERSONAL = re.compile(
+    r"(?i:(?:patient|subject|pat(?![a-z]))\w*|(?:first|last|sur)?_?name|pid|mrn|dob|birth\w*)"
+)
+_PERSONAL_VALUE = re.compile(
+    rf"""(\b{PERSONAL.pattern}["']?\s*[:=]\s*["']?)"""
+    r"""(?:(?<=")[^"]+|(?<=')[^']+|[^\s"'{\[,;|][^\t,;|}]*?(?= +\w+ *[:=]|[\t,;|}]|$))"""
+)
 _FEWEST = 20  # lines of one shape
 _RIVAL = 0.4  # lines of a second shape for each of the first, if samples take several lines
 _NEARLY_ALL = 0.98
@@ -45,6 +53,7 @@ class Shape:
 
 def shape_of(lines: Sequence[str]) -> Shape:
     """Return the commonest shape of line with numbers. Raises InputError if there is none."""
+    lines = [_PERSONAL_VALUE.sub(r"\g<1>0", line) for line in lines]  # which makes it a field
     decimal_comma = _has_decimal_commas(lines[len(lines) // 2 :])
     if decimal_comma:
         lines = [re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]

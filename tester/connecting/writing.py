@@ -57,6 +57,7 @@ _HL7_COMMENTS = {
     "waveforms": "false if it sends only numbers and alarms",
     "reports": "those that it sends; the operator is asked for the others",
     "channels": "the leads that it sends",
+    "step": "the stated resolution; steps that need a finer one are refused",
 }
 
 

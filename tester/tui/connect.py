@@ -13,7 +13,7 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.text import user_path
 
-from ..connecting.allowed import allowed_steps
+from ..connecting.allowed import allowed_steps, first_sequence
 from ..connecting.found import Found
 from ..connecting.probe import probe
 from ..connecting.showing import summary
@@ -152,12 +152,14 @@ class ConnectPage(Page):
         self.workbench.faults = {}
         self.say(f"Wrote {path}. It is the EUT of every screen; F1 runs a sequence on it.")
 
+        sequence = first_sequence(path)
+
         def steps() -> _Rows:
-            allowed = allowed_steps(path, station=self.workbench.station)
+            allowed = allowed_steps(path, sequence, self.workbench.station)
             return [(it.step, ": ".join(filter(None, (it.answer, it.reason)))) for it in allowed]
 
         def show_steps(rows: _Rows) -> None:
-            self._show("Steps of essentials that it allows", rows)
+            self._show(f"Steps of {sequence} that it allows", rows)
 
         self.fetch(steps, show_steps, lambda reason: show_steps([("None", reason)]))
 

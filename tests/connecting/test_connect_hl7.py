@@ -2,6 +2,7 @@
 
 import pytest
 
+from ecgtester.connecting.allowed import allowed_steps, first_sequence
 from ecgtester.connecting.given import Given
 from ecgtester.connecting.sources import look
 from ecgtester.connecting.writing import write_profile
@@ -35,6 +36,7 @@ def test_the_profile_of_a_monitor_with_waveforms_works(tmp_path, error, verdict)
 def test_the_profile_of_a_monitor_with_only_numbers_works(tmp_path):
     monitor = Monitor(waveforms=False, interval=3)
     profile = written(tmp_path, monitor)
+    assert "yes" in {step.answer for step in allowed_steps(profile, first_sequence(profile))}
     assert monitor.run(tmp_path, write(tmp_path, RATES), profile=profile).verdict == "pass"
 
 
@@ -53,3 +55,9 @@ def test_a_scale_that_is_not_stated_is_asked_for(tmp_path):
 def test_silence_is_told(tmp_path):
     with pytest.raises(DeviceLostError, match="No ECG waveform, heart rate or alarm came"):
         written(tmp_path, Monitor(network=lambda *_: []))
+
+
+def test_a_coarse_resolution_cannot_show_noise(tmp_path):
+    monitor = Monitor(network=lambda kind, time, text: [(0, text.replace("0.001221", "0.04"))])
+    answers = {step.step: step.answer for step in allowed_steps(written(tmp_path, monitor))}
+    assert answers["noise"] == "no"

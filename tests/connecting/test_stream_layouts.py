@@ -194,3 +194,18 @@ def test_a_line_that_misses_its_form_is_damage(line):
     decoder = LineDecoder(Lines(columns=["I", "II"], form='{"I": {}, "II": {}}'))
     good, *_, last = decoder.feed(json.dumps({"I": 1, "II": 2}).encode() + b"\n" + line + b"\n")
     assert (good.values.tolist(), type(last)) == ([[1], [2]], Damage)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        '{{"patient": "Jo Zeugma", "I": {A}, "II": {B}}}',
+        '{{"patient":{{"lastName":"Zeugma, Jo","dob":"1970-01-02"}},"ch":[{A},{B}]}}',
+        "name=Zeugma I={A} II={B} pid=77031",
+        "I={A};II={B};Patient=Jo Zeugma",
+    ],
+)
+def test_a_patient_stays_out_of_the_profile(form):
+    found = Sender(lines(form)).found(unit="uV")
+    assert "Zeugma" not in str(found.lines())
+    np.testing.assert_allclose(decoded(found, b"".join(lines(form))), MV, atol=1e-9)
