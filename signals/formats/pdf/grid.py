@@ -33,6 +33,30 @@ _Pair = tuple[_Ruling | None, _Ruling | None]
 
 def enlargement(page: Page, zoom: float) -> float:
     """Return the millimetres of the page in one of its grid. `zoom` is what its text states."""
+    try:
+        return _enlargement(page, zoom)
+    except InputError:
+        # Where each trace has a grid of its own, their lines need not be in step.
+        panel = _panel(page)
+        if panel and all(_chosen([_rulings(panel, axis) for axis in (0, 1)], zoom)):
+            return _enlargement(panel, zoom)
+        raise
+
+
+def _panel(page: Page) -> Page | None:
+    """Return the page with only the patch of grid that lies under its longest trace."""
+    line = max(page.lines, key=lambda line: len(line.points))
+    x, y = (line.left + line.right) / 2, line.level
+    left, top, right, bottom = page.rules[:, :4].T
+    upright = (top < y) & (y < bottom) & (line.left <= left) & (right <= line.right)
+    if np.count_nonzero(upright) < _FEWEST:
+        return None
+    within = (np.median(top[upright]) <= top) & (bottom <= np.median(bottom[upright]))
+    level = within & (left < x) & (x < right)
+    return replace(page, rules=page.rules[upright | level])
+
+
+def _enlargement(page: Page, zoom: float) -> float:
     narrow, paper = sorted((page.sheet.width, page.sheet.height))
     likely = zoom * (paper / _USUAL_PAPER if paper > _LARGEST_PAPER else 1)
     rulings = [_rulings(page, axis) for axis in (0, 1)]

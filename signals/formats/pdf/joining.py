@@ -220,6 +220,15 @@ def _side_by_side(leaf: Leaf, layout: Layout | None, speed: float) -> list[Stret
     def start(cell: Cell) -> float:
         if leaf.wording.simultaneous or cell is leaf.rows[cell.row][0]:
             return 0.0
+        # After columns of a round length, such as 2.5 s, a gap is a margin and not time.
+        row = leaf.rows[cell.row]
+        lengths = np.array([_width(each.line) for each in row[: row.index(cell)]]) / speed
+        whole = np.round(lengths / 1.25) * 1.25
+        if (
+            np.abs(lengths - whole).max() < 0.011
+            and cell.line.left - left > whole.sum() * speed + 1
+        ):
+            return float(whole.sum() * speed)
         # Rounding to the printer's dots may move a column's start by more than a sample.
         drawn, quarter = cell.line.left - left, speed / 4
         even = round(drawn / quarter) * quarter
