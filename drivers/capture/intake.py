@@ -6,7 +6,7 @@ So all trouble ends the run.
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,9 +15,10 @@ from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source, open_source
 from ecgtester.signals.formats.printout import Printout
+from ecgtester.signals.formats.source import millivolts_in, parse_scale
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array, Recording
-from ecgtester.signals.schema import LeadName, quantity
+from ecgtester.signals.schema import LeadName, as_text, quantity
 
 from ..errors import DeviceLostError
 from ..roles import Captured, Report, Take
@@ -30,13 +31,18 @@ from .pages import WHOLE, Pages, shortfall, side_by_side, simultaneous, wrong_ga
 _SAME_RATE = 1e-3  # the share by which a record's rate may differ from the profile's
 
 
+def _unit(text: object) -> str:
+    parse_scale(str(text))
+    return str(text)
+
+
 class Records(Pages):
     """The keys of a capture that receives one whole record for each trial."""
 
     map: dict[str, LeadName] = Field(default_factory=dict)
     derive: bool = False
     # For files that do not state them.
-    unit: Literal["V", "mV", "uV", "nV"] | None = None
+    unit: Annotated[str, as_text(_unit, str)] | None = None
     file_rate: Annotated[float, quantity(units.FREQUENCY, "10 Hz", "50 kHz")] | None = None
 
     @model_validator(mode="after")
@@ -57,6 +63,7 @@ class Records(Pages):
             timed=self.triggered,
             shortest=self.length,
             longest=self.length,
+            step=parse_scale(self.unit) if self.unit and not millivolts_in(self.unit) else 0.0,
             reports=frozenset(["measurements", "statements"]),
         )
         return self.on_paper(sight, rate) if self.prints else sight

@@ -56,6 +56,8 @@ class Lines(Model):
     separator: Annotated[str, as_text(_separator, str)] = "comma"
     # A whole line with {} for each column, where a separator does not describe it.
     form: Annotated[str, Field(max_length=_LONGEST_LINE)] | None = None
+    # How a sample's first line begins, if it takes several. They are joined with blanks.
+    first_line: Annotated[str, Field(min_length=1)] | None = None
     hex: Hexadecimal | None = None  # the counter is then in hex too
     decimals: Annotated[int, Field(ge=0, le=12)] = 0  # sets the resolution
     decimal_comma: bool = False
@@ -108,6 +110,7 @@ class LineDecoder:
     def __init__(self, layout: Lines) -> None:
         self._layout = layout
         self._rest = b""  # the start of a line that has not ended yet
+        self._begun = b""  # the lines so far of a sample that takes several
         self._ignored = tuple(
             start.encode("utf-8") for start in (*layout.ignore, *layout.reports.values())
         )
@@ -122,6 +125,8 @@ class LineDecoder:
         # One byte too many is kept, so that an overlong line is still seen to be so.
         self._rest = rest[: _LONGEST_LINE + 1]
         lines = [line[: _LONGEST_LINE + 1] for line in lines if line]
+        if self._layout.first_line:
+            lines = self._joined(lines, self._layout.first_line.encode("utf-8"))
         pieces: list[Piece] = []
         parsed = ((self._fields(line), line) for line in lines)
         for are_samples, run in groupby(parsed, key=lambda pair: bool(pair[0])):
@@ -131,6 +136,19 @@ class LineDecoder:
                 for _, line in run:
                     pieces += self._other(line)
         return pieces
+
+    def _joined(self, lines: list[bytes], first: bytes) -> list[bytes]:
+        """Return each sample's lines as one, once the next sample begins or it is too long."""
+        whole = []
+        for line in map(_bare, lines):
+            if line.startswith(self._ignored):
+                whole.append(line)
+            elif line.startswith(first) or len(self._begun) > _LONGEST_LINE:
+                whole.append(self._begun)
+                self._begun = line
+            else:
+                self._begun += b" " + line
+        return [line for line in whole if line]
 
     def _fields(self, line: bytes) -> tuple[bytes, ...]:
         """Return the numbers on a line as text, or nothing if the line is no sample."""

@@ -6,9 +6,9 @@ from pathlib import Path
 from .. import plugins
 from ..errors import InputError
 from ..recording import Recording
-from .source import Format, Hints, Source, millivolts_in
+from .source import Format, Hints, Source, millivolts_in, parse_scale
 
-__all__ = ["Format", "Hints", "Source", "open_source", "read"]
+__all__ = ["Format", "Hints", "Source", "millivolts_in", "open_source", "read"]
 
 _GROUP = "ecgtester.formats"
 _HEAD = 8192  # bytes by which a format is recognised
@@ -45,8 +45,8 @@ def open_source(
 ) -> Source:
     """Open a file to read it in pieces. A WFDB record also goes by its name or a signal file."""
     given = Path(path).absolute()
-    if unit and not millivolts_in(unit):
-        raise InputError(f"'{unit}' is not a unit of voltage. Write V, mV or uV.")
+    if unit:
+        parse_scale(unit)
     try:
         file = _main_file(given)
         with file.open("rb") as stream:

@@ -11,7 +11,16 @@ from ..leads import Electrode
 from ..recording import Array
 from ..text import read_text
 from .headings import Column, is_counter, is_time, name_columns
-from .source import Format, Hints, Source, held_whole, lead_named, millivolts_in, text_head
+from .source import (
+    Format,
+    Hints,
+    Source,
+    held_whole,
+    lead_named,
+    millivolts_in,
+    parse_scale,
+    text_head,
+)
 from .table import MOST_BYTES, Table, split_table
 from .table_rate import table_rate
 
@@ -43,7 +52,7 @@ def _open(path: Path, hints: Hints) -> Source:
     channels = []
     left_out = []
     for column, unit in zip(signals, units, strict=True):
-        if scale := millivolts_in(unit):
+        if scale := parse_scale(unit) if unit and unit == hints.unit else millivolts_in(unit):
             channels.append((column.name, table.column(column.index) * scale))
         else:
             left_out.append((column.name, unit))

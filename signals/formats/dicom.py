@@ -104,7 +104,7 @@ def _open(path: Path, hints: Hints) -> Source:
             else:
                 not_voltages.append((channel, unit))
         if not channels:
-            raise InputError(f"{path}: no channel is stated to be a voltage. Give --unit.")
+            raise InputError(f"{path}: no channel is stated to be a voltage. Give --unit mV or uV.")
         left_out = [(_name(channel), unit) for channel, unit in not_voltages]
         rate = float(group.SamplingFrequency)
         analysis = _analysis(file)

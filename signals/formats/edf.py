@@ -79,7 +79,8 @@ def _open(path: Path, hints: Hints) -> Source:
         ]
         kept = [n for n, unit in enumerate(units) if millivolts_in(unit)]
         if not kept:
-            advice = "Give --unit." if "" in units else f"Its units: {', '.join(units)}."
+            unstated = (hints.unit or "") in units
+            advice = "Give --unit V, mV or uV." if unstated else f"Its units: {', '.join(units)}."
             raise InputError(f"{path}: no channel is stated to be a voltage. {advice}")
         counts = [file.samples_in_datarecord(n) for n in kept]
         fastest = max(counts)

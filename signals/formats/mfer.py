@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from .frames import Channel, open_frames
-from .source import LEAD_CODES, Format, Hints, Source, millivolts_in
+from .source import LEAD_CODES, Format, Hints, Source, parse_scale
 
 # The tags.
 _BYTE_ORDER = 0x01
@@ -169,7 +169,7 @@ def _channel(
     if resolution := tags.get(_RESOLUTION):
         scale = 1e3 * _number(resolution, order) if resolution[0] == _VOLTS else 0.0
     else:
-        scale = millivolts_in(hints.unit or "")
+        scale = parse_scale(hints.unit) if hints.unit else 0.0
         if not scale:
             raise InputError(f"{path}: channel {index + 1} states no resolution. Give --unit.")
     return Channel(

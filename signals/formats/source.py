@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import units
 from ..errors import InputError
 from ..leads import Lead
 from ..recording import Array
@@ -167,6 +168,18 @@ def text_head(head: bytes) -> str:
     """Return the first bytes of a file as text, decoded well enough to recognise its format."""
     text = head.decode(evident_encoding(head) or "utf-8", "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_scale(text: str) -> float:
+    """Read what the number 1 stands for, as `uV` or `4.88 uV`, and return it in mV."""
+    if not (millivolts_in(text) or any(map(str.isdigit, text))):
+        raise InputError(
+            f"'{text}' is not a unit of voltage. Write V, mV or uV, or one count, as \"4.88 uV\"."
+        )
+    scale = millivolts_in(text) or units.parse(text, units.VOLTAGE)
+    if scale <= 0:
+        raise InputError(f"'{text}' must be more than zero.")
+    return scale
 
 
 def millivolts_in(unit: str) -> float:

@@ -142,7 +142,7 @@ def _look(source: str, given: Given, yes: bool) -> Found:
 
 def _settle(found: Found, ask_rate: bool, ask_leads: bool) -> Found:
     """Ask for what is not known, and have the user confirm what is only inferred."""
-    from ..connecting.found import parse_scale
+    from ecgtester.signals.formats.source import parse_scale
 
     if found.guessed and ask_leads:
         guess = ", ".join(str(channel.lead or "-") for channel in found.channels)

@@ -29,7 +29,7 @@ def look_at_exports(path: Path, given: Given) -> Found:
     pattern = "*/" * depth + ("*" if suffix[1:].isdigit() else f"*{suffix}")
     capture = {"driver": "folder", "path": str(folder), "pattern": pattern}
     if given.unit:
-        capture["unit"] = _UNITS[millivolts_in(given.unit)]
+        capture["unit"] = _UNITS.get(millivolts_in(given.unit), given.unit)
     if given.rate and not source.printout:
         capture["file_rate"] = f"{source.rate:.8g} Hz"
     return found_in(source, f"exports as {source.format}", capture, given)

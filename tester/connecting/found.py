@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.formats.source import millivolts_in
 from ecgtester.signals.leads import LIMB_LEADS, TWELVE_LEADS, Lead
 from ecgtester.signals.recording import Array, Recording
 
@@ -90,11 +88,3 @@ def parse_leads(text: str) -> list[Lead | None]:
     """Read a lead for each channel, as in `I, II, -, V1`."""
     names = text.replace(",", " ").split()
     return [None if name.casefold() in _NO_LEAD else Lead.parse(name) for name in names]
-
-
-def parse_scale(text: str) -> float:
-    """Read what the number 1 stands for, as `uV` or `4.88 uV`, and return it in mV."""
-    scale = millivolts_in(text) or units.parse(text, units.VOLTAGE)
-    if scale <= 0:
-        raise InputError(f"'{text}' must be more than zero.")
-    return scale

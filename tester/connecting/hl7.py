@@ -12,9 +12,10 @@ from ecgtester.drivers.capture.listening import listening_at
 from ecgtester.drivers.roles import RealClock
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats.source import parse_scale
 from ecgtester.signals.leads import Lead
 
-from .found import Channel, Found, parse_scale
+from .found import Channel, Found
 from .given import Given
 
 _ALARMS = ["alarm_low", "alarm_high", "alarm_asystole"]

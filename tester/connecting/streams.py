@@ -3,6 +3,7 @@
 import re
 import time
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from ecgtester.drivers.capture.link import BOOT, Link, is_port, is_serial
 from ecgtester.drivers.capture.message import shown, written
 from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats.source import parse_scale
 from ecgtester.signals.recording import Array
 
-from .found import Found, parse_scale
+from .found import Found
 from .frames import found_in_frames, frames_in
 from .given import Given
 from .rates import arriving
 from .text import found_in_lines
+from .turns import joined, keys_in_turn
 from .words import shape_of
 
 _BAUDS = (115200, 9600, 57600, 230400, 460800, 921600, 38400, 19200, 250000, 500000, 1000000)
@@ -128,6 +131,9 @@ def _describe_text(heard: _Heard, rate: float | None) -> Found:
     data = heard.data[: max(heard.data.rfind(b"\n"), heard.data.rfind(b"\r")) + 1]
     matches = list(re.finditer(rb"[^\r\n]+", data))
     lines = [it[0][:1000].decode("utf-8-sig", "replace").strip(" \t") for it in matches]
+    if keys := keys_in_turn(lines):
+        whole = joined(lines, keys)
+        lines, matches = list(whole.values()), [matches[row] for row in whole]
     shape = shape_of(lines)
     if shape.rows[0] == 0:  # the first line may have lost its start
         lines, matches = lines[1:], matches[1:]
@@ -135,6 +141,10 @@ def _describe_text(heard: _Heard, rate: float | None) -> Found:
     ends = [matches[row].end() for row in shape.rows]
     timed = arriving(heard.times, np.searchsorted(ends, heard.sizes).astype(float))
     found = found_in_lines(lines, shape, timed, rate)
+    if keys:
+        note = f"A sample is taken to begin at '{keys[0]}'. If not, its leads are one sample apart."
+        layout = cast("dict[str, object]", found.capture["lines"]) | {"first_line": keys[0]}
+        found = replace(found, capture={"lines": layout}, notes=(*found.notes, note))
     _check_decoded(found, data[matches[shape.rows[0]].start() :], len(shape.rows))
     return found
 

@@ -64,8 +64,8 @@ def shape_of(lines: Sequence[str]) -> Shape:
         raise InputError(f"of {len(lines)} lines, too few have numbers in the same layout.")
     if len(common) > 1 and common[1][1] > _RIVAL * common[0][1]:
         raise InputError(
-            "lines of several kinds take turns, and a capture needs all leads of a sample on one "
-            "line. A Python function can read any other layout (driver: function)."
+            "lines of several kinds take turns, and do not each begin with a name, as in I:512. "
+            "A Python function can read any other layout (driver: function)."
         )
     rows = [row for row, key in keys.items() if key == common[0][0]]
     # A heading or a damaged line has the shape of the samples, and words where they have numbers.

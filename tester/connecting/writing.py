@@ -43,6 +43,7 @@ _COMMENTS = {
     "map": "the lead of each channel",
     "columns": '"skip" passes over a column',
     "form": "a line, with {} for each column",
+    "first_line": "a sample takes several lines, of which the first begins like this",
     "hex": "the numbers are in hex digits",
     "decimals": "with the scale, this gives the resolution",
     "counter_modulus": "the counter goes back to 0 here",

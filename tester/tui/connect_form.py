@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.formats.source import parse_scale
 
-from ..connecting.found import Found, parse_leads, parse_scale
+from ..connecting.found import Found, parse_leads
 from ..connecting.given import Given, parse_command
 from .form import Field
 

@@ -156,7 +156,7 @@ def test_a_dead_channel_stays_in_the_profile():
 @pytest.mark.parametrize(
     ("sent", "given", "words"),
     [
-        (lines("V1:{A}\nV2:{B}"), {}, "take turns"),
+        (lines("V1,{A}\nW2;{B}"), {}, "take turns"),
         (lines("no signal"), {}, "too few have numbers"),
         (lines("{n},{ms}"), {}, "no column"),
         (lines("{A}"), {"rate": 1000}, "does not fit a rate of 1000"),
@@ -209,3 +209,18 @@ def test_a_patient_stays_out_of_the_profile(form):
     found = Sender(lines(form)).found(unit="uV")
     assert "Zeugma" not in str(found.lines())
     np.testing.assert_allclose(decoded(found, b"".join(lines(form))), MV, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "form", [">I:{a}\n>II:{b}", "n={n}\r\nI={a}\r\nII={b}", "ch1: {a}\nch2: {b}"]
+)
+def test_a_line_for_each_lead(form):
+    sent = lines(form)
+    sent[::300] = [line + b"HR=72\r\n" for line in sent[::300]]
+    found = Sender(sent, head=sent[-1].partition(b"\n")[2]).found(unit="mV")
+    assert (found.rate, found.leads) == (500, (Lead.I, Lead.II))
+    np.testing.assert_allclose(decoded(found, b"".join(sent)), MV[:, :-1], atol=1e-9)
+    for kept in (0, 2):  # a sample that has lost lines is damage
+        damaged = sent[1] + sent[2].partition(b"\n")[kept] + b"\n" + sent[3] + sent[4]
+        pieces = as_profile(found).capture._decoder().feed(damaged)
+        assert any(isinstance(piece, Damage) for piece in pieces)

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from ecgtester.connecting.allowed import allowed_steps
 from ecgtester.connecting.given import Given
 from ecgtester.connecting.sources import look
 from ecgtester.connecting.writing import write_profile
@@ -88,3 +89,12 @@ def test_a_cardiograph_that_prints(tmp_path, error, verdict):
     result = run_with(found, world, tmp_path, operator=printer)
     assert result.verdict == verdict, result.reason
     assert PATIENT[0] not in (tmp_path / "eut.yaml").read_text(encoding="utf-8")
+
+
+def test_an_export_of_raw_counts(tmp_path):
+    (tmp_path / "ecg.csv").write_text("I,II\n" + "0,0\n25,50\n" * 2500, encoding="utf-8")
+    found = look(str(tmp_path), Given(unit="40 uV", rate=500))
+    assert found.samples.max(axis=1) == pytest.approx([1, 2])
+    write_profile(found, tmp_path / "eut.yaml")
+    answers = {step.step: step.answer for step in allowed_steps(tmp_path / "eut.yaml")}
+    assert answers["noise"] == "no"  # 30 µV cannot be seen in such steps
