@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _LONGEST = 3600.0  # s that are measured at once
+_SHORTEST_STRIP = 6.0  # s; a column holds too few beats for a steady heart rate
 _COARSE = 200.0  # points/s below which a printout's lines are sampled more finely to be measured
 _FINE = 500.0  # Hz
 _OLDEST = 130  # years
@@ -141,9 +142,10 @@ def _page_warnings(source: Source) -> list[str]:
             "The page shows its leads in columns, so each has few beats and the intervals are "
             "less exact. Print 12x1 or 6x1 to measure all leads together."
         )
-    if page and (longest := max(s for _, s in page.spans.values())) < source.duration * 2 / 3:
+    longest = max(seconds for _, seconds in page.spans.values()) if page else 0
+    if page and not page.layout.endswith("x1") and longest < _SHORTEST_STRIP:
         found.append(
-            f"The page has no rhythm strip, so the heart rate, RR and QTc come from {longest:.1f} "
+            f"The page has no long strip, so the heart rate, RR and QTc come from {longest:.1f} "
             "s of one column, and may be far off if the rhythm is uneven. Print a rhythm strip."
         )
     return found
