@@ -126,6 +126,15 @@ def test_a_record_that_is_too_large_is_cut_off(tmp_path, monkeypatch):
         assert store(port, tmp_path, waveform(RAMP, ["I"]))
 
 
+def test_a_record_that_is_too_slow_is_cut_off(tmp_path, monkeypatch):
+    with serving() as (server, port, kept):
+        with monkeypatch.context() as patch:
+            patch.setattr(limits, "LONGEST_OBJECT", -1.0)  # its time is up at once
+            assert not store(port, tmp_path, waveform(RAMP, ["I"]))
+        assert (kept, "no whole record" in server.notes()) == ([], True)
+        assert store(port, tmp_path, waveform(RAMP, ["I"]))
+
+
 def test_connections_are_limited_and_end_with_the_server():
     with ExitStack() as stack:
         with serving() as (server, port, _):
