@@ -22,6 +22,7 @@ JOBS = {
     "cli": "flags in, text out",
     "tui": "the terminal UI",
     "sdk": "import ecgtester",
+    "connecting": "what an EUT sends, as a profile",
     "running": "a run, the line, the generator by hand",
     "planning": "a sequence, fitted and timed",
     "reports": "HTML and PDF",
