@@ -87,7 +87,7 @@ TROUBLES = {
     "too short": (lambda e, s, n: e.save(s[:, :1000], n), "holds 2 s of 4 s"),
     "old": (dated, "is an old file"),
     "too early": (lambda e, s, n: e.save(np.hstack([s, s]), n), "came too early"),
-    "repeated": (lambda e, s, n: e.save(-NOISE, n), "an earlier one, ecg1.hea"),
+    "repeated": (lambda e, s, n: e.save(-NOISE, n), "repeats the samples of an earlier one"),
     "from before": (lambda e, s, n: e.save(NOISE, "before"), "an earlier one, before.hea"),
     "two": (lambda e, s, n: (e.save(s, n), e.save(-s, "other")), "2 new exports"),
     "rate": (lambda e, s, n: e.save(s, n, rate=250), "rate of 250 Hz"),
