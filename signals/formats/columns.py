@@ -32,7 +32,12 @@ _ROWS_BESIDE = 30  # likewise, beside the first samples
 
 
 def _open(path: Path, hints: Hints) -> Source:
-    table = split_table(path, read_text(path, MOST_BYTES).split("\n"))
+    return read_table(split_table(path, read_text(path, MOST_BYTES).split("\n")), hints)
+
+
+def read_table(table: Table, hints: Hints, name: str = "text table") -> Source:
+    """Return the channels of a table, by its own headings. `name` is the format's, for people."""
+    path = table.path
     remarks = _remarks(table)
     columns = name_columns(table, remarks)
     times = [column for column in columns if is_time(column, table)]
@@ -62,7 +67,7 @@ def _open(path: Path, hints: Hints) -> Source:
     rate, notes = table_rate(table, times, remarks, hints)
     if hints.unit and states_a_unit:
         notes.append("It states its own unit, which is used.")
-    return held_whole(path, "text table", channels, rate, left_out=left_out, notes=notes)
+    return held_whole(path, name, channels, rate, left_out=left_out, notes=notes)
 
 
 def _remarks(table: Table) -> str:

@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -63,6 +64,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]  # the line number of each of `rows`
     columns: list[int]  # those that hold numbers
+    decimal: str | None = None  # the decimal mark, if the file's maker fixes or states it
 
     def is_clock(self, column: int) -> bool:
         """Return whether the column at this index holds times such as 1:02.5."""
@@ -98,6 +100,8 @@ class Table:
     @cached_property
     def _decimal_comma(self) -> bool:
         """Whether commas mark decimals, by the first number that can be read in only one way."""
+        if self.decimal:
+            return self.decimal == ","
         doubtful = None
         for row, line in zip(self.rows, self.lines, strict=True):
             for cell in (row[index] for index in self.columns):
@@ -117,8 +121,18 @@ class Table:
         return False
 
 
-def split_table(path: Path, lines: list[str], first_line: int = 1) -> Table:
-    """Find the table of numbers in lines of a file, the first of which is `first_line`."""
+def split_table(
+    path: Path,
+    lines: list[str],
+    first_line: int = 1,
+    *,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Find the table of numbers in lines of a file, the first of which is `first_line`.
+
+    A program's header may settle the `delimiter` (empty for one column) and the `decimal` mark.
+    """
     numbered = [(n, line) for n, line in enumerate(lines, first_line) if line.strip(' \t,;|"\x1a')]
     if too_long := [n for n, line in numbered if len(line) > _LONGEST_LINE]:
         raise InputError(
@@ -126,8 +140,23 @@ def split_table(path: Path, lines: list[str], first_line: int = 1) -> Table:
         )
     numbers = [number for number, _ in numbered]
     texts = [line for _, line in numbered]
-    delimiter, columns = _layout(path, texts)
-    rows = _split(texts, delimiter)
+    if delimiter is None:
+        delimiter, _ = _layout(path, texts)
+    return _find(path, _split(texts, delimiter), numbers, decimal)
+
+
+def table_of_cells(path: Path, cells: Iterable[Sequence[object]]) -> Table:
+    """Find the table of numbers in the rows of a sheet: text, numbers, dates, times or None."""
+    texts = [["" if cell is None else str(cell) for cell in row] for row in cells]
+    numbers = [number for number, row in enumerate(texts, 1) if any(row)]
+    return _find(path, [row for row in texts if any(row)], numbers, None)
+
+
+def _find(path: Path, rows: list[list[str]], numbers: list[int], decimal: str | None) -> Table:
+    half = rows[len(rows) // 2 :]
+    columns = _columns_of_numbers(half[:: max(1, len(half) // _SAMPLED_LINES)])
+    if not columns:
+        raise InputError(f"{path}: {_NO_TABLE}")
     start = next((index for index, row in enumerate(rows) if _is_data(row, columns)), len(rows))
     stop = len(rows)
     while stop > start and _is_closing_remark(rows[stop - 1]):
@@ -139,7 +168,7 @@ def split_table(path: Path, lines: list[str], first_line: int = 1) -> Table:
     while start and len(rows[start - 1]) == len(rows[start]) > 1 and _is_damaged(rows[start - 1]):
         start -= 1
     above = [[cell.strip().strip("'") for cell in row] for row in rows[:start]]
-    table = Table(path, above, rows[start:stop], numbers[start:stop], columns)
+    table = Table(path, above, rows[start:stop], numbers[start:stop], columns, decimal)
     _check_widths(table)
     return table
 
