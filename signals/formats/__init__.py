@@ -6,6 +6,7 @@ from pathlib import Path
 from .. import plugins
 from ..errors import InputError
 from ..recording import Recording
+from .guard import guarding
 from .source import Format, Hints, Source, millivolts_in, parse_scale
 
 __all__ = ["Format", "Hints", "Source", "millivolts_in", "open_source", "read"]
@@ -55,8 +56,9 @@ def open_source(
             raise InputError(f"{file}: the file is empty.")
         formats: list[Format] = [plugins.load(_GROUP, n, "format") for n in plugins.names(_GROUP)]
         for form in sorted(formats, key=lambda form: form.doubt):
-            if form.recognises(file, head):
-                return _checked(form.open(file, Hints(unit, rate, speed, gain, layout)), rate)
+            with guarding(file):
+                if form.recognises(file, head):
+                    return _checked(form.open(file, Hints(unit, rate, speed, gain, layout)), rate)
     except OSError as error:
         raise InputError(
             f"{error.filename or given}: cannot be read ({error.strerror})."
