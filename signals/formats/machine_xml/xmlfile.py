@@ -1,24 +1,22 @@
 """XML that cannot expand itself, fetch anything or nest without end. Names lose their namespace."""
 
 import codecs
-import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 import numpy as np
 
-from ..errors import InputError
-from ..recording import Array
-from ..text import decode
-from .source import millivolts_in, read_bytes
+from ...errors import InputError
+from ...recording import Array
+from ...text import decode
+from ..source import millivolts_in, read_bytes
 
 _MOST_BYTES = 100_000_000
 _MOST_LEVELS = 100
 _MOST_ELEMENTS = 1_000_000
-_NO_FIGURE = 9999  # from this size on, a number is a machine's code for none
 _DECLARED = re.compile(rb"<\?xml[^>]{0,200}encoding=[\"']([\w-]{1,40})")
 
 
@@ -106,18 +104,17 @@ def numbers(text: str) -> Array:
     return np.array(text.replace(",", " ").split(), np.float64)
 
 
-def figures(texts: Mapping[str, str | None]) -> dict[str, float]:
-    """Return those of a machine's named measurements that are numbers.
+def children(parent: Element | None) -> dict[str, str | None]:
+    """Return the text of each child by its name."""
+    return {} if parent is None else {child.tag: child.text for child in parent}
 
-    Machines write words, or codes of five digits, for none. Only an axis may be zero or less.
-    """
-    found = {}
-    for name, text in texts.items():
-        try:
-            value = float(text or "")
-        except ValueError:
-            continue
-        possible = value > 0 or name.endswith("axis")
-        if math.isfinite(value) and abs(value) < _NO_FIGURE and possible:
-            found[name] = value
-    return found
+
+def texts(parent: Element, place: str) -> tuple[str, ...]:
+    """Return the texts at `place` below `parent` that are not blank."""
+    found = [(element.text or "").strip() for element in parent.iterfind(place)]
+    return tuple(text for text in found if text)
+
+
+def of_type(elements: Iterable[Element], tag: str, wanted: str) -> list[Element]:
+    """Return the elements whose child `tag` holds the wanted text."""
+    return [element for element in elements if element.findtext(tag, "").strip() == wanted]
