@@ -1,5 +1,6 @@
 """A record on disk, whatever its format."""
 
+import math
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -47,6 +48,11 @@ class Analysis:
     # heart_rate in /min; rr, p, pr, qrs, qt and qtc in ms; p_axis, qrs_axis and t_axis in degrees
     measurements: Mapping[str, float] = field(default_factory=dict)
     statements: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Text such as `nan` or `1e999` reads as a number, but measures nothing.
+        finite = {name: value for name, value in self.measurements.items() if math.isfinite(value)}
+        object.__setattr__(self, "measurements", finite)
 
 
 @dataclass(frozen=True)
