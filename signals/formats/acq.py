@@ -117,7 +117,8 @@ def _samples(reader: Any, data: bytes, at: int, wanted: dict[int, Logged]) -> Ar
     if reader.is_compressed:
         # bioread would unpack without a limit.
         header = reader.channel_compression_headers[at]
-        packed = data[header.compressed_data_offset :][: header.compressed_data_len]
+        start = header.compressed_data_offset
+        packed = data[start : start + header.compressed_data_len]
         unpacker = zlib.decompressobj()
         codes = unpacker.decompress(packed, channel.data_length + 1)
         if not unpacker.eof or len(codes) != channel.data_length:
@@ -139,11 +140,12 @@ def _notes(reader: Any) -> list[str]:
     """Say where recording was stopped and taken up again. Markers' texts may name the patient."""
     if reader.event_markers is None:
         return ["Its markers cannot be read, so a pause in the recording would not show."]
+    end = max(c.point_count * c.frequency_divider for c in reader.datafile.channels)
     joins = sorted(
         {
             marker.time_index
             for marker in reader.event_markers
-            if marker.sample_index > 0
+            if 0 < marker.sample_index < end
             and (marker.type_code == "apnd" or re.fullmatch(r"Segment \d+.*", marker.text))
         }
     )

@@ -24,9 +24,10 @@ from .source import Format, Hints, NoRateError, Source, blaming, millivolts_in, 
 
 _SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _SECONDS |= dict.fromkeys(("s", "sec", "second", "seconds"), 1.0)
-_TIME_NAME = re.compile(r"(t|time|time ?stamps?|zeit|temps|x_value|时间)\*?( \d+)?", re.IGNORECASE)
+_TIME_NAME = re.compile(r"^t$|(?<![a-z])(time|zeit|temps\b|x_value)|时间", re.IGNORECASE)
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|_([^_]+))")
 _MOST_SCALES = 100
+_MOST_DRIFT = 1e-3  # the share of the length by which times may stray from even ones
 
 
 def _open(path: Path, hints: Hints) -> Source:
@@ -44,13 +45,12 @@ def _open(path: Path, hints: Hints) -> Source:
             notes.append("The file is cut short or was not closed. What is there is read.")
         elif any("not a multiple" in line for line in heard):
             raise ValueError("a segment's length does not fit its channels")
-        clock = next((channel for channel in channels if _is_time(channel)), None)
         voltages = [channel for channel in channels if _scale(channel, hints)]
         left_out = [_named(c) for c in channels if not (_scale(c, hints) or _is_time(c))]
-        rates = [_own_rate(channel) for channel in voltages]
-        common = 0.0 if all(rates) else _common_rate(path, clock, hints)
+        rates, remarks = _rates(path, channels, voltages, hints)
+        notes += remarks
         logged = [
-            Logged(_named(c)[0], _scale(c, hints), rate or common, len(c), partial(_samples, c))
+            Logged(_named(c)[0], _scale(c, hints), rate, len(c), partial(_samples, c))
             for c, rate in zip(voltages, rates, strict=True)
         ]
         if logged and (skew := _skew(voltages)) * max(c.rate for c in logged) > 1:
@@ -136,7 +136,7 @@ def _named(channel: Any) -> tuple[str, str]:
 
 def _is_time(channel: Any) -> bool:
     label, unit = _named(channel)
-    named = _TIME_NAME.fullmatch(label) and not millivolts_in(unit)
+    named = _TIME_NAME.search(label) and (not unit or unit.casefold() in _SECONDS)
     return channel.dtype.kind == "M" or bool(named and channel.dtype.kind in "iuf")
 
 
@@ -153,34 +153,50 @@ def _samples(channel: Any) -> Array:
         return np.asarray(channel[:], np.float64)
 
 
+def _rates(
+    path: Path, channels: Sequence[Any], voltages: Sequence[Any], hints: Hints
+) -> tuple[list[float], list[str]]:
+    """Return each voltage's rate, and notes. It is its own, a time channel's, or the user's."""
+    rates = [_own_rate(channel) for channel in voltages]
+    # A channel with one time for each block of samples says nothing sure of the rate.
+    lengths = {len(channel) for channel in voltages} - {1}
+    clock = next((c for c in channels if _is_time(c) and len(c) in lengths), None)
+    timed, flaw = (None, "") if clock is None else _clock_rate(clock)
+    if flaw and not all(rates):
+        raise InputError(f"{path}: {flaw}")
+    common = timed or hints.rate or 0.0
+    if not (common or all(rates)):
+        raise NoRateError(f"{path}: it does not state its sample rate. Give it, as --rate 500.")
+    notes = [f"The stated rate is used, but {flaw}"] if flaw else []
+    return [rate or common for rate in rates], notes
+
+
 def _own_rate(channel: Any) -> float | None:
     step = float(channel.properties.get("wf_increment", 0))
     step *= _SECONDS.get(str(channel.properties.get("wf_xunit_string", "")).casefold() or "s", 0)
     # LabVIEW writes a step of 1 s for a waveform that was given none.
-    return 1 / step if 0 < step < np.inf and step != 1 else None
+    return _rate(step) if 0 < step < np.inf and step != 1 else None
 
 
-def _common_rate(path: Path, clock: Any, hints: Hints) -> float:
-    """Return the rate of channels that state none: that of a time channel, or else the user's."""
-    if clock is not None and len(clock) > 1:
-        if clock.dtype.kind == "M":
-            stamps = clock[:]
-            times, unit = (stamps - stamps[0]) / np.timedelta64(1, "s"), "s"
-        else:
-            times, unit = _samples(clock), _named(clock)[1].casefold()
-        with np.errstate(all="ignore"):
-            step = (times[-1] - times[0]) / (len(times) - 1)
-            doubt = np.abs(np.diff(times) / step - 1)
-        if not (step > 0 and doubt.max() < 0.5):
-            raise InputError(
-                f"{path}: the times in {clock.name} have a gap or are uneven, "
-                f"after sample {doubt.argmax() + 1}."
-            )
-        if unit in _SECONDS:
-            return float(f"{1 / (step * _SECONDS[unit]):.9g}")
-    if not hints.rate:
-        raise NoRateError(f"{path}: it does not state its sample rate. Give it, as --rate 500.")
-    return hints.rate
+def _rate(step: float) -> float:
+    return float(f"{1 / step:.7g}")  # further digits come of storing the step in binary
+
+
+def _clock_rate(clock: Any) -> tuple[float | None, str]:
+    """Return the rate by a time channel, if that has a unit, and what is wrong with its times."""
+    if clock.dtype.kind == "M":
+        stamps = clock[:]
+        times, unit = (stamps - stamps[0]) / np.timedelta64(1, "s"), "s"
+    else:
+        times, unit = _samples(clock), _named(clock)[1].casefold()
+    with np.errstate(all="ignore"):
+        step = (times[-1] - times[0]) / (len(times) - 1)
+        errors = np.diff(times) / step - 1  # in steps
+        drift = np.abs(np.cumsum(errors)).max()
+    if step > 0 and np.abs(errors).max() < 0.5 and drift < max(1, _MOST_DRIFT * len(times)):
+        return (_rate(step * _SECONDS[unit]) if unit in _SECONDS else None), ""
+    worst = np.abs(errors).argmax() + 1
+    return None, f"the times in {clock.name} have a gap or are uneven, after sample {worst}."
 
 
 FORMAT = Format(lambda path, head: head[:4] in (b"TDSm", b"TDSh") and b"\0" in head[:28], _open)
