@@ -48,10 +48,12 @@ def listing(folder: Path, pattern: str) -> dict[str, Stamp]:
 def fits(name: str, pattern: str) -> bool:
     """Return whether a name matches the last part of a pattern, in any letter case.
 
-    A hidden file never does: it is the system's, or a copy under way.
+    A hidden file never does: it is the system's, or a copy under way. Nor does Excel's lock on
+    an open workbook, or the index that LabVIEW keeps beside a TDMS file.
     """
     last = pattern.rpartition("/")[2]
-    return not name.startswith(".") and fnmatchcase(name.casefold(), last.casefold())
+    no_record = name.startswith((".", "~$")) or name.casefold().endswith(".tdms_index")
+    return not no_record and fnmatchcase(name.casefold(), last.casefold())
 
 
 def is_pdf(name: str) -> bool:

@@ -1,13 +1,17 @@
 """Files that hold recordings. The format is recognised by content."""
 
+import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from .. import plugins
 from ..errors import InputError
 from ..recording import Recording
 from .guard import guarding
-from .source import Format, Hints, Source, millivolts_in, parse_scale
+from .source import ArraySource, Format, Hints, Source, millivolts_in, parse_scale
 
 __all__ = ["Format", "Hints", "Source", "millivolts_in", "open_source", "read"]
 
@@ -16,6 +20,9 @@ _HEAD = 8192  # bytes by which a format is recognised
 _SLOWEST = 1e-3  # Hz
 _FASTEST = 1e12  # Hz, which leaves room for any oscilloscope
 _SAME_RATE = 1e-3  # the share by which two rates may differ and count as one
+_COMPARED = 5000  # samples of each channel that show whether a given unit was used
+_MOST_REOPENED = 1_000_000  # samples in memory; more would take long to read twice
+_OWN_UNIT = "It states its own unit, which is used."
 
 
 def read(
@@ -58,18 +65,44 @@ def open_source(
         for form in sorted(formats, key=lambda form: form.doubt):
             with guarding(file):
                 if form.recognises(file, head):
-                    return _checked(form.open(file, Hints(unit, rate, speed, gain, layout)), rate)
+                    return _open_as(form, file, Hints(unit, rate, speed, gain, layout))
     except OSError as error:
         raise InputError(
             f"{error.filename or given}: cannot be read ({error.strerror})."
         ) from error
-    if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{file}: a workbook is not read. Save its sheet as CSV.")
+    if file.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise InputError(f"{file}: this kind of workbook is not read. Save it as .xlsx or CSV.")
     if file.suffix == ".dat":
         raise InputError(
             f"{file}: a WFDB signal file needs its header, {file.stem}.hea, beside it."
         )
     raise InputError(f"{file}: this is in no known format ({', '.join(plugins.names(_GROUP))}).")
+
+
+def _open_as(form: Format, file: Path, hints: Hints) -> Source:
+    source = _checked(form.open(file, hints), hints.rate)
+    if hints.unit and _unit_is_unused(form, file, hints, source):
+        return replace(source, notes=(*source.notes, _OWN_UNIT))
+    return source
+
+
+def _unit_is_unused(form: Format, file: Path, hints: Hints, source: Source) -> bool:
+    """Return whether the file reads the same without the user's unit, and no note says so.
+
+    Trying it serves every format, also those of plug-ins.
+    """
+    if any("own unit" in note for note in source.notes):
+        return False
+    if isinstance(source, ArraySource) and source.samples.size > _MOST_REOPENED:
+        return False
+    try:
+        plain = form.open(file, replace(hints, unit=None))
+    except InputError:
+        return False
+    count = min(source.length, _COMPARED)
+    return (plain.labels, plain.length) == (source.labels, source.length) and np.array_equal(
+        plain.read(0, count), source.read(0, count), equal_nan=True
+    )
 
 
 def _checked(source: Source, rate: float | None) -> Source:
@@ -101,8 +134,8 @@ def _main_file(given: Path) -> Path:
     if header != given and header.is_file():
         # A CSV or EDF of the same name may lie beside a record, and is a file of its own.
         with header.open("rb") as stream:
-            text = stream.read(_HEAD).replace(b"\t", b" ")
-        signal_line = f"\n{given.name} ".encode(errors="replace")
-        if signal_line in text:
+            text = unicodedata.normalize("NFC", stream.read(_HEAD).decode(errors="replace"))
+        name = re.escape(unicodedata.normalize("NFC", given.name))
+        if re.search(rf"(?i)[\r\n][ \t]*(?:[^\s#]*[/\\])?{name}[ \t]+\d", text):  # a signal's line
             return header
     return given

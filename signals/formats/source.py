@@ -3,8 +3,9 @@
 import math
 import unicodedata
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -190,7 +191,7 @@ def parse_scale(text: str) -> float:
 
 def millivolts_in(unit: str) -> float:
     """Return the size of a unit in mV, or zero if it is no unit of voltage."""
-    return _MILLIVOLTS.get(unicodedata.normalize("NFKC", unit).strip().casefold(), 0.0)
+    return _MILLIVOLTS.get(unicodedata.normalize("NFKC", _tidy(unit)).strip().casefold(), 0.0)
 
 
 @contextmanager
@@ -219,9 +220,21 @@ def lead_named(label: str) -> Lead | None:
 
 
 def distinct_labels(labels: Sequence[str]) -> tuple[str, ...]:
-    """Number the labels that are empty or repeated by their place: `ECG#1`, `ECG#2`."""
-    folded = [label.casefold() for label in labels]
+    """Tidy the labels, and number those that are empty or repeated by their place: `ECG#2`."""
+    labels = [_tidy(label) for label in labels]
+    counts = Counter(label.casefold() for label in labels)
     return tuple(
-        label if label and folded.count(label.casefold()) == 1 else f"{label}#{number}"
+        label if label and counts[label.casefold()] == 1 else f"{label}#{number}"
         for number, label in enumerate(labels, 1)
     )
+
+
+def _tidy(text: str) -> str:
+    """Return a label or a unit in NFC, without padding or characters that do not show."""
+    # UTF-8 that was once taken for a Western code page, as in `ÂµV`. True accents do not decode.
+    for code_page in ("cp1252", "latin-1"):
+        with suppress(UnicodeError):
+            text = text.encode(code_page).decode("utf-8")
+    spaced = " ".join(text.partition("\0")[0].split())
+    shown = "".join(char for char in spaced if unicodedata.category(char) not in ("Cc", "Cf", "Cs"))
+    return unicodedata.normalize("NFC", shown).strip()

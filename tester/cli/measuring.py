@@ -64,7 +64,7 @@ def measure(
     ] = "male",
     interpret: Annotated[bool, typer.Option("--interpret", help="Add statements.")] = False,
     age: Annotated[
-        str | None, option("AGE", "Years, or such as '3 mo' or '5 d'. Default: 35.")
+        str | None, option("AGE", "Years, or such as '3 mo'. Adds statements. Default: 35.")
     ] = None,
     criteria: Annotated[
         str | None, option("C", "adult, paediatric or a file. Default: by age.")
@@ -78,46 +78,63 @@ def measure(
 
     female = sex in ("female", "f")
     measurer = partial(program.measure, baseline=baseline, least_wave=least_wave, female=female)
-    interpreter = _interpreter(age, criteria, female) if interpret or criteria else None
+    interpreter = _interpreter(age, criteria, female) if interpret or criteria or age else None
     open_file = options.opener(unit, rate, speed, gain, page_layout)
     plot = options.picture_path(plot, files)
     status = DONE
     for file in files:
         try:
             source = open_file(user_path(file))
-            found = _measure(measurer, read_ecg(source, start, length), source.path)
-            said = interpreter(read_ecg(source, start, length), found) if interpreter else None
+            part = _part(source, start, length)
+            recording = read_ecg(source, start, length)
+            found = _measure(measurer, recording, source.path)
+            said = interpreter(recording, found) if interpreter else None
+            warnings = warnings_on(source, part.start) + _page_warnings(source)
             if plot:
                 _plot(found, source.path.name, plot)
         except InputError as error:  # a bad file does not keep the others from being measured
             complain(error)
             status = BAD_INPUT
             continue
-        warn(f"{file}: {warning}" for warning in warnings_on(source) + _page_warnings(source))
+        warn(f"{file}: {warning}" for warning in warnings)
         if as_json:
-            _print_json(file, found, said, source.analysis.measurements)
+            _print_json(file, found, said, source, part)
         else:
-            _print_text(file, found, said, source.analysis.measurements)
+            _print_text(file, found, said, source, part)
     raise typer.Exit(status)
 
 
 def read_ecg(source: Source, start: str | None = None, length: str | None = None) -> Recording:
     """Read the part of a record that `--start` and `--length` name, by default its first hour.
 
-    A trailer that the machine put after the ECG is left out.
+    It warns if that hour is not all. A trailer that the machine put after the ECG is left out.
     """
     from ecgtester.signals.recording import Recording
 
+    part = _part(source, start, length)
+    if not length and part.stop < source.length - source.trailer:
+        choose = "`measure` takes another part with --start and --length."
+        warn([f"{source.path}: Only 1 h is measured, {_part_text(source, part)}. {choose}"])
+    recording = Recording(source.names, source.read(part.start, part.stop), source.rate)
+    if source.printout and source.rate < _COARSE and part:
+        return _as_drawn(recording)
+    return recording
+
+
+def _part(source: Source, start: str | None, length: str | None) -> range:
+    """Return the numbers of the samples to measure."""
     begin = options.seconds(start or "0")
     seconds = positive("--length", length, units.TIME) or _LONGEST
     if not 0 <= begin < source.duration or seconds > _LONGEST:
         raise InputError(f"{source.path}: take up to 1 h from within its {source.duration:g} s.")
     first = int(begin * source.rate)
     last = min(source.length - source.trailer, first + round(seconds * source.rate))
-    recording = Recording(source.names, source.read(first, max(first, last)), source.rate)
-    if source.printout and source.rate < _COARSE and last > first:
-        return _as_drawn(recording)
-    return recording
+    return range(first, max(first, last))
+
+
+def _part_text(source: Source, part: range) -> str:
+    begin, end = part.start / source.rate, part.stop / source.rate
+    return f"from {begin:g} s to {end:g} s of {source.duration:g} s"
 
 
 def _as_drawn(points: Recording) -> Recording:
@@ -193,29 +210,38 @@ def _plot(found: EcgMeasurements, title: str, path: Path) -> None:
 
 
 def _print_json(
-    file: Path, found: EcgMeasurements, said: Interpretation | None, own: Mapping[str, float]
+    file: Path, found: EcgMeasurements, said: Interpretation | None, source: Source, part: range
 ) -> None:
-    report = {"file": str(file), **found.to_json(), "measurements": dict(own)}
+    report = {
+        "file": str(file),
+        **found.to_json(),
+        "measurements": dict(source.analysis.measurements),
+        "start_s": units.tidy(part.start / source.rate),
+        "length_s": units.tidy(len(part) / source.rate),
+        "record_s": units.tidy(source.duration),
+    }
     if said:
         report |= said.to_json()
     print(json.dumps(report, allow_nan=False), flush=True)
 
 
 def _print_text(
-    file: Path, found: EcgMeasurements, said: Interpretation | None, own: Mapping[str, float]
+    file: Path, found: EcgMeasurements, said: Interpretation | None, source: Source, part: range
 ) -> None:
     from ecgtester.signals.interpreting.criteria import NOTICE
 
     rate = f", {found.heart_rate:.0f} /min" if found.heart_rate else ""
     spikes = f", {len(found.spikes)} pacemaker spikes" if found.spikes else ""
-    print(printable(f"{file}: {len(found.beats)} beats{rate}{spikes}"))
+    whole = len(part) == source.length - source.trailer
+    taken = "" if whole else f", {_part_text(source, part)}"
+    print(printable(f"{file}: {len(found.beats)} beats{rate}{spikes}{taken}"))
     if found.leads:
         print(f"Intervals, ms:  {_listed(found.intervals)}")
         print(f"QTc, ms:        {_listed(found.qtc)}")
         print(f"Axes, degrees:  {_listed(found.axes)}")
         print(f"Voltages, µV:   {_listed(found.voltages)}")
         _print_waves(found)
-    print_measurements(own)
+    print_measurements(source.analysis.measurements)
     if said:
         print()
         rows = [(each.text, each.severity, each.reason) for each in said.statements]

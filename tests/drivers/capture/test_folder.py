@@ -1,12 +1,19 @@
 """Capture from the files that the EUT exports."""
 
+import json
 import os
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from ecgtester.drivers.asking import Nobody
+from ecgtester.drivers.capture.folder import Folder
 from ecgtester.drivers.roles import Take
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import Lead
 from support.eut_exports import Exporter
 from support.eut_link import Machine
 from support.eut_runs import assert_safe_error, bundled, hardware_for, plan_for, run_on
@@ -132,3 +139,39 @@ def test_a_slow_export_is_waited_for_and_its_channels_are_mapped(tmp_path):
         world.sleep(0.5)
     expected = np.vstack([3 * NOISE, -2 * NOISE])
     np.testing.assert_allclose(capture.finish().recording.samples, expected, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "beside", "keys"),
+    [
+        ("workbook.xlsx", "~$workbook.xlsx", {}),
+        ("labview.tdms", "labview.tdms_index", {}),
+        ("table.csv.gz", "", {}),
+        ("alivecor.atc", "", {}),
+        ("biopac.acq", "", {}),
+        ("mortara.xml", "", {}),
+        ("matlab.mat", "", {"unit": "mV", "map": {"CH1": "I"}}),
+        ("array.npy", "", {"unit": "mV", "file_rate": "250 Hz", "map": {"CH1": "I"}}),
+        ("sound.wav", "", {"unit": "uV", "map": {"CH1": "I"}}),
+    ],
+)
+def test_exports_of_each_kind_are_taken(tmp_path, name, beside, keys):
+    saved = Path(__file__).parents[2] / "signals" / "formats" / "saved"
+    cases = json.loads((saved / "expected.json").read_text(encoding="utf-8"))
+    case = next(case for case in cases if case["file"] == name)
+    world = World("eut.leads=[I]")
+    # The samples are shorter than a profile may ask for.
+    folder = Folder(path=tmp_path, length="4 s", quiet="0.2 s", **keys)
+    folder = folder.model_copy(update={"length": case["samples"] / case["rate"]})
+    context = SimpleNamespace(clock=world, operator=Nobody(), rate=case["rate"], leads=(Lead.I,))
+    capture = folder.build(context)
+    capture.open()
+    capture.begin(Take(folder.length))
+    world.sleep(2)
+    shutil.copyfile(saved / name, tmp_path / name)
+    if beside:
+        (tmp_path / beside).write_bytes(b"\0\1\2")
+    while not capture.ready():
+        world.sleep(0.5)
+    lead = capture.finish().recording["I"]
+    assert lead.max() == pytest.approx(next(iter(case["leads"].values()))["max_mv"], abs=1e-3)
