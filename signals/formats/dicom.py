@@ -1,54 +1,85 @@
 """DICOM waveforms and encapsulated printouts, through pydicom."""
 
-import re
+import struct
 import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
+from .dicom_groups import code_of, join_groups
 from .pdf import MOST_BYTES, read_pdf
-from .source import (
-    LEAD_CODES,
-    Analysis,
-    Format,
-    Hints,
-    Source,
-    blaming,
-    held_whole,
-    millivolts_in,
-    read_bytes,
-)
+from .source import Analysis, Format, Hints, Source, blaming, read_bytes
 
 _MOST_BYTES = 500_000_000
-_LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d+)")  # in SCP-ECG's scheme, or MDC's
-_MEASURES = {
-    "5.10.2.5-1": "heart_rate",
-    "5.10.2.1-3": "rr",
-    "5.13.5-5": "p",
-    "5.13.5-7": "pr",
-    "5.13.5-9": "qrs",
-    "5.13.5-11": "qt",
-    "5.10.2.5-5": "qtc",
-    "5.10.3-11": "p_axis",
-    "5.10.3-13": "qrs_axis",
-    "5.10.3-15": "t_axis",
+_PIECE = 16_384  # bytes that are unpacked at a time, to at most a thousand times as many
+_CODES = {  # in the schemes of SCP-ECG, MDC and LOINC
+    "heart_rate": ("5.10.2.5-1", "2:16016", "2:16770", "8867-4"),
+    "rr": ("5.10.2.1-3", "2:16168"),
+    "p": ("5.13.5-5", "2:16184"),
+    "pr": ("5.13.5-7", "2:15872"),
+    "qrs": ("5.13.5-9", "2:16156"),
+    "qt": ("5.13.5-11", "2:16160"),
+    "qtc": ("5.10.2.5-5", "2:15876", "2:15880", "2:16164"),
+    "p_axis": ("5.10.3-11", "2:16128", "8626-4"),
+    "qrs_axis": ("5.10.3-13", "2:16132"),
+    "t_axis": ("5.10.3-15", "2:16136", "8638-9"),
 }
+_MEASURES = {code: name for name, codes in _CODES.items() for code in codes}
+_UNDEFINED = 9999  # this and larger values stand for no measurement
+
+
+def _recognises(head: bytes) -> bool:
+    """Whether it has the signature, or starts with an early element of group 0002 or 0008."""
+    if b"DICM" in (head[:4], head[128:132]):
+        return True
+    group, element, length = struct.unpack("<HHI", head[:8].ljust(8, b"\xff"))
+    explicit = head[4:6] in (b"UL", b"OB", b"UI", b"CS", b"DA", b"TM")
+    return group in (2, 8) and element <= 0x20 and (explicit or 0 < length <= 128)
+
+
+@contextmanager
+def _data_set(path: Path, data: bytes) -> Iterator[Any]:
+    """Give a file's data set. pydicom parses on use, so the whole block is guarded."""
+    import pydicom
+
+    # Machines write malformed identifiers, which are nothing to us.
+    with blaming(path, "the DICOM file is cut short or damaged"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        start = 132 if data[128:132] == b"DICM" else 4 if data.startswith(b"DICM") else 0
+        _check_unpacked_size(path, data, start)
+        yield pydicom.dcmread(BytesIO(data[4:] if start == 4 else data), force=True)
+
+
+def _check_unpacked_size(path: Path, data: bytes, start: int) -> None:
+    """pydicom would unpack a deflated file whole, however large it became."""
+    from pydicom.filereader import read_dataset
+    from pydicom.uid import DeflatedExplicitVRLittleEndian
+
+    stream = BytesIO(data)
+    stream.seek(start)
+    meta = read_dataset(stream, False, True, stop_when=lambda tag, *_: tag >> 16 != 2)
+    if meta.get("TransferSyntaxUID") != DeflatedExplicitVRLittleEndian:
+        return
+    unpacker = zlib.decompressobj(-zlib.MAX_WBITS)
+    size = 0
+    while not unpacker.eof and (piece := stream.read(_PIECE)):
+        size += len(unpacker.decompress(piece))
+        if size > _MOST_BYTES:
+            raise InputError(f"{path} unpacks to over {_MOST_BYTES / 1e6:g} MB, which is the most.")
 
 
 def pdf_of(path: Path) -> bytes:
     """Return the PDF that a file is, or that it encapsulates."""
-    import pydicom
-
     data = read_bytes(path, _MOST_BYTES)
-    if data[128:132] != b"DICM":
+    if not _recognises(data):
         return data
-    with blaming(path, "the DICOM file is cut short or damaged"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return _document(path, pydicom.dcmread(BytesIO(data)))
+    with _data_set(path, data) as file:
+        return _document(path, file)
 
 
 def _document(path: Path, file: Any) -> bytes:
@@ -64,78 +95,38 @@ def _document(path: Path, file: Any) -> bytes:
     return document[:length]
 
 
-def _to_little_endian(path: Path, group: Any) -> None:
-    """Swap the bytes of a big-endian group's samples, which pydicom would read as they lie."""
-    if group.WaveformBitsAllocated > 16:
-        # Wider samples go as 16-bit words, and writers differ on the order of those.
-        raise InputError(
-            f"{path}: big-endian samples of over 16 bits are not read. Export little endian."
-        )
-    if group["WaveformData"].VR == "OW" or group.WaveformBitsAllocated == 16:
-        group.WaveformData = np.frombuffer(group.WaveformData, ">u2").astype("<u2").tobytes()
-
-
 def _open(path: Path, hints: Hints) -> Source:
-    import pydicom
-
-    data = read_bytes(path, _MOST_BYTES)
-    # Machines write malformed identifiers, which are nothing to us.
-    with blaming(path, "the DICOM file is cut short or damaged"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        file = pydicom.dcmread(BytesIO(data))
-        groups = file.get("WaveformSequence")
-        if not groups and "EncapsulatedDocument" in file:
+    with _data_set(path, read_bytes(path, _MOST_BYTES)) as file:
+        if file.get("WaveformSequence"):
+            return join_groups(path, file, hints.unit, _analysis(file))
+        if "EncapsulatedDocument" in file:
             return replace(read_pdf(path, _document(path, file), hints), format="PDF in DICOM")
-        if not groups:
-            raise InputError(f"{path}: the DICOM file holds no waveform, or is cut short.")
-        # A median beat is another group, and a shorter one.
-        index = max(range(len(groups)), key=lambda n: groups[n].NumberOfWaveformSamples)
-        group = groups[index]
-        if file.original_encoding[1] is False:
-            _to_little_endian(path, group)
-        # The padding value is not applied: files declare 0, which is a real sample too.
-        samples = np.asarray(file.waveform_array(index), np.float64).T
-        channels = []
-        not_voltages = []
-        for channel, row in zip(group.ChannelDefinitionSequence, samples, strict=True):
-            unit = _unit(channel) or hints.unit or ""
-            if scale := millivolts_in(unit):
-                channels.append((_name(channel), row * scale))
-            else:
-                not_voltages.append((channel, unit))
-        if not channels:
-            raise InputError(f"{path}: no channel is stated to be a voltage. Give --unit mV or uV.")
-        left_out = [(_name(channel), unit) for channel, unit in not_voltages]
-        rate = float(group.SamplingFrequency)
-        analysis = _analysis(file)
-    return held_whole(path, "DICOM", channels, rate, analysis, left_out)
-
-
-def _unit(channel: Any) -> str:
-    units = channel.get("ChannelSensitivityUnitsSequence")
-    return str(units[0].CodeValue) if units else ""
-
-
-def _name(channel: Any) -> str:
-    source = channel.ChannelSourceSequence[0]
-    code = _LEAD_CODE.fullmatch(str(source.get("CodeValue", "")))
-    known = LEAD_CODES.get(int(code[1])) if code else None
-    return known or str(channel.get("ChannelLabel") or source.get("CodeMeaning", ""))
+        if "PixelData" in file:
+            raise InputError(f"{path}: the DICOM file holds a picture, and no waveform.")
+        raise InputError(f"{path}: the DICOM file holds no waveform, or is cut short.")
 
 
 def _analysis(file: Any) -> Analysis:
     measurements: dict[str, float] = {}
     statements = []
-    for note in file.get("WaveformAnnotationSequence") or ():
-        concept = note.get("ConceptNameCodeSequence")
-        units = note.get("MeasurementUnitsCodeSequence")
-        name = _MEASURES.get(str(concept[0].CodeValue)) if concept else None
+    # A measurement of all leads goes before that of one.
+    for note in sorted(file.get("WaveformAnnotationSequence") or (), key=_is_of_one_lead):
+        name = _MEASURES.get(code_of(note, "ConceptNameCodeSequence")[0])
         if name and isinstance(value := note.get("NumericValue"), float):
-            in_seconds = units and units[0].CodeValue == "s"
-            measurements.setdefault(name, float(value) * (1e3 if in_seconds else 1))
+            in_seconds = code_of(note, "MeasurementUnitsCodeSequence")[0] == "s"
+            value = float(value) * (1e3 if in_seconds else 1)
+            if abs(value) <= 360 if name.endswith("axis") else 0 < value < _UNDEFINED:
+                measurements.setdefault(name, value)
         elif text := note.get("UnformattedTextValue"):
             statements.append(str(text))
     return Analysis(measurements, tuple(statements))
 
 
-FORMAT = Format(lambda path, head: head[128:132] == b"DICM", _open)
+def _is_of_one_lead(note: Any) -> bool:
+    """Whether a number refers to one pair of group and channel, where channel 0 means all."""
+    pair = note.get("ReferencedWaveformChannels")
+    one = hasattr(pair, "__len__") and len(pair) == 2 and pair[1] != 0
+    return bool(one and "NumericValue" in note)
+
+
+FORMAT = Format(lambda path, head: _recognises(head), _open)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
@@ -42,7 +43,17 @@ def test_an_awkward_folder_name(tmp_path):
         ("1000/mV", "1/µV", "utf-8"),
         ("1000/mV", "1/µV", "cp1252"),
         ("\n", "\r\n\r\n# Größe\r\n", "utf-8-sig"),
-        (" 360 4", " 360", "utf-8"),
+        ("", "", "utf-16"),
+        *((" 360 4", f" 360{end}", "utf-8") for end in ("", " 0", ".0/1000(0) 4", " 4 2024")),
+        *(
+            (" 360 4", f" 360 4 {date}", "utf-8")
+            for date in ("04-Mar-2024 09:15:00", "2024-03-04 09:15:00", "9:15:0 4/3/202", "25:61")
+        ),
+        *(("rec 2", f"{name} 2", "utf-8") for name in ("rec.mat", "a/rec", "beats/100", "Müller")),
+        *(
+            ("rec.dat", name, "utf-8")
+            for name in ("../rec.dat", "/data/rec.dat", r"C:\ecg\rec.dat", "REC.DAT")
+        ),
     ],
 )
 def test_other_ways_to_write_the_same_header(header, old, new, encoding):
@@ -62,7 +73,7 @@ def test_other_ways_to_write_the_same_header(header, old, new, encoding):
         ("1000/", "1000,5/", "line 2: '1000,5/mV' is not a gain"),
         ("/mV", "/mmHg", "no channel is a voltage"),
         ("dat 16", "dat 17", "not one of WFDB's"),
-        ("rec.dat", "../rec.dat", "not a valid WFDB header"),
+        ("dat 16", "dat x", "line 2: 'x' is not a format"),
         ("360 4", "360 5", r"rec\.dat: the signal file is cut short"),
         ("rec.dat", "gone.dat", r"gone\.dat: .* is missing"),
         ("MLII", "x" * 1_000_000, "larger than 1 MB"),
@@ -77,8 +88,8 @@ def test_bad_records_are_refused_by_name(header, old, new, reason):
 
 
 def test_what_is_no_record(header):
-    edit(header, "", "", "utf-16")
-    cases = {header: "UTF-16", header.parent: "folder", header.with_name("x"): "no such file"}
+    header.write_bytes(b"rec\0\1\2")
+    cases = {header: "binary", header.parent: "folder", header.with_name("x"): "no such file"}
     for path, reason in cases.items():
         with pytest.raises(InputError, match=reason):
             open_source(path)
@@ -94,6 +105,69 @@ def test_a_damaged_header_opens_or_is_refused(tmp_path_factory, at, cut, junk):
         assert source.read(0, source.length).shape == (len(source.names), source.length)
     except InputError as error:
         assert str(header.parent) in str(error)
+
+
+def test_a_signal_file_finds_a_header_that_names_it_with_a_folder(header):
+    edit(header, "rec.dat", "beats/rec.dat")
+    assert open_source(header.with_suffix(".dat")).path == header
+
+
+@pytest.mark.parametrize(("label", "encoding"), [("O\u0308so 1", "utf-8"), ("Öso 1", "cp1252")])
+def test_labels_are_whole(header, label, encoding):
+    edit(header, "c2", label, encoding)
+    assert open_source(header).labels == ("MLII", "Öso 1")
+
+
+def test_a_missing_gain_is_told(header):
+    edit(header, "1000/mV", "0")
+    source = open_source(header)
+    assert source.read(0, 4) == pytest.approx(MILLIVOLTS * 5)
+    assert "no gain for MLII, c2" in source.notes[0]
+
+
+def matlab_record(folder, offset, values, **options):
+    savemat(folder / "m.mat", {"val": values}, **options)
+    lines = [f"m.mat 16+{offset} 1000/mV 16 0 0 0 0 {lead}" for lead in ("I", "II")]
+    (folder / "m.hea").write_text("\n".join(["m.mat 2 500 4", *lines]), encoding="utf-8")
+    return folder / "m.mat"
+
+
+CODES = np.array([codes for _, codes in CHANNELS], np.int16)
+
+
+@pytest.mark.parametrize(("version", "offset"), [("4", 24), ("5", 184)])
+def test_a_matlab_signal_file(tmp_path, version, offset):
+    source = open_source(matlab_record(tmp_path, offset, CODES, format=version))
+    assert source.read(0, 4) == pytest.approx(MILLIVOLTS)
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [
+        (CODES, {"format": "5"}),
+        (CODES, {"do_compression": True}),
+        (CODES.T, {"format": "4"}),
+        (CODES.astype(float), {"format": "4"}),
+    ],
+)
+def test_a_matrix_that_was_saved_another_way_is_refused(tmp_path, values, options):
+    with pytest.raises(InputError, match=r"not stored as m\.hea states"):
+        open_source(matlab_record(tmp_path, 24, values, **options))
+
+
+def test_segments_go_by_label_and_keep_their_own_units(tmp_path):
+    files = {
+        "all": "all/4 2 100 5\nlayout 0\na 2\n~ 1\nb 2",
+        "layout": "layout 2 100 0\n~ 0 1/mV 16 0 0 0 0 I\n~ 0 1/mV 16 0 0 0 0 II",
+        "a": "a 1 100 2 2024\ns.dat 16 1/mV 16 0 0 0 0 II",
+        "b": "b 1 100 2\ns.dat 16 1/uV 16 0 0 0 0 I",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.hea").write_text(text, encoding="utf-8")
+    np.array([3, -32768], "<i2").tofile(tmp_path / "s.dat")
+    expected = np.full((2, 5), np.nan)
+    expected[1, 0], expected[0, 3] = 3, 0.003
+    np.testing.assert_allclose(open_source(tmp_path / "all").read(0, 5), expected)
 
 
 def test_repeated_labels_are_numbered():
