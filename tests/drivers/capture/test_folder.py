@@ -161,7 +161,7 @@ def test_exports_of_each_kind_are_taken(tmp_path, name, beside, keys):
     case = next(case for case in cases if case["file"] == name)
     world = World("eut.leads=[I]")
     # The samples are shorter than a profile may ask for.
-    folder = Folder(path=tmp_path, length="4 s", quiet="0.2 s", **keys)
+    folder = Folder(**section(4, path=str(tmp_path), **keys))
     folder = folder.model_copy(update={"length": case["samples"] / case["rate"]})
     context = SimpleNamespace(clock=world, operator=Nobody(), rate=case["rate"], leads=(Lead.I,))
     capture = folder.build(context)
