@@ -56,7 +56,7 @@ def _sheets(path: Path) -> tuple[dict[int, Rows], list[str]]:
         notes = _uncalculated(open_archive(path, file))
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         for place, sheet in enumerate(book.worksheets, 1):
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # writers often misstate them
+            sheet.reset_dimensions()  # writers often misstate them
             rows, room = _rows(path, sheet.iter_rows(values_only=True), room)
             if any(rows):
                 sheets[place] = rows

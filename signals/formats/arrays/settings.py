@@ -43,7 +43,9 @@ class Settings:
             if 0 < values.size <= _MOST_VALUES:
                 scope, _, last = name.rpartition(".")
                 above, _, struct = scope.rpartition(".")
-                self._scopes[above if _key(struct) in _HEADERS else scope][_key(last)].append(values)
+                self._scopes[above if _key(struct) in _HEADERS else scope][_key(last)].append(
+                    values
+                )
                 if _key(struct) in _HEADERS:
                     self._scopes[scope][_key(last)].append(values)
 
