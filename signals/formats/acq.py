@@ -68,7 +68,8 @@ def _open(path: Path, hints: Hints) -> Source:
             raise InputError(f"{path}: the graph's horizontal axis is not time.")
         reader = Reader.read_headers(_Rationed(data))
         _check(path, reader, len(data))
-        kept, left_out = {}, []
+        kept: dict[int, Logged] = {}
+        left_out = []
         for at, channel in enumerate(reader.datafile.channels):
             header = reader.channel_headers[at].data
             label, unit = _text(header["szCommentText"]), _text(header["szUnitsText"])

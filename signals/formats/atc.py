@@ -41,9 +41,9 @@ def _open(path: Path, hints: Hints) -> Source:
     if not nanovolts:
         raise InputError(f"{path}: the ATC file gives a resolution of zero.")
     leads = [
-        (lead, np.frombuffer(body, "<i2", len(body) // 2).astype(np.float64) * (nanovolts / 1e6))
+        (lead, np.frombuffer(codes, "<i2", len(codes) // 2).astype(np.float64) * (nanovolts / 1e6))
         for name, lead in _LEADS.items()
-        if (body := blocks.get(name))
+        if (codes := blocks.get(name))
     ]
     return held_whole(path, "AliveCor ATC", leads, rate)
 
