@@ -1,120 +1,206 @@
-"""EDF, EDF+ and BDF, through pyedflib."""
+"""EDF, EDF+ and BDF.
+
+The libraries refuse headers that real writers make, or close the gaps of a discontinuous file.
+"""
 
 import math
-import threading
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..recording import Array
-from .source import Format, Hints, Source, blaming, distinct_labels, held, millivolts_in
+from .frames import INT24, Channel, Run, frame_size, open_runs, samples_in_frame
+from .source import Format, Hints, Source, millivolts_in, parse_scale
 
-_ONE_AT_A_TIME = threading.Lock()  # the library refuses a file that it has open already
-_LEAST_PADDING = 8  # samples; fewer at the lowest code may be real
 _HEADER = 256  # bytes, for the file and again for each signal
-_BEFORE_COUNTS = 216  # bytes of each signal's header that precede its samples in a record
-_BDF_MARK = 0xFF  # the first byte of a file with 24-bit samples
+_BDF_MARK = b"\xffBIOSEMI"  # of a file with 24-bit samples
+# The fields of the file's header.
+_HEADER_SIZE = slice(184, 192)
+_KIND = slice(192, 197)
+_RECORDS = slice(236, 244)
+_DURATION = slice(244, 252)
+_SIGNALS = slice(252, 256)
+# The fields of the signals, with their widths in bytes. Each is given for all signals in turn.
+_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "filters": 80,
+    "number of samples": 8,
+}
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_MICRO_SIGNS = (b"\x83\xca", b"\xa6\xcc", b"\xa5\xec", b"\xe6")  # Japanese, Chinese, Korean, DOS
+_ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)[\x14\x15]")  # in s; it opens a record's annotations
+_LONGEST_ONSET = 64  # bytes
+_MOST_TIMED = 1_000_000  # records of a discontinuous file
+_LEAST_PADDING = 8  # samples; fewer at the lowest code may be real
 
 
 @dataclass(frozen=True)
-class _EdfSource(Source):
-    channels: tuple[tuple[int, int, float], ...]  # number, samples in a record, mV for each unit
-
-    def read(self, start: int, stop: int) -> Array:
-        if start == stop:
-            return np.zeros((len(self.channels), 0))
-        fastest = max(count for _, count, _ in self.channels)
-        first_record, skip = divmod(start, fastest)
-        records = math.ceil(stop / fastest) - first_record
-        rows = []
-        with _reader(self.path) as file:
-            for number, count, scale in self.channels:
-                row = file.readSignal(number, first_record * count, records * count) * scale
-                rows.append(held(row, records * fastest))
-        return np.array(rows)[:, skip : skip + stop - start]
+class _Signal:
+    channel: Channel
+    floor: float = 0.0  # mV at the lowest code
+    annotations: bool = False
 
 
-@contextmanager
-def _reader(path: Path) -> Iterator[Any]:
-    import pyedflib
-
-    with (
-        _ONE_AT_A_TIME,
-        blaming(path, "this is not a valid EDF or BDF file"),
-        pyedflib.EdfReader(
-            str(path), pyedflib.DO_NOT_READ_ANNOTATIONS, pyedflib.DO_NOT_CHECK_FILE_SIZE
-        ) as file,
-    ):
-        yield file
+def _text(field: bytes) -> str:
+    """Decode a field, which ought to be ASCII and filled with spaces."""
+    field = field.partition(b"\0")[0]
+    try:
+        return field.decode("utf-8").strip()
+    except UnicodeDecodeError:
+        return field.decode("cp1252", "replace").strip()
 
 
-def _check_size(path: Path) -> None:
-    """Refuse a file that is cut short. The library's own check prints to standard output."""
-    with blaming(path, "the EDF header is cut short or damaged"), path.open("rb") as file:
+def _unit(field: bytes) -> str:
+    for sign in _MICRO_SIGNS:
+        if field.startswith(sign + b"V"):
+            return "µV"
+    return _text(field)
+
+
+def _number(path: Path, field: bytes, what: str) -> float:
+    try:
+        number = float(_text(field).replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not abs(number) < 1e30:
+        raise InputError(f"{path}: the EDF header is damaged; {what} is no number.")
+    return number
+
+
+def _count(path: Path, field: bytes, what: str, least: int) -> int:
+    number = _number(path, field, what)
+    if number < least or not number.is_integer():
+        raise InputError(f"{path}: the EDF header is damaged; {what} is {number:g}.")
+    return int(number)
+
+
+def _signal(path: Path, fields: dict[str, bytes], place: int, dtype: str, hints: Hints) -> _Signal:
+    label, unit = _text(fields["label"]), _unit(fields["unit"])
+    count = _count(path, fields["number of samples"], f"signal {place}'s number of samples", 0)
+    if label in _ANNOTATIONS or not count:
+        return _Signal(Channel("", dtype, 0.0, count=count), annotations=bool(count))
+    channel = Channel(label or f"#{place}", dtype, 0.0, count=count, unit=unit)
+    size = parse_scale(hints.unit) if hints.unit and not unit else millivolts_in(unit)
+    if not size:
+        return _Signal(channel)
+    low, high, lowest_code, highest_code = (
+        _number(path, fields[f"{kind} {end}"], f"signal {place}'s {kind} {end}")
+        for kind in ("physical", "digital")
+        for end in ("minimum", "maximum")
+    )
+    if low == high or lowest_code == highest_code:
+        return _Signal(replace(channel, unit=f"{unit} with an empty range"))
+    step = (high - low) / (highest_code - lowest_code)
+    return _Signal(replace(channel, scale=step * size, zero=highest_code - high / step), low * size)
+
+
+def _read_header(path: Path, hints: Hints) -> tuple[bytes, list[_Signal]]:
+    """Return the file's own header, and its signals."""
+    with path.open("rb") as file:
         header = file.read(_HEADER)
-        records = int(header[236:244])
-        signals = int(header[252:256])
-        file.seek(_HEADER + _BEFORE_COUNTS * signals)
-        record_samples = sum(int(file.read(8)) for _ in range(signals))
-        sample_bytes = 3 if header[0] == _BDF_MARK else 2
-        data_bytes = path.stat().st_size - _HEADER * (signals + 1)
-        present = data_bytes // (record_samples * sample_bytes)
-    if present < records:
-        raise InputError(
-            f"{path}: the EDF file is cut short: {max(present, 0)} of {records} records."
-        )
+        whole = len(header) == _HEADER
+        count = _count(path, header[_SIGNALS], "the number of signals", 1) if whole else 1
+        if path.stat().st_size < _HEADER * (count + 1):
+            raise InputError(f"{path}: the EDF file is cut short, within its header.")
+        columns = [[file.read(width) for _ in range(count)] for width in _FIELDS.values()]
+    dtype = INT24 if header.startswith(_BDF_MARK) else "<i2"
+    return header, [
+        _signal(path, dict(zip(_FIELDS, fields, strict=True)), place, dtype, hints)
+        for place, fields in enumerate(zip(*columns, strict=True), 1)
+    ]
 
 
 def _open(path: Path, hints: Hints) -> Source:
-    _check_size(path)
-    with _reader(path) as file:
-        labels = distinct_labels([label.strip() for label in file.getSignalLabels()])
-        units = [
-            file.getPhysicalDimension(n).strip() or hints.unit or "" for n in range(len(labels))
-        ]
-        kept = [n for n, unit in enumerate(units) if millivolts_in(unit)]
-        if not kept:
-            unstated = (hints.unit or "") in units
-            advice = "Give --unit V, mV or uV." if unstated else f"Its units: {', '.join(units)}."
-            raise InputError(f"{path}: no channel is stated to be a voltage. {advice}")
-        counts = [file.samples_in_datarecord(n) for n in kept]
-        fastest = max(counts)
-        records = file.datarecords_in_file
-        rate = fastest / file.datarecord_duration
-        floors = np.array([file.getPhysicalMinimum(n) * millivolts_in(units[n]) for n in kept])
-        name = "BDF" if file.filetype > 1 else "EDF"
-    notes = [
-        f"Channel {labels[n]} is at {rate * count / fastest:g} Hz, and is held to {rate:g} Hz."
-        for n, count in zip(kept, counts, strict=True)
-        if count != fastest
-    ]
-    left_out = [
-        (label, unit) for label, unit in zip(labels, units, strict=True) if not millivolts_in(unit)
-    ]
-    channels = [(n, count, millivolts_in(units[n])) for n, count in zip(kept, counts, strict=True)]
-    source = _EdfSource(
-        path=path,
-        labels=tuple(labels[n] for n in kept),
-        rate=rate,
-        length=records * fastest,
-        left_out=tuple(left_out),
-        channels=tuple(channels),
-        format=name,
-        notes=tuple(notes),
-    )
-    return _without_padding(source, floors, fastest)
+    header, signals = _read_header(path, hints)
+    channels = [signal.channel for signal in signals]
+    if not samples_in_frame(channels):
+        units = [channel.unit for channel in channels if channel.label]
+        stated = f"Its units: {', '.join(units) or 'none'}."
+        advice = "Give --unit V, mV or uV." if "" in units else stated
+        raise InputError(f"{path}: no channel is stated to be a voltage. {advice}")
+    duration = _number(path, header[_DURATION], "the duration of a record")
+    if duration < 1e-12:
+        raise InputError(f"{path}: the EDF header is damaged; a record lasts {duration:g} s.")
+    whole, notes = _records(path, header, channels)
+    runs = [whole]
+    if header[_KIND] in (b"EDF+D", b"BDF+D") and whole.frames:
+        runs = _runs(path, signals, whole, duration)
+    name = "BDF" if header.startswith(_BDF_MARK) else "EDF"
+    source = open_runs(path, name, channels, runs, 1 / duration, notes)
+    return _without_padding(source, [signal for signal in signals if signal.channel.scale])
 
 
-def _without_padding(source: _EdfSource, floors: Array, record: int) -> Source:
-    """Drop the lowest codes (`floors`, in mV) with which some writers fill the last record."""
+def _records(path: Path, header: bytes, channels: list[Channel]) -> tuple[Run, list[str]]:
+    """Return where the records lie in the file, and warnings."""
+    offset = _HEADER * (len(channels) + 1)
+    stated = _count(path, header[_RECORDS], "the number of records", -1)
+    present, rest = divmod(path.stat().st_size - offset, frame_size(channels))
+    fits = (present, rest) == (stated, 0)
+    if not fits and _number(path, header[_HEADER_SIZE], "its size") != offset:
+        raise InputError(f"{path}: the EDF header is damaged; its size does not suit its signals.")
+    if stated < 1:
+        note = f"The file was not closed, so its {present} records are counted from its size."
+        return Run(offset, present), [note]
+    if present < stated:
+        raise InputError(f"{path}: the EDF file is cut short: {present} of {stated} records.")
+    note = f"Its header states {stated} records. The {present - stated} after them are left out."
+    return Run(offset, stated), [note] if present > stated else []
+
+
+def _runs(path: Path, signals: list[_Signal], whole: Run, duration: float) -> list[Run]:
+    """Split the records of a discontinuous file wherever one does not follow the last in time."""
+    if whole.frames > _MOST_TIMED:
+        raise InputError(f"{path}: a discontinuous file may have at most {_MOST_TIMED:,} records.")
+    channels = [signal.channel for signal in signals]
+    size, per_record = frame_size(channels), samples_in_frame(channels)
+    starts = {0: 0}  # the first sample of each run, by its first record
+    expected = 0
+    onsets = list(_onsets(path, signals, whole))
+    for record, onset in enumerate(onsets):
+        sample = (onset - onsets[0]) / duration * per_record
+        if abs(sample - expected) >= 0.75:  # less is the rounding of a time or of a run's start
+            expected = starts[record] = round(sample)
+        expected += per_record
+    ends = [*list(starts)[1:], whole.frames]
+    return [
+        Run(whole.offset + first * size, end - first, start)
+        for (first, start), end in zip(starts.items(), ends, strict=True)
+    ]
+
+
+def _onsets(path: Path, signals: list[_Signal], whole: Run) -> Iterator[float]:
+    """Yield the time of each record in s, from the first signal of annotations."""
+    channels = [signal.channel for signal in signals]
+    place = next((n for n, signal in enumerate(signals) if signal.annotations), None)
+    if place is None:
+        raise InputError(f"{path}: it is discontinuous, but has no annotations to give its times.")
+    first, size = whole.offset + frame_size(channels[:place]), frame_size(channels)
+    with path.open("rb") as file:
+        for record in range(whole.frames):
+            file.seek(first + record * size)
+            if not (onset := _ONSET.match(file.read(_LONGEST_ONSET))):
+                raise InputError(
+                    f"{path}: it is discontinuous, and record {record + 1} has no time."
+                )
+            yield float(onset[1])
+
+
+def _without_padding(source: Source, signals: list[_Signal]) -> Source:
+    """Drop the lowest codes with which some writers fill the last record."""
+    record = samples_in_frame([signal.channel for signal in signals])
+    floors = np.array([[signal.floor] for signal in signals])
+    steps = np.array([[signal.channel.scale] for signal in signals])
     end = source.read(max(0, source.length - record - 1), source.length)
-    at_floor = np.isclose(end, floors[:, None], rtol=1e-9, atol=0).all(axis=0)
-    real = np.flatnonzero(~at_floor)
+    real = np.flatnonzero(~((end - floors) / steps < 0.5).all(axis=0))
     padding = end.shape[1] - 1 - int(real[-1]) if real.size else 0
     if padding < _LEAST_PADDING or not floors.all():
         return source
@@ -123,9 +209,11 @@ def _without_padding(source: _EdfSource, floors: Array, record: int) -> Source:
 
 
 def _recognises(path: Path, head: bytes) -> bool:
-    is_bdf = head.startswith(b"\xffBIOSEMI")
-    is_edf = head.startswith(b"0       ") and b"\n" not in head[:_HEADER]
-    return is_bdf or is_edf
+    plain = head.startswith(b"0       ") and b"\n" not in head[:_HEADER]
+    # Other writers fill with zeros, or let a line break into the patient's field.
+    size, count = _text(head[_HEADER_SIZE]), _text(head[_SIGNALS])
+    adds_up = count.isdecimal() and size == str(_HEADER * (int(count) + 1))
+    return head.startswith(_BDF_MARK) or plain or (_text(head[:8]) == "0" and adds_up)
 
 
 FORMAT = Format(_recognises, _open)

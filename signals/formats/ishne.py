@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from .frames import Channel, open_frames
-from .source import Format, Hints, Source
+from .source import Format, Hints, Source, parse_scale
 
 _HEADER = 522  # bytes
 _MOST_LEADS = 12
@@ -28,14 +28,31 @@ def _open(path: Path, hints: Hints) -> Source:
     (rate,) = struct.unpack_from("<h", header, _RATE_AT)
     codes = struct.unpack_from(f"<{_MOST_LEADS}h", header, _LEAD_CODES_AT)[:count]
     nanovolts = struct.unpack_from(f"<{_MOST_LEADS}h", header, _RESOLUTIONS_AT)[:count]
-    if not 1 <= count <= _MOST_LEADS or offset < _HEADER or min(nanovolts) <= 0:
-        raise InputError(f"{path}: the ISHNE header's leads, offset or resolution are damaged.")
+    if not 1 <= count <= _MOST_LEADS or offset < _HEADER:
+        raise InputError(f"{path}: the ISHNE header's leads or offset are damaged.")
+    if min(nanovolts) <= 0 and not hints.unit:  # -9 stands for unknown
+        raise InputError(
+            f'{path}: it states no resolution for a lead. Give one count, as --unit "2.5 uV".'
+        )
     names = [_LEADS[code] if 2 <= code < len(_LEADS) else "ECG" for code in codes]
-    channels = [Channel(n, "<i2", nv / 1e6) for n, nv in zip(names, nanovolts, strict=True)]
-    # Writers differ on whether the size counts one lead or all.
-    counts_all = path.stat().st_size - offset == 2 * stated and stated % count == 0
-    frames = stated // count if counts_all else stated
-    return open_frames(path, "ISHNE", channels, offset, frames, rate)
+    scales = [nv / 1e6 if nv > 0 else parse_scale(hints.unit or "") for nv in nanovolts]
+    channels = [Channel(name, "<i2", scale) for name, scale in zip(names, scales, strict=True)]
+    present = max(path.stat().st_size - offset, 0) // (2 * count)
+    frames, notes = _frames(stated, present, count)
+    return open_frames(path, "ISHNE", channels, offset, frames, rate, notes)
+
+
+def _frames(stated: int, present: int, leads: int) -> tuple[int, list[str]]:
+    """Return the number of frames to read of those `present`, and warnings."""
+    if stated in (present, present * leads):  # writers differ on whether it counts one lead or all
+        return present, []
+    if stated <= 0:
+        return present, ["Its header states no length, so the samples are counted from its size."]
+    if present < stated:  # an excerpt keeps the count of the whole recording
+        return present, [f"It holds fewer samples than its header states: {present} of {stated}."]
+    return stated, [
+        f"Its header states {stated} samples. The {present - stated} after them are left out."
+    ]
 
 
 FORMAT = Format(lambda path, head: head.startswith(b"ISHNE1.0"), _open)

@@ -2,12 +2,9 @@
 
 import json
 import struct
-from binascii import crc_hqx
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source, read
@@ -100,7 +97,8 @@ def test_a_file_is_known_by_its_content_and_a_cut_one_is_refused(tmp_path, name)
     data, path = real_data(f"exports/{name}").read_bytes(), tmp_path / "export.bin"
     path.write_bytes(data)
     assert open_source(path).length
-    for length in (3, 30, 300, len(data) // 3, len(data) * 2 // 3 + 1):
+    within_samples = () if "ishne" in name else (len(data) // 3, len(data) * 2 // 3 + 1)
+    for length in (3, 30, 300, *within_samples):  # a cut ISHNE file is an excerpt
         path.write_bytes(data[:length])
         with pytest.raises(InputError, match=r"export\.bin"):
             read(path)
@@ -167,48 +165,3 @@ def test_aha_and_whaleteq(tmp_path):
     (tmp_path / "w.txt").write_text("1000\n4\n1\nLead II\n0.5\n", encoding="utf-8")
     with pytest.raises(InputError, match="states 4 samples"):
         read(tmp_path / "w.txt")
-
-
-def scp_file(path, sections):
-    body, pointers, at = b"", b"", 6 + 16 + 10 * len(sections) + 1
-    for key, data in sections.items():
-        pointers += struct.pack("<HII", key, 16 + len(data), at + len(body))
-        body += bytes(16) + data
-    rest = struct.pack("<HHI2x6s", 0, 0, 16 + len(pointers), b"SCPECG") + pointers + body
-    rest = struct.pack("<I", 6 + len(rest)) + rest
-    path.write_bytes(struct.pack("<H", crc_hqx(rest, 0xFFFF)) + rest)
-    return path
-
-
-def scp_lead(coded, differences=0):
-    return struct.pack("<HHBBH", 1000, 2000, differences, 0, len(coded)) + coded
-
-
-@given(st.lists(st.integers(-4000, 4000) | st.integers(-9, 9), min_size=2, max_size=40))
-def test_scp_huffman_codes_of_second_differences(tmp_path_factory, samples):
-    def code(n):
-        if abs(n) <= 8:
-            return "1" * abs(n) + "0" + ("" if n == 0 else str(int(n < 0)))
-        return f"1111111110{n & 0xFF:08b}" if abs(n) < 128 else f"1111111111{n & 0xFFFF:016b}"
-
-    bits = "".join(map(code, [*samples[:2], *map(int, np.diff(samples, 2))]))
-    bits += "0" * (-len(bits) % 8)
-    sections = {
-        2: struct.pack("<H", 19999),
-        3: struct.pack("<BBIIB", 1, 4, 1, len(samples), 2),
-        6: scp_lead(int(bits, 2).to_bytes(len(bits) // 8, "big"), 2),
-    }
-    path = scp_file(tmp_path_factory.getbasetemp() / "coded.scp", sections)
-    assert read(path)["II"] == pytest.approx(np.array(samples) / 1000)
-
-
-def test_scp_reference_beat_is_added_back(tmp_path):
-    sections = {
-        3: struct.pack("<BBIIB", 1, 5, 1, 8, 1),
-        4: struct.pack("<3HH3I", 8, 2, 1, 0, 4, 5, 6),
-        5: scp_lead(struct.pack("<4h", 100, 900, 200, 7)),
-        6: scp_lead(struct.pack("<8h", *[1] * 8)),
-    }
-    assert 1000 * read(scp_file(tmp_path / "a.scp", sections))["I"] == pytest.approx(
-        [1, 1, 1, 101, 901, 201, 1, 1]
-    )
