@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.formats import Source
+from ecgtester.signals.formats import Source, may_be_record
 from ecgtester.signals.formats.source import blaming
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
@@ -46,14 +46,9 @@ def listing(folder: Path, pattern: str) -> dict[str, Stamp]:
 
 
 def fits(name: str, pattern: str) -> bool:
-    """Return whether a name matches the last part of a pattern, in any letter case.
-
-    A hidden file never does: it is the system's, or a copy under way. Nor does Excel's lock on
-    an open workbook, or the index that LabVIEW keeps beside a TDMS file.
-    """
+    """Return whether a record's name matches the last part of a pattern, in any letter case."""
     last = pattern.rpartition("/")[2]
-    no_record = name.startswith((".", "~$")) or name.casefold().endswith(".tdms_index")
-    return not no_record and fnmatchcase(name.casefold(), last.casefold())
+    return may_be_record(name) and fnmatchcase(name.casefold(), last.casefold())
 
 
 def is_pdf(name: str) -> bool:

@@ -79,6 +79,15 @@ def open_source(
     raise InputError(f"{file}: this is in no known format ({', '.join(plugins.names(_GROUP))}).")
 
 
+def may_be_record(name: str) -> bool:
+    """Return whether a file of this name counts among the records of a folder.
+
+    A hidden file is the system's, or a copy under way. Excel keeps a lock beside an open
+    workbook, and LabVIEW an index beside a TDMS file.
+    """
+    return not (name.startswith((".", "~$")) or name.casefold().endswith(".tdms_index"))
+
+
 def _open_as(form: Format, file: Path, hints: Hints) -> Source:
     source = _checked(form.open(file, hints), hints.rate)
     if hints.unit and _unit_is_unused(form, file, hints, source):

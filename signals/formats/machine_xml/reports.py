@@ -42,11 +42,11 @@ def with_trailer(source: Source) -> Source:
         return source
     second = round(source.rate)
     tail = source.read(max(0, source.length - 2 * second), source.length)[:, ::-1]  # backwards
-    high = np.isclose(tail, 1).all(axis=0)
-    in_pulse = high | np.isclose(tail, 0).all(axis=0)
+    high = np.isclose(tail, 1)
+    in_pulse = high.all(axis=0) | np.isclose(tail, 0).all(axis=0)
     # With no ECG before it, the pulse is the test signal itself.
     count = min(second, int(np.argmin(in_pulse)))
-    if count <= _SHORTEST_TRAILER * source.rate or not high[:count].any():
+    if count <= _SHORTEST_TRAILER * source.rate or not high[:, :count].any():
         return source
     notes = (*source.notes, "It ends in a 1 mV calibration pulse.")
     return replace(source, trailer=count, notes=notes)

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, ValidationInfo
 
 from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.formats import may_be_record
 from ecgtester.signals.recipes import find_recipe, recipes
 from ecgtester.signals.recipes.recipe import Recipe
 from ecgtester.signals.schema import folder_of
@@ -197,7 +198,7 @@ def _in_folder(folder: Path) -> list[Path]:
     """Return what the folder's RECORDS lists, or else its WFDB records, or else its files."""
     if (folder / "RECORDS").is_file():
         return _listed(folder / "RECORDS")
-    files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
+    files = [path for path in folder.iterdir() if path.is_file() and may_be_record(path.name)]
     headers = [path for path in files if path.suffix.lower() == ".hea"]
     return sorted(headers or files, key=_natural_order)
 
