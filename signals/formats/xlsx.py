@@ -5,17 +5,21 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from ..errors import InputError
 from .archive import SIGNATURE, open_archive
 from .columns import read_table
 from .source import Format, Hints, NoRateError, Source, blaming
-from .table import table_of_cells
+from .table import Table, split_table, table_of_cells
 
 _MOST_CELLS = 5_000_000
 _MOST_ROWS = 1_048_576  # as in Excel
 _MOST_COLUMNS = 500
+_MOST_HELD = 10_000_000  # bytes of XML
+_UNREAD = ("xl/charts/", "xl/calcChain", "xl/pivot", "xl/externalLinks/")
+_END_OF_PIECE = re.compile(rb"</(?:\w{1,9}:)?(?:row|si)>")
 _NUMBER_AS_TEXT = re.compile(r"\s*[-+−]?\d*[.,][\d.,]+(?:[eE][-+]?\d+)?\s*")
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
@@ -32,10 +36,7 @@ def _open(path: Path, hints: Hints) -> Source:
     rows = max(sheets.values(), key=lambda rows: sum(map(bool, rows)))
     place = next(place for place in sheets if sheets[place] is rows)
     try:
-        table = table_of_cells(path, rows)
-        if not _has_numbers_as_text(rows):
-            table = replace(table, decimal=".")
-        source = read_table(table, hints, "Excel workbook")
+        source = read_table(_table(path, rows), hints, "Excel workbook")
     except InputError as error:
         extra = [f"That is in sheet {place}, the longest."] if len(sheets) > 1 else []
         kind = NoRateError if isinstance(error, NoRateError) else InputError
@@ -46,6 +47,14 @@ def _open(path: Path, hints: Hints) -> Source:
     return replace(source, notes=tuple(notes))
 
 
+def _table(path: Path, rows: Rows) -> Table:
+    if all(len(row) == 1 and isinstance(row[0], str) for row in rows if row):
+        # A CSV that Excel opened with another delimiter has each line in one cell.
+        return split_table(path, [str(row[0]) if row else "" for row in rows])
+    table = table_of_cells(path, rows)
+    return table if _has_numbers_as_text(rows) else replace(table, decimal=".")
+
+
 def _sheets(path: Path) -> tuple[dict[int, Rows], list[str]]:
     """Return the sheets with content by their place, since a title may name the patient."""
     import openpyxl
@@ -53,7 +62,7 @@ def _sheets(path: Path) -> tuple[dict[int, Rows], list[str]]:
     sheets = {}
     room = _MOST_CELLS
     with path.open("rb") as file:
-        notes = _uncalculated(open_archive(path, file))
+        notes = _look_over(path, open_archive(path, file))
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         for place, sheet in enumerate(book.worksheets, 1):
             sheet.reset_dimensions()  # writers often misstate them
@@ -89,12 +98,27 @@ def _has_numbers_as_text(rows: Rows) -> bool:
     )
 
 
-def _uncalculated(archive: zipfile.ZipFile) -> list[str]:
-    """Return a note if a script wrote formulas that no spreadsheet has worked out."""
+def _look_over(path: Path, archive: zipfile.ZipFile) -> list[str]:
+    """Refuse at once what would take the library too much, and note formulas with no value."""
+    cells = 0
+    notes = []
     for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and _FORMULA_WITHOUT_VALUE.search(archive.read(name)):
-            return ["Some formulas have no value, and count as empty. Save it again from Excel."]
-    return []
+        if not name.endswith((".xml", ".rels")) or name.startswith(_UNREAD):
+            continue
+        xml = archive.read(name)
+        cells += xml.count(b"<c ")
+        if cells > _MOST_CELLS:
+            raise InputError(f"{path}: a workbook has at most {_MOST_CELLS:,} cells.")
+        # Rows and texts are parsed one by one, and all else is held whole.
+        ends = [0, *(match.end() for match in _END_OF_PIECE.finditer(xml)), len(xml)]
+        if max(stop - start for start, stop in pairwise(ends)) > _MOST_HELD:
+            raise InputError(
+                f"{path}: a row or the styles take over {_MOST_HELD / 1e6:g} MB. "
+                "Save the sheet as CSV."
+            )
+        if _FORMULA_WITHOUT_VALUE.search(xml):
+            notes = ["Some formulas have no value, and count as empty. Save it again from Excel."]
+    return notes
 
 
 def _recognises(path: Path, head: bytes) -> bool:

@@ -24,10 +24,11 @@ _MOST_CHANNELS = 500
 _MOST_NAMED = 8  # variables in a message
 _TIME = re.compile(r"(?i)(?:.*_)?(?:t|tm|times?|timestamps?|timevec\w*|zeit)(?:_.*)?")
 _ECG = re.compile(r"(?i)e[ck]g")
-_MARKS = re.compile(r"(?i)ann|peak|qrs|label|marker|onset|offset|(?:\b|_)rr|index|idx")
+_MARKS = re.compile(r"(?i)(?<!ch)ann|peak|qrs|label|marker|onset|offset|(?:\b|_)rr|index|idx")
 _PLAIN = re.compile(r"(?i)|data|val|values|sig|signals?|samples|trial|arr_0")
 _WITH_UNIT = re.compile(r"(.+?)[_ ]?[_ (\[]([^\W\d_]+)[)\]]?")
 _GAP = 1.9  # usual steps; a longer step has lost a sample
+_SAME_RATE = 0.01  # the share by which a clock may differ from the stated rate
 _FEWEST_TIMES = 8  # that show a nameless channel to be a clock
 
 
@@ -122,8 +123,13 @@ def _chosen(variables: Variables, series: dict[str, Values], settings: Settings)
 def _label_and_unit(name: str) -> tuple[str, str]:
     """Split a name such as `ecg_mV` or `time (s)`."""
     match = _WITH_UNIT.fullmatch(name)
-    if match and (millivolts_in(match[2]) or match[2].casefold() in SECONDS):
-        return match[1], match[2]
+    if not match:
+        return name, ""
+    label, unit = match.groups()
+    # `lead_V` may be a chest lead, and `ecg_s` a smoothed copy.
+    sure = len(unit) > 1 or name[-1] in ")]" or lead_named(_last(label))
+    if (millivolts_in(unit) and sure) or (unit.casefold() in SECONDS and _is_time(label)):
+        return label, unit
     return name, ""
 
 
@@ -155,7 +161,10 @@ def _holds_times(channel: _Channel) -> bool:
         return False
     with np.errstate(all="ignore"):
         steps = np.diff(channel.values.astype(float))
-        return bool((steps > 0).all() and np.median(steps) < 2.1 * steps.min())
+        rises = steps[steps > 0]
+        # Samples that arrive together may share a stamp.
+        rising = (steps >= 0).all() and len(rises) >= max(_FEWEST_TIMES - 1, len(steps) / 100)
+        return bool(rising and np.median(rises) < _GAP * np.percentile(rises, 10))
 
 
 def _in_millivolts(
@@ -207,8 +216,13 @@ def _rate(
     rate = settings.rate(name)
     for clock in times:
         step = _even_step(variables, clock)
-        if rate is None and clock.unit.casefold() in SECONDS:
-            rate = float(f"{1 / (step * SECONDS[clock.unit.casefold()]):.7g}")
+        if clock.unit.casefold() in SECONDS:
+            timed = float(f"{1 / (step * SECONDS[clock.unit.casefold()]):.7g}")
+            rate = rate or timed
+            if abs(rate / timed - 1) > _SAME_RATE:
+                raise InputError(
+                    f"{variables.path}: it states {rate:g} Hz, but {clock.label} shows {timed:g} Hz."
+                )
     if rate is not None:
         return rate
     if hints.rate:
@@ -220,14 +234,18 @@ def _rate(
 
 
 def _even_step(variables: Variables, clock: _Channel) -> float:
-    """Return the step of a clock. A gap is refused, since it would be spliced shut."""
+    """Return the time from sample to sample. A gap is refused, since it would be spliced shut."""
     with np.errstate(all="ignore"):
-        steps = np.diff(clock.values.astype(float))
-        usual, mean = float(np.median(steps)), float(steps.mean())
+        times = clock.values.astype(float)
+        new = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)  # where each stamp comes first
+        if len(new) < 2:
+            raise InputError(f"{variables.path}: the time in {clock.label} stands still.")
+        steps = np.diff(times[new])
+        usual = float(np.median(steps))
         if 0 < steps.min() <= steps.max() < _GAP * usual:
-            return mean
+            return float(steps.sum() / new[-1])
         at = int(np.argmax(np.abs(steps - usual)))
     raise InputError(
-        f"{variables.path}: after sample {at + 1}, {clock.label} steps by {steps[at]:.4g}, "
+        f"{variables.path}: after sample {new[at + 1]}, {clock.label} steps by {steps[at]:.4g}, "
         f"not {usual:.4g}. The samples must be evenly spaced, with no gap in time."
     )

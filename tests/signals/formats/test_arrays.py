@@ -202,3 +202,20 @@ def test_an_archive_is_limited_after_unpacking(tmp_path):
         archive.infolist()[0].file_size = 10**9
     with pytest.raises(InputError, match="250 MB, unpacked"):
         read(tmp_path / "a.xlsx")
+
+
+def test_a_csv_in_one_column_of_a_sheet(tmp_path):
+    lines = ["I (mV),II (mV)", *(f"{a},{b}" for a, b in ECG.T)]
+    check(workbook(tmp_path, [[line] for line in lines]), ("I", "II"), rate=250)
+
+
+def test_a_name_that_only_looks_like_a_unit_or_a_mark(tmp_path):
+    path = mat(tmp_path, {"lead_V": ECG[0], "channel_s": ECG[1], "fs": 250})
+    check(path, ("lead_V", "channel_s"), unit="mV")
+
+
+def test_shared_stamps_give_the_rate_and_must_agree_with_a_stated_one(tmp_path):
+    variables = {"ecg": ECG, "time_ms": np.arange(60) // 5 * 20}
+    check(mat(tmp_path, variables), ("CH1", "CH2"), unit="mV")
+    with pytest.raises(InputError, match="500 Hz, but time shows 250 Hz"):
+        read(mat(tmp_path, variables | {"fs": 500}), unit="mV")
