@@ -13,9 +13,11 @@ _PLAIN = str.maketrans(
     {"\u066b": ".", "\u066c": "", "\u2212": "-", "\u200e": "", "\u200f": "", "\u061c": ""}
     | {chr(zero + n): str(n) for zero in (0x660, 0x6F0, 0x966) for n in range(10)}
 )
-_APPLE_SAMPLE = re.compile(r"[-+]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
+_APPLE_SAMPLE = re.compile(r"[-+]?\d[\d.,;\"'’\s]*(?:[eE][-+]?\d+)?")
 _APPLE_MARK = re.compile(r"Watch ?\d|[,;\t]\"?\d{4}-\d\d-\d\d \d.{6,14} [+-]\d{4}")
-_APPLE_RATE = re.compile(rf"(?:[^\W\d_]+\s*)?({NUMBER})\s*[^\d\s.,][^\d]*")
+_APPLE_RATE = re.compile(r"(?:[^\W\d_]+\s*)?\d[\d.,;\"\s]*[^\d\s.,;\"][^\d]*")
+_APPLE_CUT = re.compile(r'\d(?:[;\t]|, |",")\d')
+_MANY = 1000  # samples, among which some have 0 as their first decimal
 _APPLE_LINES = 30  # in which the samples begin
 _OPENBCI_BOARDS = (16, 8, 4)  # channels
 _ARRIVAL = re.compile(r".*:.*|\d{10,}(?:\.\d*)?")
@@ -54,6 +56,13 @@ def apple(lines: list[str]) -> Header:
     commas = sum(row.rfind(",") > row.rfind(".") for row in rows)
     points = sum(row.rfind(".") > row.rfind(",") for row in rows)
     decimal = ("," if commas > points else ".") if commas + points > len(rows) / 2 else None
+    # A spreadsheet cuts `-0,05` into the numbers 0 and 5, and saves those.
+    cut = sum(bool(_APPLE_CUT.search(row)) for row in rows) > len(rows) / 2
+    if cut or (commas > _MANY and not points and not any(",0" in row for row in rows)):
+        raise HeaderError(
+            "stands over samples that a spreadsheet has cut in two at their decimal commas. "
+            "Use the file as the phone exported it"
+        )
     channel = Channel(str(lead_named(lead) or "I"), unit if millivolts_in(unit) else "µV", 0)
     hertz = number(find([rate], rf"\D*({NUMBER})", "the sample rate")[1][1])
     return Header([channel], hertz, rows, start + 1, "", decimal)

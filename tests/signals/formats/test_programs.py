@@ -44,6 +44,12 @@ def test_apple_watch_in_any_language(opened, rate, lead, unit, samples):
     assert "Tess" not in repr(source)
 
 
+@pytest.mark.parametrize("sample", ["-180;596", '"-180","596"', "-180,596,"])
+def test_apple_watch_that_a_spreadsheet_has_cut_is_refused(opened, sample):
+    with pytest.raises(InputError, match="cut in two"):
+        opened(apple("511;5 Hertz", "I", "µV", [sample] * 1001), unit="uV", rate=512)
+
+
 def test_a_damaged_sample_is_not_passed_over(opened):
     with pytest.raises(InputError, match="line 18"):
         opened(apple("512 hertz", "Lead I", "µV", ["1.5", "2.5", "3.5", "4.5", "5.x"]))
