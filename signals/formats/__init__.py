@@ -1,7 +1,5 @@
 """Files that hold recordings. The format is recognised by content."""
 
-import re
-import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from ..errors import InputError
 from ..recording import Recording
 from .guard import guarding
 from .source import ArraySource, Format, Hints, Source, millivolts_in, parse_scale
+from .wfdb_header import names_file
 
 __all__ = ["Format", "Hints", "Source", "millivolts_in", "open_source", "read"]
 
@@ -140,11 +139,5 @@ def _main_file(given: Path) -> Path:
             raise InputError(f"{given}: this is a folder. Name a record in it.")
         raise InputError(f"{given}: there is no such file or WFDB record.")
     header = given.with_suffix(".hea")
-    if header != given and header.is_file():
-        # A CSV or EDF of the same name may lie beside a record, and is a file of its own.
-        with header.open("rb") as stream:
-            text = unicodedata.normalize("NFC", stream.read(_HEAD).decode(errors="replace"))
-        name = re.escape(unicodedata.normalize("NFC", given.name))
-        if re.search(rf"(?i)[\r\n][ \t]*(?:[^\s#]*[/\\])?{name}[ \t]+\d", text):  # a signal's line
-            return header
-    return given
+    # A CSV or EDF of the same name may lie beside a record, and is a file of its own.
+    return header if header != given and names_file(header, given.name) else given

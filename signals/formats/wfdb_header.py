@@ -90,7 +90,12 @@ def names_file(header: Path, name: str) -> bool:
         lines = _lines(header)[1:]
     except InputError:
         return False
-    return any(_last_part(line.split()[0]).casefold() == name.casefold() for _, line in lines)
+    return any(folded(_last_part(line.split()[0])) == folded(name) for _, line in lines)
+
+
+def folded(name: str) -> str:
+    """Return a file's name as Windows and macOS compare it, whatever its case and accents' form."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..recording import Array
 from .source import blaming, millivolts_in
-from .wfdb_header import Header, Signal
+from .wfdb_header import Header, Signal, folded
 
 USUAL_GAIN = 200.0  # codes for each unit, which the format lays down where a header gives none
 
@@ -110,7 +110,7 @@ def beside(header: Path, name: str) -> Path:
     path = header.parent / name
     if path.exists():
         return path
-    alike = [other for other in header.parent.iterdir() if other.name.casefold() == name.casefold()]
+    alike = [other for other in header.parent.iterdir() if folded(other.name) == folded(name)]
     return alike[0] if len(alike) == 1 else path
 
 
