@@ -1,5 +1,6 @@
 """The XML exports of cardiographs, told apart by their root."""
 
+import re
 from pathlib import Path
 
 from ...errors import InputError
@@ -33,4 +34,11 @@ def _open(path: Path, hints: Hints) -> Source:
         return reader(path, root, text)
 
 
-FORMAT = Format(lambda path, head: text_head(head).lstrip().startswith("<"), _open, doubt=1)
+def _recognises(path: Path, head: bytes) -> bool:
+    """Tell XML from a table whose headings are in angle brackets, as `<Time>,<II>`."""
+    text = text_head(head).lstrip()
+    markup = rf"^<[?!]|^<(?:{'|'.join(_READERS)})>\s*<|</|/>|=\s*[\"']"
+    return text.startswith("<") and bool(re.search(markup, text))
+
+
+FORMAT = Format(_recognises, _open, doubt=1)

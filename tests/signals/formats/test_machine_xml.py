@@ -90,3 +90,8 @@ def test_muse_p_duration(tmp_path, onset, offset, duration):
         encoding="utf-8",
     )
     assert open_source(tmp_path / "a.xml").analysis.measurements.get("p") == duration
+
+
+def test_a_table_with_a_title_in_angle_brackets_is_no_xml(tmp_path):
+    (tmp_path / "a.csv").write_text("<Bench 3>\nII (mV)\n1\n5\n2\n", encoding="utf-8")
+    assert open_source(tmp_path / "a.csv", rate=500).names == ("II",)
