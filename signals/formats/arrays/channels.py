@@ -221,7 +221,8 @@ def _rate(
             rate = rate or timed
             if abs(rate / timed - 1) > _SAME_RATE:
                 raise InputError(
-                    f"{variables.path}: it states {rate:g} Hz, but {clock.label} shows {timed:g} Hz."
+                    f"{variables.path}: it states {rate:g} Hz, "
+                    f"but {clock.label} shows {timed:g} Hz."
                 )
     if rate is not None:
         return rate

@@ -1,15 +1,11 @@
 """MATLAB's .mat files, of every version."""
 
-import io
-import re
-import struct
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from ..source import Format, Hints, Source, blaming, read_bytes
-from . import labchart, mat5, mat73
+from . import labchart, mat4, mat5, mat73
 from .channels import find_channels
 from .variables import MOST_BYTES, Variables
 
@@ -22,8 +18,8 @@ def _open(path: Path, hints: Hints) -> Source:
     data = read_bytes(path, MOST_BYTES)
     variables = Variables(path)
     with blaming(path, "the MAT file cannot be read"):
-        if _is_version_4(data):
-            _load_version_4(data, variables)
+        if mat4.byte_order(data):
+            mat4.load(data, variables)
         elif data[124:128] in _VERSION_73:
             mat73.load(variables)
         else:
@@ -36,30 +32,8 @@ def _open(path: Path, hints: Hints) -> Source:
         return find_channels(variables, hints, "MATLAB")
 
 
-def _load_version_4(data: bytes, variables: Variables) -> None:
-    import scipy.io
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # such as that of a byte order which it cannot read
-        for _, shape, _ in scipy.io.whosmat(io.BytesIO(data)):
-            variables.admit(int(np.prod(shape, dtype=float)))
-        for name, values in scipy.io.loadmat(io.BytesIO(data)).items():
-            if isinstance(values, np.ndarray):
-                variables.add(name, values)
-
-
-def _is_version_4(head: bytes) -> bool:
-    """Whether the file starts as a matrix does: type, rows, columns, complex or not, and name."""
-    for order, machine in (("<", 0), (">", 1)) if len(head) > 20 else ():
-        kind, rows, columns, imaginary, length = struct.unpack_from(f"{order}5i", head)
-        known = kind // 100 == 10 * machine and kind % 100 // 10 <= 5 and kind % 10 <= 2
-        if known and min(rows, columns) >= 0 and imaginary in (0, 1) and 1 < length <= 64:
-            return bool(re.fullmatch(rb"[A-Za-z][ -~]*\0+", head[20 : 20 + length]))
-    return False
-
-
 def _recognises(path: Path, head: bytes) -> bool:
-    return head[124:128] in (*_VERSION_5, *_VERSION_73) or _is_version_4(head)
+    return head[124:128] in (*_VERSION_5, *_VERSION_73) or bool(mat4.byte_order(head))
 
 
 FORMAT = Format(_recognises, _open, doubt=1)
