@@ -21,6 +21,13 @@ _WESTERN_ALPHABETS = ("äöüßéÄÖÜØø", "àâçéèêëîïôùûœÀÇÉ�
 _LONG_RUN = re.compile(r"[^\x00-\x7f]{4}")
 _HEAD = 4096  # bytes in which zeros are counted
 _LAST_KOREAN_ROW = 0xC8
+# The syllables of everyday and of technical Korean: about a tenth of those in its code page.
+_COMMON_HANGUL = (
+    "가각간값개검게결경계고과관교구극근기길김나날내널년노녹는니다단대데도동된드디라랑래량력련록료류르를름리링"
+    "마맥면명목무문미밀박반발방번법변별보본볼부분비사상샘생서선설성세소속수순스시식신실심아안압양어에여연오왼"
+    "용우원월위유율으은을음의이인일입자작장저적전점정제조좌주준중지진짜차채초총최축출측치크타탬터템트파평폭표"
+    "프플하한험형호혈화환회횟흉"
+)
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -121,9 +128,15 @@ def _chinese(data: bytes) -> str | None:
     rows = [char.encode("gb18030")[0] for char in counts if "\u4e00" <= char <= "\u9fff"]
     # Its Ω and μ turn into kana.
     kana = any("\u3041" <= char <= "\u30f6" for char in counts)
-    korean = kana or (len(rows) >= 8 and max(rows) <= _LAST_KOREAN_ROW)
+    korean = kana or (bool(rows) and max(rows) <= _LAST_KOREAN_ROW and _may_be_korean(data))
     mostly_everyday = 3 * everyday >= 2 * sum(counts.values())
     return text if mostly_everyday and not korean else None
+
+
+def _may_be_korean(data: bytes) -> bool:
+    """Whether text of those rows is too long to be so by chance, or gives common syllables."""
+    syllables = set(re.findall("[가-힣]", data.decode("cp949", errors="replace")))
+    return len(syllables) >= 8 or 3 * len(syllables & set(_COMMON_HANGUL)) >= 2 * len(syllables) > 0
 
 
 def _is_everyday(char: str) -> bool:

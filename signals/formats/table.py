@@ -1,8 +1,7 @@
-"""Text as a table, however a spreadsheet or an instrument has saved it."""
+"""Finding the table of numbers in a text file or a sheet, whatever stands around it."""
 
-import csv
+import gzip
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,51 +12,32 @@ import numpy as np
 
 from ..errors import InputError
 from ..recording import Array
+from ..text import decode, read_text
+from .cells import is_missing, is_number, is_value, is_word, marks_of, number_in, seconds_in
+from .source import blaming
+from .splitting import columns_of_numbers, delimiter_of, split, spread
 
+__all__ = [
+    "GZIP",
+    "MOST_BYTES",
+    "Table",
+    "is_number",
+    "read_lines",
+    "split_table",
+    "table_of_cells",
+]
+
+GZIP = b"\x1f\x8b"
 MOST_BYTES = 250_000_000
+_MOST_LINES = 25_000_000
 _MOST_COLUMNS = 500
 _LONGEST_LINE = 50_000  # characters
-_LONGEST_NUMBER = 49  # characters
-_SAMPLED_LINES = 60  # about so many show the layout
 _NO_TABLE = "no table of numbers was found, and it is in no other known format."
-_DELIMITERS = ("\t", ";", "|", ",", " ")
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-"}
-_SIGNS = str.maketrans({"−": "-", "–": "-", "'": "", "’": "", " ": ""})
-_EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
-_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)", re.ASCII)
-
-
-def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+)"
-    return re.compile(rf"[+-]?(?:{whole}(?:{decimal}\d*)?|{decimal}\d+){_EXPONENT}", re.ASCII)
-
-
-_POINT = _number_pattern(decimal=r"\.", thousands=",")
-_COMMA = _number_pattern(decimal=",", thousands=r"\.")
-
-
-def _clean(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip().translate(_SIGNS)
-
-
-def is_number(cell: str) -> bool:
-    """Return whether a cell is a number, with either a decimal point or a decimal comma."""
-    cell = _clean(cell)
-    return len(cell) <= _LONGEST_NUMBER and bool(_POINT.fullmatch(cell) or _COMMA.fullmatch(cell))
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or bool(_CLOCK.fullmatch(_clean(cell)))
-
-
-def _is_word(cell: str) -> bool:
-    """Whether a cell is neither a value nor a way to say that one is missing."""
-    return not _is_value(cell) and _clean(cell).casefold() not in _MISSING
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The cells of a text file: rows of numbers, and the headings and remarks above them."""
+    """The cells of a text file: rows of numbers, and the headings and remarks around them."""
 
     path: Path
     above: list[list[str]]  # the rows before the numbers
@@ -65,17 +45,24 @@ class Table:
     lines: list[int]  # the line number of each of `rows`
     columns: list[int]  # those that hold numbers
     decimal: str | None = None  # the decimal mark, if the file's maker fixes or states it
+    delimiter: str = ""
+    below: Sequence[list[str]] = ()  # the rows after the numbers
+
+    def cells(self, index: int) -> list[str]:
+        """Return the text of a column."""
+        return [row[index] if index < len(row) else "" for row in self.rows]
 
     def is_clock(self, column: int) -> bool:
-        """Return whether the column at this index holds times such as 1:02.5."""
-        return bool(_CLOCK.fullmatch(_clean(self.rows[0][column])))
+        """Return whether the column at this index holds times such as 1:02.5, or dates."""
+        return any(seconds_in(cell) is not None for cell in self.rows[0][column : column + 1])
 
     def column(self, index: int) -> Array:
         """Return the numbers of a column. An empty cell is NaN, and 1:02.5 is in seconds."""
-        cells = [row[index] for row in self.rows]
-        if not self._decimal_comma and re.fullmatch(r"[-+.eE0-9 ]*", "".join(cells)):
+        cells = self.cells(index)
+        if re.fullmatch(rf"[-+eE0-9 {self._mark}]*", "".join(cells)):
             try:
-                return np.array(cells, np.float64)
+                plain = cells if self._mark == "." else [cell.replace(",", ".") for cell in cells]
+                return np.array(plain, np.float64)
             except ValueError:
                 pass  # the slow way names the cell
         return np.array(
@@ -83,42 +70,65 @@ class Table:
         )
 
     def _value(self, cell: str, line: int) -> float:
-        text = _clean(cell)
-        if len(text) <= _LONGEST_NUMBER:
-            if self._decimal_comma and _COMMA.fullmatch(text):
-                return float(text.replace(".", "").replace(",", "."))
-            if not self._decimal_comma and _POINT.fullmatch(text):
-                return float(text.replace(",", ""))
-        if text.casefold() in _MISSING:
+        value = seconds_in(cell) if ":" in cell else number_in(cell, self._mark)
+        if value is not None:
+            return value
+        if is_missing(cell):
             return np.nan
-        if clock := _CLOCK.fullmatch(text):
-            hours, minutes, seconds = clock.groups()
-            return 3600 * int(hours or 0) + 60 * int(minutes) + float(seconds.replace(",", "."))
-        why = "mixes decimal points with decimal commas" if is_number(text) else "is not a number"
+        why = "mixes decimal points with decimal commas" if is_number(cell) else "is not a number"
         raise InputError(f"{self.path}, line {line}: '{cell[:40]}' {why}.")
 
     @cached_property
-    def _decimal_comma(self) -> bool:
-        """Whether commas mark decimals, by the first number that can be read in only one way."""
+    def _mark(self) -> str:
+        """The decimal mark, by the first number that can be read in only one way."""
         if self.decimal:
-            return self.decimal == ","
-        doubtful = None
+            return self.decimal
+        doubtful: dict[int, tuple[int, str]] = {}  # the first such as 1.234, in each column
         for row, line in zip(self.rows, self.lines, strict=True):
-            for cell in (row[index] for index in self.columns):
-                if ("," in cell or "." in cell) and is_number(cell):
-                    point = bool(_POINT.fullmatch(_clean(cell)))
-                    comma = bool(_COMMA.fullmatch(_clean(cell)))
-                    if point != comma:
-                        return comma
-                    if doubtful is None and "," in cell:
-                        doubtful = (line, cell)
-        if doubtful:
-            line, cell = doubtful
-            raise InputError(
-                f"{self.path}, line {line}: the comma in '{cell}' may mark decimals "
-                "or thousands. Save the file without thousands separators, or with decimal points."
-            )
-        return False
+            for index in self.columns:
+                if ("," in row[index] or "." in row[index]) and (marks := marks_of(row[index])):
+                    if len(marks) == 1:
+                        return marks[0]
+                    doubtful.setdefault(index, (line, row[index]))
+        for index, (line, cell) in doubtful.items():
+            if "," in cell or self._may_have_thousands_points(index):
+                raise InputError(
+                    f"{self.path}, line {line}: the {'comma' if ',' in cell else 'point'} in "
+                    f"'{cell}' may mark decimals or thousands. Save the file without thousands "
+                    "separators, and with decimal points and a fixed number of decimals."
+                )
+        return "."
+
+    def _may_have_thousands_points(self, index: int) -> bool:
+        """Whether a column's `1.234` stands beside `987`, or in a file of a decimal-comma land."""
+        wholes = [
+            abs(n)
+            for cell in self.cells(index)
+            if "." not in cell
+            if (n := number_in(cell, ".")) is not None
+        ]
+        if not wholes:
+            return self.delimiter == ";"
+        return (100 if self.delimiter == "," else 0) <= max(wholes) < 1000
+
+
+def read_lines(path: Path) -> list[str]:
+    """Return the lines of a text file, which may be packed with gzip."""
+    with path.open("rb") as file:
+        packed = file.read(len(GZIP)) == GZIP
+    text = decode(_unpacked(path), str(path)) if packed else read_text(path, MOST_BYTES)
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"{path}: a table has at most {_MOST_LINES:,} lines.")
+    return text.split("\n")
+
+
+def _unpacked(path: Path) -> bytes:
+    with blaming(path, "the gzip file is damaged"), gzip.open(path) as file:
+        # Seeking unpacks piece by piece, so what is too large is never held.
+        if file.seek(MOST_BYTES + 1) > MOST_BYTES:
+            raise InputError(f"{path} is too large unpacked. The most is {MOST_BYTES / 1e6:g} MB.")
+        file.rewind()
+        return file.read()
 
 
 def split_table(
@@ -133,28 +143,47 @@ def split_table(
 
     A program's header may settle the `delimiter` (empty for one column) and the `decimal` mark.
     """
-    numbered = [(n, line) for n, line in enumerate(lines, first_line) if line.strip(' \t,;|"\x1a')]
-    if too_long := [n for n, line in numbered if len(line) > _LONGEST_LINE]:
-        raise InputError(
-            f"{path}, line {too_long[0]}: a line has at most {_LONGEST_LINE:,} characters."
-        )
-    numbers = [number for number, _ in numbered]
-    texts = [line for _, line in numbered]
+    numbers = [n for n, line in enumerate(lines, first_line) if line.strip().strip(' \t,;|"\x1a')]
+    texts = [lines[number - first_line] for number in numbers]
+    for number, text in zip(numbers, texts, strict=True):
+        if len(text) > _LONGEST_LINE:
+            raise InputError(
+                f"{path}, line {number}: a line has at most {_LONGEST_LINE:,} characters."
+            )
     if delimiter is None:
-        delimiter, _ = _layout(path, texts)
-    return _find(path, _split(texts, delimiter), numbers, decimal)
+        delimiter = delimiter_of(path, texts)
+    _check_columns(path, split(spread(texts[len(texts) // 2 :]), delimiter))
+    return _find(path, split(texts, delimiter), numbers, decimal, delimiter)
 
 
 def table_of_cells(path: Path, cells: Iterable[Sequence[object]]) -> Table:
     """Find the table of numbers in the rows of a sheet: text, numbers, dates, times or None."""
-    texts = [["" if cell is None else str(cell) for cell in row] for row in cells]
-    numbers = [number for number, row in enumerate(texts, 1) if any(row)]
-    return _find(path, [row for row in texts if any(row)], numbers, None)
+    rows, numbers = [], []
+    floats = commas = False
+    for number, row in enumerate(cells, 1):
+        texts = ["" if cell is None else str(cell) for cell in row]
+        if any(texts):
+            rows.append(texts)
+            numbers.append(number)
+            floats = floats or any(isinstance(cell, float) for cell in row)
+            commas = commas or any("," in text and is_number(text) for text in texts)
+    _check_columns(path, rows)
+    # Only numbers that were typed as text leave the decimal mark in doubt.
+    return _find(path, rows, numbers, "." if floats and not commas else None, "")
 
 
-def _find(path: Path, rows: list[list[str]], numbers: list[int], decimal: str | None) -> Table:
-    half = rows[len(rows) // 2 :]
-    columns = _columns_of_numbers(half[:: max(1, len(half) // _SAMPLED_LINES)])
+def _check_columns(path: Path, rows: list[list[str]]) -> None:
+    if max(map(len, rows), default=0) > _MOST_COLUMNS:
+        raise InputError(
+            f"{path}: a table has at most {_MOST_COLUMNS} columns, one for each channel."
+        )
+
+
+def _find(
+    path: Path, rows: list[list[str]], numbers: list[int], decimal: str | None, delimiter: str
+) -> Table:
+    """Return the rows from the first of numbers to the last. The second half shows the columns."""
+    columns = columns_of_numbers(spread(rows[len(rows) // 2 :]))
     if not columns:
         raise InputError(f"{path}: {_NO_TABLE}")
     start = next((index for index, row in enumerate(rows) if _is_data(row, columns)), len(rows))
@@ -162,26 +191,51 @@ def _find(path: Path, rows: list[list[str]], numbers: list[int], decimal: str | 
     while stop > start and _is_closing_remark(rows[stop - 1]):
         stop -= 1
     if start == stop:
-        if rows and _is_damaged(rows[-1]) and not _is_value(rows[-1][0]):
+        if _is_damaged(rows[-1]) and not is_value(rows[-1][0]):
             raise InputError(f"{path}, line {numbers[-1]}: '{rows[-1][0][:40]}' is not a number.")
         raise InputError(f"{path}: {_NO_TABLE}")
-    while start and len(rows[start - 1]) == len(rows[start]) > 1 and _is_damaged(rows[start - 1]):
-        start -= 1
+    if start == 0 and stop > 1 and _numbers_the_columns(rows[0], rows[1]):
+        start = 1
+    else:
+        while (
+            start and len(rows[start - 1]) == len(rows[start]) > 1 and _is_damaged(rows[start - 1])
+        ):
+            start -= 1
     above = [[cell.strip().strip("'") for cell in row] for row in rows[:start]]
-    table = Table(path, above, rows[start:stop], numbers[start:stop], columns, decimal)
+    body, lines = rows[start:stop], numbers[start:stop]
+    table = Table(path, above, body, lines, columns, decimal, delimiter, rows[stop:])
     _check_widths(table)
     return table
 
 
 def _is_data(row: list[str], columns: list[int]) -> bool:
-    if len(row) <= columns[-1]:
+    if len(row) <= columns[-1] or any(is_word(row[index]) for index in columns):
         return False
-    return _is_value(row[columns[0]]) and not any(_is_word(row[index]) for index in columns)
+    if is_value(row[columns[0]]):
+        return True
+    # The first lead may start late. Beside a word, as in `Rate,,500`, a value is a setting.
+    filled = any(is_value(cell) or cell.strip().casefold() == "nan" for cell in row)
+    return filled and not any(map(is_word, row))
+
+
+def _numbers_the_columns(row: list[str], following: list[str]) -> bool:
+    """Whether a row is `0,1,2` or `,0,1`, which pandas writes for columns with no names."""
+    if row[0] == "" and following[0] == "0":
+        row = row[1:]
+    elif len(row) < 3 or not any("." in cell for cell in following):
+        return False
+    return row == [str(number) for number in range(len(row))]
 
 
 def _is_closing_remark(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
-    return len(filled) == 1 and not _is_value(filled[0])
+    return bool(filled) and is_word(filled[0]) and (len(filled) == 1 or filled[0][0] in "#%")
+
+
+def _is_damaged(row: list[str]) -> bool:
+    """Whether a row above the numbers is one of them gone wrong, and not a heading."""
+    fractions = sum(is_number(cell) and ("." in cell or "," in cell) for cell in row)
+    return is_value(row[0]) or fractions > len(row) / 2
 
 
 def _check_widths(table: Table) -> None:
@@ -189,75 +243,8 @@ def _check_widths(table: Table) -> None:
     width = Counter(len(row) for row in table.rows[:100]).most_common(1)[0][0]
     for row, line in zip(table.rows, table.lines, strict=True):
         too_short = len(row) <= table.columns[-1]
-        too_long = len(row) > width and any(map(_is_value, row[width:]))
+        too_long = len(row) > width and any(map(is_value, row[width:]))
         if too_short or too_long:
             raise InputError(
                 f"{table.path}, line {line}: it has {len(row)} cells, and others have {width}."
             )
-
-
-def _is_damaged(row: list[str]) -> bool:
-    """Whether a row above the numbers is one of them gone wrong, and not a heading."""
-    fractions = sum(is_number(cell) and ("." in cell or "," in cell) for cell in row)
-    return _is_value(row[0]) or fractions > len(row) / 2
-
-
-def _split(lines: list[str], delimiter: str) -> list[list[str]]:
-    if delimiter == " ":
-        return [line.split() for line in lines]
-    if not delimiter:
-        return [[line.strip().strip('"')] for line in lines]
-    # Line by line, so that a stray quote cannot swallow the rest.
-    return [
-        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        if '"' in line
-        else line.split(delimiter)
-        for line in lines
-    ]
-
-
-def _layout(path: Path, lines: list[str]) -> tuple[str, list[int]]:
-    """Return the delimiter and the columns of numbers, as the second half of the file shows them.
-
-    A single column has the empty text for its delimiter.
-    """
-    half = lines[len(lines) // 2 :]
-    sample = half[:: max(1, len(half) // _SAMPLED_LINES)]
-    if _is_one_column_with_commas(path, lines, sample):
-        return "", [0]
-    for delimiter in (*_DELIMITERS, ""):
-        rows = _split(sample, delimiter)
-        if delimiter and sum(len(row) > 1 for row in rows) <= len(rows) / 2:
-            continue
-        if max(map(len, rows), default=0) > _MOST_COLUMNS:
-            raise InputError(
-                f"{path}: a table has at most {_MOST_COLUMNS} columns, one for each channel."
-            )
-        if columns := _columns_of_numbers(rows):
-            return delimiter, columns
-    raise InputError(f"{path}: {_NO_TABLE}")
-
-
-def _is_one_column_with_commas(path: Path, lines: list[str], sample: list[str]) -> bool:
-    """Whether lines such as `1,5` hold one number each. Only a heading can settle that."""
-    with_comma = sum(is_number(line.strip('"')) and "," in line for line in sample)
-    other_delimiter = any(mark in line for line in sample for mark in "\t; ")
-    if with_comma <= len(sample) / 2 or other_delimiter:
-        return False
-    headings = [line for line in lines[:200] if not is_number(line.strip('"'))]
-    if headings:
-        return "," not in headings[-1]
-    if all(line.count(",") == 1 and "." not in line for line in sample):
-        raise InputError(
-            f"{path}: '{sample[0]}' may be one number or two. Add a line of column names."
-        )
-    return False
-
-
-def _columns_of_numbers(rows: list[list[str]]) -> list[int]:
-    """Return the columns that hold values or NaN, and no more words than values."""
-    cells = [(column, cell) for row in rows for column, cell in enumerate(row)]
-    values = Counter(column for column, cell in cells if _is_value(cell))
-    words = Counter(column for column, cell in cells if _is_word(cell))
-    gaps = {column for column, cell in cells if cell.strip().casefold() == "nan"}
-    return sorted(column for column in values.keys() | gaps if values[column] >= words[column])

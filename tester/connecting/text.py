@@ -9,8 +9,8 @@ import numpy as np
 
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats.headings import SECONDS, headed_column
+from ecgtester.signals.formats.remarks import rate_in
 from ecgtester.signals.formats.source import lead_named, millivolts_in
-from ecgtester.signals.formats.table_rate import rate_in
 from ecgtester.signals.recording import Array
 
 from . import series
@@ -23,7 +23,6 @@ _NO_SIGNAL = re.compile(
     r"(?i)(hr|bpm|pulse|heart.?rate|rr|stat(us|e)?|flags?|lo(ff)?|leads?.?off|batt?(ery)?|temp\w*"
     r"|crc\d*|ch(ec)?k(sum)?|cs|sum|fs|rate|gain|id|spo2|resp\w*|pace\w*|rssi|acc\w*|t|ts|time\w*)"
 )
-_TIME_UNITS = SECONDS | {"millis": 1e-3, "micros": 1e-6}
 _HEART_RATE = re.compile(r"(?i)\W*(?:hr|bpm|heart.?rate)[\s\"]*[:=,]?")
 _VALUE = re.compile(f"(?i)nan|inf|ovf|{HEX.pattern}")  # words that may stand for a sample
 _STATED_UNIT = re.compile(r"(?im)\bunits?\"?\s*[:=]\s*\"?([muµμ]?V)(?![\w/*])")
@@ -63,7 +62,7 @@ def found_in_lines(
             layout["columns"] = ["counter" if it is column else "skip" for it in columns]
             layout["counter_modulus"] = modulus
         elif step := series.stamp_step(values):
-            unit = _TIME_UNITS.get((column.unit or column.name).casefold())
+            unit = SECONDS.get((column.unit or column.name).casefold())
             stamped = stamped or (1 / (step * unit) if unit else None)
         elif not _NO_SIGNAL.fullmatch(column.name) and not field.before.endswith("*"):
             signals.append((column, values))

@@ -26,6 +26,8 @@ def test_unicode(encoding, mark, ending):
         ("30 μV", "gbk"),
         ("±300 mV", "gbk"),
         ("噪声", "gbk"),
+        ("导联", "gbk"),
+        ("合格", "gbk"),
         ("窦性心律", "gbk"),
         ("心电图机输入阻抗测试（导联 II）", "gbk"),
         ("30 µV", "gb18030"),
@@ -42,6 +44,7 @@ def test_code_pages(text, encoding):
         "心電図の試験".encode("shift_jis"),
         "심전도 입력 임피던스 시험".encode("cp949"),
         "임피던스 2 MΩ".encode("cp949"),
+        "시간(s),심전도(mV)".encode("cp949"),
         "Měření šumu".encode("cp1250"),
         "30 µV".encode("cp850"),
         "±µ".encode("cp1252"),  # As likely as one everyday hanzi

@@ -1,0 +1,83 @@
+"""What the text around a table says of its unit and its rate."""
+
+import re
+import unicodedata
+
+from .cells import number_in
+from .headings import SECONDS, size_of
+from .table import Table
+
+_ROWS_AROUND = 500  # that are searched for remarks
+_ROWS_BESIDE = 30  # likewise, beside the first samples
+_LONGEST = 2000  # characters of a row that are searched
+_UNIT = r"((?:\d[\d.,]{0,9} ?)?[^\W\d_]+)"
+_KEYED_UNIT = re.compile(
+    r"(?i)(?<!horizontal )(?:(?<![^\W_])(?:units?|einheit|unités?|unidad)|单位|単位|단위)"
+    rf"(?: of)?[ :=\"(\[]{{1,9}}{_UNIT}(?![\w/])"
+)
+# With a number after it, as in `Range (mV): 5`, a unit is that number's.
+_LOOSE_UNIT = re.compile(
+    r"(?im)(?:\b(?:in|en) |[(\[]|(?:amplitude|value|voltage|signal|data|e[ck]g)s?[ :=]{1,9}|^[#% ]*"
+    r"(?=\w\w+ *$))(?=([^\W\d_]+)(?![\w/])(?![)\]]?[ :=]*[-+±]?\d))"
+)
+_STEP_SIZE = re.compile(rf"(?i){_UNIT} ?(?:/|per) ?(?:lsb|bit|count|digit|unit)")
+_TIME_UNIT = re.compile(r"(?i)(?:horizontal units|time[ _]?units?[ :=]|(?:time\w*|zeit) in) *(\w+)")
+_NUMBER = r"(\d{1,12}(?:[.,]\d{1,20})?(?:e[+-]?\d\d?)?)"
+_RATE = re.compile(
+    r"(?i)(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|sampled at|\bfs\b|abtast\w{1,9}|采样频?率|"
+    rf"échantillonnage)[\s_(\[]{{0,9}}(k?hz)?[\s)\]:=]{{0,40}}{_NUMBER}\s*"
+    r"(k?hz|hertz|s/s|sps|samples(?:/| per )s(?:ec|econd)?)?(?!\w|[.,]\d)"
+)
+_INTERVAL = re.compile(rf"(?i)sampl\w{{0,4}}[ _]?(?:interval|period)[ :=]{{1,9}}{_NUMBER} ?(\w+)")
+
+
+def remarks_of(table: Table) -> str:
+    """Return the text around the numbers, a row to a line."""
+    rows = [*table.above[:_ROWS_AROUND], *table.below[:_ROWS_AROUND]]
+    first_column = table.columns[0]
+    if first_column >= 2:  # some oscilloscopes write their settings beside the first samples
+        rows += [row[:first_column] for row in table.rows[:_ROWS_BESIDE]]
+    return unicodedata.normalize("NFKC", "\n".join(" ".join(row)[:_LONGEST] for row in rows))
+
+
+def units_in(remarks: str, loosely: bool) -> list[str]:
+    """Return the different units of voltage that are stated, as in `Unit: mV`.
+
+    With `loosely`, and no such line, a phrase such as `Amplitudes in µV` counts too.
+    """
+    for pattern in (_KEYED_UNIT, _LOOSE_UNIT)[: 1 + loosely]:
+        if found := {size_of(unit): unit for unit in pattern.findall(remarks) if size_of(unit)}:
+            return list(found.values())
+    return []
+
+
+def step_size_in(remarks: str) -> str:
+    """Return the size of a converter's step, as in `4.88 uV/LSB`, if one is stated."""
+    return next((unit for unit in _STEP_SIZE.findall(remarks) if size_of(unit)), "")
+
+
+def time_unit_in(remarks: str) -> str:
+    """Return the unit that is stated for the times, if one is."""
+    return next((unit for unit in _TIME_UNIT.findall(remarks) if unit.casefold() in SECONDS), "")
+
+
+def rate_in(remarks: str) -> float | None:
+    """Return the sample rate in Hz that a text states with its unit, if it does."""
+    for unit_before, number, unit_after in _RATE.findall(remarks):
+        unit = (unit_before or unit_after).casefold()
+        # `1.000 Hz` is a thousand in much of the world.
+        if unit == "khz" or (unit and not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number)):
+            return float(number.replace(",", ".")) * (1e3 if unit == "khz" else 1)
+    for number, unit in _INTERVAL.findall(remarks):
+        if step := float(number.replace(",", ".")) * SECONDS.get(unit.casefold(), 0):
+            return 1 / step
+    return None
+
+
+def stated_rate(table: Table, remarks: str) -> float | None:
+    """Return the rate in Hz from an oscilloscope's `Increment`, or from a remark with a unit."""
+    if len(table.above) >= 2 and "Increment" in table.above[-2]:
+        step = dict(zip(*table.above[-2:], strict=False)).get("Increment", "")
+        if seconds := number_in(step.replace(",", "."), "."):
+            return 1 / seconds
+    return rate_in(remarks)
