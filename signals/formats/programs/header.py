@@ -1,6 +1,7 @@
 """What a program's header says of the table below it, and the reading of that table."""
 
 import re
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,6 @@ import numpy as np
 
 from ...errors import InputError
 from ...recording import Array
-from ...text import read_text
 from ..source import (
     Format,
     Hints,
@@ -20,11 +20,12 @@ from ..source import (
     parse_scale,
     text_head,
 )
-from ..table import MOST_BYTES, Table, split_table
+from ..table import GZIP, Table, read_lines, split_table
 from .timing import counter_notes, place_in_time
 
 NUMBER = r"\d{1,12}(?:[.,]\d{1,30})?(?:[eE][+-]?\d{1,2})?"
 PADDING = ' \t,;"'  # what a spreadsheet puts around a lone cell
+_HEAD = 8192  # bytes that are unpacked to recognise a program
 
 
 class HeaderError(ValueError):
@@ -68,7 +69,7 @@ def program(
     """Return a program's format, which `recognises` the start of a text and describes its lines."""
 
     def open_export(path: Path, hints: Hints) -> Source:
-        lines = read_text(path, MOST_BYTES).split("\n")
+        lines = read_lines(path)
         try:
             header = describe(lines)
         except HeaderError as error:
@@ -78,7 +79,17 @@ def program(
             raise InputError(f"{path}: the {name} header is damaged or cut short.") from error
         return _read(path, name, header, hints)
 
-    return Format(lambda path, head: bool(recognises(text_head(head))), open_export, doubt)
+    return Format(lambda path, head: bool(recognises(_start(head))), open_export, doubt)
+
+
+def _start(head: bytes) -> str:
+    """Return the first text of a file, which may be packed with gzip."""
+    if head.startswith(GZIP):
+        try:
+            head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head, _HEAD)
+        except zlib.error:
+            return ""
+    return text_head(head)
 
 
 def number(text: str) -> float:

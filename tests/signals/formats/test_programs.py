@@ -1,5 +1,6 @@
 """Text exports of programs, in the variants that their settings and languages give."""
 
+import gzip
 import json
 
 import numpy as np
@@ -174,3 +175,9 @@ def test_mecg_leads_follow_one_another(opened):
     assert (source.names, values.tolist()) == (("I", "V1"), [[0.001, -0.002], [1, 0.004]])
     with pytest.raises(InputError, match="states 2 samples, and V1 holds 1"):
         opened(lines[:-1])
+
+
+def test_an_export_that_is_packed_with_gzip(tmp_path):
+    text = "\n".join(apple("512 hertz", "I", "µV", ["-180,596", "2,5"]))
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(text.encode()))
+    assert open_source(tmp_path / "a.csv.gz").read(0, 2)[0] == pytest.approx([-0.180596, 0.0025])
