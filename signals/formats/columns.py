@@ -101,7 +101,7 @@ def _counts_up(table: Table, column: Column) -> bool:
     steps = np.diff(table.column(column.index))
     rises = steps[steps > 0]
     if column.unit:  # of time, and then an interval such as RR is the other choice
-        return len(rises) > _MOSTLY * np.count_nonzero(steps) or not len(steps)
+        return bool(len(rises) > _MOSTLY * np.count_nonzero(steps)) or not len(steps)
     if len(rises) < 3:
         return False
     if not np.all(steps >= 0):
@@ -113,9 +113,9 @@ def _counts_up(table: Table, column: Column) -> bool:
 
 def _stated_units(table: Table, signals: list[Column], remarks: str) -> list[str]:
     """Return the unit that the file gives each signal, in its heading or else in a remark."""
-    some_in_volts = any(size_of(column.unit) for column in signals)
-    bare = [c for c in signals if not c.unit and (not some_in_volts or lead_named(c.name))]
-    usual = units_in(remarks, loosely=not some_in_volts) if bare else []
+    headed = {size_of(column.unit) for column in signals}
+    bare = [c for c in signals if not c.unit and (not any(headed) or lead_named(c.name))]
+    usual = units_in(remarks, headed) if bare else []
     if len(usual) > 1:
         raise InputError(
             f"{table.path}: its remarks state both {usual[0]} and {usual[1]}. Write the unit in "

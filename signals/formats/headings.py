@@ -22,7 +22,7 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(
     r"|n|nr|no|i?n?de?x|seq\w*(?: \w+)?|row|counter|序号|unnamed 0|"
-    r"(?:sample|packet|frame)s?(?: ?(?:no|nr|num|number|id|i?n?de?x|count|counter))?"
+    r"(?:sample|packet|frame)s?(?: ?(?:no|nr|num|number|id|i?n?de?x|count|counter|interval))?"
 )
 _BRACKETS = re.compile(r"\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _WORD = re.compile(r"(?:^|[_/ ,-]+(?:in )?|(?<=[A-Z\d])(?=[muμ]V))([^\W\d_]+)(?![^\W_])")
@@ -32,7 +32,7 @@ _NO_UNIT = re.compile(r"(?i)(?:un)?filt\w*|raw|(?:ch|channel|lead) ?\w{1,3}")
 # A row that starts so is a setting, or is about the patient, and names no columns.
 _SETTING = re.compile(
     r"(?i)[#% ]*(?:(?:(?:first|last|sur|patient)[ _]?)?name|patient.*|subject.*|.*birth.*|dob|"
-    r"sampl\w+[ _](?:rate|freq|interval).*|(?:\w+ )?units?|[^(\[]*:(?: .*)?|.*=.*)"
+    r"sampl\w+[ _](?:rate|freq).*|(?:\w+ )?units?|[^(\[]*:(?: .*)?|.*=.*)"
 )
 _LONGEST_NAME = 200  # characters that are matched against a pattern
 _MOST_HEADING_ROWS = 30
@@ -161,7 +161,9 @@ def _is_row_of_units(row: list[str], columns: list[int]) -> bool:
 def _may_be_names(row: list[str], columns: list[int]) -> bool:
     filled = sum(bool(row[index]) for index in columns)
     is_title = len(columns) > 2 and filled < 2
-    is_setting = len(columns) <= 2 and _is_setting(row[0])
+    # `Sample interval` over a column of counts is a name, and beside a figure a setting.
+    has_figure = any(re.match(r"\d", cell) for cell in row[1:]) and "interval" in row[0].casefold()
+    is_setting = len(columns) <= 2 and (has_figure or _is_setting(row[0]))
     return not is_title and not (is_setting and columns[0] == 0)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 from .cells import number_in
 from .headings import SECONDS, size_of
@@ -15,10 +16,11 @@ _KEYED_UNIT = re.compile(
     r"(?i)(?<!horizontal )(?:(?<![^\W_])(?:units?|einheit|unités?|unidad)|单位|単位|단위)"
     rf"(?: of)?[ :=\"(\[]{{1,9}}{_UNIT}(?![\w/])"
 )
-# With a number after it, as in `Range (mV): 5`, a unit is that number's.
+# A unit that belongs to no figure, as those of `5 mV`, `mm/mV` and `Range (mV): 5` do.
 _LOOSE_UNIT = re.compile(
-    r"(?im)(?:\b(?:in|en) |[(\[]|(?:amplitude|value|voltage|signal|data|e[ck]g)s?[ :=]{1,9}|^[#% ]*"
-    r"(?=\w\w+ *$))(?=([^\W\d_]+)(?![\w/])(?![)\]]?[ :=]*[-+±]?\d))"
+    r"(?:(?<![^\W_])(?<!/)(?<![\d/] )(?<!per )(?!MV)(?=[^\W\d_]{2})|(?<=\bin )|(?<=[(\[]))"
+    r"([^\W\d_]+)(?![\w/])"
+    r"(?![)\]]?[ :=]{0,9}[-+±]?\d[\d.,]{0,20}(?![\d.,]| ?(?:k?Hz|bit|samp|chan|lead)))"
 )
 _STEP_SIZE = re.compile(rf"(?i){_UNIT} ?(?:/|per) ?(?:lsb|bit|count|digit|unit)")
 _TIME_UNIT = re.compile(r"(?i)(?:horizontal units|time[ _]?units?[ :=]|(?:time\w*|zeit) in) *(\w+)")
@@ -40,14 +42,16 @@ def remarks_of(table: Table) -> str:
     return unicodedata.normalize("NFKC", "\n".join(" ".join(row)[:_LONGEST] for row in rows))
 
 
-def units_in(remarks: str, loosely: bool) -> list[str]:
+def units_in(remarks: str, headed: Collection[float]) -> list[str]:
     """Return the different units of voltage that are stated, as in `Unit: mV`.
 
-    With `loosely`, and no such line, a phrase such as `Amplitudes in µV` counts too.
+    With no such line, a phrase such as `Amplitudes in µV` counts, unless its size in mV is
+    among those that the headings give to single columns.
     """
-    for pattern in (_KEYED_UNIT, _LOOSE_UNIT)[: 1 + loosely]:
-        if found := {size_of(unit): unit for unit in pattern.findall(remarks) if size_of(unit)}:
-            return list(found.values())
+    for pattern, ignored in ((_KEYED_UNIT, {0.0}), (_LOOSE_UNIT, {0.0, *headed})):
+        sizes = {size_of(unit): unit for unit in pattern.findall(remarks)}
+        if found := [unit for size, unit in sizes.items() if size not in ignored]:
+            return found
     return []
 
 
@@ -80,4 +84,5 @@ def stated_rate(table: Table, remarks: str) -> float | None:
         step = dict(zip(*table.above[-2:], strict=False)).get("Increment", "")
         if seconds := number_in(step.replace(",", "."), "."):
             return 1 / seconds
-    return rate_in(remarks)
+    # WFDB's rdsamp writes `sample interval` over `0.004 sec`, as a name and a unit.
+    return rate_in(remarks) or rate_in(" ".join(row[0] for row in table.above[-2:] if row))

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from ..errors import InputError
 from .cells import DATE, is_number, is_value, is_word, number_in
-from .source import millivolts_in
+from .source import lead_named, millivolts_in
 
 _Item = TypeVar("_Item")
 _SAMPLED = 60  # about so many lines show the layout
@@ -86,12 +86,14 @@ def _commas_are_in_numbers(path: Path, lines: list[str], sample: Sequence[str]) 
         return True
     heading = next((line for line in reversed(top) if is_word(line)), "")
     firsts = [number_in(line.partition(",")[0], ".") for line in top if is_number(line)]
-    counts_up = all(a is not None and b is not None and a < b for a, b in pairwise(firsts))
+    never_falls = all(a is not None and b is not None and a <= b for a, b in pairwise(firsts))
+    counts_up = never_falls and len(set(firsts)) > 1
     if "," in heading:
         name, _, last = heading.rpartition(",")
         if not counts_up and millivolts_in(last.strip(" ()[]")) and not millivolts_in(name):
             return True  # as in `Lead II, µV`
-        if counts_up or ", " not in heading:
+        names_a_channel = lead_named(last) or re.search(r"(?i)\d|e[ck]g", last)
+        if counts_up or names_a_channel or ", " not in heading:
             return False
     elif heading and not counts_up:
         return True

@@ -194,8 +194,9 @@ def _find(
         if _is_damaged(rows[-1]) and not is_value(rows[-1][0]):
             raise InputError(f"{path}, line {numbers[-1]}: '{rows[-1][0][:40]}' is not a number.")
         raise InputError(f"{path}: {_NO_TABLE}")
-    if start == 0 and stop > 1 and _numbers_the_columns(rows[0], rows[1]):
-        start = 1
+    has_heading = start and len(rows[start - 1]) == len(rows[start])
+    if not has_heading and stop > start + 1 and _numbers_the_columns(*rows[start : start + 2]):
+        start += 1
     else:
         while (
             start and len(rows[start - 1]) == len(rows[start]) > 1 and _is_damaged(rows[start - 1])

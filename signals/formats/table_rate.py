@@ -18,6 +18,7 @@ _MOST_LOST = 1e-3  # the share of samples that a time column may lack and keep i
 _MOST_REPEATED = 0.001  # the share of times that may equal the one before, if each has its own
 _GAP = 1.9  # usual steps; a longer step has lost a sample
 _ROUNDED_GAP = 1.7  # likewise among rounded times, if it is also over twice the shortest step
+_OVER_TWICE = 2.1
 _SAME_RATE = 0.01  # the share by which a file's times may differ from the rate that it states
 _GIVE_RATE = "Save it with more decimals, or give --rate."
 _UNEVEN = "The samples must be evenly spaced."
@@ -75,6 +76,11 @@ def table_rate(
         notes.append(f"At {trouble}. The rows are read as evenly spaced, with any gap closed.")
     if stated and abs(stated / pace.rate - 1) > _SAME_RATE:
         notes.append(f"It states {stated:g} Hz, but the {pace.rate:g} Hz of its times is used.")
+    notes += [
+        f"The steps of the column {column.name} do not fit {pace.rate:g} Hz in any unit of time."
+        for column in clocks
+        if column.is_time and not sizes[column] and not _fits(paces[column].rate, pace.rate)
+    ]
     if not clocks and (holes := _empty_lines(table)):
         notes.append(f"Line {holes[0]} is empty. If a sample is missing there, the gap is closed.")
     return pace, notes
@@ -95,6 +101,14 @@ def _spans_the_same(table: Table, column: Column, size: float, pace: Pace) -> bo
     length = len(times) / pace.rate
     longest = float(np.diff(times).max())
     return bool(abs(times[-1] - times[0] - length) <= longest + _SAME_RATE * length)
+
+
+def _fits(per_unit: float, rate: float) -> bool:
+    """Whether times with no unit count samples, or can be in s, ms, µs or the like."""
+    if per_unit in (0, 1):
+        return True
+    decades = float(np.log10(rate / per_unit))
+    return abs(10 ** (decades - round(decades)) - 1) <= _SAME_RATE
 
 
 def _empty_lines(table: Table) -> list[int]:
@@ -137,11 +151,11 @@ def _pace(table: Table, column: Column, size: float) -> Pace:
     mean, median = float(steps.mean()), float(np.median(steps))
     usual = float(steps[steps <= _GAP * median].mean())
     gaps = (steps > _GAP * max(median, usual)) | (
-        (steps > _ROUNDED_GAP * usual) & (steps > 2.1 * steps.min())
+        (steps > _ROUNDED_GAP * usual) & (steps > _OVER_TWICE * steps.min())
     )
     rate = _rate(times, rows)
     # Times rounded to about one step make a long step now and then, and stay on their line.
-    if rate and not (gaps & (steps > _ROUNDED_GAP * mean)).any():
+    if rate and not (gaps & (steps > min(_GAP * mean, _OVER_TWICE * steps.min()))).any():
         return Pace(rate)
     worst = np.argmax(gaps) if gaps.any() else np.argmax(np.abs(steps - mean))
     trouble = at(worst, f"steps by {steps[worst]:.4g}{unit}, not {median:.4g}{unit}")

@@ -42,6 +42,8 @@ READ = {
     "interval beside": ("RR (ms),t (ms),II (uV)", lambda n, v: f"{800 + v % 7},{4 * n},{v}", {}),
     "remark": ("# All values are in microvolts\n# Range (mV): 5\nt (ms),II", timed, {}),
     "scaled unit": ("t (ms),II (0.5 uV)", lambda n, v: f"{4 * n},{2 * v}", {}),
+    "unit and rate": ("# ECG in µV, 250 Hz\n# 10 mm/mV, 1 mV pulse\nt (ms),II", timed, {}),
+    "rdsamp": ("'sample interval','II'\n'0.004 sec','uV'", lambda n, v: f"{n},{v}", {}),
     "counts": ("t (ms),II (counts)", timed, {"unit": "uV"}),
     "names far up": ("Time,II\n# filtered\nfloat,int\nms,uV\nCAL,CAL", timed, {}),
     "remark below names": ("II\nSample interval: 4 ms\nUnit: uV", lambda n, v: f"{v}", {}),
@@ -80,6 +82,7 @@ WARNED = {
     "unit, uV": ("Amplitudes in uV\nt (ms),II", timed, {"unit": "mV"}),
     "steps of 5 uV": ("Resolution: 5 uV/LSB\nt (ms),II", timed, {"unit": "uV"}),
     "states 500 Hz": ("Sample rate: 500 Hz\nt (ms),II (uV)", timed, {}),
+    "do not fit 500 Hz": ("time,II (uV)", timed, {"rate": 500}),
     "V1 holds no values": ("t (ms),II (uV),V1 (uV)", timed, {}),
     "Line 12 is empty": ("II", lambda n, v: "" if n == 10 else f"{v}", BOTH),
     "column seq steps by 6": (
