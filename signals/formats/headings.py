@@ -153,8 +153,8 @@ def _is_row_of_units(row: list[str], columns: list[int]) -> bool:
     first, *others = cells = [_bare(row[index]) for index in columns]
     if any(lead_named(cell) or _TIME.fullmatch(_words(cell[:_LONGEST_NAME])) for cell in cells):
         return False
-    if not (_is_key(first) or _is_unit(first)) and _is_setting(first):
-        return False  # such as `Vertical Units,V`, which is a remark
+    if (_is_key(first) or _is_setting(first)) and sum(map(bool, others)) < 2:
+        return False  # such as `Unit,mV`, which is a remark on all the columns
     return any(map(_is_unit, others)) or (_is_unit(first) and not any(others))
 
 

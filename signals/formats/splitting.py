@@ -56,10 +56,19 @@ def delimiter_of(path: Path, lines: list[str]) -> str:
     if _commas_are_in_numbers(path, lines, sample):
         return ""
     for delimiter in _DELIMITERS:
+        if delimiter == "," and _spaces_part_numbers(sample):
+            continue
         rows = split(sample, delimiter)
         if sum(len(row) > 1 for row in rows) > len(rows) / 2 and columns_of_numbers(rows):
             return delimiter
     return ""
+
+
+def _spaces_part_numbers(sample: Sequence[str]) -> bool:
+    """Whether lines are such as `0,004 1,5`, whose commas belong to the numbers."""
+    rows = [row for row in split(sample, " ") if len(row) > 1]
+    clean = sum(not any(is_word(cell) or cell != cell.strip(",") for cell in row) for row in rows)
+    return clean > len(sample) / 2
 
 
 def columns_of_numbers(rows: Sequence[list[str]]) -> list[int]:

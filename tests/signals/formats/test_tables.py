@@ -44,6 +44,8 @@ READ = {
     "scaled unit": ("t (ms),II (0.5 uV)", lambda n, v: f"{4 * n},{2 * v}", {}),
     "unit and rate": ("# ECG in µV, 250 Hz\n# 10 mm/mV, 1 mV pulse\nt (ms),II", timed, {}),
     "rdsamp": ("'sample interval','II'\n'0.004 sec','uV'", lambda n, v: f"{n},{v}", {}),
+    "spaces and commas": ("t/s II/uV", lambda n, v: f"{n / 250} {v}.0".replace(".", ","), {}),
+    "unit of all": ("Unit,uV\nII,sample", lambda n, v: f"{v},{n}", {"rate": 250}),
     "counts": ("t (ms),II (counts)", timed, {"unit": "uV"}),
     "names far up": ("Time,II\n# filtered\nfloat,int\nms,uV\nCAL,CAL", timed, {}),
     "remark below names": ("II\nSample interval: 4 ms\nUnit: uV", lambda n, v: f"{v}", {}),
