@@ -26,8 +26,10 @@ def warnings_on(source: Source, first: int = 0) -> list[str]:
     if {"I", "II", "III"} <= set(source.names):
         limbs = samples[[source.names.index(lead) for lead in ("I", "II", "III")]]
         one, two, three = limbs[:, np.isfinite(limbs).all(axis=0)]
-        astray = float((two - one - three).std()) if three.size else 0.0
-        if astray > _LAW_FLOOR and astray > _LAW_SHARE * three.std():
+        with np.errstate(all="ignore"):  # a damaged gain can overflow
+            astray = float((two - one - three).std()) if three.size else 0.0
+            broken = astray > _LAW_FLOOR and astray > _LAW_SHARE * three.std()
+        if broken:
             cause = "The file's gains are wrong, or its leads were not taken together"
             if source.printout:
                 cause = "The page's points are not plain samples, or its labels are wrong"
