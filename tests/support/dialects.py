@@ -82,8 +82,12 @@ class Dialect:
             found.append("--unit")
         if self.rate_place == "nowhere":
             found.append("--rate")
-        if self.numbers == "grouped" and not UNITS[self.unit]:  # 1.234 may be one or a thousand
-            found.append("thousand|decimal")
+        # Beside whole numbers, 1.234 may be one or a thousand, and so may a time of 12.004.
+        late = self.time == "s" and self.start == 12
+        if not UNITS[self.unit] and (self.numbers == "grouped" or late):
+            found.append("thousand")
+        if not self.encoding.startswith("utf"):  # a few words may fit several encodings
+            found.append("encoding")
         return found
 
 
