@@ -8,7 +8,6 @@ import random
 import signal
 import subprocess
 import sys
-import time
 import traceback
 import warnings
 from pathlib import Path
@@ -83,6 +82,8 @@ def _inspect(path):
         return "traceback", message
     if "Unable to allocate" in message or "more memory" in message:
         return "memory", message
+    if "not read within" in message:  # a library hung, and the reader had to end it
+        return "stopped", message
     if warned:
         return "noise", f"{warned[0].filename}:{warned[0].lineno}: {warned[0].message}"
     if status and path.parent.name not in message:
@@ -91,9 +92,13 @@ def _inspect(path):
 
 
 def _peak_mb():
-    """The most that this process has held. `getrusage` would count its parent's too."""
+    """The most that this process, or one that a reader started, has held."""
+    import resource
+
+    # For this process, `getrusage` would count its parent's memory too.
     status = Path("/proc/self/status").read_text(encoding="ascii")
-    return int(status.split("VmHWM:")[1].split()[0]) / 1000
+    own = int(status.split("VmHWM:")[1].split()[0])
+    return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) * 1024 / 1e6
 
 
 def _serve(root):
@@ -105,9 +110,9 @@ def _serve(root):
         sample = Path(name)
         path = _write(sample, seed, root / f"{sample.name}-{seed}")
         signal.setitimer(signal.ITIMER_PROF, HANG)  # its signal ends the process
-        start = time.process_time()
+        start = sum(os.times()[:4])
         end, detail = _inspect(path)
-        seconds = time.process_time() - start
+        seconds = sum(os.times()[:4]) - start
         mb = _peak_mb()
         end = "memory" if mb > MOST_MB else end
         print(json.dumps({"end": end, "detail": detail, "mb": mb, "seconds": seconds}), flush=True)

@@ -76,7 +76,7 @@ class Dialect:
 
     @property
     def ambiguities(self):
-        """A pattern for each thing that the file leaves open. Nothing else may be refused."""
+        """A word for each thing that the file leaves open. Nothing else may be refused."""
         found = []
         if self.unit_place == "nowhere":
             found.append("--unit")

@@ -3,8 +3,6 @@
 ECGTESTER_FULL=1 takes 5,000 dialects. A failure names its seeds; `dialect(seed)` shows each.
 """
 
-import re
-
 import numpy as np
 import pytest
 
@@ -17,8 +15,8 @@ from support.slow import slow_except
 BATCH = 125
 
 
-def fault(style, folder):
-    """What is wrong with the reading of this dialect, if anything."""
+def outcome(style, folder):
+    """`same`, or `ambiguous` and the refusal's word for it, or else what is wrong."""
     path = folder / ("ecg.csv.gz" if style.packed else "ecg.csv")
     path.write_bytes(saved(style))
     try:
@@ -29,8 +27,8 @@ def fault(style, folder):
         )
     except InputError as error:
         reason = str(error).removeprefix(str(path))
-        named = any(re.search(words, reason) for words in style.ambiguities)
-        return None if named else f"refused{reason}"
+        named = [word for word in style.ambiguities if word in reason]
+        return f"ambiguous {named[0]}" if named else f"refused{reason}"
     if style.unit_place == "nowhere" or style.rate_place == "nowhere":
         return "MISREAD: a unit or a rate was guessed"
     if tuple(recording.names) != style.leads:
@@ -42,12 +40,13 @@ def fault(style, folder):
         return f"MISREAD: {recording.samples.shape[1]} samples"
     if not np.allclose(recording.samples, known, rtol=0, atol=1e-6):
         return f"MISREAD: off by {np.abs(recording.samples - known).max():g} mV"
-    return None
+    return "same"
 
 
 @slow_except("0")
 @pytest.mark.parametrize("batch", range(40 if FULL else 4))
 def test_any_dialect_gives_the_same_values_or_names_its_ambiguity(batch, tmp_path):
     seeds = range(batch * BATCH, (batch + 1) * BATCH)
-    faults = {seed: fault(dialect(seed), tmp_path) for seed in seeds}
-    assert not {seed: text for seed, text in faults.items() if text}
+    found = {seed: outcome(dialect(seed), tmp_path) for seed in seeds}
+    assert not {n: text for n, text in found.items() if not text.startswith(("same", "ambiguous"))}
+    assert list(found.values()).count("same") > 0.7 * BATCH  # refusing is not the way out
