@@ -15,7 +15,7 @@ NOT_SAMPLES = (".csv", ".txt", ".lvm", ".json", ".md", ".dat")
 
 
 def invented_samples(folder):
-    """The saved cases, and what they lack, written in `folder`. A WFDB header brings its samples."""
+    """The saved cases, and what they lack, written in `folder`. A WFDB record goes by header."""
     samples = [
         file
         for file in sorted(SAVED.iterdir())

@@ -83,8 +83,8 @@ class Dialect:
         if self.rate_place == "nowhere":
             found.append("--rate")
         # Beside whole numbers, 1.234 may be one or a thousand, and so may a time of 12.004.
-        late = self.time == "s" and self.start == 12
-        if not UNITS[self.unit] and (self.numbers == "grouped" or late):
+        odd_times = (self.time, self.start) == ("s", 12) or (self.time, self.rate) == ("ms", 360)
+        if not UNITS[self.unit] and (self.numbers == "grouped" or odd_times):
             found.append("thousand")
         if not self.encoding.startswith("utf"):  # a few words may fit several encodings
             found.append("encoding")
