@@ -14,7 +14,7 @@ SECONDS = {
     **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
-    "毫秒": 1e-3,
+    **dict.fromkeys(("msecs", "毫秒"), 1e-3),
 }
 _TIME = re.compile(
     r"(?:.* )?(?:t|ts|(?:date|elapsed|up|run|unix)?time(?:stamps?|s)?|elapsed|epoch|(?:uhr)?zeit"
@@ -33,7 +33,9 @@ _NO_UNIT = re.compile(r"(?i)(?:un)?filt\w*|raw|(?:ch|channel|lead) ?\w{1,3}")
 _SETTING = re.compile(
     r"(?i)[#% ]*(?:(?:(?:first|last|sur|patient)[ _]?)?name|patient.*|subject.*|.*birth.*|dob|"
     r"sampl\w+[ _](?:rate|freq).*|(?:\w+ )?units?|[^(\[]*:(?: .*)?|.*=.*)"
+    r"(?:[,;].*)?"  # above a single column, a key and its value are one cell
 )
+_LISTED = re.compile(r"(?m)^# ?Labels:= (.+)")  # as BioSPPy writes the names
 _LONGEST_NAME = 200  # characters that are matched against a pattern
 _MOST_HEADING_ROWS = 30
 
@@ -67,6 +69,11 @@ def headed_column(index: int, heading: str, unit: str) -> Column:
     """Read a heading. It may hold the unit anywhere, as in `II (mV) filtered` or `II_uV`."""
     words = unicodedata.normalize("NFKC", heading[:_LONGEST_NAME]).split()
     name = " ".join(words).lstrip("#% ") or heading
+    key, _, value = name.partition(",")
+    if key.casefold() == "lead" and lead_named(value):
+        return Column(index, value, unit)
+    if (alone := _BRACKETS.fullmatch(name)) and size_of(alone[1]):
+        return Column(index, f"CH{index + 1}", unit or alone[1])
     if _is_unit(name) and len(name) > 1:
         return Column(index, name if size_of(name) else "time", unit or name)
     brackets = list(_BRACKETS.finditer(name))
@@ -108,6 +115,10 @@ def name_columns(table: Table, remarks: str) -> list[Column]:
 
     The names are in the row that looks most like names, and of equal rows in the lowest.
     """
+    listed = _LISTED.search(remarks)
+    last = " ".join(table.above[-1]) if table.above else ""
+    if listed and last.startswith("#") and len(labels := listed[1].split()) == len(table.columns):
+        return [headed_column(*pair, "") for pair in zip(table.columns, labels, strict=True)]
     rows = table.above[: -_MOST_HEADING_ROWS - 1 : -1]
     fitting = [row for row in rows if _fits(row, table)]
     unit_row = next((row for row in fitting if _is_row_of_units(row, table.columns)), [])
@@ -139,7 +150,8 @@ def _is_key(cell: str) -> bool:
 
 
 def _bare(unit: str) -> str:
-    return unit.strip("-#% ").strip("()[]") or unit.strip("- ")
+    # Shimmer marks a unit with a star if the calibration is the default one.
+    return unit.strip("-#%* ").strip("()[]") or unit.strip("- ")
 
 
 def _fits(row: list[str], table: Table) -> bool:
@@ -164,6 +176,12 @@ def _may_be_names(row: list[str], columns: list[int]) -> bool:
     # `Sample interval` over a column of counts is a name, and beside a figure a setting.
     has_figure = any(re.match(r"\d", cell) for cell in row[1:]) and "interval" in row[0].casefold()
     is_setting = len(columns) <= 2 and (has_figure or _is_setting(row[0]))
+    # `Run 1: Time (s)` has the colon of a setting, but a setting's value is no name with a unit.
+    headed = [headed_column(0, cell, "") for cell in row[:2]]
+    if len(headed) == 2 and headed[0].is_time and all(_is_unit(c.unit) for c in headed):
+        is_setting = is_setting and bool(re.match(r"[-+]?\d", row[1]))
+    if len(headed) == 2 and headed[1].name.upper() in ("ECG", "EKG"):
+        is_setting = is_setting and ":" in row[0]  # `Patient,ECG` names two columns
     return not is_title and not (is_setting and columns[0] == 0)
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from .cells import number_in
+from .cells import marks_of, number_in
 from .headings import SECONDS, size_of
 from .table import Table
 
@@ -27,7 +27,7 @@ _TIME_UNIT = re.compile(r"(?i)(?:horizontal units|time[ _]?units?[ :=]|(?:time\w
 _NUMBER = r"(\d{1,12}(?:[.,]\d{1,20})?(?:e[+-]?\d\d?)?)"
 _RATE = re.compile(
     r"(?i)(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|sampled at|\bfs\b|abtast\w{1,9}|采样频?率|"
-    rf"échantillonnage)[\s_(\[]{{0,9}}(k?hz)?[\s)\]:=]{{0,40}}{_NUMBER}\s*"
+    rf"échantillonnage)[\s_(\[]{{0,9}}(k?hz)?[\s)\]:=,;]{{0,40}}{_NUMBER}\s*"
     r"(k?hz|hertz|s/s|sps|samples(?:/| per )s(?:ec|econd)?)?(?!\w|[.,]\d)"
 )
 _INTERVAL = re.compile(rf"(?i)sampl\w{{0,4}}[ _]?(?:interval|period)[ :=]{{1,9}}{_NUMBER} ?(\w+)")
@@ -65,12 +65,16 @@ def time_unit_in(remarks: str) -> str:
     return next((unit for unit in _TIME_UNIT.findall(remarks) if unit.casefold() in SECONDS), "")
 
 
-def rate_in(remarks: str) -> float | None:
-    """Return the sample rate in Hz that a text states with its unit, if it does."""
+def rate_in(remarks: str, decimal: str = "") -> float | None:
+    """Return the sample rate in Hz that a text states with its unit, if it does.
+
+    `decimal` is the file's decimal mark, if its samples prove one.
+    """
     for unit_before, number, unit_after in _RATE.findall(remarks):
         unit = (unit_before or unit_after).casefold()
         # `1.000 Hz` is a thousand in much of the world.
-        if unit == "khz" or (unit and not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number)):
+        doubtful = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number) and number[3] != decimal
+        if unit == "khz" or (unit and not doubtful):
             return float(number.replace(",", ".")) * (1e3 if unit == "khz" else 1)
     for number, unit in _INTERVAL.findall(remarks):
         if step := float(number.replace(",", ".")) * SECONDS.get(unit.casefold(), 0):
@@ -85,4 +89,11 @@ def stated_rate(table: Table, remarks: str) -> float | None:
         if seconds := number_in(step.replace(",", "."), "."):
             return 1 / seconds
     # WFDB's rdsamp writes `sample interval` over `0.004 sec`, as a name and a unit.
-    return rate_in(remarks) or rate_in(" ".join(row[0] for row in table.above[-2:] if row))
+    stacked = " ".join(row[0] for row in table.above[-2:] if row)
+    return rate_in(remarks, _proven_mark(table)) or rate_in(stacked)
+
+
+def _proven_mark(table: Table) -> str:
+    """Return the decimal mark of the first early sample that can be read in only one way."""
+    marks = (marks_of(row[index]) for row in table.rows[:_ROWS_AROUND] for index in table.columns)
+    return next((found[0] for found in marks if len(found) == 1), "")

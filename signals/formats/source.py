@@ -20,6 +20,7 @@ from ..text import evident_encoding
 from .printout import Printout
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6, "毫伏": 1.0, "微伏": 1e-3}
+_MILLIVOLTS |= {"mvolt": 1.0, "mvolts": 1.0, "uvolt": 1e-3, "uvolts": 1e-3}
 _MILLIVOLTS |= {
     f"{prefix}volt{plural}": size
     for prefix, size in (

@@ -32,6 +32,7 @@ MOST_BYTES = 250_000_000
 _MOST_LINES = 25_000_000
 _MOST_COLUMNS = 500
 _LONGEST_LINE = 50_000  # characters
+_AT_A_BEAT = re.compile(r"(?i)(?:hr|rr|ibi|heart[ _]?rate|marker)(?: ?[(\[]\w+[)\]])?")
 _NO_TABLE = "no table of numbers was found, and it is in no other known format."
 
 
@@ -183,6 +184,7 @@ def _find(
     path: Path, rows: list[list[str]], numbers: list[int], decimal: str | None, delimiter: str
 ) -> Table:
     """Return the rows from the first of numbers to the last. The second half shows the columns."""
+    rows = _without_beat_columns(rows)
     columns = columns_of_numbers(spread(rows[len(rows) // 2 :]))
     if not columns:
         raise InputError(f"{path}: {_NO_TABLE}")
@@ -207,6 +209,18 @@ def _find(
     table = Table(path, above, body, lines, columns, decimal, delimiter, rows[stop:])
     _check_widths(table)
     return table
+
+
+def _without_beat_columns(rows: list[list[str]]) -> list[list[str]]:
+    """Cut off closing columns such as `hr,rr`, which chest straps' loggers add only at a beat."""
+    names = rows[0] if rows else []
+    width = len(names)
+    while width and _AT_A_BEAT.fullmatch(names[width - 1].strip()):
+        width -= 1
+    # A marker alone proves nothing: its cell may be the rest of a number with a comma.
+    if 0 < width < len(names) - 1 and sum(len(row) == width for row in rows) > len(rows) / 2:
+        return [row[:width] if len(row) <= len(names) else row for row in rows]
+    return rows
 
 
 def _is_data(row: list[str], columns: list[int]) -> bool:

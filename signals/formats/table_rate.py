@@ -74,6 +74,11 @@ def table_rate(
     for column in troubled if pace.places is None else []:
         trouble = paces[column].trouble
         notes.append(f"At {trouble}. The rows are read as evenly spaced, with any gap closed.")
+    notes += [
+        f"The column {column.name} gives {other:g} Hz, but every lead is read at {pace.rate:g} Hz."
+        for column in timed
+        if (other := paces[column].rate) and abs(other / pace.rate - 1) > _SAME_RATE
+    ]
     if stated and abs(stated / pace.rate - 1) > _SAME_RATE:
         notes.append(f"It states {stated:g} Hz, but the {pace.rate:g} Hz of its times is used.")
     notes += [

@@ -17,6 +17,7 @@ CASES = json.loads((SAVED / "expected.json").read_text(encoding="utf-8"))
 COMPLETE = [c["file"] for c in CASES if "rate" in c and not (c["args"] or c.get("either"))]
 
 
+@pytest.mark.slow  # it imports every format's library
 @pytest.mark.parametrize("name", COMPLETE)
 def test_a_files_own_unit_and_rate_are_not_overruled(name):
     plain = open_source(SAVED / name)
@@ -55,6 +56,7 @@ def test_labels_are_tidied():
     assert millivolts_in("ÂµV") == 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wfdb_folder_in_name.dat", "wfdb_month_name.mat"])
 def test_a_signal_file_stands_for_its_record(name):
     assert open_source(SAVED / name).path == (SAVED / name).with_suffix(".hea")
@@ -65,6 +67,7 @@ def test_a_signal_file_alone_asks_for_its_header(tmp_path):
         open_source(shutil.copy(SAVED / "wfdb_length_0.dat", tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in COMPLETE if not name.endswith(".hea")])
 def test_the_content_tells_the_format(tmp_path, name):
     renamed = open_source(shutil.copy(SAVED / name, tmp_path / "export.001"))
