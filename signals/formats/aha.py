@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..text import read_text
 from .frames import Channel, open_frames
 from .source import ArraySource, Format, Hints, Source, text_head
-from .table import MOST_BYTES
+from .tables.table import MOST_BYTES
 
 _RATE = 250  # Hz
 _SCALE = 1 / 400  # mV for each unit

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from .archive import SIGNATURE, open_archive
-from .columns import read_table
 from .source import Format, Hints, NoRateError, Source, blaming
-from .table import Table, split_table, table_of_cells
+from .tables.columns import read_table
+from .tables.table import Table, split_table, table_of_cells
 
 _MOST_CELLS = 5_000_000
 _MOST_ROWS = 1_048_576  # as in Excel

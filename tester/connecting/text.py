@@ -8,9 +8,9 @@ from decimal import Decimal
 import numpy as np
 
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.formats.headings import SECONDS, headed_column
-from ecgtester.signals.formats.remarks import rate_in
 from ecgtester.signals.formats.source import lead_named, millivolts_in
+from ecgtester.signals.formats.tables.headings import SECONDS, headed_column
+from ecgtester.signals.formats.tables.remarks import rate_in
 from ecgtester.signals.recording import Array
 
 from . import series

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...errors import InputError
 from ...recording import Array
-from ..headings import SECONDS
 from ..source import (
     Hints,
     NoRateError,
@@ -17,6 +16,7 @@ from ..source import (
     millivolts_in,
     parse_scale,
 )
+from ..tables.headings import SECONDS
 from .settings import Settings, is_setting
 from .variables import Values, Variables
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...errors import InputError
-from ..headings import SECONDS
+from ..tables.headings import SECONDS
 from .variables import Values, Variables
 
 # Names are compared in lower case, without `_`.

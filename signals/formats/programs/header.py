@@ -20,7 +20,7 @@ from ..source import (
     parse_scale,
     text_head,
 )
-from ..table import GZIP, Table, read_lines, split_table
+from ..tables.table import GZIP, Table, read_lines, split_table
 from .timing import counter_notes, place_in_time
 
 NUMBER = r"\d{1,12}(?:[.,]\d{1,30})?(?:[eE][+-]?\d{1,2})?"

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..headings import headed_column
 from ..source import millivolts_in
+from ..tables.headings import headed_column
 from .header import Channel, Header, HeaderError, cells, find, number
 
 _END = "***End_of_Header***"

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...recording import Array
-from ..table import Table
+from ..tables.table import Table
 
 _ASTRAY = 0.75  # steps by which a time may be off before a sample counts as lost
 _ROUNDING = 1e-5  # of the largest time: programs write six digits or more

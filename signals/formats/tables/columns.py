@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..leads import Electrode
-from ..recording import Array
+from ...errors import InputError
+from ...leads import Electrode
+from ...recording import Array
+from ..source import Format, Hints, Source, held_whole, lead_named, parse_scale, text_head
 from .cells import is_missing, is_word
 from .headings import SECONDS, Column, name_columns, names_a_counter, size_of
 from .remarks import remarks_of, step_size_in, units_in
-from .source import Format, Hints, Source, held_whole, lead_named, parse_scale, text_head
 from .table import GZIP, Table, read_lines, split_table
 from .table_rate import Pace, table_rate
 

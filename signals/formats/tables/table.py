@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..recording import Array
-from ..text import decode, read_text
+from ...errors import InputError
+from ...recording import Array
+from ...text import decode, read_text
+from ..source import blaming
 from .cells import is_missing, is_number, is_value, is_word, marks_of, number_in, seconds_in
-from .source import blaming
 from .splitting import columns_of_numbers, delimiter_of, split, spread
 
 __all__ = [

@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
-from ..errors import InputError
+from ...errors import InputError
+from ..source import lead_named, millivolts_in
 from .cells import DATE, is_number, is_value, is_word, number_in
-from .source import lead_named, millivolts_in
 
 _Item = TypeVar("_Item")
 _SAMPLED = 60  # about so many lines show the layout

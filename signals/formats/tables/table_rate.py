@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..recording import Array
+from ...errors import InputError
+from ...recording import Array
+from ..source import Hints, NoRateError
 from .cells import DAY
 from .headings import SECONDS, Column
 from .remarks import stated_rate, time_unit_in
-from .source import Hints, NoRateError
 from .table import Table
 
 _TIME_UNITS = SECONDS | {"min": 60.0, "minutes": 60.0}

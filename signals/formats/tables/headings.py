@@ -4,8 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from ..source import lead_named, millivolts_in
 from .cells import is_value
-from .source import lead_named, millivolts_in
 from .table import Table
 
 # The size in seconds of each unit of time.
