@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.formats import open_source, table
+from ecgtester.signals.formats import open_source
+from ecgtester.signals.formats.tables import table
 
 MICROVOLTS = np.random.default_rng(1).integers(-900, 900, 300)
 BEFORE_MIDNIGHT = datetime(2024, 2, 29, 23, 59, 59, 500000)
