@@ -9,6 +9,7 @@ screen: true
 guard: 0 %
 marginal: 10 %
 
+part_of: iec60601-2-25
 steps:
   # These two come first, while the baseline is calm.
   - id: noise

@@ -2,6 +2,7 @@ format: 1
 title: Essential performance of a diagnostic cardiograph
 eut: cardiograph
 
+part_of: iec60601-2-25
 steps:
   - id: sensitivity
     title: Sensitivity at each gain

@@ -7,6 +7,35 @@ eut: cardiograph
 alternatives:
   - any_of: [[frequency-response, impulse], [calibration-response]]
 
+not_tested:
+  defibrillation:
+    clause: 201.8.5.5
+    title: Defibrillation protection and energy reduction
+    reason: It needs a defibrillator test generator.
+  electrosurgery:
+    clause: 202.6.2.101
+    title: Electrosurgery interference
+    reason: It needs an electrosurgical generator.
+  leakage:
+    clause: 8.7 of IEC 60601-1
+    title: Leakage and patient auxiliary currents
+    reason: It needs an electrical safety analyser.
+  emc:
+    clause: "202"
+    title: Electromagnetic compatibility (EMC) and electrostatic discharge
+    reason: It needs an EMC laboratory.
+  instructions:
+    clause: 201.7.9.2
+    title: Most disclosures in the instructions for use
+    reason: It needs a review of the maker's documents.
+  supply:
+    clause: 201.11.8
+    title: Loss of the power supply
+    reason: The station does not control the EUT's supply.
+  basic-safety:
+    clause: IEC 60601-1
+    title: All other requirements of basic safety, such as insulation, marking and software
+    reason: They are not tests with ECG signals.
 steps:
   - id: leads
     item: inspection

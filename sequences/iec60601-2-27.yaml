@@ -6,6 +6,55 @@ format: 1
 title: IEC 60601-2-27:2011, ECG monitors
 eut: monitor
 
+not_tested:
+  defibrillation:
+    clause: 201.8.5.5
+    title: Defibrillation protection and energy reduction
+    reason: It needs a defibrillator test generator.
+  electrosurgery:
+    clause: 202.6.2.101
+    title: Electrosurgery interference
+    reason: It needs an electrosurgical generator.
+  leakage:
+    clause: 8.7 of IEC 60601-1
+    title: Leakage and patient auxiliary currents
+    reason: It needs an electrical safety analyser.
+  emc:
+    clause: "202"
+    title: Electromagnetic compatibility (EMC) and electrostatic discharge
+    reason: It needs an EMC laboratory.
+  instructions:
+    clause: 201.7.9.2
+    title: Most disclosures in the instructions for use
+    reason: It needs a review of the maker's documents.
+  supply:
+    clause: 201.11.8
+    title: Loss of the power supply, and the alarm before the battery ends
+    reason: The station does not control the EUT's supply.
+  applied-currents:
+    clause: 201.7.9.2.9.101 b) 1)
+    title: Currents applied for respiration, lead-off sensing and noise suppression
+    reason: No step measures them.
+  other-speeds:
+    clause: 201.12.1.101.7
+    title: Sweep speeds other than 25 mm/s
+    reason: No step changes the speed.
+  slew-rate:
+    clause: 201.12.1.101.13
+    title: The slew rate that trips the pace detector
+    reason: It is asked for, and not measured.
+  alarm-limits:
+    clause: "208"
+    title: Range and accuracy of alarm limits
+    reason: No step tries them.
+  alarm-system:
+    clause: "208"
+    title: Alarm priorities, silencing, and technical alarms
+    reason: No step judges how an alarm looks or sounds.
+  basic-safety:
+    clause: IEC 60601-1
+    title: All other requirements of basic safety, such as insulation, marking and software
+    reason: They are not tests with ECG signals.
 steps:
   - id: gain-stability
     item: stability

@@ -4,6 +4,39 @@ format: 1
 title: IEC 60601-2-47:2012, ambulatory ECG systems
 eut: holter
 
+not_tested:
+  leakage:
+    clause: 8.7 of IEC 60601-1
+    title: Leakage and patient auxiliary currents
+    reason: It needs an electrical safety analyser.
+  emc:
+    clause: "202"
+    title: Electromagnetic compatibility (EMC) and electrostatic discharge
+    reason: It needs an EMC laboratory.
+  instructions:
+    clause: 201.7.9.2
+    title: Most disclosures in the instructions for use
+    reason: It needs a review of the maker's documents.
+  st-analysis:
+    clause: 201.12.1.101
+    title: ST deviation and ST episodes
+    reason: No step scores them.
+  hrv-pattern-5:
+    clause: 201.12.1.101
+    title: Heart-rate variability on pattern 5
+    reason: No step plays it.
+  physician-report:
+    clause: 201.12.1.101
+    title: Contents of the physician's report
+    reason: It needs a review of the report.
+  retention:
+    clause: 201.15.4.3
+    title: Recording time and data retention
+    reason: The station does not control the EUT's supply or read its memory.
+  basic-safety:
+    clause: IEC 60601-1
+    title: All other requirements of basic safety, such as insulation, marking and software
+    reason: They are not tests with ECG signals.
 steps:
   - id: dynamic-range
     item: amplitude

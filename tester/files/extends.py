@@ -1,5 +1,6 @@
 """`extends:` lays a sequence over another. Steps merge by id, and mappings key by key."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from ecgtester.signals.text import user_path
 
 from .bundled import bundled
 
+LEFT_OUT = "step-"  # with the id of a step that is left out, names its entry in `not_tested`
 _DEEPEST = 10  # files that extend one another
 _ITEM_KEYS = ("with", "sweep", "limits")  # those of a step that only its own item understands
 
@@ -56,6 +58,19 @@ def flattened(document: Document, above: tuple[Path, ...] = ()) -> Document:
     return _Merger(base, document).merged()
 
 
+def left_out(steps: Iterable[dict[str, Any]], source: str) -> dict[str, Any]:
+    """Return the `not_tested` entries for doing without these steps of the sequence `source`."""
+    return {
+        LEFT_OUT + step["id"]: {
+            "clause": step["clause"],
+            "title": step.get("title") or step["id"],
+            "reason": f"Left out: the step {step['id']} of {source}.",
+        }
+        for step in steps
+        if step.get("clause")
+    }
+
+
 class _Merger:
     """Lays a document, `own`, over the one that it extends, and notes where each value is from."""
 
@@ -65,12 +80,18 @@ class _Merger:
         self._origins: dict[Place, int | str] = {}
 
     def merged(self) -> Document:
-        base = _Mapping(self._base.data, ()).without("steps")
-        own = _Mapping(self._own.data, ()).without("extends", "drop", "steps")
-        data = self._merge(base, own, ())
         base_steps = _steps_by_id(self._base)
         own_steps = _steps_by_id(self._own)
         dropped = self._dropped(base_steps)
+        base = _Mapping(self._base.data, ()).without("steps")
+        untested = base.data.get("not_tested") or {}
+        if dropped and isinstance(untested, dict):
+            gone = left_out((base_steps[name].data for name in dropped), self._base.path.stem)
+            base.data["not_tested"] = untested | gone
+        own = _Mapping(self._own.data, ()).without("extends", "drop", "steps")
+        if own.data.get("not_tested") is None:  # a key left blank withdraws nothing
+            own = own.without("not_tested")
+        data = self._merge(base, own, ())
         kept = [name for name in base_steps | own_steps if name not in dropped]
         data["steps"] = []
         for index, name in enumerate(kept):

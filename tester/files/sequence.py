@@ -17,11 +17,13 @@ from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
 from ..items import find_item
 from ..items.item import Item
+from ..model.result import UntestedClause
 from ..model.trial import Where
 from .bundled import DEFAULT_EUT, bundled
 from .extends import flattened
 from .overrides import Override
 from .profile import Feature
+from .untested import Entries, Whole, untested_clauses
 
 FORMAT = 1
 MOST_STEPS = 500  # in a sequence
@@ -102,6 +104,8 @@ class SequenceFile(Model):
     guard: _Band = 0.0
     marginal: _Band = 0.0
     alternatives: tuple[Alternatives, ...] = ()
+    not_tested: Entries | None = None
+    part_of: Whole | None = None  # what it lacks of this sequence is not tested either
     steps: Annotated[list[_StepSection], Field(min_length=1, max_length=MOST_STEPS)]
 
 
@@ -177,6 +181,7 @@ class Sequence:
     overrides: tuple[str, ...]
     alternatives: tuple[Alternatives, ...]
     screen: bool
+    not_tested: tuple[UntestedClause, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
         """Return the data of its file in a run's folder, where its profile lies beside it."""
@@ -186,6 +191,10 @@ class Sequence:
             "eut": "eut.yaml",
             "screen": self.screen,
             "alternatives": [choice.model_dump(mode="json") for choice in self.alternatives],
+            "not_tested": {
+                each.id: {"clause": each.clause, "title": each.title, "reason": each.reason}
+                for each in self.not_tested
+            },
             "steps": [step.to_data() for step in self.steps],
         }
 
@@ -218,6 +227,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         overrides=tuple(map(str, overrides)),
         alternatives=file.alternatives,
         screen=file.screen,
+        not_tested=untested_clauses(file.not_tested or {}, file.part_of, ids),
     )
 
 

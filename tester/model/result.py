@@ -66,6 +66,16 @@ class Untested:
 
 
 @dataclass(frozen=True)
+class UntestedClause:
+    """A clause of its standard, or a part of one, for which a sequence has no step."""
+
+    id: str
+    clause: str
+    title: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class StepResult:
     """The outcome of a step, with every attempt at it. The last attempt decides."""
 
@@ -168,6 +178,7 @@ class RunResult:
     awaits_recording: bool = False  # all was played into a long recording, yet to be judged
     judged_from: str | None = None  # the folder of the run whose evidence this judges
     skip_unsupported: bool = False  # it may leave out what the station or the capture cannot do
+    not_tested: tuple[UntestedClause, ...] = ()  # by the sequence, on any station
 
     @property
     def verdict(self) -> Verdict:
@@ -243,6 +254,7 @@ class RunResult:
             "folder": str(self.folder) if self.folder else None,
             "planned": list(self.planned),
             "not_run": list(self.not_run),
+            "not_tested": [asdict(clause) for clause in self.not_tested],
             "skip_unsupported": self.skip_unsupported,
             "excused": list(self.excused),
             "steps": [step.to_json() for step in self.steps],
@@ -257,6 +269,7 @@ class RunResult:
             steps=tuple(map(StepResult.from_json, data["steps"])),
             planned=tuple(data["planned"]),
             not_run=tuple(data["not_run"]),
+            not_tested=tuple(UntestedClause(**each) for each in data.get("not_tested", ())),
             skip_unsupported=data.get("skip_unsupported", False),
             excused=tuple(data["excused"]),
             caveats=tuple(Caveat(**caveat) for caveat in data["caveats"]),

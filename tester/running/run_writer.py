@@ -73,6 +73,7 @@ class RunWriter:
             operator=tags.operator,
             caveats=tags.caveats,
             planned=tuple(step.id for step in plan.steps),
+            not_tested=plan.sequence.not_tested,
             skip_unsupported=plan.skip_unsupported,
             software=_software(),
             started=timestamp(),
