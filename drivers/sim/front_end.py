@@ -7,6 +7,7 @@ Each measuring electrode has this chain, in which the parts in brackets may be l
                 resistance, capacitance and [lead-off current], to the common
 
 RL leads through its [series resistor] to the common, or to the output of the [drive amplifier].
+Without RL, only the inputs' impedances and its capacitance to earth hold the common.
 """
 
 import math
@@ -25,7 +26,6 @@ from .properties import Properties
 from .stages import Converter, Filter
 
 COMMON = "eut-common"  # the node of the amplifier's floating common
-_COMMON_TO_EARTH = 100e-12  # F
 _COUPLING_OHMS = 1e6  # any value serves, since a buffer drives the high-pass
 _LIMBS = (Electrode.RA, Electrode.LA, Electrode.LL)  # the drive amplifier senses their mean
 _LEAD_OFF_CORNER = 2.0  # Hz; keeps pace pulses and mains from tripping the lead-off detector
@@ -69,7 +69,7 @@ class FrontEnd:
 
     def elements(self) -> Iterator[Element]:
         """Yield the whole circuit, from the fixture's sockets inwards."""
-        yield Capacitor(COMMON, COMMON, EARTH, _COMMON_TO_EARTH)
+        yield Capacitor(COMMON, COMMON, EARTH, self._properties.earth_capacitance)
         for electrode in self._electrodes:
             yield from self._wire(electrode, _input(electrode))
             yield from self._input_network(electrode)

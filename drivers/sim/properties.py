@@ -56,6 +56,7 @@ class Properties(Model):
     crosstalk: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.05
     input_resistance: Resistance = 100e6
     input_capacitance: Capacitance = 300e-12
+    earth_capacitance: Capacitance = 100e-12  # from the amplifier's common
     series_resistance: _Series = 0.0  # the protection in each wire, RL's too
     # Each of these takes the place of the figure above at the electrodes that it names.
     input_resistance_at: dict[ElectrodeName, Resistance] = Field(default_factory=dict)

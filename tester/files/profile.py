@@ -17,7 +17,7 @@ from ecgtester.drivers.sim.properties import Properties
 from ecgtester.signals import units
 from ecgtester.signals.documents.document import Document, Remark
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.leads import TWELVE_LEADS
+from ecgtester.signals.leads import TWELVE_LEADS, Electrode
 from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, quantity
 
 from ..model.trial import Eut
@@ -45,6 +45,7 @@ Feature = Literal[
     "beat-labels",
     "interpretation",
     "late-potentials",
+    "no-rl",
 ]
 
 
@@ -101,7 +102,10 @@ class Profile(Model):
 
     def simulated_eut(self) -> Cardiograph:
         """Return a simulated machine with this profile's properties, just switched on."""
-        return Cardiograph(self.simulation, self.leads, self.rate, cache(self.criteria))
+        properties = self.simulation
+        if "no-rl" in self.features:  # to the circuit, that is an RL wire which leads nowhere
+            properties = properties.model_copy(update={"dead": (*properties.dead, Electrode.RL)})
+        return Cardiograph(properties, self.leads, self.rate, cache(self.criteria))
 
     def checked_serial(self, text: str) -> str:
         """Return a serial as it goes on the record. Raises InputError unless it fits."""
