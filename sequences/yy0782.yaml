@@ -1,7 +1,8 @@
 # It adopts IEC 60601-2-51:2003, so it keeps the older pacemaker test and CMRR switching.
 # The clauses are those of IEC 60601-2-25; this standard's own numbers are unknown to us.
 format: 1
-title: YY 0782-2010, diagnostic electrocardiographs
+title: YY 0782-2010, diagnostic electrocardiographs (superseded)
+superseded_by: GB 9706.225-2021
 extends: iec60601-2-25
 
 steps:

@@ -1,6 +1,7 @@
 # It follows the performance part of AAMI EC13. The clauses are those of IEC 60601-2-27.
 format: 1
-title: YY 1079-2008, ECG monitors
+title: YY 1079-2008, ECG monitors (superseded)
+superseded_by: GB 9706.227-2021
 extends: aami-ec13
 
 steps:

@@ -1,6 +1,7 @@
 # It follows AAMI EC11, as we recall. The clauses are those of IEC 60601-2-25.
 format: 1
-title: YY 1139-2013, diagnostic electrocardiographs
+title: YY 1139-2013, diagnostic electrocardiographs (superseded)
+superseded_by: GB 9706.225-2021
 extends: aami-ec11
 
 steps:

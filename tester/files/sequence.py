@@ -101,6 +101,7 @@ class SequenceFile(Model):
     extends: None = None  # these two are gone once the file is flattened
     drop: None = None
     screen: bool = False  # it is no type test, and its verdict says so
+    superseded_by: Remark = ""  # the edition that replaces its standard; its verdict says so
     guard: _Band = 0.0
     marginal: _Band = 0.0
     alternatives: tuple[Alternatives, ...] = ()
@@ -181,6 +182,7 @@ class Sequence:
     overrides: tuple[str, ...]
     alternatives: tuple[Alternatives, ...]
     screen: bool
+    superseded_by: str
     not_tested: tuple[UntestedClause, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
@@ -190,6 +192,7 @@ class Sequence:
             "title": self.title,
             "eut": "eut.yaml",
             "screen": self.screen,
+            "superseded_by": self.superseded_by,
             "alternatives": [choice.model_dump(mode="json") for choice in self.alternatives],
             "not_tested": {
                 each.id: {"clause": each.clause, "title": each.title, "reason": each.reason}
@@ -227,6 +230,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         overrides=tuple(map(str, overrides)),
         alternatives=file.alternatives,
         screen=file.screen,
+        superseded_by=file.superseded_by,
         not_tested=untested_clauses(file.not_tested or {}, file.part_of, ids),
     )
 

@@ -13,6 +13,8 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
     found = [*result.caveats, *_listing_caveats(plan, result)]
     if plan.sequence.screen:
         found.append(Caveat("screen", "This is a screen, not a type test."))
+    if successor := plan.sequence.superseded_by:
+        found.append(Caveat("superseded", f"This standard is superseded by {successor}."))
     if plan.station.generator and not (plan.station.simulated or result.judged_from):
         if not plan.calibration:
             found.append(Caveat("uncalibrated", "The station has never been calibrated."))
