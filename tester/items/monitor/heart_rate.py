@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -28,10 +29,12 @@ class Parameters(Signals):
 
 
 class Limits(Model):
-    """These bound the displayed rate. With none of the first four, the rates are disclosed."""
+    """These bound the displayed rate. With no accuracy, most or least, the rates are disclosed."""
 
     accuracy: Tolerance | None = None
     accuracy_floor: BeatRate | None = None  # if that is greater
+    accuracy_plus: BeatRate = 0.0  # added to `accuracy`, as in ±(5 % + 1)
+    accuracy_of: Literal["applied", "reading"] = "applied"  # the rate that `accuracy` is a share of
     at_most: BeatRate | None = None
     at_least: BeatRate | None = None
     # Discloses the last of the signals up to which the rate was within this.
@@ -49,7 +52,7 @@ def judge(
 ) -> Iterator[Measurement | Cause | Gap]:
     """Yield the worst rate per minute displayed for each signal, and say if it reads double."""
     bounds = (limits.accuracy, limits.accuracy_floor, limits.at_most, limits.at_least)
-    has_limits = any(bound is not None for bound in bounds)
+    has_limits = any(bound is not None for bound in bounds) or bool(limits.accuracy_plus)
     yield from rate_responses(observations, has_limits)
     holding = True
     last_held = None
@@ -107,13 +110,28 @@ def _true_rate(beats: list[float]) -> float:
 def _worst_rate(shown: list[float], true: float, limits: Limits, where: Where) -> Measurement:
     low = limits.at_least
     high = limits.at_most
-    if limits.accuracy is not None or limits.accuracy_floor is not None:
-        slack = max((limits.accuracy or 0) / 100 * true, limits.accuracy_floor or 0)
-        low = max(0.0, true - slack)
-        high = true + slack
+    if limits.accuracy is not None or limits.accuracy_floor is not None or limits.accuracy_plus:
+        low, high = _accurate_between(true, limits)
     # Where there are no limits all margins are equal, and the first is taken.
     furthest_first = sorted(shown, key=lambda rate: -abs(rate - true))
     return worst(Measurement("rate", rate, "/min", low, high, where) for rate in furthest_first)
+
+
+def _accurate_between(true: float, limits: Limits) -> tuple[float, float | None]:
+    """Return the lowest and the highest rate per minute that are accurate enough."""
+    share = (limits.accuracy or 0) / 100
+    plus = limits.accuracy_plus
+    if limits.accuracy_of == "reading":
+        low = (true - plus) / (1 + share)
+        high = (true + plus) / (1 - share) if share < 1 else math.inf
+    else:
+        low = true - share * true - plus
+        high = true + share * true + plus
+    floor = limits.accuracy_floor or 0
+    # Rounded, so that a whole rate that lies on the limit is not lost to the last binary digit.
+    low = round(max(0.0, min(low, true - floor)), 9)
+    high = round(max(high, true + floor), 9)
+    return low, high if math.isfinite(high) else None
 
 
 def _largest_held(where: Where) -> Measurement:
