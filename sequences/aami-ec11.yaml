@@ -9,9 +9,11 @@ steps:
   - {id: input-impedance, with: {frequencies: 10 Hz}}
   - {id: cmrr, with: {frequencies: 60 Hz}}
   - {id: overload-tolerance, with: {frequency: 60 Hz}}
+  - {id: crosstalk, unconfirmed: [the stimulus]}
   - {id: recovery-time, limits: {recovery: 1 s}}
 
   - id: pacemaker-visibility
+    unconfirmed: [the limit of the baseline's shift]
     with:
       pulses: [{amplitude: 2 mV, width: 0.5 ms}, {amplitude: 250 mV, width: 0.1 ms}]
 

@@ -30,7 +30,7 @@ steps:
   - id: cmrr
     title: Common-mode rejection
     clause: IEC 60601-2-25 201.12.4.105.1
-    unconfirmed: [the 15 s of observation, that the mains filter is off]
+    unconfirmed: [the 15 s of observation]
     with:
       source: 20 Vrms
       frequencies: [50 Hz, 60 Hz]
@@ -75,7 +75,7 @@ steps:
   - id: noise
     title: Noise level
     clause: IEC 60601-2-25 201.12.4.106.1
-    unconfirmed: [that 9 of 10 trials must pass, the highest gain, that the mains filter may be on]
+    unconfirmed: [that 9 of 10 trials must pass, the highest gain]
     with:
       duration: 10 s
       trials: 10

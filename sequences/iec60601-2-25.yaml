@@ -88,7 +88,7 @@ steps:
   - id: noise
     title: Noise level
     clause: 201.12.4.106.1
-    unconfirmed: [that 9 of 10 trials must pass, the highest gain, that the mains filter may be on]
+    unconfirmed: [that 9 of 10 trials must pass, the highest gain]
     with: {duration: 10 s, trials: 10, mains_filter: true}
     limits: {noise: 30 uVpp, trials_excused: 1}
 
@@ -102,7 +102,7 @@ steps:
   - id: frequency-response
     title: High-frequency response
     clause: 201.12.4.107.1.1.1
-    unconfirmed: [the amplitude of test D, test E, "that A and E, or A to D, must pass"]
+    unconfirmed: [test E, that A to D may pass in place of A and E]
     with:
       reference: 10 Hz
       sines:  # clear of multiples of half the usual sample rates; a notch would lie at 50 or 60 Hz
@@ -313,7 +313,7 @@ steps:
   - id: cmrr
     title: Common-mode rejection
     clause: 201.12.4.105.1
-    unconfirmed: [the 15 s of observation, that the mains filter is off]
+    unconfirmed: [the 15 s of observation]
     with:
       source: 20 Vrms
       frequencies: [50 Hz, 60 Hz]
@@ -325,7 +325,7 @@ steps:
     item: linearity
     title: Linearity and dynamic range
     clause: 201.12.4.107.2
-    unconfirmed: [the sine's amplitude, the square wave, the offsets in common mode]
+    unconfirmed: [the sine's amplitude, the square wave's 2 Hz, the offsets in common mode]
     with:
       amplitude: 1 mVpp
       frequency: 40 Hz

@@ -90,14 +90,14 @@ steps:
   - id: input-impedance
     title: Input impedance
     clause: 201.12.1.101.3
-    unconfirmed: [the stimulus, the limit as a loss]
+    unconfirmed: [the amplitude, the offsets, that each electrode is tried]
     with: {amplitude: 3 mVpp, frequencies: [0.67 Hz, 40 Hz], offsets: [300 mV, -300 mV]}
     limits: {loss: 20 %}
 
   - id: noise
     title: Input noise
     clause: 201.12.1.101.4
-    unconfirmed: [the circuit, the 10 s, that 9 of 10 trials must pass]
+    unconfirmed: [that Z51 is in every lead, that each lead is read]
     with: {duration: 10 s, trials: 10, mains_filter: true}
     limits: {noise: 30 uVpp, trials_excused: 1}
 
@@ -164,7 +164,7 @@ steps:
   - id: cmrr
     title: Common-mode rejection
     clause: 201.12.1.101.10
-    unconfirmed: [the 60 s of observation, that the mains filter is off]
+    unconfirmed: [the 60 s of observation]
     with:
       source: 20 Vrms
       frequencies: [50 Hz, 60 Hz]
@@ -190,7 +190,7 @@ steps:
     item: pacemaker-marks
     title: Display of pacemaker pulses
     clause: 201.12.1.101.12
-    unconfirmed: [the widths, the limit]
+    unconfirmed: [that an ECG is present, the limit]
     with:
       pulses:
         - {amplitude: 2 mV, width: 0.5 ms}
@@ -245,7 +245,7 @@ steps:
     needs: sync-pulse
     title: Synchronising pulse for cardioversion
     clause: 201.12.1.101.14
-    unconfirmed: [the stimulus, the limit]
+    unconfirmed: [the stimulus]
     with: {source: qrs-t, duration: 10 s}
     limits: {delay: 35 ms}
 
@@ -304,7 +304,7 @@ steps:
     item: heart-rate
     title: Range of QRS detection
     clause: 201.12.1.101.15
-    unconfirmed: [the widths, the combinations]
+    unconfirmed: [the widths for adults, the combinations]
     with: {source: qrs-t(t_amplitude=0 mV), settle: 20 s, observe: 5 s}
     sweep:
       - unless: neonatal
@@ -324,7 +324,7 @@ steps:
     unless: neonatal
     title: Signals that must not be counted
     clause: 201.12.1.101.15
-    unconfirmed: [the stimuli]
+    unconfirmed: [the QRS of 10 ms, the limit]
     with: {settle: 20 s, observe: 5 s}
     sweep:
       source:

@@ -42,7 +42,7 @@ steps:
     item: amplitude
     title: Dynamic range
     clause: 201.12.4.4.101
-    unconfirmed: [the smaller amplitudes, the figures for analogue recorders]
+    unconfirmed: [the figures for analogue recorders]
     with: {wave: triangle, gain: 5 mm/mV, offsets: [300 mV, -300 mV]}
     sweep:
       - {unless: analogue, frequency: 6.25 Hz, amplitudes: [0.5 mVpp, 1 mVpp, 2 mVpp, 10 mVpp]}

@@ -20,7 +20,7 @@ steps:
   - id: heart-rate
     item: prosim-rate
     title: Heart rate
-    unconfirmed: [the range, the limits]
+    unconfirmed: [the range]
     with:
       source: prosim-sinus(amplitude=1 mV)
       vary: {heart_rate: [30 /min, 60 /min, 120 /min, 200 /min]}

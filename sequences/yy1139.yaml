@@ -8,4 +8,7 @@ steps:
   - {id: cmrr, with: {frequencies: 50 Hz}}
   - {id: overload-tolerance, with: {frequency: 50 Hz}}
   - {id: input-impedance, unconfirmed: [that it follows AAMI EC11]}
+  - {id: crosstalk, unconfirmed: [the stimulus, that it follows AAMI EC11]}
+  - id: pacemaker-visibility
+    unconfirmed: [the limit of the baseline's shift, that it follows AAMI EC11]
   - {id: ec11-inspection, unconfirmed: [that it follows AAMI EC11]}
