@@ -170,7 +170,8 @@ class Report:
     `alarm_asystole` and `inoperable` are 1 or 0, and hold until the next. `sync` is a pulse.
 
     What the EUT's analysis gives comes in families: `measurements.qrs` in ms and
-    `measurements.II.r` in µV; `beats.V`, at its time; `statements.CODE`; `late_potentials.qrsd`.
+    `measurements.II.r` in µV; `beats.V`, at its time; `statements.CODE`; `late_potentials.qrsd`;
+    `st.II` in µV.
     """
 
     time: float

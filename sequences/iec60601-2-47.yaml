@@ -19,12 +19,8 @@ not_tested:
     reason: It needs a review of the maker's documents.
   st-analysis:
     clause: 201.12.1.101
-    title: ST deviation and ST episodes
-    reason: No step scores them.
-  hrv-pattern-5:
-    clause: 201.12.1.101
-    title: Heart-rate variability on pattern 5
-    reason: No step plays it.
+    title: ST episodes, and ST deviation on patients' records
+    reason: No step scores them; st-deviation plays steady synthetic levels.
   physician-report:
     clause: 201.12.1.101
     title: Contents of the physician's report
@@ -71,6 +67,12 @@ steps:
     with: {amplitude: 2 mVpp, frequency: 5 Hz}
     sweep:
       gain: [5 mm/mV, 10 mm/mV, 20 mm/mV]
+    limits: {deviation: 10 %}
+
+  - id: other-gains
+    title: Gain accuracy, at the EUT's other gains
+    clause: 201.12.4.4.104
+    with: {amplitude: 2 mVpp, frequency: 5 Hz, besides: [5 mm/mV, 10 mm/mV, 20 mm/mV]}
     limits: {deviation: 10 %}
 
   - id: noise
@@ -168,13 +170,15 @@ steps:
     with: {amplitude: 1 mVpp, frequency: 10 Hz, duration: 30 s}
     limits: {error: 347 ppm}
 
-  # The gains that the standard asks for are only weakly recalled, so these are disclosed.
+  # The other tests are made at 10 mm/mV, and .101 at 5 mm/mV, so an EUT needs both. That a digital
+  # system also needs 20 mm/mV is only weakly recalled, so that gain is disclosed.
   - id: gain-settings
     item: inspection
     title: Gain settings
     clause: 201.12.4.4.111
     unconfirmed: [which gains are required]
     with: {gains: true}
+    limits: {gains: [5 mm/mV, 10 mm/mV]}
 
   - id: smallest-feature
     item: inspection
@@ -200,10 +204,26 @@ steps:
     title: Heart-rate variability, on the test patterns
     clause: 201.12.1.101
     unconfirmed: [the patterns' length]
-    with:  # pattern 5 needs an hour
+    with:
       signals: [hrv(pattern=1), hrv(pattern=2), hrv(pattern=3), hrv(pattern=4)]
       duration: 2 min
       variability: true
+
+  - id: heart-rate-variability-slow
+    item: beat-labels
+    needs: beat-labels
+    title: Heart-rate variability, on pattern 5
+    clause: 201.12.1.101
+    unconfirmed: [that one cycle of the pattern is enough]
+    with: {signals: hrv(pattern=5), duration: 1 h, variability: true}
+
+  # The standard scores ST on patients' records, and we know of no limit. These levels are our own.
+  - id: st-deviation
+    needs: st-deviation
+    title: ST deviation
+    clause: 201.12.1.101
+    unconfirmed: [that the errors are disclosed with no limit]
+    with: {levels: [0 mV, 0.1 mV, -0.1 mV, 0.5 mV, -0.5 mV], duration: 30 s}
 
   - id: alignment
     title: Temporal alignment

@@ -5,11 +5,13 @@ title: Simulated three-channel Holter recorder
 leads: [II, V1, V5]
 rate: 500 Hz
 gains: [5 mm/mV, 10 mm/mV, 20 mm/mV]
-features: [pace-recording, beat-labels]
+features: [pace-recording, beat-labels, st-deviation]
 settling:
   steady: true
 declares:
   smallest-feature: yes
+  st-accuracy: 50 uV  # this simulated maker's claims, and no figures of a standard
+  hrv-accuracy: 10 ms
 capture:
   driver: simulated
 

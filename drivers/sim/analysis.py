@@ -42,9 +42,19 @@ def _measurements(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
 def _beats(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
     properties = eut.properties
     random = np.random.default_rng(properties.seed)
+    jitter = np.random.default_rng([properties.seed, 1])
     for beat in find_beats(recording).labelled():
         if random.uniform(0, 100) >= properties.missed_beats:
-            yield Report(beat.time, f"beats.{beat.label}")
+            time = beat.time + jitter.normal(0, properties.beat_jitter)
+            yield Report(time, f"beats.{beat.label}")
+
+
+def _st_deviations(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
+    """Read ST 60 ms after the J point of the trace as recorded, so its high-pass counts."""
+    for name, value in measure(recording).figures().items():
+        lead, _, figure = name.partition(".")
+        if figure == "st60":
+            yield Report(0, f"st.{lead}", value + 1e3 * eut.properties.st_bias)
 
 
 def _statements(recording: Recording, eut: Cardiograph) -> Iterator[Report]:
@@ -72,6 +82,7 @@ ANALYSES: dict[str, Callable[[Recording, Cardiograph], Iterator[Report]]] = {
     "beats": _beats,
     "statements": _statements,
     "late_potentials": _late_potentials,
+    "st": _st_deviations,
 }
 
 

@@ -104,6 +104,8 @@ class Properties(Model):
     interval_bias: dict[Literal["p", "pr", "qrs", "qt"], _Shift] = Field(default_factory=dict)
     amplitude_bias: Voltage = 0.0  # of each wave that it measures
     missed_beats: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
+    beat_jitter: Annotated[float, quantity(units.TIME, "0 ms", "100 ms")] = 0.0  # rms, of labels
+    st_bias: Voltage = 0.0  # of the ST deviation that it reports
     thresholds: dict[str, str] = Field(default_factory=dict)  # limits of the adult criteria
     unsaid: Several[str] = ()  # statements that it never makes
     dead: Several[ElectrodeName] = ()

@@ -11,7 +11,7 @@ DISPLAYED = frozenset({"heart_rate", "alarm_low", "alarm_high", "alarm_asystole"
 # The names of all the reports that an EUT gives as it runs.
 REPORTS = DISPLAYED | {"sync", "inoperable", "gain_indicator"}
 # The families of reports that its analysis gives.
-FAMILIES = frozenset({"measurements", "beats", "statements", "late_potentials"})
+FAMILIES = frozenset({"measurements", "beats", "statements", "late_potentials", "st"})
 
 _MOST_REPORTS = 100_000  # of each family; older ones are forgotten
 

@@ -43,6 +43,7 @@ Feature = Literal[
     "interval-measurement",
     "amplitude-measurement",
     "beat-labels",
+    "st-deviation",
     "interpretation",
     "late-potentials",
     "no-rl",

@@ -29,7 +29,15 @@ from .uncertainty import StationErrors, budget_text, station_errors, uncertainty
 
 _MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
 # An item whose name starts like one of these has all its measurements shown, not only the worst.
-_IN_FULL = ("measured-", "measurement-", "beat-labels", "statement", "threshold", "late-potentials")
+_IN_FULL = (
+    "measured-",
+    "measurement-",
+    "beat-labels",
+    "st-deviation",
+    "statement",
+    "threshold",
+    "late-potentials",
+)
 _COLUMNS = ("Measurement", "Worst value", "Limit", "Margin", "Uncertainty", "Verdict", "Where")
 COLOURS = {"PASS": "#1a7f37", "FAIL": "#b42318", "ERROR": "#8250df", "ABORTED": "#9a6700"}
 _NOTES = (

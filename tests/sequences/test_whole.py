@@ -20,6 +20,7 @@ SLOW = {
     "pacemaker-overshoot",
     "qrs-detection",
     "gain-stability",
+    "heart-rate-variability-slow",
     "alarm-time",
     "rate-response",
 }

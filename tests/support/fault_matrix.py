@@ -201,6 +201,13 @@ ROWS = [
     Row(HOLTER, "input-impedance", "loss", resistance(0.06, 10), "input_capacitance=0 pF"),
     Row(HOLTER, "cmrr", "residual", cmrr(4, 4), "lowpass=170 Hz"),
     Row(HOLTER, "sensitivity", "deviation", scaled("gain_error", 10, "%")),
+    Row(
+        HOLTER,
+        "other-gains",
+        "deviation",
+        lambda share: f"gain_error_at={{40 mm/mV: {10 * share:g} %}}",
+        "gains=[10 mm/mV, 40 mm/mV]",
+    ),
     Row(HOLTER, "noise", "noise", noise(50), "resolution=1 uV"),
     Row(HOLTER, "crosstalk", "crosstalk", scaled("crosstalk", 5, "%")),
     Row(HOLTER, "impulse", "shift", high_pass("highpass")),

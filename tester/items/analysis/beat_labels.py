@@ -14,6 +14,7 @@ from ecgtester.drivers.roles import Report
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted, Where
+from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
 from ecgtester.signals.schema import Duration, FilePath, Model, Time, Tolerance
@@ -24,6 +25,7 @@ from ecgtester.signals.scoring.timing import on_reference_clock
 
 from ..item import Item
 from ..shared.signal_text import Term, build, with_parameters
+from .claims import claimed, held_to
 from .ecg_trials import Records, analysis_trial, records_by_name
 
 _RATE = 1000.0  # Hz, at which labels are compared
@@ -94,6 +96,7 @@ def _reported_labels(seen: Observation) -> Labels:
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield a trial of each record, played once from its start, which collects the labels."""
     records = records_by_name(p, loop=False)
+    _variability_claim(p, eut)
     if not p.labels and "beats" not in eut.reports:
         raise InputError("give `labels`, the folder into which the EUT's labels will be saved.")
     for name, terms in records.items():
@@ -133,7 +136,7 @@ def judge(
         if not score["paced"]:
             unpaced.append(score)
         if p.variability:
-            yield from _variability_errors(score["hrv"], where)
+            yield from _variability_errors(score["hrv"], where, _variability_claim(p, eut))
         elif score["paced"]:
             yield from _disclosures(score["beats"], {**where, "paced": "yes"})
         else:
@@ -192,14 +195,22 @@ def _disclosures(figures: dict[str, Any], where: Where) -> Iterator[Measurement]
             yield Measurement(name, value, unit, where=where)
 
 
-def _variability_errors(variability: dict[str, Any], where: Where) -> Iterator[Measurement]:
+def _variability_claim(p: Parameters, eut: Eut) -> float | None:
+    """Return the seconds within which the maker claims the indices that are times, if any."""
+    return claimed(eut, "hrv-accuracy", units.TIME) if p.variability else None
+
+
+def _variability_errors(
+    variability: dict[str, Any], where: Where, claim: float | None
+) -> Iterator[Measurement]:
     reference = variability["reference"] or {}
     given = variability["test"] or {}
     for key, true in reference.items():
         unit = "ms" if key.endswith("_ms") else "%"
         error = given.get(key, math.nan) - true
         place = {**where, "true": f"{true:.1f} {unit}"}
-        yield Measurement(f"{key.removesuffix('_ms')}-error", error, unit, where=place)
+        found = Measurement(f"{key.removesuffix('_ms')}-error", error, unit, where=place)
+        yield held_to(found, claim if unit == "ms" else None)
 
 
 ITEM = Item(Parameters, Limits, plan, judge)

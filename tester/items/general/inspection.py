@@ -167,9 +167,9 @@ def _as_measured(stated: Measurement, fact: Fact, reading: Reading) -> Measureme
 
 
 def _judge_gains(limits: Limits, eut: Eut) -> Iterator[Measurement]:
-    """Yield whether the EUT has each required gain. With none required, disclose its own."""
-    low = 1 if limits.gains else None
-    for gain in limits.gains or eut.gains:
+    """Yield whether the EUT has each required gain, and disclose its others."""
+    for gain in dict.fromkeys((*limits.gains, *eut.gains)):
+        low = 1 if gain in limits.gains else None
         has_it = float(gain in eut.gains)
         yield Measurement("gain", has_it, "yes/no", low, where={"gain": gain, "when": _DECLARED})
     if limits.if_more_gains and len(eut.gains) > 1:
