@@ -10,6 +10,11 @@ guard: 0 %
 marginal: 10 %
 
 part_of: iec60601-2-25
+not_tested:
+  type-test-methods:
+    clause: 201.12.4
+    title: The standard's own methods for the clauses that are screened
+    reason: The screen uses shorter signals, at fewer settings.
 steps:
   # These two come first, while the baseline is calm.
   - id: noise

@@ -3,6 +3,11 @@ title: Essential performance of a diagnostic cardiograph
 eut: cardiograph
 
 part_of: iec60601-2-25
+not_tested:
+  pacemaker-method:
+    clause: 201.12.4.109
+    title: Distortion by pacemaker pulses, by the method of 2011
+    reason: The step pacemaker-distortion uses the older method of IEC 60601-2-51.
 steps:
   - id: sensitivity
     title: Sensitivity at each gain

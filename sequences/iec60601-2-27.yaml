@@ -335,7 +335,7 @@ steps:
   - id: tall-t
     item: heart-rate
     title: Rejection of tall T waves
-    clause: 201.12.1.101.17
+    clause: 201.12.1.101.17, and 201.7.9.2.9.101 b) 2)
     unconfirmed: [the steps of amplitude]
     with:
       source: qrs-t(heart_rate=80 /min)

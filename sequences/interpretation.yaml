@@ -3,6 +3,14 @@
 format: 1
 title: Statements, signal quality and late potentials of an interpretive cardiograph
 eut: cardiograph
+not_tested:
+  cardiograph:
+    clause: IEC 60601-2-25
+    title: All of its safety and performance
+    reason: This sequence follows no standard. Run iec60601-2-25 for the performance.
+  diagnostic-accuracy:
+    title: Accuracy of the statements on patients
+    reason: It needs ECGs whose diagnoses are clinically proved.
 
 steps:
   - id: first-degree-av-block

@@ -4,6 +4,12 @@
 format: 1
 title: Periodic check of a monitor with a Fluke ProSim 8
 eut: monitor
+part_of: iec60601-2-27
+not_tested:
+  heart-rate-method:
+    clause: 201.12.1.101.15
+    title: Range and accuracy of the heart rate, on the standard's test wave
+    reason: The step heart-rate plays the ProSim's own ECG.
 
 steps:
   # The ProSim may be 3.25 % off at 4 mV, and 7 % at 1 mV. So it cannot judge a limit of 5 %.

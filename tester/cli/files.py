@@ -111,9 +111,11 @@ def check(
                 skip_unsupported=skip_unsupported,
             )
         report |= _timing_json(plan)
+        report["not_tested"] = [asdict(clause) for clause in plan.sequence.not_tested]
         summary += f" {_timing_text(plan)}"
         if not as_json:
             _print_steps(plan)
+            _print_untested(plan)
     else:
         for_sequences = {
             "--station": station,
@@ -200,6 +202,15 @@ def _print_steps(plan: Plan) -> None:
             [planned.id, str(len(planned.trials)), time_text(planned.bench_seconds), remark]
         )
     print_table(["Step", "Trials", "Bench time", ""], rows)
+
+
+def _print_untested(plan: Plan) -> None:
+    from ..model.wording import untested_summary
+
+    if clauses := plan.sequence.not_tested:
+        print(f"\n{untested_summary(clauses)}")
+        rows = [[each.clause, each.title, each.reason] for each in clauses]
+        print_table(["Clause", "Not tested", "Why"], rows)
 
 
 @commands.command()

@@ -75,7 +75,7 @@ def print_ending(remarks: Iterable[str], verdict: Text, about: str) -> None:
 
 def print_result(result: RunResult) -> None:
     """Print a run: the worst measurements of each step, the remarks, and the verdict."""
-    from ..model.wording import time_text
+    from ..model.wording import time_text, untested_summary
 
     rows = [row for step in result.steps for row in _step_rows(step)]
     if rows:
@@ -86,6 +86,8 @@ def print_result(result: RunResult) -> None:
     remarks = list(dict.fromkeys(of_steps))
     remarks.append(result.reason)
     remarks += [caveat.text for caveat in result.caveats]
+    if result.not_tested:
+        remarks.append(f"{untested_summary(result.not_tested)} The report lists them.")
     if result.folder:
         remarks.append(f"Record: {result.folder}")
     serial = f", serial {printable(result.serial)}" if result.serial else ""

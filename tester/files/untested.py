@@ -1,6 +1,6 @@
 """The clauses of its standard that a sequence does not test."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from functools import cache
 from typing import Annotated, Any
 
@@ -21,7 +21,7 @@ class NotTested(Model):
     """A clause, or a part of one, that no step tests."""
 
     clause: Remark = ""
-    title: Annotated[str, Field(min_length=1)]
+    title: Remark = ""  # needed, unless the entry is inherited
     reason: Remark = ""
 
 
@@ -38,10 +38,16 @@ Whole = Annotated[str, AfterValidator(_bundled_sequence)]
 
 
 def untested_clauses(
-    entries: Mapping[str, NotTested | None], part_of: str | None, step_ids: Collection[str]
+    document: Document, entries: Entries, part_of: str | None, step_ids: Collection[str]
 ) -> tuple[UntestedClause, ...]:
     """Return a sequence's own entries, laid over all that it lacks of the one it is a part of."""
-    merged = {**(_all_of(part_of) if part_of else {}), **entries}
+    merged = dict(_all_of(part_of)) if part_of else {}
+    for name, entry in entries.items():
+        if entry and (inherited := merged.get(name)):
+            entry = inherited.model_copy(update=entry.model_dump(exclude_unset=True))
+        if entry and not entry.title:
+            raise document.error(("not_tested", name), "give it a title, to say what is untested.")
+        merged[name] = entry
     present = {LEFT_OUT + step_id for step_id in step_ids}
     return tuple(
         UntestedClause(name, entry.clause, entry.title, entry.reason)

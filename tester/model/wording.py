@@ -1,7 +1,7 @@
 """Results in words, the same on every front."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from datetime import datetime
 
 from ecgtester.signals.errors import InputError, printable
@@ -145,6 +145,14 @@ def local_time(stamp: str, zone: bool = False) -> str:
     """Return an ISO 8601 time as local time. `zone` adds the seconds and the offset from UTC."""
     layout = "%Y-%m-%d %H:%M:%S UTC%z" if zone else "%Y-%m-%d %H:%M"
     return datetime.fromisoformat(stamp).astimezone().strftime(layout)
+
+
+def untested_summary(clauses: Sized) -> str:
+    """Return the sentence that keeps a pass from being read as conformity, or "" for no clauses."""
+    if not clauses:
+        return ""
+    count = f"{len(clauses)} clause{'s' if len(clauses) > 1 else ''}"
+    return f"This sequence leaves {count} untested, so a pass does not show conformity."
 
 
 def settings_text(value: object) -> str:

@@ -19,6 +19,7 @@ from ..model.wording import (
     place_text,
     settings_text,
     time_text,
+    untested_summary,
     value_text,
 )
 from ..results import compare, ledger
@@ -108,6 +109,7 @@ def content(folder: Path, other: Path | None = None) -> Content:
         sections.append(Section(step.title or step.id, step.verdict.upper(), parts))
     sections.append(_signatures())
     caveats = [result.reason, *(caveat.text for caveat in result.caveats)]
+    caveats.append(untested_summary(result.not_tested))
     return Content(
         title=sequence["title"] or result.sequence,
         run=folder.name,
@@ -184,13 +186,20 @@ def _untested(result: RunResult, written: dict[str, Any]) -> Section:
             reasons[step.id] = step.reason
         elif step.not_tested:
             reasons[step.id] = "\n".join(f"{gap.what}: {gap.reason}" for gap in step.not_tested)
-    if not reasons:
-        return Section("Not tested", "", ["Every step was run."])
-    rows = [
+    steps = [
         (written[name]["clause"], written[name]["title"] or name, why)
         for name, why in reasons.items()
     ]
-    return Section("Not tested", "", [Table(("Clause", "Test", "Why"), rows, (24, 36, 40))])
+    clauses = [(each.clause, each.title, each.reason) for each in result.not_tested]
+    headings, widths = ("Clause", "Test", "Why"), (24, 36, 40)
+    parts: list[str | Table] = ["Every step was run."]
+    if steps:
+        parts = ["This run left out these steps, or parts of them.", Table(headings, steps, widths)]
+    if clauses:
+        parts += ["The sequence does not test these clauses.", Table(headings, clauses, widths)]
+    else:
+        parts.append("The sequence does not say which clauses of a standard it leaves untested.")
+    return Section("Not tested", "", parts)
 
 
 def _description(step: StepResult, written: dict[str, Any], evidence: Evidence) -> Table:

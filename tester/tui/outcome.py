@@ -6,7 +6,7 @@ from ecgtester.signals.errors import printable
 
 from ..model.measurement import Verdict
 from ..model.result import RunResult
-from ..model.wording import time_text
+from ..model.wording import time_text, untested_summary
 
 _BADGES = {
     Verdict.PASS: "bold #ffffff on #1a7f37",
@@ -28,6 +28,8 @@ def outcome_text(result: RunResult) -> Text:
     lines = [about]
     if result.reason:
         lines.append(result.reason)
+    if result.not_tested:
+        lines.append(untested_summary(result.not_tested))
     if result.folder:
         lines.append(f"Record: {result.folder.name}")
     return badge(result.verdict, result.label) + Text(printable("\n".join(lines)))

@@ -30,6 +30,7 @@ from .form import Field, Form
 from .outcome import badge, outcome_text
 from .page import Page
 from .steps import StepList, result_details
+from .untested import UNTESTED_KEY, UntestedDialog
 
 _MOST_RUNS = 200  # that are listed
 # Widths, in cells.
@@ -185,6 +186,7 @@ class RunPage(Page):
         Binding("escape", "dismiss", "Back"),
         Binding("v", "trace", "Trace"),
         Binding("w", "report", "Report"),
+        UNTESTED_KEY,
     ]
 
     def __init__(self, result: RunResult) -> None:
@@ -219,6 +221,14 @@ class RunPage(Page):
         """Open the trace behind the highlighted step's worst measurement."""
         if name := self.query_one(StepList).step:
             self.app.push_screen(TracePage(self._folder, self._steps[name]))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Offer the list of untested clauses only if the run has one."""
+        return action != "untested" or bool(self._result.not_tested)
+
+    def action_untested(self) -> None:
+        """List the clauses that the run's sequence did not test."""
+        self.app.push_screen(UntestedDialog(self._result.not_tested))
 
     def action_report(self) -> None:
         """Write this run's report."""

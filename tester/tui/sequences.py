@@ -29,6 +29,7 @@ from .outcome import badge, outcome_text
 from .page import Page, Words
 from .steps import StepList, plan_details, planned_state, result_details, untested_remark
 from .traces import TraceView
+from .untested import UNTESTED_KEY, UntestedDialog
 
 _TICKING = "Space ticks a step, and t all."
 _WHILE_IDLE = ("run", "rerun", "sequence", "station", "eut", "unit", "tick", "tick_all")
@@ -59,6 +60,7 @@ class SequencesPage(Page):
         Binding("b", "station", "Bench", tooltip="Choose the station"),
         Binding("e", "eut", "EUT", tooltip="Choose the EUT"),
         Binding("s", "unit", "Serial", tooltip="Enter the serial, lot and operator"),
+        UNTESTED_KEY,
         Binding("space", "tick", "Tick", show=False, tooltip="Tick this step, or not"),
         Binding("t", "tick_all", "Tick all", show=False, tooltip="Tick all steps, or none"),
         Binding("q", "app.quit", "Quit", show=False),
@@ -107,6 +109,8 @@ class SequencesPage(Page):
         """Offer only the keys that can act now."""
         if action == "rerun" and not self._failed:
             return False
+        if action == "untested":
+            return bool(self._plan and self._plan.sequence.not_tested and not self._job)
         if action == "trace":
             return self.query_one(StepList).step in self._results
         if self._job:
@@ -129,6 +133,11 @@ class SequencesPage(Page):
                 self._read()
 
         self.app.push_screen(file_dialog("sequence"), chosen)
+
+    def action_untested(self) -> None:
+        """List the clauses that the sequence does not test."""
+        if self._plan:
+            self.app.push_screen(UntestedDialog(self._plan.sequence.not_tested))
 
     def action_station(self) -> None:
         """Ask for another station."""
