@@ -84,7 +84,9 @@ def inspect_rate(step, machine):
                 elif "at_least" in limits:
                     share = limits["at_least"] / max(rate, 1)
                 else:
-                    allowed = max(true * limits["accuracy"] / 100, limits.get("accuracy_floor", 0))
+                    whole = rate if limits.get("accuracy_of") == "reading" else true
+                    allowed = whole * limits["accuracy"] / 100 + limits.get("accuracy_plus", 0)
+                    allowed = max(allowed, limits.get("accuracy_floor", 0))
                     share = abs(rate - true) / allowed
                 figures.append(Figure(share, f"it shows {rate:g} for {true:g} /min, {varied}"))
     return worst(figures)
