@@ -7,7 +7,9 @@ drop: [lead-network-cal, calibration-response, notch-ringing, filter-indication,
 steps:
   - {id: lead-network, limits: {deviation: 5 %}}
   - {id: input-impedance, with: {frequencies: 10 Hz}}
-  - {id: cmrr, with: {frequencies: 60 Hz}}
+  - id: cmrr
+    unconfirmed: [that the switching and the 60 s are those of AAMI's method for monitors]
+    with: {frequencies: 60 Hz, z51_on: others, duration: 60 s}
   - {id: overload-tolerance, with: {frequency: 60 Hz}}
   - {id: crosstalk, unconfirmed: [the stimulus]}
   - {id: recovery-time, limits: {recovery: 1 s}}

@@ -4,7 +4,7 @@ title: ANSI/AAMI EC13, cardiac monitors
 extends: iec60601-2-27
 
 steps:
-  - {id: cmrr, with: {frequencies: 60 Hz}}
+  - {id: cmrr, with: {frequencies: 60 Hz, z51_on: others}}
 
   - id: drift-tolerance
     item: heart-rate

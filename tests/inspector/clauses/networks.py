@@ -162,5 +162,7 @@ CLAUSES = [
     Clause("essentials/input-impedance", input_impedance, loading_machine, seeds=16),
     Clause("iec60601-2-47/input-impedance", input_impedance, loading_machine, seeds=16),
     Clause("essentials/cmrr", cmrr, leaky_machine, seeds=20, changes=_SHORT),
+    Clause("aami-ec11/cmrr", cmrr, leaky_machine, seeds=8, changes=_SHORT),
+    Clause("aami-ec13/cmrr", cmrr, leaky_machine, seeds=8, changes=_SHORT),
     Clause("iec60601-2-47/cmrr", cmrr, leaky_machine, seeds=8, changes=_SHORT),
 ]
