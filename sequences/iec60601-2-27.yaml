@@ -383,7 +383,7 @@ steps:
     item: response-time
     title: Time to alarm for tachycardias B1 and B2
     clause: 201.7.9.2.9.101 b) 6)
-    unconfirmed: [the alarm limits]
+    unconfirmed: [the alarm limits, five trials]
     with:
       recordings:
         # Against what the letters suggest, _d is half the size and _h double.
@@ -392,7 +392,7 @@ steps:
         get: the ANSI/AAMI EC13 test waveforms, which PhysioNet has as aami-ec13.
       change_at: 30 s
       observe: 20 s
-      trials: 1
+      trials: 5
       until: alarm_high
       alarm_low: 60 /min
       alarm_high: 100 /min

@@ -203,9 +203,10 @@ steps:
     needs: beat-labels
     title: Heart-rate variability, on the test patterns
     clause: 201.12.1.101
-    unconfirmed: [the patterns' length]
+    unconfirmed: [the length of patterns 2 to 4]
     with:
-      signals: [hrv(pattern=1), hrv(pattern=2), hrv(pattern=3), hrv(pattern=4)]
+      repeated: {signal: hrv(pattern=1), duration: 5 min, times: 3}  # gives the noise floor
+      signals: [hrv(pattern=2), hrv(pattern=3), hrv(pattern=4)]
       duration: 2 min
       variability: true
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -24,7 +24,7 @@ from ecgtester.signals.scoring.labels import CLASS_OF, CODES, Labels, read_label
 from ecgtester.signals.scoring.timing import on_reference_clock
 
 from ..item import Item
-from ..shared.signal_text import Term, build, with_parameters
+from ..shared.signal_text import SignalText, Term, build, parse, with_parameters
 from .claims import claimed, held_to
 from .ecg_trials import Records, analysis_trial, records_by_name
 
@@ -41,6 +41,14 @@ _EVENTS = (
 )
 
 
+class Repeated(Model):
+    """This is a signal that is played before the records, several times and for its own length."""
+
+    signal: SignalText
+    duration: Duration
+    times: Annotated[int, Field(ge=1, le=100)]
+
+
 class Parameters(Records):
     """These add to the records how much is scored, and where both sets of labels come from."""
 
@@ -51,6 +59,7 @@ class Parameters(Records):
     labels: FilePath | None = None
     suffix: str = "csv"
     variability: bool = False  # instead, compare the intervals between normal beats
+    repeated: Repeated | None = None
 
 
 class Limits(Model):
@@ -93,17 +102,27 @@ def _reported_labels(seen: Observation) -> Labels:
     return replace(labels, subtypes=np.array(subtypes, np.int64), remarks=remarks)
 
 
+def _plays(p: Parameters) -> list[tuple[str, list[Term], float]]:
+    """Return the name, the terms and the most seconds of each record that is played."""
+    plays = [(name, terms, p.duration) for name, terms in records_by_name(p, loop=False).items()]
+    again = p.repeated
+    if not again or p.database:
+        return plays
+    names = [f"{again.signal}-{count + 1}" for count in range(again.times)]
+    return [*((name, parse(again.signal), again.duration) for name in names), *plays]
+
+
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield a trial of each record, played once from its start, which collects the labels."""
-    records = records_by_name(p, loop=False)
+    plays = _plays(p)
     _variability_claim(p, eut)
     if not p.labels and "beats" not in eut.reports:
         raise InputError("give `labels`, the folder into which the EUT's labels will be saved.")
-    for name, terms in records.items():
+    for name, terms, longest in plays:
         if p.database and not p.map:
             terms = with_parameters(terms[:1], {"map": _map_by_order(terms, eut)})
         signal = build(terms)
-        seconds = min(p.duration, signal.duration or math.inf)
+        seconds = min(longest, signal.duration or math.inf)
         if not _true_labels(p, terms, seconds).times.size or seconds <= p.learning:
             raise InputError(f"{name} has no true labels, or ends within the time for learning.")
         file = p.labels / f"{name}.{p.suffix}" if p.labels else None
@@ -130,7 +149,7 @@ def judge(
     Paced records are disclosed, but left out of the totals.
     """
     unpaced = []
-    for terms, seen in zip(records_by_name(p, loop=False).values(), observations, strict=True):
+    for (_, terms, _), seen in zip(_plays(p), observations, strict=True):
         score = _score(p, terms, seen, eut)
         where = seen.trial.where
         if not score["paced"]:

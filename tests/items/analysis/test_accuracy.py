@@ -129,9 +129,27 @@ def test_missed_beats_show_in_variability():
     given = [
         "heart-rate-variability.signals=hrv(pattern=3)",
         "heart-rate-variability.duration=40 s",
+        "heart-rate-variability.repeated=null",
     ]
     good, bad = (
         run_step("heart-rate-variability", *given, f"eut.missed_beats={share} %", sequence=HOLTER)
         for share in (0, 20)
     )
     assert abs(values(good, "sdnn-error")[0]) < 2 < 100 < values(bad, "sdnn-error")[0]
+
+
+def test_the_steady_pattern_is_played_three_times_for_five_minutes():
+    step = "heart-rate-variability"
+    trials = prepare(HOLTER, only=[step]).step(step).trials
+    steady = [trial for trial in trials if "pattern=1" in trial.where["record"]]
+    assert len({trial.where["record"] for trial in steady}) == 3
+    assert all(trial.duration >= 300 for trial in steady)
+
+
+@pytest.mark.slow
+def test_each_repeat_of_the_steady_pattern_gives_a_noise_floor():
+    given = ["signals=hrv(pattern=3)", "duration=20 s", "repeated.duration=20 s"]
+    step = run_step(
+        "heart-rate-variability", *(f"heart-rate-variability.{g}" for g in given), sequence=HOLTER
+    )
+    assert values(step, "sdnn-error", true="0.0 ms") == pytest.approx([0, 0, 0], abs=2)
