@@ -282,7 +282,10 @@ steps:
       amplitude: 1 mVpp
       frequency: 10 Hz
       # The overload path ends just short of 5 V.
-      levels: [1 V, 2 V, 3 V, 4 V, 4.9 V, -1 V, -2 V, -3 V, -4 V, -4.9 V]
+      levels: [0.3 V, 0.4 V, 0.5 V, 0.6 V, 0.8 V, 1 V, 1.5 V, 2 V, 3 V, 4 V, 4.9 V,
+        -0.3 V, -0.4 V, -0.5 V, -0.6 V, -0.8 V, -1 V, -1.5 V, -2 V, -3 V, -4 V, -4.9 V]
+      resolution: 10 mV
+      settle: 18 s  # in which a high-pass of 0.05 Hz brings 1 V back within 5 mV
     limits: {unflagged: 0.5 mVpp}
 
   # The three steps after it must still pass, so it comes before them.

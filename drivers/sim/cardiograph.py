@@ -157,7 +157,8 @@ class Cardiograph:
         if not leads.size:
             return leads
         samples = self._digitise(self._decimate(self._condition(leads, flat)))
-        saturated = bool(np.abs(amplified[:, -1]).max() >= self.properties.offset_range / 1e3)
+        flagged_from = self.properties.indication_threshold or self.properties.offset_range
+        saturated = bool(np.abs(amplified).max() >= flagged_from / 1e3)
         self._indicate(saturated or bool(self.electrodes_off), samples)
         self._samples_made += samples.shape[1]
         return self._run_user_code(samples)

@@ -88,6 +88,7 @@ class Properties(Model):
     skew: _Seconds = 0.0  # of the last channel
     indicator_error: _Error = 0.0
     indicates_inoperable: bool = True
+    indication_threshold: PositiveVoltage | None = None  # at an input; else its `offset_range`
     overload_recovery: _Seconds = 0.0
     overload_damage: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
     switch_recovery: _Seconds = 0.3

@@ -142,6 +142,7 @@ class Profile(Model):
             codes=self.codes,
             live=sight.live,
             printed=sight.drawn is not None,
+            deferred=sight.deferred,
         )
 
 

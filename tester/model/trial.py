@@ -58,6 +58,7 @@ class Eut:
     live: bool = True  # its samples arrive as they are taken, so a short recording has lost some
     doubts: Doubts = Doubts()  # about the signals that reach it
     printed: bool = False  # its samples are points on a page, and not those of its converter
+    deferred: bool = False  # its trace is seen only after the run, so no trial can be aimed
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:

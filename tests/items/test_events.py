@@ -13,6 +13,7 @@ from support.slow import slow_except
 
 LATE = ["eut.delay=4 s", "eut.settling.latency=5 s"]
 UNSURE = ["eut.settling.latency=5 s"]
+LISTED = ["inoperable.resolution=null", "inoperable.settle=0 s"]
 LINEAR = ["eut.offset_range=6 V", "eut.output_range=20 V"]
 
 
@@ -95,8 +96,8 @@ def test_a_slip_of_the_sine_is_no_overload():
 @pytest.mark.slow
 @pytest.mark.parametrize(("settings", "verdict"), [([], "pass"), ([firmware("avf_mutes")], "fail")])
 def test_an_overload_must_be_flagged_before_any_lead_loses_the_sine(settings, verdict):
-    one_level = "inoperable.levels=[1 V]"
-    step = step_on("inoperable", DIAGNOSTIC, one_level, *LINEAR, *settings, leads="[I, aVF]")
+    one_level = ["inoperable.levels=[1 V]", *LISTED]
+    step = step_on("inoperable", DIAGNOSTIC, *one_level, *LINEAR, *settings, leads="[I, aVF]")
     assert step.verdict == verdict, step.reason
 
 
@@ -158,7 +159,12 @@ def test_a_lead_that_gets_a_third_of_an_electrode_is_held_to_a_third():
 def test_the_sine_is_read_on_the_decay_of_an_overload():
     wide = ["eut.offset_range=6 V", "eut.output_range=6 V", "eut.highpass=null", "eut.delay=400 ms"]
     step = step_on(
-        "inoperable", DIAGNOSTIC, "inoperable.levels=[1 V]", *wide, firmware("fast_highpass")
+        "inoperable",
+        DIAGNOSTIC,
+        "inoperable.levels=[1 V]",
+        *LISTED,
+        *wide,
+        firmware("fast_highpass"),
     )
     assert values(step, "unflagged") == pytest.approx([1, 1], abs=0.05)
 
@@ -199,7 +205,8 @@ def test_a_second_sync_pulse_on_the_t_wave_fails(monkeypatch):
 
 @pytest.mark.slow
 def test_an_overload_is_not_raised_once_it_is_flagged():
-    step = step_on("inoperable", DIAGNOSTIC, leads="[I]")
+    levels = "inoperable.levels=[1 V, 2 V, -1 V, -2 V]"
+    step = step_on("inoperable", DIAGNOSTIC, levels, *LISTED, leads="[I]")
     flagged = [m.where for m in step.measurements if m.name == "indicated"]
     assert step.verdict == "pass", step.reason
     assert sorted((at["electrode"], at["level"]) for at in flagged) == [

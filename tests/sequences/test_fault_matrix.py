@@ -20,10 +20,16 @@ ONE_IS_ENOUGH = (
     "sensitivity",
     "time-base",
     "overload-tolerance",
+    "inoperable",
     "measured-intervals",
     "biological-intervals",
 )
 SHORTER = {
+    "inoperable": [
+        "inoperable.levels=[0.48 V, 0.56 V]",
+        "inoperable.resolution=40 mV",
+        "inoperable.settle=12 s",
+    ],
     "cmrr": ["cmrr.offsets=[]", "cmrr.duration=3 s"],
     "input-impedance": ["input-impedance.offsets=300 mV"],
     "pacemaker-rejection": ["pacemaker-rejection.vary={amplitude: -700 mV, width: 2 ms}"],

@@ -13,6 +13,7 @@ from support.slow import slow_except
 STANDARDS = (DIAGNOSTIC, MONITOR, HOLTER)
 HARDSHIPS = ["rate=1 kHz", "rate=2 kHz", "delay=1 s", "clock_error=100 ppm"]
 SLOW = {
+    "inoperable",
     "cmrr",
     "input-impedance",
     "noise",

@@ -121,7 +121,7 @@ ROWS = [
         scaled("switch_recovery", 2, "s"),
         "features=lead-selector",
     ),
-    Row(DIAGNOSTIC, "inoperable", "unflagged", either("indicates_inoperable", "true", "false")),
+    Row(DIAGNOSTIC, "inoperable", "unflagged", scaled("indication_threshold", 500, "mV")),
     Row(DIAGNOSTIC, "overload-tolerance", "change", scaled("overload_damage", 5, "%")),
     Row(DIAGNOSTIC, "sensitivity", "deviation", scaled("gain_error", 5, "%")),
     Row(DIAGNOSTIC, "input-impedance", "loss", resistance(0.2, 0.67)),

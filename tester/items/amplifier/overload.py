@@ -3,29 +3,25 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Annotated
 
 from pydantic import Field
 
-from ecgtester.drivers.asking import Question
-from ecgtester.model.measurement import Measurement, worst
-from ecgtester.model.trial import Addition, Eut, Observation, Trial, Wanted
-from ecgtester.signals.analysis.envelope import least_height_after_step, sine_lost
-from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.signals.analysis.envelope import sine_lost
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import (
     Duration,
     Frequency,
     Model,
     Several,
     SineAmplitude,
-    Span,
     Time,
     Tolerance,
-    Voltage,
 )
 from ecgtester.signals.synth.interference import Overload
-from ecgtester.signals.synth.waves import Burst, Level, Sine
+from ecgtester.signals.synth.waves import Burst, Sine
 
 from ..item import Item, with_purpose
 from ..shared.delay import check_decided, delay_in, latest_onset
@@ -35,7 +31,6 @@ from ..shared.reading import (
     finite,
     in_lead,
     read_sines,
-    reported,
     unreadable,
 )
 from ..shared.silence import (
@@ -46,130 +41,13 @@ from ..shared.silence import (
     responses,
     sine_trial,
 )
+from .indication import IndicationLimits, IndicationParameters, judge_indication, plan_indication
 
-_INOPERABLE = Wanted("inoperable", Question("Does the EUT show that it is inoperable?"))
-_ODDS_UNFLAGGED = 1.0  # the time is planned for an EUT that needs every level
 _CLEAR = 1.0  # s of sine before a burst
 _DOUBT = (
     "The recording lacks samples, ends too soon, or does not show the EUT's delay. Check that the "
     "capture loses nothing, the step's `observe`, and the profile's latency."
 )
-
-
-class IndicationParameters(Model):
-    """These set a sine, and the DC levels that overload the input beneath it."""
-
-    amplitude: SineAmplitude
-    frequency: Frequency
-    levels: Annotated[Several[Voltage], Field(min_length=1)]
-
-
-class IndicationLimits(Model):
-    """The EUT must say that it is inoperable before an overload makes the sine too small."""
-
-    unflagged: Span  # the least that the sine may be with no indication
-
-
-def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
-    """Yield the probes, then the sine alone and on each level, asking each time for the flag.
-
-    The first electrode gets every level, and the others the least and greatest of each polarity.
-    Volts may harm an input, so no level is played beyond one that the EUT has flagged.
-    """
-    yield from group_probes(eut)
-    first = eut.electrodes[:1]
-    for level in (0.0, *p.levels):
-        yield _level_trial(p, eut, first, level)
-    added = Addition(2, "the indication of an overload on the other electrodes")
-    for on in electrode_groups(eut):
-        if on != first:
-            for level in _outer_levels(p.levels):
-                yield replace(_level_trial(p, eut, on, level), added=added)
-
-
-def _outer_levels(levels: Sequence[float]) -> list[float]:
-    positive = [level for level in levels if level > 0]
-    negative = [level for level in levels if level < 0]
-    ends = [end(side, key=abs) for side in (positive, negative) if side for end in (min, max)]
-    return list(dict.fromkeys(ends))
-
-
-def _level_trial(
-    p: IndicationParameters, eut: Eut, on: tuple[Electrode, ...], level: float
-) -> Trial:
-    plain = sine_trial("level", on, eut, p.amplitude, p.frequency)
-    signal = plain.signal
-    if level:
-        signal += Overload(Level(level, on=on))
-    where = {"electrode": plain.where["electrode"], "level": f"{level / 1e3:+g} V"}
-    # The indication is due at once, so there is no wait for a baseline.
-    trial = replace(plain, signal=signal, where=where, wanted=_INOPERABLE, baseline_within=math.inf)
-    if not any(0 < lower / level < 1 for lower in p.levels if level):
-        return trial
-    return replace(trial, only_if=partial(_is_needed, trial), odds=_ODDS_UNFLAGGED)
-
-
-def _level_of(trial: Trial) -> float:
-    """Return the DC beneath a trial's sine, in mV."""
-    waves = [part.wave for part in trial.signal.parts if isinstance(part, Overload)]
-    return sum(wave.level for wave in waves if isinstance(wave, Level))
-
-
-def _is_needed(trial: Trial, observations: Sequence[Observation]) -> bool:
-    """Tell whether the EUT has flagged no lower level of this polarity on these electrodes."""
-    return not any(
-        seen.reports[-1].value
-        for seen in with_purpose("level", observations)
-        if seen.reports
-        and seen.trial.where["electrode"] == trial.where["electrode"]
-        and 0 < _level_of(seen.trial) / _level_of(trial) < 1
-    )
-
-
-def judge_indication(
-    p: IndicationParameters, limits: IndicationLimits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
-    """Yield for each level that the EUT flagged it, or else what is left of the sine in mVpp."""
-    clock = find_clock(with_purpose("before", observations))
-    yield from probe_responses(observations, clock)
-    idle, *overloaded = with_purpose("level", observations)
-    # An indication that is always lit says nothing.
-    lit_when_idle = reported(idle)[-1].value
-    yield Measurement("false-indication", lit_when_idle, "1", high=0, where=idle.trial.where)
-    for seen in overloaded:
-        where = seen.trial.where
-        if seen.trial.only_if and not seen.reports and not seen.trial.only_if(observations):
-            continue
-        if reported(seen)[-1].value:
-            yield Measurement("indicated", 1, "1", low=1, where=where)
-        else:
-            yield worst(
-                Measurement(
-                    "unflagged",
-                    height,
-                    "mV",
-                    low=limits.unflagged,
-                    where=in_lead(where, lead),
-                    flaw=unreadable(seen, lead),
-                )
-                for lead, height in _least_heights(p, eut, seen, clock).items()
-            )
-
-
-def _least_heights(
-    p: IndicationParameters, eut: Eut, seen: Observation, clock: float
-) -> dict[Lead, float]:
-    """Return the sine's least mVpp in each lead that shows it, as if the lead had all of it."""
-    if seen.readings:
-        return dict(seen.readings)
-    rate = seen.recording.rate * clock
-    least = {}
-    for lead in eut.leads:
-        share = expected_amplitude(seen.trial, lead) / p.amplitude
-        if share and str(lead) in seen.recording.names:
-            row = finite(seen.recording[lead])
-            least[lead] = least_height_after_step(row, rate, p.frequency) / share
-    return least
 
 
 class RecoveryParameters(Model):

@@ -9,11 +9,12 @@ from .. import aftermath
 from ..clause import Clause, Figure, pick, sound_machine, worst
 from ..drive import Powered, sine
 from ..heartbeats import together
-from ..reading import drives, wave_height, whole_in
+from ..reading import drives, wave_height
 from ..steps import several
 
 _VISIBLE = 0.5  # of its height; a smaller sine is not back
 _NO_SINE = 10.0  # the share that a missing sine counts as
+_STAIR = 20.0  # mV
 
 
 def inspect_recovery(step, machine):
@@ -84,31 +85,41 @@ def draw_tolerance(random, step, strength):
 
 
 def inspect_indication(step, machine):
+    """Each input is raised in small steps, from a rest, until the indication is lit."""
     limit = step.limits["unflagged"]
     figures = [Figure(0.0, "every level is flagged")]
-    powered = Powered(machine.quiet(), fineness=1)
-    for level in step["levels"]:
-        wave = sine(step["amplitude"], step["frequency"], level)
-        trace = powered.play(5, {"RA": wave}).between(3.5)
-        reports = powered.eut.reports_since(powered.eut.time - 1)
-        if [report.value for report in reports if report.name == "inoperable"][-1]:
-            continue
-        for lead in whole_in("RA", machine.leads):
-            height = wave_height(trace, lead, step["frequency"])
-            words = f"{height:.2f} mV is left in {lead} at {level:g} mV, with no flag"
-            figures.append(Figure(limit / max(height, limit / _NO_SINE), words))
+    for electrode, leads in drives(machine.leads).items():
+        for end in {max(step["levels"]), min(step["levels"])}:
+            powered = Powered(machine.quiet(), fineness=1)
+            for level in np.arange(1, abs(end) // _STAIR + 1) * math.copysign(_STAIR, end):
+                wave = {electrode: sine(step["amplitude"], step["frequency"], level)}
+                trace = powered.play(2, wave).between(1.2)
+                if _lit(powered):
+                    break
+                for lead in leads:
+                    height = wave_height(trace, lead, step["frequency"])
+                    words = f"{height:.2f} mV is left in {lead} at {level:g} mV, with no flag"
+                    figures.append(Figure(limit / max(height, limit / _NO_SINE), words))
     return worst(figures)
 
 
+def _lit(powered):
+    reports = powered.eut.reports_since(powered.eut.time - 1)
+    return [report.value for report in reports if report.name == "inoperable"][-1]
+
+
 def draw_indication(random, step, strength):
-    machine = sound_machine(random, step, pick(random, ["II"], ["I", "II"]))
-    plain = machine.having(indicates_inoperable=strength < 1)
-    wide = machine.having(offset_range="6 V", output_range="6 V", highpass="null")
-    factor = min(1.0, step.limits["unflagged"] / step["amplitude"] / strength)
-    only_far = wide.doing(aftermath.squeezed, beyond=1500.0, factor=factor)
-    return pick(
-        random, plain, only_far, wide.doing(aftermath.squeezed, beyond=600.0, factor=factor)
+    machine = sound_machine(random, step, pick(random, ["II"], ["I"]))
+    machine = machine.having(output_range="6 V", highpass="null")
+    saturates = 20 * random.integers(17, 29) + 5
+    late = machine.having(
+        offset_range=f"{saturates} mV", indication_threshold=f"{saturates * strength:.0f} mV"
     )
+    factor = min(1.0, step.limits["unflagged"] / step["amplitude"] / strength)
+    squeezing = machine.having(offset_range=f"{saturates} mV").doing(
+        aftermath.squeezed, beyond=saturates - random.uniform(25, 80), factor=factor
+    )
+    return pick(random, late, squeezing, squeezing)
 
 
 def inspect_switch(step, machine):
@@ -155,7 +166,7 @@ CLAUSES = [
         inspect_indication,
         draw_indication,
         12,
-        {"levels": "[1 V, -2 V]"},
+        {"levels": "[0.3 V, 0.45 V, 0.7 V, -0.7 V]", "settle": "2 s"},
     ),
     Clause("iec60601-2-25/recovery-time", inspect_switch, draw_switch, 20),
     Clause("aami-ec11/recovery-time", inspect_switch, draw_switch, 8),
