@@ -50,7 +50,7 @@ steps:
     title: Crosstalk
     clause: after 201.12.4.106.2
     unconfirmed: [that 0.5 mm is 2 % of the stimulus]
-    with: *tones
+    with: {duration: 3 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz, needs_flat_lead: true}
     limits: {crosstalk: 2 %}
 
   - id: frequency-response

@@ -5,7 +5,7 @@ title: Simulated one-lead patch recorder
 leads: [I]
 rate: 200 Hz
 gains: [5 mm/mV, 10 mm/mV, 20 mm/mV]
-features: [no-rl, pace-recording]
+features: [no-rl, narrow-band, pace-recording]
 settling:
   steady: true
 declares:
@@ -17,7 +17,7 @@ simulation:
   earth_capacitance: 2 pF  # small and on a battery; all its mains current flows through the inputs
   input_capacitance: 100 pF
   noise: 2 uVrms
-  lowpass: 60 Hz
+  lowpass: 70 Hz
   resolution: 5 uV
   pace_threshold: 0.08 mV
   pace_mark: 1 mV

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.recording import Array
 
-from ..fixture import terminal
+from ..fixture import INSULATION, terminal
 from ..netlist import EARTH, Amplifier, Capacitor, Contact, Element, Resistor, Source
 from .faults import partners
 from .properties import Properties
@@ -110,6 +110,10 @@ class FrontEnd:
             yield Resistor(coupled, coupled, COMMON, _COUPLING_OHMS)
 
     def _right_leg(self) -> Iterator[Element]:
+        if Electrode.RL in self._properties.dead:
+            # With every wire broken, nothing else would give the common a voltage.
+            yield Resistor("insulation-common", COMMON, EARTH, INSULATION)
+            return
         decibels = self._properties.drive_gain
         if decibels is None:
             yield from self._wire(Electrode.RL, COMMON)

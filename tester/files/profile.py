@@ -47,6 +47,7 @@ Feature = Literal[
     "interpretation",
     "late-potentials",
     "no-rl",
+    "narrow-band",
 ]
 
 

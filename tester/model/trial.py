@@ -65,6 +65,11 @@ class Eut:
         """The electrodes from which its leads are formed."""
         return electrodes_of(self.leads)
 
+    @property
+    def has_rl(self) -> bool:
+        """Whether it has RL. Without, it sees only the voltages between its electrodes."""
+        return "no-rl" not in self.features
+
 
 @dataclass(frozen=True)
 class Wanted:

@@ -5,7 +5,6 @@ import tempfile
 import threading
 from pathlib import Path
 
-from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.rig import Rig
 from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile, load_station
@@ -24,11 +23,11 @@ class World:
 
     tick = 0.5
 
-    def __init__(self, *overrides, eut=None):
+    def __init__(self, *overrides, eut=None, profile="cardiograph"):
         """Overrides are those of `--set`, for the simulated station and EUT."""
         station = load_station(locate("station", "simulated"), overrides)
-        profile = load_profile(locate("eut", "cardiograph"), overrides)
-        eut = eut or Cardiograph(profile.simulation, profile.leads, profile.rate)
+        profile = load_profile(locate("eut", profile), overrides)
+        eut = eut or profile.simulated_eut()
         self.rig = Rig(station.fixture.build(), eut, station.generator.rate, station.simulation)
         self.lock = threading.RLock()
         self.before, self.after, self.listeners = [], [], []

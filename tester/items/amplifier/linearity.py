@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.model.measurement import Cause, Measurement, worst
+from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
 from ecgtester.signals.analysis.short_sine import short_sine_height
 from ecgtester.signals.leads import Electrode, Lead
@@ -83,6 +83,8 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
             yield trial
             yield causes.saturation_probe(trial)
             yield from _levels_between(p, trial, eut)
+    if not eut.has_rl:  # there is nothing to hold a common-mode offset against
+        return
     for offset in p.offsets:
         common = Circuit(offsets={Electrode.RL: offset})
         for centre in centres:
@@ -126,7 +128,7 @@ def _shifted(p: Parameters, centre: Trial, circuit: Circuit, where: Where) -> Tr
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement | Cause]:
+) -> Iterator[Finding]:
     """Yield the responses, each shifted trial's worst change in percent, and any saturation."""
     centre_trials = with_purpose("centre", observations)
     clock = find_clock(with_purpose("before", observations) + centre_trials)
@@ -146,6 +148,8 @@ def judge(
             changes.append(Measurement("change", change, "%", -most, most, where, flaw))
         yield worst(changes)
     yield from causes.saturation(observations)
+    if p.offsets and not eut.has_rl:
+        yield Gap("Did not check a common-mode offset: the EUT has no RL.")
 
 
 def _shifted_heights(

@@ -36,7 +36,7 @@ def proving_trials(stresses: Iterable[Stress], eut: Eut, capabilities: Capabilit
     for stress in _strongest(stresses):
         proofs = [_by_trace(stress, eut, capabilities)] if eut.waveform else []
         if capabilities.readback:
-            proofs.insert(0, _by_readback(stress, capabilities))
+            proofs.insert(0, _by_readback(stress, eut, capabilities))
         for proof in proofs:
             if proof and all(_can_play(trial, capabilities) for trial in proof):
                 trials += [trial for trial in proof if trial not in trials]
@@ -90,11 +90,13 @@ def _source(stress: Stress, capabilities: Capabilities) -> Mains:
     return Mains(volts_rms * math.sqrt(8) * 1e3, _FLOAT_FREQUENCY)
 
 
-def _by_readback(stress: Stress, capabilities: Capabilities) -> list[Trial]:
+def _by_readback(stress: Stress, eut: Eut, capabilities: Capabilities) -> list[Trial]:
     electrode = stress.electrode
     fixture = capabilities.fixture
     if electrode is None:
         at_b = common_mode.readback_trial(_source(stress, capabilities), fixture.electrodes)
+        if not eut.has_rl:
+            return [at_b]
         # No other proof passes through the chain of RL, which carries the mains to the EUT.
         return [at_b, *offsets.readback_trials(Electrode.RL, OFFSET_MV, fixture)]
     if stress.kind == "offset":

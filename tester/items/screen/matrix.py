@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.errors import CannotJudgeError, NotApplicableError
 from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
@@ -40,6 +40,7 @@ _OCTAVE_AMPLITUDE = 0.3  # mVpp
 _LEAST_RESPONSE = 50  # % of an electrode's own tone
 _BANDS_APART = 5  # Hz
 _HIGHEST_TONE = 0.45  # of the EUT's sample rate
+_NO_FLAT_LEAD = "The EUT has no lead that stays flat while another is driven."
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Parameters(Tones):
     triangle_amplitude: SineAmplitude = 2.5
     triangle_frequency: Annotated[Frequency, Field(ge=10)] = 30.0
     impulse: droop.Impulse | None = None
+    needs_flat_lead: bool = False  # skips an EUT in which no crosstalk could show
 
 
 class Limits(Model):
@@ -95,9 +97,14 @@ class Limits(Model):
         return self
 
 
+def _high(p: Tones, eut: Eut) -> float | None:
+    """Return the top of the high band in Hz, or None if the step or the EUT has no such band."""
+    return None if "narrow-band" in eut.features else p.high
+
+
 def band_tones(p: Tones, eut: Eut, name: str) -> list[Sine]:
     """Return the sines of the band low, middle or high: one for each group of electrodes."""
-    first = getattr(p, name)
+    first = _high(p, eut) if name == "high" else getattr(p, name)
     if not first:
         return []
     band = _BANDS[name]
@@ -119,9 +126,12 @@ def _octaves(eut: Eut) -> dict[Sine, Sine]:
 
 def matrix_trial(p: Tones, eut: Eut) -> Trial:
     """Return the trial with all the tones at once, which steps with equal parameters share."""
-    highest = p.high or p.middle
+    highest = _high(p, eut) or p.middle
     if highest > _HIGHEST_TONE * eut.rate:
-        raise InputError(f"the EUT's rate is too low for {highest:g} Hz.")
+        advice = ""
+        if highest > p.middle:
+            advice = f" If its band ends at {p.middle:g} Hz, add narrow-band to its features."
+        raise InputError(f"the EUT's rate is too low for {highest:g} Hz.{advice}")
     octaves = _octaves(eut)
     sines = [*octaves.keys(), *octaves.values()]
     for name in _BANDS:
@@ -129,11 +139,17 @@ def matrix_trial(p: Tones, eut: Eut) -> Trial:
     return replace(tones_trial("matrix", sines, p.duration, eut), shared=True)
 
 
+def _has_flat_lead(eut: Eut) -> bool:
+    return any(not lead.weight(electrode) for lead in eut.leads for electrode in eut.electrodes)
+
+
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
     """Return the trials of the clock, the matrix, the crosstalk, the comb and any pulse."""
+    if p.needs_flat_lead and not _has_flat_lead(eut):
+        raise NotApplicableError(_NO_FLAT_LEAD)
     trials = [clock_trial(eut), matrix_trial(p, eut)]
     trials += crosstalk.trials(Triangle(p.triangle_amplitude, p.triangle_frequency), eut)
-    trials += comb.trials(p.middle, p.high, eut)
+    trials += comb.trials(p.middle, _high(p, eut), eut)
     if p.impulse:
         trials.append(droop.trial(eut))
     return trials
@@ -164,6 +180,8 @@ def judge(
     if limits.weight is not None:
         yield from _weight_errors(own, weights, limits.weight)
     if limits.crosstalk is not None:
+        if not _has_flat_lead(eut):
+            yield Gap(f"Did not check crosstalk. {_NO_FLAT_LEAD}")
         leaks = crosstalk.judge(observations, limits.crosstalk, clock)
         yield from leaks
         if not leaks and (tone_leaks := list(_tone_leaks(own, limits.crosstalk))):
@@ -174,6 +192,8 @@ def judge(
         yield from _ratios([tone for tone in tones.values() if tone.sine in sines], own, band)
     if limits.bands:
         yield from _between_tones(p, limits, comb.ratios(observations, p.middle, clock))
+    if "high" in limits.bands and p.high and not _high(p, eut):
+        yield Gap(f"Did not check the response above {p.middle:g} Hz: the EUT is narrow-band.")
     if limits.time_base is not None:
         yield Measurement("error", 100 * (clock - 1), "%", -limits.time_base, limits.time_base)
     if limits.shift is not None:

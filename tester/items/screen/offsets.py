@@ -22,7 +22,7 @@ from ecgtester.signals.schema import (
     Voltage,
 )
 from ecgtester.signals.signal import Sum
-from ecgtester.signals.synth.waves import Pulse
+from ecgtester.signals.synth.waves import Pulse, Sine
 
 from ..item import Item, with_purpose
 from ..shared import causes
@@ -48,6 +48,7 @@ class LoadedParameters(matrix.Tones):
     """These add to the matrix the offsets under which its tones pass through the network."""
 
     # On all electrodes at once, against RL. That moves no baseline, so needs no wait.
+    # An EUT without RL would not feel that, so its electrodes take turns.
     offsets: Annotated[Several[Voltage], Field(min_length=1)]
 
 
@@ -76,6 +77,9 @@ def _plan_loaded(p: LoadedParameters, eut: Eut) -> Iterator[Trial]:
     yield matrix.matrix_trial(p, eut)
     middle = matrix.band_tones(p, eut, "middle")
     low = matrix.band_tones(p, eut, "low")
+    if not eut.has_rl:
+        yield from _loaded_in_turn(p, middle + low, eut)
+        return
     for index, offset in enumerate(p.offsets):
         if index == 0:  # the low band takes longer, so it plays only once
             trial = tones_trial("loaded", middle + low, p.duration, eut)
@@ -87,10 +91,32 @@ def _plan_loaded(p: LoadedParameters, eut: Eut) -> Iterator[Trial]:
         yield _at_rest(trial)
 
 
+def _loaded_in_turn(p: LoadedParameters, sines: Sequence[Sine], eut: Eut) -> Iterator[Trial]:
+    """Yield each electrode's tones with the network and each offset on that electrode alone.
+
+    Without RL the current returns through the other inputs, where a second network would add
+    its own loss.
+    """
+    turns = [(electrode, offset) for electrode in eut.electrodes for offset in p.offsets]
+    # Turns that put a lead's baseline in the same place share the wait for it.
+    turns.sort(key=lambda turn: [lead.weight(turn[0]) * turn[1] for lead in eut.leads])
+    for electrode, offset in turns:
+        own = [sine for sine in sines if electrode in sine.on]
+        yield replace(
+            tones_trial("loaded", own, p.duration, eut),
+            circuit=Circuit(z620=electrode, offsets={electrode: offset}),
+            where={"electrode": str(electrode), "offset": offset},
+            baseline_within=_AT_REST,
+        )
+
+
 def _plan_offset(p: OffsetParameters, eut: Eut) -> Iterator[Trial]:
     offsets = {electrode: mv for electrode, mv in p.offsets.items() if electrode in eut.electrodes}
     if not offsets:
         raise NotApplicableError("The EUT has none of the electrodes that get an offset.")
+    levels = {offsets.get(electrode, 0.0) for electrode in eut.electrodes}
+    if not eut.has_rl and len(levels) == 1:  # its common would follow them all
+        offsets.pop(eut.electrodes[0], None)
     yield clock_trial(eut)
     yield matrix.matrix_trial(p, eut)
     trial = tones_trial("loaded", matrix.band_tones(p, eut, "middle"), _BRIEF, eut)
