@@ -131,7 +131,7 @@ steps:
   # With the standard at hand, confirm it and add: limits: {peak: 5 %, st: 25 uV, ringing: 25 uV}
   - id: calibration-response
     item: calibration-ecg
-    title: Response by calibration ECGs, instead of the two steps before
+    title: Response by calibration ECGs, instead of sines and the impulse
     clause: 201.12.4.107.1.2
     unconfirmed: [the signals, the limits of ST level and ringing]
     with: {signals: [CAL20000, CAL20100, CAL20110, CAL20160, CAL20200, CAL20500]}

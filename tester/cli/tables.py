@@ -87,7 +87,7 @@ def print_result(result: RunResult) -> None:
     remarks.append(result.reason)
     remarks += [caveat.text for caveat in result.caveats]
     if result.not_tested:
-        remarks.append(f"{untested_summary(result.not_tested)} The report lists them.")
+        remarks.append(f"{untested_summary(result.not_tested)} The report has the list.")
     if result.folder:
         remarks.append(f"Record: {result.folder}")
     serial = f", serial {printable(result.serial)}" if result.serial else ""

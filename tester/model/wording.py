@@ -151,8 +151,8 @@ def untested_summary(clauses: Sized) -> str:
     """Return the sentence that keeps a pass from being read as conformity, or "" for no clauses."""
     if not clauses:
         return ""
-    count = f"{len(clauses)} clause{'s' if len(clauses) > 1 else ''}"
-    return f"This sequence leaves {count} untested, so a pass does not show conformity."
+    what = "clauses or parts of them" if len(clauses) > 1 else "clause or part of one"
+    return f"Not tested: {len(clauses)} {what}. A pass does not show conformity."
 
 
 def settings_text(value: object) -> str:

@@ -1,6 +1,6 @@
 """The screen on which a sequence is picked, run and watched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -60,7 +60,7 @@ class SequencesPage(Page):
         Binding("b", "station", "Bench", tooltip="Choose the station"),
         Binding("e", "eut", "EUT", tooltip="Choose the EUT"),
         Binding("s", "unit", "Serial", tooltip="Enter the serial, lot and operator"),
-        UNTESTED_KEY,
+        replace(UNTESTED_KEY, show=False),  # the footer is full, so the status line names it
         Binding("space", "tick", "Tick", show=False, tooltip="Tick this step, or not"),
         Binding("t", "tick_all", "Tick all", show=False, tooltip="Tick all steps, or none"),
         Binding("q", "app.quit", "Quit", show=False),
@@ -281,7 +281,10 @@ class SequencesPage(Page):
         if self._plan:
             ticked = [step for step in self._plan.steps if step.id not in self._unticked]
             seconds = sum(step.bench_seconds for step in ticked)
-            self.say(f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}")
+            text = f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}"
+            if self._plan.sequence.not_tested:
+                text += "\nPress n for the clauses that this sequence does not test."
+            self.say(text)
             self._show_steps()
 
     def _show_steps(self) -> None:

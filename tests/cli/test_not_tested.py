@@ -10,7 +10,7 @@ from support.runs import SHORT_SEQUENCE, write
 
 ENTRY = {"id": "emc", "clause": "202", "title": "EMC <b>[red]", "reason": "No chamber."}
 LISTING = "not_tested:\n  emc: {clause: 202, title: 'EMC <b>[red]', reason: No chamber.}\n"
-WARNING = "a pass does not show conformity"
+WARNING = "A pass does not show conformity"
 
 
 @pytest.fixture

@@ -11,14 +11,15 @@ LISTING = "not_tested:\n  emc: {clause: 202, title: 'EMC [/x]', reason: No chamb
 @pytest.mark.slow
 def test_n_lists_them(tmp_path):
     async def script(app, pilot):
+        await see(app, "Press n for")
         await pilot.press("n")
         await see(app, "202: EMC [/x]", "No chamber.")
         await pilot.press("escape", "r")
-        await see(app, "PASS (simulated)", "leaves 1 clause untested")
+        await see(app, "PASS (simulated)", "Not tested: 1 clause")
         await pilot.press("f5")
         await see(app, "Serial", "PASS", "Yield and trends")
         await pilot.press("enter")
-        await see(app, "leaves 1 clause untested")
+        await see(app, "Not tested: 1 clause")
         await pilot.press("n")
         await see(app, "202: EMC [/x]")
 
