@@ -14,10 +14,13 @@ _FEWEST_PAIRS = 6  # for a fit
 _FIRST = 60  # beats, over which drift is still small
 
 
-def on_reference_clock(device: Labels, reference: Labels, rate: float) -> Labels:
+def on_reference_clock(
+    device: Labels, reference: Labels, rate: float, own_pace: bool = False
+) -> Labels:
     """Return the device's labels without their lag and clock error. Both sets are at `rate` Hz.
 
     One lag and one clock error are removed for the whole record, and nothing beat by beat.
+    With `own_pace` only the lag is, so the intervals stay as the device has them.
     """
     given = _beat_seconds(device, rate)
     true = _beat_seconds(reference, rate)
@@ -26,7 +29,7 @@ def on_reference_clock(device: Labels, reference: Labels, rate: float) -> Labels
     first_lag = _first_lag(given, true)
     if first_lag is None:
         return device
-    drift, lag = _drift_and_lag(given, true, first_lag)
+    drift, lag = (0.0, first_lag) if own_pace else _drift_and_lag(given, true, first_lag)
     times = (device.times - lag * rate) / (1 + drift)
     return replace(device, times=np.maximum(np.rint(times), 1).astype(np.int64))
 

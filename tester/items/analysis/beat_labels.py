@@ -169,7 +169,8 @@ def judge(
 def _score(p: Parameters, terms: list[Term], seen: Observation, eut: Eut) -> dict[str, Any]:
     seconds = seen.trial.duration - eut.latency
     true = _true_labels(p, terms, seconds)
-    given = on_reference_clock(_reported_labels(seen), true, _RATE)
+    # A fitted clock would take a part of the error out of the intervals, or put one in.
+    given = on_reference_clock(_reported_labels(seen), true, _RATE, own_pace=p.variability)
     period = Period(_RATE, round(p.learning * _RATE), round(seconds * _RATE))
     return ec57.score_record(true, given, period)
 

@@ -112,6 +112,14 @@ def test_the_whole_hour_of_pattern_5_either_side_of_the_claim(share, verdict):
     assert found["sdnn-error"].verdict == verdict
 
 
+@pytest.mark.slow
+def test_a_fast_clock_lengthens_the_mean_interval():
+    name = "heart-rate-variability-slow"
+    step = run_step(name, f"{name}.duration=30 s", "eut.clock_error=1 %", sequence=HOLTER)
+    assert values(step, "mean-error") == pytest.approx([15], abs=1)
+    assert step.verdict == "fail"
+
+
 @pytest.mark.parametrize(
     ("gains", "verdict"),
     [("[5 mm/mV, 10 mm/mV]", "pass"), ("[10 mm/mV, 20 mm/mV]", "fail"), ("5 mm/mV", "fail")],
