@@ -9,6 +9,7 @@ from ecgtester.files.load import load_sequence
 from ecgtester.items.monitor.heart_rate import Limits, _worst_rate
 from ecgtester.planning.plan import prepare
 from support.fault_matrix import INSIDE, OUTSIDE, Row, cmrr, scaled
+from support.needs import FULL
 from support.runs import failures, firmware, run, run_step, values
 from support.slow import slow_except
 
@@ -39,15 +40,18 @@ ROWS = [
     Row("jjg1041", "gain-indicator", "deviation", scaled("indicator_error", 5, "%")),
     Row("jjg1041", "dynamic-range", "error", scaled("gain_error", -10, "%")),
     Row("jjg1041", "lead-network", "deviation", scaled("gain_error", 10, "%")),
-    Row("jjg1041", "frequency-response", "ratio", loss_at(0.5, 0.1)),
     Row("jjg1041", "heart-rate", "rate", rate_error(-1)),
-    Row("jjg1041", "cmrr", "residual", cmrr(20 * 2**0.5, 1), "input_capacitance=5 pF"),
     Row("jjg1163", "sensitivity", "deviation", scaled("gain_error", 10, "%")),
     Row("jjg1163", "sensitivity", "deviation", scaled("gain_error", -10, "%")),
     Row("jjg1163", "time-base", "error", scaled("clock_error", 10, "%")),
     Row("jjg1163", "frequency-response", "ratio", loss_at(1, 0.3)),
     Row("jjg1163", "heart-rate", "rate", rate_error(1)),
 ]
+if FULL:
+    ROWS += [
+        Row("jjg1041", "frequency-response", "ratio", loss_at(0.5, 0.1)),
+        Row("jjg1041", "cmrr", "residual", cmrr(20 * 2**0.5, 1), "input_capacitance=5 pF"),
+    ]
 
 
 def step_of(sequence, step, *overrides):
@@ -84,10 +88,12 @@ def test_a_step_that_never_decays_gives_a_lower_bound():
 @pytest.mark.parametrize("name", ["jjg1041/time-constant", "jjg1163/sensitivity"])
 def test_a_dead_or_latching_lead_does_not_pass(tmp_path, name):
     assert step_of(*name.split("/"), "eut.dead=[RA, LL]").verdict == "error"
-    latch = "state[0] = np.maximum.accumulate(np.c_[state[0][:, -1:], block], axis=1)[:, 1:]\n"
-    latch += "return state[0] if t[0] > 8 else block"
-    latching = firmware(tmp_path, latch, "state = [np.zeros((len(leads), 1))]")
-    assert step_of(*name.split("/"), latching).verdict == "fail"
+    # The probes stay under 0.9 mV, so only the rectangle stops the lead.
+    latch = "if not held and abs(block).max() > 0.9: held.append(block[:, -1:]); return block\n"
+    latch += "return held[0] + 0 * block if held else block"
+    step = step_of(*name.split("/"), firmware(tmp_path, latch, "held = []"))
+    assert step.verdict in ("fail", "error")
+    assert failures(step)
 
 
 @pytest.mark.parametrize(

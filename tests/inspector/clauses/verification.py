@@ -74,7 +74,7 @@ def drooping_machine(random, step, strength):
         random,
         machine.having(highpass=f"{corner:.4f} Hz"),
         machine.having(highpass=f"{corner:.4f} Hz", gain_error=f"{pick(random, -8, 8)} %"),
-        machine.having(highpass=f"{corner / 2:.4f} Hz", coupling=f"{corner / 2:.4f} Hz"),
+        machine.having(highpass=f"{corner:.4f} Hz", lowpass="75 Hz", resolution="5 uV"),
     )
 
 
