@@ -1,5 +1,5 @@
 # Written from public sources, without a licensed copy. `unconfirmed` names what we could not check;
-# correct and confirm it in a file of your own that extends this one.
+# `ecgtester confirm` writes a file that extends this one, in which to tick or correct each figure.
 format: 1
 title: IEC 60601-2-25:2011, diagnostic electrocardiographs
 eut: cardiograph

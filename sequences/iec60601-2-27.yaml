@@ -1,5 +1,5 @@
 # Written from public sources, without a licensed copy. `unconfirmed` names what we could not check;
-# correct and confirm it in a file of your own that extends this one.
+# `ecgtester confirm` writes a file that extends this one, in which to tick or correct each figure.
 # Switch the monitor on just before the run. For the two steps with recorded rhythms:
 #   --set irregular-rhythms.database=aami-ec13 --set tachycardia-alarm.database=aami-ec13
 format: 1

@@ -6,6 +6,7 @@ import typer
 
 from . import (
     care,
+    confirming,
     connecting,
     files,
     inspecting,
@@ -38,6 +39,7 @@ app.add_typer(line.commands)
 app.add_typer(reporting.commands)
 app.add_typer(care.commands)
 app.add_typer(files.commands)
+app.add_typer(confirming.commands)
 app.add_typer(connecting.commands)
 app.add_typer(playing.commands)
 app.add_typer(rendering.commands)

@@ -189,6 +189,8 @@ def _timing_text(plan: Plan) -> str:
         text += f" Of that, {time_text(plan.proof_seconds)} proves the stimulus."
     if any(step.not_tested for step in plan.steps):
         text += " Some of it is not tested, so the verdict will say `partial`."
+    if lapsed := [planned.id for planned in plan.steps if planned.step.lapsed]:
+        text += f" Changed since their figures were ticked, so unconfirmed: {', '.join(lapsed)}."
     return text
 
 

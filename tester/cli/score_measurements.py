@@ -137,6 +137,8 @@ def _caveats_of_inputs(origins: Origins, step: Step, overrides: tuple[str, ...])
         caveats.append(Caveat("stand-in", advice))
     if step.unconfirmed:
         caveats.append(Caveat("unconfirmed", "Rests on unconfirmed figures."))
+    for name in dict.fromkeys(step.confirmed.values()):
+        caveats.append(Caveat("confirmed", f"Figures confirmed by {name}."))
     if overrides:
         caveats.append(Caveat("overridden", f"Changed from the sequence: {', '.join(overrides)}."))
     return caveats

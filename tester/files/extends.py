@@ -10,6 +10,7 @@ from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.text import user_path
 
 from .bundled import bundled
+from .ticks import with_ticks
 
 LEFT_OUT = "step-"  # with the id of a step that is left out, names its entry in `not_tested`
 _DEEPEST = 10  # files that extend one another
@@ -88,7 +89,7 @@ class _Merger:
         if dropped and isinstance(untested, dict):
             gone = left_out((base_steps[name].data for name in dropped), self._base.path.stem)
             base.data["not_tested"] = untested | gone
-        own = _Mapping(self._own.data, ()).without("extends", "drop", "steps")
+        own = _Mapping(self._own.data, ()).without("extends", "drop", "steps", "confirmed_by")
         if own.data.get("not_tested") is None:  # a key left blank withdraws nothing
             own = own.without("not_tested")
         data = self._merge(base, own, ())
@@ -100,9 +101,10 @@ class _Merger:
             base_step = base_steps.get(name, absent)
             own_step = own_steps.get(name, absent)
             base_item = base_step.data.get("item", name)
-            if own_step.data.get("item", base_item) != base_item:
-                base_step = base_step.without(*_ITEM_KEYS)
-            data["steps"].append(self._merge(base_step, own_step, to))
+            same_item = own_step.data.get("item", base_item) == base_item
+            kept_keys = base_step if same_item else base_step.without(*_ITEM_KEYS)
+            step = self._merge(kept_keys, own_step, to)
+            data["steps"].append(with_ticks(base_step.data, step, self._own, own_step.at))
         if dropped and "alternatives" not in own.data:
             inherited = data.get("alternatives") or ()
             data["alternatives"] = [each for each in inherited if _names(each).isdisjoint(dropped)]

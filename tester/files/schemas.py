@@ -93,6 +93,8 @@ def _sequence_schema() -> Json:
         cases.append({"if": {"anyOf": [_has("item", name), by_id]}, "then": {"properties": then}})
     step = found["properties"]["steps"]["anyOf"][1]
     step["properties"]["item"] = {"enum": plugins.names(GROUP)}
+    step["properties"] |= {"ticks": {"type": "object"}, "basis": {"type": ["string", "number"]}}
+    found["properties"]["confirmed_by"] = {"type": ["string", "null"]}
     found["properties"]["steps"] = {"type": "array", "items": step | {"allOf": cases}}
     found["properties"] |= {"extends": {"type": "string"}, "drop": {"type": ["array", "string"]}}
     return found

@@ -23,6 +23,7 @@ from .bundled import DEFAULT_EUT, bundled
 from .extends import flattened
 from .overrides import Override
 from .profile import Feature
+from .ticks import lapsed_by_flags
 from .untested import Entries, Whole, untested_clauses
 
 FORMAT = 1
@@ -82,6 +83,10 @@ class _StepSection(Applies):
     title: Remark = ""
     clause: Remark = ""
     unconfirmed: Several[str] = ()
+    ticks: None = None  # these two are gone once the file is flattened, which gives the next two
+    basis: None = None
+    confirmed: dict[str, str] = Field(default_factory=dict)  # who confirmed each figure
+    lapsed: Several[str] = ()  # the unconfirmed figures whose ticks no longer hold
     prompt: str = ""
     parameters: dict[str, Any] | None = Field(None, alias="with")
     sweep: Any = None
@@ -98,8 +103,9 @@ class SequenceFile(Model):
     format: int = FORMAT
     title: Remark = ""
     eut: Annotated[str, AfterValidator(_eut)] = DEFAULT_EUT
-    extends: None = None  # these two are gone once the file is flattened
+    extends: None = None  # these three are gone once the file is flattened
     drop: None = None
+    confirmed_by: None = None
     screen: bool = False  # it is no type test, and its verdict says so
     superseded_by: Remark = ""  # the edition that replaces its standard; its verdict says so
     guard: _Band = 0.0
@@ -127,6 +133,8 @@ class Step:
     title: str
     clause: str
     unconfirmed: tuple[str, ...]
+    confirmed: dict[str, str]  # who confirmed each figure that was ticked
+    lapsed: tuple[str, ...]
     prompt: str
     retry: Retry
     stop_on_failure: bool
@@ -159,6 +167,8 @@ class Step:
             "title": self.title,
             "clause": self.clause,
             "unconfirmed": list(self.unconfirmed),
+            **({"confirmed": self.confirmed} if self.confirmed else {}),
+            **({"lapsed": list(self.lapsed)} if self.lapsed else {}),
             "prompt": self.prompt,
             **self.applies.model_dump(mode="json"),
             "with": {key: value for key, value in points[0].items() if key not in swept},
@@ -216,7 +226,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
             raise document.error(("steps", index, "id"), f"an earlier step is '{step_id}' too.")
     overrides = tuple(overrides)
     for override in overrides:
-        document = _overridden(document, override, sections)
+        document = lapsed_by_flags(document, _overridden(document, override, sections))
     file = document.validate(SequenceFile)
     steps = tuple(
         _step(document, ("steps", i), section, file) for i, section in enumerate(file.steps)
@@ -281,6 +291,8 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
         title=section.title,
         clause=section.clause,
         unconfirmed=section.unconfirmed,
+        confirmed={k: v for k, v in section.confirmed.items() if k not in section.unconfirmed},
+        lapsed=tuple(figure for figure in section.lapsed if figure in section.unconfirmed),
         prompt=section.prompt,
         retry=section.retry,
         stop_on_failure=section.stop_on_failure,

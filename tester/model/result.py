@@ -88,6 +88,7 @@ class StepResult:
     method: int = METHOD  # the edition of the item's plan by which it was played
     proof_seconds: float = 0.0  # the part of `bench_seconds` that proved its stresses
     not_tested: tuple[Untested, ...] = ()
+    confirmed: dict[str, str] = field(default_factory=dict)  # who confirmed each ticked figure
 
     @property
     def verdict(self) -> Verdict:
@@ -116,6 +117,7 @@ class StepResult:
             "title": self.title,
             "clause": self.clause,
             "unconfirmed": list(self.unconfirmed),
+            "confirmed": dict(self.confirmed),
             "bench_seconds": round(self.bench_seconds, 3),
             "proof_seconds": round(self.proof_seconds, 3),
             "method": self.method,
@@ -139,6 +141,7 @@ class StepResult:
             method=data.get("method", 1),
             proof_seconds=data.get("proof_seconds", 0.0),
             not_tested=tuple(Untested(**each) for each in data.get("not_tested", ())),
+            confirmed=data.get("confirmed", {}),
         )
 
 

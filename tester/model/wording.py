@@ -155,6 +155,11 @@ def untested_summary(clauses: Sized) -> str:
     return f"Not tested: {len(clauses)} {what}. A pass does not show conformity."
 
 
+def confirmed_text(confirmed: dict[str, str]) -> str:
+    """Return the figures that were ticked, each with who confirmed it."""
+    return "; ".join(f"{figure}, by {name}" for figure, name in confirmed.items())
+
+
 def settings_text(value: object) -> str:
     """Return part of a YAML file as one line of text, without what is unset."""
 

@@ -38,6 +38,7 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     skipped = [_with_clause(step) for step in steps if step.verdict is Verdict.SKIPPED]
     partly_skipped = [step.id for step in steps if _partly_skipped(step)]
     unconfirmed = [step.id for step in judged if step.unconfirmed]
+    lapsed = [step.id for step in judged if plan.step(step.id).step.lapsed]
     look_alike = [step.id for step in judged if _looks_alike(plan, step.id)]
     stand_in = [step.id for step in steps if plan.step(step.id).stand_in]
     marginal = [step.id for step in passed if any(m.marginal for m in step.measurements)]
@@ -50,6 +51,8 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
         ("partial", "Partly skipped", partly_skipped),
         ("overridden", "Changed from the files", plan.sequence.overrides),
         ("unconfirmed", "Rests on unconfirmed figures", unconfirmed),
+        ("unconfirmed", "Changed since their figures were ticked", lapsed),
+        *(("confirmed", f"Figures confirmed by {name}", ids) for name, ids in _confirmers(steps)),
         ("unverified", "Stimulus not proved", unverified),
         ("look-alike", "Used look-alike signals", look_alike),
         ("stand-in", "Used other records than the standard's", stand_in),
@@ -58,6 +61,13 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
         ("retried", "Tried more than once", retried),
     ]
     return [Caveat(kind, f"{title}: {', '.join(names)}.") for kind, title, names in lists if names]
+
+
+def _confirmers(steps: tuple[StepResult, ...]) -> list[tuple[str, list[str]]]:
+    """Return each who confirmed a figure of a step that ran, with the ids of those steps."""
+    ran = [step for step in steps if step.verdict is not Verdict.SKIPPED]
+    names = dict.fromkeys(name for step in ran for name in step.confirmed.values())
+    return [(name, [step.id for step in ran if name in step.confirmed.values()]) for name in names]
 
 
 def _partly_skipped(step: StepResult) -> bool:

@@ -106,6 +106,7 @@ class PlannedStep:
             self.method,
             proof_seconds,
             self.not_tested,
+            step.confirmed,
         )
 
 

@@ -13,6 +13,7 @@ from ecgtester.signals.documents.document import Document
 from ..model.measurement import Verdict
 from ..model.result import RunResult, StepResult
 from ..model.wording import (
+    confirmed_text,
     headlines,
     limit_text,
     local_time,
@@ -211,6 +212,7 @@ def _description(step: StepResult, written: dict[str, Any], evidence: Evidence) 
         ("Clause", step.clause),
         ("Stimulus", _stimulus(written, evidence)),
         ("Unconfirmed", "; ".join(step.unconfirmed)),
+        ("Confirmed", confirmed_text(step.confirmed)),
         ("Guard band", written["guard"] if has_guard else ""),
         ("Earlier attempts", ", ".join(earlier)),
         ("Reason", step.reason),

@@ -15,7 +15,15 @@ from ecgtester.signals.recording import Recording
 
 from ..model.measurement import Measurement
 from ..model.result import StepResult
-from ..model.wording import headlines, limit_text, place_text, settings_text, time_text, value_text
+from ..model.wording import (
+    confirmed_text,
+    headlines,
+    limit_text,
+    place_text,
+    settings_text,
+    time_text,
+    value_text,
+)
 from ..planning.plan import PlannedStep
 from ..results.stored import read_evidence, read_recording, telling_trial
 from .outcome import badge
@@ -99,6 +107,7 @@ def plan_details(planned: PlannedStep) -> RenderableType:
             ("Limit", settings_text(limits) or "none; it is disclosed"),
             ("Time", f"{time_text(planned.bench_seconds)}, {len(planned.trials)} trial(s)"),
             ("Unconfirmed", "; ".join(step.unconfirmed)),
+            ("Confirmed", confirmed_text(step.confirmed)),
         ]
     )
 
