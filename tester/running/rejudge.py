@@ -156,6 +156,8 @@ class _Replay:
     def judge(self, before: StepResult, cancel: Cancel) -> StepResult:
         """Return the step judged anew. One whose trials or proof broke off keeps its verdict."""
         self._writer.emit(StepStarted(before.id, len(before.attempts)))
+        step = self._planned.step  # in which a changed limit has made the ticks lapse
+        before = replace(before, unconfirmed=step.unconfirmed, confirmed=step.confirmed)
         if not self._planned.parts or len(self._planned.trials) != len(self._evidence.trials):
             return before
         if self._evidence.proof_started and not self._evidence.proof:

@@ -64,6 +64,7 @@ def test_only_a_tick_confirms_a_figure(listed):
     assert (step.unconfirmed, step.confirmed) == (("the limit",), {"the stimulus": NAME})
 
 
+@pytest.mark.slow
 def test_a_corrected_figure_decides_and_the_verdict_names_who_confirmed_it(cli, ticked):
     edit("lab/ours.yaml", "# limits: {deviation: 5 %}", "limits: {deviation: 2 %}")
     done = cli("run lab/ours.yaml --eut one.yaml --set eut.gain_error=3% --json", status=1)
