@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement
-from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.model.trial import Addition, Aim, Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.interpreting import conditions
 from ecgtester.signals.interpreting.facts import facts
@@ -20,6 +20,7 @@ from ecgtester.signals.schema import Duration, Model
 from ecgtester.signals.signal import Signal, render
 
 from ..item import Item
+from ..shared.search import check_bracket
 from ..shared.signal_text import SignalText, make_signal
 from .printed_statements import stated, statement_trial
 
@@ -38,6 +39,7 @@ _UNITS = {
 # An ECG is rendered thus when our own program measures another figure of it.
 _RENDER_RATE = 1000  # Hz
 _RENDER_SECONDS = 6
+_REFINEMENTS = 3  # halvings of the grid's last step
 
 
 class Parameters(Model):
@@ -143,17 +145,48 @@ def _is_next(p: Parameters, eut: Eut, index: int, before: Sequence[Observation])
     return bracket is not None and sum(bracket) == 2 * index
 
 
+def _refined(
+    p: Parameters, eut: Eut, observations: Sequence[Observation]
+) -> tuple[float, float] | None:
+    """Return the values between which the statement switches, after the trials within a step."""
+    bracket = _bracket(p, eut, observations)
+    if bracket is None:
+        return None
+    absent, present = (_grid(p)[index] for index in bracket)
+    for seen in observations[_last_index(p) + 1 :]:
+        if p.statement.casefold() in stated(seen, eut, p.statement):
+            present = (absent + present) / 2
+        else:
+            absent = (absent + present) / 2
+    return absent, present
+
+
+def _middle(p: Parameters, eut: Eut, before: Sequence[Observation]) -> float | None:
+    ends = _refined(p, eut, before)
+    return sum(ends) / 2 if ends else None
+
+
+def _trial(p: Parameters, eut: Eut, value: float) -> Trial:
+    where = {str(p.parameter): _with_unit(p, value)}
+    return statement_trial(_signal(p, value), [p.statement], p.duration, eut, where)
+
+
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
-    """Yield a trial for every value of the grid. Past its ends, only those of a bisection run."""
+    """Yield a trial for every value of the grid, and then those that halve its last step.
+
+    Past the grid's ends, only those of a bisection run.
+    """
     grid = _grid(p)
     if p.expressed_as:
         conditions.same_unit(conditions.parse(p.expressed_as))
     for index, odds in _search_order(p):
-        where = {str(p.parameter): _with_unit(p, grid[index])}
-        trial = statement_trial(_signal(p, grid[index]), [p.statement], p.duration, eut, where)
+        trial = _trial(p, eut, grid[index])
         if 0 < index < _last_index(p):
             trial = replace(trial, only_if=partial(_is_next, p, eut, index), odds=odds)
         yield trial
+    aim = Aim(partial(_middle, p, eut), partial(_trial, p, eut))
+    finer = replace(_trial(p, eut, grid[0]), aim=aim, odds=1.0, added=Addition(2, ""))
+    yield from [finer] * _REFINEMENTS
 
 
 def _as_expressed(p: Parameters, value: float) -> float:
@@ -170,7 +203,6 @@ def judge(
 ) -> Iterator[Measurement | Cause]:
     """Yield the threshold and its resolution, in the unit of the parameter or of `expressed_as`."""
     unit = conditions.parse(p.expressed_as).unit if p.expressed_as else _UNITS[p.parameter]
-    grid = _grid(p)
     try:
         declared = _number(limits.declared, unit)
         within = _number(limits.within, unit)
@@ -179,19 +211,21 @@ def judge(
     low = declared - within
     high = declared + within
     where = {"statement": p.statement}
-    bracket = _bracket(p, eut, observations)
+    bracket = _refined(p, eut, observations)
     if bracket is None:
         flaw = f"it does not switch between {p.absent_at} and {p.present_at}"
         yield Measurement("threshold", math.nan, unit, low, high, where, flaw)
         return
-    ends = [_as_expressed(p, grid[index]) for index in bracket]
+    ends = [_as_expressed(p, value) for value in bracket]
     step = abs(ends[1] - ends[0])
     if step > within:
         raise CannotJudgeError(
             f"Its steps are coarser than {limits.within}. Give it more halvings."
         )
     threshold = sum(ends) / 2
-    yield Measurement("threshold", threshold, unit, low, high, where)
+    found = Measurement("threshold", threshold, unit, low, high, where)
+    check_bracket(found, ends, "Give it more halvings.")
+    yield found
     yield Measurement("resolution", step / 2, unit, where=where, note="±")
     yield Cause(f"The EUT states {p.statement} from {threshold:.4g} {unit}, not {limits.declared}.")
 

@@ -4,6 +4,9 @@ import pytest
 
 from ecgtester.drivers.roles import NO_RECORDING, Report
 from ecgtester.items.analysis.printed_statements import stated
+from ecgtester.items.shared.search import check_bracket
+from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Observation
 from ecgtester.planning.plan import prepare
 from ecgtester.running.rejudge import judge
@@ -30,8 +33,8 @@ def test_a_moved_threshold_is_found_by_halving(tmp_path, moved, verdict):
     given = ["eut.leads=[I, II, V1]", f"eut.thresholds={{first_degree_pr: {moved} ms}}"]
     result = run(prepare(SEQUENCE, only=["first-degree-av-block"], overrides=given), out=tmp_path)
     assert result.verdict == verdict
-    assert values(result.steps[0], "threshold") == pytest.approx([moved], abs=4)
-    assert len(list(result.folder.glob("recordings/*"))) == 8  # of 65
+    assert values(result.steps[0], "threshold") == pytest.approx([moved], abs=2)
+    assert len(list(result.folder.glob("recordings/*"))) == 11  # of 68
     if moved == 230:
         assert (
             judge(
@@ -103,4 +106,18 @@ def test_the_makers_words_go_through_the_profiles_map():
 
 @pytest.mark.slow
 def test_a_search_coarser_than_the_tolerance_decides_nothing():
-    assert step("first-degree-av-block", "first-degree-av-block.halvings=2").verdict == "error"
+    assert step("first-degree-av-block", "first-degree-av-block.halvings=1").verdict == "error"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rate", "verdict"), [(61.8, "pass"), (62.2, "fail"), (62.33, "fail")])
+def test_a_step_of_the_search_that_spans_the_limit_is_halved(rate, verdict):
+    moved = f"eut.thresholds={{bradycardia_rate: {rate} /min}}"
+    assert step("bradycardia", moved).verdict == verdict
+
+
+def test_a_bracket_that_spans_the_limit_does_not_pass():
+    found = Measurement("threshold", 62, "/min", 58, 62)
+    check_bracket(found, (61.9, 62))
+    with pytest.raises(CannotJudgeError, match=r"between 61\.5 and 62\.5"):
+        check_bracket(found, (61.5, 62.5))
