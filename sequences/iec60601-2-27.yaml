@@ -241,6 +241,19 @@ steps:
         - pace(synchronous=true)
         - pace(pulse_rate=80 /min, heart_rate=30 /min)
 
+  # A disclosure. It is judged if the profile declares pace-slew-rate and pace-slew-tolerance.
+  - id: pace-slew-rate
+    title: Slew rate that trips the pace detector
+    clause: 201.12.1.101.13
+    unconfirmed: [the shape of the pulse]
+    with: {width: 5 ms, slowest: 0.2 V/s, fastest: 10 V/s}
+
+  - id: lead-off-current
+    title: Direct current for lead-off sensing
+    clause: 201.7.9.2.9.101 b) 1)
+    unconfirmed: [the clause number, that it sets these limits]
+    limits: {current: 0.1 uA, neutral_current: 1 uA}
+
   - id: sync-pulse
     needs: sync-pulse
     title: Synchronising pulse for cardioversion

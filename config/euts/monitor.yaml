@@ -16,6 +16,7 @@ declares:
   aspect-ratio: 0.4 s/mV
   rate-averaging: yes
   pace-slew-rate: 0.9 V/s
+  pace-slew-tolerance: 15 %
 capture:
   driver: simulated
 

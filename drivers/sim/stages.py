@@ -80,6 +80,7 @@ class PaceBlanker:
         self._recovery = max(self._span, round(recovery * rate))
         self._history = np.zeros((channels, self._span + 2))
         self._held = np.zeros((channels, 1))
+        self._earlier_jump = 0.0  # mV; the last one before the history
         # Both are indices, counted from the start of the block in hand.
         self._hold_end = 0
         self._pulse_end = 0
@@ -94,6 +95,11 @@ class PaceBlanker:
 
         jumps = np.abs(np.diff(joined[:, : count + 2])).max(axis=0)
         abrupt = jumps[1:] > np.maximum(self._threshold, 2 * jumps[:-1])
+        # The converter spreads the start of a ramp over two samples, so its full slope comes late.
+        earlier = np.append(self._earlier_jump, jumps[:-1])
+        self._earlier_jump = earlier[-1]
+        crossing = (jumps[:-1] <= self._threshold) & (jumps[1:] > self._threshold)
+        abrupt |= crossing & (jumps[1:] > 2 * earlier[:-1])
         pulses = []
         for place in map(int, np.flatnonzero(abrupt)):
             before = joined[:, place : place + 1]

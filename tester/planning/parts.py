@@ -69,6 +69,9 @@ def plan_parts(
         not_tested += left_out
         if trials is None:
             continue
+        if gaps and not trials:
+            reasons += gaps
+            continue
         seconds = sum(trial.duration for trial in trials)
         samples = seconds * (profile.sight.rate or profile.rate) * len(profile.leads)
         if samples > _MOST_SAMPLES:
@@ -129,6 +132,8 @@ def _playable(
 def _why_left_out(added: Trial, too_new: bool, profile: Profile, capabilities: Capabilities) -> str:
     if too_new:
         return "the release that played this run had no trial for it."
+    if added.circuit.sensed is not None and not capabilities.readback:
+        return "the station has no read-back."
     return obstacle_to(fitted(added, profile), profile, capabilities)
 
 

@@ -189,6 +189,7 @@ ROWS = [
         "rate",
         either("qrs_threshold", "0.16 mV", "0.13 mV"),
     ),
+    Row(MONITOR, "lead-off-current", "current", scaled("lead_off_current", 100, "nA")),
     # At 40 /min the mean of eight intervals is under 60 /min after 4.5 s.
     Row(MONITOR, "alarm-time", "mean", lambda share: f"alarm_delay={10 * share - 4.5:.3g} s"),
     Row(
