@@ -410,6 +410,36 @@ steps:
       alarm_low: 60 /min
       alarm_high: 100 /min
 
+  - id: alarm-range
+    item: inspection
+    title: Range of the alarm limits
+    clause: 208.6.6.2
+    unconfirmed: [the clause number]
+    with:
+      facts:
+        lowest-low-limit: {question: "How low can the low rate limit be set?", unit: /min}
+        highest-low-limit: {question: "How high can the low rate limit be set?", unit: /min}
+        lowest-high-limit: {question: "How low can the high rate limit be set?", unit: /min}
+        highest-high-limit: {question: "How high can the high rate limit be set?", unit: /min}
+
+  # The settings span the range of the heart rate, and the limit is that rate's accuracy.
+  - id: alarm-limits
+    title: Accuracy of the alarm limits, over their range
+    clause: 208.6.6.2
+    unconfirmed: [the clause number, the settings, the limit]
+    with: {low: [30 /min, 100 /min], reach: 10 %, reach_floor: 5 /min, settle: 25 s, observe: 3 s}
+    sweep:
+      - {unless: neonatal, high: [100 /min, 200 /min]}
+      - {needs: neonatal, high: [100 /min, 250 /min]}
+    limits: {accuracy: 10 %, accuracy_floor: 5 /min}
+
+  # The time is disclosed, unless the profile declares the maker's `lead-off-delay`.
+  - id: lead-off-alarm
+    title: Alarm for an electrode that is off
+    clause: "208"
+    unconfirmed: [the clause number, the method]
+    with: {observe: 4 s, patience: 30 s, offsets: [300 mV, -300 mV]}
+
   - id: alarm-time
     item: response-time
     title: Time to alarm for low rate, high rate and standstill

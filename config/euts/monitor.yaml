@@ -17,6 +17,10 @@ declares:
   rate-averaging: yes
   pace-slew-rate: 0.9 V/s
   pace-slew-tolerance: 15 %
+  lowest-low-limit: 15 /min
+  highest-low-limit: 150 /min
+  lowest-high-limit: 60 /min
+  highest-high-limit: 300 /min
 capture:
   driver: simulated
 
@@ -24,6 +28,7 @@ simulation:
   highpass: 0.5 Hz
   st_highpass: 0.05 Hz
   lowpass: 55 Hz
+  lead_off_current: 10 nA
   rate_meter: true
   t_wave_rejection: true
   alarm_delay: 2 s

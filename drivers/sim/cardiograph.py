@@ -59,6 +59,7 @@ class Cardiograph:
         self._samples_made = 0
         self._overloaded_seconds = 0.0
         self._blocked_until = -1.0  # the time at which the trace leaves its rail
+        self._operable_at = 0.0  # the last time at which it had no cause to say otherwise
         self._oversampling = math.ceil(_LEAST_INNER_RATE / rate)
         self._inner_rate = rate * self._oversampling
         self._phase = 0  # inner samples to skip before the next that is kept
@@ -247,6 +248,9 @@ class Cardiograph:
         properties = self.properties
         railed = np.abs(samples[:, -1:]).max(initial=0) >= self._output_limit
         inoperable = properties.indicates_inoperable and (input_lost or bool(railed))
+        if not inoperable:
+            self._operable_at = self.time
+        inoperable = inoperable and self.time - self._operable_at >= properties.inoperable_delay
         indicator = self.gain * (1 + properties.indicator_error / 100)
         self._reports.add(
             [

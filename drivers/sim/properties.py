@@ -89,6 +89,7 @@ class Properties(Model):
     indicator_error: _Error = 0.0
     indicates_inoperable: bool = True
     indication_threshold: PositiveVoltage | None = None  # at an input; else its `offset_range`
+    inoperable_delay: _Seconds = 0.0
     overload_recovery: _Seconds = 0.0
     overload_damage: Annotated[float, quantity(units.PERCENT, "0 %", "100 %")] = 0.0
     switch_recovery: _Seconds = 0.3
@@ -100,6 +101,7 @@ class Properties(Model):
     rate_error: _Error = 0.0
     lowest_rate: Annotated[float, quantity(units.BEAT_RATE, "0 /min")] = 0.0
     alarm_delay: _Seconds = 2.0
+    alarm_error: _Error = 0.0  # of the limits at which the rate alarms sound
     sync_delay: _Seconds = 0.015
     # These describe the machine's analysis of its own recording.
     interval_bias: dict[Literal["p", "pr", "qrs", "qt"], _Shift] = Field(default_factory=dict)

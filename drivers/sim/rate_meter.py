@@ -118,10 +118,11 @@ class RateMeter:
     def _refresh(self, time: float, settings: Settings) -> list[Report]:
         asystole = self._since_beat(time) > _STANDSTILL
         heart_rate = self._heart_rate(asystole)
+        scale = 1 + self._properties.alarm_error / 100
         conditions = {
             "alarm_asystole": asystole,
-            "alarm_low": not asystole and heart_rate < (settings.alarm_low or 0),
-            "alarm_high": heart_rate > (settings.alarm_high or math.inf),
+            "alarm_low": not asystole and heart_rate < scale * (settings.alarm_low or 0),
+            "alarm_high": heart_rate > scale * (settings.alarm_high or math.inf),
         }
         seen_at = time + self._properties.delay
         reports = [Report(seen_at, "heart_rate", float(heart_rate))]

@@ -33,6 +33,7 @@ SHORTER = {
     "cmrr": ["cmrr.offsets=[]", "cmrr.duration=3 s"],
     "input-impedance": ["input-impedance.offsets=300 mV"],
     "pacemaker-rejection": ["pacemaker-rejection.vary={amplitude: -700 mV, width: 2 ms}"],
+    "alarm-limits": ["alarm-limits.low=60 /min", "alarm-limits.sweep=[{high: 100 /min}]"],
     "alarm-time": ["alarm-time.trials=1"],
 }
 

@@ -22,6 +22,7 @@ SLOW = {
     "qrs-detection",
     "gain-stability",
     "heart-rate-variability-slow",
+    "alarm-limits",
     "alarm-time",
     "rate-response",
 }

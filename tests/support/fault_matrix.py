@@ -190,6 +190,8 @@ ROWS = [
         either("qrs_threshold", "0.16 mV", "0.13 mV"),
     ),
     Row(MONITOR, "lead-off-current", "current", scaled("lead_off_current", 100, "nA")),
+    # A rate of 110 /min must pass a limit of 100 /min that is so much too high.
+    Row(MONITOR, "alarm-limits", "sounds-at", scaled("alarm_error", 10, "%")),
     # At 40 /min the mean of eight intervals is under 60 /min after 4.5 s.
     Row(MONITOR, "alarm-time", "mean", lambda share: f"alarm_delay={10 * share - 4.5:.3g} s"),
     Row(

@@ -31,6 +31,7 @@ _KINDS = (
     units.PERCENT,
     units.ASPECT,
     units.SLOPE,
+    units.BEAT_RATE,
 )
 _SHOWN = 3.0  # s that a signal plays before the question
 _BASELINE_WITHIN = 2  # mV, while it plays
