@@ -110,7 +110,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         reach = _share(side.setting, p.reach, p.reach_floor)
         if not 0 < _CALM * reach < side.setting:
             raise InputError(
-                f"the reach must be over zero, and under {100 / _CALM:g} % of {side.setting:g} /min."
+                f"the reach must be over 0 and under {100 / _CALM:g} % of {side.setting:g} /min."
             )
         calm = replace(side, sounds=False).rate(_CALM * reach)
         # The other limit is set out of the way.

@@ -27,11 +27,14 @@ def make(rate, leads):
 
 
 def limits(*overrides):
-    return run_step("alarm-limits", *QUICK, *TWO_SETTINGS, *overrides, sequence=MONITOR)
+    return run_step(
+        "alarm-limits", *QUICK, *TWO_SETTINGS, *overrides, small=False, sequence=MONITOR
+    )
 
 
-def lead_off(*overrides):
-    return run_step("lead-off-alarm", *QUICK, *BRIEF, *overrides, small=False, sequence=MONITOR)
+def lead_off(*overrides, offsets="[]"):
+    brief = (BRIEF[0], f"lead-off-alarm.offsets={offsets}")
+    return run_step("lead-off-alarm", *QUICK, *brief, *overrides, small=False, sequence=MONITOR)
 
 
 def by_eye(tmp_path, step, answers, *overrides):
@@ -55,6 +58,7 @@ def test_an_alarm_that_is_stuck_fails(tmp_path, on, failed):
     assert step.verdict == "fail" and failed in failures(step)
 
 
+@pytest.mark.slow
 def test_an_alarm_that_latches_is_not_blamed_on_its_limit(tmp_path):
     answers = "80 no yes yes yes yes yes no yes"
     settings = ("alarm-limits.low=[40 /min, 60 /min]", TWO_SETTINGS[1], "alarm-limits.settle=1 s")
@@ -87,7 +91,7 @@ def test_a_missing_or_stuck_lead_off_alarm_never_passes(fault, failed):
 @pytest.mark.slow
 @pytest.mark.parametrize(("seconds", "verdict"), [(9, "pass"), (10.05, "error"), (11, "fail")])
 def test_the_lead_off_alarm_is_held_to_the_makers_time(seconds, verdict):
-    step = lead_off(f"eut.inoperable_delay={seconds} s", "eut.declares.lead-off-delay=10 s")
+    step = lead_off(f"eut.inoperable_delay={seconds} s", "eut.declares={lead-off-delay: 10 s}")
     assert step.verdict == verdict
     assert all(seconds <= delay < seconds + 0.5 for delay in values(step, "delay"))
 
@@ -98,9 +102,9 @@ def test_the_lead_off_alarm_is_held_to_the_makers_time(seconds, verdict):
 )
 def test_an_offset_must_not_be_taken_for_a_lead_off(threshold, delay, verdict):
     step = lead_off(
-        "lead-off-alarm.offsets=[-300 mV]",
         f"eut.lead_off_threshold={threshold} mV",
         f"eut.inoperable_delay={delay} s",
+        offsets="[-300 mV]",
     )
     assert step.verdict == verdict
     assert verdict == "pass" or set(failures(step)) == {"clear"}
@@ -109,6 +113,6 @@ def test_an_offset_must_not_be_taken_for_a_lead_off(threshold, delay, verdict):
 @pytest.mark.parametrize(
     ("answers", "verdict"), [("80 no yes no yes", "pass"), ("80 no yes no no no", "fail")]
 )
-@slow_except("80 no yes no yes")
+@pytest.mark.slow
 def test_the_operator_tells_of_a_lead_off(tmp_path, answers, verdict):
     assert by_eye(tmp_path, "lead-off-alarm", answers, *BRIEF).verdict == verdict
