@@ -43,13 +43,9 @@ not_tested:
     clause: 201.12.1.101.13
     title: The slew rate that trips the pace detector
     reason: It is asked for, and not measured.
-  alarm-limits:
-    clause: "208"
-    title: Range and accuracy of alarm limits
-    reason: No step tries them.
   alarm-system:
     clause: "208"
-    title: Alarm priorities, silencing, and technical alarms
+    title: Alarm priorities, silencing, and technical alarms other than for a lead off
     reason: No step judges how an alarm looks or sounds.
   basic-safety:
     clause: IEC 60601-1

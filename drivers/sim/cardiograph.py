@@ -59,7 +59,7 @@ class Cardiograph:
         self._samples_made = 0
         self._overloaded_seconds = 0.0
         self._blocked_until = -1.0  # the time at which the trace leaves its rail
-        self._operable_at = 0.0  # the last time at which it had no cause to say otherwise
+        self._troubled_since = math.inf  # when the present cause to be inoperable began
         self._oversampling = math.ceil(_LEAST_INNER_RATE / rate)
         self._inner_rate = rate * self._oversampling
         self._phase = 0  # inner samples to skip before the next that is kept
@@ -159,8 +159,11 @@ class Cardiograph:
             return leads
         samples = self._digitise(self._decimate(self._condition(leads, flat)))
         flagged_from = self.properties.indication_threshold or self.properties.offset_range
-        saturated = bool(np.abs(amplified).max() >= flagged_from / 1e3)
-        self._indicate(saturated or bool(self.electrodes_off), samples)
+        saturated = np.abs(amplified).max(axis=0) >= flagged_from / 1e3
+        lost = _last_run(np.logical_or.accumulate(saturated))  # a crest is enough
+        if flat is not None:
+            lost = max(lost, _last_run(flat.any(axis=0)))
+        self._indicate(lost, inputs.shape[1] / rate, samples)
         self._samples_made += samples.shape[1]
         return self._run_user_code(samples)
 
@@ -243,14 +246,19 @@ class Cardiograph:
         stop = round((self._blocked_until - began) * true_rate)
         return slice(first, max(0, stop))
 
-    def _indicate(self, input_lost: bool, samples: Array) -> None:
-        """Report whether the machine is inoperable, and the height of its gain indicator."""
+    def _indicate(self, lost: float, seconds: float, samples: Array) -> None:
+        """Report whether the machine is inoperable, and the height of its gain indicator.
+
+        An input was `lost` for this share of the block, up to its end. The block lasts `seconds`.
+        """
         properties = self.properties
-        railed = np.abs(samples[:, -1:]).max(initial=0) >= self._output_limit
-        inoperable = properties.indicates_inoperable and (input_lost or bool(railed))
-        if not inoperable:
-            self._operable_at = self.time
-        inoperable = inoperable and self.time - self._operable_at >= properties.inoperable_delay
+        troubled = max(lost, _last_run((np.abs(samples) >= self._output_limit).any(axis=0)))
+        onset = self.time - troubled * seconds
+        self._troubled_since = min(self._troubled_since, onset) if troubled else math.inf
+        due = self._troubled_since + properties.inoperable_delay
+        inoperable = properties.indicates_inoperable and due <= self.time
+        if inoperable and due > self.time - seconds:
+            self._reports.add([Report(due, "inoperable", 1.0)])
         indicator = self.gain * (1 + properties.indicator_error / 100)
         self._reports.add(
             [
@@ -285,6 +293,11 @@ class Cardiograph:
         if properties.resolution:
             samples = np.rint(samples / properties.resolution) * properties.resolution
         return np.asarray(np.clip(samples, -self._output_limit, self._output_limit))
+
+
+def _last_run(flags: NDArray[np.bool_]) -> float:
+    """Return the share of these flags that are set without a break up to the last."""
+    return float(np.logical_and.accumulate(flags[::-1]).mean()) if flags.size else 0.0
 
 
 def _weights(
