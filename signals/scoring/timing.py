@@ -29,7 +29,10 @@ def on_reference_clock(
     first_lag = _first_lag(given, true)
     if first_lag is None:
         return device
-    drift, lag = (0.0, first_lag) if own_pace else _drift_and_lag(given, true, first_lag)
+    if own_pace:
+        # Early labels stay before the start. Moved onto it, they would make intervals of zero.
+        return replace(device, times=device.times - round(first_lag * rate))
+    drift, lag = _drift_and_lag(given, true, first_lag)
     times = (device.times - lag * rate) / (1 + drift)
     return replace(device, times=np.maximum(np.rint(times), 1).astype(np.int64))
 

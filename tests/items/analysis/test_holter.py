@@ -61,7 +61,7 @@ def test_one_leads_st_given_for_another_fails():
     assert "fail" in st_verdicts(lambda lead, played: played[Lead.II], CLAIM)
 
 
-@slow_except("45", "55")
+@slow_except("55")
 @pytest.mark.parametrize("bias", [45, 55, -45, -55])
 def test_st_either_side_of_the_claim(bias):
     step = st_step(f"eut.st_bias={bias} uV", "eut.highpass=0 Hz", "eut.noise=1 uVrms")
