@@ -26,8 +26,8 @@ from .threshold_search import HARMLESS, Bracket, most_looks, next_level
 
 _INOPERABLE = Wanted("inoperable", Question("Does the EUT show that it is inoperable?"))
 _ODDS_UNFLAGGED = 1.0  # the time is planned for an EUT that needs every level
-_LOOKS_FIRST = 8  # that the time is planned for, in the first search
-_LOOKS_LATER = 3  # and in one that starts from the threshold before it
+_LOOKS_FIRST = 6  # that the time is planned for, in the first search
+_LOOKS_LATER = 2  # and in one that starts from the threshold before it
 _GONE = 0.1  # of the sine; with less left and no indication, a higher level could only do harm
 _LEAST_READ = 0.3  # of a trial, in which the sine can still be read
 _NO_SEARCH = (

@@ -21,3 +21,13 @@ def test_noise(rms, verdict):
 def test_noise_may_exceed_in_one_trial_of_ten(tmp_path, spikes, verdict):
     spiky = firmware(tmp_path, f"block = block + 0.1 * np.isin(np.round(t, 3), {spikes})")
     assert run_step("noise", spiky).verdict == verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("second", "verdict"), [(40, "pass"), (60, "fail")])
+def test_one_trial_is_excused_for_all_leads_together(tmp_path, second, verdict):
+    spikes = f"np.round(t, 3) == np.array([[40], [{second}], [-1]])"
+    assert (
+        run_step("noise", firmware(tmp_path, f"block = block + 0.1 * ({spikes})")).verdict
+        == verdict
+    )
