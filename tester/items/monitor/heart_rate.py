@@ -33,7 +33,7 @@ class Limits(Model):
 
     accuracy: Tolerance | None = None
     accuracy_floor: BeatRate | None = None  # if that is greater
-    accuracy_plus: BeatRate = 0.0  # added to `accuracy`, as in ±(5 % + 1)
+    accuracy_plus: BeatRate | None = None  # added to `accuracy`, as in ±(5 % + 1)
     accuracy_of: Literal["applied", "reading"] = "applied"  # the rate that `accuracy` is a share of
     at_most: BeatRate | None = None
     at_least: BeatRate | None = None
@@ -120,7 +120,7 @@ def _worst_rate(shown: list[float], true: float, limits: Limits, where: Where) -
 def _accurate_between(true: float, limits: Limits) -> tuple[float, float | None]:
     """Return the lowest and the highest rate per minute that are accurate enough."""
     share = (limits.accuracy or 0) / 100
-    plus = limits.accuracy_plus
+    plus = limits.accuracy_plus or 0.0
     if limits.accuracy_of == "reading":
         low = (true - plus) / (1 + share)
         high = (true + plus) / (1 - share) if share < 1 else math.inf
