@@ -33,16 +33,12 @@ not_tested:
     reason: The station does not control the EUT's supply.
   applied-currents:
     clause: 201.7.9.2.9.101 b) 1)
-    title: Currents applied for respiration, lead-off sensing and noise suppression
-    reason: No step measures them.
+    title: Alternating currents applied for respiration, lead-off sensing and noise suppression
+    reason: Only direct current is measured.
   other-speeds:
     clause: 201.12.1.101.7
     title: Sweep speeds other than 25 mm/s
     reason: No step changes the speed.
-  slew-rate:
-    clause: 201.12.1.101.13
-    title: The slew rate that trips the pace detector
-    reason: It is asked for, and not measured.
   alarm-system:
     clause: "208"
     title: Alarm priorities, silencing, and technical alarms other than for a lead off
