@@ -127,14 +127,14 @@ steps:
     with: {amplitude: 3 mV, width: 100 ms}
     limits: {shift: 0.1 mV, slope: 0.3 mV/s}
 
-  # The list of signals is only weakly recalled, so this step discloses and decides nothing.
-  # With the standard at hand, confirm it and add: limits: {peak: 5 %, st: 25 uV, ringing: 25 uV}
+  # A limit on the ST segment's slope is only weakly recalled, so none is set.
   - id: calibration-response
     item: calibration-ecg
     title: Response by calibration ECGs, instead of sines and the impulse
     clause: 201.12.4.107.1.2
-    unconfirmed: [the signals, the limits of ST level and ringing]
+    unconfirmed: [the signals, the limits of ST level and ringing, that the ST slope needs no limit]
     with: {signals: [CAL20000, CAL20100, CAL20110, CAL20160, CAL20200, CAL20500]}
+    limits: {peak: 5 %, st: 25 uV, ringing: 25 uV}
 
   - id: measured-amplitudes
     needs: amplitude-measurement

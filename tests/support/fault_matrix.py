@@ -94,6 +94,17 @@ ROWS = [
     Row(DIAGNOSTIC, "lead-network", "deviation", scaled("gain_error", 10, "%")),
     Row(
         DIAGNOSTIC,
+        "calibration-response",
+        "peak",
+        scaled("gain_error", -5, "%"),
+        "lowpass=240 Hz; rate=2 kHz; highpass=0.01 Hz",
+    ),
+    # CAL20200's QRS has 60 µV s, and a high-pass leaves 2 pi f times that: 25 µV at 0.066 Hz.
+    Row(
+        DIAGNOSTIC, "calibration-response", "st", scaled("highpass", 0.0663, "Hz"), "noise=0 uVrms"
+    ),
+    Row(
+        DIAGNOSTIC,
         "lead-network-cal",
         "peak",
         scaled("gain_error", -10, "%"),

@@ -28,6 +28,7 @@ _LEAST_PEAK = 0.2  # mV; a smaller wave is not measured
 # The ST segment is read so long after the J point.
 _ST_START = 0.02  # s
 _ST_END = 0.08  # s
+_ST_LEVEL_OVER = 0.01  # s; a level within it is the mean of so long, which takes out the noise
 # A wave's tip is sought around a place just after where it should be.
 _TIP_LAG = 2  # samples of the mean beat
 _TIP_SLACK = 0.012  # s either way
@@ -169,14 +170,22 @@ def _peak_errors(
 def _st_errors(
     limits: Limits, cycles: Cycles, lead: Lead, beat: RecordedBeats
 ) -> Iterator[Measurement]:
-    """Yield the ST segment's mean error and its ringing about that mean, beat by beat."""
+    """Yield the ST segment's mean error and its ringing about that mean, beat by beat.
+
+    A limit holds all along the segment, so with one the level that is furthest off counts too.
+    """
     segment = beat.after_qrs(_ST_START, _ST_END)
     ideal = cycles.expected[cycles.leads.index(lead)][segment]
     most = _in_microvolts(limits.st)
-    for shape, noise in beat.shapes(segment):
+    # A high-pass is still settling from the ECG before, which is no distortion of this one.
+    for shape, noise in beat.steadied(cycles.period).shapes(segment):
         errors = shape - ideal
         ringing = float(np.abs(errors - errors.mean()).max()) - noise
         yield Measurement("st", 1e3 * float(errors.mean()), "µV", _negated(most), most)
+        if most is not None:
+            width = round(_ST_LEVEL_OVER * GRID_RATE)
+            levels = np.convolve(errors, np.ones(width) / width, "valid")
+            yield Measurement("st", 1e3 * float(max(levels, key=abs)), "µV", -most, most)
         yield Measurement("ringing", 1e3 * ringing, "µV", high=_in_microvolts(limits.ringing))
 
 

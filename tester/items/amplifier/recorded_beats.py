@@ -1,6 +1,6 @@
 """Cuts the recording of a calibration ECG into beats, so that no odd one is averaged away."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ PR_END = 0.01  # s
 _AFTER_QRS = 0.1  # s of each beat that must have been recorded
 _NOISE_OVER = 0.12  # s before the QRS in which the beats differ by noise alone
 _ODD = 2.0  # times the noise, by which a beat must differ from the usual one to count by itself
+_DRIFT_DEGREE = 3  # of a polynomial that follows a high-pass as it settles over a few beats
 _LEAST_NOISE = 0.001  # mV rms
 _NOISE_IN_PEAK = 2.0  # times its rms, which noise adds to the height of one beat's ringing
 
@@ -27,6 +28,7 @@ class RecordedBeats:
     beats: Array  # a row for each, at `GRID_RATE` samples a second, up to the ST segment's end
     qrs_onset: int
     qrs_end: int
+    levels: Array  # mV, of each beat's PR segment
 
     @property
     def qrs(self) -> slice:
@@ -36,6 +38,18 @@ class RecordedBeats:
     def after_qrs(self, start: float, end: float) -> slice:
         """Return the samples from `start` to `end` seconds after the J point."""
         return slice(self.qrs_end + round(start * GRID_RATE), self.qrs_end + round(end * GRID_RATE))
+
+    def steadied(self, period: float) -> "RecordedBeats":
+        """Return the beats without the slow drift that their PR segments, `period` apart, show."""
+        count = len(self.levels)
+        if count < 2:
+            return self
+        times = period * np.arange(count)
+        course = np.polyfit(times, self.levels, min(_DRIFT_DEGREE, count - 1))
+        since_pr = (np.arange(self.beats.shape[1]) - self.qrs_onset) / GRID_RATE
+        since_pr += (PR_START + PR_END) / 2
+        drift = np.polyval(course, times[:, None] + since_pr) - np.polyval(course, times[:, None])
+        return replace(self, beats=self.beats - drift)
 
     def shapes(self, segment: slice) -> list[tuple[Array, float]]:
         """Return a segment of the usual beat, then that of each beat that differs from it.
@@ -64,4 +78,5 @@ def recorded_beats(cycles: Cycles, lead: Lead, ecg: CalibrationEcg) -> RecordedB
     starts = starts[starts + onset / GRID_RATE >= _NOISE_OVER]
     beats = np.interp(starts[:, None] + grid, recorded, row)
     pr_segments = beats[:, onset - round(PR_START * GRID_RATE) : onset - round(PR_END * GRID_RATE)]
-    return RecordedBeats(beats - pr_segments.mean(axis=1, keepdims=True), onset, end)
+    levels = pr_segments.mean(axis=1)
+    return RecordedBeats(beats - levels[:, None], onset, end, levels)

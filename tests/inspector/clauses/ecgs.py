@@ -12,6 +12,7 @@ from ..steps import several
 
 _TABLE_RATE = 4000.0  # Hz
 _WARM_UP = 12.0  # s for the high-pass to take out the ECG's mean
+_LEAST_WAVE = 0.3  # mV; less is the ST level at the end of a QRS that has no such wave
 _ST = 0.1  # s from the end of the QRS to the T wave
 
 
@@ -47,6 +48,8 @@ def calibration_peaks(step, machine):
                 shown = qrs[lead] - before[lead].mean()
                 due = _due(signals, lead, np.arange(beat.qrs_onset, beat.qrs_end, 2e-4))
                 for peak in (np.max, np.min):
+                    if abs(peak(due)) < _LEAST_WAVE:
+                        continue
                     error = 100 * (peak(shown) / peak(due) - 1)
                     words = f"{name} is {error:+.1f} % off in {lead}"
                     figures.append(Figure(abs(error) / step.limits["peak"], words))
@@ -62,6 +65,39 @@ def peak_machine(random, step, strength):
         *faults.gain_faults(random, machine, error),
         *faults.height_faults(random, machine, largest, error)[::2],
         machine.doing(behaviours.clip, low=-largest / 2 * (1 - error), high=20.0),
+    )
+
+
+def calibration_response(step, machine):
+    """Beside the peaks, each sample from 20 to 80 ms after the QRS is read against the PR level."""
+    powered = Powered(machine.quiet())
+    figures = [calibration_peaks(step, machine)]
+    for name in several(step["signals"]):
+        ecg, signals = _ecg(name, _WARM_UP + 3)
+        trace = powered.play(_WARM_UP + 3, signals)
+        beat = ecg.beats(_WARM_UP + 2)[-1]
+        before = trace.between(beat.qrs_onset - 0.03, beat.qrs_onset - 0.01)
+        segment = trace.between(beat.qrs_end + 0.02, beat.qrs_end + 0.08)
+        for lead in machine.leads:
+            errors = segment[lead] - before[lead].mean() - _due(signals, lead, segment.times)
+            level, ringing = abs(errors.mean()), np.abs(errors - errors.mean()).max()
+            place = f"in {lead} of {name}"
+            figures += [
+                Figure(level / step.limits["st"], f"ST is {1e3 * level:.0f} µV off {place}"),
+                Figure(ringing / step.limits["ringing"], f"{1e3 * ringing:.0f} µV ring {place}"),
+            ]
+    return worst(figures)
+
+
+def distorting_machine(random, step, strength):
+    machine = sound_machine(random, step, pick(random, ["II"], ["I", "V4"]))
+    level = machine.having(highpass="0.01 Hz")
+    return pick(
+        random,
+        *faults.gain_faults(random, level, strength * step.limits["peak"] / 100),
+        # The ST level's error goes as the corner, and meets the limit near 0.069 Hz.
+        machine.having(highpass=f"{0.069 * strength:.4f} Hz"),
+        level.doing(behaviours.tone, frequency=50.0, size=2 * strength * step.limits["ringing"]),
     )
 
 
@@ -132,6 +168,7 @@ def unfaithful_machine(random, step, strength):
 
 CLAUSES = [
     Clause("iec60601-2-25/lead-network-cal", calibration_peaks, peak_machine, seeds=16),
+    Clause("iec60601-2-25/calibration-response", calibration_response, distorting_machine, 16),
     Clause("iec60601-2-25/notch-ringing", notch_ringing, ringing_machine, seeds=16),
     Clause("essentials/playback", playback, unfaithful_machine, 24, {"duration": "10 s"}),
 ]
