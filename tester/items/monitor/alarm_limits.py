@@ -15,7 +15,7 @@ from pydantic import Field
 from ecgtester.drivers.asking import Question
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Measurement, Verdict
-from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Wanted
+from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial, Wanted
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import BeatRate, Duration, Model, Several, Tolerance, Voltage
 from ecgtester.signals.synth.qrs import QrsT
@@ -106,6 +106,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     if min(p.low) >= min(p.high) or max(p.low) >= max(p.high):
         raise InputError("each low limit needs a high one above it, and each high a low one below.")
     yield from rate_probes("before", eut)
+    ecg = partial(QrsT, p.amplitude, p.width, t_amplitude=0.0, on=(monitored_electrode(eut),))
     for side in _sides(p):
         reach = _share(side.setting, p.reach, p.reach_floor)
         if not 0 < _CALM * reach < side.setting:
@@ -118,19 +119,25 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         high = side.setting if side.alarm == "high" else max(p.high)
         question = Question(f"Does the EUT give its alarm for a {side.alarm} heart rate?")
         for rate, odds in zip(_rates(p, side), _ODDS, strict=True):
-            steps = Steps((calm, rate), _CALM_SECONDS)
-            yield Trial(
+            steady = Trial(
                 side.purpose,
-                QrsT(p.amplitude, p.width, steps, t_amplitude=0.0, on=(monitored_electrode(eut),)),
+                ecg(Steps((rate,))),
                 p.observe,
                 "none",
                 eut.leads,
                 settings=replace(NORMAL, alarm_low=low, alarm_high=high),
                 where={"alarm": side.alarm, "heart_rate": f"{rate:g} /min"},
                 wanted=Wanted(f"alarm_{side.alarm}", question),
-                lead_in=_CALM_SECONDS + p.settle,
+                lead_in=p.settle,
                 only_if=None if odds == 1 else partial(_not_yet_shown, side),
                 odds=odds,
+            )
+            # A source that cannot change its rate as it plays gives the steady one.
+            yield replace(
+                steady,
+                signal=ecg(Steps((calm, rate), _CALM_SECONDS)),
+                lead_in=_CALM_SECONDS + p.settle,
+                added=Addition(2, "each alarm limit as approached from a safe rate", steady),
             )
 
 

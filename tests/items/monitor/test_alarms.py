@@ -89,7 +89,7 @@ def test_a_missing_or_stuck_lead_off_alarm_never_passes(fault, failed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seconds", "verdict"), [(9, "pass"), (9.9, "error"), (11, "fail")])
+@pytest.mark.parametrize(("seconds", "verdict"), [(9, "pass"), (10.1, "fail"), (11, "fail")])
 def test_the_lead_off_alarm_is_held_to_the_makers_time(seconds, verdict):
     step = lead_off(f"eut.inoperable_delay={seconds} s", "eut.declares={lead-off-delay: 10 s}")
     assert step.verdict == verdict
