@@ -63,8 +63,8 @@ def left_out(steps: Iterable[dict[str, Any]], source: str) -> dict[str, Any]:
     """Return the `not_tested` entries for doing without these steps of the sequence `source`."""
     return {
         LEFT_OUT + step["id"]: {
-            "clause": step["clause"],
-            "title": step.get("title") or step["id"],
+            "clause": str(step["clause"]),  # a dropped step is never validated
+            "title": str(step.get("title") or step["id"]),
             "reason": f"Left out: the step {step['id']} of {source}.",
         }
         for step in steps
