@@ -39,12 +39,11 @@ class StLevels(LeadWaves):
         since = times % _PERIOD
         waves = _P_MV * _half_sine(since, *_P) + _T_MV * _half_sine(since, *_T)
         corners = (*_QRS, *_T)
-        return waves + np.array(
-            [
-                np.interp(since, corners, (0, _Q_MV, _R_MV, _S_MV + min(st, 0), st, st, 0))
-                for st in self.levels
-            ]
-        )
+        rows = [
+            np.interp(since, corners, (0, _Q_MV, _R_MV, _S_MV + min(st, 0), st, st, 0))
+            for st in self.levels
+        ]
+        return np.asarray(waves + np.array(rows))
 
     def level_in(self, lead: Lead) -> float:
         """Return the ST level in mV of any lead that is formed from these electrodes."""

@@ -29,6 +29,7 @@ from .claims import claimed, held_to
 from .ecg_trials import Records, analysis_trial, records_by_name
 
 _RATE = 1000.0  # Hz, at which labels are compared
+_FEWEST_TO_TRIM = 6  # beats; variability needs four
 _SYMBOLS = {code: symbol for symbol, code in CODES.items()}
 _WITH_SUBTYPE = "~="  # the symbols whose report has the label's subtype as its value
 _DERIVED_LEADS = ("III", "aVR", "aVL", "aVF")  # they follow from I and II
@@ -172,7 +173,21 @@ def _score(p: Parameters, terms: list[Term], seen: Observation, eut: Eut) -> dic
     # A fitted clock would take a part of the error out of the intervals, or put one in.
     given = on_reference_clock(_reported_labels(seen), true, _RATE, own_pace=p.variability)
     period = Period(_RATE, round(p.learning * _RATE), round(seconds * _RATE))
+    if p.variability:
+        period = _without_end_beats(period, true)
     return ec57.score_record(true, given, period)
+
+
+def _without_end_beats(period: Period, true: Labels) -> Period:
+    """Return the period from midway between its first two beats to midway between its last two.
+
+    A beat at an end may be cut off from the EUT's record, and one more interval moves the mean.
+    """
+    beats = true.times[CLASS_OF[true.codes] >= 0]
+    beats = beats[(beats >= period.start) & (beats <= period.end)]
+    if len(beats) < _FEWEST_TO_TRIM:
+        return period
+    return Period(period.rate, int(beats[:2].mean()), int(beats[-2:].mean()))
 
 
 def _has_beats(labels: Labels) -> bool:

@@ -113,6 +113,14 @@ def test_the_whole_hour_of_pattern_5_either_side_of_the_claim(share, verdict):
 
 
 @pytest.mark.slow
+def test_a_beat_lost_at_an_end_does_not_move_the_mean():
+    name = "heart-rate-variability-slow"
+    given = [f"{name}.signals=hrv(pattern=4)", f"{name}.duration=2 min", "eut.leads=II"]
+    step = run_step(name, *given, "eut.rate=200 Hz", "eut.delay=1 s", small=False, sequence=HOLTER)
+    assert values(step, "mean-error") == pytest.approx([0], abs=1)
+
+
+@pytest.mark.slow
 def test_a_fast_clock_lengthens_the_mean_interval():
     name = "heart-rate-variability-slow"
     step = run_step(name, f"{name}.duration=30 s", "eut.clock_error=1 %", sequence=HOLTER)
