@@ -21,9 +21,10 @@ HEAD = """\
 <!-- Made by docs/generate/standards.py -->
 
 The figures come from public sources, not from licensed copies. A verdict says when it rests on one
-that we could not confirm; [extend the sequence](sequences.md#extending-a-sequence) to correct and
-confirm it. Clause numbers are in part recalled. What is only weakly recalled is disclosed, and
-decides nothing. Steps apply by the [profile's](eut.md) leads, gains and features.
+that we could not confirm; with a copy of the standard you can [correct and confirm
+it](sequences.md#confirming-figures). Clause numbers are in part recalled. What is only weakly
+recalled is disclosed, and decides nothing. Steps apply by the [profile's](eut.md) leads, gains and
+features.
 
 Each performance clause that we know of has a row, and so has each part of one that is not tested.
 
