@@ -7,11 +7,12 @@ from functools import partial
 from typing import Annotated, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Finding, Measurement, Verdict
-from ecgtester.model.trial import Aim, Eut, Observation, Trial
+from ecgtester.model.trial import Aim, Eut, Observation, Trial, Where
 from ecgtester.signals import units
 from ecgtester.signals.analysis import spikes
 from ecgtester.signals.errors import InputError
@@ -64,7 +65,7 @@ class _Train:
 
     slew: float
     shapes: Array  # a row for each pulse: its height and its area, over the slew rate
-    tripped: Array
+    tripped: NDArray[np.bool_]
 
     @property
     def trips(self) -> bool:
@@ -89,7 +90,7 @@ def _trial(p: Parameters, eut: Eut, slew: float) -> Trial:
     lead = Lead.II if Lead.II in leads else leads[0]
     height = slew * p.width / 2 / abs(lead.weight(electrode))
     signal = by_size(TrianglePulse(height, p.width, _PERIOD, on=(electrode,)))
-    where = {"electrode": str(electrode), "lead": str(lead), "slew": slew / 1e3}
+    where: Where = {"electrode": str(electrode), "lead": str(lead), "slew": slew / 1e3}
     seconds = round((_PULSES + 1) * _PERIOD, 2)
     return Trial(
         "triangles", signal, seconds, "waveform", (lead,), where=where, resolution=_RESOLUTION
@@ -141,7 +142,7 @@ def _trains(observations: Sequence[Observation]) -> list[_Train]:
         shapes = shapes / slew
         least, most = np.percentile(trains[0].shapes if trains else shapes, [10, 90], axis=0)
         unlike = (shapes < (1 - _ALIKE) * least) | (shapes > (1 + _ALIKE) * most)
-        trains.append(_Train(slew, shapes, unlike.any(axis=1) & bool(trains)))
+        trains.append(_Train(slew, shapes, np.asarray(unlike.any(axis=1) & bool(trains))))
     return trains
 
 
