@@ -64,6 +64,10 @@ def compressing_offsets(random, machine, loss):
 def offset_faults(random, machine, size, offset, loss):
     """Return machines in which an offset takes this share from a wave of `size` mV."""
     return [
-        machine.having(offset_range=f"{abs(offset) * OFFSET_SHARE + size * (0.5 - loss):.4f} mV"),
+        # A lead-off current would add its own drop across the right leg's 51 kΩ.
+        machine.having(
+            offset_range=f"{abs(offset) * OFFSET_SHARE + size * (0.5 - loss):.4f} mV",
+            lead_off_current="0 nA",
+        ),
         compressing_offsets(random, machine, loss),
     ]

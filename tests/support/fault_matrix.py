@@ -157,7 +157,7 @@ ROWS = [
         "dynamic-range",
         "error",
         lambda share: f"offset_range={304.6 - share:.4g} mV",
-        "lowpass=240 Hz",
+        "lowpass=240 Hz; lead_off_current=0 nA",
     ),
     Row(MONITOR, "input-impedance", "loss", resistance(0.2, 0.67)),
     Row(MONITOR, "noise", "noise", noise(30)),
