@@ -162,7 +162,7 @@ class Cardiograph:
         saturated = np.abs(amplified).max(axis=0) >= flagged_from / 1e3
         lost = _last_run(np.logical_or.accumulate(saturated))  # a crest is enough
         if flat is not None:
-            lost = max(lost, _last_run(flat.any(axis=0)))
+            lost = max(lost, _last_run(flat.max(axis=0)))
         self._indicate(lost, inputs.shape[1] / rate, samples)
         self._samples_made += samples.shape[1]
         return self._run_user_code(samples)
@@ -252,7 +252,7 @@ class Cardiograph:
         An input was `lost` for this share of the block, up to its end. The block lasts `seconds`.
         """
         properties = self.properties
-        troubled = max(lost, _last_run((np.abs(samples) >= self._output_limit).any(axis=0)))
+        troubled = max(lost, _last_run(np.abs(samples).max(axis=0) >= self._output_limit))
         onset = self.time - troubled * seconds
         self._troubled_since = min(self._troubled_since, onset) if troubled else math.inf
         due = self._troubled_since + properties.inoperable_delay
