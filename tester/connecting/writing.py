@@ -140,6 +140,11 @@ def remarks(found: Found) -> list[str]:
     notes = list(found.notes)
     if found.guessed:
         notes.append("The channels have no leads' names, so their leads are a guess.")
+    if len(found.leads) == 1:
+        notes.append(
+            "If the EUT has only two electrodes, add 'features: [no-rl]'. "
+            "Without it, an offset test can give a wrong pass."
+        )
     if found.latency is None or found.time_constant is None:
         notes.append("What was not measured under 'settling' has its usual value.")
     return notes

@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from ecgtester.connecting.allowed import allowed_steps
+from ecgtester.connecting.found import Channel, Found
 from ecgtester.connecting.given import Given
 from ecgtester.connecting.sources import look
-from ecgtester.connecting.writing import write_profile
+from ecgtester.connecting.writing import profile_text, write_profile
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.leads import Lead
 from support.eut_exports import Exporter
@@ -98,3 +100,10 @@ def test_an_export_of_raw_counts(tmp_path):
     write_profile(found, tmp_path / "eut.yaml")
     answers = {step.step: step.answer for step in allowed_steps(tmp_path / "eut.yaml")}
     assert answers["noise"] == "no"  # 30 µV cannot be seen in such steps
+
+
+@pytest.mark.parametrize("leads", [[Lead.I], [Lead.I, Lead.II]])
+def test_only_a_one_lead_profile_tells_of_no_rl(leads):
+    channels = tuple(Channel(str(lead), lead) for lead in leads)
+    found = Found("files", {"driver": "folder"}, channels, np.zeros((len(leads), 9)), 200, 1)
+    assert ("[no-rl]" in profile_text(found)) == (len(leads) == 1)
