@@ -12,6 +12,7 @@ from ..recording import Array
 
 CLOCK_RANGE = 0.22  # a recorder's clock may be this far off
 _BASELINE_TERMS = 4  # the baseline is a cubic
+_IMAGE_TERMS = 3  # an image's envelope is a parabola
 _CLEAR_BINS = 3.0  # tones nearer than this cannot be told apart
 _WEAKEST_PEAK = 100  # a peak with this many times less power than the highest may be the sine
 _MOST_STEPS = 5  # in which the frequency is corrected
@@ -67,11 +68,18 @@ def find_frequency(samples: Array, rate: float, nominal: float) -> float:
     return float(candidates[np.abs(candidates - nominal).argmin()])
 
 
-def fit_sine(samples: Array, rate: float, near: float, others: Sequence[float] = ()) -> SineFit:
+def fit_sine(
+    samples: Array,
+    rate: float,
+    near: float,
+    others: Sequence[float] = (),
+    image: float | None = None,
+) -> SineFit:
     """Fit finite (channels, samples), in mV at `rate` Hz, with a sine within half a bin of `near`.
 
-    A harmonic is left out where it would meet one of the `others`, such as mains. All frequencies
-    are in Hz.
+    A harmonic is left out where it would meet one of the `others`, such as mains. An `image` is a
+    strong tone close by, which would look like a change of the sine unless it is fitted too. All
+    frequencies are in Hz.
     """
     count = samples.shape[1]
     duration = count / rate
@@ -80,11 +88,15 @@ def fit_sine(samples: Array, rate: float, near: float, others: Sequence[float] =
     window = np.hanning(count + 2)[1:-1]
     baseline = np.polynomial.legendre.legvander(ramp, _BASELINE_TERMS - 1).T
     orders = _clear_harmonics(near, rate, duration, others)
+    beside = []
+    if image is not None and _is_clear(image, near, rate, duration):
+        # Its frequency rests on another clock, so its phase may drift.
+        beside = [ramp**power * np.exp(2j * np.pi * image * times) for power in range(_IMAGE_TERMS)]
     frequency = near
     for _ in range(_MOST_STEPS):
         tone = np.exp(2j * np.pi * frequency * times)
         harmonics = [tone**order for order in orders]
-        tones = np.array([tone, ramp * tone, *harmonics])
+        tones = np.array([tone, ramp * tone, *harmonics, *beside])
         terms = np.vstack([tones.real, tones.imag, baseline])
         solver = np.linalg.pinv((terms * window) @ terms.T, hermitian=True) @ (terms * window)
         weights = solver @ samples.T
@@ -104,11 +116,16 @@ def fit_sine(samples: Array, rate: float, near: float, others: Sequence[float] =
     return SineFit(
         frequency=frequency,
         amplitude=sizes[0],
-        harmonics=np.sqrt((sizes[2:] ** 2).sum(axis=0)),
+        harmonics=np.sqrt((sizes[2 : 2 + len(orders)] ** 2).sum(axis=0)),
         change=4 * growth,
         noise=2 * spread * np.linalg.norm(solver[0]),
         change_noise=4 * spread * np.linalg.norm(solver[1]),
     )
+
+
+def _is_clear(tone: float, other: float, rate: float, duration: float) -> bool:
+    """Tell whether `duration` seconds at `rate` Hz tell two tones apart."""
+    return abs(alias(tone, rate) - alias(other, rate)) * duration >= _CLEAR_BINS
 
 
 def _clear_harmonics(
@@ -119,7 +136,7 @@ def _clear_harmonics(
     orders = []
     for order in (2, 3):
         place = alias(order * frequency, rate)
-        if min(abs(place - other) for other in taken) * duration >= _CLEAR_BINS:
+        if all(_is_clear(place, other, rate, duration) for other in taken):
             orders.append(order)
             taken.append(place)
     return orders

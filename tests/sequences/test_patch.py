@@ -9,6 +9,7 @@ from ecgtester.files.bundled import locate
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
+from support import hiding_firmware
 from support.needs import FULL
 from support.ni_runs import run_plan
 from support.ni_server import NiServer
@@ -109,11 +110,12 @@ STATION_CASES = [
     ("end-of-line", [], [], "pass"),
     ("essentials", [], [], "pass"),
     ("iec60601-2-47", ["sensitivity", "impulse"], [], "pass"),
-    pytest.param(
-        *("iec60601-2-47", ["cmrr"], [], "pass"),
-        marks=pytest.mark.xfail(
-            reason="an analog output misleads the notch probe at half the rate"
-        ),
+    ("iec60601-2-47", ["cmrr"], [], "pass"),
+    (
+        "iec60601-2-47",
+        ["cmrr"],
+        [f"eut.firmware={hiding_firmware.__file__}:canceller_at_100"],
+        "fail",
     ),
 ]
 

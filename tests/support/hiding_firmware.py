@@ -21,6 +21,11 @@ def creeping_canceller(rate, leads):
     return real._canceller(rate, leads, 50, 60)
 
 
+def canceller_at_100(rate, leads):
+    """Converges in 10 s on the tone that stands in for 100 Hz at 200 samples a second."""
+    return real._canceller(rate, leads, 101.5, 10)
+
+
 def shallow_notch(rate, leads):
     """Takes 30 % from 50 Hz."""
     return real._peak(rate, leads, 50, 10, -0.3)

@@ -169,20 +169,21 @@ def read_paths(
     for seen in observations:
         purpose = seen.trial.purpose
         if purpose in tones and sine_of(seen.trial).frequency in tones[purpose]:
-            for lead, probe in _read_probes(seen, hum, clock):
+            for lead, probe in _read_probes(seen, hum, clock, eut):
                 probes[lead][purpose].append(probe)
     return {lead: _path(lead, probes[lead], hum[lead], eut) for lead in eut.leads}
 
 
 def _read_probes(
-    seen: Observation, hum: dict[Lead, float], clock: float
+    seen: Observation, hum: dict[Lead, float], clock: float, eut: Eut
 ) -> Iterator[tuple[Lead, _Probe]]:
     trial = seen.trial
     if seen.readings:
         for lead, size in seen.readings.items():
             yield lead, _Probe(trial, expected_amplitude(trial, lead), size, size)
         return
-    fit = fit_tone(seen, sine_of(trial).frequency, clock)
+    frequency = sine_of(trial).frequency
+    fit = fit_tone(seen, frequency, clock, _image(frequency, eut))
     spans = unchecked_spans(seen)
     for row, lead in enumerate(trial.leads):
         size = float(fit.amplitude[row])
@@ -191,6 +192,16 @@ def _read_probes(
         lost = -fit.change[row] - _SIGNIFICANT * fit.change_noise[row] - 2 * hum[lead]
         fading = max(0.0, float(lost)) / max(size, _STOP_BAND * applied)
         yield lead, _Probe(trial, applied, size, spans[lead], fading, unreadable(seen, lead))
+
+
+def _image(frequency: float, eut: Eut) -> float | None:
+    """Return the Hz of a sine's mirror image about the nearest multiple of half the EUT's rate.
+
+    A capture on another clock shows both. In the EUT's own samples they are one tone.
+    """
+    if eut.own_clock:
+        return None
+    return max(1, round(2 * frequency / eut.rate)) * eut.rate - frequency
 
 
 def _path(lead: Lead, probes: dict[str, list[_Probe]], hum: float, eut: Eut) -> Path:

@@ -96,14 +96,16 @@ def stands_still(seen: Observation, lead: Lead) -> bool:
     return longest_still(seen.recording[lead]) > _LONGEST_STILL * seen.recording.rate
 
 
-def fit_tone(seen: Observation, frequency: float, clock: float) -> SineFit:
+def fit_tone(
+    seen: Observation, frequency: float, clock: float, image: float | None = None
+) -> SineFit:
     """Fit each of the trial's leads with a sine of `frequency` true Hz, whatever else it holds.
 
-    `clock` is the EUT's seconds in one true second.
+    `clock` is the EUT's seconds in one true second. An `image`, in true Hz, is fitted beside it.
     """
     mains = [mains_frequency / clock for mains_frequency in MAINS_FREQUENCIES]
     samples = finite(np.array([seen.recording[lead] for lead in seen.trial.leads]))
-    return fit_sine(samples, seen.recording.rate, frequency / clock, mains)
+    return fit_sine(samples, seen.recording.rate, frequency / clock, mains, image and image / clock)
 
 
 def tone_sizes(seen: Observation, frequency: float, clock: float) -> dict[Lead, float]:

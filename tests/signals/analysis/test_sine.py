@@ -55,3 +55,15 @@ def test_standard_error_matches_the_scatter():
 @pytest.mark.parametrize(("frequency", "clear"), [(250, False), (500, False), (240, True)])
 def test_multiples_of_half_the_rate(frequency, clear):
     assert resolvable(frequency, RATE, 2) == clear
+
+
+@pytest.mark.parametrize("image", [98.3, 98.5, 98.7])
+@pytest.mark.parametrize("change", [0, -0.04])
+def test_an_image_neither_makes_nor_hides_a_change(image, change):
+    times = np.arange(4000) / 2000 - 1
+    for phase in range(6):
+        tones = np.sin(2 * np.pi * 101.5 * times) + np.sin(2 * np.pi * image * times + phase)
+        row = (1 + change / 2 * times) * tones / 2
+        fit = fit_sine(row[np.newaxis], 2000, 101.5, image=98.5)
+        assert fit.amplitude == pytest.approx([1], abs=0.002)
+        assert fit.change == pytest.approx([change], abs=0.004)
