@@ -17,7 +17,7 @@ from ecgtester.signals.recording import Recording
 from ..events import Event, Progress, ProofTaken, RunEnded, RunStarted, TrialEnded
 from ..model.errors import explain
 from ..model.measurement import Verdict, gravest
-from ..model.result import CUT_OFF, Caveat, RunResult
+from ..model.result import CUT_OFF, Caveat, RunResult, StepResult
 from ..model.storage import home, timestamp
 from ..model.trial import Observation, Trial
 from ..model.wording import checked_text
@@ -202,8 +202,7 @@ class RunWriter:
 
     def _excused(self) -> tuple[str, ...]:
         """Return the ids of the steps that failed, but to which an alternative passed whole."""
-        whole = [step for step in self.result.steps if not step.not_tested]
-        passed = {step.id for step in whole if step.verdict is Verdict.PASS}
+        passed = {step.id for step in self.result.steps if self._can_excuse(step)}
         failed = {step.id for step in self.result.steps if step.verdict is Verdict.FAIL}
         excused = []
         for choice in self.plan.sequence.alternatives:
@@ -211,6 +210,14 @@ class RunWriter:
                 for way in choice.any_of:
                     excused += [name for name in way if name in failed]
         return tuple(dict.fromkeys(excused))
+
+    def _can_excuse(self, step: StepResult) -> bool:
+        """Return whether a step passed whole, on signals that are known to be the right ones."""
+        if step.verdict is not Verdict.PASS or step.not_tested:
+            return False
+        planned = self.plan.step(step.id)
+        # A guess at the standard's signals must not outweigh a measured failure.
+        return not (planned.look_alike and step.unconfirmed)
 
     def _save_ending(self) -> None:
         if self._folder:

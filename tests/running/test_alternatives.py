@@ -8,13 +8,20 @@ from support.runs import run, write
 ONE_LEAD = ["eut.leads=[I, II]"]
 
 
-@pytest.mark.parametrize(("limits", "verdict"), [("{peak: 5 %}", "pass"), ("null", "fail")])
-def test_an_alternative_excuses_a_failure_only_if_it_passes(tmp_path, limits, verdict):
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ("unconfirmed: []", "pass"),
+        ("unconfirmed: [], limits: null", "fail"),
+        ("unconfirmed: [the signals]", "fail"),
+    ],
+)
+def test_an_alternative_excuses_a_failure_only_if_it_passes_confirmed(tmp_path, keys, verdict):
     mine = f"""
         extends: iec60601-2-25
         steps:
           - {{id: impulse, limits: {{shift: 0.05 mV}}}}
-          - {{id: calibration-response, with: {{signals: CAL20000}}, limits: {limits}}}
+          - {{id: calibration-response, with: {{signals: CAL20000}}, {keys}}}
     """
     plan = prepare(
         write(tmp_path, mine), only=["impulse", "calibration-response"], overrides=ONE_LEAD
