@@ -241,7 +241,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         alternatives=file.alternatives,
         screen=file.screen,
         superseded_by=file.superseded_by,
-        not_tested=untested_clauses(document, file.not_tested or {}, file.part_of, ids),
+        not_tested=untested_clauses(file.not_tested or {}, file.part_of, ids),
     )
 
 

@@ -38,19 +38,17 @@ Whole = Annotated[str, AfterValidator(_bundled_sequence)]
 
 
 def untested_clauses(
-    document: Document, entries: Entries, part_of: str | None, step_ids: Collection[str]
+    entries: Entries, part_of: str | None, step_ids: Collection[str]
 ) -> tuple[UntestedClause, ...]:
     """Return a sequence's own entries, laid over all that it lacks of the one it is a part of."""
     merged = dict(_all_of(part_of)) if part_of else {}
     for name, entry in entries.items():
         if entry and (inherited := merged.get(name)):
             entry = inherited.model_copy(update=entry.model_dump(exclude_unset=True))
-        if entry and not entry.title:
-            raise document.error(("not_tested", name), "give it a title, to say what is untested.")
         merged[name] = entry
     present = {LEFT_OUT + step_id for step_id in step_ids}
     return tuple(
-        UntestedClause(name, entry.clause, entry.title, entry.reason)
+        UntestedClause(name, entry.clause, entry.title or name, entry.reason)
         for name, entry in merged.items()
         if entry and name not in present
     )

@@ -48,7 +48,6 @@ def test_an_entry_from_the_whole_standard_can_be_reworded(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("not_tested:\n  battery: {clause: 4}", r"line 3.*title"),
         ("not_tested:\n  battery: {title: B, reasn: C}", r"line 3.*'reason'"),
         ("not_tested: [leakage]", r"line 2.*not_tested"),
         ("part_of: iec60601-2-52", r"line 2.*Did you mean 'iec60601-2-"),
