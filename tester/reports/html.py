@@ -7,7 +7,7 @@ import jinja2
 
 from ecgtester.signals.errors import printable
 
-from .content import COLOURS, Content
+from .parts import COLOURS, Content
 
 
 def as_html(report: Content) -> bytes:

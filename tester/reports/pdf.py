@@ -18,7 +18,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from ecgtester.signals.errors import printable
 
-from .content import COLOURS, Content, Section, Table
+from .parts import COLOURS, Content, Section, Table
 from .pictures import Picture
 
 _WIDTH = 180 * mm  # between the margins

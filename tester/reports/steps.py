@@ -1,0 +1,125 @@
+"""The section of a report on one step: what was done, what was found, and the evidence."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ecgtester.signals import units
+
+from ..model.result import StepResult
+from ..model.wording import (
+    confirmed_text,
+    headlines,
+    limit_text,
+    place_text,
+    settings_text,
+    value_text,
+)
+from ..results.stored import Evidence, read_recording, telling_trial
+from . import pictures
+from .parts import Section, Table
+from .pictures import Picture
+from .uncertainty import StationErrors, uncertainty_text
+
+_MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
+# An item whose name starts like one of these has all its measurements shown, not only the worst.
+_IN_FULL = (
+    "measured-",
+    "measurement-",
+    "beat-labels",
+    "st-deviation",
+    "statement",
+    "threshold",
+    "late-potentials",
+)
+_COLUMNS = ("Measurement", "Worst value", "Limit", "Margin", "Uncertainty", "Verdict", "Where")
+
+
+def step_section(
+    step: StepResult,
+    written: dict[str, Any],
+    folder: Path,
+    evidence: Evidence,
+    errors: StationErrors,
+    rate: float,
+) -> Section:
+    """Return a step's section. `written` is the step as its file has it, and `rate` the EUT's."""
+    parts: list[str | Table | Picture] = [
+        _description(step, written, evidence),
+        *_results(step, written, errors, rate, evidence),
+        *_pictures(step, folder, evidence),
+    ]
+    return Section(step.title or step.id, step.verdict.upper(), parts)
+
+
+def _description(step: StepResult, written: dict[str, Any], evidence: Evidence) -> Table:
+    """Return the table that says what a step did. `written` is the step as its file has it."""
+    has_guard = units.parse(written["guard"], units.PERCENT) != 0
+    earlier = [attempt.verdict.upper() for attempt in step.attempts[:-1]]
+    flaws = dict.fromkeys(m.flaw for m in step.measurements if m.flaw)
+    rows = [
+        ("Clause", step.clause),
+        ("Stimulus", _stimulus(written, evidence)),
+        ("Unconfirmed", "; ".join(step.unconfirmed)),
+        ("Confirmed", confirmed_text(step.confirmed)),
+        ("Guard band", written["guard"] if has_guard else ""),
+        ("Earlier attempts", ", ".join(earlier)),
+        ("Reason", step.reason),
+        *(("Likely cause", cause) for cause in step.causes),
+        ("Flaws", "; ".join(flaws)),
+    ]
+    return Table((), [(heading, text) for heading, text in rows if text], (20, 80))
+
+
+def _stimulus(written: dict[str, Any], evidence: Evidence) -> str:
+    given = written["with"]
+    if written["item"] == "inspection":
+        lines = [given["source"], *(fact["question"] for fact in given["facts"].values())]
+        return "\n".join(settings_text(line) for line in lines if line)
+    settings = "; ".join(filter(None, [settings_text(given), settings_text(written["sweep"])]))
+    if written["item"] == "script":
+        trials = list(dict.fromkeys(evidence.descriptions))
+        return "\n".join([settings, *trials[:_MOST_SCRIPT_TRIALS]])
+    return settings
+
+
+def _results(
+    step: StepResult,
+    written: dict[str, Any],
+    errors: StationErrors,
+    rate: float,
+    evidence: Evidence,
+) -> Iterator[Table]:
+    """Give the table of a step's measurements, if it has any to show."""
+    if written["item"].startswith(_IN_FULL):
+        shown = [(m, 0, 1) for m in step.measurements]
+    else:
+        shown = headlines(step.measurements)
+    rows = []
+    for m, failed, count in shown:
+        has_margin = math.isfinite(m.margin) and m.unit != "yes/no"
+        margin = f"{m.margin:+.3g} {m.unit}" if has_margin else ""
+        doubt_text = uncertainty_text(m, written, errors, rate, evidence.trials)
+        verdict = m.verdict.upper()
+        if m.marginal:
+            verdict += " (marginal)"
+        if failed and count > 1:
+            verdict += f" ({failed} of {count})"
+        place = place_text(m.where)
+        rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
+    if rows:
+        yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21))
+
+
+def _pictures(step: StepResult, folder: Path, evidence: Evidence) -> Iterator[Picture]:
+    curve = [m for m in step.measurements if m.name == "ratio" and "frequency" in m.where]
+    if len({m.where["frequency"] for m in curve}) > 2:
+        yield pictures.response(curve)
+    if found := telling_trial(step.measurements, evidence.trials):
+        trial, measurement = found
+        recording = read_recording(folder, trial.recording or "")
+        lead = str(measurement.where.get("lead"))
+        leads = [lead] if lead in recording.names else list(recording.names[:2])
+        if recording.samples.size:
+            yield pictures.trace(recording, leads, place_text(trial.where) or "As recorded")
