@@ -9,6 +9,7 @@ from typing import Any
 
 from ecgtester.signals.units import tidy
 
+from .decision import DecisionRule
 from .measurement import Measurement, Verdict, gravest
 from .trial import METHOD
 
@@ -182,6 +183,11 @@ class RunResult:
     judged_from: str | None = None  # the folder of the run whose evidence this judges
     skip_unsupported: bool = False  # it may leave out what the station or the capture cannot do
     not_tested: tuple[UntestedClause, ...] = ()  # by the sequence, on any station
+    particulars: Mapping[str, str] = field(default_factory=dict)  # laboratory, customer, model...
+    account: str | None = None  # of the operating system, under which the record was made
+    computer: str | None = None
+    overrides: tuple[str, ...] = ()  # every `--set`, those of the EUT and the station too
+    decision_rule: DecisionRule = DecisionRule.SIMPLE
 
     @property
     def verdict(self) -> Verdict:
@@ -259,6 +265,11 @@ class RunResult:
             "not_run": list(self.not_run),
             "not_tested": [asdict(clause) for clause in self.not_tested],
             "skip_unsupported": self.skip_unsupported,
+            "particulars": dict(self.particulars),
+            "account": self.account,
+            "computer": self.computer,
+            "overrides": list(self.overrides),
+            "decision_rule": self.decision_rule.value,
             "excused": list(self.excused),
             "steps": [step.to_json() for step in self.steps],
         }
@@ -274,6 +285,11 @@ class RunResult:
             not_run=tuple(data["not_run"]),
             not_tested=tuple(UntestedClause(**each) for each in data.get("not_tested", ())),
             skip_unsupported=data.get("skip_unsupported", False),
+            particulars=data.get("particulars", {}),
+            account=data.get("account"),
+            computer=data.get("computer"),
+            overrides=tuple(data.get("overrides", ())),
+            decision_rule=DecisionRule(data.get("decision_rule", DecisionRule.SIMPLE)),
             excused=tuple(data["excused"]),
             caveats=tuple(Caveat(**caveat) for caveat in data["caveats"]),
             bench_seconds=data["bench_seconds"],

@@ -124,7 +124,7 @@ def failure_lines(step: StepResult) -> list[str]:
     return [line.strip() for line in (step.reason, *step.causes, *lines) if line]
 
 
-def checked_text(what: str, text: str | None) -> str | None:
+def checked_text(what: str, text: str | None, longest: int = _LONGEST_TAG) -> str | None:
     """Return a serial, a lot or a name as it goes on the record, or raise InputError.
 
     `what` names it in the message.
@@ -134,8 +134,8 @@ def checked_text(what: str, text: str | None) -> str | None:
     text = str(text).strip()  # a scanner may add a line end
     if not text:
         raise InputError(f"the {what} is empty.")
-    if len(text) > _LONGEST_TAG:
-        raise InputError(f"the {what} is over {_LONGEST_TAG} characters long.")
+    if len(text) > longest:
+        raise InputError(f"the {what} is over {longest} characters long.")
     if "\n" in text or printable(text) != text:
         raise InputError(f"the {what} {text!r} holds a control character, or is not UTF-8.")
     return text
