@@ -5,19 +5,20 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Set
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
 from ecgtester.signals import units
-from ecgtester.signals.documents.document import Document, Place, Remark
+from ecgtester.signals.documents.document import Document, Place, Remark, dump
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
 from ..items import find_item
 from ..items.item import Item
 from ..model.result import UntestedClause
+from ..model.sequence_hash import hash_of
 from ..model.trial import Where
 from .bundled import DEFAULT_EUT, bundled
 from .extends import flattened
@@ -194,6 +195,16 @@ class Sequence:
     screen: bool
     superseded_by: str
     not_tested: tuple[UntestedClause, ...] = ()
+
+    @cached_property
+    def resolved(self) -> str:
+        """The text of its file in a run's folder, with every default and override written out."""
+        return dump(self.to_data())
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of that text, which changes with any step, stimulus or limit."""
+        return hash_of(self.resolved)
 
     def to_data(self) -> dict[str, Any]:
         """Return the data of its file in a run's folder, where its profile lies beside it."""

@@ -11,6 +11,7 @@ from ecgtester.signals.units import tidy
 
 from .decision import DecisionRule
 from .measurement import Measurement, Verdict, gravest
+from .sequence_hash import stored_hash
 from .trial import METHOD
 
 FORMAT = 1
@@ -183,6 +184,7 @@ class RunResult:
     judged_from: str | None = None  # the folder of the run whose evidence this judges
     skip_unsupported: bool = False  # it may leave out what the station or the capture cannot do
     not_tested: tuple[UntestedClause, ...] = ()  # by the sequence, on any station
+    sequence_hash: str | None = None  # the SHA-256 of its `sequence.yaml`
     particulars: Mapping[str, str] = field(default_factory=dict)  # laboratory, customer, model...
     account: str | None = None  # of the operating system, under which the record was made
     computer: str | None = None
@@ -237,6 +239,7 @@ class RunResult:
             "started": self.started,
             "serial": self.serial,
             "sequence": self.sequence,
+            "sequence_hash": self.sequence_hash,
             "station": self.station,
             "eut": self.eut,
             "operator": self.operator,
@@ -261,6 +264,7 @@ class RunResult:
             "bench_seconds": round(self.bench_seconds, 3),
             "proof_seconds": round(self.proof_seconds, 3),
             "folder": str(self.folder) if self.folder else None,
+            "sequence_hash": self.sequence_hash,
             "planned": list(self.planned),
             "not_run": list(self.not_run),
             "not_tested": [asdict(clause) for clause in self.not_tested],
@@ -281,6 +285,7 @@ class RunResult:
             **{key: data[key] for key in _STORED_AS_THEY_ARE},
             folder=folder,
             steps=tuple(map(StepResult.from_json, data["steps"])),
+            sequence_hash=data.get("sequence_hash") or stored_hash(folder),
             planned=tuple(data["planned"]),
             not_run=tuple(data["not_run"]),
             not_tested=tuple(UntestedClause(**each) for each in data.get("not_tested", ())),

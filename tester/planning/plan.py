@@ -145,7 +145,7 @@ class Plan:
     def resolved_files(self) -> dict[str, str]:
         """Return the three files' texts by name, with every default and override written out."""
         return {
-            "sequence.yaml": dump(self.sequence.to_data()),
+            "sequence.yaml": self.sequence.resolved,
             "station.yaml": _dump_model(self.station),
             "eut.yaml": _dump_model(self.profile),
         }

@@ -16,7 +16,7 @@ from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.result import RunResult
 from ..model.storage import stored_place
 
-REVISION = "1"
+REVISION = "2"
 _MIGRATION_LOCK = 60601  # the number of PostgreSQL's advisory lock; any would do
 _ID_BYTES = 7  # of a hash, so that a series' id fits a signed 64-bit column
 
@@ -36,6 +36,7 @@ RUNS = sa.Table(
     sa.Column("simulated", sa.Boolean),
     sa.Column("bench_seconds", sa.Double),
     sa.Column("result", sa.Text),  # result.json, in a shared database alone
+    sa.Column("sequence_hash", sa.Text),
     sa.Index("runs_by_serial", "serial", "started"),
     sa.Index("runs_by_day", "day"),
     sa.Index("runs_by_time", "started"),

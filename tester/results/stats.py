@@ -11,7 +11,7 @@ from .database import READINGS, RUNS, SERIES, Row
 from .search import Filter, earlier_attempts
 
 By = Literal["lot", "station", "date"]
-_Key = tuple[Any, ...]  # a sequence, whether it is simulated, and the group if there is one
+_Key = tuple[Any, ...]  # a sequence, its hash, whether it is simulated, and any group
 _Columns = list[sa.ColumnElement[Any]]
 
 _ROUNDING = 1e-12  # of the mean square; a variance below it is taken for none
@@ -50,6 +50,7 @@ class Statistics:
     errors: int = 0  # runs that ended as error or aborted
     pareto: dict[str, int] = field(default_factory=dict)  # units that failed `step: measurement`
     measurements: list[Capability] = field(default_factory=list)
+    sequence_hash: str | None = None  # sequences that differ under one name are counted apart
 
 
 class _Sums(NamedTuple):
@@ -65,7 +66,7 @@ class _Sums(NamedTuple):
 
 def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) -> list[Statistics]:
     """Return the statistics of the wanted runs, for each sequence and each group of `by`."""
-    keys: _Columns = [RUNS.c.sequence, RUNS.c.simulated]
+    keys: _Columns = [RUNS.c.sequence, RUNS.c.sequence_hash, RUNS.c.simulated]
     if by:
         keys.append(RUNS.c["day" if by == "date" else by])
     found = _yields(connection, wanted, keys)
@@ -84,7 +85,10 @@ def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) 
     for key, each in found.items():
         each.pareto = {name: count for name, count in failures[key].most_common() if count}
         each.measurements.sort(key=lambda c: (_cpk_rank(c), c.step, c.name))
-    return sorted(found.values(), key=lambda s: (s.simulated, s.sequence, s.group or ""))
+    return sorted(
+        found.values(),
+        key=lambda s: (s.simulated, s.sequence, s.group or "", s.sequence_hash or ""),
+    )
 
 
 def _is_first_attempt() -> sa.ColumnElement[bool]:
@@ -108,9 +112,10 @@ def _yields(connection: sa.Connection, wanted: Filter, keys: _Columns) -> dict[_
     query = query.where(*wanted.conditions()).group_by(*keys)
     found = {}
     for runs, units, passed, errors, *key in connection.execute(query):
-        sequence, simulated, *group = key
+        sequence, sequence_hash, simulated, *group = key
         found[tuple(key)] = Statistics(
             sequence=sequence,
+            sequence_hash=sequence_hash,
             simulated=bool(simulated),
             group=group[0] if group else None,
             runs=runs,

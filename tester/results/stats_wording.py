@@ -1,6 +1,7 @@
 """Yield and capability in words, the same on every front."""
 
 from ..model.measurement import Measurement
+from ..model.sequence_hash import with_hash
 from ..model.wording import limit_text
 from .stats import Capability, Statistics
 
@@ -12,7 +13,7 @@ STATISTICS = ("Step", "Measurement", "Limit", "Units", "Mean", "SD", "Cpk", "By 
 
 def yield_text(of: Statistics) -> str:
     """Return one line with the first-pass yield of a sequence, and its count of runs."""
-    name = of.sequence
+    name = with_hash(of.sequence, of.sequence_hash)
     if of.simulated:
         name += " (simulated)"
     if of.group:

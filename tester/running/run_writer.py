@@ -66,6 +66,7 @@ class RunWriter:
         self._shared: list[tuple[Trial, str, float]] = []
         self.result = RunResult(
             sequence=plan.sequence.name,
+            sequence_hash=plan.sequence.digest,
             station=plan.station.name,
             eut=plan.eut_name,
             serial=tags.serial,
