@@ -20,5 +20,5 @@ def stored_hash(folder: Path) -> str | None:
 
 
 def with_hash(name: str, digest: str | None) -> str:
-    """Return a sequence's name as it is shown, such as `end-of-line #3fa94c01be27`."""
-    return f"{name} #{digest[:SHORT]}" if digest else name
+    """Return a sequence's name as it is shown, such as `end-of-line@3fa94c01be27`."""
+    return f"{name}@{digest[:SHORT]}" if digest else name
