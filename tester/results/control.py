@@ -57,7 +57,10 @@ def drift(values: Sequence[float], limit: float, sign: int) -> Drift | None:
     rising = [sign * value for value in values]
     for start, level, sd, units in (*_slopes(rising), *_shifts(rising)):
         move = level - start
-        if move > _LEAST_MOVE * (sign * limit - start) > 0 and level + move + 3 * sd >= sign * limit:
+        if (
+            move > _LEAST_MOVE * (sign * limit - start) > 0
+            and level + move + 3 * sd >= sign * limit
+        ):
             return Drift(sign * start, sign * level, limit, units)
     return None
 

@@ -1,160 +1,148 @@
 """This computer's index of its runs. It follows the ledger, and is made anew if it is lost."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from itertools import islice
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import sqlalchemy as sa
 from filelock import FileLock
 
-from ecgtester.signals.errors import InputError
 from ecgtester.signals.held_files import delete_file, replace_file
 
-from ..model.storage import home, stored_place
-from . import ledger
-from .database import STATE, Row, Rows, insert, migrate, rows_of, run_row
-from .recovery import is_running, recover
-from .stored import read_result
+from ..model.storage import home
+from .database import migrate
+from .following import follow
 
-_BATCH = 500  # runs that are inserted together
+_NAME = "index.sqlite"
 _PATIENCE = 600.0  # s to wait for another process that is bringing the index up to date
-_Sealed = tuple[Path, str, Row | None]  # a folder, its seal, and what the ledger says of it
+_SIGNS_OF_DAMAGE = ("no such", "already exists", "duplicate column", "decode", "file format")
+
+
+class Index(sa.Connection):
+    """A connection that makes the index anew, and asks again, if a query meets a damaged page.
+
+    Checking every page at each opening would cost the line seconds for each unit.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(_engine(path))
+        self.path = path
+
+    def execute(self, statement: Any, *arguments: Any, **options: Any) -> Any:
+        """Run a statement. A query's rows are all fetched, since any of them may be damaged."""
+        run: Callable[[], Any] = partial(super().execute, statement, *arguments, **options)
+        if not isinstance(statement, sa.Select):
+            return run()
+        try:
+            return run().freeze()()
+        except sa.exc.DatabaseError as error:
+            if not _is_damage(error):
+                raise
+        self.rebuild()
+        return run()
+
+    def scalar(self, statement: Any, *arguments: Any, **options: Any) -> Any:
+        """Return the first value that a query gives."""
+        return self.execute(statement, *arguments, **options).scalar()
+
+    def is_sound(self) -> bool:
+        """Whether SQLite finds every page of the file in order."""
+        try:
+            return self.exec_driver_sql("PRAGMA integrity_check(1)").scalar() == "ok"
+        except sa.exc.DatabaseError as error:
+            if not _is_damage(error):
+                raise
+            return False
+
+    def rebuild(self) -> None:
+        """Set the file aside, and make it anew from the ledger and the folders."""
+        self.invalidate()  # closes the file; the next query opens the new one
+        self.rollback()
+        with _lock(self.path):
+            _make_anew(self.path)
 
 
 @contextmanager
-def local_index() -> Iterator[sa.Connection]:
+def local_index() -> Iterator[Index]:
     """Give a connection to the index, once it is up to date.
 
-    Any run that was cut off is first closed as aborted. Trouble with the database is raised as
+    Any run that was cut off is first closed as aborted. A data folder that cannot be written is
+    left as it is, and a passing copy of its index serves. Trouble with the database is raised as
     OSError.
     """
     home().mkdir(parents=True, exist_ok=True)
-    path = home() / "index.sqlite"
+    path = home() / _NAME
     try:
-        with FileLock(home() / "index.lock", _PATIENCE):
-            try:
-                engine = _refreshed(path)
-            except sa.exc.DatabaseError as error:
-                if isinstance(error, sa.exc.OperationalError) and "no such" not in str(error.orig):
-                    raise  # the disk's trouble, not the file's
-                replace_file(path, path.with_suffix(".damaged"))
-                engine = _refreshed(path)
-        with engine.connect() as connection:
-            yield connection
+        with ExitStack() as stack:
+            if _is_read_only():
+                path = _copy_into(Path(stack.enter_context(TemporaryDirectory())))
+            with _lock(path):
+                try:
+                    _refresh(path)
+                except sa.exc.DatabaseError as error:
+                    if not _is_damage(error):
+                        raise
+                    _make_anew(path)
+            yield stack.enter_context(Index(path))
     except sa.exc.DBAPIError as error:
         raise OSError(f"{path}: {error.orig}") from error
 
 
-_ENGINES: dict[Path, sa.Engine] = {}  # each keeps its compiled statements, and no connection
+def _is_read_only() -> bool:
+    paths = (home(), home() / _NAME, home() / "ledger.jsonl")
+    if any(path.exists() and not os.access(path, os.W_OK) for path in paths):
+        return True
+    try:  # on Windows, only an attempt shows what a share or an access list allows
+        (home() / "index.lock").open("ab").close()
+    except PermissionError:
+        return True
+    return False
 
 
+def _copy_into(folder: Path) -> Path:
+    for name in (_NAME, f"{_NAME}-journal"):
+        with suppress(FileNotFoundError, PermissionError):
+            shutil.copyfile(home() / name, folder / name)
+    return folder / _NAME
+
+
+def _is_damage(error: sa.exc.DatabaseError) -> bool:
+    """Whether the trouble is the file's, and not the disk's or a lock's."""
+    if isinstance(error, sa.exc.OperationalError):
+        return any(sign in str(error.orig) for sign in _SIGNS_OF_DAMAGE)
+    return type(error) in (sa.exc.DatabaseError, sa.exc.IntegrityError, sa.exc.DataError)
+
+
+def _lock(path: Path) -> FileLock:
+    return FileLock(path.with_suffix(".lock"), _PATIENCE)
+
+
+@lru_cache(maxsize=8)  # each keeps its compiled statements, and no connection
 def _engine(path: Path) -> sa.Engine:
     url = sa.URL.create("sqlite", database=str(path))
-    made = sa.create_engine(url, poolclass=sa.NullPool, connect_args={"timeout": 30})
-    return _ENGINES.setdefault(path.absolute(), made)
+    return sa.create_engine(url, poolclass=sa.NullPool, connect_args={"timeout": 30})
 
 
-def _refreshed(path: Path) -> sa.Engine:
+def _make_anew(path: Path) -> None:
+    replace_file(path, path.with_suffix(".damaged"))
+    _refresh(path)
+
+
+def _refresh(path: Path) -> None:
     if not (path.exists() and path.stat().st_size):
         # SQLite commits each table as it is made, so a new file gets its name only when whole.
         draft = path.with_suffix(".part")
-        for stale in (draft, *home().glob("index.*-journal")):
+        for stale in (draft, *path.parent.glob("index.*-journal")):
             delete_file(stale)
         with _engine(draft).begin() as connection:
             migrate(connection)
         replace_file(draft, path)
-    engine = _engine(path)
-    with engine.begin() as connection:
+    with _engine(path).begin() as connection:
+        connection.exec_driver_sql("BEGIN")  # or a power cut could leave half a migration
         migrate(connection)
-        _follow(connection)
-    return engine
-
-
-@dataclass
-class _Bookmark:
-    """How far the index has followed the ledger."""
-
-    end: int = 0  # the byte at which the next entry starts
-    digest: str = ""  # of the last entry that was read
-    unsealed: set[Path] = field(default_factory=set)  # the runs that had begun but not ended
-
-    @classmethod
-    def from_text(cls, text: str) -> "_Bookmark":
-        state = json.loads(text)
-        return cls(state["end"], state["digest"], {home() / place for place in state["open"]})
-
-    def to_text(self) -> str:
-        places = sorted(map(stored_place, self.unsealed))
-        return json.dumps({"end": self.end, "digest": self.digest, "open": places})
-
-    def fits_ledger(self) -> bool:
-        """Whether the ledger still goes on from here, and has not been cut or replaced."""
-        following = next(ledger.entries(self.end), None)
-        if following and following.previous != self.digest:
-            return False
-        return ledger.size() >= self.end
-
-    def read_on(self) -> Iterator[_Sealed]:
-        """Move to the ledger's end, and give the runs that were sealed on the way."""
-        for entry in ledger.entries(self.end):
-            self.end = entry.end
-            self.digest = entry.digest
-            if entry.event == "began":
-                self.unsealed.add(entry.folder)
-            else:
-                self.unsealed.discard(entry.folder)
-            if entry.event == "sealed":
-                yield entry.folder, entry.seal, entry.summary
-
-
-def _follow(connection: sa.Connection) -> None:
-    """Index the runs that the ledger has gained since it was last followed."""
-    stored = connection.scalar(sa.select(STATE.c.value).where(STATE.c.key == "ledger"))
-    bookmark = _Bookmark.from_text(stored) if stored else None
-    if not bookmark or not bookmark.fits_ledger():
-        _add_strangers(connection)
-        bookmark = _Bookmark()
-    _add(connection, bookmark.read_on())
-    _close_cut_off_runs(connection, bookmark)
-    text = bookmark.to_text()
-    if text != stored:
-        connection.execute(STATE.delete().where(STATE.c.key == "ledger"))
-        connection.execute(STATE.insert().values(key="ledger", value=text))
-
-
-def _add_strangers(connection: sa.Connection) -> None:
-    """Index the sealed folders from before the ledger, or from another computer."""
-    sealed = {path.parent for path in (home() / "runs").glob(f"*/{ledger.SEAL}")}
-    strangers = sealed - {entry.folder for entry in ledger.entries()}
-    _add(connection, ((folder, ledger.seal_of(folder), None) for folder in strangers))
-
-
-def _close_cut_off_runs(connection: sa.Connection, bookmark: _Bookmark) -> None:
-    dead = {folder for folder in bookmark.unsealed if not is_running(folder)}
-    if not dead:
-        return
-    _add(connection, bookmark.read_on())  # one may have ended just now
-    for folder in dead & bookmark.unsealed:
-        if folder.is_dir():
-            recover(folder)
-        bookmark.unsealed.discard(folder)
-    _add(connection, bookmark.read_on())
-
-
-def _add(connection: sa.Connection, runs: Iterator[_Sealed]) -> None:
-    while some := list(islice(runs, _BATCH)):
-        batch = [_rows(folder, seal, summary) for folder, seal, summary in some]
-        insert(connection, [rows for rows in batch if rows])
-
-
-def _rows(folder: Path, seal: str, summary: Row | None) -> Rows | None:
-    """Return a run's rows. The ledger counts above the folder, which may be gone or changed."""
-    rows = None
-    with suppress(InputError, ValueError):
-        rows = rows_of(read_result(folder), seal)
-    if summary and not (rows and rows.run["label"] == summary["label"]):
-        return Rows(run_row(summary, folder, seal), [], [])
-    return rows
+        follow(connection, close_cut_off_runs=path.parent == home())
