@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
-from ecgtester.signals.errors import InputError, suggest
+from ecgtester.signals.errors import InputError, printable, suggest
 from ecgtester.signals.text import user_path
 
 from ..model.stdout import printing_to_stderr
@@ -92,6 +92,8 @@ def check(
     """Validate a file, and time it if it is a sequence."""
     from ..files.bundled import KIND_NAMES
     from ..files.overrides import parse_overrides
+    from ..model.sequence_hash import with_hash
+    from ..planning.approval import unapproved
     from ..planning.plan import prepare
 
     refuse_stray_words(context.args)
@@ -112,10 +114,13 @@ def check(
             )
         report |= _timing_json(plan)
         report["not_tested"] = [asdict(clause) for clause in plan.sequence.not_tested]
+        report["sequence_hash"] = plan.sequence.digest
         summary += f" {_timing_text(plan)}"
         if not as_json:
             _print_steps(plan)
             _print_untested(plan)
+            shown = with_hash(plan.sequence.name, plan.sequence.digest)
+            print(printable(unapproved(plan) or f"Name and hash: {shown}"))
     else:
         for_sequences = {
             "--station": station,

@@ -121,13 +121,14 @@ class _Fixtures:
         self._verdicts.append(result.verdict)
         failed = [step.id for step in result.steps if step.verdict in (Verdict.FAIL, Verdict.ERROR)]
         words = f"{result.serial}\t{result.label}\t{', '.join(failed) or result.reason}"
-        self._answer(result.to_json() | {"fixture": fixture}, words)
+        self._answer(result.to_json() | {"fixture": fixture, "scanned": serial}, words)
 
     def _refuse(self, fixture: int | None, serial: str, reason: str) -> None:
         self._refused += 1
         data: dict[str, object] = {
             "verdict": "error",
             "serial": serial,
+            "scanned": serial,
             "reason": reason,
             "folder": None,
             "steps": [],

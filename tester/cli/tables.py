@@ -75,6 +75,7 @@ def print_ending(remarks: Iterable[str], verdict: Text, about: str) -> None:
 
 def print_result(result: RunResult) -> None:
     """Print a run: the worst measurements of each step, the remarks, and the verdict."""
+    from ..model.sequence_hash import with_hash
     from ..model.wording import time_text, untested_summary
 
     rows = [row for step in result.steps for row in _step_rows(step)]
@@ -91,7 +92,8 @@ def print_result(result: RunResult) -> None:
     if result.folder:
         remarks.append(f"Record: {result.folder}")
     serial = f", serial {printable(result.serial)}" if result.serial else ""
-    about = f"{printable(result.sequence)}{serial}, bench time {time_text(result.bench_seconds)}"
+    name = printable(with_hash(result.sequence, result.sequence_hash))
+    about = f"{name}{serial}, bench time {time_text(result.bench_seconds)}"
     print_ending(remarks, verdict_text(result.verdict, result.label), about)
 
 

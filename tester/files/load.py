@@ -8,6 +8,7 @@ from ecgtester.signals.documents.document import Document
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
 
+from . import approvals
 from .bundled import KIND_NAMES, Kind, kind_of
 from .overrides import Override, parse_overrides
 from .profile import Profile, read_profile
@@ -23,6 +24,10 @@ def load_sequence(path: Path, overrides: Iterable[str] = ()) -> Sequence:
 
 def load_station(path: Path, overrides: Iterable[str] = ()) -> Station:
     """Read a station file, with those of the overrides that start with `station.`."""
+    overrides = tuple(overrides)
+    for override in parse_overrides(overrides):
+        if (override.target, override.keys[0]) == ("station", approvals.KEY):
+            raise InputError(f"{override.flag}: only the station's file can approve a sequence.")
     return read_station(_overridden(path, "station", Station, overrides))
 
 

@@ -21,7 +21,7 @@ from ecgtester.signals.leads import TWELVE_LEADS, Electrode
 from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, quantity
 
 from ..model.trial import Eut
-from ..model.wording import checked_text
+from ..model.wording import GS1_SEPARATOR, GS1_SEPARATOR_SHOWN, checked_text, serial_text
 from .driver_sections import with_drivers
 
 if TYPE_CHECKING:
@@ -111,8 +111,9 @@ class Profile(Model):
 
     def checked_serial(self, text: str) -> str:
         """Return a serial as it goes on the record. Raises InputError unless it fits."""
-        serial = checked_text("serial", text) or ""
-        if self.serial_pattern and not re.fullmatch(self.serial_pattern, serial):
+        serial = checked_text("serial", serial_text(str(text))) or ""
+        forms = (serial, serial.replace(GS1_SEPARATOR_SHOWN, GS1_SEPARATOR))
+        if self.serial_pattern and not any(re.fullmatch(self.serial_pattern, f) for f in forms):
             raise InputError(
                 f"the serial '{serial}' does not fit the pattern {self.serial_pattern}"
             )

@@ -18,6 +18,7 @@ from ecgtester.signals.errors import suggest
 from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 
+from . import approvals
 from .driver_sections import with_drivers, with_named_drivers
 
 FORMAT = 1
@@ -62,8 +63,10 @@ class Care(Model):
     proof_every_units: Annotated[int, Field(ge=1)] = 50
 
 
-class Station(Model):
+class Station(sections.Growing):
     """The test hardware: our own generator and fixture, testers of other makers, or both."""
+
+    added = (approvals.KEY,)
 
     format: int = FORMAT
     name: Annotated[str, Field(max_length=64)] = ""  # on records and calibrations; else the file's
@@ -77,6 +80,8 @@ class Station(Model):
     readback: SerializeAsAny[sections.ReadbackSection] | None = None
     sources: dict[str, SerializeAsAny[sections.SourceSection]] = Field(default_factory=dict)
     care: Care = Care()
+    # With a list, a line runs nothing else. An emptied one is refused, so as not to approve all.
+    approved_sequences: Annotated[Several[approvals.Approval], Field(min_length=1)] = ()
     simulation: Simulation = Simulation()
 
     @property

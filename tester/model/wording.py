@@ -12,6 +12,8 @@ from .trial import Where
 
 _PLACE_UNITS = {"frequency": "{:g} Hz", "offset": "{:+g} mV", "gain": "{:g} mm/mV"}
 _MOST_DISCLOSURES = 8  # of one name that are all shown
+GS1_SEPARATOR = "\x1d"  # ends a field of variable length
+GS1_SEPARATOR_SHOWN = "<GS>"  # since XML, paper and most screens cannot hold the character
 _LONGEST_TAG = 200  # characters in a serial, a lot or a name
 _USUAL_DIGITS = 4
 _MOST_DIGITS = 12
@@ -122,6 +124,11 @@ def failure_lines(step: StepResult) -> list[str]:
         for m in failed
     )
     return [line.strip() for line in (step.reason, *step.causes, *lines) if line]
+
+
+def serial_text(scanned: str) -> str:
+    """Return a scanned serial as it is kept, with each separator of a GS1 barcode as `<GS>`."""
+    return scanned.strip().replace(GS1_SEPARATOR, GS1_SEPARATOR_SHOWN)
 
 
 def checked_text(what: str, text: str | None, longest: int = _LONGEST_TAG) -> str | None:

@@ -2,6 +2,7 @@
 
 from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
+from .approval import unapproved
 from .plan import Plan
 
 
@@ -13,6 +14,8 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
     found = [*result.caveats, *_listing_caveats(plan, result)]
     if plan.sequence.screen:
         found.append(Caveat("screen", "This is a screen, not a type test."))
+    if reason := unapproved(plan):
+        found.append(Caveat("unapproved", reason))
     if successor := plan.sequence.superseded_by:
         found.append(Caveat("superseded", f"This standard is superseded by {successor}."))
     if plan.station.generator and not (plan.station.simulated or result.judged_from):

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from ecgtester.signals.errors import InputError
 
 from ..model.storage import home
+from ..model.wording import serial_text
 from .database import RUNS, Row
 from .index import local_index
 
@@ -24,6 +25,10 @@ class Filter:
     verdict: str | None = None
     since: date | None = None
     until: date | None = None
+
+    def __post_init__(self) -> None:
+        if self.serial:  # which may come straight from a scanner
+            object.__setattr__(self, "serial", serial_text(self.serial))
 
     def conditions(self) -> list[sa.ColumnElement[bool]]:
         """Return an SQL condition on the table of runs for each field that is set."""

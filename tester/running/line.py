@@ -18,6 +18,7 @@ from ..files.profile import checked_pattern
 from ..model.cancel import Cancel
 from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult
+from ..planning.approval import require_approved
 from ..planning.plan import Plan, prepare
 from ..results.index import local_index
 from ..results.search import Filter, find
@@ -155,6 +156,8 @@ def plan_fixtures(
         raise InputError(f"give one EUT profile, or one for each of the {count} station(s).")
     pairs = zip(stations or [DEFAULT_STATION], cycle(euts or [""]))
     plans = [prepare(sequence, station, eut, overrides=overrides) for station, eut in pairs]
+    for plan in plans:
+        require_approved(plan, overrides)
     if pattern:
         change = {"serial_pattern": checked_pattern(pattern)}
         plans = [replace(plan, profile=plan.profile.model_copy(update=change)) for plan in plans]
@@ -171,14 +174,16 @@ def plan_fixtures(
 def fixture_for(text: str, lines: Sequence[Line], free: int) -> tuple[int, str]:
     """Return the index of the fixture and the serial, from a text such as `2:SERIAL`.
 
-    The number may be left out if there is one fixture, or if all are simulated. The unit then goes
-    to the fixture with the index `free`.
+    With one fixture the whole text is the serial, colons and all. If all of several are simulated
+    the number may be left out, and the unit then goes to the fixture with the index `free`.
     """
+    if len(lines) == 1:
+        return 0, text
     number, colon, serial = text.partition(":")
     if colon and number in map(str, range(1, len(lines) + 1)):
         return int(number) - 1, serial
     if colon and number in list("123456789"):
         raise InputError(f"there is no fixture {number}.")
-    if len(lines) > 1 and not all(line.plan.station.simulated for line in lines):
+    if not all(line.plan.station.simulated for line in lines):
         raise InputError("start with the fixture's number, as in 2:SERIAL.")
     return free % len(lines), text

@@ -7,6 +7,7 @@ from ecgtester.drivers.asking import Operator
 
 from ..model.cancel import Cancel
 from ..model.result import RunResult
+from ..planning.approval import require_approved
 from ..planning.plan import prepare
 from ..results.recovery import require_intact
 from ..results.search import run_folder
@@ -87,6 +88,7 @@ def open_line(
             print(line.test("A1042").label)
     """
     plan = prepare(sequence, station, eut, overrides=override_texts(overrides))
+    require_approved(plan, override_texts(overrides))
     return Line(plan, lot=lot, operator_name=operator_name, out=Path(out) if out else None)
 
 

@@ -13,14 +13,16 @@ from ecgtester.signals.errors import InputError
 from ..events import StepStarted
 from ..model.measurement import Verdict
 from ..model.result import RunResult
+from ..model.sequence_hash import with_hash
 from ..running.line import Line, fixture_for, plan_fixtures
 from ..running.run_writer import Tags, tags_for
 from .choosing import file_dialog
 from .dialogs import FormDialog
-from .form import NO_CONTROLS, Field
+from .form import Field
 from .jobs import Job
 from .letters import large
 from .page import EXPECTED_ERRORS, Page, Words
+from .serial_input import SerialInput
 
 _LONGEST_WORD = 5  # letters on a tile, so that ABORTED shows as ABORT
 _CYCLES_AVERAGED = 10
@@ -115,7 +117,7 @@ class LinePage(Page):
         """Lay out the field for serials, the grid of tiles, and the counts."""
         with Horizontal(id="scan"):
             yield Label("Serial")
-            yield Input(placeholder="scan or type, then Enter", restrict=NO_CONTROLS)
+            yield SerialInput()
         yield Grid(classes="filler")
         yield Words(id="counts")
 
@@ -124,7 +126,8 @@ class LinePage(Page):
         if not self.workbench.lines:
             return super().about()
         line = self.workbench.lines[0]
-        words = [f"{line.plan.sequence.name} on {line.plan.eut_name}"]
+        sequence = line.plan.sequence
+        words = [f"{with_hash(sequence.name, sequence.digest)} on {line.plan.eut_name}"]
         if line.tags.lot:
             words.append(f"lot {line.tags.lot}")
         if line.tags.operator:
