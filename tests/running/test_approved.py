@@ -18,7 +18,9 @@ from support.runs import write
 GAIN = """\
 eut: eut.yaml
 steps:
-  - {id: sensitivity, with: {amplitude: 1 mVpp, frequency: 10 Hz}, limits: {deviation: 5 %}}
+  - id: sensitivity
+    with: {amplitude: 1 mVpp, frequency: 10 Hz, gain: 10 mm/mV}
+    limits: {deviation: 5 %}
 """
 EUT = "{leads: I, rate: 500 Hz, capture: {driver: simulated}, simulation: {gain_error: 9 %}}"
 GS1 = "010950600013435210L7\x1d21A1042"
