@@ -17,6 +17,7 @@ from ..model.wording import (
 )
 from ..results import compare, ledger
 from ..results.stored import Evidence, read_evidence, read_result
+from .expected import Stimuli
 from .parts import Content, Section, Table
 from .steps import step_section
 from .uncertainty import budget_text, station_errors
@@ -37,6 +38,7 @@ def content(folder: Path, other: Path | None = None) -> Content:
     written = {step["id"]: step for step in sequence["steps"]}
     rate = units.parse(profile["rate"], units.FREQUENCY)
     evidence = read_evidence(folder) if result.steps else {}
+    stimuli = Stimuli(folder, result)
     errors = station_errors(folder / "station.yaml", result.calibration)
     budget = budget_text(errors, (trial for step in evidence.values() for trial in step.trials))
     facts = Table((), list(_facts(result, folder, profile, budget)), (20, 80))
@@ -51,7 +53,9 @@ def content(folder: Path, other: Path | None = None) -> Content:
         if step.verdict is Verdict.SKIPPED:
             continue
         step_evidence = evidence.get(step.id, Evidence())
-        sections.append(step_section(step, written[step.id], folder, step_evidence, errors, rate))
+        sections.append(
+            step_section(step, written[step.id], folder, step_evidence, errors, rate, stimuli)
+        )
     sections.append(_signatures())
     caveats = [result.reason, *(caveat.text for caveat in result.caveats)]
     caveats.append(untested_summary(result.not_tested))

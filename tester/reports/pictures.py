@@ -1,25 +1,24 @@
-"""A report's pictures, as PNG: traces on ECG paper, and responses with their masks."""
+"""A report's pictures, as PNG: traces over what was expected, and responses with their masks."""
 
 import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecgtester.signals.paper import SPEED, label, paper
-from ecgtester.signals.recording import Recording
-
 from ..model.measurement import Measurement
+from .expected import Line
 
 _WIDTH = 180.0  # mm of a picture
-_ROW = 25.0  # mm for each lead
-_INDENT = 5  # mm before a trace, for its name
+_HEIGHT = 48.0
 _MM_PER_INCH = 25.4
-_MOST_SPEED_DOUBLINGS = 3
-_MOST_GAIN_DOUBLINGS = 5
-_MOST_SWING = 0.085 * _ROW  # mV that fill 85 % of a row at 10 mm/mV
+_SMALL = 7  # points
+_WILD = 1e9  # at which samples are cut off
+_EXPECTED = "#8ec1f5"
 _RED = "#b42318"
 _LIMIT_MARKERS = {"low": 10, "high": 11}  # matplotlib's carets that point up and down
 
@@ -34,6 +33,20 @@ class Picture:
     caption: str
 
 
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes: what was recorded, over what was expected, between any limits."""
+
+    title: str
+    recorded: Line | None
+    expected: Line | None = None
+    limits: tuple[float, ...] = ()
+    unit: str = "mV"
+    scale: tuple[float, float] | None = None  # from bottom to top, where the lines do not set it
+    reported: bool = False  # the line joins the EUT's reports, and is no trace
+    comparable: bool = False
+
+
 def _picture(figure: Figure, caption: str) -> Picture:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=150)
@@ -41,30 +54,54 @@ def _picture(figure: Figure, caption: str) -> Picture:
     return Picture(png.getvalue(), float(width), float(height), caption)
 
 
-def trace(recording: Recording, leads: Sequence[str], caption: str) -> Picture:
-    """Draw these leads on ECG paper, with gain and speed doubled or halved until they read well."""
-    times_it_fits = _WIDTH / SPEED / max(recording.duration, 1e-3)
-    speed_doublings = max(0, int(math.log2(times_it_fits)))
-    speed = SPEED * 2 ** min(_MOST_SPEED_DOUBLINGS, speed_doublings)
-    count = round((_WIDTH - _INDENT) / speed * recording.rate)
-    rows = np.array([recording[lead][:count] for lead in leads])
-    rows[~np.isfinite(rows)] = np.nan
-    finite = np.nan_to_num(rows)
-    rows -= (finite.max(axis=1, keepdims=True) + finite.min(axis=1, keepdims=True)) / 2
-    swing = max(np.ptp(finite, axis=1).max(), 1e-6)
-    gain_doublings = math.floor(math.log2(_MOST_SWING / swing))
-    gain = 10 * 2 ** min(_MOST_GAIN_DOUBLINGS, gain_doublings)
-    figure, axes = paper(_WIDTH, _ROW * len(rows))
-    for index, (lead, row) in enumerate(zip(leads, rows, strict=True)):
-        level = _ROW * (len(rows) - index - 0.5)
-        axes.plot(
-            _INDENT + speed * np.arange(len(row)) / recording.rate,
-            level + gain * row,
-            color="black",
-            linewidth=0.4,
-        )
-        label(axes, 0.5, level + 8, lead, weight="bold")
-    return _picture(figure, f"{caption} ({speed:g} mm/s, {gain:g} mm/mV)")
+def panels(drawn: Sequence[Panel], caption: str) -> Picture:
+    """Draw panels side by side. Those that are `comparable` get scales of the same height."""
+    figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, _HEIGHT / _MM_PER_INCH))
+    figure.subplots_adjust(left=0.085, right=0.985, bottom=0.2, top=0.83, wspace=0.22)
+    ranges = [panel.scale or _range(panel) for panel in drawn]
+    pairs = list(zip(drawn, ranges, strict=True))
+    common = max((high - low for panel, (low, high) in pairs if panel.comparable), default=0.0)
+    keys = {}
+    for index, (panel, (low, high)) in enumerate(pairs, 1):
+        axes = figure.add_subplot(1, len(drawn), index)
+        _draw(axes, panel)
+        spare = (common - high + low) / 2 if panel.comparable else 0.0
+        axes.set_ylim(low - spare, high + spare)
+        handles, names = axes.get_legend_handles_labels()
+        keys.update(zip(names, handles, strict=True))
+    figure.legend(
+        keys.values(), keys, loc="upper right", ncols=4, fontsize=_SMALL, frameon=False, borderpad=0
+    )
+    return _picture(figure, caption)
+
+
+def _range(panel: Panel) -> tuple[float, float]:
+    lines = [line.values for line in (panel.recorded, panel.expected) if line]
+    values = np.concatenate([*lines, np.array(panel.limits)])
+    values = np.clip(values[np.isfinite(values)], -_WILD, _WILD)
+    low, high = (values.min(), values.max()) if values.size else (0.0, 0.0)
+    spare = max(0.08 * (high - low), 0.002, 0.05 * abs(high) * panel.reported)
+    return float(low - spare), float(high + spare)
+
+
+def _draw(axes: Axes, panel: Panel) -> None:
+    if line := panel.expected:
+        name = "Expected" if panel.recorded else "Applied"
+        axes.plot(line.times, line.values, color=_EXPECTED, linewidth=2, label=name)
+    if line := panel.recorded:
+        style: dict[str, Any] = {"linewidth": 0.6, "label": "Recorded"}
+        if panel.reported:
+            style = {"drawstyle": "steps-post", "marker": ".", "linewidth": 1, "label": "Reported"}
+        axes.plot(line.times, np.clip(line.values, -_WILD, _WILD), color="black", **style)
+    for limit in panel.limits:
+        axes.axhline(limit, color=_RED, linewidth=0.8, linestyle="--", label="Limit")
+    axes.set_title(panel.title, loc="left", fontsize=_SMALL + 1, pad=3, parse_math=False)
+    axes.set_xlabel("Time, s", fontsize=_SMALL, labelpad=1)
+    axes.set_ylabel(panel.unit, fontsize=_SMALL, labelpad=2, parse_math=False)
+    axes.margins(x=0.03 if panel.reported else 0)
+    axes.ticklabel_format(useOffset=False)
+    axes.tick_params(labelsize=_SMALL)
+    axes.grid(alpha=0.25)
 
 
 def response(measurements: Sequence[Measurement]) -> Picture:

@@ -16,10 +16,11 @@ from ..model.wording import (
     settings_text,
     value_text,
 )
-from ..results.stored import Evidence, read_recording, telling_trial
-from . import pictures
+from ..results.stored import Evidence
+from .expected import Stimuli
 from .parts import Section, Table
 from .pictures import Picture
+from .traces import step_pictures
 from .uncertainty import StationErrors, uncertainty_text
 
 _MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
@@ -43,12 +44,13 @@ def step_section(
     evidence: Evidence,
     errors: StationErrors,
     rate: float,
+    stimuli: Stimuli,
 ) -> Section:
     """Return a step's section. `written` is the step as its file has it, and `rate` the EUT's."""
     parts: list[str | Table | Picture] = [
         _description(step, written, evidence),
         *_results(step, written, errors, rate, evidence),
-        *_pictures(step, folder, evidence),
+        *step_pictures(step, folder, evidence, stimuli),
     ]
     return Section(step.title or step.id, step.verdict.upper(), parts)
 
@@ -110,16 +112,3 @@ def _results(
         rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
     if rows:
         yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21))
-
-
-def _pictures(step: StepResult, folder: Path, evidence: Evidence) -> Iterator[Picture]:
-    curve = [m for m in step.measurements if m.name == "ratio" and "frequency" in m.where]
-    if len({m.where["frequency"] for m in curve}) > 2:
-        yield pictures.response(curve)
-    if found := telling_trial(step.measurements, evidence.trials):
-        trial, measurement = found
-        recording = read_recording(folder, trial.recording or "")
-        lead = str(measurement.where.get("lead"))
-        leads = [lead] if lead in recording.names else list(recording.names[:2])
-        if recording.samples.size:
-            yield pictures.trace(recording, leads, place_text(trial.where) or "As recorded")

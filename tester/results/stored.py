@@ -3,7 +3,6 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,9 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.recording import Recording
 
 from ..events import MarkPlayed, ProofEnded, ProofTaken, StressShown, TrialEnded
-from ..model.measurement import VALIDITY_CHECKS, Measurement, worst
 from ..model.result import FORMAT, RunResult
 from .folder import PROOF, RECORDINGS
 
-_WRONG_KIND = (
-    5  # taken off a trial's score if it is a probe and the measurement not, or the reverse
-)
 # What reading a damaged file may raise.
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
@@ -104,32 +99,3 @@ def read_recording(folder: Path, place: str) -> Recording:
             return Recording(names, samples, float(arrays["rate"]))
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, *_DAMAGE) as error:
         raise InputError(f"{path} cannot be read: {error}") from error
-
-
-def telling_trial(
-    measurements: Sequence[Measurement], trials: Sequence[TrialEnded]
-) -> tuple[TrialEnded, Measurement] | None:
-    """Return the measurement that tells most of a step, after the recorded trial behind it.
-
-    That is the worst of the first kind that failed, or else of the first kind. It is None if the
-    step has no such measurement, or no recording.
-    """
-    telling = [m for m in measurements if m.margin < 0]
-    if not telling:
-        telling = [m for m in measurements if m.name not in VALIDITY_CHECKS]
-    recorded = [trial for trial in trials if trial.recording]
-    if not (telling and recorded):
-        return None
-    chosen = worst(m for m in measurements if m.name == telling[0].name)
-    best = max(recorded, key=lambda trial: (_likeness(trial, chosen), trial.number))
-    return best, chosen
-
-
-def _likeness(trial: TrialEnded, measurement: Measurement) -> int:
-    """Return a score that is the higher, the likelier the measurement is from this trial."""
-    same = [measurement.where.get(key) == value for key, value in trial.where.items()]
-    score = same.count(True) if all(same) else -same.count(False)
-    is_probe = trial.where.get("when") in ("before", "after") or trial.purpose == "clock"
-    if is_probe != (measurement.name == "response"):
-        score -= _WRONG_KIND
-    return score

@@ -25,7 +25,8 @@ from ..model.wording import (
     value_text,
 )
 from ..planning.plan import PlannedStep
-from ..results.stored import read_evidence, read_recording, telling_trial
+from ..results.stored import read_evidence, read_recording
+from ..results.telling import telling
 from .outcome import badge
 
 _MOST_CIRCUITS = 3  # that the details of a step name
@@ -166,13 +167,13 @@ class StepTrace:
 def step_trace(folder: Path, result: StepResult) -> StepTrace | None:
     """Read a step's most telling recording from the run's folder. Return None if it kept none."""
     evidence = read_evidence(folder)[result.id]
-    found = telling_trial(result.measurements, evidence.trials)
-    if not found:
+    found = telling(folder, result.measurements, evidence.trials)
+    if not (found and found.view.trial.recording):
         return None
-    trial, worst = found
+    trial, worst = found.view.trial, found.measurement
     description = (
         f"{evidence.descriptions[trial.number - 1]}\n"
         f"{worst.name} {value_text(worst)}, limit {limit_text(worst) or 'none'}"
     )
     recording = read_recording(folder, trial.recording or "")
-    return StepTrace(recording, description, lead=str(worst.where.get("lead", "")))
+    return StepTrace(recording, description, found.lead)
