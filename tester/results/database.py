@@ -16,7 +16,7 @@ from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.result import RunResult
 from ..model.storage import stored_place
 
-REVISION = "2"
+REVISION = "3"
 _MIGRATION_LOCK = 60601  # the number of PostgreSQL's advisory lock; any would do
 _ID_BYTES = 7  # of a hash, so that a series' id fits a signed 64-bit column
 
@@ -37,9 +37,11 @@ RUNS = sa.Table(
     sa.Column("bench_seconds", sa.Double),
     sa.Column("result", sa.Text),  # result.json, in a shared database alone
     sa.Column("sequence_hash", sa.Text),
-    sa.Index("runs_by_serial", "serial", "started"),
+    # Rises in the order of testing, whatever the clock said. Order by this, never by `started`.
+    sa.Column("position", sa.BigInteger),
+    sa.Index("runs_by_serial", "serial", "position"),
     sa.Index("runs_by_day", "day"),
-    sa.Index("runs_by_time", "started"),
+    sa.Index("runs_by_position", "position"),
 )
 # One measurement of one step, under one pair of limits.
 SERIES = sa.Table(
@@ -97,11 +99,17 @@ def migrate(connection: sa.Connection) -> None:
     command.upgrade(settings, "head")
 
 
+def clock_position(started: str) -> int:
+    """Return the position of a run that only its time can place: in ms since 1970."""
+    return round(datetime.fromisoformat(started).timestamp() * 1000)
+
+
 def run_row(summary: Row, folder: Path, seal: str) -> Row:
     """Return a run's row in the table of runs, from its summary and the hash of its seal."""
     run = {key: summary.get(key) for key in RUNS.columns.keys()}  # noqa: SIM118
     run |= {"id": folder.name, "folder": stored_place(folder), "seal": seal}
     run["day"] = str(datetime.fromisoformat(summary["started"]).astimezone().date())
+    run["position"] = clock_position(summary["started"])
     return {key: _storable(v) if isinstance(v, str) else v for key, v in run.items()}
 
 

@@ -61,9 +61,9 @@ def find(connection: sa.Connection, wanted: Filter, most: int | None = None) -> 
     earlier = RUNS.alias()
     attempt = sa.select(sa.func.count() + 1).where(*earlier_attempts(earlier)).scalar_subquery()
     counted = sa.case((RUNS.c.outcome.is_not(None), attempt)).label("attempt")
-    columns = [column for column in RUNS.c if column.name != "result"]
+    columns = [column for column in RUNS.c if column.name not in ("result", "position")]
     query = sa.select(*columns, counted).where(*wanted.conditions())
-    rows = connection.execute(query.order_by(RUNS.c.started.desc()).limit(most)).mappings()
+    rows = connection.execute(query.order_by(RUNS.c.position.desc()).limit(most)).mappings()
     return [{**row, "folder": str(home() / row["folder"])} for row in rows]
 
 
@@ -73,7 +73,7 @@ def earlier_attempts(earlier: sa.FromClause) -> list[sa.ColumnElement[bool]]:
     `earlier` is an alias of the table of runs.
     """
     same = [earlier.c[key] == RUNS.c[key] for key in ("serial", "sequence", "simulated")]
-    return [*same, earlier.c.outcome.is_not(None), earlier.c.started < RUNS.c.started]
+    return [*same, earlier.c.outcome.is_not(None), earlier.c.position < RUNS.c.position]
 
 
 def run_folder(name: str | Path) -> Path:
@@ -85,7 +85,7 @@ def run_folder(name: str | Path) -> Path:
     with local_index() as index:  # which also closes a run that was cut off
         if path.is_dir() and str(name) != "last":
             return path.absolute()
-        query = sa.select(RUNS.c.id, RUNS.c.folder).order_by(RUNS.c.started.desc())
+        query = sa.select(RUNS.c.id, RUNS.c.folder).order_by(RUNS.c.position.desc())
         if str(name) == "last":
             query = query.limit(1)
         else:

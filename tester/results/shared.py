@@ -1,9 +1,10 @@
 """A PostgreSQL that many stations send their runs to. No message ever holds its password."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import sqlalchemy as sa
@@ -13,7 +14,7 @@ from ecgtester.signals.errors import InputError
 
 from ..model.storage import home
 from . import ledger
-from .database import RUNS, Rows, insert, migrate, rows_of
+from .database import RUNS, Rows, clock_position, insert, migrate, rows_of
 from .index import local_index
 from .stored import read_result
 
@@ -72,27 +73,50 @@ def sync(text: str) -> Synced:
     """Send to the database at this URL the sealed runs that it lacks, each whole or not at all."""
     with shared_database(text) as server:
         with local_index() as index:
-            ours = index.execute(sa.select(RUNS.c.id, RUNS.c.folder, RUNS.c.seal)).all()
+            columns = (RUNS.c[key] for key in ("id", "folder", "seal", "serial", "started"))
+            ours = index.execute(sa.select(*columns).order_by(RUNS.c.position)).all()
+        positions = _shared_positions(ours)
         done = Synced()
         for start in range(0, len(ours), _BATCH):
             some = ours[start : start + _BATCH]
             batch = []
-            query = sa.select(RUNS.c.id, RUNS.c.seal).where(RUNS.c.id.in_([run.id for run in some]))
-            theirs = {row.id: row.seal for row in server.execute(query)}
+            query = sa.select(RUNS.c.id, RUNS.c.seal, RUNS.c.position)
+            query = query.where(RUNS.c.id.in_([run.id for run in some]))
+            theirs = {row.id: row for row in server.execute(query)}
             for run in some:
                 try:
                     if run.id not in theirs:
                         batch.append(_rows_if_intact(home() / run.folder, run.seal))
-                    elif theirs[run.id] != run.seal:
+                        batch[-1].run["position"] = positions[run.id]
+                    elif theirs[run.id].seal != run.seal:
                         raise InputError("the server holds it with another seal")
                     else:
                         done.already_there += 1
+                        if theirs[run.id].position < positions[run.id]:  # placed by a migration
+                            moved = RUNS.update().values(position=positions[run.id])
+                            server.execute(moved.where(RUNS.c.id == run.id))
                 except InputError as error:
                     done.refused[run.id] = str(error)
             insert(server, batch)
             server.commit()
             done.sent += len(batch)
         return done
+
+
+def _shared_positions(runs: Sequence[sa.Row[Any]]) -> dict[str, int]:
+    """Return by id the positions on the server of a station's runs, given in the ledger's order.
+
+    Stations have only the clock in common. So a run stands at its time, but never before an
+    earlier run of this station on the same serial.
+    """
+    positions = {}
+    latest: dict[str, int] = {}
+    for run in runs:
+        position = clock_position(run.started)
+        if run.serial:
+            position = latest[run.serial] = max(position, latest.get(run.serial, 0) + 1)
+        positions[run.id] = position
+    return positions
 
 
 def _rows_if_intact(folder: Path, seal: str) -> Rows:
