@@ -45,7 +45,7 @@ from ecgtester.signals.schema import (
 )
 
 from .items.item import Item
-from .model.errors import CannotJudgeError, NotApplicableError
+from .model.errors import CannotJudgeError, NotApplicableError, NotCoveredError
 from .model.measurement import Cause, Gap
 from .model.trial import Eut, Observation, Trial, Wanted
 
@@ -76,6 +76,7 @@ __all__ = [
     "MeterSection",
     "Model",
     "NotApplicableError",
+    "NotCoveredError",
     "Observation",
     "Readback",
     "ReadbackSection",

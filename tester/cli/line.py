@@ -21,6 +21,7 @@ def line(
     euts: Annotated[list[str] | None, option("E", "One, or one for each fixture.", "--eut")] = None,
     lot: options.Lot = None,
     operator: options.Operator = None,
+    about: options.About = None,
     pattern: Annotated[
         str | None, option("REGEX", "What serials look like. Default: the profile's.")
     ] = None,
@@ -33,11 +34,13 @@ def line(
     as_json: options.Json = False,
 ) -> None:
     """Test unit after unit in production."""
+    from ..files.particulars import parse_about
     from ..running.line import Line, plan_fixtures
 
     refuse_stray_words(context.args)
     with printing_to_stderr():
         plans = plan_fixtures(sequence, stations or [], euts or [], overrides or [], pattern)
+    plans = [plan.described(parse_about(about or ())) for plan in plans]
     folder = writable_folder(out)
     lines = [
         Line(plan, lot=lot, operator_name=operator, out=folder, most_errors=most_errors)

@@ -65,6 +65,19 @@ Run = Annotated[
 ]
 Lot = Annotated[str | None, typer.Option(metavar="L", help="For the record.")]
 Operator = Annotated[str | None, typer.Option(metavar="NAME", help="For the record.")]
+About = Annotated[
+    list[str] | None,
+    option(
+        "NAME=TEXT",
+        "For the report: laboratory, customer, manufacturer, model, software_version, ambient, "
+        "instruments and others. Repeatable.",
+        "--about",
+    ),
+]
+DecisionRule = Annotated[
+    str | None,
+    option("RULE", "simple-acceptance, or guard-band of the uncertainty. Default: the sequence's."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Start = Annotated[str | None, option("S", "Where in a record to start.")]
 Unit = Annotated[str | None, option("U", "V, mV or uV, for a file that does not say.")]

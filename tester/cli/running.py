@@ -35,6 +35,8 @@ def run(
     serial: Annotated[str | None, option("N", "The EUT's serial.")] = None,
     lot: options.Lot = None,
     operator: options.Operator = None,
+    about: options.About = None,
+    decision_rule: options.DecisionRule = None,
     only: options.Only = None,
     skip_unsupported: options.SkipUnsupported = False,
     overrides: options.Overrides = None,
@@ -43,6 +45,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Run a sequence and judge the EUT."""
+    from ..files.particulars import parse_about
     from ..planning.plan import prepare
     from ..running.engine import RunOptions
     from ..running.run_writer import tags_for
@@ -57,6 +60,7 @@ def run(
             overrides=overrides or (),
             skip_unsupported=skip_unsupported,
         )
+    plan = plan.described(parse_about(about or ())).decided_by(decision_rule)
     run_options = RunOptions(
         tags=tags_for(plan, serial, lot, operator),
         out=writable_folder(out),
@@ -76,6 +80,7 @@ def judge(
     overrides: Annotated[
         list[str] | None, option("STEP.limits.NAME=VALUE", "Judge under another limit.", "--set")
     ] = None,
+    decision_rule: options.DecisionRule = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -88,7 +93,11 @@ def judge(
     refuse_stray_words(context.args)
     source = open_source(user_path(recording)) if recording else None
     result = rejudge.judge(
-        run_folder(folder), recording=source, overrides=overrides or [], out=writable_folder(out)
+        run_folder(folder),
+        recording=source,
+        overrides=overrides or [],
+        out=writable_folder(out),
+        decision_rule=decision_rule,
     )
     _finish(result, as_json)
 

@@ -23,6 +23,7 @@ from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, q
 from ..model.trial import Eut
 from ..model.wording import GS1_SEPARATOR, GS1_SEPARATOR_SHOWN, checked_text, serial_text
 from .driver_sections import with_drivers
+from .particulars import Particulars
 
 if TYPE_CHECKING:
     from ecgtester.signals.interpreting.criteria import Criteria
@@ -78,6 +79,7 @@ class Profile(Model):
 
     format: int = FORMAT
     title: Remark = ""
+    particulars: Particulars = Field(default_factory=dict)  # for reports: manufacturer, model...
     leads: Annotated[Several[LeadName], Field(min_length=1)] = TWELVE_LEADS
     rate: Annotated[float, quantity(units.FREQUENCY, "50 Hz", "50 kHz")]
     gains: Annotated[Several[Gain], Field(min_length=1)] = (10.0,)

@@ -17,6 +17,7 @@ from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
 from ..items import find_item
 from ..items.item import Item
+from ..model.decision import DecisionRule
 from ..model.result import UntestedClause
 from ..model.sequence_hash import hash_of
 from ..model.trial import Where
@@ -109,6 +110,7 @@ class SequenceFile(Model):
     confirmed_by: None = None
     screen: bool = False  # it is no type test, and its verdict says so
     superseded_by: Remark = ""  # the edition that replaces its standard; its verdict says so
+    decision_rule: DecisionRule = DecisionRule.SIMPLE
     guard: _Band = 0.0
     marginal: _Band = 0.0
     alternatives: tuple[Alternatives, ...] = ()
@@ -195,6 +197,7 @@ class Sequence:
     screen: bool
     superseded_by: str
     not_tested: tuple[UntestedClause, ...] = ()
+    decision_rule: DecisionRule = DecisionRule.SIMPLE
 
     @cached_property
     def resolved(self) -> str:
@@ -208,12 +211,15 @@ class Sequence:
 
     def to_data(self) -> dict[str, Any]:
         """Return the data of its file in a run's folder, where its profile lies beside it."""
+        # The default rule is left out, which keeps the hash of a sequence that names none.
+        simple = self.decision_rule is DecisionRule.SIMPLE
         return {
             "format": FORMAT,
             "title": self.title,
             "eut": "eut.yaml",
             "screen": self.screen,
             "superseded_by": self.superseded_by,
+            **({} if simple else {"decision_rule": self.decision_rule.value}),
             "alternatives": [choice.model_dump(mode="json") for choice in self.alternatives],
             "not_tested": {
                 each.id: {"clause": each.clause, "title": each.title, "reason": each.reason}
@@ -252,6 +258,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         alternatives=file.alternatives,
         screen=file.screen,
         superseded_by=file.superseded_by,
+        decision_rule=file.decision_rule,
         not_tested=untested_clauses(file.not_tested or {}, file.part_of, ids),
     )
 

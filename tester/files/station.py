@@ -20,6 +20,7 @@ from ecgtester.signals.schema import Duration, ElectrodeName, Model, Several
 
 from . import approvals
 from .driver_sections import with_drivers, with_named_drivers
+from .particulars import Particulars
 
 FORMAT = 1
 _HOUR = 3600.0  # s
@@ -71,6 +72,7 @@ class Station(sections.Growing):
     format: int = FORMAT
     name: Annotated[str, Field(max_length=64)] = ""  # on records and calibrations; else the file's
     title: Remark = ""
+    particulars: Particulars = Field(default_factory=dict)  # for reports: the laboratory...
     fixture: FixtureSection = FixtureSection()
     generator: SerializeAsAny[sections.GeneratorSection] | None = None
     relays: SerializeAsAny[sections.RelaysSection] | None = None

@@ -14,6 +14,10 @@ class NotApplicableError(Exception):
     """
 
 
+class NotCoveredError(NotApplicableError):
+    """A step applies, but is skipped for want of records or means. The verdict says `partial`."""
+
+
 class CannotJudgeError(Exception):
     """The set-up is at fault, not the EUT, so the step is an `error`.
 

@@ -46,6 +46,7 @@ class Measurement:
     flaw: str = ""
     note: str = ""
     marginal: bool = False  # it passes, but close to a limit
+    guard_band: float = 0.0  # the uncertainty by which its limits have been moved inward
 
     @cached_property
     def verdict(self) -> Verdict:

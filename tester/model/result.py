@@ -91,6 +91,7 @@ class StepResult:
     proof_seconds: float = 0.0  # the part of `bench_seconds` that proved its stresses
     not_tested: tuple[Untested, ...] = ()
     confirmed: dict[str, str] = field(default_factory=dict)  # who confirmed each ticked figure
+    applicable: bool = True  # if not, it was skipped because it is not for this EUT
 
     @property
     def verdict(self) -> Verdict:
@@ -122,6 +123,7 @@ class StepResult:
             "confirmed": dict(self.confirmed),
             "bench_seconds": round(self.bench_seconds, 3),
             "proof_seconds": round(self.proof_seconds, 3),
+            "applicable": self.applicable,
             "method": self.method,
             "not_tested": [asdict(untested) for untested in self.not_tested],
             **self.attempts[-1].to_json(),
@@ -144,6 +146,7 @@ class StepResult:
             proof_seconds=data.get("proof_seconds", 0.0),
             not_tested=tuple(Untested(**each) for each in data.get("not_tested", ())),
             confirmed=data.get("confirmed", {}),
+            applicable=data.get("applicable", True),
         )
 
 
@@ -343,6 +346,8 @@ def _measurement_json(m: Measurement) -> dict[str, Any]:
         data["note"] = m.note
     if m.marginal:
         data["marginal"] = m.marginal
+    if m.guard_band:
+        data["guard_band"] = tidy(m.guard_band)
     return data
 
 

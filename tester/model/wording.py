@@ -16,7 +16,7 @@ GS1_SEPARATOR = "\x1d"  # ends a field of variable length
 GS1_SEPARATOR_SHOWN = "<GS>"  # since XML, paper and most screens cannot hold the character
 _LONGEST_TAG = 200  # characters in a serial, a lot or a name
 _USUAL_DIGITS = 4
-_MOST_DIGITS = 12
+_MOST_DIGITS = 15
 
 
 def value_text(measurement: Measurement) -> str:
@@ -29,20 +29,28 @@ def value_text(measurement: Measurement) -> str:
         return "no value"
     if measurement.unit == "yes/no":
         return "yes" if value else "no"
-    if abs(value) >= 0.1:
-        number = f"{value:.{_digits_needed(measurement)}g}"
-    else:
-        number = f"{round(value, 4) + 0.0:g}"  # adding zero turns -0 into 0
+    number = _number(value, _digits_needed(measurement))
     return " ".join(filter(None, [measurement.note, number, _unit(measurement)]))
 
 
+def _number(value: float, digits: int) -> str:
+    """Below 0.1 the digits are decimals, so that what is next to nothing reads 0."""
+    if abs(value) < 0.1:
+        value = round(value, digits) + 0.0  # adding zero turns -0 into 0
+    return f"{value:.{digits}g}"
+
+
 def _digits_needed(measurement: Measurement) -> int:
-    digits = _USUAL_DIGITS
-    if measurement.margin < 0:
-        limits = (measurement.low, measurement.high)
-        while digits < _MOST_DIGITS and float(f"{measurement.value:.{digits}g}") in limits:
-            digits += 1
-    return digits
+    """The fewest digits at which the value and its limits, as printed, give the same verdict."""
+    if measurement.flaw or not math.isfinite(measurement.value):
+        return _USUAL_DIGITS
+    for digits in range(_USUAL_DIGITS, _MOST_DIGITS):
+        value = float(_number(measurement.value, digits))
+        low = -math.inf if measurement.low is None else float(f"{measurement.low:.{digits}g}")
+        high = math.inf if measurement.high is None else float(f"{measurement.high:.{digits}g}")
+        if (low <= value <= high) == (measurement.margin >= 0):
+            return digits
+    return _MOST_DIGITS
 
 
 def limit_text(measurement: Measurement) -> str:
@@ -51,11 +59,12 @@ def limit_text(measurement: Measurement) -> str:
     unit = _unit(measurement)
     if unit == "yes/no":
         return "" if low is None else "yes"
+    form = f".{_digits_needed(measurement)}g"
     if low is None:
-        return "" if high is None else f"≤ {high:.4g} {unit}"
+        return "" if high is None else f"≤ {high:{form}} {unit}"
     if high is None:
-        return f"≥ {low:.4g} {unit}"
-    return f"±{high:.4g} {unit}" if low == -high else f"{low:.4g} to {high:.4g} {unit}"
+        return f"≥ {low:{form}} {unit}"
+    return f"±{high:{form}} {unit}" if low == -high else f"{low:{form}} to {high:{form}} {unit}"
 
 
 def _unit(measurement: Measurement) -> str:

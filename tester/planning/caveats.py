@@ -1,5 +1,6 @@
 """The caveats of a run: what its verdict must admit wherever it appears."""
 
+from ..model.decision import DecisionRule
 from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
 from .approval import unapproved
@@ -16,6 +17,8 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
         found.append(Caveat("screen", "This is a screen, not a type test."))
     if reason := unapproved(plan):
         found.append(Caveat("unapproved", reason))
+    if plan.sequence.decision_rule is DecisionRule.GUARD_BAND:
+        found.append(Caveat("guard-band", "Each limit is tightened by the uncertainty."))
     if successor := plan.sequence.superseded_by:
         found.append(Caveat("superseded", f"This standard is superseded by {successor}."))
     if plan.station.generator and not (plan.station.simulated or result.judged_from):
@@ -38,7 +41,8 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     steps = result.steps
     judged = [step for step in steps if step.verdict in (Verdict.PASS, Verdict.FAIL)]
     passed = [step for step in steps if step.verdict is Verdict.PASS]
-    skipped = [_with_clause(step) for step in steps if step.verdict is Verdict.SKIPPED]
+    applicable = [step for step in steps if step.applicable]
+    skipped = [_with_clause(step) for step in applicable if step.verdict is Verdict.SKIPPED]
     partly_skipped = [step.id for step in steps if _partly_skipped(step)]
     unconfirmed = [step.id for step in judged if step.unconfirmed]
     lapsed = [step.id for step in judged if plan.step(step.id).step.lapsed]

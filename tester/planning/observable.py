@@ -15,7 +15,7 @@ from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Sine
 
 from ..files.profile import Profile
-from ..model.errors import NotApplicableError
+from ..model.errors import NotApplicableError, NotCoveredError
 from ..model.trial import Trial
 from .printed import check_printable
 
@@ -32,7 +32,7 @@ def fitted(trial: Trial, profile: Profile) -> Trial:
     Raises NotApplicableError if the trial needs a gain or a mode that the EUT does not have.
     """
     if trial.settings.gain not in (None, *profile.gains):
-        raise NotApplicableError(f"The EUT has no gain of {trial.settings.gain:g} mm/mV.")
+        raise NotCoveredError(f"The EUT has no gain of {trial.settings.gain:g} mm/mV.")
     if not profile.mains_filter:
         trial = replace(trial, settings=replace(trial.settings, mains_filter=None))
     if "st-mode" not in profile.features:

@@ -10,7 +10,7 @@ from ecgtester.signals.errors import InputError
 
 from ..files.profile import Profile
 from ..files.sequence import Point, Step
-from ..model.errors import NotApplicableError
+from ..model.errors import NotApplicableError, NotCoveredError
 from ..model.result import Untested
 from ..model.trial import Trial
 from .doubts import eut_on
@@ -35,6 +35,7 @@ class Coverage:
     parts: tuple[Part, ...]
     remark: str
     not_tested: tuple[Untested, ...] = ()
+    applicable: bool = True  # to this EUT, at any of its points
 
 
 # Gets the trials that an item asks for, and gives those to play, with a sentence for each gap.
@@ -50,12 +51,13 @@ def plan_parts(
     """
     features = profile.eut.features
     if why := step.applies.why_not(features):
-        return Coverage((), why)
+        return Coverage((), why, applicable=False)
     if all(point.applies.why_not(features) for point in step.points):
-        return Coverage((), step.points[0].applies.why_not(features))
+        return Coverage((), step.points[0].applies.why_not(features), applicable=False)
     choose = partial(_playable, profile=profile, capabilities=capabilities, method=method)
     parts = []
     reasons = []
+    applicable = False
     not_tested: list[Untested] = []
     for index, point in enumerate(step.points):
         if point.applies.why_not(features):
@@ -65,7 +67,9 @@ def plan_parts(
             trials, gaps, left_out = _supported(step, index, asked, choose, skipping)
         except NotApplicableError as reason:
             reasons.append(str(reason))
+            applicable = applicable or isinstance(reason, NotCoveredError)
             continue
+        applicable = True
         not_tested += left_out
         if trials is None:
             continue
@@ -79,7 +83,8 @@ def plan_parts(
         parts.append(Part(point, trials))
         reasons += gaps
     reasons.append(untested_text(not_tested, whole_step=not parts))
-    return Coverage(tuple(parts), " ".join(dict.fromkeys(reasons)).strip(), tuple(not_tested))
+    remark = " ".join(dict.fromkeys(reasons)).strip()
+    return Coverage(tuple(parts), remark, tuple(not_tested), applicable)
 
 
 def _supported(

@@ -1,8 +1,8 @@
 """A sequence worked out for one station and EUT: checked and timed, with no hardware touched."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from collections.abc import Sequence as ListOf
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ecgtester.drivers.routing import Capabilities
@@ -19,7 +19,9 @@ from ..files.profile import Profile
 from ..files.sequence import Sequence, Step
 from ..files.station import Station
 from ..items.shared.offset_signs import unknown_signs
+from ..model.decision import DecisionRule
 from ..model.measurement import Finding, Measurement, banded
+from ..model.particulars import checked_particulars
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
 from .doubts import eut_on
@@ -48,6 +50,7 @@ class PlannedStep:
     method: int = METHOD  # the edition of the item's plan
     proof_seconds: float = 0.0  # the part of `bench_seconds` that proves its stresses
     not_tested: tuple[Untested, ...] = ()  # what the station or the capture cannot do
+    applicable: bool = True
 
     @property
     def id(self) -> str:
@@ -107,6 +110,7 @@ class PlannedStep:
             proof_seconds,
             self.not_tested,
             step.confirmed,
+            self.applicable,
         )
 
 
@@ -122,6 +126,27 @@ class Plan:
     calibration: Calibration | None
     steps: tuple[PlannedStep, ...]
     skip_unsupported: bool = False
+    overrides: tuple[str, ...] = ()  # every `--set`, whichever file it changes
+    about: Mapping[str, str] = field(default_factory=dict)  # particulars beyond the files'
+
+    @property
+    def particulars(self) -> dict[str, str]:
+        """Those of the station, under those of the profile, under those given for this run."""
+        given = {**self.station.particulars, **self.profile.particulars, **self.about}
+        return {name: text for name, text in given.items() if text}
+
+    def described(self, about: Mapping[str, str] | None) -> "Plan":
+        """Return the plan with these particulars for its record, or raise InputError."""
+        return replace(self, about=checked_particulars(about or {}))
+
+    def decided_by(self, name: str | None) -> "Plan":
+        """Return the plan under the decision rule of this name; with none, under its sequence's."""
+        sequence = self.sequence
+        rule = DecisionRule.named(name) if name else sequence.decision_rule
+        changes = sequence.overrides
+        if rule is DecisionRule.SIMPLE and rule is not sequence.decision_rule:
+            changes += (f"decision_rule={rule}",)  # it loosens every limit
+        return replace(self, sequence=replace(sequence, decision_rule=rule, overrides=changes))
 
     @property
     def overdue(self) -> bool:
@@ -178,14 +203,16 @@ def prepare(
     if to_run:
         the_station.require_software()
     the_sequence = load_sequence(locate("sequence", sequence), overrides)
+    eut_file = locate("eut", eut or the_sequence.eut)
+    profile = load_profile(eut_file, overrides)
+    # Denying the filter makes its steps inapplicable, whereas claiming it only adds some.
+    scope_keys = _SCOPE if profile.mains_filter else (*_SCOPE, "mains_filter")
     scope_changes = [
         str(override)
         for override in parse_overrides(overrides)
-        if override.target == "eut" and override.keys[0] in _SCOPE
+        if override.target == "eut" and override.keys[0] in scope_keys
     ]
     the_sequence = replace(the_sequence, overrides=(*the_sequence.overrides, *scope_changes))
-    eut_file = locate("eut", eut or the_sequence.eut)
-    profile = load_profile(eut_file, overrides)
     if to_run:
         check_pairing(the_station, profile, eut_file.stem)
     calibration = load_calibration(the_station)
@@ -193,7 +220,7 @@ def prepare(
     plan = _plan(the_sequence, the_station, profile, eut_file.stem, calibration, scope)
     if skip_unsupported:
         _refuse_if_nothing_remains(plan)
-    return plan
+    return replace(plan, overrides=tuple(map(str, parse_overrides(overrides))))
 
 
 def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = ()) -> Plan:
@@ -203,7 +230,9 @@ def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = (
     profile = load_profile(folder / "eut.yaml", runs_code=False)
     done = tuple(step.id for step in result.steps)
     scope = Scope(done, result.steps, result.skip_unsupported)
-    return _plan(sequence, station, profile, result.eut, None, scope)
+    plan = _plan(sequence, station, profile, result.eut, None, scope)
+    every = (*result.overrides, *sequence.overrides)
+    return replace(plan, overrides=every, about=result.particulars)
 
 
 def check_pairing(station: Station, profile: Profile, eut_name: str) -> None:
@@ -285,6 +314,7 @@ def _plan_steps(
                     bench_seconds=0.0,
                     method=method,
                     not_tested=coverage.not_tested,
+                    applicable=coverage.applicable,
                 )
             )
     if refusals:

@@ -163,21 +163,37 @@ def uncertainty_text(
 
     The others are as for `uncertainty`. It is empty where a source's error has no bearing.
     """
+    if uncertainty(m, step, station, rate) is None:
+        return ""
+    doubt = step_uncertainty(m, step, station, rate, trials)
+    if doubt is None:
+        return NOT_STATED
+    return f"±{doubt:.2g} {m.unit}" if doubt else ""
+
+
+def step_uncertainty(
+    m: Measurement,
+    step: Mapping[str, Any],
+    station: StationErrors,
+    rate: float,
+    trials: Sequence[TrialEnded],
+) -> float | None:
+    """Return the number behind `uncertainty_text`, or None if there is none."""
     own = uncertainty(m, step, station, rate)
     if own is None:
-        return ""
+        return None
     on_testers = [trial for trial in trials if trial.source]
     if not (on_testers or station.has_fixture):
-        return NOT_STATED
+        return None
     doubts = []
     if not on_testers or any(not trial.source and _was_played(trial) for trial in trials):
         doubts.append(own)
     for trial in on_testers:
         doubt = _of_tester(m, step, *trial.accuracy) if trial.accuracy else None
         if doubt is None:
-            return NOT_STATED
+            return None
         doubts.append(doubt)
-    return f"±{max(doubts):.2g} {m.unit}" if max(doubts) else ""
+    return max(doubts)
 
 
 def budget_text(station: StationErrors, trials: Iterable[TrialEnded]) -> str:

@@ -15,6 +15,7 @@ from ..events import ProofEnded, StepEnded, StepStarted, StressShown, TrialStart
 from ..files.overrides import parse_overrides
 from ..items.proof import shown
 from ..model.cancel import Cancel
+from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
 from ..model.trial import Observation, Trial
 from ..planning.parts import aimed_trial
@@ -22,6 +23,7 @@ from ..planning.plan import Plan, PlannedStep, prepare_stored
 from ..results.recovery import require_intact
 from ..results.stored import Evidence, read_evidence, read_recording, read_result
 from .attempt import attempt_step
+from .guard_band import decided
 from .proving import stresses_played
 from .run_writer import Listener, RunWriter, Tags
 
@@ -39,6 +41,7 @@ def judge(
     overrides: Iterable[str] = (),
     out: Path | None = None,
     listener: Listener | None = None,
+    decision_rule: str | None = None,
 ) -> RunResult:
     """Judge the evidence in a run's folder, and return the result, which gets a new folder.
 
@@ -55,7 +58,7 @@ def judge(
     for override in parse_overrides(overrides):
         if override.keys[0] not in ("limits", "guard", "marginal"):
             raise InputError(f"{override.flag}: only limits can change, as in STEP.limits.NAME.")
-    plan = prepare_stored(folder, old, overrides)
+    plan = prepare_stored(folder, old, overrides).decided_by(decision_rule)
     long_recording = _aligned_recording(plan, folder, evidence, recording)
     replay = carry_over(plan, folder, old.steps, long_recording)
 
@@ -158,11 +161,14 @@ class _Replay:
         self._writer.emit(StepStarted(before.id, len(before.attempts)))
         step = self._planned.step  # in which a changed limit has made the ticks lapse
         before = replace(before, unconfirmed=step.unconfirmed, confirmed=step.confirmed)
+        if before.verdict is Verdict.SKIPPED:
+            before = replace(before, applicable=self._planned.applicable)
         if not self._planned.parts or len(self._planned.trials) != len(self._evidence.trials):
             return before
         if self._evidence.proof_started and not self._evidence.proof:
             return before
         attempt = attempt_step(self._planned, self._observe, self._prove, cancel)
+        attempt = decided(attempt, self._planned, self._writer)
         return replace(before, attempts=(*before.attempts[:-1], attempt))
 
     def _prove(self, observations: Sequence[Observation]) -> ProofEnded:

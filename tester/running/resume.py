@@ -48,6 +48,7 @@ def resumption(folder: Path) -> Resumption:
         skip_unsupported=old.skip_unsupported,
     )
     plan = replace(plan, sequence=replace(plan.sequence, name=old.sequence), eut_name=old.eut)
+    plan = replace(plan, overrides=old.overrides, about=old.particulars)
     if plan.profile.sight.deferred:
         raise InputError(f"{folder} was played into one long recording, which cannot be resumed.")
     lasting = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]

@@ -14,7 +14,8 @@ from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.held_files import delete_file
 from ecgtester.signals.recording import Recording
 
-from ..events import Event, Progress, ProofTaken, RunEnded, RunStarted, TrialEnded
+from ..events import Event, Progress, ProofTaken, RunEnded, RunStarted, StepStarted, TrialEnded
+from ..model.account import account, computer
 from ..model.errors import explain
 from ..model.measurement import Verdict, gravest
 from ..model.result import CUT_OFF, Caveat, RunResult, StepResult
@@ -60,6 +61,7 @@ class RunWriter:
     def __init__(self, plan: Plan, tags: Tags, listener: Listener | None) -> None:
         self.plan = plan
         self.final: RunResult | None = None
+        self.trials: list[TrialEnded] = []  # of the attempt under way
         self._listener = listener
         self._folder: RunFolder | None = None
         # A recording that steps share is stored once: its trial, its file, and when it began.
@@ -76,6 +78,11 @@ class RunWriter:
             planned=tuple(step.id for step in plan.steps),
             not_tested=plan.sequence.not_tested,
             skip_unsupported=plan.skip_unsupported,
+            particulars=plan.particulars,
+            account=account(),
+            computer=computer(),
+            overrides=plan.overrides,
+            decision_rule=plan.sequence.decision_rule,
             software=_software(),
             started=timestamp(),
             calibration=plan.calibration.model_dump(mode="json") if plan.calibration else None,
@@ -103,6 +110,8 @@ class RunWriter:
 
     def emit(self, event: Event) -> None:
         """Write an event to the journal, and only then tell the listener of it."""
+        if isinstance(event, StepStarted):
+            self.trials = []
         if self._folder and not isinstance(event, Progress):
             self._folder.journal(event)
         self._tell(event)
@@ -123,6 +132,7 @@ class RunWriter:
             source=seen.source,
             accuracy=self._accuracy(seen),
         )
+        self.trials.append(ended)
         self.emit(ended)
 
     def _accuracy(self, seen: Observation) -> tuple[float, float, float] | None:

@@ -34,6 +34,7 @@ from ..model.trial import Observation, Trial
 from ..planning.parts import aimed_trial
 from ..planning.plan import PlannedStep
 from .attempt import attempt_step
+from .guard_band import decided
 from .hand_checks import HandChecks
 from .proving import Proofs, Prover, with_proof
 from .run_writer import RunWriter
@@ -139,7 +140,8 @@ class StepRunner:
         except DeviceError as error:
             return Attempt(Verdict.ERROR, reason=str(error))
         observe = partial(self._observe, planned)
-        return attempt_step(planned, observe, self._prove, self.cancel)
+        attempt = attempt_step(planned, observe, self._prove, self.cancel)
+        return decided(attempt, planned, self._writer)
 
     def _prove(self, observations: Sequence[Observation]) -> ProofEnded:
         with self.prover.noting_stuck_relays():

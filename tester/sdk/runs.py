@@ -1,6 +1,6 @@
 """Running sequences, and working with their records."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ecgtester.drivers.asking import Operator
@@ -33,6 +33,8 @@ def run(
     operator: Operator | None = None,
     cancel: Cancel | None = None,
     skip_unsupported: bool = False,
+    about: Mapping[str, str] | None = None,
+    decision_rule: str | None = None,
 ) -> RunResult:
     """Run a sequence as `ecgtester run` does, and return its result however it ends.
 
@@ -43,7 +45,8 @@ def run(
 
     `serial`, `lot` and `operator_name` go on the record, whose folder is made in `out`, or else
     in the data folder. `listener` is called with each of `ecgtester.events`, `operator` answers
-    prompts, and `cancel` stops the run from another thread.
+    prompts, and `cancel` stops the run from another thread. `about` holds the particulars of
+    `--about`, such as the customer, and `decision_rule` is that of `--decision-rule`.
 
     Bad input raises InputError before any device is touched.
 
@@ -59,6 +62,7 @@ def run(
         overrides=override_texts(overrides),
         skip_unsupported=skip_unsupported,
     )
+    plan = plan.described(about).decided_by(decision_rule)
     options = engine.RunOptions(
         tags=tags_for(plan, serial, lot, operator_name),
         out=Path(out) if out else None,
@@ -78,18 +82,22 @@ def open_line(
     lot: str | None = None,
     operator_name: str | None = None,
     out: str | Path | None = None,
+    about: Mapping[str, str] | None = None,
 ) -> Line:
     """Return one fixture of a production line. Use it in `with`, and call `test` for each unit.
 
     `sequence`, `station` and `eut` are each a bundled name or a file, and `overrides` are those of
     `--set`. `lot` and `operator_name` go on every unit's record, whose folder is made in `out`.
+    So do the particulars in `about`.
 
         with ecgtester.open_line("end-of-line", lot="L7") as line:
             print(line.test("A1042").label)
     """
     plan = prepare(sequence, station, eut, overrides=override_texts(overrides))
     require_approved(plan, override_texts(overrides))
-    return Line(plan, lot=lot, operator_name=operator_name, out=Path(out) if out else None)
+    return Line(
+        plan.described(about), lot=lot, operator_name=operator_name, out=Path(out) if out else None
+    )
 
 
 def load_run(run: str | Path) -> RunResult:

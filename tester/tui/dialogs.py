@@ -177,6 +177,7 @@ class FormDialog(ModalScreen[dict[str, str]]):
         super().__init__()
         self._title = title
         self._form = Form(fields)
+        self.set_class(any(len(field.label) > 12 for field in fields), "-long-labels")
 
     def compose(self) -> ComposeResult:
         """Lay out the form within the dialog's border."""

@@ -15,6 +15,7 @@ from textual.widgets import ProgressBar, Static
 from ecgtester.signals.errors import printable
 
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
+from ..model.particulars import EXPECTED, HEADINGS
 from ..model.result import RunResult, StepResult
 from ..model.wording import time_text
 from ..planning.plan import Plan, prepare
@@ -59,7 +60,7 @@ class SequencesPage(Page):
         Binding("o", "sequence", "Open", tooltip="Choose the sequence"),
         Binding("b", "station", "Bench", tooltip="Choose the station"),
         Binding("e", "eut", "EUT", tooltip="Choose the EUT"),
-        Binding("s", "unit", "Serial", tooltip="Enter the serial, lot and operator"),
+        Binding("s", "unit", "Serial", tooltip="Enter the serial, lot, operator and customer"),
         replace(UNTESTED_KEY, show=False),  # the footer is full, so the status line names it
         Binding("space", "tick", "Tick", show=False, tooltip="Tick this step, or not"),
         Binding("t", "tick_all", "Tick all", show=False, tooltip="Tick all steps, or none"),
@@ -72,6 +73,7 @@ class SequencesPage(Page):
         self._job: Job | None = None
         self._read_for: tuple[object, ...] = ()  # the sequence and the choice of the plan
         self._unit = {"serial": "", "lot": "", "operator": ""}
+        self._about = dict.fromkeys(EXPECTED, "")
         self._states: dict[str, Text] = {}  # what the list says of each step
         self._unticked: set[str] = set()
         self._results: dict[str, StepResult] = {}
@@ -166,10 +168,17 @@ class SequencesPage(Page):
         self._read()
 
     def action_unit(self) -> None:
-        """Ask for the serial, the lot and the operator, which go on the record."""
+        """Ask for the serial, the lot, the operator and the particulars, which go on the record."""
         fields = [Field(key, key.title(), value) for key, value in self._unit.items()]
-        dialog = FormDialog("For the record", *fields)
-        self.app.push_screen(dialog, lambda values: self._unit.update(values or {}))
+        in_files = self._plan.particulars if self._plan else {}
+        for key, value in self._about.items():
+            fields.append(Field(key, HEADINGS[key], value, hint=in_files.get(key, "")))
+
+        def entered(values: dict[str, str] | None) -> None:
+            for key, value in (values or {}).items():
+                (self._unit if key in self._unit else self._about)[key] = value
+
+        self.app.push_screen(FormDialog("For the record", *fields), entered)
 
     @on(StepList.OptionSelected)
     def _selected(self) -> None:
@@ -237,6 +246,7 @@ class SequencesPage(Page):
             if not steps_to_run:
                 return _Reading(plan)
             to_run = plan if set(steps_to_run) == listed else plan_of(only=steps_to_run)
+            to_run = to_run.described({key: text for key, text in self._about.items() if text})
             given = {key: text or None for key, text in self._unit.items()}
             return _Reading(plan, to_run, tags_for(to_run, **given))
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.settings import Settings
-from ecgtester.model.errors import CannotJudgeError, NotApplicableError
+from ecgtester.model.errors import CannotJudgeError, NotCoveredError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import ENDED, NORMAL, SET, SETTING, Addition, Eut, Observation, Trial
 from ecgtester.signals.analysis.envelope import sine_lost
@@ -69,7 +69,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield for each lead a trial in which it is selected, and its probe; then find the delay."""
     leads = [lead for lead in p.then if lead in eut.leads]
     if not leads:
-        raise NotApplicableError("The EUT has none of the leads to select.")
+        raise NotCoveredError("The EUT has none of the leads to select.")
     circuit = Circuit(offsets={p.electrode: p.offset})
     shown = p.first
     for lead in leads:

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ecgtester.drivers.asking import Question
-from ecgtester.model.errors import NotApplicableError
+from ecgtester.model.errors import NotCoveredError
 from ecgtester.model.measurement import Measurement, worst
 from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial, Wanted
 from ecgtester.signals.schema import (
@@ -57,7 +57,7 @@ def plan(p: Parameters, eut: Eut) -> list[Trial]:
     if eut.own_clock:
         return [*probes, _counted(trial)]
     if not p.speeds:
-        raise NotApplicableError("This capture does not show the EUT's own clock.")
+        raise NotCoveredError("This capture does not show the EUT's own clock.")
     question = Question(f"How long are {p.cycles} cycles of the trace?", ("length",), "mm", 1, 2000)
     asking = replace(trial, read="none", wanted=Wanted("length", question))
     return [replace(asking, settings=replace(NORMAL, speed=speed)) for speed in p.speeds]

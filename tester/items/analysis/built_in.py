@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ecgtester.model.errors import NotApplicableError
+from ecgtester.model.errors import NotCoveredError
 from ecgtester.model.measurement import Gap
 from ecgtester.model.trial import Eut
 from ecgtester.signals.errors import InputError
@@ -50,7 +50,7 @@ def supplied_reference(
     Each record must have a value of one of the quantities. With no file the step is skipped.
     """
     if not path:
-        raise NotApplicableError(
+        raise NotCoveredError(
             "It needs the reference values of the genuine records, which are sold with them. "
             "Give their table as `reference`."
         )

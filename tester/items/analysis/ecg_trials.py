@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecgtester.drivers.asking import Question
 from ecgtester.drivers.roles import Report
-from ecgtester.model.errors import NotApplicableError
+from ecgtester.model.errors import NotCoveredError
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted
 from ecgtester.signals.schema import Duration, FilePath, Model, Several
 from ecgtester.signals.scoring.measurements import INTERVALS, read_table, record_key
@@ -48,13 +48,13 @@ def database_folder(database: Path) -> Path:
 def records_by_name(p: Records, loop: bool = True) -> dict[str, list[Term]]:
     """Return the terms of each signal or record, by its name. With `loop`, a record repeats.
 
-    With neither signals nor a database, NotApplicableError says what the step needs.
+    With neither signals nor a database, NotCoveredError says what the step needs.
     """
     if not (p.database or p.signals):
         advice = "Give the folder as `database`."
         if isinstance(p, Measured):
             advice += " If the tester holds the records, set `built_in`."
-        raise NotApplicableError(f"It needs {p.get} {advice}")
+        raise NotCoveredError(f"It needs {p.get} {advice}")
     if not p.database:
         return {text: parse(text) for text in p.signals}
     records = batch(with_parameters(parse(p.database), {"map": p.map, "loop": loop}))

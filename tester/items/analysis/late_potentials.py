@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ecgtester.drivers.asking import Question
-from ecgtester.model.errors import CannotJudgeError, NotApplicableError
+from ecgtester.model.errors import CannotJudgeError, NotCoveredError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted
 from ecgtester.signals.recipes.rhythms import LatePotentials
@@ -38,7 +38,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield one trial of the ECG, in the leads named or else in the EUT's orthogonal ones."""
     leads = p.leads if set(p.leads) <= set(eut.leads) else orthogonal_leads(eut.leads)
     if not leads:
-        raise NotApplicableError("The EUT has neither X, Y and Z, nor I, II and V2 in their place.")
+        raise NotCoveredError("The EUT has neither X, Y and Z, nor I, II and V2 in their place.")
     signal = p.model_copy(update={"leads": leads}).build()
     yield Trial(
         "ecg", signal, p.duration, "none", leads, wanted=Wanted("late_potentials", _QUESTION)

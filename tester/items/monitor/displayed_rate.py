@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ecgtester.drivers.asking import Question
 from ecgtester.drivers.settings import Settings
-from ecgtester.model.errors import NoResponseError, NotApplicableError
+from ecgtester.model.errors import NoResponseError, NotCoveredError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial, Wanted, Where
 from ecgtester.signals.errors import InputError
@@ -101,7 +101,7 @@ def _recorded_sources(p: Signals, eut: Eut) -> list[_Source]:
     if not p.recordings:
         return []
     if not p.database:
-        raise NotApplicableError(f"It needs {p.recordings.get} Give their folder as `database`.")
+        raise NotCoveredError(f"It needs {p.recordings.get} Give their folder as `database`.")
     electrode = monitored_electrode(eut)
     lead = max(leads_showing(electrode, eut.leads), key=lambda lead: lead.weight(electrode))
     looped = {"map": f"{p.recordings.channel}={lead}", "loop": True}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ecgtester.model.errors import CannotJudgeError, NotApplicableError
+from ecgtester.model.errors import CannotJudgeError, NotCoveredError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
@@ -89,7 +89,7 @@ def judge_alarms(
 def plan_amplitude(p: sensitivity.Parameters, eut: Eut) -> list[Trial]:
     """Return a trial of the box's sine, read in lead II, the one whose amplitude is set."""
     if Lead.II not in eut.leads:
-        raise NotApplicableError("The ProSim's amplitude holds for lead II, which the EUT lacks.")
+        raise NotCoveredError("The ProSim's amplitude holds for lead II, which the EUT lacks.")
     wave = ProSimWave("sine", p.amplitude, frequency=p.frequency).only(eut.electrodes)
     return [replace(_nominal_trial(p, eut), signal=wave)]
 

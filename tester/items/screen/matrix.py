@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ecgtester.model.errors import CannotJudgeError, NotApplicableError
+from ecgtester.model.errors import CannotJudgeError, NotCoveredError
 from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
@@ -146,7 +146,7 @@ def _has_flat_lead(eut: Eut) -> bool:
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
     """Return the trials of the clock, the matrix, the crosstalk, the comb and any pulse."""
     if p.needs_flat_lead and not _has_flat_lead(eut):
-        raise NotApplicableError(_NO_FLAT_LEAD)
+        raise NotCoveredError(_NO_FLAT_LEAD)
     trials = [clock_trial(eut), matrix_trial(p, eut)]
     trials += crosstalk.trials(Triangle(p.triangle_amplitude, p.triangle_frequency), eut)
     trials += comb.trials(p.middle, _high(p, eut), eut)

@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ecgtester.drivers.circuit import Circuit
-from ecgtester.model.errors import NotApplicableError
+from ecgtester.model.errors import NotCoveredError
 from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
 from ecgtester.signals.leads import Electrode, Lead
@@ -113,7 +113,7 @@ def _loaded_in_turn(p: LoadedParameters, sines: Sequence[Sine], eut: Eut) -> Ite
 def _plan_offset(p: OffsetParameters, eut: Eut) -> Iterator[Trial]:
     offsets = {electrode: mv for electrode, mv in p.offsets.items() if electrode in eut.electrodes}
     if not offsets:
-        raise NotApplicableError("The EUT has none of the electrodes that get an offset.")
+        raise NotCoveredError("The EUT has none of the electrodes that get an offset.")
     levels = {offsets.get(electrode, 0.0) for electrode in eut.electrodes}
     if not eut.has_rl and len(levels) == 1:  # its common would follow them all
         offsets.pop(eut.electrodes[0], None)
