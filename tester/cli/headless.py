@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from ecgtester.signals.errors import InputError, printable
 
 from ..model.cancel import Cancel
+from ..model.leading_cause import leading_cause
 from ..model.measurement import Verdict, gravest
 from ..model.stdout import printing_to_stderr
 from ..running.line import Line, LineStoppedError, fixture_for
@@ -121,7 +122,15 @@ class _Fixtures:
         self._verdicts.append(result.verdict)
         failed = [step.id for step in result.steps if step.verdict in (Verdict.FAIL, Verdict.ERROR)]
         words = f"{result.serial}\t{result.label}\t{', '.join(failed) or result.reason}"
-        self._answer(result.to_json() | {"fixture": fixture, "scanned": serial}, words)
+        cause = leading_cause(result)
+        words += f"\t{cause.text if cause else ''}\t{' '.join(line.drifts)}"
+        more = {
+            "fixture": fixture,
+            "scanned": serial,
+            "cause": cause.to_json() if cause else None,
+            "drifts": list(line.drifts),
+        }
+        self._answer(result.to_json() | more, words)
 
     def _refuse(self, fixture: int | None, serial: str, reason: str) -> None:
         self._refused += 1
@@ -133,6 +142,8 @@ class _Fixtures:
             "folder": None,
             "steps": [],
             "fixture": fixture,
+            "cause": None,
+            "drifts": [],
         }
         self._answer(data, f"{printable(serial)}\tERROR\t{reason}")
 

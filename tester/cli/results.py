@@ -201,7 +201,7 @@ def stats(
     database: _Database = None,
     as_json: options.Json = False,
 ) -> None:
-    """First-pass yield, the commonest failures, and each measurement's Cpk and trend."""
+    """First-pass yield, the commonest causes, and each measurement's Cpk, trend and drift."""
     from ..results.search import Filter, parse_day
     from ..results.stats import statistics
 
@@ -224,7 +224,7 @@ def stats(
 
 
 def _print_statistics(group: Statistics) -> None:
-    from ..results.stats_wording import STATISTICS, capability_cells, yield_text
+    from ..results.stats_wording import STATISTICS, capability_cells, remarks, yield_text
 
     print(printable(yield_text(group)))
     if group.pareto:
@@ -233,9 +233,11 @@ def _print_statistics(group: Statistics) -> None:
             [failure, str(count), "█" * max(1, _LONGEST_BAR * count // most)]
             for failure, count in group.pareto.items()
         ]
-        print_table(["Failure", "Units", ""], rows)
+        print_table(["Leading cause", "Units", ""], rows)
     if group.measurements:
         print_table(STATISTICS, map(capability_cells, group.measurements))
+    for remark in remarks(group):
+        print(printable(remark))
     print()
 
 

@@ -75,6 +75,7 @@ def print_ending(remarks: Iterable[str], verdict: Text, about: str) -> None:
 
 def print_result(result: RunResult) -> None:
     """Print a run: the worst measurements of each step, the remarks, and the verdict."""
+    from ..model.leading_cause import leading_cause
     from ..model.sequence_hash import with_hash
     from ..model.wording import time_text, untested_summary
 
@@ -85,6 +86,8 @@ def print_result(result: RunResult) -> None:
 
     of_steps = [remark for step in result.steps for remark in _step_remarks(step, result.reason)]
     remarks = list(dict.fromkeys(of_steps))
+    if cause := leading_cause(result):
+        remarks.append(f"Leading cause: {cause.text}")
     remarks.append(result.reason)
     remarks += [caveat.text for caveat in result.caveats]
     if result.not_tested:

@@ -17,19 +17,19 @@ _MISPLACED = re.compile(r"(\S+) shows where \S+ should\.")
 _DEAD = re.compile(r"Nothing comes from ([^:]+):.*")
 _SILENT = re.compile(r"Lead (.+) is silent\.")
 
-# Step ids, each with the name of its fault. A fault also upsets steps below it: a wrong clock moves
-# every filter, a low input impedance spoils CMRR, and a high gain adds to every voltage.
+# Step ids, each with the name of its fault. A fault also upsets steps below it: noise scatters
+# every reading, a low input impedance spoils CMRR, and a high gain adds to every voltage.
 _FAULTS = {
     "time-base": "sample clock",
+    "noise": "noise",
     "dc-offset": "offset range",
-    "frequency-response": "filter",
     "crosstalk": "crosstalk",
+    "frequency-response": "filter",
     "sensitivity": "gain",
     "lead-network": "lead weights",
     "impulse": "filter",
     "notch-ringing": "filter",
     "input-impedance": "input impedance",
-    "noise": "noise",
     "cmrr": "common-mode rejection",
 }
 
@@ -55,12 +55,6 @@ def leading_cause(result: RunResult) -> LeadingCause | None:
     if not failed:
         return None
     return _wiring(failed, counted) or _explained_by(min(failed, key=_rank))
-
-
-def cause_json(result: RunResult) -> dict[str, object]:
-    """Return the key that JSON output adds to a run's result."""
-    cause = leading_cause(result)
-    return {"cause": cause.to_json() if cause else None}
 
 
 def _wiring(failed: Sequence[StepResult], steps: Sequence[StepResult]) -> LeadingCause | None:
@@ -114,9 +108,15 @@ def _own_failures(step: StepResult) -> list[Measurement]:
     return [m for m in _failures(step) if m.name not in VALIDITY_CHECKS]
 
 
-def _rank(step: StepResult) -> tuple[bool, int]:
+def _rank(step: StepResult) -> tuple[bool, bool, int]:
+    """Sort sound readings of a step's own quantity first, and then by `_FAULTS`."""
     order = list(_FAULTS)
-    return not _own_failures(step), order.index(step.id) if step.id in order else len(order)
+    own = _own_failures(step)
+    return (
+        not own,
+        all(m.flaw for m in own),
+        order.index(step.id) if step.id in order else len(order),
+    )
 
 
 def _evidence(step: StepResult) -> Measurement | None:
@@ -134,7 +134,8 @@ def _explained_by(step: StepResult) -> LeadingCause:
         )
     fault = _FAULTS.get(step.id) if _own_failures(step) else None
     limit = f"limit {limit_text(found)}".strip()
-    parts = (f"{found.name} {value_text(found)}", limit, place_text(found.where), found.flaw)
+    value = value_text(found) if found.name == fault else f"{found.name} {value_text(found)}"
+    parts = (value, limit, place_text(found.where), found.flaw)
     heading = fault.capitalize() if fault else step.title or step.id
     # A sentence on a silent input that got this far was contradicted by another step.
     remarks = [text for text in step.causes if not _DEAD.match(text)][:1]

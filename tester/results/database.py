@@ -12,11 +12,12 @@ import sqlalchemy as sa
 
 from ecgtester.signals.errors import InputError
 
+from ..model.leading_cause import leading_cause
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.result import RunResult
 from ..model.storage import stored_place
 
-REVISION = "3"
+REVISION = "4"
 _MIGRATION_LOCK = 60601  # the number of PostgreSQL's advisory lock; any would do
 _ID_BYTES = 7  # of a hash, so that a series' id fits a signed 64-bit column
 
@@ -39,6 +40,7 @@ RUNS = sa.Table(
     sa.Column("sequence_hash", sa.Text),
     # Rises in the order of testing, whatever the clock said. Order by this, never by `started`.
     sa.Column("position", sa.BigInteger),
+    sa.Column("cause", sa.Text),  # the name of a failure's leading cause, from the folder
     sa.Index("runs_by_serial", "serial", "position"),
     sa.Index("runs_by_day", "day"),
     sa.Index("runs_by_position", "position"),
@@ -116,7 +118,8 @@ def run_row(summary: Row, folder: Path, seal: str) -> Row:
 def rows_of(result: RunResult, seal: str) -> Rows:
     """Return all the rows that index a stored run, whose seal has this hash."""
     assert result.folder
-    run = run_row(result.summary(), result.folder, seal)
+    cause = leading_cause(result)
+    run = run_row(result.summary() | {"cause": cause and cause.name}, result.folder, seal)
     groups: dict[tuple[Any, ...], list[Measurement]] = {}
     for step in result.steps:
         for m in step.measurements:

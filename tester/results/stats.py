@@ -1,19 +1,30 @@
 """Yield, failures and capability, from each unit's first attempt."""
 
 import math
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
+from .control import FEWEST, ControlLimits, Drift, control_limits
 from .database import READINGS, RUNS, SERIES, Row
-from .search import Filter, earlier_attempts
+from .search import Filter
+from .unit_trends import (
+    Point,
+    drift_of,
+    is_first_attempt,
+    is_quantity,
+    is_sound,
+    latest_points,
+    of_good_units,
+)
 
 By = Literal["lot", "station", "date"]
 _Key = tuple[Any, ...]  # a sequence, its hash, whether it is simulated, and any group
+_Conditions = list[sa.ColumnElement[bool]]
 _Columns = list[sa.ColumnElement[Any]]
 
+_NO_CAUSE = "not on record"  # of a run whose folder was gone when it was indexed
 _ROUNDING = 1e-12  # of the mean square; a variance below it is taken for none
 
 
@@ -21,7 +32,7 @@ _ROUNDING = 1e-12  # of the mean square; a variance below it is taken for none
 class Capability:
     """How one measurement is spread over the units, in its own unit.
 
-    Each unit counts with its worst value, towards the limit that gives the lower Cpk.
+    Each sound unit counts with its worst value, towards the limit that gives the lower Cpk.
     """
 
     step: str
@@ -32,8 +43,12 @@ class Capability:
     count: int
     mean: float
     sd: float | None
-    cpk: float | None
+    cpk: float | None  # None with too few units, or no spread
     trend: dict[str, float]  # the mean, by day
+    side: str = "high"  # or "low": the limit towards which the values are the worst
+    latest: tuple[Point, ...] = ()  # unit by unit, the oldest first
+    control: ControlLimits | None = None
+    drift: Drift | None = None
 
 
 @dataclass
@@ -48,16 +63,16 @@ class Statistics:
     first_pass: int = 0
     first_pass_yield: float | None = None
     errors: int = 0  # runs that ended as error or aborted
-    pareto: dict[str, int] = field(default_factory=dict)  # units that failed `step: measurement`
+    pareto: dict[str, int] = field(default_factory=dict)  # failed units, by leading cause
     measurements: list[Capability] = field(default_factory=list)
     sequence_hash: str | None = None  # sequences that differ under one name are counted apart
+    failures: dict[str, int] = field(default_factory=dict)  # units that failed `step: measurement`
 
 
 class _Sums(NamedTuple):
     """The sums over one day's units, of one measurement's least and most value in each."""
 
     units: int
-    failed: int
     least: float
     least_squared: float
     most: float
@@ -72,18 +87,22 @@ def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) 
     found = _yields(connection, wanted, keys)
     daily_sums = _daily_sums(connection, wanted, keys)
     all_series = {row["id"]: dict(row) for row in connection.execute(SERIES.select()).mappings()}
-    failures: dict[_Key, Counter[str]] = {key: Counter() for key in found}
-    for (key, series_id), days in daily_sums.items():
-        if key not in found:
-            continue  # its first run came between the two queries
-        series = all_series[series_id]
-        name = f"{series['step']}: {series['name']}"
-        failed = sum(int(day.failed) for day in days.values())
-        failures[key][name] = max(failures[key][name], failed)
-        if capability := _capability(series, dict(sorted(days.items()))):
-            found[key].measurements.append(capability)
     for key, each in found.items():
-        each.pareto = {name: count for name, count in failures[key].most_common() if count}
+        conditions = wanted.conditions()
+        conditions += [column == value for column, value in zip(keys, key, strict=True)]
+        if each.first_pass < each.units:
+            each.pareto = _pareto(connection, conditions)
+            each.failures = _failures(connection, conditions)
+        points = latest_points(connection, conditions)
+        for series_id, days in daily_sums.get(key, {}).items():
+            series = all_series[series_id]
+            if capability := _capability(series, dict(sorted(days.items()))):
+                latest = tuple(points.get((series_id, capability.side), ()))
+                control = control_limits(of_good_units(latest))
+                drift = drift_of(series, points)
+                each.measurements.append(
+                    replace(capability, latest=latest, control=control, drift=drift)
+                )
         each.measurements.sort(key=lambda c: (_cpk_rank(c), c.step, c.name))
     return sorted(
         found.values(),
@@ -91,8 +110,32 @@ def statistics(connection: sa.Connection, wanted: Filter, by: By | None = None) 
     )
 
 
-def _is_first_attempt() -> sa.ColumnElement[bool]:
-    return RUNS.c.outcome.is_not(None) & ~sa.exists().where(*earlier_attempts(RUNS.alias()))
+def _pareto(connection: sa.Connection, conditions: _Conditions) -> dict[str, int]:
+    """Return the count of failed units by leading cause, the commonest first."""
+    query = sa.select(RUNS.c.cause, sa.func.count()).where(*conditions, *_failed_units())
+    counts = connection.execute(query.group_by(RUNS.c.cause))
+    return _commonest_first({cause or _NO_CAUSE: count for cause, count in counts})
+
+
+def _failures(connection: sa.Connection, conditions: _Conditions) -> dict[str, int]:
+    """Return the count of units that failed each measurement, the commonest first."""
+    query = (
+        sa.select(SERIES.c.step, SERIES.c.name, sa.func.count(RUNS.c.id.distinct()))
+        .join_from(RUNS, READINGS, READINGS.c.run == RUNS.c.id)
+        .join(SERIES, SERIES.c.id == READINGS.c.series)
+        .where(*conditions, *_failed_units(), READINGS.c.failed == 1)
+        .group_by(SERIES.c.step, SERIES.c.name)
+    )
+    counts = connection.execute(query)
+    return _commonest_first({f"{step}: {name}": count for step, name, count in counts})
+
+
+def _failed_units() -> _Conditions:
+    return [RUNS.c.outcome == "fail", is_first_attempt()]
+
+
+def _commonest_first(counts: dict[str, int]) -> dict[str, int]:
+    return dict(sorted(counts.items(), key=lambda pair: (-pair[1], pair[0])))
 
 
 def _count_where(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[int]:
@@ -101,7 +144,7 @@ def _count_where(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[int]:
 
 def _yields(connection: sa.Connection, wanted: Filter, keys: _Columns) -> dict[_Key, Statistics]:
     """Return the counts of runs and units for each value of the keys, with no measurements yet."""
-    first = _is_first_attempt()
+    first = is_first_attempt()
     query = sa.select(
         sa.func.count(),
         _count_where(first),
@@ -129,33 +172,34 @@ def _yields(connection: sa.Connection, wanted: Filter, keys: _Columns) -> dict[_
 
 def _daily_sums(
     connection: sa.Connection, wanted: Filter, keys: _Columns
-) -> dict[tuple[_Key, int], dict[str, _Sums]]:
-    """Return the sums over first attempts: by value of the keys and series, and then by day."""
+) -> dict[_Key, dict[int, dict[str, _Sums]]]:
+    """Return the sums over sound first attempts: by value of the keys, by series and by day."""
     least, most = READINGS.c.least, READINGS.c.most
-    summed = (READINGS.c.failed, least, least * least, most, most * most)
+    summed = (least, least * least, most, most * most)
     groups = [READINGS.c.series, RUNS.c.day.label("on_day"), *keys]
     query = (
         sa.select(*groups, sa.func.count(least), *map(sa.func.sum, summed))
         .join_from(RUNS, READINGS, READINGS.c.run == RUNS.c.id)
-        .where(_is_first_attempt(), *wanted.conditions())
+        .where(is_first_attempt(), is_sound(), *wanted.conditions())
         .group_by(*groups)
     )
-    found: dict[tuple[_Key, int], dict[str, _Sums]] = {}
+    found: dict[_Key, dict[int, dict[str, _Sums]]] = {}
     for row in connection.execute(query):
         series_id, day, *key = row[: len(groups)]
         sums = _Sums._make(value or 0 for value in row[len(groups) :])
-        found.setdefault((tuple(key), series_id), {})[day] = sums
+        found.setdefault(tuple(key), {}).setdefault(series_id, {})[day] = sums
     return found
 
 
 def _capability(series: Row, days: dict[str, _Sums]) -> Capability | None:
     """Return the capability towards the worse limit, or None if there are no numbers to judge."""
-    if series["unit"] == "yes/no" or not any(day.units for day in days.values()):
+    if not is_quantity(series) or not any(day.units for day in days.values()):
         return None
     sides = [_towards(side, series, days) for side in ("low", "high") if series[side] is not None]
     if not sides:
         return None
-    capability, _ = min(sides, key=lambda side: (_cpk_rank(side[0]), side[1]))
+    # The side is chosen alike whether or not there are units enough for a Cpk.
+    capability, _ = min(sides, key=lambda s: (s[1] / s[0].sd if s[0].sd else math.inf, s[1]))
     return capability
 
 
@@ -186,7 +230,8 @@ def _towards(side: str, series: Row, days: dict[str, _Sums]) -> tuple[Capability
         count=count,
         mean=mean,
         sd=sd,
-        cpk=margin / (3 * sd) if sd else None,
+        cpk=margin / (3 * sd) if sd and count >= FEWEST else None,
+        side=side,
         trend={name: totals[name] / day.units for name, day in days.items() if day.units},
     )
     return capability, margin

@@ -1,6 +1,7 @@
 """One fixture of a production line: unit after unit, on devices that stay open."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, cycle
 from pathlib import Path
@@ -22,6 +23,7 @@ from ..planning.approval import require_approved
 from ..planning.plan import Plan, prepare
 from ..results.index import local_index
 from ..results.search import Filter, find
+from ..results.unit_trends import drifts_beside
 from . import engine
 from .devices import Devices
 from .line_proof import ProofSchedule
@@ -53,6 +55,12 @@ class Line:
         self._errors: list[str] = []  # in a row
         self._clock = clock or RealClock()
         self._schedule = ProofSchedule(plan.station.care)
+        self._drifts: tuple[str, ...] = ()
+
+    @property
+    def drifts(self) -> tuple[str, ...]:
+        """A warning for each measurement that drifts towards a limit, as of the last unit."""
+        return self._drifts
 
     @property
     def stopped(self) -> str:
@@ -101,6 +109,10 @@ class Line:
             self._devices.close()  # a device that was lost may answer when it is opened again
         elif result.verdict is not Verdict.ABORTED:
             self._errors.clear()
+        if result.outcome and result.folder:
+            # The verdict is on disk, and must get out even if the index cannot be read.
+            with suppress(OSError, InputError), local_index() as index:
+                self._drifts = drifts_beside(index, result.folder.name)
         return result
 
     def _history(self, serial: str) -> tuple[Caveat, ...]:

@@ -11,6 +11,7 @@ from textual.widgets import Input, Label
 from ecgtester.signals.errors import InputError
 
 from ..events import StepStarted
+from ..model.leading_cause import leading_cause
 from ..model.measurement import Verdict
 from ..model.result import RunResult
 from ..model.sequence_hash import with_hash
@@ -86,7 +87,11 @@ class Tile(Vertical):
 
     def _show_result(self, result: RunResult) -> None:
         failed = [step.id for step in result.steps if step.verdict in (Verdict.FAIL, Verdict.ERROR)]
-        reasons = [result.reason or ", ".join(failed), self.line.stopped]
+        cause = leading_cause(result)
+        if cause and result.verdict is Verdict.FAIL:
+            reasons = [cause.text, result.reason, self.line.stopped]
+        else:
+            reasons = [result.reason or ", ".join(failed), self.line.stopped]
         why = " ".join(reason for reason in reasons if reason)
         if self.line.stopped and result.verdict is Verdict.ERROR:
             word = "STOP"
@@ -114,11 +119,12 @@ class LinePage(Page):
         self._tags: Tags | None = None  # kept from one sequence to the next
 
     def body(self) -> ComposeResult:
-        """Lay out the field for serials, the grid of tiles, and the counts."""
+        """Lay out the field for serials, the grid of tiles, any drift, and the counts."""
         with Horizontal(id="scan"):
             yield Label("Serial")
             yield SerialInput()
         yield Grid(classes="filler")
+        yield Words(id="drifts")
         yield Words(id="counts")
 
     def about(self) -> str:
@@ -168,15 +174,20 @@ class LinePage(Page):
         grid.remove_children()
         grid.styles.grid_size_columns = _columns_for(len(tiles))
         grid.mount_all(tiles)
+        if lines:
+            plans = [line.plan for line in lines]
+            self.workbench.simulated = any(
+                p.station.simulated or p.profile.simulated for p in plans
+            )
         for tile in tiles:
             if self._tags:
                 tile.line.tags = self._tags
-            self.workbench.simulated = tile.line.plan.station.simulated
             self.workbench.by_hand = tile.line.plan.station.by_hand
             if reason := tile.line.stopped:
                 tile.show("STOP", reason)
         self._first_passes = {}
         self._end_times = []
+        self._show_drifts()
         self.say("With several fixtures, scan NUMBER:SERIAL." if len(lines) > 1 else "")
 
     def action_sequence(self) -> None:
@@ -248,11 +259,22 @@ class LinePage(Page):
             result = tile.frame()
             if result:
                 self._count(result)
+                self._show_drifts()
         counts = (
             f"Tests {len(self._end_times)}    First-pass yield {self._yield_text()}    "
             f"Cycle {self._cycle_text()}"
         )
         self.words("counts").show(counts, layout=False)
+
+    def _show_drifts(self) -> None:
+        lines = self.workbench.lines
+        warnings = [
+            f"Fixture {number}: {drift}" if len(lines) > 1 else drift
+            for number, line in enumerate(lines, 1)
+            for drift in line.drifts
+        ]
+        self.words("drifts").show("\n".join(warnings))
+        self.words("drifts").display = bool(warnings)
 
     def _count(self, result: RunResult) -> None:
         self._end_times.append(time.monotonic())

@@ -23,7 +23,7 @@ from ..results.index import local_index
 from ..results.recovery import require_intact
 from ..results.search import Filter, find, parse_day
 from ..results.stats import Statistics, statistics
-from ..results.stats_wording import STATISTICS, capability_cells, yield_text
+from ..results.stats_wording import STATISTICS, capability_cells, remarks, yield_text
 from ..results.stored import read_result
 from .evidence import TracePage
 from .form import Field, Form
@@ -258,7 +258,8 @@ class StatisticsPage(Page):
 
 def _statistics(found: Statistics, wide: bool) -> RenderableType:
     title = Text(printable(yield_text(found)), "bold")
-    return Group(title, _pareto_chart(found), "", _capability_table(found, wide), "")
+    notes = [Text(printable(remark)) for remark in remarks(found)]
+    return Group(title, *notes, _pareto_chart(found), "", _capability_table(found, wide), "")
 
 
 def _pareto_chart(found: Statistics) -> Table:

@@ -32,6 +32,7 @@ def fill(like):
                     "serial": f"SN{n}",
                     "day": str(day),
                     "started": f"{day}T{n:06}",
+                    "position": n,
                 }
                 readings = [
                     r | {"run": name, "most": r["most"] * chance.gauss(1, 0.05)}

@@ -95,7 +95,8 @@ def test_statistics_by_hand():
         (april,) = statistics(index, Filter(since=date(2026, 4, 1), until=date(2026, 4, 30)))
     assert (real.runs, real.units, real.first_pass_yield, real.errors) == (6, 4, 75, 1)
     assert real.pareto == {"gain: deviation": 1}
-    assert real.measurements[0].cpk == pytest.approx((5 - 3) / (3 * by_hand.stdev(firsts)))
+    assert real.measurements[0].sd == pytest.approx(by_hand.stdev(firsts))
+    assert real.measurements[0].cpk is None  # four units are too few
     assert list(real.measurements[0].trend.values()) == [1.5, 4.5]
     assert (simulated.simulated, simulated.units, simulated.first_pass_yield) == (True, 1, 0)
     assert [(each.group, each.first_pass_yield) for each in lots] == [("L0", 100), ("L1", 50)]
