@@ -25,16 +25,19 @@ def report(
         option("FILE", ".html, .pdf, .csv, .json or .xml. Default: the first two, here."),
     ] = None,
     compare: Annotated[str | None, option("RUN", "Set this beside it.")] = None,
+    replaces: Annotated[str | None, option("NUMBER", "Reissue the report of this number.")] = None,
+    changed: Annotated[str | None, option("TEXT", "What a reissue changes, and why.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a run's report."""
+    from ..reports.issue import Issue
     from ..reports.writing import default_names, write_report
     from ..results.search import run_folder
 
     folder = run_folder(run)
     other = run_folder(compare) if compare else None
     paths = [user_path(path) for path in out] if out else default_names(folder, Path())
-    write_report(folder, paths, other)
+    write_report(folder, paths, other, Issue(replaces, changed))
     names = [str(path) for path in paths]
     if as_json:
         print(json.dumps({"files": names}))

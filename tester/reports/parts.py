@@ -1,11 +1,14 @@
 """The parts of which a report is made, whatever lays it out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from .pictures import Picture
 
 COLOURS = {"PASS": "#1a7f37", "FAIL": "#b42318", "ERROR": "#8250df", "ABORTED": "#9a6700"}
+DECLARED_TINT = "#fff8dc"  # behind what was stated and not measured
+SCOPE = "The results hold only for the item tested. Copy this report only in full."
+_LONGEST_PAIRED = 60  # characters in a fact that shares its line
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,31 @@ class Table:
     headings: Sequence[str]  # may be empty
     rows: Sequence[Sequence[str]]
     widths: Sequence[int]  # in percent
+    declared: Collection[int] = ()  # the rows that were stated and not measured, by index
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Texts, each with its heading, that are set two to a line where they are short."""
+
+    rows: Sequence[tuple[str, str]]
+
+    @property
+    def lines(self) -> list[tuple[str, ...]]:
+        """The headings and texts on each line: four cells, or two that fill it."""
+        lines: list[tuple[str, ...]] = []
+        has_room = False
+        for row in self.rows:
+            is_short = len(row[1]) <= _LONGEST_PAIRED
+            if has_room and is_short:
+                lines[-1] += row
+            else:
+                lines.append(row)
+            has_room = is_short and not has_room
+        return lines
+
+
+Part = str | Table | Facts | Picture
 
 
 @dataclass(frozen=True)
@@ -23,7 +51,7 @@ class Section:
 
     title: str
     verdict: str
-    parts: Sequence[str | Table | Picture]
+    parts: Sequence[Part]
 
 
 @dataclass(frozen=True)
@@ -36,3 +64,16 @@ class Content:
     label: str
     caveats: Sequence[str]
     sections: Sequence[Section]
+    number: str  # the report's own, which stands on every page
+    issued: str
+    serial: str
+
+    @property
+    def identity(self) -> str:
+        """What tells, on every page, to which report it belongs."""
+        return f"Report {self.number}, issued {self.issued}, serial {self.serial}"
+
+    @property
+    def end(self) -> str:
+        """The mark after the last section."""
+        return f"End of report {self.number}"

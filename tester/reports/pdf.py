@@ -1,123 +1,138 @@
 """A report as PDF."""
 
 import io
-from functools import cache
-from itertools import groupby
-from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
-import matplotlib
 from reportlab import platypus
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
-from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
-from reportlab.pdfbase import cidfonts, pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 
-from ecgtester.signals.errors import printable
-
-from .parts import COLOURS, Content, Section, Table
+from .fonts import BOLD, ITALIC, REGULAR, registered, undrawn_note
+from .parts import COLOURS, DECLARED_TINT, SCOPE, Content, Facts, Part, Section, Table
 from .pictures import Picture
+from .typesetting import INK, Typesetter
 
 _WIDTH = 180 * mm  # between the margins
 _MARGIN = 15 * mm
+_FOOT = 7 * mm  # below the footer
+_FOOTER_WIDTH = 158 * mm  # which leaves room for the page's number
+_FOOTER_SIZE = 6.5
+_CELL_SIZE = 7.5
 _FRAME_PADDING = 6  # points that reportlab adds within the margins
-_INK = "#1f2328"
 _GREY = "#57606a"
 _RULE = "#d0d7de"
 _ALL_CELLS = ((0, 0), (-1, -1))  # the first and the last, for a table's style
+_LINES = ("LINEBELOW", *_ALL_CELLS, 0.3, _RULE)
+_FACT_WIDTHS = (16, 34, 16, 34)  # in percent
+_TALL_CELL = 400  # characters
 
 
-@cache
-def _glyphs() -> set[int]:
-    """Register the fonts, and return the code points that the usual font has.
+class _CountingCanvas(Canvas):
+    """Each page refers to a form for its "x of y", which is filled in once all are counted."""
 
-    The fonts for Chinese, Japanese and Korean come with the reader.
-    """
-    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-    fonts = [
-        ttfonts.TTFont(name, folder / f"{name}.ttf") for name in ("DejaVuSans", "DejaVuSans-Bold")
-    ]
-    for font in (*fonts, *map(cidfonts.UnicodeCIDFont, ("STSong-Light", "HYSMyeongJo-Medium"))):
-        pdfmetrics.registerFont(font)
-    return set(fonts[0].face.charToGlyph)
+    def showPage(self) -> None:
+        self.doForm(f"page{self.getPageNumber()}")
+        super().showPage()
 
-
-def _font_for(character: str) -> str:
-    """Return the font that a character needs, or "" if the usual one has it."""
-    if ord(character) in _glyphs() or character == "\n":
-        return ""
-    is_hangul = "\uac00" <= character <= "\ud7a3"
-    return "HYSMyeongJo-Medium" if is_hangul else "STSong-Light"
-
-
-def _text(text: str, size: float = 8, colour: str = _INK, bold: bool = False) -> platypus.Paragraph:
-    _glyphs()
-    markup = ""
-    for other_font, characters in groupby(printable(text), _font_for):
-        run = escape("".join(characters))
-        markup += f'<font name="{other_font}">{run}</font>' if other_font else run
-    font = "DejaVuSans-Bold" if bold else "DejaVuSans"
-    style = ParagraphStyle(
-        "", fontName=font, fontSize=size, leading=1.25 * size, textColor=HexColor(colour)
-    )
-    return platypus.Paragraph(markup.replace("\n", "<br/>"), style)
+    def save(self) -> None:
+        count = self.getPageNumber() - 1
+        for page in range(1, count + 1):
+            self.beginForm(f"page{page}")
+            self.setFont(REGULAR, _FOOTER_SIZE)
+            self.drawRightString(_MARGIN + _WIDTH, _FOOT + 1.5, f"Page {page} of {count}")
+            self.endForm()
+        super().save()
 
 
 def _grid(
     rows: list[list[Any]], widths: list[float], *style: Any, repeat: int = 0
 ) -> platypus.Table:
-    common = [("VALIGN", *_ALL_CELLS, "TOP"), ("LEFTPADDING", *_ALL_CELLS, 0)]
+    common = [
+        ("FONTNAME", *_ALL_CELLS, REGULAR),  # or the file names a font that it does not embed
+        ("VALIGN", *_ALL_CELLS, "TOP"),
+        ("LEFTPADDING", *_ALL_CELLS, 0),
+        ("RIGHTPADDING", *_ALL_CELLS, 4),
+        *((f"{side}PADDING", *_ALL_CELLS, 2) for side in ("TOP", "BOTTOM")),
+    ]
+    # Only a row that may be taller than a page is split; others move whole to the next.
+    is_tall = any(len(getattr(cell, "text", "")) > _TALL_CELL for row in rows for cell in row)
     return platypus.Table(
-        rows, widths, style=[*common, *style], repeatRows=repeat, splitInRow=1, spaceAfter=4
+        rows, widths, style=[*common, *style], repeatRows=repeat, splitInRow=is_tall, spaceAfter=4
     )
 
 
-def _part(part: str | Table | Picture) -> list[platypus.Flowable]:
+def _part(text: Typesetter, part: Part) -> list[platypus.Flowable]:
     if isinstance(part, str):
-        return [_text(part), platypus.Spacer(1, 4)]
+        return [text(part), platypus.Spacer(1, 4)]
     if isinstance(part, Picture):
         image = platypus.Image(io.BytesIO(part.png), part.width * mm, part.height * mm)
-        return [_grid([[[image, _text(part.caption, 7, _GREY)]]], [_WIDTH])]
-    return _table(part)
+        return [_grid([[[image, text(part.caption, 7, _GREY)]]], [_WIDTH])]
+    if isinstance(part, Facts):
+        return [_facts(text, part)]
+    return _table(text, part)
 
 
-def _table(table: Table) -> list[platypus.Flowable]:
-    rows = []
+def _facts(text: Typesetter, facts: Facts) -> platypus.Table:
+    rows, spans = [], []
+    for index, line in enumerate(facts.lines):
+        cells = [text(cell, _CELL_SIZE, INK if n % 2 else _GREY) for n, cell in enumerate(line)]
+        rows.append([*cells, "", ""][: len(_FACT_WIDTHS)])
+        if len(line) < len(_FACT_WIDTHS):
+            spans.append(("SPAN", (1, index), (-1, index)))
+    return _grid(rows, [_WIDTH * width / 100 for width in _FACT_WIDTHS], _LINES, *spans)
+
+
+def _table(text: Typesetter, table: Table) -> list[platypus.Flowable]:
+    rows, tints = [], []
     if table.headings:
-        rows.append([_text(heading, 8, _GREY) for heading in table.headings])
-    for row in table.rows:
-        rows.append([_cell(table, column, text) for column, text in enumerate(row)])
+        rows.append([text(heading, _CELL_SIZE, _GREY) for heading in table.headings])
+    for index, row in enumerate(table.rows):
+        font = REGULAR
+        if index in table.declared:
+            font = ITALIC
+            tints.append(("BACKGROUND", (0, len(rows)), (-1, len(rows)), HexColor(DECLARED_TINT)))
+        rows.append([_cell(text, table, column, cell, font) for column, cell in enumerate(row)])
     if not rows:
         return []
-    lines = ("LINEBELOW", *_ALL_CELLS, 0.3, _RULE)
     widths = [_WIDTH * width / 100 for width in table.widths]
-    return [_grid(rows, widths, lines, repeat=1 if table.headings else 0)]
+    return [_grid(rows, widths, _LINES, *tints, repeat=1 if table.headings else 0)]
 
 
-def _cell(table: Table, column: int, text: str) -> platypus.Paragraph:
+def _cell(text: Typesetter, table: Table, column: int, cell: str, font: str) -> platypus.Paragraph:
     if not table.headings:  # then the first column holds them
-        return _text(text, colour=_GREY if column == 0 else _INK)
-    first_word = text.partition(" ")[0]
+        return text(cell, _CELL_SIZE, _GREY if column == 0 else INK, font)
+    first_word = cell.partition(" ")[0]
     if first_word in COLOURS:
-        return _text(text, colour=COLOURS[first_word], bold=True)
-    return _text(text)
+        return text(cell, _CELL_SIZE, COLOURS[first_word], BOLD)
+    return text(cell, _CELL_SIZE, font=font)
 
 
-def _banner(report: Content) -> platypus.Table:
-    """Return the box with the verdict and its caveats."""
+def _head(text: Typesetter, report: Content) -> list[platypus.Flowable]:
+    """Return the title, and the box with the verdict. It names what `text` could not draw."""
     colour = COLOURS[report.verdict]
-    lines = [_text(report.label, 14, colour, bold=True), *map(_text, report.caveats)]
-    padding = [(f"{side}PADDING", *_ALL_CELLS, 7) for side in ("LEFT", "TOP", "BOTTOM")]
-    return _grid([[lines]], [_WIDTH], ("BOX", *_ALL_CELLS, 2, colour), *padding)
+    title = text(f"Test report: {report.title}", 13, font=BOLD)
+    identity = text(f"{report.identity}.\n{SCOPE}", _CELL_SIZE, _GREY)
+    lines = [text(report.label, 12, colour, BOLD)]
+    lines += [text(caveat, _CELL_SIZE) for caveat in report.caveats]
+    if note := undrawn_note(text.undrawn):
+        lines.append(text(note, _CELL_SIZE))
+    style = [
+        ("BOX", *_ALL_CELLS, 2, colour),
+        ("LEFTPADDING", *_ALL_CELLS, 7),
+        *((f"{side}PADDING", *_ALL_CELLS, 0) for side in ("TOP", "BOTTOM")),
+        ("TOPPADDING", (0, 0), (0, 0), 5),
+        ("BOTTOMPADDING", (0, -1), (0, -1), 6),
+    ]
+    banner = _grid([[line] for line in lines], [_WIDTH], *style)
+    return [title, platypus.Spacer(1, 3), identity, platypus.Spacer(1, 6), banner]
 
 
-def _section(section: Section) -> list[platypus.Flowable]:
+def _section(text: Typesetter, section: Section) -> list[platypus.Flowable]:
     heading = [
-        _text(section.title, 10, bold=True),
-        _text(section.verdict, 10, COLOURS.get(section.verdict, _GREY), bold=True),
+        text(section.title, 10, font=BOLD),
+        text(section.verdict, 10, COLOURS.get(section.verdict, _GREY), BOLD),
     ]
     rule = ("LINEBELOW", *_ALL_CELLS, 1.2, _RULE)
     flowables: list[platypus.Flowable] = [
@@ -126,24 +141,20 @@ def _section(section: Section) -> list[platypus.Flowable]:
         _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule),
     ]
     for part in section.parts:
-        flowables += _part(part)
+        flowables += _part(text, part)
     return flowables
 
 
 def as_pdf(report: Content) -> bytes:
-    """Return the report as the bytes of a PDF on A4, with its verdict at the foot of each page."""
-    story: list[platypus.Flowable] = [
-        _text(f"Test report: {report.title}", 14, bold=True),
-        platypus.Spacer(1, 10),
-        _banner(report),
-    ]
-    for section in report.sections:
-        story += _section(section)
+    """Return the report as the bytes of a PDF on A4, with its identity and verdict on each page."""
+    text = Typesetter()
+    body = [flowable for section in report.sections for flowable in _section(text, section)]
+    body += [platypus.Spacer(1, 10), text(report.end, 9, font=BOLD, centred=True)]
+    footer = text(f"{report.identity}\n{report.label}", _FOOTER_SIZE)
+    _, footer_height = footer.wrap(_FOOTER_WIDTH, A4[1])
 
-    def footer(canvas: Canvas, document: Any) -> None:
-        canvas.setFont("DejaVuSans", 6.5)
-        canvas.drawString(_MARGIN, 9 * mm, report.label)
-        canvas.drawRightString(_MARGIN + _WIDTH, 6 * mm, f"{report.run}    page {document.page}")
+    def draw_footer(canvas: Canvas, _: object) -> None:
+        footer.drawOn(canvas, _MARGIN, _FOOT)
 
     data = io.BytesIO()
     side = _MARGIN - _FRAME_PADDING
@@ -155,7 +166,9 @@ def as_pdf(report: Content) -> bytes:
         leftMargin=side,
         rightMargin=side,
         topMargin=side,
-        bottomMargin=_MARGIN,
+        bottomMargin=_FOOT + footer_height + 2 * mm,
+        initialFontName=registered(REGULAR),
     )
-    template.build(story, onFirstPage=footer, onLaterPages=footer)
+    story = [*_head(text, report), *body]
+    template.build(story, draw_footer, draw_footer, canvasmaker=_CountingCanvas)
     return data.getvalue()

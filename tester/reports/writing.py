@@ -11,6 +11,7 @@ from ..results.recovery import require_intact
 from ..results.stored import read_result
 from .content import content
 from .html import as_html
+from .issue import Issue
 from .pdf import as_pdf
 
 _DOCUMENTS = {".html": as_html, ".htm": as_html, ".pdf": as_pdf}
@@ -22,7 +23,9 @@ def default_names(run: Path, folder: Path) -> list[Path]:
     return [folder / f"{run.name}{suffix}" for suffix in (".html", ".pdf")]
 
 
-def write_report(run: Path, paths: Sequence[Path], compare: Path | None = None) -> None:
+def write_report(
+    run: Path, paths: Sequence[Path], compare: Path | None = None, issue: Issue | None = None
+) -> None:
     """Write the report of the run in the folder `run` to each path, in the form of its suffix.
 
     `compare` is the folder of a second run to set beside it. Raises InputError if a run is not as
@@ -35,7 +38,7 @@ def write_report(run: Path, paths: Sequence[Path], compare: Path | None = None) 
             raise InputError(f"{path} is part of the record.")
     for folder in filter(None, (run, compare)):
         require_intact(folder)
-    report = cache(lambda: content(run, compare))  # made once, and only if a document needs it
+    report = cache(lambda: content(run, compare, issue))  # made once, if a document needs it
     for path in paths:
         suffix = path.suffix.lower()
         if suffix in _DOCUMENTS:

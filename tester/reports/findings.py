@@ -1,0 +1,107 @@
+"""What a report says of the whole run: what failed, each step's verdict, and what was left out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..model.leading_cause import leading_cause
+from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
+from ..model.result import RunResult, StepResult
+from ..model.wording import limit_text, place_text, value_text
+from .declared import basis, is_declared
+from .parts import Part, Section, Table
+
+_MOST_FAILURES = 10  # with a row on page 1, which must keep room for the identification
+_UNJUDGED = (Verdict.ERROR, Verdict.ABORTED)
+
+
+def what_failed(result: RunResult) -> Iterator[Section]:
+    """Give the section on the steps that failed or could not be judged, if there are any."""
+    cause = leading_cause(result)
+    steps = [
+        step
+        for step in result.steps
+        if step.verdict in (Verdict.FAIL, *_UNJUDGED) and step.id not in result.excused
+    ]
+    if not steps:
+        return
+    steps.sort(key=lambda step: not (cause and step.id == cause.step))
+    shown, others = steps[:_MOST_FAILURES], steps[_MOST_FAILURES:]
+    parts: list[Part] = [f"Likely cause: {cause.text}"] if cause else []
+    headings = ("Step and clause", "Worst value", "Limit", "Where", "Verdict")
+    rows = [(_name(step), *_finding(step), step.verdict.upper()) for step in shown]
+    declared = [index for index, step in enumerate(shown) if _rests_on_a_statement(step)]
+    parts.append(Table(headings, rows, (31, 23, 12, 24, 10), declared))
+    if others:
+        names = ", ".join(f"{step.id} ({step.verdict.upper()})" for step in others)
+        parts.append(f"The summary has the values of the other {len(others)}: {names}.")
+    yield Section("What failed" if cause else "What could not be judged", "", parts)
+
+
+def _name(step: StepResult) -> str:
+    return f"{step.id}, {step.clause}" if step.clause else step.id
+
+
+def _telling(step: StepResult) -> Measurement | None:
+    """Return the worst of the first kind that failed, or else of the first kind with limits."""
+    judged = [m for m in step.measurements if m.verdict is not Verdict.INFO]
+    kept = [m for m in judged if m.verdict is Verdict.FAIL] or judged
+    kept = [m for m in kept if m.name not in VALIDITY_CHECKS] or kept
+    kept = [m for m in kept if not m.flaw] or kept
+    return worst(m for m in kept if m.name == kept[0].name) if kept else None
+
+
+def _rests_on_a_statement(step: StepResult) -> bool:
+    found = _telling(step)
+    return found is not None and is_declared(found)
+
+
+def _finding(step: StepResult) -> tuple[str, str, str]:
+    """Return the value, the limit and the place that tell most of a step, or else its reason."""
+    found = _telling(step)
+    if found is None or step.verdict in _UNJUDGED:
+        return step.reason, "", ""
+    value = f"{found.name}: {value_text(found)}" + (f" ({found.flaw})" if found.flaw else "")
+    return value, limit_text(found), place_text(found.where)
+
+
+def summary(result: RunResult) -> Section:
+    """Return the section with a row for each step."""
+    rows = []
+    for step in result.steps:
+        value, limit, _ = _finding(step) if step.verdict is not Verdict.SKIPPED else ("", "", "")
+        verdict = step.verdict.upper() + (" (alternative met)" if step.id in result.excused else "")
+        test = f"{step.title} ({step.id})" if step.title else step.id
+        rows.append((step.clause, test, value, limit, basis(step), verdict))
+    declared = [index for index, step in enumerate(result.steps) if basis(step) == "declared"]
+    headings = ("Clause", "Test", "Worst value", "Limit", "Basis", "Verdict")
+    parts: list[Part] = [Table(headings, rows, (20, 27, 20, 13, 10, 10), declared)]
+    if any("declared" in basis(step) for step in result.steps):
+        parts.append(
+            "A tinted row in italics is declared: it was taken from the EUT's profile or from "
+            "the operator's answer, and the station did not measure it."
+        )
+    return Section("Summary", "", parts)
+
+
+def untested(result: RunResult, written: dict[str, Any]) -> Section:
+    """Return the section on what was left out. `written` has the sequence's steps, by id."""
+    reasons = dict.fromkeys(result.not_run, "Not run.")
+    for step in result.steps:
+        if step.reason and step.verdict in (Verdict.SKIPPED, Verdict.PASS, Verdict.FAIL):
+            reasons[step.id] = step.reason
+        elif step.not_tested:
+            reasons[step.id] = "\n".join(f"{gap.what}: {gap.reason}" for gap in step.not_tested)
+    steps = [
+        (written[name]["clause"], written[name]["title"] or name, why)
+        for name, why in reasons.items()
+    ]
+    clauses = [(each.clause, each.title, each.reason) for each in result.not_tested]
+    headings, widths = ("Clause", "Test", "Why"), (24, 36, 40)
+    parts: list[Part] = ["Every step was run."]
+    if steps:
+        parts = ["This run left out these steps, or parts of them.", Table(headings, steps, widths)]
+    if clauses:
+        parts += ["The sequence does not test these clauses.", Table(headings, clauses, widths)]
+    else:
+        parts.append("The sequence does not say which clauses of a standard it leaves untested.")
+    return Section("Not tested", "", parts)
