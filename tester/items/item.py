@@ -22,6 +22,9 @@ class Item(Generic[P, L]):
 
     `offsets_needed` says what `--skip-unsupported` may leave out. With "some" or "none", the judge
     can spare all trials under any one offset. With "some", one with an offset or 620 kΩ must stay.
+
+    `sentence` tells a report's reader what was done, with parameters in braces, as `{amplitude}`.
+    Words in square brackets are left out if a parameter in them is unset.
     """
 
     parameters: type[P]
@@ -29,6 +32,7 @@ class Item(Generic[P, L]):
     plan: Callable[[P, Eut], Iterable[Trial]]
     judge: Callable[[P, L, Eut, Sequence[Observation]], Iterable[Finding]]
     offsets_needed: Literal["all", "some", "none"] = "all"
+    sentence: str = ""
 
 
 def with_purpose(purpose: str, observations: Sequence[Observation]) -> list[Observation]:

@@ -46,6 +46,14 @@ class Stimuli:
         """The most that the EUT's output lags its input, in s."""
         return self._plan.profile.eut.latency if self._plan else 0.0
 
+    def points(self, step_id: str) -> set[int] | None:
+        """Return the indices of the sweep's points that a step played, or None if not known."""
+        if self._plan is None:
+            return None
+        planned = self._plan.step(step_id)
+        played = [part.point for part in planned.parts]
+        return {n for n, point in enumerate(planned.step.points) if point in played} or None
+
     def trial(self, stored: TrialEnded, description: str) -> Trial | None:
         """Return the trial as it was played, or None if the plan does not give that very one."""
         plan = self._plan

@@ -42,7 +42,27 @@ class Facts:
         return lines
 
 
-Part = str | Table | Facts | Picture
+@dataclass(frozen=True)
+class Cell:
+    """A cell of a grid, `span` columns wide. A label names a row, where others hold values."""
+
+    text: str
+    span: int = 1
+    is_label: bool = False
+    failed: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Values ruled like a form, under rows of headings. With no caption it continues the last."""
+
+    caption: str
+    headings: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[Cell]]
+    widths: Sequence[float]  # in percent of the page, which they need not fill
+
+
+Part = str | Table | Grid | Facts | Picture
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
 from .fonts import BOLD, ITALIC, REGULAR, registered, undrawn_note
-from .parts import COLOURS, DECLARED_TINT, SCOPE, Content, Facts, Part, Section, Table
+from .parts import COLOURS, DECLARED_TINT, SCOPE, Content, Facts, Grid, Part, Section, Table
+from .pdf_grid import grid_flowable
 from .pictures import Picture
 from .typesetting import INK, Typesetter
 
@@ -66,6 +67,8 @@ def _grid(
 def _part(text: Typesetter, part: Part) -> list[platypus.Flowable]:
     if isinstance(part, str):
         return [text(part), platypus.Spacer(1, 4)]
+    if isinstance(part, Grid):
+        return [grid_flowable(part, _WIDTH, text)]
     if isinstance(part, Picture):
         image = platypus.Image(io.BytesIO(part.png), part.width * mm, part.height * mm)
         return [_grid([[[image, text(part.caption, 7, _GREY)]]], [_WIDTH])]

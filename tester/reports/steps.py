@@ -7,6 +7,7 @@ from typing import Any
 
 from ecgtester.signals import units
 
+from ..model.measurement import Measurement, Verdict
 from ..model.result import StepResult
 from ..model.wording import (
     confirmed_text,
@@ -18,14 +19,18 @@ from ..model.wording import (
 )
 from ..results.stored import Evidence
 from .expected import Stimuli
-from .parts import Section, Table
+from .grids import grids
+from .parts import Grid, Section, Table
 from .pictures import Picture
+from .sentences import what_was_done
 from .traces import step_pictures
 from .uncertainty import StationErrors, uncertainty_text
 
 _MOST_SCRIPT_TRIALS = 30  # that are listed as a script's stimulus
-# An item whose name starts like one of these has all its measurements shown, not only the worst.
+_MOST_IN_FULL = 40  # measurements
+# An item whose name starts like one of these has a row for each measurement, in place of grids.
 _IN_FULL = (
+    "inspection",
     "measured-",
     "measurement-",
     "beat-labels",
@@ -47,22 +52,26 @@ def step_section(
     stimuli: Stimuli,
 ) -> Section:
     """Return a step's section. `written` is the step as its file has it, and `rate` the EUT's."""
-    parts: list[str | Table | Picture] = [
-        _description(step, written, evidence),
+    parts: list[str | Table | Grid | Picture] = [
+        _description(step, written, evidence, stimuli),
         *_results(step, written, errors, rate, evidence),
+        *(() if _is_in_full(step, written) else grids(step.measurements)),
         *step_pictures(step, folder, evidence, stimuli),
     ]
     return Section(step.title or step.id, step.verdict.upper(), parts)
 
 
-def _description(step: StepResult, written: dict[str, Any], evidence: Evidence) -> Table:
+def _description(
+    step: StepResult, written: dict[str, Any], evidence: Evidence, stimuli: Stimuli
+) -> Table:
     """Return the table that says what a step did. `written` is the step as its file has it."""
     has_guard = units.parse(written["guard"], units.PERCENT) != 0
     earlier = [attempt.verdict.upper() for attempt in step.attempts[:-1]]
     flaws = dict.fromkeys(m.flaw for m in step.measurements if m.flaw)
     rows = [
         ("Clause", step.clause),
-        ("Stimulus", _stimulus(written, evidence)),
+        ("Method", what_was_done(step, written, stimuli.points(step.id))),
+        *_particulars(written, evidence),
         ("Unconfirmed", "; ".join(step.unconfirmed)),
         ("Confirmed", confirmed_text(step.confirmed)),
         ("Guard band", written["guard"] if has_guard else ""),
@@ -74,16 +83,29 @@ def _description(step: StepResult, written: dict[str, Any], evidence: Evidence) 
     return Table((), [(heading, text) for heading, text in rows if text], (20, 80))
 
 
-def _stimulus(written: dict[str, Any], evidence: Evidence) -> str:
-    given = written["with"]
+def _particulars(written: dict[str, Any], evidence: Evidence) -> Iterator[tuple[str, str]]:
+    """Give what a sentence cannot hold: an inspection's questions, or a script's trials."""
     if written["item"] == "inspection":
-        lines = [given["source"], *(fact["question"] for fact in given["facts"].values())]
-        return "\n".join(settings_text(line) for line in lines if line)
-    settings = "; ".join(filter(None, [settings_text(given), settings_text(written["sweep"])]))
+        facts = written["with"].get("facts", {}).items()
+        lines = (f"{name}: {settings_text(fact['question'])}" for name, fact in facts)
+        yield "Questions", "\n".join(lines)
     if written["item"] == "script":
         trials = list(dict.fromkeys(evidence.descriptions))
-        return "\n".join([settings, *trials[:_MOST_SCRIPT_TRIALS]])
-    return settings
+        more = len(trials) - _MOST_SCRIPT_TRIALS
+        rest = [f"and {more} more"] if more > 0 else []
+        yield "Trials", "\n".join([*trials[:_MOST_SCRIPT_TRIALS], *rest])
+
+
+def _is_in_full(step: StepResult, written: dict[str, Any]) -> bool:
+    return written["item"].startswith(_IN_FULL) and len(step.measurements) <= _MOST_IN_FULL
+
+
+def _worst(step: StepResult) -> list[tuple[Measurement, int, int]]:
+    """Return the headlines. Where a quantity is judged at some places only, those give its own."""
+    judged = {m.name for m in step.measurements if m.verdict is not Verdict.INFO}
+    return headlines(
+        m for m in step.measurements if m.verdict is not Verdict.INFO or m.name not in judged
+    )
 
 
 def _results(
@@ -94,10 +116,7 @@ def _results(
     evidence: Evidence,
 ) -> Iterator[Table]:
     """Give the table of a step's measurements, if it has any to show."""
-    if written["item"].startswith(_IN_FULL):
-        shown = [(m, 0, 1) for m in step.measurements]
-    else:
-        shown = headlines(step.measurements)
+    shown = [(m, 0, 1) for m in step.measurements] if _is_in_full(step, written) else _worst(step)
     rows = []
     for m, failed, count in shown:
         has_margin = math.isfinite(m.margin) and m.unit != "yes/no"

@@ -151,4 +151,9 @@ def _middles(steps: Array, height: float) -> Array:
     return np.array(middles)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "Rectangular pulses of {amplitude} and {width} were applied to all channels at once for "
+    "{duration}, at {at} from the start, and the skew between the channels' edges was "
+    "measured."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -204,4 +204,9 @@ def _read_waves(p: Parameters, seen: Observation, clock: float) -> dict[Lead, Re
     return read_triangles(seen, clock)
 
 
-ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some")
+_SENTENCE = (
+    "A {wave} wave of {amplitudes} at {frequency} was applied to each electrode in turn at "
+    "{gain}[, with no DC offset and under {offsets}]. Its recorded height was compared with "
+    "[{against=applied}the one applied][{against=no-offset}that under no offset]."
+)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some", sentence=_SENTENCE)

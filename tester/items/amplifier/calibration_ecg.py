@@ -197,4 +197,9 @@ def _negated(limit: float | None) -> float | None:
     return None if limit is None else -limit
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "The calibration ECGs {signals} were played[, with pacemaker pulses of {pulses.amplitude} "
+    "and {pulses.width} every {pulses.period}][{mains_filter}, with the mains filter on], "
+    "and the recorded waves were compared with those applied."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

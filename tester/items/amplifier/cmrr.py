@@ -200,4 +200,10 @@ def _judge_passbands(paths: Mapping[Lead, Path], frequency: float) -> Iterator[M
         yield Cause(f"A notch at {frequency:g} Hz is on. It must be off for this test.")
 
 
-ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none")
+_SENTENCE = (
+    "A common-mode source of {source} at {frequencies} was applied through the 2:1 capacitive "
+    "divider: balanced, and then with 51 kΩ ∥ 47 nF in [{z51_on=tested}each electrode in "
+    "turn][{z51_on=others}all electrodes but each one in turn][, with no DC offset and under "
+    "{offsets}]. The largest residual in any lead was read over {duration} each time."
+)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none", sentence=_SENTENCE)

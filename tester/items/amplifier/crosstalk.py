@@ -102,4 +102,8 @@ def judge(
         )
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A {wave} wave of {amplitude} at {frequency} was applied to each electrode in turn, and "
+    "what showed of it in the leads that should stay flat was measured."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

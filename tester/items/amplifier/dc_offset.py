@@ -62,4 +62,8 @@ def judge(
     yield from causes.saturation(observations)
 
 
-ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some")
+_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was applied to each electrode in turn, and its "
+    "recorded height under a DC offset of {offsets} was compared with that under none."
+)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some", sentence=_SENTENCE)

@@ -316,4 +316,10 @@ def _corners(ratios: list[Measurement], reference: float) -> Iterator[Cause]:
             yield from causes.corner(lowest, reference)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[Sines were applied, and their recorded height was compared with that at {reference}: "
+    "{sines:test {name}, {amplitude} at {frequencies}}.][ The recorded height of narrow "
+    "triangles was compared with that of wide ones: {triangles:test {name}, {amplitude} with "
+    "a base of {width} against {reference_width}}.]"
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -88,4 +88,8 @@ def _shares_shown(probes: Sequence[Observation], clock: float) -> dict[Lead, flo
     return shares
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "At each gain, the height of the EUT's 1 mV indicator was compared with that of a 1 mV "
+    "sine at {frequency}."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -188,4 +188,8 @@ def _measure(
         yield Measurement("overshoot", overshoot, "%", high=limits.overshoot)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A rectangular pulse of {amplitude} and {width} was applied[{st_mode}, in the ST mode], "
+    "and the shift and slope of the baseline after it were measured in each lead."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

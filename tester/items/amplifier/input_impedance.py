@@ -195,4 +195,9 @@ def implied_impedance(loss: float, frequency: float) -> float:
     return (series.real + math.sqrt(series.real**2 + excess * abs(series) ** 2)) / float(excess)
 
 
-ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some")
+_SENTENCE = (
+    "A sine of {amplitude} at {frequencies} was applied to each electrode in turn, directly "
+    "and then through 620 kΩ ∥ 4.7 nF[ under a DC offset of {offsets}], and the loss of "
+    "height was measured."
+)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="some", sentence=_SENTENCE)

@@ -103,4 +103,9 @@ def _sign(seen: Observation, lead: Lead, electrode: Electrode) -> float:
     return 1.0 if skew >= 0 else -1.0
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A sine of {amplitude} at {frequency}, and pulses that show the sign, were applied to "
+    "each electrode in turn. The electrode's share in each lead was compared with the lead's "
+    "definition."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -189,4 +189,8 @@ def _standing_still(row: Array, rate: float) -> Array:
     return np.flatnonzero(still) / rate
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "With {offset} on {electrode}, lead {first} was shown for {hold}. The selector was then "
+    "turned to {then}, and the trace's return was timed over {observe}."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

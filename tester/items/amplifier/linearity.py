@@ -169,4 +169,9 @@ def _shifted_heights(
                 yield lead, short_sine_height(piece, cycles.rate, p.frequency, MAINS_FREQUENCIES)
 
 
-ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none")
+_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was shifted by a square wave of {shift_frequency} "
+    "until its crests reached ±{range}[, and was played under a differential and a "
+    "common-mode offset of {offsets}]. Its height was compared with that at the centre."
+)
+ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none", sentence=_SENTENCE)

@@ -93,4 +93,9 @@ def judge(
         )
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "With 51 kΩ ∥ 47 nF on every electrode, no signal, the highest gain and the mains filter "
+    "[{mains_filter}on][{mains_filter=false}off], each lead's noise was read peak to valley "
+    "in {trials} trial(s) of {duration}."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

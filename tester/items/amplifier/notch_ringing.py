@@ -102,4 +102,8 @@ def _filter_halves_mains(observations: Sequence[Observation], clock: float) -> b
     return any(on < off / 2 for off, on in zip(plain, filtered, strict=True))
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "The calibration ECG {signal} was played with the mains filter off and on, and what the "
+    "filter added to the ST segment was measured in each lead."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -47,4 +47,9 @@ def judge(
         yield from sensitivity.judge(point, limits, eut, at_gain)
 
 
-ITEM = Item(Parameters, sensitivity.Limits, plan, judge)
+_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was applied to each electrode in turn, at each of "
+    "the EUT's gains[ besides {besides}], and its recorded height was compared with the one "
+    "applied."
+)
+ITEM = Item(Parameters, sensitivity.Limits, plan, judge, sentence=_SENTENCE)

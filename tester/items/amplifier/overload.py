@@ -188,6 +188,34 @@ def judge_tolerance(
             yield Measurement("change", change.value, "%", -most, most, where, change.flaw)
 
 
-INDICATION = Item(IndicationParameters, IndicationLimits, plan_indication, judge_indication)
-RECOVERY = Item(RecoveryParameters, RecoveryLimits, plan_recovery, judge_recovery)
-TOLERANCE = Item(ToleranceParameters, ToleranceLimits, plan_tolerance, judge_tolerance)
+_INDICATION_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was applied on DC levels of {levels}, going no "
+    "further either way than the first that the EUT flagged as an overload. Where it showed "
+    "no flag, the height of the sine was read."
+)
+INDICATION = Item(
+    IndicationParameters,
+    IndicationLimits,
+    plan_indication,
+    judge_indication,
+    sentence=_INDICATION_SENTENCE,
+)
+_RECOVERY_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was interrupted for {duration} by an overload of "
+    "{overload} at {overload_frequencies}, and its return was timed in each lead over "
+    "{observe}."
+)
+RECOVERY = Item(
+    RecoveryParameters, RecoveryLimits, plan_recovery, judge_recovery, sentence=_RECOVERY_SENTENCE
+)
+_TOLERANCE_SENTENCE = (
+    "An overload of {overload} at {frequency} was applied {times} time(s) for {duration}, and "
+    "each lead's response to a small sine afterwards was compared with that before."
+)
+TOLERANCE = Item(
+    ToleranceParameters,
+    ToleranceLimits,
+    plan_tolerance,
+    judge_tolerance,
+    sentence=_TOLERANCE_SENTENCE,
+)

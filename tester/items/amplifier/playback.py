@@ -116,4 +116,8 @@ def _judge_lead(
         yield Measurement("ks-distance", lead.ks_distance, "1", where=where)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "The ECG {source} was played for {duration}, starting {start} into it, and each recorded "
+    "lead was compared with what it should show, between {band}."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

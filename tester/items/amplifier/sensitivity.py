@@ -60,4 +60,8 @@ def judge(
         yield worst(m for m in deviations if m.where["lead"] == str(lead))
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was applied to each electrode in turn at {gain}, "
+    "and its recorded height in each lead was compared with the one applied."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

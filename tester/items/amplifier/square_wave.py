@@ -91,4 +91,8 @@ def _edge_heights(row: Array, rate: float, frequency: float) -> list[float]:
     return heights if len(heights) >= _LEAST_EDGES else [np.nan]
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A square wave of {amplitude} at {frequency} was recorded at {gain}, and the height of "
+    "each edge was compared with the one applied."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

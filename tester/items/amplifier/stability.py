@@ -184,4 +184,9 @@ def _worst_drift(now: _Round, last: _Round, most: float) -> Measurement:
     return worst(drifts)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A sine of {amplitude} at {frequency} was recorded at {at} from the start[, and then "
+    "hourly until {hourly_until}], and its height and the EUT's clock were followed over that "
+    "time."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -104,4 +104,9 @@ def _judge_lengths(
         yield Measurement("error", error, "%", -most, most, {"speed": f"{speed:g} mm/s"})
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "The EUT's sample clock was measured against the station's. Where a capture does not keep "
+    "that clock, {cycles} cycles of a triangle wave of {amplitude} at {frequency} were "
+    "measured on paper or screen[ at {speeds}]."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

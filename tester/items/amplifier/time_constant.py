@@ -102,4 +102,8 @@ def _measure(
     yield Measurement("time-constant", seconds, "s", least, None, where, flaw, note=note)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "A step of {amplitude} was held for {hold}, and the time in which it decayed to 37 % was "
+    "measured in each lead."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

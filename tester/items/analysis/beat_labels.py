@@ -248,4 +248,12 @@ def _variability_errors(
         yield held_to(found, claim if unit == "ms" else None)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[The ECGs {signals} were played.][The records in {database} were played.] "
+    "[{variability=false}The EUT's beat and rhythm labels were scored against the true ones "
+    "by the rules of AAMI EC57][{variability}The variability of the EUT's intervals between "
+    "normal beats was compared with the true one], over at most {duration} of each and after "
+    "{learning} of learning.[ The ECG {repeated.signal} was played {repeated.times} times for "
+    "{repeated.duration}.]"
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -78,4 +78,8 @@ def judge(
         yield Measurement("clear-when-clean", clear, "yes/no", low=1, where={"statement": code})
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "The ECG {source} was played for {duration}, clean and then with each disturbance "
+    "({disturbances:{name}}), and the EUT's statements were searched for a warning of it."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

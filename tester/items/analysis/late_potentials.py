@@ -65,4 +65,9 @@ def judge(
         yield Measurement(name, given.get(name, math.nan), unit, true - most, true + most)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "An ECG with late potentials of {amplitude} and {length}, and noise of {noise}, was "
+    "played for {duration}. The EUT's QRSD, LAS40 and RMS40 were compared with the true "
+    "values."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -266,5 +266,17 @@ def _judge(
     return findings
 
 
-AMPLITUDES = Item(Parameters, AmplitudeLimits, _plan_amplitudes, _judge)
-INTERVALS = Item(Parameters, IntervalLimits, _plan_intervals, _judge)
+_AMPLITUDES_SENTENCE = (
+    "[{built_in=false}[The ECGs {signals} were played.][The records in {database} were "
+    "played.]][{built_in}The tester's own records [{signals} ]were played.] The amplitudes "
+    "that the EUT measured were compared with the reference values."
+)
+AMPLITUDES = Item(
+    Parameters, AmplitudeLimits, _plan_amplitudes, _judge, sentence=_AMPLITUDES_SENTENCE
+)
+_INTERVALS_SENTENCE = (
+    "[{built_in=false}[The ECGs {signals} were played.][The records in {database} were "
+    "played.]][{built_in}The tester's own records [{signals} ]were played.] The intervals "
+    "that the EUT measured were compared with the reference values."
+)
+INTERVALS = Item(Parameters, IntervalLimits, _plan_intervals, _judge, sentence=_INTERVALS_SENTENCE)

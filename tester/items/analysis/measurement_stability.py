@@ -89,4 +89,10 @@ def judge(
     return judge_stability(limits, measured_table(observations), list(p.noises))
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[{built_in=false}[The ECGs {signals} were played.][The records in {database} were "
+    "played.]][{built_in}The tester's own records [{signals} ]were played.] Up to {records} "
+    "of them were played clean and with each noise ({noises:{value}}), and the change in the "
+    "EUT's intervals was noted."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -123,4 +123,8 @@ def judge(
         yield Gap(f"The ST deviation of {', '.join(left_out)} is not tested.")
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "ECGs with ST levels of {levels} were played for {duration} each, and the ST deviation "
+    "that the EUT reported in each lead[ of {leads}] was compared with the one played."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

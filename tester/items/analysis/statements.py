@@ -100,4 +100,8 @@ def _rates(code: str, row: dict[str, Any], limits: Limits) -> Iterator[Measureme
             yield Measurement(name, row[name]["value"], "%", low=least.get(name), where=where)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[The ECGs {labelled:{name}} were played. ][The ECGs {signals} were played.][The records "
+    "in {database} were played.] The EUT's statements were scored against the true ones."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -230,4 +230,8 @@ def judge(
     yield Cause(f"The EUT states {p.statement} from {threshold:.4g} {unit}, not {limits.declared}.")
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "In the ECG {source}, the parameter {parameter} was varied between {absent_at} and "
+    "{present_at}, to find where the EUT began to state {statement}."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -178,4 +178,9 @@ def _judge_gains(limits: Limits, eut: Eut) -> Iterator[Measurement]:
         yield Measurement("other-gains", has_one, "yes/no", low=1, where={"when": _DECLARED})
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[The answers on {facts:{name}} were taken from the EUT's profile, or else from the "
+    "operator[, while the signal {source} played].][{gains} The EUT's gains were taken from its "
+    "profile.]"
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -23,4 +23,5 @@ def _refuse(*_: object) -> NoReturn:
     raise InputError("it is a script's own test, which only that script can run or judge.")
 
 
-ITEM = Item(Parameters, Limits, _refuse, _refuse)
+_SENTENCE = "The trials and limits were those of a script[, {file}][, with SHA-256 {sha256}]."
+ITEM = Item(Parameters, Limits, _refuse, _refuse, sentence=_SENTENCE)

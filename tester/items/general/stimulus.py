@@ -53,4 +53,10 @@ def judge(
             yield Measurement("height", span, "mV", where=in_lead(seen.trial.where, lead))
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[The signal {source} was played][{source=}Silence was played] for {duration} through the "
+    "{circuit} circuit[, with 620 kΩ ∥ 4.7 nF in {z620}][, with 51 kΩ ∥ 47 nF in {z51}][, "
+    "with DC offsets ({offsets:{value} on {name}})][, with {lead_off} open], and each lead "
+    "was read peak to valley."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -191,4 +191,9 @@ def _surely_fails(nearest: Measurement, missed: Sequence[float]) -> bool:
     return any(replace(nearest, value=rate, flaw="").margin <= 0 for rate in missed)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "With the low alarm limit at {low} and the high one at {high}, QRS complexes of "
+    "{amplitude} and {width} were played at rates on each side of each limit, up to {reach}[ "
+    "or {reach_floor}] from it. After {settle} at each rate, the alarm was read."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -141,4 +141,9 @@ def _largest_held(where: Where) -> Measurement:
     return Measurement("largest", float(number.replace(",", ".")), unit, where={"when": name})
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+SENTENCE = (
+    "[The signal {source} was played[, with {vary:{name} {value}}].][ The recordings "
+    "{recordings.records} were played.] After {settle} of each, the displayed heart rate was "
+    "read for {observe}, and compared with the true rate."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=SENTENCE)

@@ -155,4 +155,9 @@ def _delay(on: Observation, offs: Sequence[Observation], held_up: float) -> tupl
     return max(0.0, not_yet - first.began + first.trial.lead_in - held_up), most
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "While an ECG played, each electrode in turn was opened and connected again, and the "
+    "lead-off alarm was observed.[ Each was also given 51 kΩ and a DC offset of {offsets}, "
+    "which must raise no alarm.]"
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -127,4 +127,5 @@ def judge(
     yield from (m for m, _ in found)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = "The direct current out of each patient wire was measured by its drop across 51 kΩ."
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -129,6 +129,37 @@ def judge_amplitude(
     yield Measurement("deviation", deviation, "%", -limit, limit, where, reading.flaw)
 
 
-RATE = Item(heart_rate.Parameters, heart_rate.Limits, plan_rates, heart_rate.judge)
-ALARM = Item(response_time.Parameters, response_time.Limits, plan_alarms, judge_alarms)
-AMPLITUDE = Item(sensitivity.Parameters, sensitivity.Limits, plan_amplitude, judge_amplitude)
+RATE = Item(
+    heart_rate.Parameters,
+    heart_rate.Limits,
+    plan_rates,
+    heart_rate.judge,
+    sentence=heart_rate.SENTENCE,
+)
+_ALARM_SENTENCE = (
+    "[The signal {source} was played[, with {vary:{name} {value}}].][ The recordings "
+    "{recordings.records} were played.] The rhythm changed after {change_at}[, with the alarm "
+    "limits at {alarm_low} and {alarm_high}]. The time from the command to the ProSim 8 "
+    "until [{until=alarm_high}the high-rate alarm][{until=alarm_low}the low-rate "
+    "alarm][{until=alarm_asystole}the asystole alarm][{until=rate_above}the display passed "
+    "{rate} upward][{until=rate_below}the display passed {rate} downward] was taken in "
+    "{trials} trial(s) of each."
+)
+ALARM = Item(
+    response_time.Parameters,
+    response_time.Limits,
+    plan_alarms,
+    judge_alarms,
+    sentence=_ALARM_SENTENCE,
+)
+_AMPLITUDE_SENTENCE = (
+    "The ProSim 8's sine of {amplitude} at {frequency} was recorded at {gain}, and its height "
+    "in lead II was compared with the one set."
+)
+AMPLITUDE = Item(
+    sensitivity.Parameters,
+    sensitivity.Limits,
+    plan_amplitude,
+    judge_amplitude,
+    sentence=_AMPLITUDE_SENTENCE,
+)

@@ -173,4 +173,13 @@ def _delay(p: Parameters, seen: Observation) -> Reading:
     return Reading(math.nan, _never(p))
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[The signal {source} was played[, with {vary:{name} {value}}].][ The recordings "
+    "{recordings.records} were played.] The rhythm changed after {change_at}[, with the alarm "
+    "limits at {alarm_low} and {alarm_high}]. The time from the change until "
+    "[{until=alarm_high}the high-rate alarm][{until=alarm_low}the low-rate "
+    "alarm][{until=alarm_asystole}the asystole alarm][{until=rate_above}the display passed "
+    "{rate} upward][{until=rate_below}the display passed {rate} downward] was taken in "
+    "{trials} trial(s) of each."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -111,4 +111,9 @@ def _delays(seen: Observation) -> list[float]:
     return delays
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "[The signal {source} was played[, with {vary:{name} {value}}].][ The recordings "
+    "{recordings.records} were played.] For {duration} of each, the delay from each R peak to "
+    "the EUT's synchronising pulse was taken."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -276,4 +276,11 @@ def _judge_triangles(
     yield Measurement("mark", mark, "mV", low=limits.mark)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "On each electrode in turn[{mains_filter}, with the mains filter on], pacemaker pulses of "
+    "{pulse} and {pulse_width} were added at {sine_pulse_rate} to a sine of {sine} at "
+    "{sine_frequency}, and at {triangle_pulse_rate} to triangles of {triangle} and "
+    "{triangle_width}, {pulse_before_triangle} before each. Both traces were compared with "
+    "those without pulses."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

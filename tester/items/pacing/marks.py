@@ -162,4 +162,9 @@ def least_mark(
     return spikes.least_spike(row, rate, period, lost)
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "Pacemaker pulses ({pulses:{amplitude} for {width}}) were applied at {rate} for "
+    "{duration} each[{with_ecg}, on an ECG], and the least mark that they left and the "
+    "baseline's shift were measured."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

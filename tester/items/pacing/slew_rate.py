@@ -202,4 +202,8 @@ def judge(
     yield Measurement("resolution", (ends[1] - ends[0]) / 2, "V/s", where=where, note="±")
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "Trains of triangles with a base of {width} were applied at slew rates between {slowest} "
+    "and {fastest}, to find the one at which half of them tripped the pace detector."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -164,4 +164,9 @@ def _disturbance(
     return float(max(steps, key=abs)), float(max(changes, key=abs))
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "Pacemaker pulses of {pulses} and {pulse_width} were added at {pulse_rate} to a sine of "
+    "{sine} at {frequency} for {duration}. The sine {after} after each pulse was compared "
+    "with that {before} before it."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -278,4 +278,10 @@ def _between_tones(p: Tones, limits: Limits, ratios: list[Measurement]) -> Itera
             yield worst(replace(ratio, low=band.low, high=band.high) for ratio in by_band[name])
 
 
-ITEM = Item(Parameters, Limits, plan, judge)
+_SENTENCE = (
+    "Each electrode had its own tones from {low} to {middle}[, and up to {high},] in one "
+    "capture of {duration}. This step was judged from that and the other captures that the "
+    "screen shares: a triangle wave of {triangle_amplitude} at {triangle_frequency}"
+    "[, a pulse of {impulse.amplitude} and {impulse.width}] and a comb of tones."
+)
+ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

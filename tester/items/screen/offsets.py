@@ -235,5 +235,19 @@ def _judge_offset(
         yield worst(replace(m, low=-limits.change, high=limits.change) for m in changes)
 
 
-IMPEDANCE = Item(LoadedParameters, LoadedLimits, _plan_loaded, _judge_loaded)
-OFFSET = Item(OffsetParameters, OffsetLimits, _plan_offset, _judge_offset)
+_IMPEDANCE_SENTENCE = (
+    "A capture of {duration} with tones from {low} to {middle}[, and up to {high},] on all "
+    "electrodes was taken through 620 kΩ ∥ 4.7 nF[ under a DC offset of {offsets}], and "
+    "compared with one taken directly."
+)
+IMPEDANCE = Item(
+    LoadedParameters, LoadedLimits, _plan_loaded, _judge_loaded, sentence=_IMPEDANCE_SENTENCE
+)
+_OFFSET_SENTENCE = (
+    "A capture of {duration} with tones from {low} to {middle}[, and up to {high},] on all "
+    "electrodes was taken under DC offsets ({offsets:{value} on {name}}), and compared with "
+    "one under none."
+)
+OFFSET = Item(
+    OffsetParameters, OffsetLimits, _plan_offset, _judge_offset, sentence=_OFFSET_SENTENCE
+)

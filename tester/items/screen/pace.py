@@ -109,4 +109,8 @@ def judge(
         yield Measurement("mark", mark.value, "mV", low=limits.mark, where=where, flaw=mark.flaw)
 
 
-ITEM = Item(Pulse, Limits, plan, judge)
+_SENTENCE = (
+    "Pacemaker pulses of {amplitude} and {width} were applied, and the least mark that they "
+    "left was measured in each lead."
+)
+ITEM = Item(Pulse, Limits, plan, judge, sentence=_SENTENCE)

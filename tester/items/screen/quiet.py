@@ -304,5 +304,12 @@ def _muted(spans: list[dict[Lead, Reading]], probe: Observation) -> set[Lead]:
     return {lead for lead, span in most.items() if span < step / 2}
 
 
-NOISE = Item(NoiseParameters, NoiseLimits, _plan_noise, _judge_noise)
-CMRR = Item(CmrrParameters, CmrrLimits, _plan_cmrr, _judge_cmrr)
+_NOISE_SENTENCE = (
+    "With no signal, each lead's noise was read over {duration}, and projected to {stands_for}."
+)
+NOISE = Item(NoiseParameters, NoiseLimits, _plan_noise, _judge_noise, sentence=_NOISE_SENTENCE)
+_CMRR_SENTENCE = (
+    "A common-mode source of {source} at {frequency} was applied, and each residual was read "
+    "over {duration}."
+)
+CMRR = Item(CmrrParameters, CmrrLimits, _plan_cmrr, _judge_cmrr, sentence=_CMRR_SENTENCE)
