@@ -21,6 +21,7 @@ from . import (
     score_diagnoses,
     score_measurements,
 )
+from .passwords import DiscreetGroup
 from .trouble import reporting_trouble
 
 _score = typer.Typer(help="Accuracy statistics, from files.", no_args_is_help=True)
@@ -29,6 +30,7 @@ _score.add_typer(score_measurements.commands)
 _score.add_typer(score_diagnoses.commands)
 
 app = typer.Typer(
+    cls=DiscreetGroup,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

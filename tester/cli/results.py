@@ -18,6 +18,7 @@ from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
 from . import options
+from .exporting import export_runs, format_for
 from .options import option, positive
 from .tables import print_result, print_table, verdict_text
 from .trouble import DONE, FAILED, TROUBLE, complain, reporting_trouble
@@ -154,38 +155,12 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write runs as CSV, JSON or JUnit XML."""
-    from ..results.export import FORMATS
-    from ..results.index import local_index
-    from ..results.search import Filter, find, parse_day
-    from ..sdk.runs import load_run
+    from ..results.search import Filter, parse_day
 
     wanted = Filter(serial, lot, station, sequence, verdict, parse_day(since), parse_day(until))
     if runs and wanted != Filter():
         raise InputError("name runs, or filter them; not both.")
-    if as_json:
-        form = "json"
-    format_name = form or _format_for(out)
-    if not runs:
-        with local_index() as index:
-            runs = [run["folder"] for run in reversed(find(index, wanted))]
-    text = FORMATS[format_name](map(load_run, runs))
-    if out:
-        # The byte order mark makes Excel read it as UTF-8.
-        encoding = "utf-8-sig" if format_name == "csv" else "utf-8"
-        user_path(out).write_text(text, encoding=encoding, errors="replace")
-        print(printable(f"Wrote {len(runs)} run(s) to {out}."), file=sys.stderr)
-    else:
-        sys.stdout.write(text)
-
-
-def _format_for(out: Path | None) -> str:
-    from ..results.export import SUFFIXES
-
-    if not out:
-        return "csv"
-    if out.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{out}: end its name in .csv, .json or .xml, or give --format.")
-    return SUFFIXES[out.suffix.lower()]
+    raise typer.Exit(export_runs(runs or [], wanted, format_for(form, as_json, out), out))
 
 
 @commands.command()
@@ -248,12 +223,14 @@ def verify(as_json: options.Json = False) -> None:
     import sqlalchemy as sa
 
     from ..results import recovery
+    from ..results.audit import check_index
     from ..results.database import RUNS
     from ..results.index import local_index
 
     with local_index() as index:
+        findings = list(check_index(index))
         indexed = set(index.scalars(sa.select(RUNS.c.id)))
-        findings = list(recovery.verify(indexed))
+        findings += recovery.verify(indexed)
     troubles = [finding for finding in findings if finding.trouble]
     damaged = {finding.run for finding in troubles}
     intact = {finding.run for finding in findings} - damaged

@@ -10,6 +10,8 @@ import typer
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError, printable
 
+from .passwords import without_passwords
+
 DONE = 0  # it passed, or there was nothing to judge
 FAILED = 1  # the EUT is to blame
 BAD_INPUT = 2  # nothing was run
@@ -27,7 +29,7 @@ def exit_status(verdict: str) -> int:
 
 def complain(message: object) -> None:
     """Print a message or an exception on standard error, after the program's name."""
-    print(f"ecgtester: {printable(str(message))}", file=sys.stderr)
+    print(f"ecgtester: {printable(without_passwords(str(message)))}", file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -58,7 +60,7 @@ def reporting_trouble() -> Iterator[None]:
     except BrokenPipeError:  # as when the output is piped into `head`
         raise typer.Exit(TROUBLE) from None
     except OSError as error:
-        print(f"ecgtester: {error}", file=sys.stderr)
+        complain(error)
         raise typer.Exit(TROUBLE) from None
     except Exception:
         # Python would exit with 1, which blames the EUT.

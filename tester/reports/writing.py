@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecgtester.signals.errors import InputError
 
-from ..results.export import FORMATS, SUFFIXES
+from ..results.export import PIECES, SUFFIXES
 from ..results.recovery import require_intact
 from ..results.stored import read_result
 from .content import content
@@ -44,7 +44,7 @@ def write_report(
         if suffix in _DOCUMENTS:
             data = _DOCUMENTS[suffix](report())
         else:
-            text = FORMATS[SUFFIXES[suffix]]([read_result(run)])
+            text = "".join(PIECES[SUFFIXES[suffix]]([read_result(run)]))
             data = text.encode("utf-8-sig" if suffix == ".csv" else "utf-8", "replace")
         try:
             path.write_bytes(data)

@@ -22,17 +22,19 @@ def _cell(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
-def as_csv(results: Iterable[RunResult]) -> str:
-    """Return the runs as CSV, with a row for each measurement and each step or run with none."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+def _csv(results: Iterable[RunResult]) -> Iterator[str]:
+    """Give the runs as CSV, with a row for each measurement and each step or run with none."""
     run_headings = ["run", *_RUN_COLUMNS, "run_verdict"]
-    writer.writerow(
-        [*run_headings, "step", "step_verdict", *_MEASUREMENT_COLUMNS, "where", "remark"]
+    yield _csv_text(
+        [[*run_headings, "step", "step_verdict", *_MEASUREMENT_COLUMNS, "where", "remark"]]
     )
     for result in results:
-        for row in _csv_rows(result):
-            writer.writerow(map(_cell, row))
+        yield _csv_text(_csv_rows(result))
+
+
+def _csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 
 
@@ -51,20 +53,22 @@ def _csv_rows(result: RunResult) -> Iterator[list[object]]:
             yield [*head, *cells, place_text(measurement["where"]), measurement.get("flaw")]
 
 
-def as_json(results: Iterable[RunResult]) -> str:
-    """Return the runs as JSON, one on each line, in the form of `result.json`."""
-    return "".join(json.dumps(result.to_json()) + "\n" for result in results)
+def _json(results: Iterable[RunResult]) -> Iterator[str]:
+    """Give the runs as JSON, one on each line, in the form of `result.json`."""
+    return (json.dumps(result.to_json()) + "\n" for result in results)
 
 
-def as_junit(results: Iterable[RunResult]) -> str:
-    """Return the runs as JUnit XML, with a suite for each run and a case for each step.
+def _junit(results: Iterable[RunResult]) -> Iterator[str]:
+    """Give the runs as JUnit XML, with a suite for each run and a case for each step.
 
     A run that broke off has a case for that.
     """
-    root = ElementTree.Element("testsuites")
-    root.extend([_junit_suite(result) for result in results])
-    ElementTree.indent(root)
-    return bytes(ElementTree.tostring(root, "us-ascii", xml_declaration=True)).decode() + "\n"
+    yield "<?xml version='1.0' encoding='us-ascii'?>\n<testsuites>\n"
+    for result in results:
+        suite = _junit_suite(result)
+        ElementTree.indent(suite, level=1)
+        yield f"  {ElementTree.tostring(suite, 'us-ascii').decode()}\n"
+    yield "</testsuites>\n"
 
 
 def _junit_suite(result: RunResult) -> ElementTree.Element:
@@ -92,9 +96,10 @@ def _junit_suite(result: RunResult) -> ElementTree.Element:
     return suite
 
 
-FORMATS: dict[str, Callable[[Iterable[RunResult]], str]] = {
-    "csv": as_csv,
-    "json": as_json,
-    "junit": as_junit,
+# Each gives its text a run at a time, so that any number of runs fits in memory.
+PIECES: dict[str, Callable[[Iterable[RunResult]], Iterator[str]]] = {
+    "csv": _csv,
+    "json": _json,
+    "junit": _junit,
 }
 SUFFIXES = {".csv": "csv", ".json": "json", ".jsonl": "json", ".xml": "junit"}

@@ -67,6 +67,13 @@ def find(connection: sa.Connection, wanted: Filter, most: int | None = None) -> 
     return [{**row, "folder": str(home() / row["folder"])} for row in rows]
 
 
+def folders_of(wanted: Filter) -> list[Path]:
+    """Return the folders of this computer's wanted runs, the oldest first."""
+    query = sa.select(RUNS.c.folder).where(*wanted.conditions()).order_by(RUNS.c.position)
+    with local_index() as index:
+        return [home() / place for place in index.scalars(query)]
+
+
 def earlier_attempts(earlier: sa.FromClause) -> list[sa.ColumnElement[bool]]:
     """Return the conditions that make `earlier` an earlier attempt on the same unit as a run.
 
