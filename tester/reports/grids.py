@@ -17,12 +17,16 @@ from .parts import Cell, Grid
 
 FAILED = "✗"  # so that a failure shows on a grey copy too
 _ABSENT = "·"
-_PAGE = 128  # characters across
+_PAGE = 124  # characters across
 _PADDING = 2  # characters between columns
 _LONGEST_LABEL = 36  # characters, beyond which a label wraps
 _LONGEST_HEADING = 16
 _MOST_COLUMN_AXES = 3
 _MOST_AXES = 8  # among which those of the columns are sought
+_NEARLY_ALL = 0.75  # of the values have a cell to themselves
+_TURNED = 2.0  # times the lines of a table whose electrodes run across
+_CHEST = re.compile(r"V1\+V2\+V3\+V4\+V5\+V6\b")
+_SWEPT = "in a sweep"  # as `frequency-response` words it
 _LEADS = [str(lead) for lead in Lead]
 _WORST_OF = ("lead", "electrode")  # an item may keep only the worst of these, and name it
 
@@ -53,7 +57,15 @@ def grids(measurements: Iterable[Measurement]) -> Iterator[Grid]:
     for (name, _), group in groups.items():
         failed = any(m.verdict is Verdict.FAIL for m in group)
         if len(group) > 1 and (failed or name not in VALIDITY_CHECKS):
-            yield from _grids_of(group)
+            for part in _by_occasion(group):
+                yield from _grids_of(part)
+
+
+def _by_occasion(group: Sequence[Measurement]) -> list[list[Measurement]]:
+    """Set apart what a sweep found: its frequencies are its own, and would leave a form empty."""
+    swept = [m for m in group if m.where.get("when") == _SWEPT]
+    planned = [m for m in group if m.where.get("when") != _SWEPT]
+    return [part for part in (planned, swept) if part]
 
 
 def _grids_of(group: Sequence[Measurement]) -> Iterator[Grid]:
@@ -77,7 +89,7 @@ def _aside(group: Sequence[Measurement], axes: Sequence[str]) -> str:
     for key in _WORST_OF:
         others = [axis for axis in axes if axis != key]
         places = {tuple(m.where.get(axis) for axis in others) for m in group}
-        if key in axes and len(places) == len(group):
+        if key in axes and len(places) >= _NEARLY_ALL * len(group):
             return key
     return ""
 
@@ -85,7 +97,7 @@ def _aside(group: Sequence[Measurement], axes: Sequence[str]) -> str:
 def _label(m: Measurement, axis: str) -> str:
     if axis not in m.where:
         return "none" if axis == "offset" else _ABSENT
-    words = place_text({axis: m.where[axis]})
+    words = _CHEST.sub("V1 to V6", place_text({axis: m.where[axis]}))
     return words.removeprefix(f"{axis} ").removeprefix(f"{axis.replace('_', ' ')} ")
 
 
@@ -93,7 +105,7 @@ def _entry(m: Measurement, axes: Sequence[str], aside: str) -> _Entry:
     failed = m.verdict is Verdict.FAIL
     text = value_text(m).removesuffix(f" {m.unit}")
     if aside in m.where:
-        text += f" ({m.where[aside]})"
+        text += f" ({_label(m, aside)})"
     if failed:
         text += f" {FAILED}"
     return _Entry({axis: _label(m, axis) for axis in axes}, text, limit_text(m).strip(), failed)
@@ -119,15 +131,14 @@ _Band = tuple[_Rows, _Rows, list[float]]  # headings, rows, and widths in percen
 
 def _best_layout(entries: Sequence[_Entry], axes: Sequence[str]) -> list[_Band]:
     """Return the layout that takes the fewest lines. Electrodes run down, as on a lab's form."""
-    free = [axis for axis in axes if axis != "electrode" or len(axes) == 1][:_MOST_AXES]
-    choices = [
-        across for count in range(1, _MOST_COLUMN_AXES + 1) for across in combinations(free, count)
-    ]
-    layouts = (
-        list(_bands(entries, [axis for axis in axes if axis not in across], across))
-        for across in [*choices, ()]
-    )
-    return min(layouts, key=_cost)
+    layouts = []
+    for count in (*range(1, _MOST_COLUMN_AXES + 1), 0):
+        for across in combinations(axes[:_MOST_AXES], count):
+            down = [axis for axis in axes if axis not in across]
+            bands = list(_bands(entries, down, across))
+            weight = _TURNED if down and "electrode" in across else 1
+            layouts.append((weight * _cost(bands), bands))
+    return min(layouts, key=lambda layout: layout[0])[1]
 
 
 def _cost(bands: Sequence[_Band]) -> float:

@@ -134,14 +134,19 @@ def _field(field: str, each: str, values: _Values) -> str | None:
         value = value.get(key) if isinstance(value, Mapping) else None
     if is_test:
         return "" if settings_text(value).casefold() == wanted.casefold() else None
-    if value is False or value in _UNSET:
+    if value in _UNSET:
         return None
-    if value is True:
-        return ""
+    if (switch := _switch(value)) is not None:
+        return "" if switch else None
     if each and isinstance(value, dict | list):
         texts = [_filled(each, entry) or _words(entry["value"]) for entry in _entries(value)]
         return "; ".join(texts) if any("," in t or " and " in t for t in texts) else _listed(texts)
     return _words(value)
+
+
+def _switch(value: object) -> bool | None:
+    """Return how a switch is set, or None for anything else. A stored file gives it as text."""
+    return {"true": True, "false": False}.get(str(value).casefold())
 
 
 def _entries(value: dict[str, Any] | list[Any]) -> Iterator[_Values]:
@@ -158,8 +163,8 @@ def _words(value: object) -> str:
         return ", ".join(_named(key, part) for key, part in given.items())
     if isinstance(value, list):
         return _listed([_words(part) or "none" for part in value])
-    if isinstance(value, bool):
-        return "on" if value else "off"
+    if (switch := _switch(value)) is not None:
+        return "on" if switch else "off"
     text = settings_text(value)
     if text == "null":
         return "none"

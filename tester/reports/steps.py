@@ -1,6 +1,7 @@
 """The section of a report on one step: what was done, what was found, and the evidence."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -101,11 +102,16 @@ def _is_in_full(step: StepResult, written: dict[str, Any]) -> bool:
 
 
 def _worst(step: StepResult) -> list[tuple[Measurement, int, int]]:
-    """Return the headlines. Where a quantity is judged at some places only, those give its own."""
+    """Return the headlines, but for lists of disclosures, which the grids hold.
+
+    Where a quantity is judged at some places only, its headline comes from those.
+    """
     judged = {m.name for m in step.measurements if m.verdict is not Verdict.INFO}
-    return headlines(
+    rows = headlines(
         m for m in step.measurements if m.verdict is not Verdict.INFO or m.name not in judged
     )
+    counts = Counter((m.name, m.unit) for m, _, _ in rows)
+    return [row for row in rows if counts[row[0].name, row[0].unit] == 1]
 
 
 def _results(
