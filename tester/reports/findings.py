@@ -73,8 +73,8 @@ def summary(result: RunResult) -> Section:
         test = f"{step.title} ({step.id})" if step.title else step.id
         rows.append((step.clause, test, value, limit, basis(step), verdict))
     declared = [index for index, step in enumerate(result.steps) if basis(step) == "declared"]
-    headings = ("Clause", "Test", "Worst value", "Limit", "Basis", "Verdict")
-    parts: list[Part] = [Table(headings, rows, (20, 27, 20, 13, 10, 10), declared)]
+    headings = ("Clause", "Test", "Main result", "Limit", "Basis", "Verdict")
+    parts: list[Part] = [Table(headings, rows, (17, 33, 18, 12, 10, 10), declared)]
     if any("declared" in basis(step) for step in result.steps):
         parts.append(
             "A tinted row in italics is declared: it was taken from the EUT's profile or from "

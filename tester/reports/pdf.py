@@ -54,7 +54,7 @@ def _grid(
         ("FONTNAME", *_ALL_CELLS, REGULAR),  # or the file names a font that it does not embed
         ("VALIGN", *_ALL_CELLS, "TOP"),
         ("LEFTPADDING", *_ALL_CELLS, 0),
-        ("RIGHTPADDING", *_ALL_CELLS, 4),
+        ("RIGHTPADDING", *_ALL_CELLS, 5),
         *((f"{side}PADDING", *_ALL_CELLS, 2) for side in ("TOP", "BOTTOM")),
     ]
     # Only a row that may be taller than a page is split; others move whole to the next.

@@ -19,6 +19,7 @@ from ..model.wording import (
     value_text,
 )
 from ..results.stored import Evidence
+from .declared import is_declared
 from .expected import Stimuli
 from .grids import grids
 from .parts import Grid, Section, Table
@@ -136,4 +137,5 @@ def _results(
         place = place_text(m.where)
         rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
     if rows:
-        yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21))
+        declared = [index for index, (m, _, _) in enumerate(shown) if is_declared(m)]
+        yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21), declared)
