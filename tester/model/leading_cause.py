@@ -4,7 +4,7 @@ It reads only the result, so a stored run of any release has a leading cause too
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from .measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
@@ -16,6 +16,7 @@ _EXCHANGED = re.compile(r"(\S+) and (\S+) are exchanged\.")
 _MISPLACED = re.compile(r"(\S+) shows where \S+ should\.")
 _DEAD = re.compile(r"Nothing comes from ([^:]+):.*")
 _SILENT = re.compile(r"Lead (.+) is silent\.")
+_SILENT_FLAW = "the lead is silent"
 
 # Step ids, each with the name of its fault. A fault also upsets steps below it: noise scatters
 # every reading, a low input impedance spoils CMRR, and a high gain adds to every voltage.
@@ -67,18 +68,14 @@ def _wiring(failed: Sequence[StepResult], steps: Sequence[StepResult]) -> Leadin
             names = ", ".join(" and ".join(match.groups()) for match in matches)
             text = " ".join(match.string for match in matches)
             return LeadingCause(f"{names} {word}", text, step.id, _evidence(step))
-    for pattern, key, name, text in (
-        (_DEAD, "electrode", "{} dead", "Nothing comes from {}: an open wire, or a dead input."),
-        (_SILENT, "lead", "lead {} silent", "Lead {} is silent."),
+    dead = [*_places(_DEAD, failed), *_without_gain(failed)]
+    for places_named, key, name, text in (
+        (dead, "electrode", "{} dead", "Nothing comes from {}: an open wire, or a dead input."),
+        (_places(_SILENT, failed), "lead", "lead {} silent", "Lead {} is silent."),
     ):
         # What answered in another step is not dead: a stress silenced it.
         alive = _responding(key, steps)
-        silent = [
-            (step, place)
-            for step, match in _stated(pattern, failed)
-            for place in match[1].split(", ")
-            if place not in alive
-        ]
+        silent = [(step, place) for step, place in places_named if place not in alive]
         if silent:
             step = silent[0][0]
             places = ", ".join(sorted({place for _, place in silent}))
@@ -91,6 +88,21 @@ def _stated(
 ) -> list[tuple[StepResult, re.Match[str]]]:
     matches = ((step, pattern.fullmatch(text)) for step in steps for text in step.causes)
     return [(step, match) for step, match in matches if match]
+
+
+def _places(pattern: re.Pattern[str], steps: Iterable[StepResult]) -> list[tuple[StepResult, str]]:
+    stated = _stated(pattern, steps)
+    return [(step, place) for step, match in stated for place in match[1].split(", ")]
+
+
+def _without_gain(steps: Iterable[StepResult]) -> Iterator[tuple[StepResult, str]]:
+    """Give each electrode whose every gain in a step was silent. Such a step has no probe."""
+    for step in steps:
+        gains = [m for m in step.measurements if m.name == "deviation" and "electrode" in m.where]
+        heard = {m.where["electrode"] for m in gains if m.flaw != _SILENT_FLAW}
+        for electrode in (str(m.where["electrode"]) for m in gains):
+            if electrode not in heard and "+" not in electrode:
+                yield step, electrode
 
 
 def _responding(key: str, steps: Iterable[StepResult]) -> set[str]:

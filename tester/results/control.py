@@ -55,7 +55,9 @@ def drift(values: Sequence[float], limit: float, sign: int) -> Drift | None:
     and if as much again would bring the limit within three standard deviations.
     """
     rising = [sign * value for value in values]
-    for start, level, sd, units in (*_slopes(rising), *_shifts(rising)):
+    # The highest level first: a long line lags behind a drift that began part of the way.
+    moves = sorted((*_slopes(rising), *_shifts(rising)), key=lambda move: -move[1])
+    for start, level, sd, units in moves:
         move = level - start
         if (
             move > _LEAST_MOVE * (sign * limit - start) > 0
@@ -70,7 +72,7 @@ _Move = tuple[float, float, float, int]  # from, to, the scatter about it, and o
 
 def _slopes(values: Sequence[float]) -> Iterator[_Move]:
     """Give each straight line through the latest values that rises beyond doubt."""
-    for count in sorted({min(span, len(values)) for span in _SLOPE_SPANS}, reverse=True):
+    for count in sorted({min(span, len(values)) for span in _SLOPE_SPANS}):
         if count < _SLOPE_SPANS[0]:
             return
         latest = values[-count:]
