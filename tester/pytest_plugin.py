@@ -31,6 +31,7 @@ def check_firmware(
     With no steps named, all are run. `sequence`, `eut` and `overrides` are as for `ecgtester.run`.
     """
     monkeypatch.setenv("ECGTESTER_HOME", str(tmp_path / "ecgtester"))
+    monkeypatch.delenv("ECGTESTER_KEYS", raising=False)
 
     def check(
         make: Callable[..., Any] | None,

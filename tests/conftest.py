@@ -17,6 +17,7 @@ def _own_home(tmp_path_factory):
     """Keep the tests away from the user's stored runs, and from waiting for the disk."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ECGTESTER_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.delenv("ECGTESTER_KEYS", raising=False)  # so each key lies beside its test's home
         patch.setattr(os, "fsync", lambda descriptor: None)  # no test cuts the power
         yield
 

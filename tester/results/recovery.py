@@ -16,6 +16,7 @@ from ..model.storage import home
 from . import ledger
 from .folder import write_result
 from .stored import read_journal, read_result
+from .trust import TAKEN_BACK, Trust
 
 
 def is_running(folder: Path) -> bool:
@@ -32,7 +33,9 @@ def is_running(folder: Path) -> bool:
 def recover(folder: Path) -> None:
     """Seal a run that ended without its seal. No verdict of it was shown, so it aborted."""
     if (folder / ledger.SEAL).exists():
-        ledger.append("sealed", folder, ledger.seal_of(folder))
+        # Cut off between its seal and its line. The station signs no seal that it did not make.
+        if Trust.here().may_enter(folder):
+            ledger.append("sealed", folder, ledger.seal_of(folder))
     else:
         with suppress(InputError):  # cut off before it had a result, so before any device moved
             result = read_result(folder)
@@ -60,10 +63,7 @@ def require_intact(folder: Path) -> None:
     Call it before building on one.
     """
     read_result(folder)
-    resealed = ledger.first_seal(folder) not in ("", ledger.seal_of(folder))
-    changed = ledger.changes(folder)
-    if resealed and not changed:
-        changed = ["its seal was changed"]
+    changed = Trust.here().doubts(folder)
     if changed:
         raise InputError(f"{folder} is not as it was sealed: {'; '.join(changed[:3])}.")
 
@@ -77,21 +77,26 @@ class Integrity:
 
 
 def verify(indexed: set[str]) -> Iterator[Integrity]:
-    """Check the ledger's chain and each run's folder, and give the findings.
+    """Check the ledger's chain and signatures, and each run's folder, and give the findings.
 
     `indexed` has the ids of the runs that a database knows, which shows a ledger that was cut
     short.
     """
+    trust = Trust.here()  # before the ledger is read, which a run may be adding to
     seals: dict[Path, str] = {}
     last: ledger.Entry | None = None
     for entry in ledger.entries():
         if entry.previous != (last.digest if last else ""):
             after = f"at or after {last.folder.name}" if last else "at its start"
             yield Integrity(entry.folder.name, f"the ledger before it was changed or cut, {after}")
+        if doubt := trust.doubt_of_line(entry):
+            yield Integrity(entry.folder.name, doubt)
         # The first seal stands, so a folder cannot be edited and sealed again.
-        if not seals.get(entry.folder):
+        if entry.event != "approved" and not seals.get(entry.folder):
             seals[entry.folder] = entry.seal
         last = entry
+    for name in trust.lost:
+        yield Integrity(name, TAKEN_BACK)
     for folder, seal in seals.items():
         if not folder.is_dir():
             yield Integrity(folder.name, f"it was removed from {folder.parent}")
@@ -99,6 +104,8 @@ def verify(indexed: set[str]) -> Iterator[Integrity]:
             yield Integrity(folder.name, "its seal was changed or removed")
         elif seal:
             yield Integrity(folder.name, "; ".join(ledger.changes(folder)))
+        elif ledger.seal_of(folder) and not is_running(folder):
+            yield Integrity(folder.name, "; ".join(trust.doubts(folder)))
     present = {path.parent.name for path in (home() / "runs").glob("*/result.json")}
     for name in sorted((indexed | present) - {folder.name for folder in seals}):
         # A run may have begun since the ledger was read.

@@ -17,6 +17,7 @@ from . import ledger
 from .database import RUNS, Rows, clock_position, insert, migrate, rows_of
 from .index import local_index
 from .stored import read_result
+from .trust import Trust
 
 _BATCH = 200  # runs in one transaction
 _TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 20, "keepalives_interval": 5}  # s
@@ -121,7 +122,7 @@ def _shared_positions(runs: Sequence[sa.Row[Any]]) -> dict[str, int]:
 
 def _rows_if_intact(folder: Path, seal: str) -> Rows:
     result = read_result(folder)
-    changed = ledger.changes(folder)
+    changed = Trust.here().doubts(folder, vouching=True)
     if ledger.seal_of(folder) != seal:
         changed.append("its seal was changed")
     if changed:
