@@ -17,7 +17,7 @@ from ecgtester.signals import units
 from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.text import user_path
 
-from . import options
+from . import keeping, options
 from .exporting import export_runs, format_for
 from .options import option, positive
 from .tables import print_result, print_table, verdict_text
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..results.stats import Statistics
 
 commands = typer.Typer(help="Work with stored runs.", no_args_is_help=True)
+commands.add_typer(keeping.commands)
 
 _LISTED = 50  # runs, unless --limit says otherwise
 _SHORT_ID = 6  # characters from the end of a run's id, which are enough to name it
@@ -77,6 +78,8 @@ def list_runs(
     default_limit = None if as_json else _LISTED
     with _open_index(database) as index:
         runs = find(index, wanted, limit or default_limit)[::-1]
+    if not database:
+        keeping.mark_signed(runs)
     if as_json:
         sys.stdout.writelines(json.dumps(run) + "\n" for run in runs)
     elif not runs:
@@ -92,16 +95,18 @@ def _print_runs(runs: list[Row]) -> None:
     from ..model.wording import local_time
 
     keys = ("serial", "attempt", "sequence", "station", "lot")
+    sealing = [] if all(run.get("signed", True) for run in runs) else ["Seal"]
     rows = (
         [
             run["id"][-_SHORT_ID:],
             local_time(run["started"]),
             *(str(run[key] or "") for key in keys),
             verdict_text(Verdict(run["verdict"]), run["label"]),
+            *(["signed" if run["signed"] else "unsigned"] if sealing else []),
         ]
         for run in runs
     )
-    print_table(["Run", "Started", *map(str.title, keys), "Verdict"], rows)
+    print_table(["Run", "Started", *map(str.title, keys), "Verdict", *sealing], rows)
 
 
 @commands.command()
@@ -234,11 +239,14 @@ def verify(as_json: options.Json = False) -> None:
     troubles = [finding for finding in findings if finding.trouble]
     damaged = {finding.run for finding in troubles}
     intact = {finding.run for finding in findings} - damaged
+    signatures = keeping.signatures()
     if as_json:
-        print(json.dumps({"intact": len(intact), "findings": [asdict(each) for each in troubles]}))
+        found = [asdict(each) for each in troubles]
+        print(json.dumps({"intact": len(intact), "findings": found, **signatures}))
     else:
         for finding in troubles:
             print(printable(f"{finding.run}: {finding.trouble}."))
+        keeping.print_signatures(signatures)
         print(f"{len(intact)} record(s) are intact, and {len(damaged)} are not.")
     raise typer.Exit(FAILED if troubles else DONE)
 

@@ -229,7 +229,7 @@ def read_seal(folder: Path) -> dict[str, Any]:
     """Return what a folder's seal holds, which is nothing if it is missing or damaged."""
     try:
         return dict(json.loads((folder / SEAL).read_bytes()))
-    except (FileNotFoundError, ValueError, TypeError, RecursionError):
+    except (OSError, ValueError, TypeError, RecursionError):
         return {}
 
 

@@ -17,7 +17,7 @@ from . import ledger
 from .database import RUNS, Rows, clock_position, insert, migrate, rows_of
 from .index import local_index
 from .stored import read_result
-from .trust import Trust
+from .trust import TAKEN_BACK, Trust
 
 _BATCH = 200  # runs in one transaction
 _TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 20, "keepalives_interval": 5}  # s
@@ -77,7 +77,8 @@ def sync(text: str) -> Synced:
             columns = (RUNS.c[key] for key in ("id", "folder", "seal", "serial", "started"))
             ours = index.execute(sa.select(*columns).order_by(RUNS.c.position)).all()
         positions = _shared_positions(ours)
-        done = Synced()
+        trust = Trust.here()
+        done = Synced(refused={run: TAKEN_BACK for run in trust.lost if run not in positions})
         for start in range(0, len(ours), _BATCH):
             some = ours[start : start + _BATCH]
             batch = []
@@ -87,7 +88,7 @@ def sync(text: str) -> Synced:
             for run in some:
                 try:
                     if run.id not in theirs:
-                        batch.append(_rows_if_intact(home() / run.folder, run.seal))
+                        batch.append(_rows_if_intact(home() / run.folder, run.seal, trust))
                         batch[-1].run["position"] = positions[run.id]
                     elif theirs[run.id].seal != run.seal:
                         raise InputError("the server holds it with another seal")
@@ -120,9 +121,9 @@ def _shared_positions(runs: Sequence[sa.Row[Any]]) -> dict[str, int]:
     return positions
 
 
-def _rows_if_intact(folder: Path, seal: str) -> Rows:
+def _rows_if_intact(folder: Path, seal: str, trust: Trust) -> Rows:
     result = read_result(folder)
-    changed = Trust.here().doubts(folder, vouching=True)
+    changed = trust.doubts(folder, vouching=True)
     if ledger.seal_of(folder) != seal:
         changed.append("its seal was changed")
     if changed:
