@@ -86,8 +86,8 @@ def mark_signed(runs: list[dict[str, Any]]) -> None:
         run["signed"] = "signature" in seal if seal else run["id"] not in unsigned()
 
 
-def signatures() -> dict[str, Any]:
-    """Return how many runs are unsigned, where each key starts, and whether there is a note."""
+def signatures(with_keys: bool) -> dict[str, Any]:
+    """Return what `verify` has to say of signatures, which is nothing while one key signs all."""
     from ..results import keys, ledger
 
     starts = []
@@ -97,25 +97,27 @@ def signatures() -> dict[str, Any]:
         if entry.key and entry.key != key:
             key = entry.key
             starts.append({"key": key, "run": entry.folder.name, "time": entry.data.get("time")})
-    return {
-        "unsigned": len(ledger.unsigned_runs()),
-        "keys": starts,
-        "newest": newest,
-        "noted": keys.read_note() is not None,
-    }
+    found: dict[str, Any] = {}
+    if unsigned := ledger.unsigned_runs():
+        found["unsigned"] = len(unsigned)
+    noted = keys.read_note() is not None
+    if with_keys or len(starts) > 1 or (starts and not noted):
+        found |= {"keys": starts, "newest": newest, "noted": noted}
+    return found
 
 
 def print_signatures(found: dict[str, Any]) -> None:
     """Print what `signatures` returned, and what follows from it."""
     from ..results.keys import short
 
-    if found["unsigned"]:
+    if "unsigned" in found:
         print(f"{found['unsigned']} record(s) are unsigned: their seals show only accidents.")
+    if not found.get("keys"):
+        return
     for start in found["keys"]:
         print(printable(f"The key {short(start['key'])} signs from {start['run']} on."))
-    if found["keys"]:
-        print(f"The ledger's newest line: {found['newest']}.")
-    if found["keys"] and not found["noted"]:
+    print(f"The ledger's newest line: {found['newest']}.")
+    if not found["noted"]:
         print(
             "This computer has no note of the ledger, so it cannot tell whether the newest runs "
             "were removed, or whose keys these are. Compare both with the station's."

@@ -223,7 +223,12 @@ def _print_statistics(group: Statistics) -> None:
 
 @commands.command()
 @reporting_trouble()
-def verify(as_json: options.Json = False) -> None:
+def verify(
+    keys: Annotated[
+        bool, typer.Option("--keys", help="Also give the public keys and the newest line's hash.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
     """Name any record that was changed or removed. The exit status is then 1."""
     import sqlalchemy as sa
 
@@ -239,7 +244,7 @@ def verify(as_json: options.Json = False) -> None:
     troubles = [finding for finding in findings if finding.trouble]
     damaged = {finding.run for finding in troubles}
     intact = {finding.run for finding in findings} - damaged
-    signatures = keeping.signatures()
+    signatures = keeping.signatures(keys)
     if as_json:
         found = [asdict(each) for each in troubles]
         print(json.dumps({"intact": len(intact), "findings": found, **signatures}))

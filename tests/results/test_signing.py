@@ -69,7 +69,7 @@ def by_a_stranger(data, key=Ed25519PrivateKey.generate()):  # noqa: B008
     return keys.signed(data, key)
 
 
-@slow_except("as-is")
+@slow_except("as-is-1")
 @pytest.mark.parametrize("dropped", [0, 1, 2])
 @pytest.mark.parametrize("sign", [dict, unsigned, by_a_stranger], ids=["as-is", "bare", "stranger"])
 def test_a_forged_pass_is_refused_and_later_runs_do_not_hide_it(home, sign, dropped):
@@ -109,6 +109,7 @@ def test_sync_refuses_a_forged_pass(home):
     assert (done.sent, set(done.refused)) == (1, {run.name for run in runs})
 
 
+@pytest.mark.slow
 def test_the_newest_run_cannot_be_removed_whole(home):
     store("A")
     shutil.rmtree(run := store("A", 9))
@@ -119,6 +120,7 @@ def test_the_newest_run_cannot_be_removed_whole(home):
     assert troubles() == {run.name}
 
 
+@slow_except("unsigned")
 @pytest.mark.parametrize("sign", [unsigned, by_a_stranger])
 def test_a_run_that_the_station_did_not_sign_fails_after_one_that_it_did(home, sign):
     run = store("A", 9)
@@ -140,6 +142,7 @@ def test_a_power_cut_between_a_seal_and_its_line_is_no_forgery(home, monkeypatch
     assert ledger.entries_of(run)[-1].seal == ledger.seal_of(run)
 
 
+@pytest.mark.slow
 def test_a_new_key_starts_on_the_record(home):
     store("A")
     (keys.folder() / "station.key").write_bytes(b"damaged")
@@ -163,6 +166,7 @@ def test_the_key_is_private_and_outside_the_data_folder(home, tmp_path, monkeypa
     assert "outside the data folder" in results("verify", status=3)
 
 
+@pytest.mark.slow
 def test_unsigned_records_stand_and_are_fixed_by_the_first_signature(home):
     shutil.copytree(STORED / "v1/home", home)
     (old,) = (home / "runs").iterdir()
@@ -216,6 +220,7 @@ def test_a_backup_verifies_on_another_computer(home, tmp_path, monkeypatch):
     assert len(json.loads(results("verify", "--json"))["keys"]) == 2
 
 
+@pytest.mark.slow
 def test_restore_brings_back_what_is_missing_and_hides_nothing(home, tmp_path):
     first = store("A")
     results("backup", file := tmp_path / "b.zip")
@@ -250,6 +255,6 @@ def test_a_bad_backup_restores_nothing(home, tmp_path, name):
 
 def test_the_stored_sample_of_signed_records_opens(home):
     results("restore", STORED / "backup-1/backup.zip")
-    found = json.loads(results("verify", "--json"))
-    assert (found["intact"], found["unsigned"], found["noted"]) == (1, 0, True)
+    found = json.loads(results("verify", "--json", "--keys"))
+    assert (found["intact"], found.get("unsigned"), found["noted"]) == (1, None, True)
     assert approvals(next((home / "runs").iterdir()))[0].meaning == "approved"
