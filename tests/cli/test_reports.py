@@ -92,3 +92,18 @@ def test_nor_on_one_that_lost_its_seal(cli):
     folder = json.loads(cli("run short.yaml --only gain --set eut.leads=I --json").stdout)["folder"]
     Path(folder, "seal.json").unlink()
     assert "has no seal" in cli(f"report {folder}", 2).stderr
+
+
+@pytest.mark.slow
+def test_a_reissue_shows_the_approver_and_names_the_original(cli):
+    cli("run short.yaml --only gain --eut one.yaml")
+    cli("report last --out first.html")
+    first = Path("first.html").read_text(encoding="utf-8")
+    assert "none on the record" in first and "Signed with this station" in first
+    cli("results sign last --name 'A. Approver' --comment 'Traces read'")
+    assert "--changed" in cli("report last --replaces R-7", 2).stderr
+    cli("report last --out r.pdf --replaces R-7 --changed 'The approval was added.'")
+    pages = [" ".join(page.extract_text().split()) for page in pypdf.PdfReader("r.pdf").pages]
+    assert "replaces report R-7. Changed: The approval was added." in pages[0]
+    assert "Approval A. Approver: approved" in pages[0]
+    assert "Comment: Traces read" in pages[-1]
