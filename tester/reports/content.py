@@ -9,21 +9,16 @@ from ..model.measurement import Verdict
 from ..model.result import RunResult
 from ..model.wording import local_time, untested_summary
 from ..results import compare
+from ..results.approvals import approvals
 from ..results.stored import Evidence, read_evidence, read_result
 from .expected import Stimuli
 from .findings import summary, untested, what_failed
 from .identification import identification, traceability
 from .issue import Issue
 from .parts import Content, Section, Table
+from .signatures import signatures
 from .steps import step_section
 from .uncertainty import budget_text, station_errors
-
-_NOTES = (
-    "The margin is the distance to the nearer limit; it is negative outside. The uncertainty is "
-    "the station's share at its worst, from the fixture's error budget or a tester's stated "
-    "accuracy, with no coverage factor. Limits come from public sources. This report is not a "
-    "certificate."
-)
 
 
 def content(folder: Path, other: Path | None = None, issue: Issue | None = None) -> Content:
@@ -54,7 +49,7 @@ def content(folder: Path, other: Path | None = None, issue: Issue | None = None)
         sections.append(
             step_section(step, written[step.id], folder, step_evidence, errors, rate, stimuli)
         )
-    sections += [traceability(result, folder, budget), _signatures()]
+    sections += [traceability(result, folder, budget), signatures(approvals(folder))]
     caveats = [result.reason, *(caveat.text for caveat in result.caveats)]
     caveats.append(untested_summary(result.not_tested))
     if issue.replaces:
@@ -78,9 +73,3 @@ def _comparison(result: RunResult, other: Path) -> Section:
     rows = list(compare.compare(result, second))
     table = Table(compare.HEADINGS, rows, (22, 16, 17, 15, 15, 15))
     return Section("Comparison", "", [caption, table])
-
-
-def _signatures() -> Section:
-    rows = [(who, "\n\n", "", "") for who in ("Tested by", "Approved by")]
-    table = Table(("", "Name", "Date", "Signature"), rows, (15, 30, 15, 40))
-    return Section("Signatures", "", [_NOTES, table])

@@ -13,8 +13,16 @@ from ..model.particulars import particular_rows
 from ..model.result import RunResult
 from ..model.wording import local_time, settings_text, time_text
 from ..results import ledger
+from ..results.approvals import approvals, signature_text
 from .parts import Facts, Section
+from .signatures import approval_text
 
+_NOTES = (
+    "The margin is the distance to the nearer limit; it is negative outside. The uncertainty is "
+    "the station's share at its worst, from the fixture's error budget or a tester's stated "
+    "accuracy, with no coverage factor. Limits come from public sources. This report is not a "
+    "certificate."
+)
 _PASSWORD = re.compile(r"(?<=://)([^:/@\s]*):\S*@")  # in an address
 
 
@@ -39,6 +47,7 @@ def identification(result: RunResult, folder: Path, profile: dict[str, Any]) -> 
     if result.not_tested:
         clauses = "; ".join(dict.fromkeys(each.clause or each.title for each in result.not_tested))
         rows.append(("Clauses not tested", f"In whole or in part: {clauses}"))
+    rows += [("Seal", signature_text(folder)), ("Approval", approval_text(approvals(folder)))]
     return Section("Identification", "", [Facts([row for row in rows if row[1]])])
 
 
@@ -69,7 +78,7 @@ def traceability(result: RunResult, folder: Path, budget: str) -> Section:
         ("Sequence", f"{result.sequence}, SHA-256 {digest}"),
         ("Record", f"{folder.name}, seal {ledger.seal_of(folder) or 'none'}"),
     ]
-    return Section("Traceability", "", [Facts(rows)])
+    return Section("Traceability and notes", "", [Facts(rows), _NOTES])
 
 
 def _calibration_text(result: RunResult, folder: Path) -> str:
