@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, groupby
 
-from ecgtester.signals.leads import Lead
+from ecgtester.signals.leads import Electrode, Lead
 
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.wording import limit_text, place_text, value_text
@@ -23,12 +23,14 @@ _LONGEST_LABEL = 36  # characters, beyond which a label wraps
 _LONGEST_HEADING = 16
 _MOST_COLUMN_AXES = 3
 _MOST_AXES = 8  # among which those of the columns are sought
-_NEARLY_ALL = 0.75  # of the values have a cell to themselves
 _TURNED = 2.0  # times the lines of a table whose electrodes run across
 _CHEST = re.compile(r"V1\+V2\+V3\+V4\+V5\+V6\b")
 _SWEPT = "in a sweep"  # as `frequency-response` words it
 _LEADS = [str(lead) for lead in Lead]
-_WORST_OF = ("lead", "electrode")  # an item may keep only the worst of these, and name it
+_ELECTRODES = ["balanced", *map(str, Electrode)]
+# An item may keep only the worst lead or electrode, and name it. That is no axis if, without it,
+# the places still number this share of the values.
+_WORST_OF = {"lead": 0.75, "electrode": 1.0}
 
 _Place = tuple[str, ...]  # a label for each of some axes
 
@@ -86,10 +88,10 @@ def _grids_of(group: Sequence[Measurement]) -> Iterator[Grid]:
 
 def _aside(group: Sequence[Measurement], axes: Sequence[str]) -> str:
     """Return the key that only says where each value was found, or "" if there is none."""
-    for key in _WORST_OF:
+    for key, share in _WORST_OF.items():
         others = [axis for axis in axes if axis != key]
         places = {tuple(m.where.get(axis) for axis in others) for m in group}
-        if key in axes and len(places) >= _NEARLY_ALL * len(group):
+        if key in axes and len(places) >= share * len(group):
             return key
     return ""
 
@@ -114,7 +116,7 @@ def _entry(m: Measurement, axes: Sequence[str], aside: str) -> _Entry:
 def _caption(group: Sequence[Measurement], shared: str, aside: str) -> str:
     first = group[0]
     unit = "" if first.unit in ("", "1", "yes/no") else f" in {first.unit}"
-    texts = [", ".join(filter(None, [f"Every value of {first.name}{unit}", shared])) + "."]
+    texts = [", ".join(filter(None, [f"Values of {first.name}{unit}", shared])) + "."]
     if len(limits := {limit_text(m).strip() for m in group}) == 1:
         texts.append(f"Limit: {limit}." if (limit := limits.pop()) else "For information.")
     if aside:
@@ -136,7 +138,7 @@ def _best_layout(entries: Sequence[_Entry], axes: Sequence[str]) -> list[_Band]:
         for across in combinations(axes[:_MOST_AXES], count):
             down = [axis for axis in axes if axis not in across]
             bands = list(_bands(entries, down, across))
-            weight = _TURNED if down and "electrode" in across else 1
+            weight = _TURNED if len(axes) > 1 and "electrode" in across else 1
             layouts.append((weight * _cost(bands), bands))
     return min(layouts, key=lambda layout: layout[0])[1]
 
@@ -210,9 +212,12 @@ def _grouped(entries: Iterable[_Entry], axes: Sequence[str]) -> dict[_Place, lis
 
 
 def _rank(axis: str, label: str) -> float:
-    """Return where a lead, a frequency or a gain belongs in its usual order. Others are alike."""
+    """Return where a label belongs in its axis's usual order, if there is one."""
     if axis == "lead":
         return _LEADS.index(label) if label in _LEADS else math.inf
+    if axis == "electrode":
+        first = re.split("[+ ]", label)[0]
+        return _ELECTRODES.index(first) if first in _ELECTRODES else math.inf
     if axis == "offset":
         return label != "none"
     number = re.match(r"\d+(\.\d+)?(?= )", label) if axis in ("frequency", "gain") else None
