@@ -1,9 +1,12 @@
 """`--set KEY=VALUE`: a key starts with `eut`, `station` or the id of a step."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ecgtester.signals.errors import InputError
+
+_PASSWORD = re.compile(r"(://[^/:@\s]*):\S*@")  # in a URL
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,11 @@ class Override:
 
     def __str__(self) -> str:
         return f"{self.target}.{'.'.join(self.keys)}={self.text}"
+
+    @property
+    def recorded(self) -> str:
+        """The override as a result lists it. Results are passed on, so it has no password."""
+        return _PASSWORD.sub(r"\1:***@", str(self))
 
     @property
     def flag(self) -> str:

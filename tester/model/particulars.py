@@ -49,3 +49,15 @@ def particular_rows(particulars: Mapping[str, str]) -> list[tuple[str, str]]:
         for name, heading in HEADINGS.items()
         if name in particulars or name in EXPECTED
     ]
+
+
+def amended(recorded: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    """Return the recorded particulars with those given for a report, which are marked as such."""
+    particulars = dict(recorded)
+    for name, text in given.items():
+        before = recorded.get(name)
+        if before and before != text:
+            particulars[name] = f"{text} (given at issue; recorded as {before})"
+        elif not before:  # a report gets its number at issue in any case
+            particulars[name] = text if name == "report_number" else f"{text} (given at issue)"
+    return particulars

@@ -220,7 +220,7 @@ def prepare(
     plan = _plan(the_sequence, the_station, profile, eut_file.stem, calibration, scope)
     if skip_unsupported:
         _refuse_if_nothing_remains(plan)
-    return replace(plan, overrides=tuple(map(str, parse_overrides(overrides))))
+    return replace(plan, overrides=tuple(each.recorded for each in parse_overrides(overrides)))
 
 
 def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = ()) -> Plan:
