@@ -27,9 +27,11 @@ def report(
     compare: Annotated[str | None, option("RUN", "Set this beside it.")] = None,
     replaces: Annotated[str | None, option("NUMBER", "Reissue the report of this number.")] = None,
     changed: Annotated[str | None, option("TEXT", "What a reissue changes, and why.")] = None,
+    about: options.About = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a run's report."""
+    from ..files.particulars import parse_about
     from ..reports.issue import Issue
     from ..reports.writing import default_names, write_report
     from ..results.search import run_folder
@@ -37,7 +39,7 @@ def report(
     folder = run_folder(run)
     other = run_folder(compare) if compare else None
     paths = [user_path(path) for path in out] if out else default_names(folder, Path())
-    write_report(folder, paths, other, Issue(replaces, changed))
+    write_report(folder, paths, other, Issue(replaces, changed, about=parse_about(about or ())))
     names = [str(path) for path in paths]
     if as_json:
         print(json.dumps({"files": names}))

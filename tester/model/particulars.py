@@ -56,8 +56,10 @@ def amended(recorded: Mapping[str, str], given: Mapping[str, str]) -> dict[str, 
     particulars = dict(recorded)
     for name, text in given.items():
         before = recorded.get(name)
-        if before and before != text:
+        if name == "report_number":  # it belongs to the issue, not to the run
+            particulars[name] = text
+        elif not before:
+            particulars[name] = f"{text} (given at issue)"
+        elif before != text:
             particulars[name] = f"{text} (given at issue; recorded as {before})"
-        elif not before:  # a report gets its number at issue in any case
-            particulars[name] = text if name == "report_number" else f"{text} (given at issue)"
     return particulars

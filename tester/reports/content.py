@@ -1,11 +1,13 @@
 """What a report says, as plain text and pictures. It needs nothing but the run's folder."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ecgtester.signals import units
 from ecgtester.signals.documents.document import Document
 
 from ..model.measurement import Verdict
+from ..model.particulars import amended
 from ..model.result import RunResult
 from ..model.wording import local_time, untested_summary
 from ..results import compare
@@ -25,6 +27,7 @@ def content(folder: Path, other: Path | None = None, issue: Issue | None = None)
     """Return the report of the run in `folder`, compared with the run in `other` if given."""
     issue = issue or Issue()
     result = read_result(folder)
+    result = replace(result, particulars=amended(result.particulars, issue.about))
     number = issue.number(folder.name, result.particulars.get("report_number"))
     sequence = Document.load(folder / "sequence.yaml").data
     profile = Document.load(folder / "eut.yaml").data

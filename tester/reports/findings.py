@@ -70,6 +70,8 @@ def summary(result: RunResult) -> Section:
     for step in result.steps:
         value, limit, _ = _finding(step) if step.verdict is not Verdict.SKIPPED else ("", "", "")
         verdict = step.verdict.upper() + (" (alternative met)" if step.id in result.excused else "")
+        if not step.applicable:
+            value, verdict = step.reason, "N/A"
         test = f"{step.title} ({step.id})" if step.title else step.id
         rows.append((step.clause, test, value, limit, basis(step), verdict))
     declared = [index for index, step in enumerate(result.steps) if basis(step) == "declared"]
@@ -87,6 +89,8 @@ def untested(result: RunResult, written: dict[str, Any]) -> Section:
     """Return the section on what was left out. `written` has the sequence's steps, by id."""
     reasons = dict.fromkeys(result.not_run, "Not run.")
     for step in result.steps:
+        if not step.applicable:
+            continue
         if step.reason and step.verdict in (Verdict.SKIPPED, Verdict.PASS, Verdict.FAIL):
             reasons[step.id] = step.reason
         elif step.not_tested:
@@ -97,7 +101,8 @@ def untested(result: RunResult, written: dict[str, Any]) -> Section:
     ]
     clauses = [(each.clause, each.title, each.reason) for each in result.not_tested]
     headings, widths = ("Clause", "Test", "Why"), (24, 36, 40)
-    parts: list[Part] = ["Every step was run."]
+    all_apply = all(step.applicable for step in result.steps)
+    parts: list[Part] = [f"Every step{'' if all_apply else ' that applies'} was run."]
     if steps:
         parts = ["This run left out these steps, or parts of them.", Table(headings, steps, widths)]
     if clauses:

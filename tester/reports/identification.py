@@ -1,7 +1,6 @@
 """What a report says of who tested what, with which instruments and which changes."""
 
 import hashlib
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -23,7 +22,6 @@ _NOTES = (
     "accuracy, with no coverage factor. Limits come from public sources. This report is not a "
     "certificate."
 )
-_PASSWORD = re.compile(r"(?<=://)([^:/@\s]*):\S*@")  # in an address
 
 
 def identification(result: RunResult, folder: Path, profile: dict[str, Any]) -> Section:
@@ -53,8 +51,7 @@ def identification(result: RunResult, folder: Path, profile: dict[str, Any]) -> 
 
 def _changes(result: RunResult, profile: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Give every `--set`, and each property of a simulated EUT that is not the usual one."""
-    flags = [_PASSWORD.sub(r"\1:***@", override) for override in result.overrides]
-    yield "Changed by --set", "; ".join(flags)
+    yield "Changed by --set", "; ".join(result.overrides)
     if profile["capture"].get("driver") == "simulated":
         usual = Properties().model_dump(mode="json", by_alias=True)
         properties = Properties.model_validate(profile.get("simulation", {}))

@@ -1,5 +1,6 @@
 """One issue of a run's report: its number, its date, and the report that it replaces."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -16,6 +17,7 @@ class Issue:
     replaces: str | None = None
     changed: str | None = None
     time: str = field(default_factory=timestamp)
+    about: Mapping[str, str] = field(default_factory=dict)  # particulars beyond the record's
 
     def __post_init__(self) -> None:
         checked_text("number of the replaced report", self.replaces)

@@ -6,6 +6,7 @@ from pathlib import Path
 from ecgtester.drivers.asking import Operator
 
 from ..model.cancel import Cancel
+from ..model.particulars import checked_particulars
 from ..model.result import RunResult
 from ..planning.approval import require_approved
 from ..planning.plan import prepare
@@ -110,14 +111,18 @@ def load_run(run: str | Path) -> RunResult:
     return read_result(folder)
 
 
-def write_report(run: RunResult | str | Path, out: str | Path) -> Path:
+def write_report(
+    run: RunResult | str | Path, out: str | Path, *, about: Mapping[str, str] | None = None
+) -> Path:
     """Write a run's report to a file that ends in .html, .pdf, .csv, .json or .xml.
 
     `run` is a result, a run's folder, the end of its id, or "last". `out` is the file, whose path
-    is returned.
+    is returned. `about` adds particulars, which a document marks as given at issue.
     """
     from ..reports import writing
+    from ..reports.issue import Issue
 
     folder = run.folder if isinstance(run, RunResult) else run
-    writing.write_report(run_folder(folder or "a run that was not saved"), [Path(out)])
+    issue = Issue(about=checked_particulars(about or {}))
+    writing.write_report(run_folder(folder or "a run that was not saved"), [Path(out)], issue=issue)
     return Path(out)
