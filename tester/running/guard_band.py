@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..model.decision import DecisionRule
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.result import Attempt
-from ..model.wording import limit_text, value_text
+from ..model.wording import limit_text
 from ..planning.plan import PlannedStep
 from ..reports.uncertainty import station_errors, step_uncertainty, uncertainty
 from .run_writer import RunWriter
@@ -54,16 +54,18 @@ def guard_banded(attempt: Attempt, width: _Width) -> Attempt:
             tightened = _tightened(m, band)
             if tightened.verdict is not m.verdict:
                 causes[m.name] = (
-                    f"The {m.name} of {value_text(m)} is within its limit of {limit_text(m)}, "
+                    f"The {m.name} is within its limit of {limit_text(m)}, "
                     f"but not by the guard band of {band:.2g} {m.unit}."
                 )
             measurements.append(tightened)
             continue
         measurements.append(m)
     attempt = replace(attempt, measurements=tuple(measurements))
-    if causes and attempt.verdict in (Verdict.PASS, Verdict.FAIL):
-        return replace(attempt, verdict=Verdict.FAIL, causes=(*attempt.causes, *causes.values()))
-    if troubles and attempt.verdict is Verdict.PASS:
+    if attempt.verdict is not Verdict.PASS:  # the band is then not why it did not pass
+        return attempt
+    if causes:
+        return replace(attempt, verdict=Verdict.FAIL, causes=tuple(causes.values()))
+    if troubles:
         advice = "A guard band cannot be applied: use a better source, or simple acceptance."
         reason = " ".join([*troubles.values(), advice, attempt.reason]).strip()
         return replace(attempt, verdict=Verdict.ERROR, reason=reason)
