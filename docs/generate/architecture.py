@@ -20,6 +20,7 @@ INK = "#0645ad"
 # The folders that hold code, each with its job. The public faces and the bundled YAML are left out.
 JOBS = {
     "cli": "flags in, text out",
+    "qualifying": "known answers on this installation",
     "tui": "the terminal UI",
     "sdk": "import ecgtester",
     "connecting": "what an EUT sends, as a profile",

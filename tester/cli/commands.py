@@ -13,6 +13,7 @@ from . import (
     line,
     measuring,
     playing,
+    qualify,
     rendering,
     reporting,
     results,
@@ -40,6 +41,7 @@ app.add_typer(running.commands)
 app.add_typer(line.commands)
 app.add_typer(reporting.commands)
 app.add_typer(care.commands)
+app.add_typer(qualify.commands)
 app.add_typer(files.commands)
 app.add_typer(confirming.commands)
 app.add_typer(connecting.commands)

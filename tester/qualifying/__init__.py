@@ -1,0 +1,1 @@
+"""`qualify`: evidence that this installation measures and judges correctly."""
