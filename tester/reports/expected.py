@@ -1,7 +1,7 @@
 """What a perfect EUT would have recorded in a stored trial, laid over what this one did."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..model.result import RunResult
 from ..model.trial import Trial
 from ..planning.parts import aimed_trial
 from ..planning.plan import Plan, prepare_stored
+from ..results.stored import Evidence
 
 _LARGEST = 25.0  # mV of a part that an EUT is still meant to show
 _FINE_RATE = 4000.0  # Hz, at least, at which a narrow pulse is drawn
@@ -53,6 +54,15 @@ class Stimuli:
         planned = self._plan.step(step_id)
         played = [part.point for part in planned.parts]
         return {n for n, point in enumerate(planned.step.points) if point in played} or None
+
+    def placed(self, step: str, evidence: Evidence) -> list[TrialEnded]:
+        """Return a step's stored trials, each with its point of the sweep added to its place."""
+        parts = self._plan.step(step).parts if self._plan else ()
+        points = [part.point.where for part in parts for _ in part.trials]
+        if len(points) < len(evidence.trials):
+            return evidence.trials
+        pairs = zip(evidence.trials, points, strict=False)
+        return [replace(trial, where={**point, **trial.where}) for trial, point in pairs]
 
     def trial(self, stored: TrialEnded, description: str) -> Trial | None:
         """Return the trial as it was played, or None if the plan does not give that very one."""
@@ -129,7 +139,10 @@ def overlay(
     values = fine[at * up : (at + count) * up]
     recorded = Line(full.times[shown], full.values[shown])
     times = (first + (np.arange(len(values)) - (up - 1) / 2) / up) / rate
-    return recorded, Line(times, values + _middle(recorded.values - ideal[at : at + count]))
+    apart = recorded.values - ideal[at : at + count]
+    if trial.from_start and (onset := int(np.argmax(values != values[0])) // up) > count // 10:
+        apart = apart[:onset]  # the baseline before an event, so that a shift after it shows
+    return recorded, Line(times, values + _middle(apart))
 
 
 def _middle(values: Array) -> float:

@@ -100,6 +100,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
     axes.set_ylabel(panel.unit, fontsize=_SMALL, labelpad=2, parse_math=False)
     axes.margins(x=0.03 if panel.reported else 0)
     axes.ticklabel_format(useOffset=False)
+    axes.locator_params(nbins=6)
     axes.tick_params(labelsize=_SMALL)
     axes.grid(alpha=0.25)
 

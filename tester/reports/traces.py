@@ -1,6 +1,7 @@
 """The pictures of a step: the trace that shows its finding, with expected against recorded."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Recording
+from ecgtester.signals.synth.waves import Periodic
 
 from ..events import TrialEnded
 from ..model.measurement import Measurement
@@ -22,11 +24,12 @@ from .expected import Line, Stimuli, applied, overlay, wanted_part, whole
 from .pictures import Panel, Picture
 
 _MILLIVOLTS = {"mV": 1.0, "µV": 1e-3}
-_SPANS = ("noise", "residual", "unflagged")  # measurements whose limit is a height of the trace
 _OF_THE_BASELINE = ("shift", "slope", "st", "ringing", "overshoot", "drift")
 _LEAST_ENLARGED = 0.05  # mV on each side of the baseline
 _LONGEST = 12.0  # s shown of a trace whose signal is not known
 _STIMULUS_SECONDS = 4.0
+_DETAIL_SECONDS = 0.2
+_ST_DELAY = 0.08  # s from an R wave to where its ST segment lies
 _LATEST_STIMULUS = 60.0  # s into a signal from which it is still drawn
 
 
@@ -46,7 +49,7 @@ def finding_panels(
     step: StepResult, folder: Path, evidence: Evidence, stimuli: Stimuli
 ) -> tuple[list[Panel], str]:
     """Return the panels that show a step's finding, if any do, and their caption."""
-    found = telling(folder, step.measurements, evidence.trials)
+    found = telling(folder, step.measurements, stimuli.placed(step.id, evidence))
     if not found:
         return [], ""
 
@@ -58,16 +61,29 @@ def finding_panels(
     if trial and trial.only_asks:
         return [], ""
     sentences = [_finding(found.measurement), f"Applied: {described(stored)}."]
+    if "count" in found.measurement.where:
+        sentences[1:1] = ["It is worked out from many trials, and this is one of them."]
     if not stored.recording:
-        return _untraced(found, trial), " ".join(sentences)
+        return [*_applied(found, trial), *_reported(found, trial)], " ".join(sentences)
     recording = read_recording(folder, stored.recording)
     if not recording.samples.size:
         return [], ""
     lead = _lead(found, recording, trial)
     main = _trace(found.view, recording, lead, trial, stimuli.latency)
-    drawn = [_with_limits(main, found.measurement)]
-    if found.measurement.name in _OF_THE_BASELINE and main.expected:
+    if trial and main.expected:
+        main = _with_limits(main, found.measurement, trial, Lead.parse(lead))
+    drawn = [main]
+    if reported := list(_reported(found, trial)):
+        drawn += reported
+    elif found.measurement.name in _OF_THE_BASELINE and main.expected:
         drawn.append(_baseline(main, found.measurement))
+    elif found.measurement.name == "recovery" and main.expected:
+        values = main.expected.values
+        spare = max(np.ptp(values), _LEAST_ENLARGED)
+        scale = (values.min() - spare, values.max() + spare)
+        drawn.append(replace(main, title="Enlarged", scale=scale, comparable=False))
+    elif found.measurement.name == "residual" and main.limits:
+        drawn.append(_detail(main))
     elif found.beside:
         other = found.beside.trial
         recording = read_recording(folder, other.recording or "")
@@ -117,62 +133,88 @@ def _trace(
     return replace(panel, recorded=recorded, expected=expected)
 
 
-def _with_limits(panel: Panel, measurement: Measurement) -> Panel:
+def _with_limits(panel: Panel, measurement: Measurement, trial: Trial, lead: Lead) -> Panel:
     """Add the band that the trace must stay within, or fill, where the limit is such a height."""
-    limit = measurement.low if measurement.high is None else measurement.high
-    size = _MILLIVOLTS.get(measurement.unit)
-    if measurement.name not in _SPANS or not (panel.expected and limit and size):
-        return panel
+    assert panel.expected
     values = panel.expected.values
-    if measurement.low is None and np.ptp(values):  # what is left over, and not the trace's height
+    height = 0.0
+    if measurement.name == "unflagged":  # judged as if the lead had all of the signal
+        height = (measurement.low or 0.0) * _share(trial, lead)
+    elif np.ptp(values):
         return panel
+    elif measurement.name in ("noise", "residual"):
+        height = (measurement.high or 0.0) * _MILLIVOLTS.get(measurement.unit, 0.0)
+    elif measurement.name in ("crosstalk", "leak") and isinstance(trial.signal, Periodic):
+        height = (measurement.high or 0.0) / 100 * trial.signal.amplitude
     middle = (values.max() + values.min()) / 2
-    return replace(panel, limits=(middle - limit * size / 2, middle + limit * size / 2))
+    return replace(panel, limits=(middle - height / 2, middle + height / 2) if height else ())
+
+
+def _detail(panel: Panel) -> Panel:
+    """Return the moment around a flat trace's highest point, in which mains can be made out."""
+    assert panel.recorded
+    times, values = panel.recorded.times, panel.recorded.values
+    near = np.abs(times - times[np.argmax(np.nan_to_num(values))]) <= _DETAIL_SECONDS / 2
+    line = Line(times[near], values[near])
+    return replace(panel, title="At its highest point", recorded=line, expected=None)
 
 
 def _baseline(panel: Panel, measurement: Measurement) -> Panel:
     """Return the same stretch, enlarged until a departure the size of the limit can be seen."""
     assert panel.expected
+    times, values = panel.expected.times, panel.expected.values
     size = _MILLIVOLTS.get(measurement.unit, 0.0)
     known = [measurement.value, measurement.high or 0.0]
     half = max(_LEAST_ENLARGED, *(2 * size * abs(each) for each in known if np.isfinite(each)))
-    level = float(np.median(panel.expected.values))
-    scale = (level - half, level + half)
-    return replace(panel, title="Its baseline, enlarged", scale=scale, comparable=False)
+    level = float(np.median(values))
+    levels = [level]
+    if measurement.name in ("st", "ringing"):
+        peak = times[np.argmax(np.abs(values - level))]
+        levels.append(float(np.interp(peak + _ST_DELAY, times, values)))
+    limits: tuple[float, ...] = ()
+    if measurement.name == "shift" and measurement.high:
+        limits = (level - size * measurement.high, level + size * measurement.high)
+    scale = (min(levels) - half, max(levels) + half)
+    title = "Its baseline, enlarged"
+    return replace(panel, title=title, scale=scale, limits=limits, comparable=False)
 
 
-def _untraced(found: Telling, trial: Trial | None) -> list[Panel]:
-    """Return for a trial with no recording the signal applied, and what the EUT reported of it."""
-    drawn = []
-    if trial and trial.leads and trial.signal.parts:
-        lead = max(
-            trial.leads,
-            key=lambda each: (
-                str(each) == found.lead,
-                abs(sum(map(each.weight, trial.signal.electrodes))),
-                each is Lead.II,
-            ),
-        )
-        begin = min(trial.lead_in, _LATEST_STIMULUS)
-        try:
-            line = applied(trial, lead, begin, _STIMULUS_SECONDS)
-            drawn.append(Panel(f"Lead {lead}, as applied", None, line))
-        except (InputError, OSError):
-            pass  # the record has gone, and the reports are still worth showing
+def _applied(found: Telling, trial: Trial | None) -> Iterator[Panel]:
+    """Give the signal that a trial with no recording played, if that is known."""
+    if not (trial and trial.leads and trial.signal.parts):
+        return
+    lead = max(
+        trial.leads,
+        key=lambda each: (str(each) == found.lead, _share(trial, each), each is Lead.II),
+    )
+    # A record may have gone, and the reports are still worth showing.
+    with suppress(InputError, OSError):
+        line = applied(trial, lead, min(trial.lead_in, _LATEST_STIMULUS), _STIMULUS_SECONDS)
+        yield Panel(f"Lead {lead}, as applied", None, line)
+
+
+def _share(trial: Trial, lead: Lead) -> float:
+    return abs(sum(map(lead.weight, trial.signal.electrodes)))
+
+
+def _reported(found: Telling, trial: Trial | None) -> Iterator[Panel]:
+    """Give the course of what the EUT reported in a trial, such as its heart rate or an alarm."""
     reports = [each for each in found.view.trial.reports if not each[1].startswith("bench.")]
     names = {name for _, name, _ in reports}
-    if len(names) == 1 and len(reports) > 1:
-        name = names.pop()
-        times, values = np.array([(time, value) for time, _, value in reports], dtype=float).T
+    if len(names) != 1 or "lead" in found.measurement.where:
+        return
+    name = names.pop()
+    times, values = np.array([(time, value) for time, _, value in reports], dtype=float).T
+    title = f"{name.replace('_', ' ').capitalize()}, as the EUT reported it"
+    panel = Panel(title, Line(times, values), unit="", reported=True)
+    if name == "heart_rate":
         measurement = found.measurement
-        is_rate = name == "heart_rate"
         limits = (measurement.low, measurement.high) if measurement.unit == "/min" else ()
-        panel = Panel(
-            f"{name.replace('_', ' ').capitalize()}, as the EUT reported it",
-            Line(times, values),
-            limits=tuple(limit for limit in limits if limit is not None and is_rate),
-            unit="/min" if is_rate else "",
-            reported=True,
-        )
-        drawn.append(panel)
-    return drawn
+        yield replace(panel, unit="/min", limits=tuple(each for each in limits if each is not None))
+    elif name.startswith("alarm") or name == "inoperable":
+        # A state holds from the trial's start to its end.
+        end = max(times[-1], trial.duration if trial else 0.0)
+        line = Line(np.append(times.clip(min=0), end), np.append(values, values[-1]))
+        yield replace(panel, recorded=line, unit="1 is on, 0 is off", scale=(-0.15, 1.15))
+    elif len(reports) > 1:
+        yield panel

@@ -17,7 +17,7 @@ _FLAGS = ("yes/no", "1")  # units of measurements that are no size
 _PROBES = ("before", "after", "clock", "reference", "delay")
 # The purposes of trials that prepare or prove a reading, and are not the reading.
 _SUPPORTING = (
-    *"quiet gain saturation no-mains weak-mains carrier sign overload".split(),
+    *"quiet gain saturation no-mains weak-mains carrier sign overload count".split(),
     *("small direct", "smaller direct", "small loaded", "offset alone"),
 )
 # By a measurement's name, the purposes of the trials that it is read from. A measurement that is
@@ -36,6 +36,7 @@ _READ_FROM = {
     "shift": ("pulse", "pulses"),
     "slope": ("pulse",),
     "overshoot": ("pulse",),
+    "clock-error": ("count",),
 }
 # By a trial's purpose: what to call it, and the purposes and the name of the trial beside it.
 _PAIRS = {
@@ -43,6 +44,7 @@ _PAIRS = {
     "loaded": ("Through the network", ("direct",), "Direct"),
     "narrow": ("Narrow triangle", ("wide",), "Wide triangle"),
     "shifted": ("Shifted", ("centre",), "At the centre"),
+    "timed": ("Timed tones", ("before",), "Plain sine"),
     "ecg True": ("Mains filter on", ("ecg False",), "Mains filter off"),
 }
 _MOST_READ = 12  # recordings that are opened to settle a tie
@@ -75,6 +77,7 @@ def telling_measurement(measurements: Sequence[Measurement]) -> Measurement | No
         key=lambda m: (
             m.verdict is not Verdict.FAIL,
             m.name in VALIDITY_CHECKS,
+            any(str(each).startswith("declared") for each in m.where.values()),
             m.unit in _FLAGS,
             m.verdict is Verdict.INFO,
         ),
@@ -85,7 +88,10 @@ def telling_measurement(measurements: Sequence[Measurement]) -> Measurement | No
 def telling(
     folder: Path, measurements: Sequence[Measurement], trials: Sequence[TrialEnded]
 ) -> Telling | None:
-    """Return what shows a step's finding best, or None if it kept no recording and no report."""
+    """Return what shows a step's finding best, or None if it kept no recording and no report.
+
+    In a step with a sweep, each trial's place must include its point of the sweep.
+    """
     chosen = telling_measurement(measurements)
     kept = [trial for trial in trials if trial.recording or trial.reports]
     if chosen is None or not kept:
@@ -104,14 +110,20 @@ def _likeness(trial: TrialEnded, measurement: Measurement, lead: str) -> tuple[f
     """Return a score that is the higher, the likelier the measurement is from this trial."""
     where = measurement.where
     same = [_agree(key, where[key], value) for key, value in trial.where.items() if key in where]
-    if trial.purpose in _READ_FROM.get(measurement.name, ()):
+    purpose = _kind_of(trial)
+    if purpose in _READ_FROM.get(measurement.name, ()):
         kind = 2
-    elif trial.purpose in _PROBES:
+    elif purpose in _PROBES:
         kind = -1
     else:
-        kind = int(trial.purpose not in _SUPPORTING)
+        kind = int(purpose not in _SUPPORTING)
     unnamed = len(trial.where) - len(same)
     return (-same.count(False), kind, same.count(True), _weight(trial, lead), -unnamed)
+
+
+def _kind_of(trial: TrialEnded) -> str:
+    """Return a trial's purpose without the number that tells its repeats apart."""
+    return trial.purpose.rstrip("0123456789. ")
 
 
 def _agree(key: str, measured: str | float, played: str | float) -> bool:
@@ -145,10 +157,16 @@ def _views(
     others = [
         other
         for other in trials
-        if other is not trial and other.recording and other.where.get("electrode") == electrode
+        if other is not trial
+        and other.recording
+        and electrode in (None, other.where.get("electrode"))
     ]
     if measurement.name == "unflagged":
         return _at_threshold(trial, others)
+    if "after" in trial.where:  # one of a series in time
+        first = next((other for other in others if _kind_of(other) == _kind_of(trial)), trial)
+        if first.number < trial.number:
+            return View(trial, f"After {trial.where['after']}"), View(first, "At first")
     role, purposes, other_role = _PAIRS.get(trial.purpose, ("", (), ""))
     if measurement.name == "ratio" and not purposes:
         role, purposes, other_role = "Under test", ("reference",), "Reference"

@@ -1,7 +1,7 @@
 """The list of steps, and one step: what it will do, or what it found."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rich.console import Group, RenderableType
@@ -25,7 +25,8 @@ from ..model.wording import (
     value_text,
 )
 from ..planning.plan import PlannedStep
-from ..results.stored import read_evidence, read_recording
+from ..reports.expected import Stimuli
+from ..results.stored import read_evidence, read_recording, read_result
 from ..results.telling import telling
 from .outcome import badge
 
@@ -167,7 +168,8 @@ class StepTrace:
 def step_trace(folder: Path, result: StepResult) -> StepTrace | None:
     """Read a step's most telling recording from the run's folder. Return None if it kept none."""
     evidence = read_evidence(folder)[result.id]
-    found = telling(folder, result.measurements, evidence.trials)
+    stimuli = Stimuli(folder, replace(read_result(folder), steps=(result,)))
+    found = telling(folder, result.measurements, stimuli.placed(result.id, evidence))
     if not (found and found.view.trial.recording):
         return None
     trial, worst = found.view.trial, found.measurement
