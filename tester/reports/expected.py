@@ -29,6 +29,7 @@ _LONGEST = 12.0  # s in view
 _AROUND_ONE = 2.0  # s in view of an event that does not repeat
 _SEARCHED = 20.0  # s of an endless signal in which the recording may have begun
 _CLOCK_DOUBT = 0.05  # by which the EUT's time may stray from the signal's
+_START_DOUBT = 0.3  # s by which a signal may have begun late
 _INVERTED = 1.2  # how much better the inverse must fit, to be taken for what was recorded
 
 
@@ -91,6 +92,11 @@ def wanted_part(signal: Signal) -> Sum:
     return Sum(tuple(part for part in parts if part.peak <= _LARGEST))
 
 
+def is_only_overload(signal: Signal) -> bool:
+    """Tell whether a signal is all too large to show, so that no one trace is the right one."""
+    return not wanted_part(signal).parts and any(not isinstance(p, Mains) for p in signal.parts)
+
+
 def whole(samples: Array, rate: float, seconds: float = math.inf) -> Line:
     """Return the samples, or their first so many seconds. One that is no number leaves a gap."""
     samples = samples[: max(1, round(min(seconds * rate, len(samples))))]
@@ -116,7 +122,9 @@ def overlay(
     row = np.nan_to_num(full.values - _middle(full.values))
     span = len(row) / rate + (0 if trial.from_start else trial.lead_in + _SEARCHED)
     up = math.ceil(_FINE_RATE / rate)
-    lead_time = math.ceil((latency + 1) * rate)  # samples of silence before the signal starts
+    lead_time = math.ceil(
+        (latency + _START_DOUBT) * rate
+    )  # samples of silence before the signal starts
     count = math.ceil(span * (1 + _CLOCK_DOUBT) * rate) + lead_time
     fine = render(signal, rate * up, count / rate, [lead]).samples[0]
     if not fine.any():

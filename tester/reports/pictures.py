@@ -80,7 +80,7 @@ def _range(panel: Panel) -> tuple[float, float]:
     values = np.concatenate([*lines, np.array(panel.limits)])
     values = np.clip(values[np.isfinite(values)], -_WILD, _WILD)
     low, high = (values.min(), values.max()) if values.size else (0.0, 0.0)
-    spare = max(0.08 * (high - low), 0.002, 0.05 * abs(high) * panel.reported)
+    spare = max(0.08 * (high - low), 1.0 if panel.reported else 0.002)
     return float(low - spare), float(high + spare)
 
 

@@ -20,7 +20,7 @@ from ..model.wording import limit_text, place_text, value_text
 from ..results.stored import Evidence, read_recording
 from ..results.telling import Telling, View, telling
 from . import pictures
-from .expected import Line, Stimuli, applied, overlay, wanted_part, whole
+from .expected import Line, Stimuli, applied, is_only_overload, overlay, wanted_part, whole
 from .pictures import Panel, Picture
 
 _MILLIVOLTS = {"mV": 1.0, "µV": 1e-3}
@@ -92,7 +92,9 @@ def finding_panels(
             beside = _trace(found.beside, recording, lead, played, stimuli.latency)
             drawn.insert(int(other.number > stored.number), beside)
             sentences.append(f"{found.beside.role}: {described(other).split(';')[0]}.")
-    if not (trial and main.expected):
+    if trial and is_only_overload(trial.signal):
+        sentences.append("No trace is prescribed for so large a signal.")
+    elif not (trial and main.expected):
         sentences.append("The expected trace cannot be worked out from the run's folder.")
     elif len(wanted_part(trial.signal).parts) not in (0, len(trial.signal.parts)):
         sentences.append("The expected trace is that without the disturbance.")
@@ -104,7 +106,9 @@ def _finding(measurement: Measurement) -> str:
     facts = [f"Shown: {name} {value_text(measurement)}".strip()]
     if limit := limit_text(measurement).strip():
         facts.append(f"limit {limit}")
-    place = place_text(measurement.where)
+    place = place_text(
+        {key.replace("_", " "): at for key, at in measurement.where.items() if at != "null"}
+    )
     flaw = f": {measurement.flaw.rstrip('.')}" if measurement.flaw else ""
     return ", ".join(facts) + (f" ({place})" if place else "") + f"{flaw}."
 
@@ -124,7 +128,7 @@ def _trace(
     title = ", ".join(filter(None, [f"Lead {lead}", view.role.lower(), level and f"at {level}"]))
     samples = recording[lead]
     panel = Panel(title, whole(samples, recording.rate, _LONGEST), comparable=True)
-    if not trial:
+    if not trial or is_only_overload(trial.signal):
         return panel
     try:
         recorded, expected = overlay(samples, recording.rate, trial, Lead.parse(lead), latency)
@@ -216,5 +220,5 @@ def _reported(found: Telling, trial: Trial | None) -> Iterator[Panel]:
         end = max(times[-1], trial.duration if trial else 0.0)
         line = Line(np.append(times.clip(min=0), end), np.append(values, values[-1]))
         yield replace(panel, recorded=line, unit="1 is on, 0 is off", scale=(-0.15, 1.15))
-    elif len(reports) > 1:
+    elif np.ptp(values):
         yield panel

@@ -88,7 +88,7 @@ def telling_measurement(measurements: Sequence[Measurement]) -> Measurement | No
 def telling(
     folder: Path, measurements: Sequence[Measurement], trials: Sequence[TrialEnded]
 ) -> Telling | None:
-    """Return what shows a step's finding best, or None if it kept no recording and no report.
+    """Return what shows a step's finding best, or None if no recording or report does.
 
     In a step with a sweep, each trial's place must include its point of the sweep.
     """
@@ -99,6 +99,8 @@ def telling(
     lead = str(chosen.where.get("lead", ""))
     scores = [_likeness(trial, chosen, lead) for trial in kept]
     top = max(scores)
+    if top[1] < 0 and any(trial.readback and not trial.recording for trial in trials):
+        return None  # the station measured it, and the EUT recorded only the probes
     best = [trial for trial, score in zip(kept, scores, strict=True) if score == top]
     trial = best[-1]
     if chosen.name in ("noise", "residual") and len(best) > 1:
