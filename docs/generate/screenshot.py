@@ -25,7 +25,7 @@ async def shoot():
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
-        os.environ["ECGTESTER_HOME"] = home
+        os.environ["ECGTESTER_HOME"] = f"{home}/home"  # its key folder goes beside it
         Path(__file__).parents[1].joinpath("screenshot.svg").write_text(
             asyncio.run(shoot()), "utf-8"
         )

@@ -1,12 +1,11 @@
 """A named person's approval of a run, and what a report says of a run's signatures."""
 
-import getpass
-import platform
 from dataclasses import dataclass
 from pathlib import Path
 
 from ecgtester.signals.errors import InputError
 
+from ..model.account import account, computer
 from . import keys, ledger
 from .recovery import require_intact
 from .trust import Trust
@@ -38,16 +37,13 @@ def approve(folder: Path, name: str, meaning: str = "approved", comment: str = "
                 f"the approval's {what} may have {_LONGEST} characters, and no control character."
             )
     require_intact(folder)
-    where = {"account": _account(), "computer": platform.node(), "seal": ledger.seal_of(folder)}
+    where = {
+        "account": account() or "",
+        "computer": computer() or "",
+        "seal": ledger.seal_of(folder),
+    }
     ledger.append("approved", folder, approval=words | where)
     return approvals(folder)[-1]
-
-
-def _account() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError, ImportError):  # an account with no name, as in a container
-        return ""
 
 
 def approvals(folder: Path) -> list[Approval]:

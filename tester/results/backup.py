@@ -68,6 +68,7 @@ def _snapshot() -> tuple[keys.Note, int]:
 
 def _files(length: int) -> Iterator[tuple[str, Path]]:
     """Give each file but the ledger with its name in the backup, for a ledger of this length."""
+    private = keys.folder()
     listed: set[Path] = set()
     later: set[Path] = set()
     sealed: set[Path] = set()
@@ -84,8 +85,13 @@ def _files(length: int) -> Iterator[tuple[str, Path]]:
         unfinished = folder in listed and folder not in sealed and is_running(folder)
         for path in sorted(folder.rglob("*")):
             passing = path.name == ledger.RUNNING or path.suffix in (".part", ".lock")
-            if path.is_file() and not passing and not (unfinished and path.name == ledger.SEAL):
-                yield f"{prefix}/{path.relative_to(folder).as_posix()}", path
+            if not path.is_file() or passing or (unfinished and path.name == ledger.SEAL):
+                continue
+            if private and path.resolve().is_relative_to(private.resolve()):
+                continue  # a link must not carry the private key out
+            # Only a file that a user added can have a name that `restore` would refuse.
+            parts = (*prefix.split("/"), *path.relative_to(folder).parts)
+            yield "/".join(_UNSAFE.sub("_", part) for part in parts), path
 
 
 def back_up(path: Path) -> Contents:

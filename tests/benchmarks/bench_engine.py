@@ -27,7 +27,10 @@ def judge(p, limits, eut, observations):
 
 def figures():
     extend.register("items", "many", extend.Item(Count, extend.Model, lambda p, eut: [], judge))
-    with tempfile.TemporaryDirectory() as home, mock.patch.dict(os.environ, ECGTESTER_HOME=home):
+    with (
+        tempfile.TemporaryDirectory() as home,
+        mock.patch.dict(os.environ, ECGTESTER_HOME=f"{home}/home"),
+    ):
         for count, most, beside in ((100, 5, "OpenHTF: about 15 ms"), (1000, None, "")):
             steps = (f"- {{id: s{n}, item: many, with: {{count: {count}}}}}" for n in range(STEPS))
             (path := Path(home, "many.yaml")).write_text(

@@ -49,7 +49,10 @@ def opened(query):
 
 
 def figures():
-    with tempfile.TemporaryDirectory() as home, mock.patch.dict(os.environ, ECGTESTER_HOME=home):
+    with (
+        tempfile.TemporaryDirectory() as home,
+        mock.patch.dict(os.environ, ECGTESTER_HOME=f"{home}/home"),
+    ):
         line, simulating, sleep = Line(prepare("end-of-line")), [], Rig.sleep
 
         def timed(rig, seconds):

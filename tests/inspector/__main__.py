@@ -26,7 +26,7 @@ def main():
 
     outcomes = []
     with tempfile.TemporaryDirectory() as home, ProcessPoolExecutor(options.jobs) as pool:
-        os.environ["ECGTESTER_HOME"] = home
+        os.environ["ECGTESTER_HOME"] = f"{home}/home"  # its key folder goes beside it
         mapper = pool.map if options.jobs > 1 else map
         chosen = (options.step, options.first, options.seeds)
         for outcome in outcomes_of(*chosen, options.cache, mapper):

@@ -207,6 +207,9 @@ def test_a_backup_verifies_on_another_computer(home, tmp_path, monkeypatch):
     ledger.seal(outside.path)
     outside.release()
     results("sign", run, "--name", "Ada")
+    if os.name != "nt":
+        (run / "note 12:30.txt").touch()
+        (run / "link").symlink_to(keys.folder() / "station.key")
     results("backup", file := tmp_path / "b.zip")
     assert "exists" in results("backup", file, status=2)
     with zipfile.ZipFile(file) as archive:
@@ -258,3 +261,18 @@ def test_the_stored_sample_of_signed_records_opens(home):
     found = json.loads(results("verify", "--json", "--keys"))
     assert (found["intact"], found.get("unsigned"), found["noted"]) == (1, None, True)
     assert approvals(next((home / "runs").iterdir()))[0].meaning == "approved"
+
+
+@pytest.mark.slow
+def test_a_report_shows_the_signature_and_the_approver(home, tmp_path):
+    def report(run):
+        done = CliRunner().invoke(app, ["report", str(run), "--out", str(tmp_path / "r.html")])
+        assert done.exit_code == 0, done.output
+        return (tmp_path / "r.html").read_text(encoding="utf-8")
+
+    shutil.copytree(STORED / "v1/home", home)
+    (old,) = (home / "runs").iterdir()
+    results("sign", old, "--name", "Ada <b>")
+    text = report(old)
+    assert "Unsigned" in text
+    assert "Ada &lt;b&gt;" in text
