@@ -30,7 +30,7 @@ _LEADS = [str(lead) for lead in Lead]
 _ELECTRODES = ["balanced", *map(str, Electrode)]
 # An item may keep only the worst lead or electrode, and name it. That is no axis if, without it,
 # the places still number this share of the values.
-_WORST_OF = {"lead": 0.75, "electrode": 1.0}
+_WORST_OF = {"lead": 0.6, "electrode": 1.0}
 
 _Place = tuple[str, ...]  # a label for each of some axes
 
@@ -51,14 +51,14 @@ class _Entry:
 def grids(measurements: Iterable[Measurement]) -> Iterator[Grid]:
     """Give the tables of every quantity that was measured more than once.
 
-    The checks that a test was valid get one only if any of them failed.
+    The checks that a test was valid get one only if several failed: a headline holds one.
     """
     groups: dict[tuple[str, str], list[Measurement]] = {}
     for m in measurements:
         groups.setdefault((m.name, m.unit), []).append(m)
     for (name, _), group in groups.items():
-        failed = any(m.verdict is Verdict.FAIL for m in group)
-        if len(group) > 1 and (failed or name not in VALIDITY_CHECKS):
+        failed = sum(m.verdict is Verdict.FAIL for m in group)
+        if len(group) > 1 and (failed > 1 or name not in VALIDITY_CHECKS):
             for part in _by_occasion(group):
                 yield from _grids_of(part)
 
@@ -99,6 +99,8 @@ def _aside(group: Sequence[Measurement], axes: Sequence[str]) -> str:
 def _label(m: Measurement, axis: str) -> str:
     if axis not in m.where:
         return "none" if axis == "offset" else _ABSENT
+    if m.where[axis] == "null":
+        return "none"
     words = _CHEST.sub("V1 to V6", place_text({axis: m.where[axis]}))
     return words.removeprefix(f"{axis} ").removeprefix(f"{axis.replace('_', ' ')} ")
 
@@ -116,6 +118,7 @@ def _entry(m: Measurement, axes: Sequence[str], aside: str) -> _Entry:
 def _caption(group: Sequence[Measurement], shared: str, aside: str) -> str:
     first = group[0]
     unit = "" if first.unit in ("", "1", "yes/no") else f" in {first.unit}"
+    unit = unit.replace(" in /", " per ")
     texts = [", ".join(filter(None, [f"Values of {first.name}{unit}", shared])) + "."]
     if len(limits := {limit_text(m).strip() for m in group}) == 1:
         texts.append(f"Limit: {limit}." if (limit := limits.pop()) else "For information.")

@@ -25,6 +25,7 @@ _Values = Mapping[str, Any]
 _UNSET: tuple[object, ...] = (None, "", [], {})
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?) (\S+)")
 _CALL = re.compile(r"([\w-]+)\((\w+=.*)\)")  # a signal with its parameters
+_CHOICE = re.compile(r"[a-z]+(_[a-z]+)+")  # such as alarm_low
 _COUNTED = re.compile(r"\b(\d+) (\w+)\(s\)")
 _MICRO = re.compile(r"(?<=\d )u(?=V|s\b)")
 
@@ -176,6 +177,8 @@ def _words(value: object) -> str:
 
 def _named(key: str, value: object) -> str:
     words = f"({_words(value)})" if isinstance(value, dict) else _words(value)
+    if _CHOICE.fullmatch(words):
+        words = words.replace("_", " ")
     return f"{key.replace('_', ' ')} {words}"
 
 

@@ -103,7 +103,7 @@ def _is_in_full(step: StepResult, written: dict[str, Any]) -> bool:
 
 
 def _worst(step: StepResult) -> list[tuple[Measurement, int, int]]:
-    """Return the headlines, but for lists of disclosures, which the grids hold.
+    """Return the headlines, without the disclosures that only the grids can put in their place.
 
     Where a quantity is judged at some places only, its headline comes from those.
     """
@@ -111,8 +111,13 @@ def _worst(step: StepResult) -> list[tuple[Measurement, int, int]]:
     rows = headlines(
         m for m in step.measurements if m.verdict is not Verdict.INFO or m.name not in judged
     )
-    counts = Counter((m.name, m.unit) for m, _, _ in rows)
-    return [row for row in rows if counts[row[0].name, row[0].unit] == 1]
+    counts = Counter((m.name, m.unit) for m in step.measurements)
+    places = [m.where for m, _, _ in rows if m.name in judged]
+    return [
+        (m, failed, count)
+        for m, failed, count in rows
+        if m.where in places or counts[m.name, m.unit] == 1
+    ]
 
 
 def _results(

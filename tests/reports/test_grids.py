@@ -65,8 +65,8 @@ def test_a_flaw_or_a_missing_value_fails_its_cell():
 
 
 @pytest.mark.parametrize(("second", "count"), [(100, 0), (0, 1)])
-def test_validity_checks_are_shown_only_if_one_fails(second, count):
-    pairs = (("I", 100), ("II", second))
+def test_validity_checks_are_shown_only_if_several_fail(second, count):
+    pairs = (("I", 0), ("II", second), ("III", 100))
     checks = [Measurement("response", value, "%", 50, where={"lead": k}) for k, value in pairs]
     assert len(list(grids(checks))) == count
 
