@@ -26,10 +26,13 @@ _PULSE_RATE = 20_000.0  # Hz, which catches the narrowest pace pulse
 _CYCLES = 4  # of a plain wave in view
 _MOST_CYCLES = 80  # that can still be told apart
 _LONGEST = 12.0  # s in view
+_LONGEST_TIMED = 60.0
 _AROUND_ONE = 2.0  # s in view of an event that does not repeat
+_LONGEST_SEARCHED = 120.0  # s of a recording, so that one of an hour is drawn quickly
 _SEARCHED = 20.0  # s of an endless signal in which the recording may have begun
 _CLOCK_DOUBT = 0.05  # by which the EUT's time may stray from the signal's
 _START_DOUBT = 0.3  # s by which a signal may have begun late
+_NEARLY = 0.6  # of the best fit
 _INVERTED = 1.2  # how much better the inverse must fit, to be taken for what was recorded
 
 
@@ -118,7 +121,7 @@ def overlay(
     It is never scaled, stretched or turned over.
     """
     signal = wanted_part(trial.signal)
-    full = whole(samples, rate)
+    full = whole(samples, rate, _LONGEST_SEARCHED)
     row = np.nan_to_num(full.values - _middle(full.values))
     span = len(row) / rate + (0 if trial.from_start else trial.lead_in + _SEARCHED)
     up = math.ceil(_FINE_RATE / rate)
@@ -143,7 +146,7 @@ def overlay(
         slack = round(_CLOCK_DOUBT * first)
         earliest, latest = max(0, first - slack), min(latest, first + lead_time + slack)
     shown = slice(first, first + count)
-    at = earliest + _best_lag(row[shown], ideal[earliest : latest + count])
+    at = earliest + _best_lag(row[shown], ideal[earliest : latest + count], trial.from_start)
     values = fine[at * up : (at + count) * up]
     recorded = Line(full.times[shown], full.values[shown])
     times = (first + (np.arange(len(values)) - (up - 1) / 2) / up) / rate
@@ -172,6 +175,8 @@ def _is_plain(trial: Trial) -> bool:
 
 
 def _seconds_in_view(trial: Trial, duration: float) -> float:
+    if trial.wanted and trial.from_start and duration <= _LONGEST_TIMED:
+        return duration  # a report is timed from an event somewhere in it
     periods = [_period(part) for part in trial.signal.parts]
     known = [period for period in periods if period]
     if len(known) < len(periods):
@@ -193,11 +198,16 @@ def _start_of_view(row: Array, count: int, trial: Trial) -> int:
     return int(np.clip(np.argmax(np.abs(row)) - count // 4, 0, len(row) - count))
 
 
-def _best_lag(row: Array, ideal: Array) -> int:
-    """Return the place in `ideal` that `row` is most like, upright or upside down."""
+def _best_lag(row: Array, ideal: Array, soonest: bool) -> int:
+    """Return the place in `ideal` that `row` is most like, upright or upside down.
+
+    With `soonest`, of places that fit nearly as well it takes the last, which is the least delay.
+    """
     from scipy.signal import correlate
 
     most = 2 * np.abs(ideal).max()  # so that an overload does not outweigh the signal
     row = np.clip(row - np.median(row), -most, most)
     fits = correlate(ideal, row - row.mean(), mode="valid", method="fft")
+    if soonest:
+        fits *= np.linspace(_NEARLY, 1, len(fits))
     return int(np.argmin(fits) if -fits.min() > _INVERTED * fits.max() else np.argmax(fits))

@@ -91,7 +91,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
     if line := panel.recorded:
         style: dict[str, Any] = {"linewidth": 0.6, "label": "Recorded"}
         if panel.reported:
-            style = {"drawstyle": "steps-post", "marker": ".", "linewidth": 1, "label": "Reported"}
+            style = {"drawstyle": "steps-post", "marker": ".", "markersize": 2, "label": "Reported"}
         axes.plot(line.times, np.clip(line.values, -_WILD, _WILD), color="black", **style)
     for limit in panel.limits:
         axes.axhline(limit, color=_RED, linewidth=0.8, linestyle="--", label="Limit")

@@ -113,14 +113,17 @@ def _likeness(trial: TrialEnded, measurement: Measurement, lead: str) -> tuple[f
     where = measurement.where
     same = [_agree(key, where[key], value) for key, value in trial.where.items() if key in where]
     purpose = _kind_of(trial)
-    if purpose in _READ_FROM.get(measurement.name, ()):
+    words = trial.purpose.split()
+    if purpose in _READ_FROM.get(measurement.name, ()) or measurement.name in words:
         kind = 2
     elif purpose in _PROBES:
         kind = -1
     else:
         kind = int(purpose not in _SUPPORTING)
     unnamed = len(trial.where) - len(same)
-    return (-same.count(False), kind, same.count(True), _weight(trial, lead), -unnamed)
+    # A purpose such as "low 100 quiet-at" may hold the part of a place that the trial lacks.
+    named = sum(str(value).partition(" ")[0] in words for value in where.values())
+    return (-same.count(False), kind, same.count(True) + named, _weight(trial, lead), -unnamed)
 
 
 def _kind_of(trial: TrialEnded) -> str:
