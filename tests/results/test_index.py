@@ -143,6 +143,16 @@ def test_a_released_index_keeps_the_readings_of_an_archived_run(home):
         assert index.exec_driver_sql("SELECT sum(failed) FROM readings").scalar() == 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("sample", ["v1/home", "index-4"])
+def test_a_stored_index_opens_and_agrees_with_its_records(home, sample):
+    shutil.copytree(RELEASED, home)
+    shutil.copy(RELEASED.parents[1] / sample / "index.sqlite", home)
+    assert listed("serial", "verdict") == [("A1042", "fail")]
+    assert results("verify").exit_code == 0
+    assert not (home / "index.damaged").exists()
+
+
 @slow_except("index")
 @pytest.mark.parametrize("lost", ["index", "no-index"])
 def test_a_read_only_copy_is_read_and_left_as_it_is(home, monkeypatch, lost):
