@@ -92,9 +92,11 @@ def list_runs(
 
 def _print_runs(runs: list[Row]) -> None:
     from ..model.measurement import Verdict
+    from ..model.sequence_hash import with_hash
     from ..model.wording import local_time
 
     keys = ("serial", "attempt", "sequence", "station", "lot")
+    runs = [run | {"sequence": with_hash(run["sequence"], run["sequence_hash"])} for run in runs]
     sealing = [] if all(run.get("signed", True) for run in runs) else ["Seal"]
     rows = (
         [

@@ -1,7 +1,5 @@
 """What a station that lists its approved sequences lets a line run."""
 
-from collections.abc import Sequence
-
 from ecgtester.signals.errors import InputError
 
 from ..files.approvals import KEY, approves
@@ -21,11 +19,11 @@ def unapproved(plan: Plan) -> str:
     )
 
 
-def require_approved(plan: Plan, overrides: Sequence[str]) -> None:
+def require_approved(plan: Plan) -> None:
     """Raise InputError if the station has a list, and the plan is not on it or has overrides."""
-    if overrides and plan.station.approved_sequences:
+    if plan.overrides and plan.station.approved_sequences:
         raise InputError(
-            f"--set {overrides[0]}: the station {plan.station.name} lists its {KEY}, "
+            f"--set {plan.overrides[0]}: the station {plan.station.name} lists its {KEY}, "
             "so its line takes no overrides."
         )
     if reason := unapproved(plan):

@@ -47,6 +47,7 @@ class Line:
         most_errors: int = 3,
         clock: Clock | None = None,
     ) -> None:
+        require_approved(plan)
         self.plan = plan
         self.tags = tags_for(plan, None, lot, operator_name)
         self._out = out
@@ -168,8 +169,6 @@ def plan_fixtures(
         raise InputError(f"give one EUT profile, or one for each of the {count} station(s).")
     pairs = zip(stations or [DEFAULT_STATION], cycle(euts or [""]))
     plans = [prepare(sequence, station, eut, overrides=overrides) for station, eut in pairs]
-    for plan in plans:
-        require_approved(plan, overrides)
     if pattern:
         change = {"serial_pattern": checked_pattern(pattern)}
         plans = [replace(plan, profile=plan.profile.model_copy(update=change)) for plan in plans]

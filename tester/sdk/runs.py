@@ -8,7 +8,6 @@ from ecgtester.drivers.asking import Operator
 from ..model.cancel import Cancel
 from ..model.particulars import checked_particulars
 from ..model.result import RunResult
-from ..planning.approval import require_approved
 from ..planning.plan import prepare
 from ..results.recovery import require_intact
 from ..results.search import run_folder
@@ -95,7 +94,6 @@ def open_line(
             print(line.test("A1042").label)
     """
     plan = prepare(sequence, station, eut, overrides=override_texts(overrides))
-    require_approved(plan, override_texts(overrides))
     return Line(
         plan.described(about), lot=lot, operator_name=operator_name, out=Path(out) if out else None
     )

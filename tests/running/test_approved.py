@@ -11,7 +11,7 @@ import ecgtester
 from ecgtester.cli import app
 from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_profile, load_sequence, load_station
-from ecgtester.running.line import fixture_for, plan_fixtures
+from ecgtester.running.line import fixture_for
 from ecgtester.signals.errors import InputError
 from support.runs import write
 
@@ -65,6 +65,9 @@ def test_a_copy_with_a_wider_limit_has_its_own_hash_and_yield(strict, loose):
     assert failed["sequence_hash"] == hashlib.sha256(stored).hexdigest()
     yields = {each["sequence_hash"]: each["first_pass_yield"] for each in cli("results", "stats")}
     assert yields == {failed["sequence_hash"]: 0, passed["sequence_hash"]: 100}
+    for command in ("list", "stats"):
+        shown = CliRunner().invoke(app, ["results", command]).stdout
+        assert all(f"gain@{digest[:12]}" in shown for digest in yields)
 
 
 def test_comments_and_layout_leave_the_hash_alone(tmp_path, strict):
@@ -76,8 +79,7 @@ def test_a_line_refuses_a_sequence_that_is_not_listed(station, loose):
     assert not cli("line", loose, "--station", station, typed="A\n", status=2)
     with pytest.raises(InputError, match=r"gain@\w{12} is not approved for the station bench"):
         ecgtester.open_line(loose, station=station)
-    with pytest.raises(InputError, match="not approved"):
-        plan_fixtures(loose, ["simulated", station])
+    assert not cli("line", loose, "--station", "simulated", "--station", station, status=2)
 
 
 @pytest.mark.parametrize(
@@ -89,8 +91,7 @@ def test_a_line_refuses_a_sequence_that_is_not_listed(station, loose):
     ],
 )
 def test_a_line_with_a_list_takes_no_override(station, strict, key, value):
-    with pytest.raises(InputError, match=f"--set {key}"):
-        plan_fixtures(strict, [station], overrides=[f"{key}={value}"])
+    assert not cli("line", strict, "--station", station, "--set", f"{key}={value}", status=2)
     with pytest.raises(InputError, match=f"--set {key}"):
         ecgtester.open_line(strict, station=station, overrides={key: value})
 
