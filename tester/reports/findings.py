@@ -10,7 +10,7 @@ from ..model.wording import limit_text, place_text, value_text
 from .declared import basis, is_declared
 from .parts import Part, Section, Table
 
-_MOST_FAILURES = 10  # with a row on page 1, which must keep room for the identification
+_MOST_FAILURES = 12  # with a row on page 1, which must keep room for the identification
 _UNJUDGED = (Verdict.ERROR, Verdict.ABORTED)
 
 
@@ -33,7 +33,7 @@ def what_failed(result: RunResult) -> Iterator[Section]:
     parts.append(Table(headings, rows, (31, 23, 12, 24, 10), declared))
     if others:
         names = ", ".join(f"{step.id} ({step.verdict.upper()})" for step in others)
-        parts.append(f"The summary has the values of the other {len(others)}: {names}.")
+        parts.append(f"Also, with their values in the summary: {names}.")
     yield Section("What failed" if cause else "What could not be judged", "", parts)
 
 

@@ -59,22 +59,23 @@ def font_for(character: str, usual: str) -> str | None:
 @cache
 def registered(font: str) -> str:
     """Make a font known to reportlab, and return its name."""
-    face = _face(font)
-    if font in _FALLBACKS:
-        face = _at_regular_weight(face)
-    loaded = ttfonts.TTFont(font, io.BytesIO(face.blob.data), shapable=font == THAI)
+    loaded = ttfonts.TTFont(font, io.BytesIO(_for_embedding(font)), shapable=font == THAI)
     loaded.face.name = font.encode()  # a variable font is named after its thinnest weight
     pdfmetrics.registerFont(loaded)
     return font
 
 
-def _at_regular_weight(face: uharfbuzz.Face) -> uharfbuzz.Face:
-    """Return a variable font as a fixed one, which is all that a PDF can hold."""
+def _for_embedding(font: str) -> bytes:
+    """Return a font's file at one weight, which is all that a PDF can hold."""
+    face = _face(font)
     wanted = uharfbuzz.SubsetInput()
     wanted.keep_everything()
-    wanted.pin_all_axes_to_default(face)
-    wanted.pin_axis_location(face, "wght", _REGULAR_WEIGHT)
-    return uharfbuzz.subset(face, wanted)
+    if font != THAI:  # or Latin words beside Thai ones would get ornamental ligatures
+        wanted.layout_feature_tag_set.clear()
+    if font in _FALLBACKS:
+        wanted.pin_all_axes_to_default(face)
+        wanted.pin_axis_location(face, "wght", _REGULAR_WEIGHT)
+    return bytes(uharfbuzz.subset(face, wanted).blob.data)
 
 
 def code_of(character: str) -> str:

@@ -7,6 +7,7 @@ from xml.sax.saxutils import escape
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_CENTER, TA_LEFT
 from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Paragraph
 
 from ecgtester.signals.errors import printable
@@ -15,6 +16,20 @@ from . import fonts
 
 INK = "#1f2328"
 _THAI = re.compile("[\u0e00-\u0e7f]")
+
+
+class _Paragraph(Paragraph):
+    """reportlab garbles a shaped word that it has to break, so such a paragraph is not shaped."""
+
+    def wrap(self, availWidth: float, availHeight: float) -> tuple[float, float]:
+        style = self.style
+        if style.shaping:
+            words = self.getPlainText().split()
+            if any(
+                stringWidth(w, style.fontName, style.fontSize) > 0.95 * availWidth for w in words
+            ):
+                style.shaping = False
+        return super().wrap(availWidth, availHeight)
 
 
 class Typesetter:
@@ -53,7 +68,7 @@ class Typesetter:
             alignment=TA_CENTER if centred else TA_LEFT,
             shaping=shaping,
         )
-        return Paragraph(markup.replace("\n", "<br/>"), style)
+        return _Paragraph(markup.replace("\n", "<br/>"), style)
 
     def _markup(self, text: str, wanted: str, base: str) -> str:
         """Return text in the `wanted` font where it can be, for a paragraph in the `base` font."""

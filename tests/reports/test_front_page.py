@@ -86,6 +86,12 @@ def test_a_character_that_cannot_be_drawn_is_named(character, code):
     assert f"Operator a{code}" in page
 
 
+def test_thai_spoils_neither_its_own_long_words_nor_the_latin_beside_it():
+    long = "น้ำที่ปั่น" * 60
+    (page,) = pages_of(saying(long, "สมชาย tested first"))
+    assert long in page.replace(" ", "") and "tested first" in page
+
+
 def test_a_serial_stays_text_in_the_style_sheet():
     page = as_html(replace(BLANK, serial='"; }</style><b>')).decode()
     assert page.count("</style>") == 1 and "<b>" not in page and '"; }' not in page
