@@ -33,6 +33,7 @@ _SEARCHED = 20.0  # s of an endless signal in which the recording may have begun
 _CLOCK_DOUBT = 0.05  # by which the EUT's time may stray from the signal's
 _START_DOUBT = 0.3  # s by which a signal may have begun late
 _NEARLY = 0.6  # of the best fit
+_NOTHING = 1e-6  # mV, such as rounding leaves of parts that cancel
 _INVERTED = 1.2  # how much better the inverse must fit, to be taken for what was recorded
 
 
@@ -130,7 +131,7 @@ def overlay(
     )  # samples of silence before the signal starts
     count = math.ceil(span * (1 + _CLOCK_DOUBT) * rate) + lead_time
     fine = render(signal, rate * up, count / rate, [lead]).samples[0]
-    if not fine.any():
+    if np.ptp(fine) < _NOTHING:
         level = _middle(full.values) + (row.max() + row.min()) / 2
         return full, Line(full.times[[0, -1]], np.full(2, level))
     if trial.from_start:

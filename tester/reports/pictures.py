@@ -57,7 +57,7 @@ def _picture(figure: Figure, caption: str) -> Picture:
 def panels(drawn: Sequence[Panel], caption: str) -> Picture:
     """Draw panels side by side. Those that are `comparable` get scales of the same height."""
     figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, _HEIGHT / _MM_PER_INCH))
-    figure.subplots_adjust(left=0.085, right=0.985, bottom=0.2, top=0.83, wspace=0.22)
+    figure.subplots_adjust(left=0.095, right=0.985, bottom=0.2, top=0.83, wspace=0.22)
     ranges = [panel.scale or _range(panel) for panel in drawn]
     pairs = list(zip(drawn, ranges, strict=True))
     common = max((high - low for panel, (low, high) in pairs if panel.comparable), default=0.0)

@@ -141,6 +141,7 @@ def _with_limits(panel: Panel, measurement: Measurement, trial: Trial, lead: Lea
     """Add the band that the trace must stay within, or fill, where the limit is such a height."""
     assert panel.expected
     values = panel.expected.values
+    driven = next(iter(trial.signal.parts), None)
     height = 0.0
     if measurement.name == "unflagged":  # judged as if the lead had all of the signal
         height = (measurement.low or 0.0) * _share(trial, lead)
@@ -148,8 +149,8 @@ def _with_limits(panel: Panel, measurement: Measurement, trial: Trial, lead: Lea
         return panel
     elif measurement.name in ("noise", "residual"):
         height = (measurement.high or 0.0) * _MILLIVOLTS.get(measurement.unit, 0.0)
-    elif measurement.name in ("crosstalk", "leak") and isinstance(trial.signal, Periodic):
-        height = (measurement.high or 0.0) / 100 * trial.signal.amplitude
+    elif measurement.name in ("crosstalk", "leak") and isinstance(driven, Periodic):
+        height = (measurement.high or 0.0) / 100 * driven.amplitude
     middle = (values.max() + values.min()) / 2
     return replace(panel, limits=(middle - height / 2, middle + height / 2) if height else ())
 

@@ -134,6 +134,8 @@ def _kind_of(trial: TrialEnded) -> str:
 def _agree(key: str, measured: str | float, played: str | float) -> bool:
     if key == "electrode":
         return set(str(measured).split("+")) <= set(str(played).split("+"))
+    if isinstance(played, str) and not isinstance(measured, str):
+        return played.partition(" ")[0].lstrip("+") == f"{measured:g}"  # a sweep's has its unit
     return measured == played
 
 

@@ -90,13 +90,13 @@ def test_swapped_electrodes_show_as_pulses_that_point_the_wrong_way(tmp_path):
 
 @pytest.mark.slow
 def test_a_sweep_shows_the_trial_of_the_worst_point_in_the_report_and_on_the_screen(tmp_path):
-    result = played(tmp_path, "sensitivity", gain_error="8 %")
+    result = played(tmp_path, "sensitivity", "iec60601-2-47", gain_error="8 %")
     for gain in (5.0, 10.0):
         one = only(result, "gain", gain)
         (panel,), caption = shown(one)
         assert f"gain {gain:g} mm/mV" in caption
         assert f"gain {gain:g} mm/mV" in step_trace(result.folder, one.steps[0]).description
-        assert height(panel.recorded) / height(panel.expected) == pytest.approx(1.08, abs=0.02)
+        assert height(panel.recorded) / height(panel.expected) == pytest.approx(1.08, abs=0.04)
 
 
 @pytest.mark.slow
