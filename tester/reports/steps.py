@@ -132,7 +132,8 @@ def _results(
     rows = []
     for m, failed, count in shown:
         has_margin = math.isfinite(m.margin) and m.unit != "yes/no"
-        margin = f"{m.margin:+.3g} {m.unit}" if has_margin else ""
+        unit = "" if m.unit == "1" else m.unit
+        margin = f"{m.margin:+.3g} {unit}".strip() if has_margin else ""
         doubt_text = uncertainty_text(m, written, errors, rate, evidence.trials)
         verdict = m.verdict.upper()
         if m.marginal:

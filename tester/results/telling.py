@@ -18,22 +18,26 @@ _PROBES = ("before", "after", "clock", "reference", "delay")
 # The purposes of trials that prepare or prove a reading, and are not the reading.
 _SUPPORTING = (
     *"quiet gain saturation no-mains weak-mains carrier sign overload count".split(),
-    *("small direct", "smaller direct", "small loaded", "offset alone"),
+    *("small direct", "smaller direct", "small loaded", "offset alone", "wait", "at rest"),
 )
 # By a measurement's name, the purposes of the trials that it is read from. A measurement that is
 # not named here, such as a plug-in's, is matched by its place alone.
 _READ_FROM = {
-    "response": _PROBES,
+    "response": (*_PROBES, "matrix"),
+    "deviation": ("matrix",),
+    "weight": ("matrix",),
+    "error": ("matrix",),
+    "crosstalk": ("crosstalk", "turns"),
     "passband": ("notch", "near", "rung"),
     "loss": ("loaded",),
     "impedance": ("loaded",),
-    "noise": ("noise",),
-    "residual": ("mains",),
+    "noise": ("noise", "span"),
+    "residual": ("mains", "span"),
     "rejection": ("mains",),
-    "ratio": ("sine", "steady", "aimed", "narrow"),
+    "ratio": ("sine", "steady", "aimed", "narrow", "matrix"),
     "ringing": ("ecg True",),
     "change": ("after", "shifted", "offset"),
-    "shift": ("pulse", "pulses"),
+    "shift": ("pulse", "pulses", "droop"),
     "slope": ("pulse",),
     "overshoot": ("pulse",),
     "clock-error": ("count",),
