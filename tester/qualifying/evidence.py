@@ -29,7 +29,7 @@ _METHOD = (
     "fail a faulty one."
 )
 _NOT_COVERED = (
-    "No hardware took part: `selfcheck` and `calibrate` verify a station. Steps that are not "
+    "No hardware took part: a self-check and a calibration verify that. Steps that are not "
     "listed, the capture of a real machine, plug-ins, and the limits in the user's sequences were "
     "not checked. Qualify again after any change to the product, its libraries or the computer."
 )
@@ -118,7 +118,7 @@ def _content(done: Qualification) -> Content:
     verdict = "PASS" if done.passed else "FAIL"
     number = "Q-" + hashlib.sha256(json.dumps(done.to_json()).encode()).hexdigest()[:12]
     rows = [[*row[:2], c.basis, *row[2:]] for c in done.checks for row in [cells(c)]]
-    answers = Table((*HEADINGS[:2], "Basis", *HEADINGS[2:]), rows, (16, 21, 23, 19, 14, 7))
+    answers = Table((*HEADINGS[:2], "Basis", *HEADINGS[2:]), rows, (18, 21, 21, 19, 14, 7))
     lines = [(who, "\n\n", "", "") for who in ("Performed by", "Approved for use by")]
     approval = Table(("", "Name", "Date", "Signature"), lines, (20, 28, 15, 37))
     return Content(
