@@ -88,13 +88,14 @@ def _grids_of(group: Sequence[Measurement]) -> Iterator[Grid]:
 
 def _aside(group: Sequence[Measurement], axes: Sequence[str]) -> str:
     """Return the key that only says where each value was found, or "" if there is none."""
-    counts: dict[str, int] = {}
+    fills: dict[str, tuple[int, int]] = {}  # the most places, and then the fewest cells
     for key, share in _WORST_OF.items():
         others = [axis for axis in axes if axis != key]
         places = {tuple(m.where.get(axis) for axis in others) for m in group}
         if key in axes and len(places) >= share * len(group):
-            counts[key] = len(places)
-    return max(counts, key=lambda key: counts[key], default="")
+            cells = math.prod(len(set(labels)) for labels in zip(*places, strict=True))
+            fills[key] = (len(places), -cells)
+    return max(fills, key=lambda key: fills[key], default="")
 
 
 def _label(m: Measurement, axis: str) -> str:
