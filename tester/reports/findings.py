@@ -6,9 +6,10 @@ from typing import Any
 from ..model.leading_cause import leading_cause
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
 from ..model.result import RunResult, StepResult
-from ..model.wording import limit_text, place_text, value_text
+from ..model.wording import limit_text, value_text
 from .declared import basis, is_declared
 from .parts import Part, Section, Table
+from .sentences import place_words
 
 _MOST_FAILURES = 12  # with a row on page 1, which must keep room for the identification
 _UNJUDGED = (Verdict.ERROR, Verdict.ABORTED)
@@ -61,7 +62,7 @@ def _finding(step: StepResult) -> tuple[str, str, str]:
     if found is None or step.verdict in _UNJUDGED:
         return step.reason, "", ""
     value = f"{found.name}: {value_text(found)}" + (f" ({found.flaw})" if found.flaw else "")
-    return value, limit_text(found), place_text(found.where)
+    return value, limit_text(found), place_words(found.where)
 
 
 def summary(result: RunResult) -> Section:

@@ -12,8 +12,9 @@ from itertools import combinations, groupby
 from ecgtester.signals.leads import Electrode, Lead
 
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
-from ..model.wording import limit_text, place_text, value_text
+from ..model.wording import limit_text, value_text
 from .parts import Cell, Grid
+from .sentences import place_words
 
 FAILED = "✗"  # so that a failure shows on a grey copy too
 _ABSENT = "·"
@@ -81,7 +82,7 @@ def _grids_of(group: Sequence[Measurement]) -> Iterator[Grid]:
         axes = ["reading"]
         for number, entry in enumerate(entries, 1):
             entry.labels["reading"] = str(number)
-    caption = _caption(group, place_text(shared), aside)
+    caption = _caption(group, place_words(shared), aside)
     for index, (headings, rows, widths) in enumerate(_best_layout(entries, axes)):
         yield Grid("" if index else caption, headings, rows, widths)
 
@@ -101,10 +102,8 @@ def _aside(group: Sequence[Measurement], axes: Sequence[str]) -> str:
 def _label(m: Measurement, axis: str) -> str:
     if axis not in m.where:
         return "none" if axis == "offset" else _ABSENT
-    if m.where[axis] == "null":
-        return "none"
-    words = _CHEST.sub("V1 to V6", place_text({axis: m.where[axis]}))
-    return words.removeprefix(f"{axis} ").removeprefix(f"{axis.replace('_', ' ')} ")
+    words = _CHEST.sub("V1 to V6", place_words({axis: m.where[axis]}))
+    return words.removeprefix(place_words({axis: ""}))
 
 
 def _entry(m: Measurement, axes: Sequence[str], aside: str) -> _Entry:

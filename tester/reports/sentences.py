@@ -18,7 +18,8 @@ from ..files.sequence import Applies
 from ..items import find_item
 from ..model.measurement import Verdict
 from ..model.result import StepResult
-from ..model.wording import settings_text
+from ..model.trial import Where
+from ..model.wording import place_text, settings_text
 
 _Values = Mapping[str, Any]
 
@@ -26,6 +27,8 @@ _UNSET: tuple[object, ...] = (None, "", [], {})
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?) (\S+)")
 _CALL = re.compile(r"([\w-]+)\((\w+=.*)\)")  # a signal with its parameters
 _CHOICE = re.compile(r"[a-z]+(_[a-z]+)+")  # such as alarm_low
+_BRACKETED = re.compile(r"\[([^][]*)\]")  # a list among a signal's parameters
+_WAVE = re.compile(r"\b(st(?= mode)|t(?= amplitude))\b")  # the letters of an ECG's waves
 _COUNTED = re.compile(r"\b(\d+) (\w+)\(s\)")
 _MICRO = re.compile(r"(?<=\d )u(?=V|s\b)")
 
@@ -69,7 +72,23 @@ def method_text(item: str, given: _Values, points: Sequence[_Values]) -> str:
         text += f" This was repeated with {'; with '.join(repeats)}."
     text = _COUNTED.sub(lambda m: f"{m[1]} {m[2]}{'' if m[1] == '1' else 's'}", text)
     text = re.sub(r"([.?])\.(?= |$)", r"\1", text.replace(",,", ","))
-    return _MICRO.sub("µ", " ".join(text.split()))
+    return with_capitals(_MICRO.sub("µ", " ".join(text.split())))
+
+
+def place_words(where: Where) -> str:
+    """Return a measurement's place as a report says it, without the notation of a file."""
+    said = dict(where)
+    for key, value in where.items():
+        if isinstance(value, str) and (value == "null" or _CALL.fullmatch(value)):
+            said[key] = _words(value)
+        elif key == "until":
+            said[key] = str(value).replace("_", " ")
+    return with_capitals(place_text({key.replace("_", " "): at for key, at in said.items()}))
+
+
+def with_capitals(text: str) -> str:
+    """Return a text with the ECG's waves in capitals, which the names of settings lack."""
+    return _WAVE.sub(lambda m: m[0].upper(), text)
 
 
 def _changes(point: _Values, first: _Values, keys: Collection[str]) -> str:
@@ -171,6 +190,7 @@ def _words(value: object) -> str:
         return "none"
     if call := _CALL.fullmatch(text):
         settings = re.sub(r"(\w+)=", lambda m: m[1].replace("_", " ") + " ", call[2])
+        settings = _BRACKETED.sub(lambda m: _listed(m[1].split(", ")), settings)
         return f"{call[1]} ({settings})"
     return text
 

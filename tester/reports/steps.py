@@ -14,7 +14,6 @@ from ..model.wording import (
     confirmed_text,
     headlines,
     limit_text,
-    place_text,
     settings_text,
     value_text,
 )
@@ -24,7 +23,7 @@ from .expected import Stimuli
 from .grids import grids
 from .parts import Grid, Section, Table
 from .pictures import Picture
-from .sentences import what_was_done
+from .sentences import place_words, what_was_done
 from .traces import step_pictures
 from .uncertainty import StationErrors, uncertainty_text
 
@@ -140,7 +139,7 @@ def _results(
             verdict += " (marginal)"
         if failed and count > 1:
             verdict += f" ({failed} of {count})"
-        place = place_text(m.where)
+        place = place_words(m.where)
         rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
     if rows:
         declared = [index for index, (m, _, _) in enumerate(shown) if is_declared(m)]

@@ -16,12 +16,13 @@ from ..events import TrialEnded
 from ..model.measurement import Measurement
 from ..model.result import StepResult
 from ..model.trial import Trial
-from ..model.wording import limit_text, place_text, value_text
+from ..model.wording import limit_text, value_text
 from ..results.stored import Evidence, read_recording
 from ..results.telling import Telling, View, telling
 from . import pictures
 from .expected import Line, Stimuli, applied, is_only_overload, overlay, wanted_part, whole
 from .pictures import Panel, Picture
+from .sentences import place_words, with_capitals
 
 _MILLIVOLTS = {"mV": 1.0, "µV": 1e-3}
 _OF_THE_BASELINE = ("shift", "slope", "st", "ringing", "overshoot", "drift")
@@ -60,7 +61,7 @@ def finding_panels(
     trial = stimuli.trial(stored, described(stored))
     if trial and trial.only_asks:
         return [], ""
-    sentences = [_finding(found.measurement), f"Applied: {described(stored)}."]
+    sentences = [_finding(found.measurement), f"Applied: {with_capitals(described(stored))}."]
     if "count" in found.measurement.where:
         sentences[1:1] = ["It is worked out from many trials, and this is one of them."]
     if not stored.recording:
@@ -106,9 +107,7 @@ def _finding(measurement: Measurement) -> str:
     facts = [f"Shown: {name} {value_text(measurement)}".strip()]
     if limit := limit_text(measurement).strip():
         facts.append(f"limit {limit}")
-    place = place_text(
-        {key.replace("_", " "): at for key, at in measurement.where.items() if at != "null"}
-    )
+    place = place_words({key: at for key, at in measurement.where.items() if at != "null"})
     flaw = f": {measurement.flaw.rstrip('.')}" if measurement.flaw else ""
     return ", ".join(facts) + (f" ({place})" if place else "") + f"{flaw}."
 

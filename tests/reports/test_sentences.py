@@ -71,3 +71,18 @@ def test_without_a_usable_sentence_the_parameters_are_listed(monkeypatch, senten
 
 def test_an_item_that_is_not_installed_is_still_reported():
     assert method_text("absent", {"a": "[{b}]"}, [{}]) == "The item absent was run with a [{b}]."
+
+
+@pytest.mark.parametrize(
+    ("where", "words"),
+    [
+        ({"t_amplitude": "1 mV", "atrial": "null"}, "T amplitude 1 mV, atrial none"),
+        (
+            {"source": "rate-steps(heart_rates=[80 /min, 40 /min])", "until": "alarm_low"},
+            "source rate-steps (heart rates 80 and 40 /min), until alarm low",
+        ),
+        ({"record": "my_record", "offset": 300.0}, "record my_record, +300 mV"),
+    ],
+)
+def test_a_place_is_said_without_the_notation_of_a_file(where, words):
+    assert sentences.place_words(where) == words

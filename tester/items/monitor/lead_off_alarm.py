@@ -126,7 +126,10 @@ def judge(
     if all(each.margin >= 0 for each in found if each.name != "delay"):
         check_decided(spans, _DOUBT)
     yield from found
-    if any(each.name == "clear" and not each.value for each in found):
+    false = [each for each in found if each.name == "clear" and not each.value]
+    if false and all(each.where.get("offset") for each in false):
+        yield Cause("It takes a poor contact with a DC offset for a lead that is off.")
+    elif false:
         yield Cause("It calls a lead off that is connected. If the alarm latches, set it not to.")
 
 

@@ -164,7 +164,7 @@ def least_mark(
 
 _SENTENCE = (
     "Pacemaker pulses ({pulses:{amplitude} for {width}}) were applied at {rate} for "
-    "{duration} each[{with_ecg}, on an ECG], and the least mark that they left and the "
-    "baseline's shift were measured."
+    "{duration} each[{with_ecg}, on an ECG], and the least mark that they left was measured. "
+    "The baseline's shift was measured only if the step limits it."
 )
 ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)
