@@ -127,7 +127,10 @@ def _likeness(trial: TrialEnded, measurement: Measurement, lead: str) -> tuple[f
     unnamed = len(trial.where) - len(same)
     # A purpose such as "low 100 quiet-at" may hold the part of a place that the trial lacks.
     named = sum(str(value).partition(" ")[0] in words for value in where.values())
-    return (-same.count(False), kind, same.count(True) + named, _weight(trial, lead), -unnamed)
+    # A trial on V1 alone comes before one on LA+V1, which also agrees with a place on V1.
+    exact = "electrode" in where and where["electrode"] == trial.where.get("electrode")
+    agreed = same.count(True) + named
+    return (-same.count(False), kind, agreed, exact, _weight(trial, lead), -unnamed)
 
 
 def _kind_of(trial: TrialEnded) -> str:
