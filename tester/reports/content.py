@@ -17,7 +17,7 @@ from .expected import Stimuli
 from .findings import summary, untested, what_failed
 from .identification import identification, traceability
 from .issue import Issue
-from .parts import Content, Section, Table
+from .parts import Content, Section, Table, quoted
 from .signatures import signatures
 from .steps import step_section
 from .uncertainty import budget_text, station_errors
@@ -55,6 +55,7 @@ def content(folder: Path, other: Path | None = None, issue: Issue | None = None)
     sections += [traceability(result, folder, budget), signatures(approvals(folder))]
     caveats = [result.reason, *(caveat.text for caveat in result.caveats)]
     caveats.append(untested_summary(result.not_tested))
+    caveats = [quoted(text) for text in caveats if text]
     if issue.replaces:
         caveats.insert(0, f"This report replaces report {issue.replaces}. Changed: {issue.changed}")
     return Content(
@@ -62,7 +63,7 @@ def content(folder: Path, other: Path | None = None, issue: Issue | None = None)
         run=folder.name,
         verdict=result.verdict.upper(),
         label=result.label,
-        caveats=[text for text in caveats if text],
+        caveats=caveats,
         sections=sections,
         number=number,
         issued=local_time(issue.time, zone=True),

@@ -8,7 +8,7 @@ from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
 from ..model.result import RunResult, StepResult
 from ..model.wording import limit_text, value_text
 from .declared import basis, is_declared
-from .parts import Part, Section, Table
+from .parts import Part, Section, Table, quoted
 from .sentences import place_words
 
 _MOST_FAILURES = 12  # with a row on page 1, which must keep room for the identification
@@ -27,7 +27,7 @@ def what_failed(result: RunResult) -> Iterator[Section]:
         return
     steps.sort(key=lambda step: not (cause and step.id == cause.step))
     shown, others = steps[:_MOST_FAILURES], steps[_MOST_FAILURES:]
-    parts: list[Part] = [f"Likely cause: {cause.text}"] if cause else []
+    parts: list[Part] = [f"Likely cause: {quoted(cause.text)}"] if cause else []
     headings = ("Step and clause", "Worst value", "Limit", "Where", "Verdict")
     rows = [(_name(step), *_finding(step), step.verdict.upper()) for step in shown]
     declared = [index for index, step in enumerate(shown) if _rests_on_a_statement(step)]
@@ -60,7 +60,7 @@ def _finding(step: StepResult) -> tuple[str, str, str]:
     """Return the value, the limit and the place that tell most of a step, or else its reason."""
     found = _telling(step)
     if found is None or step.verdict in _UNJUDGED:
-        return step.reason, "", ""
+        return quoted(step.reason), "", ""
     value = f"{found.name}: {value_text(found)}" + (f" ({found.flaw})" if found.flaw else "")
     return value, limit_text(found), place_words(found.where)
 
@@ -72,7 +72,7 @@ def summary(result: RunResult) -> Section:
         value, limit, _ = _finding(step) if step.verdict is not Verdict.SKIPPED else ("", "", "")
         verdict = step.verdict.upper() + (" (alternative met)" if step.id in result.excused else "")
         if not step.applicable:
-            value, verdict = step.reason, "N/A"
+            value, verdict = quoted(step.reason), "N/A"
         test = f"{step.title} ({step.id})" if step.title else step.id
         rows.append((step.clause, test, value, limit, basis(step), verdict))
     declared = [index for index, step in enumerate(result.steps) if basis(step) == "declared"]
@@ -97,10 +97,10 @@ def untested(result: RunResult, written: dict[str, Any]) -> Section:
         elif step.not_tested:
             reasons[step.id] = "\n".join(f"{gap.what}: {gap.reason}" for gap in step.not_tested)
     steps = [
-        (written[name]["clause"], written[name]["title"] or name, why)
+        (written[name]["clause"], written[name]["title"] or name, quoted(why))
         for name, why in reasons.items()
     ]
-    clauses = [(each.clause, each.title, each.reason) for each in result.not_tested]
+    clauses = [(each.clause, each.title, quoted(each.reason)) for each in result.not_tested]
     headings, widths = ("Clause", "Test", "Why"), (24, 36, 40)
     all_apply = all(step.applicable for step in result.steps)
     parts: list[Part] = [f"Every step{'' if all_apply else ' that applies'} was run."]

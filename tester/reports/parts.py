@@ -1,5 +1,6 @@
 """The parts of which a report is made, whatever lays it out."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,11 @@ COLOURS = {"PASS": "#1a7f37", "FAIL": "#b42318", "ERROR": "#8250df", "ABORTED": 
 DECLARED_TINT = "#fff8dc"  # behind what was stated and not measured
 SCOPE = "The results hold only for the item tested. Copy this report only in full."
 _LONGEST_PAIRED = 60  # characters in a fact that shares its line
+
+
+def quoted(message: str) -> str:
+    """Return a message for print: a name that a terminal shows in backticks is in quotes."""
+    return re.sub(r"`([^`\n]+)`", r"“\1”", message)
 
 
 @dataclass(frozen=True)

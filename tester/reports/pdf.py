@@ -1,6 +1,8 @@
 """A report as PDF."""
 
 import io
+import re
+from itertools import zip_longest
 from typing import Any
 
 from reportlab import platypus
@@ -28,6 +30,25 @@ _ALL_CELLS = ((0, 0), (-1, -1))  # the first and the last, for a table's style
 _LINES = ("LINEBELOW", *_ALL_CELLS, 0.3, _RULE)
 _FACT_WIDTHS = (16, 34, 16, 34)  # in percent
 _TALL_CELL = 400  # characters
+_LEAD_IN_ROOM = 35 * mm  # for a sentence, and the headings and first row of its table
+_LONG_CHAIN = re.compile(r"\b(?:[A-Z]\w?\+){6,}[A-Z]\w?\b")  # of electrodes, as in RA+LA+LL+V1...
+
+
+class _Pages(platypus.SimpleDocTemplate):
+    """A page that starts within a section names that section at its head."""
+
+    _continued: platypus.Paragraph | None = None
+    _headed_page = 0
+
+    def afterFlowable(self, flowable: platypus.Flowable) -> None:
+        if not isinstance(flowable, platypus.Table | platypus.Paragraph):
+            return
+        if hasattr(flowable, "continued"):  # a section's heading
+            self._continued = flowable.continued
+        elif self._continued and self._headed_page != self.page:
+            self._continued.wrap(_WIDTH, _MARGIN)
+            self._continued.drawOn(self.canv, _MARGIN, A4[1] - _MARGIN + 2 * mm)
+        self._headed_page = self.page
 
 
 class _CountingCanvas(Canvas):
@@ -104,6 +125,8 @@ def _table(text: Typesetter, table: Table) -> list[platypus.Flowable]:
 
 
 def _cell(text: Typesetter, table: Table, column: int, cell: str, font: str) -> platypus.Paragraph:
+    # As one word, a chain that is wider than its column would be cut within a name.
+    cell = _LONG_CHAIN.sub(lambda chain: chain[0].replace("+", " + "), cell)
     if not table.headings:  # then the first column holds them
         return text(cell, _CELL_SIZE, _GREY if column == 0 else INK, font)
     first_word = cell.partition(" ")[0]
@@ -138,12 +161,12 @@ def _section(text: Typesetter, section: Section) -> list[platypus.Flowable]:
         text(section.verdict, 10, COLOURS.get(section.verdict, _GREY), BOLD),
     ]
     rule = ("LINEBELOW", *_ALL_CELLS, 1.2, _RULE)
-    flowables: list[platypus.Flowable] = [
-        platypus.CondPageBreak(45 * mm),
-        platypus.Spacer(1, 8),
-        _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule),
-    ]
-    for part in section.parts:
+    head = _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule)
+    head.continued = text(f"{section.title} (continued)", _CELL_SIZE, _GREY, ITALIC)
+    flowables = [platypus.CondPageBreak(_LEAD_IN_ROOM + 15 * mm), platypus.Spacer(1, 8), head]
+    for part, following in zip_longest(section.parts, section.parts[1:]):
+        if isinstance(part, str) and isinstance(following, Table):
+            flowables.append(platypus.CondPageBreak(_LEAD_IN_ROOM))
         flowables += _part(text, part)
     return flowables
 
@@ -161,7 +184,7 @@ def as_pdf(report: Content) -> bytes:
 
     data = io.BytesIO()
     side = _MARGIN - _FRAME_PADDING
-    template = platypus.SimpleDocTemplate(
+    template = _Pages(
         data,
         pagesize=A4,
         title=report.run,

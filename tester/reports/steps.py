@@ -21,7 +21,7 @@ from ..results.stored import Evidence
 from .declared import is_declared
 from .expected import Stimuli
 from .grids import grids
-from .parts import Grid, Section, Table
+from .parts import Grid, Section, Table, quoted
 from .pictures import Picture
 from .sentences import place_words, what_was_done
 from .traces import step_pictures
@@ -77,8 +77,8 @@ def _description(
         ("Confirmed", confirmed_text(step.confirmed)),
         ("Guard band", written["guard"] if has_guard else ""),
         ("Earlier attempts", ", ".join(earlier)),
-        ("Reason", step.reason),
-        *(("Likely cause", cause) for cause in step.causes),
+        ("Reason", quoted(step.reason)),
+        *(("Likely cause", quoted(cause)) for cause in step.causes),
         ("Flaws", "; ".join(flaws)),
     ]
     return Table((), [(heading, text) for heading, text in rows if text], (20, 80))

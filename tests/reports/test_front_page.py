@@ -10,7 +10,7 @@ import ecgtester
 from ecgtester.reports.content import content
 from ecgtester.reports.html import as_html
 from ecgtester.reports.issue import Issue
-from ecgtester.reports.parts import Content, Facts, Section, Table
+from ecgtester.reports.parts import Content, Facts, Section, Table, quoted
 from ecgtester.reports.pdf import as_pdf
 from ecgtester.signals.errors import InputError
 
@@ -105,3 +105,26 @@ def test_a_reissue_has_its_own_number_and_a_reason():
         Issue("R-7", "The customer's name.").number("x_y_abc123", "R-7")
     with pytest.raises(InputError, match="what changed"):
         Issue(replaces="R-7")
+
+
+def test_a_page_that_starts_within_a_section_names_it():
+    first, second = pages_of(saying(*["A line."] * 70))
+    assert "(continued)" not in first
+    assert second.count("S (continued)") == 1
+
+
+@pytest.mark.parametrize("lines", [47, 48, 49])
+def test_a_sentence_stays_with_the_table_that_it_leads_in(lines):
+    table = Table(["Why"], [["First row\nof\nfour\nlines"]], [100])
+    pages = pages_of(saying(*["A line."] * lines, "These are left out.", table))
+    assert any("These are left out. Why First row" in page for page in pages)
+
+
+def test_a_chain_of_electrodes_is_not_cut_within_a_name():
+    chain = "RA+LA+LL+V1+V2+V3+V4+V5+V6"
+    (page,) = pages_of(saying(Table(["Where"], [[chain]], [12])))
+    assert chain.replace("+", " + ") in page
+
+
+def test_a_name_in_backticks_is_printed_in_quotes():
+    assert quoted("Give `database`, or set `built_in`.") == "Give “database”, or set “built_in”."
