@@ -143,3 +143,12 @@ def test_a_run_that_cannot_be_planned_again_still_shows_its_trace(tmp_path):
     assert panels[0].title.startswith("Lead V3")
     assert "cannot be worked out" in caption
     assert pictures.panels(panels, caption).png.startswith(b"\x89PNG")
+
+
+def test_crosstalk_from_one_electrode_is_not_shown_by_a_trial_that_drives_another_too(tmp_path):
+    trials = [
+        TrialEnded("crosstalk", number, 0.0, "a.npz", {}, [], "crosstalk", {"electrode": driven})
+        for number, driven in enumerate(["V1", "LA+V1"], 1)
+    ]
+    leak = Measurement("crosstalk", 0.5, "%", high=5, where={"electrode": "V1", "lead": "I"})
+    assert telling(tmp_path, [leak], trials).view.trial == trials[0]
