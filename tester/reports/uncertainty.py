@@ -255,7 +255,10 @@ def _of_voltage(
 ) -> float:
     budget = station.budget
     if m.name == "mark":  # the timed switch makes the generator's offset a part of the pulse
-        return station.pace_path(_pulse_height(m, step)).error_mv(size_mv)
+        height = _pulse_height(m, step)
+        # A mark that is smaller than its pulse has the same share of error, not all of the offset.
+        pulse = max(height, size_mv) if math.isfinite(height) else size_mv
+        return station.pace_path(height).error_mv(pulse) * (size_mv / pulse if pulse else 1.0)
     # Any other voltage is a difference within a trace, from which a steady offset drops out.
     path = budget.point_b if "cmrr" in step["item"] else budget.divider
     return size_mv * path.percent / 100

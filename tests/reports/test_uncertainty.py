@@ -27,7 +27,7 @@ def step(item="pace-marks", **given):
         (True, None, "2 mV", 0.03, 0.05),
         (True, RELEASED, "2 mV", 0.03, 0.05),  # which did not measure the attenuator
         (True, CALIBRATED, "-2 mV", 0.005, 0.02),
-        (True, CALIBRATED, "250 mV", 0.1, 0.11),  # a small mark of a large pulse
+        (True, CALIBRATED, "250 mV", 0.002, 0.011),  # the offset is 0.04 % of such a pulse
     ],
 )
 def test_a_mark_has_the_offset_of_its_pulse(small, calibration, pulse, least, most, tmp_path):
