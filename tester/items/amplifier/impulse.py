@@ -38,6 +38,7 @@ _TOP_SAMPLES = 3  # the first of the top, against which an overshoot is read
 _LED_BACK_FROM = 0.2  # s of baseline from which its level at the pulse's end is found
 _LEAST_AFTER = 0.9  # of the baseline after the pulse, which the recording must hold
 _HIGH_PASS_UP_TO = 0.9  # of the pulse; a larger shift is not put down to a high-pass
+_NOISE_SCATTER = 0.6  # of its rms, by which noise may add to a shift
 
 # Noise keeps a lead moving if it shows so many levels, and holds none for so many seconds.
 _LIVELY_LEVELS = 5
@@ -93,7 +94,7 @@ def judge(
 ) -> Iterator[Measurement | Cause]:
     """Yield each lead's response, shift in mV, slope in mV/s and overshoot in percent.
 
-    If the shift is too large, the high-pass that would cause it is named.
+    If the shift is too large, the high-pass that would cause it is named, or else the noise.
     """
     clock = find_clock(with_purpose("before", observations))
     yield from probe_responses(observations, clock, ("before", "after"))
@@ -113,11 +114,25 @@ def judge(
                     f"{seen.start_doubt:.2g} s early or late. Use a source that starts on time."
                 )
             if response.verdict is Verdict.PASS:
-                shifts.append(shift)
+                shifts.append((shift, _noise_at_rest(seen, lead)))
     if shifts:
-        largest = worst(shifts).value
-        if limits.shift < largest < _HIGH_PASS_UP_TO * p.amplitude:
-            yield causes.high_pass(largest, limits.shift, p.amplitude, p.width)
+        largest = worst(shift for shift, _ in shifts)
+        noise = next(noise for shift, noise in shifts if shift is largest)
+        excess = largest.value - limits.shift
+        if 0 < excess < _NOISE_SCATTER * noise:
+            yield Cause(
+                f"The shift is {1e3 * excess:.2g} µV over its limit, which the {1e3 * noise:.0f} "
+                f"µVrms of noise in lead {largest.where['lead']} can account for. Lower the noise "
+                "and repeat the step before you change the high-pass."
+            )
+        elif limits.shift < largest.value < _HIGH_PASS_UP_TO * p.amplitude:
+            yield causes.high_pass(largest.value, limits.shift, p.amplitude, p.width)
+
+
+def _noise_at_rest(seen: Observation, lead: Lead) -> float:
+    """Return the mVrms of a lead before the pulse can have come."""
+    count = round((_SHORT_BEFORE - _EARLY) * seen.recording.rate)
+    return float(finite(seen.recording[lead])[:count].std())
 
 
 def _frozen(seen: Observation, lead: Lead) -> str:

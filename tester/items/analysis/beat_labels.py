@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ecgtester.drivers.roles import Report
 from ecgtester.model.errors import CannotJudgeError
-from ecgtester.model.measurement import Measurement
+from ecgtester.model.measurement import Cause, Measurement, Verdict
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted, Where
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
@@ -20,7 +20,7 @@ from ecgtester.signals.formats import open_source
 from ecgtester.signals.schema import Duration, FilePath, Model, Time, Tolerance
 from ecgtester.signals.scoring import ec57
 from ecgtester.signals.scoring.beats import Period
-from ecgtester.signals.scoring.labels import CLASS_OF, CODES, Labels, read_labels
+from ecgtester.signals.scoring.labels import CLASS_OF, CODES, NORMAL, Labels, read_labels
 from ecgtester.signals.scoring.timing import on_reference_clock
 
 from ..item import Item
@@ -144,7 +144,7 @@ def _map_by_order(terms: list[Term], eut: Eut) -> str:
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement]:
+) -> Iterator[Measurement | Cause]:
     """Yield each record's rates in percent, or its errors of variability, and then the totals.
 
     Paced records are disclosed, but left out of the totals.
@@ -156,7 +156,10 @@ def judge(
         if not score["paced"]:
             unpaced.append(score)
         if p.variability:
-            yield from _variability_errors(score["hrv"], where, _variability_claim(p, eut))
+            errors = list(_variability_errors(score["hrv"], where, _variability_claim(p, eut)))
+            yield from errors
+            if any(error.verdict is Verdict.FAIL for error in errors):
+                yield from _mislabelled(_true_labels(p, terms, seen.trial.duration), seen)
         elif score["paced"]:
             yield from _disclosures(score["beats"], {**where, "paced": "yes"})
         else:
@@ -165,6 +168,18 @@ def judge(
         raise CannotJudgeError("The EUT labelled no beats. Is it connected?")
     if limits.least or not p.variability:
         yield from _judge_totals(ec57.totals(unpaced), limits)
+
+
+def _mislabelled(true: Labels, seen: Observation) -> Iterator[Cause]:
+    """Name the beats that the EUT took for abnormal, in a record whose beats are all normal."""
+    classes = CLASS_OF[_reported_labels(seen).codes]
+    wrong = int((classes > NORMAL).sum())
+    if wrong and not (CLASS_OF[true.codes] > NORMAL).any():
+        yield Cause(
+            f"The EUT labelled {wrong} of {(classes >= NORMAL).sum()} normal beats of "
+            f"{seen.trial.where['record']} as abnormal, so their intervals are left out of its "
+            "variability. Noise can cause that."
+        )
 
 
 def _score(p: Parameters, terms: list[Term], seen: Observation, eut: Eut) -> dict[str, Any]:
@@ -249,11 +264,11 @@ def _variability_errors(
 
 
 _SENTENCE = (
-    "[The ECGs {signals} were played.][The records in {database} were played.] "
+    "[The station played {signals}.][The records in {database} were played.] "
     "[{variability=false}The EUT's beat and rhythm labels were scored against the true ones "
     "by the rules of AAMI EC57][{variability}The variability of the EUT's intervals between "
-    "normal beats was compared with the true one], over at most {duration} of each and after "
-    "{learning} of learning.[ The ECG {repeated.signal} was played {repeated.times} times for "
-    "{repeated.duration}.]"
+    "normal beats was compared with the true one], over at most {duration} of each, with "
+    "{learning} left for learning.[ The station also played {repeated.signal} "
+    "{repeated.times} times for {repeated.duration}.]"
 )
 ITEM = Item(Parameters, Limits, plan, judge, sentence=_SENTENCE)

@@ -7,6 +7,7 @@ import pytest
 
 from ecgtester.drivers.roles import NO_RECORDING, Report
 from ecgtester.items.analysis import beat_labels, st_deviation
+from ecgtester.model.measurement import Cause
 from ecgtester.model.trial import Eut, Observation
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
@@ -134,3 +135,20 @@ def test_a_fast_clock_lengthens_the_mean_interval():
 )
 def test_a_holter_needs_the_gains_at_which_it_is_tested(gains, verdict):
     assert run_step("gain-settings", f"eut.gains={gains}", sequence=HOLTER).verdict == verdict
+
+
+@pytest.mark.parametrize("symbol", ["N", "V"])
+def test_normal_beats_taken_for_abnormal_are_named_as_the_cause(symbol):
+    p = beat_labels.Parameters(signals="hrv(pattern=4)", duration="2 min", variability=True)
+    eut = Eut((Lead.II,), 500, (10,), 0, reports={"beats"}, declared={"hrv-accuracy": "10 ms"})
+    (trial,) = beat_labels.plan(p, eut)
+    times = [beat.time for beat in trial.signal.beats(120)]
+    # Leaving out the longest intervals shortens the mean.
+    is_late = np.diff(times, prepend=times[0]) > 3.2
+    labels = [f"beats.{symbol if late else 'N'}" for late in is_late]
+    reports = tuple(Report(time, label, 0) for time, label in zip(times, labels, strict=True))
+    seen = [Observation(trial, NO_RECORDING, reports=reports)]
+    found = beat_labels.judge(p, beat_labels.Limits(), eut, seen)
+    causes = [str(each) for each in found if isinstance(each, Cause)]
+    assert len(causes) == (symbol == "V")
+    assert all(f"labelled {is_late.sum()} of {len(times)} normal beats" in c for c in causes)

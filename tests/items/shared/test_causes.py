@@ -30,6 +30,14 @@ def test_impulse(corner, shift, verdict):
 
 
 @pytest.mark.slow
+def test_a_shift_that_noise_takes_over_its_limit_is_not_put_down_to_the_high_pass():
+    # 0.053 Hz leaves 98 µV, which passes.
+    step = run_step("impulse", "eut.highpass=0.053 Hz", "eut.noise=20 uVrms", sequence=HOLTER)
+    assert step.verdict == "fail"
+    assert "of noise in lead" in step.causes[0]
+
+
+@pytest.mark.slow
 def test_a_40_hz_low_pass_fails_and_is_named():
     step = diagnostic("frequency-response", "lowpass=40 Hz")
     assert (step.verdict, numbers(step)) == ("fail", [pytest.approx(40, abs=1)])
