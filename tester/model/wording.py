@@ -81,7 +81,7 @@ def _place_word(key: str, value: str | float) -> str:
         return _PLACE_UNITS[key].format(value)
     if key in ("electrode", "when"):
         return str(value)
-    return f"{key} {value}"
+    return f"against {value}" if key == "limit" and isinstance(value, str) else f"{key} {value}"
 
 
 def time_text(seconds: float) -> str:

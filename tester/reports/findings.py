@@ -7,6 +7,7 @@ from ..model.leading_cause import leading_cause
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
 from ..model.result import RunResult, StepResult
 from ..model.wording import limit_text, value_text
+from ..results.telling import BY_THE_WAY
 from .declared import basis, is_declared
 from .parts import Part, Section, Table, quoted
 from .sentences import place_words
@@ -48,6 +49,7 @@ def _telling(step: StepResult) -> Measurement | None:
     kept = [m for m in judged if m.verdict is Verdict.FAIL] or judged
     kept = [m for m in kept if m.name not in VALIDITY_CHECKS] or kept
     kept = [m for m in kept if not m.flaw] or kept
+    kept = [m for m in kept if m.name not in BY_THE_WAY] or kept
     return worst(m for m in kept if m.name == kept[0].name) if kept else None
 
 

@@ -143,4 +143,8 @@ def _results(
         rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
     if rows:
         declared = [index for index, (m, _, _) in enumerate(shown) if is_declared(m)]
-        yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21), declared)
+        if _is_in_full(step, written):  # its places are long, and its values are not the worst
+            columns = (_COLUMNS[0], "Value", *_COLUMNS[2:])
+            yield Table(columns, rows, (15, 11, 10, 11, 12, 9, 32), declared)
+        else:
+            yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21), declared)

@@ -25,11 +25,13 @@ from .pictures import Panel, Picture
 from .sentences import place_words, with_capitals
 
 _MILLIVOLTS = {"mV": 1.0, "µV": 1e-3}
-_OF_THE_BASELINE = ("shift", "slope", "st", "ringing", "overshoot", "drift")
+_OF_THE_BASELINE = ("shift", "slope", "st", "st-error", "ringing", "overshoot", "drift")
 _LEAST_ENLARGED = 0.05  # mV on each side of the baseline
 _LONGEST = 12.0  # s shown of a trace whose signal is not known
 _STIMULUS_SECONDS = 4.0
 _DETAIL_SECONDS = 0.2
+_LEAST_EDGE = 0.25  # of the edge in the lead shown, for another lead to count as having it
+_ST_SECONDS = 2.5
 _ST_DELAY = 0.08  # s from an R wave to where its ST segment lies
 _LATEST_STIMULUS = 60.0  # s into a signal from which it is still drawn
 
@@ -73,6 +75,8 @@ def finding_panels(
     main = _trace(found.view, recording, lead, trial, stimuli.latency)
     if trial and main.expected:
         main = _with_limits(main, found.measurement, trial, Lead.parse(lead))
+    if found.measurement.name == "st-error":
+        main = _last_beats(main)
     drawn = [main]
     if reported := list(_reported(found, trial)):
         drawn += reported
@@ -85,6 +89,8 @@ def finding_panels(
         drawn.append(replace(main, title="Enlarged", scale=scale, comparable=False))
     elif found.measurement.name == "residual" and main.limits:
         drawn.append(_detail(main))
+    elif found.measurement.name == "skew":
+        drawn = _edges(recording, lead) or drawn
     elif found.beside:
         other = found.beside.trial
         recording = read_recording(folder, other.recording or "")
@@ -163,6 +169,39 @@ def _detail(panel: Panel) -> Panel:
     return replace(panel, title="At its highest point", recorded=line, expected=None)
 
 
+def _last_beats(panel: Panel) -> Panel:
+    """Return the end of a trace, in which an ST segment can be made out."""
+
+    def cut(line: Line | None) -> Line | None:
+        if line is None or panel.recorded is None:
+            return line
+        late = line.times >= panel.recorded.times[-1] - _ST_SECONDS
+        return Line(line.times[late], line.values[late])
+
+    return replace(panel, recorded=cut(panel.recorded), expected=cut(panel.expected))
+
+
+def _edges(recording: Recording, lead: str) -> list[Panel]:
+    """Return a lead's steepest edge, as the earliest and the latest of the leads show it."""
+    times = np.arange(len(recording[lead])) / recording.rate
+    steps = np.abs(np.diff(np.nan_to_num(recording[lead]), prepend=recording[lead][0]))
+    near = np.abs(times - times[np.argmax(steps)]) <= _DETAIL_SECONDS / 2
+    rows = {name: np.nan_to_num(recording[name][near]) for name in recording.names}
+    least = _LEAST_EDGE * np.ptp(rows[lead])
+    middles = {
+        name: np.average(times[near][1:], weights=np.diff(row) ** 4)
+        for name, row in rows.items()
+        if np.ptp(row) > least
+    }
+    order = sorted(middles, key=lambda name: middles[name])
+    if len(order) < 2:
+        return []
+    ends = {"first": order[0], "last": order[-1]}
+    return [
+        Panel(f"Lead {n}, the {word} edge", Line(times[near], rows[n])) for word, n in ends.items()
+    ]
+
+
 def _baseline(panel: Panel, measurement: Measurement) -> Panel:
     """Return the same stretch, enlarged until a departure the size of the limit can be seen."""
     assert panel.expected
@@ -172,7 +211,7 @@ def _baseline(panel: Panel, measurement: Measurement) -> Panel:
     half = max(_LEAST_ENLARGED, *(2 * size * abs(each) for each in known if np.isfinite(each)))
     level = float(np.median(values))
     levels = [level]
-    if measurement.name in ("st", "ringing"):
+    if measurement.name in ("st", "st-error", "ringing"):
         peak = times[np.argmax(np.abs(values - level))]
         levels.append(float(np.interp(peak + _ST_DELAY, times, values)))
     limits: tuple[float, ...] = ()

@@ -13,6 +13,7 @@ from ..events import TrialEnded
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
 from .stored import read_recording
 
+BY_THE_WAY = ("clock-error",)  # measured alongside what a step is for
 _FLAGS = ("yes/no", "1")  # units of measurements that are no size
 _PROBES = ("before", "after", "clock", "reference", "delay")
 # The purposes of trials that prepare or prove a reading, and are not the reading.
@@ -51,6 +52,7 @@ _PAIRS = {
     "timed": ("Timed tones", ("before",), "Plain sine"),
     "ecg True": ("Mains filter on", ("ecg False",), "Mains filter off"),
 }
+_SAME_MICROVOLTS = 0.5
 _MOST_READ = 12  # recordings that are opened to settle a tie
 
 
@@ -84,6 +86,7 @@ def telling_measurement(measurements: Sequence[Measurement]) -> Measurement | No
             any(str(each).startswith("declared") for each in m.where.values()),
             m.unit in _FLAGS,
             m.verdict is Verdict.INFO,
+            m.name in BY_THE_WAY,
         ),
     )
     return worst(m for m in measurements if m.name == first.name)
@@ -117,6 +120,8 @@ def _likeness(trial: TrialEnded, measurement: Measurement, lead: str) -> tuple[f
     where = measurement.where
     same = [_agree(key, where[key], value) for key, value in trial.where.items() if key in where]
     purpose = _kind_of(trial)
+    if measurement.name == "st-error":
+        same.append(_gave_st(trial, measurement, lead))
     words = trial.purpose.split()
     if purpose in _READ_FROM.get(measurement.name, ()) or measurement.name in words:
         kind = 2
@@ -131,6 +136,14 @@ def _likeness(trial: TrialEnded, measurement: Measurement, lead: str) -> tuple[f
     exact = "electrode" in where and where["electrode"] == trial.where.get("electrode")
     agreed = same.count(True) + named
     return (-same.count(False), kind, agreed, exact, _weight(trial, lead), -unnamed)
+
+
+def _gave_st(trial: TrialEnded, error: Measurement, lead: str) -> bool:
+    """Tell whether a trial's last ST reading has this error. Its place names no level."""
+    true = float(str(error.where.get("true", "nan")).partition(" ")[0])
+    names = ("st", f"st.{lead}".casefold())
+    given = [value for _, name, value in trial.reports if name.casefold() in names]
+    return bool(given) and abs(given[-1] - true - error.value) < _SAME_MICROVOLTS
 
 
 def _kind_of(trial: TrialEnded) -> str:
@@ -179,7 +192,7 @@ def _views(
         return _at_threshold(trial, others)
     if "after" in trial.where:  # one of a series in time
         first = next((other for other in others if _kind_of(other) == _kind_of(trial)), trial)
-        if first.number < trial.number:
+        if first.number < trial.number and first.where.get("after") != trial.where["after"]:
             return View(trial, f"After {trial.where['after']}"), View(first, "At first")
     role, purposes, other_role = _PAIRS.get(trial.purpose, ("", (), ""))
     if measurement.name == "ratio" and not purposes:

@@ -152,3 +152,19 @@ def test_crosstalk_from_one_electrode_is_not_shown_by_a_trial_that_drives_anothe
     ]
     leak = Measurement("crosstalk", 0.5, "%", high=5, where={"electrode": "V1", "lead": "I"})
     assert telling(tmp_path, [leak], trials).view.trial == trials[0]
+
+
+@pytest.mark.slow
+def test_an_st_error_is_shown_at_the_level_at_which_it_was_read(tmp_path):
+    result = only(played(tmp_path, "st-deviation", "iec60601-2-47"), "lead", "V5")
+    for level in ("500 µV", "-100 µV"):
+        _, caption = shown(only(result, "true", level))
+        assert f"{level} in V5" in caption
+
+
+@pytest.mark.slow
+def test_a_skew_is_shown_by_the_same_edge_in_two_leads(tmp_path):
+    (first, last), _ = shown(played(tmp_path, "alignment", "iec60601-2-47"))
+    assert first.title.split(",")[0] != last.title.split(",")[0]
+    assert np.array_equal(first.recorded.times, last.recorded.times)
+    assert min(height(first.recorded), height(last.recorded)) > 0.3
