@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.leads import Lead
+from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.synth.waves import Periodic
 
@@ -122,7 +122,10 @@ def _lead(found: Telling, recording: Recording, trial: Trial | None) -> str:
     """Return the lead that was measured, or else the one that moves most of those read."""
     if found.lead in recording.names:
         return found.lead
-    read = [str(lead) for lead in trial.leads if str(lead) in recording.names] if trial else []
+    leads = [lead for lead in trial.leads if str(lead) in recording.names] if trial else []
+    # A finding on one electrode shows only in the leads that are made from it.
+    named = [each for each in Electrode if str(each) == found.measurement.where.get("electrode")]
+    read = list(map(str, [lead for lead in leads if any(map(lead.weight, named))] or leads))
     return max(read or recording.names, key=lambda name: np.ptp(np.nan_to_num(recording[name])))
 
 

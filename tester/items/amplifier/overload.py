@@ -203,7 +203,8 @@ INDICATION = Item(
 _RECOVERY_SENTENCE = (
     "A sine of {amplitude} at {frequency} was interrupted for {duration} by an overload of "
     "{overload} at {overload_frequencies}, and its return was timed in each lead over "
-    "{observe}."
+    "{observe}. "
+    "It counted as back once it kept half its height, wherever its baseline lay."
 )
 RECOVERY = Item(
     RecoveryParameters, RecoveryLimits, plan_recovery, judge_recovery, sentence=_RECOVERY_SENTENCE
