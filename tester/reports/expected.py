@@ -211,4 +211,14 @@ def _best_lag(row: Array, ideal: Array, soonest: bool) -> int:
     fits = correlate(ideal, row - row.mean(), mode="valid", method="fft")
     if soonest:
         fits *= np.linspace(_NEARLY, 1, len(fits))
+    else:  # or a taller stretch of a changing signal outweighs the one of the same shape
+        spreads = _spreads(ideal, len(row))
+        fits /= np.maximum(spreads, max(spreads.max() / 2, _NOTHING))
     return int(np.argmin(fits) if -fits.min() > _INVERTED * fits.max() else np.argmax(fits))
+
+
+def _spreads(values: Array, count: int) -> Array:
+    """Return the standard deviation of each stretch of `count` values."""
+    sums = np.cumsum(np.pad([values, values**2], ((0, 0), (1, 0))), axis=1)
+    means, squares = (sums[:, count:] - sums[:, :-count]) / count
+    return np.asarray(np.sqrt(np.maximum(squares - means**2, 0)))

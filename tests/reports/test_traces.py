@@ -16,6 +16,7 @@ from ecgtester.reports.traces import finding_panels
 from ecgtester.results.stored import read_evidence
 from ecgtester.results.telling import telling
 from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.synth.sweeps import GrowingSquare
 from ecgtester.signals.synth.waves import Pulse, Sine
 from ecgtester.tui.steps import step_trace
 
@@ -54,6 +55,17 @@ def test_the_expected_sine_is_moved_to_fit_but_never_scaled():
     assert height(expected) == pytest.approx(2.0, rel=0.01)
     there = np.interp(recorded.times, expected.times, expected.values)
     assert there - 7 == pytest.approx(2 * (recorded.values - 7), abs=0.1)
+
+
+def test_a_growing_wave_is_expected_at_the_cycle_that_was_recorded():
+    square = GrowingSquare(9.0, 2.0, 23, on=ON_LA)
+    trial = Trial("growing", Sine(1.0, 40.0, on=ON_LA) + square, 12.0, "sine", (Lead.I,))
+    times = np.arange(6000) / RATE
+    samples = square.at(times) + 0.5 * np.sin(2 * np.pi * 40 * times)
+    samples[5505] += 0.3  # the tallest event, so that the view takes in the return to the least
+    recorded, expected = overlay(samples, RATE, trial, Lead.I, 0.3)
+    there = np.interp(recorded.times, expected.times, expected.values)
+    assert np.percentile(np.abs(there - recorded.values), 90) < 0.13  # half a sample at 40 Hz
 
 
 @pytest.mark.parametrize("sign", [1, -1])
