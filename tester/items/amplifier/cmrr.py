@@ -204,6 +204,7 @@ _SENTENCE = (
     "A common-mode source of {source} at {frequencies} was applied through the 2:1 capacitive "
     "divider: balanced, and then with 51 kΩ ∥ 47 nF in [{z51_on=tested}each electrode in "
     "turn][{z51_on=others}all electrodes but each one in turn][, with no DC offset and under "
-    "{offsets}]. The largest residual in any lead was read over {duration} each time."
+    "{offsets}]. The largest residual in any lead was read over {duration} each time, without "
+    "the settling of the baseline after a network was switched in."
 )
 ITEM = Item(Parameters, Limits, plan, judge, offsets_needed="none", sentence=_SENTENCE)
