@@ -6,16 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgtester.drivers.roles import Report
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
+from ecgtester.signals.schema import Model
 from ecgtester.signals.signal import Signal, Sum, render
 from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.waves import Periodic
 
 from ..events import TrialEnded
 from ..model.result import RunResult
-from ..model.trial import Trial
+from ..model.trial import NO_RECORDING, Observation, Trial, Where
 from ..planning.parts import aimed_trial
 from ..planning.plan import Plan, prepare_stored
 from ..results.stored import Evidence
@@ -68,6 +70,23 @@ class Stimuli:
             return evidence.trials
         pairs = zip(evidence.trials, points, strict=False)
         return [replace(trial, where={**point, **trial.where}) for trial, point in pairs]
+
+    def reported(
+        self, step: str, evidence: Evidence, where: Where
+    ) -> tuple[Model, Model, list[Observation]] | None:
+        """Return the parameters, limits and reports of the sweep's point at a place, if known."""
+        if self._plan is None:
+            return None
+        planned = self._plan.step(step)
+        stored = iter(evidence.trials)
+        for part in planned.parts:
+            observations = [
+                Observation(trial, NO_RECORDING, reports=tuple(Report(*r) for r in ended.reports))
+                for trial, ended in zip(part.trials, stored, strict=False)
+            ]
+            if part.point.where.items() <= where.items():
+                return part.point.parameters, planned.step.limits, observations
+        return None
 
     def trial(self, stored: TrialEnded, description: str) -> Trial | None:
         """Return the trial as it was played, or None if the plan does not give that very one."""

@@ -21,6 +21,17 @@ _WILD = 1e9  # at which samples are cut off
 _EXPECTED = "#8ec1f5"
 _RED = "#b42318"
 _LIMIT_MARKERS = {"low": 10, "high": 11}  # matplotlib's carets that point up and down
+_MOST_NAMES = 25  # along an axis
+_MANY = 100  # points, beyond which they are drawn small
+_MARK_STYLES: dict[str, dict[str, Any]] = {
+    "point": {"color": "black", "marker": "o", "linestyle": ""},
+    "aside": {"color": "#9a6700", "marker": "x", "linestyle": ""},
+    "bound": {"color": _RED, "marker": "_", "linestyle": "", "markersize": 12},
+    "level": {"color": "#0550ae", "linewidth": 1},
+    "moment": {"color": "black", "linewidth": 0.8},
+    "deadline": {"color": _RED, "linewidth": 0.8, "linestyle": "--"},
+}
+_UPRIGHT = ("moment", "deadline")
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,15 @@ class Picture:
     width: float  # mm, like the height
     height: float
     caption: str
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Points as (x, y). A "level" is a line across at each y, and an upright kind one at each x."""
+
+    label: str
+    kind: str  # a key of _MARK_STYLES
+    points: Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -45,6 +65,8 @@ class Panel:
     scale: tuple[float, float] | None = None  # from bottom to top, where the lines do not set it
     reported: bool = False  # the line joins the EUT's reports, and is no trace
     comparable: bool = False
+    marks: Sequence[Marks] = ()
+    names: Sequence[str] = ()  # of the places 0, 1, 2 and so on, which stand in for time
 
 
 def _picture(figure: Figure, caption: str) -> Picture:
@@ -57,7 +79,8 @@ def _picture(figure: Figure, caption: str) -> Picture:
 def panels(drawn: Sequence[Panel], caption: str) -> Picture:
     """Draw panels side by side. Those that are `comparable` get scales of the same height."""
     figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, _HEIGHT / _MM_PER_INCH))
-    figure.subplots_adjust(left=0.095, right=0.985, bottom=0.2, top=0.83, wspace=0.22)
+    bottom = 0.28 if any(panel.names for panel in drawn) else 0.2
+    figure.subplots_adjust(left=0.095, right=0.985, bottom=bottom, top=0.83, wspace=0.22)
     ranges = [panel.scale or _range(panel) for panel in drawn]
     pairs = list(zip(drawn, ranges, strict=True))
     common = max((high - low for panel, (low, high) in pairs if panel.comparable), default=0.0)
@@ -77,10 +100,11 @@ def panels(drawn: Sequence[Panel], caption: str) -> Picture:
 
 def _range(panel: Panel) -> tuple[float, float]:
     lines = [line.values for line in (panel.recorded, panel.expected) if line]
-    values = np.concatenate([*lines, np.array(panel.limits)])
+    marked = [y for marks in panel.marks if marks.kind not in _UPRIGHT for _, y in marks.points]
+    values = np.concatenate([*lines, np.array([*panel.limits, *marked])])
     values = np.clip(values[np.isfinite(values)], -_WILD, _WILD)
     low, high = (values.min(), values.max()) if values.size else (0.0, 0.0)
-    spare = max(0.08 * (high - low), 1.0 if panel.reported else 0.002)
+    spare = max(0.08 * (high - low), 1.0 if panel.reported or panel.unit == "ms" else 0.002)
     return float(low - spare), float(high + spare)
 
 
@@ -93,6 +117,8 @@ def _draw(axes: Axes, panel: Panel) -> None:
         if panel.reported:
             style = {"drawstyle": "steps-post", "marker": ".", "markersize": 2, "label": "Reported"}
         axes.plot(line.times, np.clip(line.values, -_WILD, _WILD), color="black", **style)
+    for marks in panel.marks:
+        _mark(axes, marks)
     for limit in panel.limits:
         axes.axhline(limit, color=_RED, linewidth=0.8, linestyle="--", label="Limit")
     axes.set_title(panel.title, loc="left", fontsize=_SMALL + 1, pad=3, parse_math=False)
@@ -103,6 +129,26 @@ def _draw(axes: Axes, panel: Panel) -> None:
     axes.locator_params(nbins=6)
     axes.tick_params(labelsize=_SMALL)
     axes.grid(alpha=0.25)
+    if panel.names:
+        every = math.ceil(len(panel.names) / _MOST_NAMES)
+        places = range(0, len(panel.names), every)
+        names = panel.names[::every]
+        axes.set_xticks(places, names, rotation=35, ha="right", parse_math=False)
+        axes.set(xlabel="", xlim=(-0.5, len(panel.names) - 0.5))
+
+
+def _mark(axes: Axes, marks: Marks) -> None:
+    points = [(x, y) for x, y in marks.points if abs(y) < _WILD]
+    size = 1.5 if len(points) > _MANY and marks.kind != "bound" else 3.5
+    style: dict[str, Any] = {"label": marks.label, "markersize": size, **_MARK_STYLES[marks.kind]}
+    if marks.kind in _UPRIGHT:
+        for x, _ in points:
+            axes.axvline(x, **style)
+    elif marks.kind == "level":
+        for _, y in points:
+            axes.axhline(y, **style)
+    elif points:
+        axes.plot([x for x, _ in points], [y for _, y in points], **style)
 
 
 def response(measurements: Sequence[Measurement]) -> Picture:
@@ -112,7 +158,9 @@ def response(measurements: Sequence[Measurement]) -> Picture:
     frequencies, points = zip(*sorted(worst.items()), strict=True)
     figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, 2.2), layout="constrained")
     axes = figure.add_subplot(
-        xscale="log", xlabel="Hz", ylabel=f"{points[0].name}, {points[0].unit}"
+        xscale="log",
+        xlabel="Frequency, Hz",
+        ylabel=f"{points[0].name.capitalize()}, {points[0].unit}",
     )
     axes.plot(
         frequencies, [m.value for m in points], "o-", color="#0550ae", markersize=3, linewidth=1

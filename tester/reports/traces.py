@@ -13,15 +13,17 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.synth.waves import Periodic
 
 from ..events import TrialEnded
+from ..items.analysis import measurement_accuracy as accuracy
 from ..model.measurement import Measurement
 from ..model.result import StepResult
 from ..model.trial import Trial
 from ..model.wording import limit_text, value_text
 from ..results.stored import Evidence, read_recording
-from ..results.telling import Telling, View, telling
+from ..results.telling import Telling, View, telling, telling_measurement
 from . import pictures
 from .expected import Line, Stimuli, applied, is_only_overload, overlay, wanted_part, whole
 from .pictures import Panel, Picture
+from .reported import VARIABILITY, amplitude_errors, beat_intervals, interval_errors, sync_pulses
 from .sentences import place_words, with_capitals
 
 _MILLIVOLTS = {"mV": 1.0, "µV": 1e-3}
@@ -52,6 +54,8 @@ def finding_panels(
     step: StepResult, folder: Path, evidence: Evidence, stimuli: Stimuli
 ) -> tuple[list[Panel], str]:
     """Return the panels that show a step's finding, if any do, and their caption."""
+    if errors := _errors(step, evidence, stimuli):
+        return errors
     found = telling(folder, step.measurements, stimuli.placed(step.id, evidence))
     if not found:
         return [], ""
@@ -66,6 +70,11 @@ def finding_panels(
     sentences = [_finding(found.measurement), f"Applied: {with_capitals(described(stored))}."]
     if "count" in found.measurement.where:
         sentences[1:1] = ["It is worked out from many trials, and this is one of them."]
+    if found.measurement.name in VARIABILITY:
+        return beat_intervals(stored, trial), " ".join(sentences)
+    if trial and trial.wanted and trial.wanted.name == "sync":
+        pulsed = sync_pulses(found.measurement, stored, trial, _driven_lead(found, trial))
+        return pulsed, " ".join(sentences)
     if not stored.recording:
         return [*_applied(found, trial), *_reported(found, trial)], " ".join(sentences)
     recording = read_recording(folder, stored.recording)
@@ -106,6 +115,29 @@ def finding_panels(
     elif len(wanted_part(trial.signal).parts) not in (0, len(trial.signal.parts)):
         sentences.append("The expected trace is that without the disturbance.")
     return drawn, " ".join(sentences)
+
+
+def _errors(
+    step: StepResult, evidence: Evidence, stimuli: Stimuli
+) -> tuple[list[Panel], str] | None:
+    """Return the panels and caption of a step that judges the EUT's own measurements, or None."""
+    found = telling_measurement(step.measurements)
+    played = stimuli.reported(step.id, evidence, found.where) if found else None
+    if not (found and played):
+        return None
+    p, limits, observations = played
+    if not isinstance(p, accuracy.Parameters):
+        return None
+    try:
+        if isinstance(limits, accuracy.AmplitudeLimits):
+            drawn, words = amplitude_errors(found, step.measurements, p, limits, observations)
+        elif isinstance(limits, accuracy.IntervalLimits):
+            drawn, words = interval_errors(found, p, limits, observations)
+        else:
+            return None
+    except (InputError, OSError):  # the table of reference values has gone
+        return [], ""
+    return drawn, f"{_finding(found)} {words}"
 
 
 def _finding(measurement: Measurement) -> str:
@@ -229,14 +261,18 @@ def _applied(found: Telling, trial: Trial | None) -> Iterator[Panel]:
     """Give the signal that a trial with no recording played, if that is known."""
     if not (trial and trial.leads and trial.signal.parts):
         return
-    lead = max(
-        trial.leads,
-        key=lambda each: (str(each) == found.lead, _share(trial, each), each is Lead.II),
-    )
+    lead = _driven_lead(found, trial)
     # A record may have gone, and the reports are still worth showing.
     with suppress(InputError, OSError):
         line = applied(trial, lead, min(trial.lead_in, _LATEST_STIMULUS), _STIMULUS_SECONDS)
         yield Panel(f"Lead {lead}, as applied", None, line)
+
+
+def _driven_lead(found: Telling, trial: Trial) -> Lead:
+    return max(
+        trial.leads,
+        key=lambda each: (str(each) == found.lead, _share(trial, each), each is Lead.II),
+    )
 
 
 def _share(trial: Trial, lead: Lead) -> float:

@@ -87,6 +87,14 @@ def _reference(p: Parameters, quantities: Sequence[str]) -> Table:
     return scoring.calibration_table([calibration_signal(name).name for name in p.signals])
 
 
+def differences(
+    p: Parameters, observations: Sequence[Observation], quantity: str
+) -> list[Difference]:
+    """Return every error of one quantity, such as `qrs`, with the outliers still among them."""
+    reference = _reference(p, _TIMES if quantity in _TIMES else scoring.AMPLITUDES)
+    return list(scoring.differences(reference, measured_table(observations), (quantity,)))
+
+
 def _plan_records(p: Parameters, eut: Eut, quantities: Sequence[str]) -> Iterator[Trial]:
     if p.built_in:
         records = {name: genuine_terms(usual_name(name)) for name in _reference(p, quantities)}
@@ -135,7 +143,7 @@ def judge_amplitudes(limits: AmplitudeLimits, reference: Table, measured: Table)
         group.sort(key=lambda difference: -abs(difference.value))
         outliers += [_outlier(difference) for difference in group[: limits.outliers]]
         for difference in group[limits.outliers :]:
-            errors.setdefault(difference.quantity, []).append(_amplitude_error(difference, limits))
+            errors.setdefault(difference.quantity, []).append(amplitude_error(difference, limits))
     if not errors:
         raise CannotJudgeError("The EUT gave no amplitudes that have a reference value.")
     return [
@@ -154,7 +162,8 @@ def _outlier_group(difference: Difference, limits: AmplitudeLimits) -> str:
     return "all"
 
 
-def _amplitude_error(difference: Difference, limits: AmplitudeLimits) -> Measurement:
+def amplitude_error(difference: Difference, limits: AmplitudeLimits) -> Measurement:
+    """Return an error in µV, with the limits that the size of its reference gives it."""
     size = abs(difference.reference)
     if size > 1e3 * limits.up_to:
         most = max(limits.large / 100 * size, 1e3 * limits.large_floor)
