@@ -18,6 +18,7 @@ from .findings import summary, untested, what_failed
 from .identification import identification, traceability
 from .issue import Issue
 from .parts import Content, Section, Table, quoted
+from .plain import in_print
 from .signatures import signatures
 from .steps import step_section
 from .uncertainty import budget_text, station_errors
@@ -38,10 +39,10 @@ def content(folder: Path, other: Path | None = None, issue: Issue | None = None)
     errors = station_errors(folder / "station.yaml", result.calibration)
     budget = budget_text(errors, (trial for step in evidence.values() for trial in step.trials))
     sections = [
-        *what_failed(result),
+        *map(in_print, what_failed(result)),
         identification(result, folder, profile),
-        summary(result),
-        untested(result, written),
+        in_print(summary(result)),
+        in_print(untested(result, written)),
     ]
     if other:
         sections.append(_comparison(result, other))

@@ -10,6 +10,7 @@ from ..model.wording import limit_text, value_text
 from ..results.telling import BY_THE_WAY
 from .declared import basis, is_declared
 from .parts import Part, Section, Table, quoted
+from .plain import clause_words, reason_words
 from .sentences import place_words
 
 _MOST_FAILURES = 12  # with a row on page 1, which must keep room for the identification
@@ -40,7 +41,7 @@ def what_failed(result: RunResult) -> Iterator[Section]:
 
 
 def _name(step: StepResult) -> str:
-    return f"{step.id}, {step.clause}" if step.clause else step.id
+    return f"{step.id}, {clause_words(step.clause)[0]}" if step.clause else step.id
 
 
 def _telling(step: StepResult) -> Measurement | None:
@@ -74,9 +75,9 @@ def summary(result: RunResult) -> Section:
         value, limit, _ = _finding(step) if step.verdict is not Verdict.SKIPPED else ("", "", "")
         verdict = step.verdict.upper() + (" (alternative met)" if step.id in result.excused else "")
         if not step.applicable:
-            value, verdict = quoted(step.reason), "N/A"
+            value, verdict = quoted(reason_words(step.reason)), "N/A"
         test = f"{step.title} ({step.id})" if step.title else step.id
-        rows.append((step.clause, test, value, limit, basis(step), verdict))
+        rows.append((clause_words(step.clause)[0], test, value, limit, basis(step), verdict))
     declared = [index for index, step in enumerate(result.steps) if basis(step) == "declared"]
     headings = ("Clause", "Test", "Main result", "Limit", "Basis", "Verdict")
     parts: list[Part] = [Table(headings, rows, (17, 33, 18, 12, 10, 10), declared)]
@@ -99,7 +100,11 @@ def untested(result: RunResult, written: dict[str, Any]) -> Section:
         elif step.not_tested:
             reasons[step.id] = "\n".join(f"{gap.what}: {gap.reason}" for gap in step.not_tested)
     steps = [
-        (written[name]["clause"], written[name]["title"] or name, quoted(why))
+        (
+            clause_words(written[name]["clause"])[0],
+            written[name]["title"] or name,
+            quoted(reason_words(why)),
+        )
         for name, why in reasons.items()
     ]
     clauses = [(each.clause, each.title, quoted(each.reason)) for each in result.not_tested]

@@ -44,6 +44,7 @@ class _Entry:
     text: str
     limit: str
     failed: bool
+    found: str  # what stands in brackets
 
     def at(self, axes: Sequence[str]) -> _Place:
         return tuple(self.labels[axis] for axis in axes)
@@ -60,30 +61,50 @@ def grids(measurements: Iterable[Measurement]) -> Iterator[Grid]:
     for (name, _), group in groups.items():
         failed = sum(m.verdict is Verdict.FAIL for m in group)
         if len(group) > 1 and (failed > 1 or name not in VALIDITY_CHECKS):
-            for part in _by_occasion(group):
-                yield from _grids_of(part)
+            planned, *sought = _by_occasion(group)
+            if planned:
+                yield from _grids_of(planned)
+            for part in filter(None, sought):
+                yield from _grids_of(part, is_sought=True)
 
 
 def _by_occasion(group: Sequence[Measurement]) -> list[list[Measurement]]:
-    """Set apart what a sweep found: its frequencies are its own, and would leave a form empty."""
+    """Return the values that were planned, those of a search, and those of a sweep.
+
+    The last two have frequencies of their own for each electrode, which would leave a form empty.
+    """
     swept = [m for m in group if m.where.get("when") == _SWEPT]
-    planned = [m for m in group if m.where.get("when") != _SWEPT]
-    return [part for part in (planned, swept) if part]
+    held = [m for m in group if m.where.get("when") != _SWEPT]
+    tried: dict[object, set[object]] = {}  # the electrodes at each frequency
+    for m in held:
+        tried.setdefault(m.where.get("frequency"), set()).add(m.where.get("electrode"))
+    most = max(map(len, tried.values()), default=0)
+    rare = {at for at, on in tried.items() if swept and at is not None and len(on) < most}
+    planned = [m for m in held if m.where.get("frequency") not in rare]
+    return [planned, [m for m in held if m.where.get("frequency") in rare], swept]
 
 
-def _grids_of(group: Sequence[Measurement]) -> Iterator[Grid]:
+def _grids_of(group: Sequence[Measurement], is_sought: bool = False) -> Iterator[Grid]:
     keys = list(dict.fromkeys(key for m in group for key in m.where))
     axes = [key for key in keys if len({m.where.get(key) for m in group}) > 1]
     shared = {key: group[0].where[key] for key in keys if key not in axes}
-    aside = _aside(group, axes)
-    axes = [axis for axis in axes if axis != aside]
+    found = ("frequency", "lead") if is_sought else (_aside(group, axes),)
+    aside = [key for key in found if key in axes]
+    axes = [axis for axis in axes if axis not in aside]
     entries = [_entry(m, axes, aside) for m in group]
     if not axes:
         axes = ["reading"]
         for number, entry in enumerate(entries, 1):
             entry.labels["reading"] = str(number)
     caption = _caption(group, place_words(shared), aside)
-    for index, (headings, rows, widths) in enumerate(_best_layout(entries, axes)):
+    if is_sought:
+        caption += " The search of the band chose these frequencies for each electrode."
+    bands = _best_layout(entries, axes)
+    if any(c.text == _ABSENT for top, rows, _ in bands for row in (*top, *rows) for c in row):
+        caption += f" A dot ({_ABSENT}) marks what was not measured or does not apply."
+    if len({(*entry.at(axes), entry.found) for entry in entries}) < len(entries):
+        caption += " Values that share a cell are in the order in which they were measured."
+    for index, (headings, rows, widths) in enumerate(bands):
         yield Grid("" if index else caption, headings, rows, widths)
 
 
@@ -106,17 +127,18 @@ def _label(m: Measurement, axis: str) -> str:
     return words.removeprefix(place_words({axis: ""}))
 
 
-def _entry(m: Measurement, axes: Sequence[str], aside: str) -> _Entry:
+def _entry(m: Measurement, axes: Sequence[str], aside: Sequence[str]) -> _Entry:
     failed = m.verdict is Verdict.FAIL
     text = value_text(m).removesuffix(f" {m.unit}")
-    if aside in m.where:
-        text += f" ({_label(m, aside)})"
+    if found := ", ".join(_label(m, key) for key in aside if key in m.where):
+        text += f" ({found})"
     if failed:
         text += f" {FAILED}"
-    return _Entry({axis: _label(m, axis) for axis in axes}, text, limit_text(m).strip(), failed)
+    labels = {axis: _label(m, axis) for axis in axes}
+    return _Entry(labels, text, limit_text(m).strip(), failed, found)
 
 
-def _caption(group: Sequence[Measurement], shared: str, aside: str) -> str:
+def _caption(group: Sequence[Measurement], shared: str, aside: Sequence[str]) -> str:
     first = group[0]
     unit = "" if first.unit in ("", "1", "yes/no") else f" in {first.unit}"
     unit = unit.replace(" in /", " per ")
@@ -124,7 +146,7 @@ def _caption(group: Sequence[Measurement], shared: str, aside: str) -> str:
     if len(limits := {limit_text(m).strip() for m in group}) == 1:
         texts.append(f"Limit: {limit}." if (limit := limits.pop()) else "For information.")
     if aside:
-        texts.append(f"The {aside} is in brackets.")
+        texts.append(f"The {' and '.join(aside)} {'are' if aside[1:] else 'is'} in brackets.")
     if failed := [m for m in group if m.verdict is Verdict.FAIL]:
         flawed = ", by its value or by a flaw" if any(m.flaw for m in failed) else ""
         texts.append(f"{FAILED} fails{flawed}: {len(failed)} of {len(group)}.")

@@ -26,6 +26,7 @@ _Values = Mapping[str, Any]
 _UNSET: tuple[object, ...] = (None, "", [], {})
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?) (\S+)")
 _CALL = re.compile(r"([\w-]+)\((\w+=.*)\)")  # a signal with its parameters
+_PART_OF_CALL = re.compile(r"([\w-]+\(\w+=.*\))-(\d+)")  # one of a signal's recordings
 _CHOICE = re.compile(r"[a-z]+(_[a-z]+)+")  # such as alarm_low
 _BRACKETED = re.compile(r"\[([^][]*)\]")  # a list among a signal's parameters
 _WAVE = re.compile(r"\b(st(?= mode)|t(?= amplitude))\b")  # the letters of an ECG's waves
@@ -77,13 +78,29 @@ def method_text(item: str, given: _Values, points: Sequence[_Values]) -> str:
 
 def place_words(where: Where) -> str:
     """Return a measurement's place as a report says it, without the notation of a file."""
+    if spread := _spread_words(where):
+        return spread
     said = dict(where)
     for key, value in where.items():
         if isinstance(value, str) and (value == "null" or _CALL.fullmatch(value)):
             said[key] = _words(value)
-        elif key == "until":
+        elif key == "record" and (part := _PART_OF_CALL.fullmatch(str(value))):
+            said[key] = f"{_words(part[1])}, part {part[2]}"
+        elif key == "until" or (key != "record" and _CHOICE.fullmatch(str(value))):
             said[key] = str(value).replace("_", " ")
     return with_capitals(place_text({key.replace("_", " "): at for key, at in said.items()}))
+
+
+def _spread_words(where: Where) -> str:
+    """Return how a mean or a standard deviation of differences was taken, or "" for any other."""
+    if where.keys() == {"over"} and where["over"] in ("n", "n-1"):
+        divisor = "n" if where["over"] == "n" else "n - 1"
+        return f"standard deviation of the n differences kept, with divisor {divisor}"
+    if where.keys() == {"count", "removed"}:
+        removed = where["removed"]
+        rest = "no outlier left out" if removed == "none" else f"outliers left out: {removed}"
+        return f"mean of {where['count']} differences from the reference; {rest}"
+    return ""
 
 
 def with_capitals(text: str) -> str:

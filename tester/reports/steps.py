@@ -1,8 +1,10 @@
 """The section of a report on one step: what was done, what was found, and the evidence."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from .expected import Stimuli
 from .grids import grids
 from .parts import Grid, Section, Table, quoted
 from .pictures import Picture
+from .plain import clause_words, in_print, reason_words, unconfirmed_words
 from .sentences import place_words, what_was_done
 from .traces import step_pictures
 from .uncertainty import StationErrors, uncertainty_text
@@ -53,13 +56,40 @@ def step_section(
     stimuli: Stimuli,
 ) -> Section:
     """Return a step's section. `written` is the step as its file has it, and `rate` the EUT's."""
+    if written["item"] == "overload-tolerance":
+        step_values = list(_with_electrodes(step.measurements))
+    else:
+        step_values = list(step.measurements)
     parts: list[str | Table | Grid | Picture] = [
         _description(step, written, evidence, stimuli),
         *_results(step, written, errors, rate, evidence),
-        *(() if _is_in_full(step, written) else grids(step.measurements)),
+        *(() if _is_in_full(step, written) else grids(step_values)),
+        *_floor(written),
         *step_pictures(step, folder, evidence, stimuli),
     ]
-    return Section(step.title or step.id, step.verdict.upper(), parts)
+    return in_print(Section(step.title or step.id, step.verdict.upper(), parts))
+
+
+def _with_electrodes(measurements: Iterable[Measurement]) -> Iterator[Measurement]:
+    """Give each value that names only its lead the electrode of that lead's last reading."""
+    driven: dict[object, str | float] = {}
+    for m in measurements:
+        lead = m.where.get("lead")
+        if "electrode" in m.where:
+            driven[lead] = m.where["electrode"]
+        has_one = lead is not None and lead in driven
+        yield replace(m, where={"electrode": driven[lead], **m.where}) if has_one else m
+
+
+def _floor(written: dict[str, Any]) -> Iterator[str]:
+    """Give the sentence that says why small signals have wider limits, if they do."""
+    limits = written.get("limits") or {}
+    floor = str(limits.get("error_floor") or "0")
+    if "error" in limits and re.match(r"[0.]*[1-9]", floor):
+        yield (
+            f"The error allowed is {limits['error']} or {floor}, whichever is greater. "
+            "So the limit in percent is wider where a lead's signal is small."
+        )
 
 
 def _description(
@@ -69,15 +99,17 @@ def _description(
     has_guard = units.parse(written["guard"], units.PERCENT) != 0
     earlier = [attempt.verdict.upper() for attempt in step.attempts[:-1]]
     flaws = dict.fromkeys(m.flaw for m in step.measurements if m.flaw)
+    clause, remark = clause_words(step.clause)
     rows = [
-        ("Clause", step.clause),
+        ("Clause", clause),
+        ("Note on the clause", remark and f"{remark[0].upper()}{remark[1:].rstrip('.')}."),
         ("Method", what_was_done(step, written, stimuli.points(step.id))),
         *_particulars(written, evidence),
-        ("Unconfirmed", "; ".join(step.unconfirmed)),
+        ("Unconfirmed", unconfirmed_words(step.unconfirmed)),
         ("Confirmed", confirmed_text(step.confirmed)),
         ("Guard band", written["guard"] if has_guard else ""),
         ("Earlier attempts", ", ".join(earlier)),
-        ("Reason", quoted(step.reason)),
+        ("Reason", quoted(reason_words(step.reason))),
         *(("Likely cause", quoted(cause)) for cause in step.causes),
         ("Flaws", "; ".join(flaws)),
     ]
@@ -140,11 +172,30 @@ def _results(
         if failed and count > 1:
             verdict += f" ({failed} of {count})"
         place = place_words(m.where)
-        rows.append((m.name, value_text(m), limit_text(m), margin, doubt_text, verdict, place))
+        limit = limit_text(m).strip() or "none"
+        rows.append((m.name, _value(m), limit, margin, doubt_text, verdict, place))
     if rows:
         declared = [index for index, (m, _, _) in enumerate(shown) if is_declared(m)]
         if _is_in_full(step, written):  # its places are long, and its values are not the worst
             columns = (_COLUMNS[0], "Value", *_COLUMNS[2:])
-            yield Table(columns, rows, (15, 11, 10, 11, 12, 9, 32), declared)
+            yield _trimmed(Table(columns, rows, (15, 11, 10, 11, 12, 9, 32), declared))
         else:
-            yield Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21), declared)
+            yield _trimmed(Table(_COLUMNS, rows, (15, 13, 14, 12, 12, 13, 21), declared))
+
+
+def _value(m: Measurement) -> str:
+    """Return a value in words. That the EUT has a gain is said with the gain."""
+    if m.name == "gain" and m.unit == "yes/no" and "gain" in m.where:
+        return f"{value_text(m)}: {place_words({'gain': m.where['gain']}).removeprefix('gain ')}"
+    return value_text(m)
+
+
+def _trimmed(table: Table) -> Table:
+    """Return a table of results without its Uncertainty column, if no row has one."""
+    at = _COLUMNS.index("Uncertainty")
+    if any(row[at] for row in table.rows):
+        return table
+    widths = [*table.widths[:at], *table.widths[at + 1 :]]
+    widths[-1] += table.widths[at]
+    headings, *rows = ((*row[:at], *row[at + 1 :]) for row in (table.headings, *table.rows))
+    return Table(headings, rows, widths, table.declared)
