@@ -14,6 +14,7 @@ from ..model.wording import local_time, settings_text, time_text
 from ..results import ledger
 from ..results.approvals import approvals, signature_text
 from .parts import Facts, Section
+from .plain import with_micro
 from .signatures import approval_text
 
 _NOTES = (
@@ -57,7 +58,7 @@ def _changes(result: RunResult, profile: dict[str, Any]) -> Iterator[tuple[str, 
         properties = Properties.model_validate(profile.get("simulation", {}))
         given = properties.model_dump(mode="json", by_alias=True)
         unusual = [
-            f"{name} {settings_text(value) or 'none'}"
+            with_micro(f"{name.replace('_', ' ')} {settings_text(value) or 'none'}")
             for name, value in given.items()
             if value != usual.get(name)
         ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .parts import Cell, Grid, Part, Section, Table
+from .pictures import Picture
 
 _MICRO = re.compile(r"(?<=\d )u(?=(?:V|Vpp|Vrms|s|A)\b)|(?<= in )u(?=(?:V|Vpp|Vrms|s|A)\b)")
 _SLOW = re.compile(r"(?<![\d.])(0\.00\d*[1-9]) Hz")
@@ -70,6 +71,8 @@ def _part(part: Part) -> Part:
         return replace(part, rows=[[_text(cell) for cell in row] for row in part.rows])
     if isinstance(part, Grid):
         return Grid(_text(part.caption), _cells(part.headings), _cells(part.rows), part.widths)
+    if isinstance(part, Picture):
+        return replace(part, caption=_text(part.caption))
     return part
 
 
@@ -78,4 +81,9 @@ def _cells(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
 
 
 def _text(text: str) -> str:
-    return _SLOW.sub(lambda m: f"one cycle in {1 / float(m[1]):.5g} s", _MICRO.sub("µ", text))
+    return _SLOW.sub(lambda m: f"one cycle in {1 / float(m[1]):.5g} s", with_micro(text))
+
+
+def with_micro(text: str) -> str:
+    """Return a text with µ in the units that a file writes with u."""
+    return _MICRO.sub("µ", text)

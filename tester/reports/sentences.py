@@ -20,18 +20,18 @@ from ..model.measurement import Verdict
 from ..model.result import StepResult
 from ..model.trial import Where
 from ..model.wording import place_text, settings_text
+from .plain import with_micro
 
 _Values = Mapping[str, Any]
 
 _UNSET: tuple[object, ...] = (None, "", [], {})
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?) (\S+)")
 _CALL = re.compile(r"([\w-]+)\((\w+=.*)\)")  # a signal with its parameters
-_PART_OF_CALL = re.compile(r"([\w-]+\(\w+=.*\))-(\d+)")  # one of a signal's recordings
+_REPEAT = re.compile(r"([\w-]+\(\w+=.*\))-(\d+)")  # one trial of several
 _CHOICE = re.compile(r"[a-z]+(_[a-z]+)+")  # such as alarm_low
 _BRACKETED = re.compile(r"\[([^][]*)\]")  # a list among a signal's parameters
 _WAVE = re.compile(r"\b(st(?= mode)|t(?= amplitude))\b")  # the letters of an ECG's waves
 _COUNTED = re.compile(r"\b(\d+) (\w+)\(s\)")
-_MICRO = re.compile(r"(?<=\d )u(?=V|s\b)")
 
 
 def what_was_done(step: StepResult, written: _Values, played: Collection[int] | None) -> str:
@@ -73,7 +73,7 @@ def method_text(item: str, given: _Values, points: Sequence[_Values]) -> str:
         text += f" This was repeated with {'; with '.join(repeats)}."
     text = _COUNTED.sub(lambda m: f"{m[1]} {m[2]}{'' if m[1] == '1' else 's'}", text)
     text = re.sub(r"([.?])\.(?= |$)", r"\1", text.replace(",,", ","))
-    return with_capitals(_MICRO.sub("µ", " ".join(text.split())))
+    return with_capitals(with_micro(" ".join(text.split())))
 
 
 def place_words(where: Where) -> str:
@@ -84,8 +84,8 @@ def place_words(where: Where) -> str:
     for key, value in where.items():
         if isinstance(value, str) and (value == "null" or _CALL.fullmatch(value)):
             said[key] = _words(value)
-        elif key == "record" and (part := _PART_OF_CALL.fullmatch(str(value))):
-            said[key] = f"{_words(part[1])}, part {part[2]}"
+        elif key == "record" and (part := _REPEAT.fullmatch(str(value))):
+            said[key] = f"{_words(part[1])}, trial {part[2]}"
         elif key == "until" or (key != "record" and _CHOICE.fullmatch(str(value))):
             said[key] = str(value).replace("_", " ")
     return with_capitals(place_text({key.replace("_", " "): at for key, at in said.items()}))
