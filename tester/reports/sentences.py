@@ -94,8 +94,7 @@ def place_words(where: Where) -> str:
 def _spread_words(where: Where) -> str:
     """Return how a mean or a standard deviation of differences was taken, or "" for any other."""
     if where.keys() == {"over"} and where["over"] in ("n", "n-1"):
-        divisor = "n" if where["over"] == "n" else "n - 1"
-        return f"standard deviation of the n differences kept, with divisor {divisor}"
+        return f"standard deviation of the n values kept, with divisor {where['over']}"
     if where.keys() == {"count", "removed"}:
         removed = where["removed"]
         rest = "no outlier left out" if removed == "none" else f"outliers left out: {removed}"
