@@ -2,8 +2,10 @@
 
 import errno
 import json
+import os
 import random
 import shutil
+import stat
 import subprocess
 import sys
 import time
@@ -174,6 +176,8 @@ def test_a_disk_that_fails_at_any_write_gives_no_pass(short, monkeypatch, number
 
     def fsync(descriptor):
         nonlocal left
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            return  # the product does without a folder's flush, as it must on Windows
         if (left := left - 1) < 0:
             raise OSError(number, "the disk's trouble")
 

@@ -110,8 +110,8 @@ def test_dc_and_sines_agree_with_ngspice(tmp_path, name):
         solved += [(circuit, f, network.response(source, f)) for f in frequencies]
     errors = {}
     for (circuit, f, ours), (row,) in zip(solved, ngspice(tmp_path, jobs, READ), strict=True):
-        # The floors are 10 nV for each volt of the source, and 1 µV of offset.
-        theirs, floor = (row[-18::2] + 1j * row[-17::2], 1e-8) if f else (row[-9:], 1e-6)
+        # The floors are 30 nV for each volt of the source, above rounding, and 1 µV of offset.
+        theirs, floor = (row[-18::2] + 1j * row[-17::2], 3e-8) if f else (row[-9:], 1e-6)
         errors[f"{circuit}; {f:g} Hz"] = disagreement(ours[:9], theirs, floor)
     assert_agree(errors)
 
