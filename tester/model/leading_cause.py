@@ -58,6 +58,24 @@ def leading_cause(result: RunResult) -> LeadingCause | None:
     return _wiring(failed, counted) or _explained_by(min(failed, key=_rank))
 
 
+def other_causes(result: RunResult) -> list[tuple[str, str]]:
+    """Return the id and the first stated cause of each other step that failed on its own value.
+
+    Wrong wiring explains them all, so there are none beside it.
+    """
+    counted = [step for step in result.steps if step.id not in result.excused]
+    failed = [step for step in counted if step.verdict is Verdict.FAIL]
+    if not failed or _wiring(failed, counted):
+        return []
+    leading = min(failed, key=_rank)
+    return [
+        (step.id, remark)
+        for step in failed
+        if step is not leading and _own_failures(step)
+        for remark in _remarks(step)[:1]
+    ]
+
+
 def _wiring(failed: Sequence[StepResult], steps: Sequence[StepResult]) -> LeadingCause | None:
     """Name wrong wiring, which fails nearly every step."""
     # An exchange comes first, since it also leaves silent the leads in which a signal is sought.
@@ -149,7 +167,10 @@ def _explained_by(step: StepResult) -> LeadingCause:
     value = value_text(found) if found.name == fault else f"{found.name} {value_text(found)}"
     parts = (value, limit, place_text(found.where), found.flaw)
     heading = fault.capitalize() if fault else step.title or step.id
-    # A sentence on a silent input that got this far was contradicted by another step.
-    remarks = [text for text in step.causes if not _DEAD.match(text)][:1]
-    text = " ".join([f"{heading}: {', '.join(filter(None, parts))}.", *remarks])
+    text = " ".join([f"{heading}: {', '.join(filter(None, parts))}.", *_remarks(step)[:1]])
     return LeadingCause(fault or f"{step.id}: {found.name}", text, step.id, found)
+
+
+def _remarks(step: StepResult) -> list[str]:
+    # A sentence on a silent input that got this far was contradicted by another step.
+    return [text for text in step.causes if not _DEAD.match(text)]

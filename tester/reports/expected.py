@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgtester.drivers.roles import Report
+from ecgtester.drivers.roles import NO_RECORDING, Report
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
@@ -17,7 +17,7 @@ from ecgtester.signals.synth.waves import Periodic
 
 from ..events import TrialEnded
 from ..model.result import RunResult
-from ..model.trial import NO_RECORDING, Observation, Trial, Where
+from ..model.trial import Observation, Trial, Where
 from ..planning.parts import aimed_trial
 from ..planning.plan import Plan, prepare_stored
 from ..results.stored import Evidence

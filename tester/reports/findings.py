@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..model.leading_cause import leading_cause
+from ..model.leading_cause import leading_cause, other_causes
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict, worst
 from ..model.result import RunResult, StepResult
 from ..model.wording import limit_text, value_text
@@ -14,6 +14,7 @@ from .plain import clause_words, reason_words
 from .sentences import place_words
 
 _MOST_FAILURES = 12  # with a row on page 1, which must keep room for the identification
+_MOST_CAUSES = 4  # beside the leading one, for the same reason
 _UNJUDGED = (Verdict.ERROR, Verdict.ABORTED)
 
 
@@ -37,6 +38,8 @@ def what_failed(result: RunResult) -> Iterator[Section]:
     if others:
         names = ", ".join(f"{step.id} ({step.verdict.upper()})" for step in others)
         parts.append(f"Also, with their values in the summary: {names}.")
+    for step_id, text in other_causes(result)[:_MOST_CAUSES]:
+        parts.append(f"Likely cause in {step_id}: {quoted(text)}")
     yield Section("What failed" if cause else "What could not be judged", "", parts)
 
 
@@ -62,6 +65,8 @@ def _rests_on_a_statement(step: StepResult) -> bool:
 def _finding(step: StepResult) -> tuple[str, str, str]:
     """Return the value, the limit and the place that tell most of a step, or else its reason."""
     found = _telling(step)
+    if found is None and step.verdict is Verdict.INFO and step.measurements:
+        found = step.measurements[0]
     if found is None or step.verdict in _UNJUDGED:
         return quoted(step.reason), "", ""
     value = f"{found.name}: {value_text(found)}" + (f" ({found.flaw})" if found.flaw else "")

@@ -162,7 +162,8 @@ def _section(text: Typesetter, section: Section) -> list[platypus.Flowable]:
     ]
     rule = ("LINEBELOW", *_ALL_CELLS, 1.2, _RULE)
     head = _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule)
-    head.continued = text(f"{section.title} (continued)", _CELL_SIZE, _GREY, ITALIC)
+    continued = text(f"{section.title} (continued)", _CELL_SIZE, _GREY, ITALIC)
+    head.continued = continued  # type: ignore[attr-defined]  # for `_Pages`
     flowables = [platypus.CondPageBreak(_LEAD_IN_ROOM + 15 * mm), platypus.Spacer(1, 8), head]
     for part, following in zip_longest(section.parts, section.parts[1:]):
         if isinstance(part, str) and isinstance(following, Table):

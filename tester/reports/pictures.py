@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -84,7 +85,7 @@ def panels(drawn: Sequence[Panel], caption: str) -> Picture:
     ranges = [panel.scale or _range(panel) for panel in drawn]
     pairs = list(zip(drawn, ranges, strict=True))
     common = max((high - low for panel, (low, high) in pairs if panel.comparable), default=0.0)
-    keys = {}
+    keys: dict[str, Artist] = {}
     for index, (panel, (low, high)) in enumerate(pairs, 1):
         axes = figure.add_subplot(1, len(drawn), index)
         _draw(axes, panel)
@@ -93,7 +94,13 @@ def panels(drawn: Sequence[Panel], caption: str) -> Picture:
         handles, names = axes.get_legend_handles_labels()
         keys.update(zip(names, handles, strict=True))
     figure.legend(
-        keys.values(), keys, loc="upper right", ncols=4, fontsize=_SMALL, frameon=False, borderpad=0
+        keys.values(),
+        keys,
+        loc="upper right",
+        ncols=4,
+        fontsize=_SMALL,
+        frameon=False,
+        borderpad=0,
     )
     return _picture(figure, caption)
 

@@ -42,9 +42,10 @@ def what_was_done(step: StepResult, written: _Values, played: Collection[int] | 
     left_out = {gap.point for gap in step.not_tested if gap.offsets is None}
     # A point's conditions need no word if it is known to have met them.
     unsaid = () if played is None else Applies.model_fields
+    sweep: list[dict[str, Any]] = written["sweep"] or [{}]
     points = [
         {key: value for key, value in point.items() if key not in unsaid}
-        for index, point in enumerate(written["sweep"] or [{}])
+        for index, point in enumerate(sweep)
         if index not in left_out and (played is None or index in played)
     ]
     texts = [method_text(written["item"], written["with"], points)] if points else []

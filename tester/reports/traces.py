@@ -165,7 +165,9 @@ def _trace(
     view: View, recording: Recording, lead: str, trial: Trial | None, latency: float
 ) -> Panel:
     level = view.trial.where.get("level")
-    title = ", ".join(filter(None, [f"Lead {lead}", view.role.lower(), level and f"at {level}"]))
+    title = ", ".join(
+        filter(None, [f"Lead {lead}", view.role.lower(), f"at {level}" if level else ""])
+    )
     samples = recording[lead]
     panel = Panel(title, whole(samples, recording.rate, _LONGEST), comparable=True)
     if not trial or is_only_overload(trial.signal):

@@ -88,7 +88,9 @@ def local_index() -> Iterator[Index]:
                     if not _is_damage(error):
                         raise
                     _make_anew(path)
-            yield stack.enter_context(Index(path))
+            index = Index(path)
+            with index:
+                yield index
     except sa.exc.DBAPIError as error:
         raise OSError(f"{path}: {error.orig}") from error
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ecgtester.model.leading_cause import leading_cause
+from ecgtester.model.leading_cause import leading_cause, other_causes
 from ecgtester.model.measurement import Measurement, gravest
 from ecgtester.model.result import Attempt, RunResult, StepResult
 from ecgtester.planning.plan import prepare
@@ -68,3 +68,10 @@ def test_an_exchange_is_not_taken_for_a_dead_electrode():
 
 def test_a_step_of_the_users_own_goes_by_its_id():
     assert leading_cause(result(step("mine", LEAK), step("next", LEAK))).name == "mine: change"
+
+
+def test_other_steps_keep_their_own_causes_unless_the_wiring_explains_them():
+    clock = step("time-base", LEAK, causes=("The clock runs fast.",))
+    offset = step("dc-offset", LEAK, causes=("It saturates at 250 mV.",))
+    assert other_causes(result(offset, clock)) == [("dc-offset", "It saturates at 250 mV.")]
+    assert other_causes(result(offset, clock, step("noise", response(0), causes=(DEAD,)))) == []
