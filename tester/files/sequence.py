@@ -23,6 +23,7 @@ from ..model.sequence_hash import hash_of
 from ..model.trial import Where
 from .bundled import DEFAULT_EUT, bundled
 from .extends import flattened
+from .incomplete import completed
 from .overrides import Override
 from .profile import Feature
 from .ticks import lapsed_by_flags
@@ -82,6 +83,8 @@ class Alternatives(Model):
 class _StepSection(Applies):
     id: Annotated[str, AfterValidator(_step_id)]
     item: str | None = None  # the id, unless given
+    start: str | None = Field(None, alias="from")  # gone once the step is completed,
+    figures_from: Remark = ""  # which gives this
     title: Remark = ""
     clause: Remark = ""
     unconfirmed: Several[str] = ()
@@ -149,6 +152,7 @@ class Step:
     points: tuple[Point, ...]
     limits: Model
     error: Callable[[str], InputError]  # names the step's file and line
+    figures_from: str = ""  # the sequence that completed it, and what was changed
 
     def to_data(self) -> dict[str, Any]:
         """Return the step as the data of a sequence file, with every default written out."""
@@ -169,6 +173,7 @@ class Step:
             "item": self.item_name,
             "title": self.title,
             "clause": self.clause,
+            **({"figures_from": self.figures_from} if self.figures_from else {}),
             "unconfirmed": list(self.unconfirmed),
             **({"confirmed": self.confirmed} if self.confirmed else {}),
             **({"lapsed": list(self.lapsed)} if self.lapsed else {}),
@@ -244,6 +249,7 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
     overrides = tuple(overrides)
     for override in overrides:
         document = lapsed_by_flags(document, _overridden(document, override, sections))
+    document = completed(document, partial(_resolved, document.validate(SequenceFile)))
     file = document.validate(SequenceFile)
     steps = tuple(
         _step(document, ("steps", i), section, file) for i, section in enumerate(file.steps)
@@ -261,6 +267,11 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         decision_rule=file.decision_rule,
         not_tested=untested_clauses(file.not_tested or {}, file.part_of, ids),
     )
+
+
+def _resolved(file: SequenceFile, document: Document, index: int) -> dict[str, Any]:
+    at = ("steps", index)
+    return _step(document, at, document.validate(_StepSection, at), file).to_data()
 
 
 def _overridden(document: Document, override: Override, sections: list[_StepSection]) -> Document:
@@ -322,6 +333,7 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
         points=tuple(points),
         limits=document.validate(item.limits, (*at, "limits")),
         error=partial(document.error, at),
+        figures_from=section.figures_from,
     )
 
 

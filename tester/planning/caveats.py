@@ -51,12 +51,15 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     marginal = [step.id for step in passed if any(m.marginal for m in step.measurements)]
     unverified = [step.id for step in steps if step.attempts[-1].unverified]
     retried = [step.id for step in steps if len(step.attempts) > 1]
+    sources = [(step.id, plan.step(step.id).step.figures_from) for step in judged]
+    inherited = [f"{name} (from {source})" for name, source in sources if source]
     lists = [
         ("simulated", "Simulated", simulated),
         ("partial", "Not run", result.not_run),
         ("partial", "Skipped, so not covered", skipped),
         ("partial", "Partly skipped", partly_skipped),
         ("overridden", "Changed from the files", plan.sequence.overrides),
+        ("inherited", "Figures taken from another sequence", inherited),
         ("unconfirmed", "Rests on unconfirmed figures", unconfirmed),
         ("unconfirmed", "Changed since their figures were ticked", lapsed),
         *(("confirmed", f"Figures confirmed by {name}", ids) for name, ids in _confirmers(steps)),
