@@ -61,7 +61,14 @@ def open_steps(path: Path) -> list[OpenStep]:
     """Return the steps of a sequence file that have unconfirmed figures, in their order."""
     steps = load_sequence(path).steps
     written = flattened(Document.load(path)).data["steps"]
-    pairs = zip(steps, written, strict=True)
+    pairs = list(zip(steps, written, strict=True))
+    for step, data in pairs:
+        # A tick holds for figures as they are written, and these are written elsewhere.
+        if step.unconfirmed and step.figures_from and not data.get("figures_from"):
+            raise step.error(
+                f"its figures come from {step.figures_from}. Confirm them in that sequence and "
+                "give the file that you get as `from`, or write this step out in full."
+            )
     return [OpenStep(step, data) for step, data in pairs if step.unconfirmed]
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from ecgtester.files.bundled import locate
+from ecgtester.files.checklist import open_steps
 from ecgtester.files.load import load_sequence
 from ecgtester.signals.errors import InputError
 
@@ -64,6 +65,12 @@ def test_ticks_hold_only_for_unchanged_figures(read, tmp_path):
     assert read("id: cmrr, from: ours.yaml")["confirmed"] == {"the time": "A"}
     step = read("id: cmrr, from: ours.yaml, with: {duration: 5 s}")
     assert (step["unconfirmed"], step.get("confirmed")) == (["the time"], None)
+
+
+def test_inherited_figures_are_confirmed_at_their_source(read, tmp_path):
+    read("id: cmrr")
+    with pytest.raises(InputError, match="come from essentials"):
+        open_steps(tmp_path / "mine.yaml")
 
 
 @pytest.mark.parametrize(
