@@ -4,7 +4,7 @@ A step that is valid as it stands inherits nothing, unless its `from` asks for t
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +21,8 @@ from .extends import flattened
 Resolve = Callable[[Document, int], dict[str, Any]]
 
 DEFAULT_SOURCES = ("essentials", "iec60601-2-25")
+# One limit as a standard and as a data sheet gives it. To write either replaces the other.
+_FORMS = ({"residual", "rejection"}, {"loss", "impedance"})
 _DEEPEST = 10  # files that start from one another
 _MOST_COMBINED = 10_000  # points; far more than a sweep may have, and still quick to list
 
@@ -53,13 +55,9 @@ def _completed(own: Document, index: int, resolve: Resolve, above: tuple[Path, .
     else:
         base, at = found
     theirs = resolve(base, at)
-    candidates = (_with_step(own, index, keys) for keys in _mergers(base, at, own, index))
-    merged = first = next(candidates)
-    if not _is_valid(first, index, resolve):
-        # Failing all, the first stands, and its reader names the mistake.
-        merged = next((each for each in candidates if _is_valid(each, index, resolve)), first)
-        if merged is first:
-            return first
+    merged = _with_step(own, index, _merged(base, at, own, index))
+    if not _is_valid(merged, index, resolve):
+        return merged  # its reader names the mistake
     changed = _changed(theirs, resolve(merged, index))
     notes: dict[str, Any] = {"figures_from": base.path.stem}
     if changed:
@@ -152,11 +150,8 @@ def _laid_over(base: _Keys, own: _Keys) -> _Keys:
     return merged
 
 
-def _mergers(base: Document, at: int, document: Document, index: int) -> Iterator[_Keys]:
-    """Yield the merged step, and then the same without each limit that one of its own may replace.
-
-    An item refuses two forms of one limit, such as `residual` and `rejection`.
-    """
+def _merged(base: Document, at: int, document: Document, index: int) -> _Keys:
+    """Return the step at `index` laid over the step of `base` at `at`."""
     theirs = _keys(_Value(base, ("steps", at), base.data["steps"][at]))
     own = _keys(_Value(document, ("steps", index), document.data["steps"][index]))
     merged = _laid_over(theirs, own)
@@ -174,13 +169,11 @@ def _mergers(base: Document, at: int, document: Document, index: int) -> Iterato
                 merged["sweep"] = [point | rest for point in points for rest in left]
             elif "sweep" not in own:
                 merged.pop("sweep", None)
-    yield merged
-    their_limits, own_limits = _keys(theirs.get("limits")), _keys(own.get("limits"))
-    if own_limits.keys() - their_limits.keys():
-        limits = _laid_over(their_limits, own_limits)
-        for name in their_limits:
-            if name not in own_limits:
-                yield merged | {"limits": {k: v for k, v in limits.items() if k != name}}
+    if limits := _keys(own.get("limits")):
+        replaced = {key for forms in _FORMS if forms & limits.keys() for key in forms - set(limits)}
+        kept = {k: v for k, v in _keys(theirs.get("limits")).items() if k not in replaced}
+        merged["limits"] = _laid_over(kept, limits)
+    return merged
 
 
 def _points(sweep: _Value | None) -> list[_Keys]:
