@@ -57,6 +57,16 @@ app.add_typer(results.commands, name="results")
 def _start(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    station: Annotated[
+        str | None,
+        typer.Option(
+            "--station", metavar="S", help="The terminal UI's station. Default: the last."
+        ),
+    ] = None,
+    eut: Annotated[
+        str | None,
+        typer.Option("--eut", metavar="E", help="The terminal UI's EUT. Default: the last."),
+    ] = None,
 ) -> None:
     """Test ECG machines against IEC 60601. With no command, opens the terminal UI.
 
@@ -71,4 +81,8 @@ def _start(
         with reporting_trouble():
             from ..tui.app import open_ui
 
-            open_ui()
+            open_ui(station=station, eut=eut)
+    elif station is not None or eut is not None:  # or the command would run on the simulator
+        context.fail(
+            f"Put --station and --eut after '{context.invoked_subcommand}', not before it."
+        )

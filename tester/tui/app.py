@@ -4,7 +4,7 @@ import asyncio
 import gc
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -18,14 +18,17 @@ from textual.screen import Screen
 from ecgtester.drivers.asking import SAFETY_NOTICE
 from ecgtester.signals.errors import printable
 
-from .dialogs import PromptDialog
+from .dialogs import AbortDialog, PromptDialog
+from .help import HelpDialog
 from .jobs import Prompt, Workbench
 from .page import PAGES, Page
+from .remembered import recall, remember
 from .terminal import own_terminal
 
+_FIRST_SEQUENCE = "essentials"
 FRAME = 1 / 20  # s between frames
 _FIRST_PAINT = 0.05  # s for which the empty frame is shown before the first page is loaded
-_NOTICE_SECONDS = 20  # for which the safety notice is shown
+_NOTICE_SECONDS = 20  # for which a notice is shown
 _TROUBLE = 3  # the exit status for an error or an abort
 _GC_THRESHOLD = 20_000  # objects; by default, the collector takes a fifth of each scope frame
 
@@ -50,18 +53,25 @@ class TesterApp(App[None]):
         Binding("ctrl+z", "zero", "Zero", priority=True, tooltip="Set all outputs to zero"),
         Binding("ctrl+q", "quit", "Quit", priority=True),
         Binding("ctrl+c", "quit", show=False, priority=True),
+        Binding("question_mark,f8", "help", "Help", show=False),  # a field takes ? as text
         *(
             Binding(f"f{number}", f"page('{name}')", name.title(), show=False)
             for number, name in enumerate(PAGES, 1)
         ),
     ]
 
-    def __init__(self, sequence: str = "essentials", workbench: Workbench | None = None) -> None:
+    def __init__(
+        self,
+        sequence: str = _FIRST_SEQUENCE,
+        workbench: Workbench | None = None,
+        notices: Sequence[str] = (),
+    ) -> None:
         """A workbench that comes with its lines is an operator's, who gets that screen alone."""
         super().__init__()
         self.workbench = workbench or Workbench()
         self.sequence = sequence
         self.line_only = bool(self.workbench.lines)
+        self._notices = notices  # to show at the start
         self._prompt: Prompt | None = None  # the one that is on the screen
 
     def get_default_screen(self) -> Page:
@@ -71,13 +81,35 @@ class TesterApp(App[None]):
     def on_mount(self) -> None:
         """Start the frames, and go to the first page once something has been painted."""
         self.set_interval(FRAME, self._frame)
+        for notice in self._notices:
+            self.notify(
+                printable(notice), severity="warning", timeout=_NOTICE_SECONDS, markup=False
+            )
         first_page = "line" if self.line_only else PAGES[0]
         self.call_after_refresh(self.set_timer, _FIRST_PAINT, partial(self.switch_mode, first_page))
 
     def action_page(self, name: str) -> None:
         """Go to one of `PAGES`, unless a dialog or another screen lies over the present one."""
-        if not self.line_only and len(self.screen_stack) == 1:
+        if self.line_only or len(self.screen_stack) > 1:
+            return
+        page = self.screen
+        if not isinstance(page, Page) or page.leave():
             self.switch_mode(name)
+
+    def action_help(self) -> None:
+        """Say what the page in view is for, and list its keys, even those that cannot act now."""
+        page = self.screen
+        if not (isinstance(page, Page) and page.PAGE):
+            return
+        keys = [
+            (self.get_key_display(each).replace("^", "Ctrl+"), each.tooltip or each.description)
+            for each in Binding.make_bindings(page.BINDINGS)
+            if each.description
+        ]
+        if not self.line_only:
+            keys.append((f"F1 to F{len(PAGES)}", "Go to another screen"))
+        keys += [("Ctrl+z", "Stop, and set all outputs to zero"), ("Ctrl+q", "Stop, and quit")]
+        self.push_screen(HelpDialog(page.PAGE, keys))
 
     def action_zero(self) -> None:
         """Stop every job, which sets the outputs to zero."""
@@ -100,6 +132,7 @@ class TesterApp(App[None]):
             for number, name in enumerate(PAGES, 1):
                 go_there = partial(self.action_page, name)
                 yield SystemCommand(f"Go to {name.title()}", f"f{number}", go_there)
+        yield SystemCommand("Help", "? or f8", self.action_help)
         yield SystemCommand("Theme", "Light or dark", self.action_change_theme)
 
     def _frame(self) -> None:
@@ -128,7 +161,7 @@ class TesterApp(App[None]):
         if prompt is self._prompt:
             return
         self._prompt = prompt
-        if isinstance(self.screen, PromptDialog):
+        while isinstance(self.screen, PromptDialog | AbortDialog):
             self.pop_screen()
         if job and prompt:
             title = job.station if job.station.startswith("Fixture ") else "Operator"
@@ -139,19 +172,26 @@ class TesterApp(App[None]):
         await asyncio.to_thread(self.workbench.close)
 
 
-def open_ui(workbench: Workbench | None = None) -> None:
+def open_ui(
+    workbench: Workbench | None = None, station: str | None = None, eut: str | None = None
+) -> None:
     """Show the terminal UI until the user leaves it. Raises InputError where there is no terminal.
 
-    The process exits with status 3 if a job was cut short, or a device may not be at rest.
+    Without a workbench it starts from the last choice, but for a `station` or an `eut` that is
+    given. The process exits with status 3 if a job was cut short, or a device may not be at rest.
     """
     gc.set_threshold(_GC_THRESHOLD)
+    names, notices = ({}, []) if workbench else recall(station, eut)
+    bench = workbench or Workbench(names.get("station", "simulated"), names.get("eut"))
     with own_terminal():
-        app = TesterApp(workbench=workbench)
+        app = TesterApp(names.get("sequence", _FIRST_SEQUENCE), bench, notices)
         with app.workbench.on_signals():
             try:
                 app.run()
             finally:
                 app.workbench.close()
+        if not workbench:
+            remember(app.sequence, bench.station, bench.eut)
         _print_outcomes(app.workbench)
     if app.return_code or app.workbench.cut_short or app.workbench.unsafe:
         raise SystemExit(_TROUBLE)

@@ -9,6 +9,7 @@ from ecgtester.signals.recipes import describe, recipes
 from ..files.bundled import KIND_NAMES, Kind, bundled, kind_of
 from .dialogs import ChoiceDialog
 
+OWN_EUT = "default"  # offered among the EUTs, for the one that each sequence names
 _NOT_RECORDS = (".dat", ".atr", ".yaml", ".yml", ".py", ".png", ".pdf", ".html", ".md", ".json")
 _ECG_FAMILIES = ("rhythms", "calibration")
 
@@ -27,6 +28,8 @@ def file_dialog(kind: Kind) -> ChoiceDialog:
     titles = {
         name: str(Document.load(path).data.get("title", "")) for name, path in bundled(kind).items()
     }
+    if kind == "eut":
+        titles[OWN_EUT] = "The EUT that the sequence names"
     return ChoiceDialog(f"Choose the {KIND_NAMES[kind]}", titles, fits)
 
 

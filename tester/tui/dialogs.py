@@ -24,12 +24,38 @@ _MOST_LISTED = 2000  # entries of a folder
 _ZERO = Binding("ctrl+z", "app.zero", "Zero")
 
 
+class AbortDialog(ModalScreen[bool]):
+    """Gives whether the operator really means to abort. Enter and Esc both say no."""
+
+    AUTO_FOCUS = "#back"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("y", "dismiss(True)", "Abort"),
+        Binding("escape,n", "dismiss(False)", "Go back"),
+        _ZERO,
+    ]
+
+    def compose(self) -> ComposeResult:
+        """Lay out the question and the two buttons."""
+        with Vertical(classes="dialog") as dialog:
+            dialog.border_title = "Abort?"
+            yield Static("Do you want to abort? What is still to do will not be done.")
+            with Horizontal():
+                yield Button("Go back (Esc)", "primary", id="back", compact=True)
+                yield Button("Abort (y)", "error", id="abort", compact=True)
+        yield Footer(compact=True)
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        """Give the answer of the button."""
+        if self.is_active:
+            self.dismiss(event.button.id == "abort")
+
+
 class PromptDialog(ModalScreen[tuple[float, ...]]):
     """A job's request or question. It gives the numbers asked for, if any, or None to abort."""
 
     AUTO_FOCUS = "Input, #done"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss", "Abort"),
+        Binding("escape", "abort", "Abort"),
         _ZERO,
     ]
 
@@ -68,9 +94,15 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
             self.dismiss(reply)
 
     @on(Button.Pressed, "#abort")
-    def _abort(self) -> None:
+    def action_abort(self) -> None:
+        """Ask first, since Esc closes every other dialog harmlessly."""
+
+        def answered(sure: bool | None) -> None:
+            if sure and self.is_active:
+                self.dismiss()
+
         if self.is_active:
-            self.dismiss()
+            self.app.push_screen(AbortDialog(), answered)
 
 
 class ChoiceDialog(ModalScreen[str]):

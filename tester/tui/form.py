@@ -73,12 +73,19 @@ class Form(VerticalScroll, can_focus=False):
         """Take what stands in the text fields into `values` now, with no message of a change."""
         self.values |= {str(field.name): field.value.strip() for field in self.query(Input)}
 
+    def leave(self) -> None:
+        """Take what stands in the text fields, as if each had been left."""
+        for field in self.query(Input):
+            self._take(str(field.name), field.value.strip())
+
     @on(Input.Submitted)
     @on(Input.Blurred)
     @on(Select.Changed)
     def _changed(self, event: Input.Submitted | Input.Blurred | Select.Changed) -> None:
-        key = str(event.control.name)
-        value = str(event.value).strip()
+        # The control's value, since the event's may have been put back meanwhile.
+        self._take(str(event.control.name), str(event.control.value).strip())
+
+    def _take(self, key: str, value: str) -> None:
         if value != self.values[key]:
             self.values[key] = value
             self.post_message(self.Changed(self, key))

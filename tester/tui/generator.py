@@ -175,6 +175,7 @@ class GeneratorPage(Page):
         self._form.commit()
         if self.workbench.playing:
             self.workbench.zero()
+            self._check(self._take)
         else:
             self._check(self._start)
 
@@ -190,9 +191,14 @@ class GeneratorPage(Page):
 
     def action_save(self) -> None:
         """Ask for a sequence file, and add the setting to it as a step."""
-        if self._checked:
+
+        def ask(checked: _Checked) -> None:
+            self._take(checked)
             dialog = FormDialog("Add to a sequence", Field("file", "File", "by-hand.yaml"))
             self.app.push_screen(dialog, self._save)
+
+        self._form.commit()
+        self._check(ask)
 
     def _save(self, values: dict[str, str] | None) -> None:
         if not (values and self._checked):

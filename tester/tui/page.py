@@ -14,6 +14,7 @@ from textual.widgets import Footer, Label, Static
 from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError, printable
 
+from .form import Form
 from .jobs import Workbench
 
 T = TypeVar("T")
@@ -96,6 +97,12 @@ class Page(Screen[None]):
     def body(self) -> ComposeResult:
         """Yield the widgets that are this page's own."""
         yield Words("ecgtester is starting…", classes="filler")
+
+    def leave(self) -> bool:
+        """Take what was typed but not entered, and return whether the page may be left."""
+        for form in self.query(Form):
+            form.leave()
+        return True
 
     def words(self, name: str) -> Words:
         """Return the `Words` widget that has this id."""

@@ -21,7 +21,7 @@ from ..model.wording import time_text
 from ..planning.plan import Plan, prepare
 from ..running import engine
 from ..running.run_writer import Tags, tags_for
-from .choosing import file_dialog
+from .choosing import OWN_EUT, file_dialog
 from .dialogs import FormDialog
 from .evidence import TracePage
 from .form import Field
@@ -156,7 +156,7 @@ class SequencesPage(Page):
 
         def chosen(name: str | None) -> None:
             if name:
-                self.workbench.eut = name
+                self.workbench.eut = None if name == OWN_EUT else name
                 self._bench_changed()
 
         self.app.push_screen(file_dialog("eut"), chosen)
@@ -292,8 +292,9 @@ class SequencesPage(Page):
             ticked = [step for step in self._plan.steps if step.id not in self._unticked]
             seconds = sum(step.bench_seconds for step in ticked)
             text = f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}"
+            text += "\nPress ? for help."
             if self._plan.sequence.not_tested:
-                text += "\nPress n for the clauses that this sequence does not test."
+                text += " Press n for the clauses that this sequence does not test."
             self.say(text)
             self._show_steps()
 

@@ -26,7 +26,7 @@ from ..running.standalone import Setup, set_up
 from .form import Field, Form
 from .jobs import Job
 from .outcome import badge
-from .page import Page
+from .page import EXPECTED_ERRORS, Page
 from .steps import facts, measurements_table
 from .traces import TraceView
 
@@ -122,26 +122,42 @@ class StationPage(Page):
             parts += [Text(""), measurements_table(self._report.measurements)]
         self.query_one("#details", Static).update(Group(*parts))
 
-    def on_form_changed(self, event: Form.Changed) -> None:
-        """Give the simulated EUT the form's faults and show them, or put a bad value back."""
+    def on_form_changed(self) -> None:
+        """Give the simulated EUT the form's faults, and show them."""
+        self._take_faults(_filled_in(self.query_one(Form)), watch=True)
+
+    def leave(self) -> bool:
+        """Take a fault that is still being typed. A bad one keeps the user on this page."""
+        form = self.query_one(Form)
+        form.commit()
+        return self._take_faults(_filled_in(form), watch=False)
+
+    def _take_faults(self, faults: dict[str, str], watch: bool) -> bool:
+        """Return whether the faults were taken; if not, put back those that hold.
+
+        No thread does this, or a run that starts at once could be of the sound EUT, and pass.
+        """
         workbench = self.workbench
-        faults = _filled_in(event.form)
+        if faults == workbench.faults:
+            return True
         overrides = [f"eut.{key}={text}" for key, text in faults.items()]
-
-        def refuse(reason: str) -> None:
-            message = f"Not taken: {reason.removeprefix('--set eut.')}"
+        try:
+            setup = set_up(workbench.station, workbench.eut, overrides)
+        except EXPECTED_ERRORS as error:
+            message = f"Not taken: {str(error).removeprefix('--set eut.')}"
             self.notify(message, severity="error", markup=False)
-            event.form.put(event.key, workbench.faults.get(event.key, ""))
-
-        def take(setup: Setup) -> None:
-            if faults == workbench.faults:
-                return
-            workbench.faults = faults
-            self.say("The faults hold on every screen." if faults else "The EUT is sound again.")
-            if workbench.playing or not workbench.running:
+            for key in _FAULTS:
+                if faults.get(key) != workbench.faults.get(key):
+                    self.query_one(Form).put(key, workbench.faults.get(key, ""))
+            return False
+        workbench.faults = faults
+        self.say("The faults hold on every screen." if faults else "The EUT is sound again.")
+        if workbench.playing or (watch and not workbench.running):
+            try:
                 self._play(setup)
-
-        self.fetch(partial(set_up, workbench.station, workbench.eut, overrides), take, refuse)
+            except EXPECTED_ERRORS as error:
+                self.say(str(error))
+        return True
 
     def _play(self, setup: Setup) -> None:
         self.workbench.play(setup, self.workbench.setting or Stimulus("sinus"))
@@ -150,7 +166,7 @@ class StationPage(Page):
         """Switch the generator off, or on with its last setting or else a sinus rhythm."""
         if self.workbench.playing:
             self.workbench.zero()
-        else:
+        elif self.leave():
             self.fetch(self.workbench.setup, self._play)
 
     def _start_care(self, care: Callable[..., CareReport]) -> None:

@@ -44,10 +44,11 @@ async def see(app, *texts):
 
 
 def _steady(text):
-    """Without what differs from run to run: traces and their scale, dates, and paths."""
+    """Without what differs from run to run: traces and their scale, dates, hashes and paths."""
     text = re.sub(r"[\u2800-\u28ff]", " ", text)
     text = re.sub(r"─* (each lead|\d+ of \d+ leads): [^─]*─", lambda m: "─" * len(m[0]), text)
     text = re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d", "YYYY-MM-DD hh:mm", text)
+    text = re.sub(r"@[0-9a-f]{12}", "@" + "#" * 12, text)
     text = re.sub(r"(?m)^ (Record|Wrote|FROZEN).*$", r" \1", text)
     return "\n".join(line.rstrip() for line in text.splitlines()) + "\n"
 

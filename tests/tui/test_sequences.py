@@ -108,13 +108,13 @@ def test_leaving_waits_for_safe_devices_and_the_record(tmp_path, slow_bench, way
 @slow_except("escape")
 @pytest.mark.parametrize(
     ("key", "verdict"),
-    [("enter", "pass"), ("escape", "aborted"), ("ctrl+z", "aborted"), ("ctrl+c", "aborted")],
+    [("enter", "pass"), ("escape y", "aborted"), ("ctrl+z", "aborted"), ("ctrl+c", "aborted")],
 )
 def test_a_prompt_is_shown_as_text_and_answered(tmp_path, key, verdict):
     async def script(app, pilot):
         await pilot.press("r")
         await see(app, "Clip [bold]RA[/] on [/x] \ufffd[2J")
-        await pilot.press(key)
+        await pilot.press(*key.split())
         await until(lambda: not app.workbench.running)
         if key != "ctrl+c":
             await until(lambda: not isinstance(app.screen, PromptDialog))
