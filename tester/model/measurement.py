@@ -91,7 +91,13 @@ Finding = Measurement | Cause | Gap
 
 def worst(measurements: Iterable[Measurement]) -> Measurement:
     """Return the measurement with the least margin. They must all have the same unit."""
-    return min(measurements, key=lambda measurement: measurement.margin)
+    return min(measurements, key=_margins)
+
+
+def _margins(measurement: Measurement) -> tuple[float, float]:
+    # Flawed readings all have the least margin, so their values decide among them.
+    unflawed = replace(measurement, flaw="") if measurement.flaw else measurement
+    return measurement.margin, unflawed.margin
 
 
 def banded(measurement: Measurement, guard: float, marginal: float) -> Measurement:

@@ -76,7 +76,7 @@ def traceability(result: RunResult, folder: Path, budget: str) -> Section:
         ("Sequence", f"{result.sequence}, SHA-256 {digest}"),
         ("Record", f"{folder.name}, seal {ledger.seal_of(folder) or 'none'}"),
     ]
-    return Section("Traceability and notes", "", [Facts(rows), _NOTES])
+    return Section("Traceability and notes", "", [Facts(rows), _NOTES], closing=True)
 
 
 def _calibration_text(result: RunResult, folder: Path) -> str:

@@ -78,6 +78,7 @@ class Section:
     title: str
     verdict: str
     parts: Sequence[Part]
+    closing: bool = False  # it shares its page with the signatures
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ _LINES = ("LINEBELOW", *_ALL_CELLS, 0.3, _RULE)
 _FACT_WIDTHS = (16, 34, 16, 34)  # in percent
 _TALL_CELL = 400  # characters
 _LEAD_IN_ROOM = 35 * mm  # for a sentence, and the headings and first row of its table
+_CLOSING_ROOM = 125 * mm  # for the closing section and the signatures
 _LONG_CHAIN = re.compile(r"\b(?:[A-Z]\w?\+){6,}[A-Z]\w?\b")  # of electrodes, as in RA+LA+LL+V1...
 
 
@@ -164,7 +165,8 @@ def _section(text: Typesetter, section: Section) -> list[platypus.Flowable]:
     head = _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule)
     continued = text(f"{section.title} (continued)", _CELL_SIZE, _GREY, ITALIC)
     head.continued = continued  # type: ignore[attr-defined]  # for `_Pages`
-    flowables = [platypus.CondPageBreak(_LEAD_IN_ROOM + 15 * mm), platypus.Spacer(1, 8), head]
+    room = _CLOSING_ROOM if section.closing else _LEAD_IN_ROOM + 15 * mm
+    flowables = [platypus.CondPageBreak(room), platypus.Spacer(1, 8), head]
     for part, following in zip_longest(section.parts, section.parts[1:]):
         if isinstance(part, str) and isinstance(following, Table):
             flowables.append(platypus.CondPageBreak(_LEAD_IN_ROOM))
