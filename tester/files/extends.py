@@ -10,6 +10,7 @@ from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.text import user_path
 
 from .bundled import bundled
+from .limit_forms import without_other_forms
 from .ticks import with_ticks
 
 LEFT_OUT = "step-"  # with the id of a step that is left out, names its entry in `not_tested`
@@ -104,6 +105,7 @@ class _Merger:
             same_item = own_step.data.get("item", base_item) == base_item
             kept_keys = base_step if same_item else base_step.without(*_ITEM_KEYS)
             step = self._merge(kept_keys, own_step, to)
+            step = without_other_forms(step, own_step.data.get("limits"))
             data["steps"].append(with_ticks(base_step.data, step, self._own, own_step.at))
         if dropped and "alternatives" not in own.data:
             inherited = data.get("alternatives") or ()

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
@@ -24,6 +24,7 @@ from ..model.trial import Where
 from .bundled import DEFAULT_EUT, bundled
 from .extends import flattened
 from .incomplete import completed
+from .limit_forms import without_other_forms
 from .overrides import Override
 from .profile import Feature
 from .ticks import lapsed_by_flags
@@ -164,7 +165,7 @@ class Step:
         swept = set(Applies.model_fields)
         for point, values in zip(self.points, points, strict=True):
             swept.update(point.where)
-            swept.update(key for key in values if values[key] != points[0].get(key))
+            swept.update(k for k in values | points[0] if values.get(k) != points[0].get(k))
         sweep = None
         if len(points) > 1 or swept & points[0].keys():
             sweep = [{key: values[key] for key in values if key in swept} for values in points]
@@ -281,7 +282,12 @@ def _overridden(document: Document, override: Override, sections: list[_StepSect
         raise InputError(f"{override.flag}: there is no step '{override.target}'. {choices}")
     index = ids.index(override.target)
     place = ("steps", index, *_place_in_step(override, sections[index]))
-    return document.override(place, override.text, override.flag)
+    document = document.override(place, override.text, override.flag)
+    if override.keys[0] != "limits":
+        return document
+    steps = list(document.data["steps"])
+    steps[index] = without_other_forms(steps[index], dict.fromkeys(override.keys[1:2]))
+    return replace(document, data=document.data | {"steps": steps})
 
 
 def _check_alternatives(
@@ -353,7 +359,7 @@ def _point(
             raise document.error((*at, "with", key), f"'{key}' is swept, so cannot be fixed too.")
     parameters = document.merged((*at, "with"), values).validate(item.parameters, (*at, "with"))
     written = parameters.model_dump(mode="json")
-    scalars = [key for key in values if not isinstance(written[key], dict | list | None)]
+    scalars = [key for key in values if not isinstance(written.get(key), dict | list | None)]
     return Point(parameters, {key: str(written[key]) for key in scalars}, applies)
 
 

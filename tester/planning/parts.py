@@ -10,6 +10,7 @@ from ecgtester.signals.errors import InputError
 
 from ..files.profile import Profile
 from ..files.sequence import Point, Step
+from ..items.shared.choices import OnElectrodes
 from ..model.errors import NotApplicableError, NotCoveredError
 from ..model.result import Untested
 from ..model.trial import Trial
@@ -81,9 +82,11 @@ def plan_parts(
         if samples > _MOST_SAMPLES:
             raise InputError(f"it would record more than {_MOST_SAMPLES:,} samples; split it.")
         parts.append(Part(point, trials))
+        if isinstance(point.parameters, OnElectrodes):
+            reasons.append(point.parameters.left_out(profile.eut))
         reasons += gaps
     reasons.append(untested_text(not_tested, whole_step=not parts))
-    remark = " ".join(dict.fromkeys(reasons)).strip()
+    remark = " ".join(dict.fromkeys(filter(None, reasons))).strip()
     return Coverage(tuple(parts), remark, tuple(not_tested), applicable)
 
 

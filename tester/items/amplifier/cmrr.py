@@ -11,19 +11,21 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
+from ecgtester.signals import units
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
     Duration,
     Frequency,
-    Model,
     Several,
     SineAmplitude,
     Span,
     Voltage,
+    quantity,
 )
 from ecgtester.signals.synth.interference import Mains
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes, OneLimit
 from ..shared.reading import Reading, find_clock, in_lead
 from ..shared.silence import group_probes, probe_responses, quiet_trial, sine_trial
 from ..shared.spans import check_room, read_spans
@@ -41,7 +43,7 @@ _RESOLUTION = 0.05  # mV
 _LEAST_HIDDEN = 0.03  # of a residual and of its limit; less is the probes' own uncertainty
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the mains source, the offsets, and how long each residual is observed."""
 
     source: SineAmplitude  # before the 2:1 divider
@@ -52,10 +54,17 @@ class Parameters(Model):
     z51_on: Literal["tested", "others"] = "tested"
 
 
-class Limits(Model):
-    """Any lead may show `residual`, peak to valley."""
+class Limits(OneLimit):
+    """Any lead may show `residual`, peak to valley, or must reject mains by `rejection`."""
 
-    residual: Span
+    residual: Span | None = None
+    rejection: Annotated[float, quantity(units.DECIBELS, "1 dB", "200 dB")] | None = None
+
+    def most_residual(self, source: float) -> float:
+        """Return the largest residual that meets the limit. It and `source` are in mVpp."""
+        if self.rejection is None:
+            return self.residual or 0.0
+        return source / 2 * math.pow(10, -self.rejection / 20)
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
@@ -66,7 +75,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """
     balanced = Circuit("cmrr", z51=eut.electrodes if p.z51_on == "others" else ())
     by_circuit = [_mains_trials(p, eut, balanced, {"electrode": "balanced"})]
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         circuit = Circuit("cmrr", z51=_behind_z51(p, eut, electrode))
         by_circuit.append(_mains_trials(p, eut, circuit, {"electrode": str(electrode)}))
     yield from group_probes(eut)
@@ -95,7 +104,7 @@ def _behind_z51(p: Parameters, eut: Eut, tested: Electrode) -> tuple[Electrode, 
 
 
 def _offset_trials(p: Parameters, eut: Eut, offset: float) -> Iterator[Trial]:
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         circuit = Circuit("cmrr", z51=_behind_z51(p, eut, electrode), offsets={electrode: offset})
         yield _offset_probe(electrode, eut, circuit)
         trials = _mains_trials(p, eut, circuit, {"electrode": str(electrode), "offset": offset})
@@ -140,6 +149,7 @@ def judge(
     for frequency, by_lead in paths.items():
         yield from _judge_passbands(by_lead, frequency)
     (quiet,) = with_purpose("quiet", observations)
+    most = limits.most_residual(p.source)
     room_errors = []
     exceeded = False
     for seen in with_purpose("mains", observations):
@@ -147,21 +157,21 @@ def judge(
         spans = read_spans(seen, quiet, clock, has_weak_trials(observations))
         try:
             for idle in with_purpose("no-mains", played_in(seen.trial.circuit, observations)):
-                check_room(spans, limits.residual, idle, quiet, clock)
+                check_room(spans, most, idle, quiet, clock)
         except CannotJudgeError as error:
             room_errors.append(error)
             continue
-        residual = _worst_residual(spans, limits.residual, where)
+        residual = _worst_residual(spans, most, where)
         by_lead = paths[float(where["frequency"])]
         # A notch that fails by itself leaves too little to work back from.
         if not seen.readings and not any(path.passband.flaw for path in by_lead.values()):
             hidden = hidden_mains(seen, by_lead, observations, clock)
-            residual = worst([residual, *_restored(spans, hidden, limits.residual, where)])
+            residual = worst([residual, *_restored(spans, hidden, most, where)])
         yield residual
-        exceeded = exceeded or residual.value > limits.residual
+        exceeded = exceeded or residual.value > most
         if not residual.flaw and residual.value > 0:
             decibels = 20 * math.log10(p.source / 2 / residual.value)
-            yield Measurement("rejection", decibels, "dB", where=residual.where)
+            yield Measurement("rejection", decibels, "dB", limits.rejection, where=residual.where)
     # A trial that fails whatever the room adds settles the verdict.
     if room_errors and not exceeded:
         raise room_errors[0]

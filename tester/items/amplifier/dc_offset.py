@@ -12,11 +12,12 @@ from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, T
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes
 from ..shared.reading import find_clock, in_lead, read_sines
 from ..shared.silence import percent_change, responses, sine_trial
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sine, and the offsets that each electrode gets in turn."""
 
     amplitude: SineAmplitude
@@ -32,10 +33,10 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the sine on each electrode, first with no offset and then under each."""
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         yield sine_trial("plain", electrode, eut, p.amplitude, p.frequency)
     for offset in p.offsets:
-        for electrode in eut.electrodes:
+        for electrode in p.tested(eut):
             circuit = Circuit(offsets={electrode: offset})
             trial = sine_trial("offset", electrode, eut, p.amplitude, p.frequency, circuit)
             yield trial

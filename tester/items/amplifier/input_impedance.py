@@ -12,11 +12,13 @@ from ecgtester.drivers.fixture import Z620
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Cause, Measurement, worst
 from ecgtester.model.trial import Eut, Observation, Trial
+from ecgtester.signals import units
 from ecgtester.signals.leads import Lead
-from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, Tolerance, Voltage
+from ecgtester.signals.schema import Frequency, Several, SineAmplitude, Tolerance, Voltage, quantity
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes, OneLimit
 from ..shared.continuity import check_room_mains, room_hum
 from ..shared.reading import Reading, find_clock, in_lead, read_sines, sine_of
 from ..shared.silence import percent_change, responses, sine_trial
@@ -32,7 +34,7 @@ _SOME_LOST = 0.02  # likewise: a reading that fails may then come from a break
 _NOTABLE_HUM = 0.5  # of the sine
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sines, and the offsets under which they pass through the network."""
 
     amplitude: SineAmplitude
@@ -40,10 +42,23 @@ class Parameters(Model):
     offsets: Annotated[Several[Voltage], Field(min_length=1)]
 
 
-class Limits(Model):
-    """The network may take this share of a sine's amplitude."""
+class Limits(OneLimit):
+    """The network may take `loss` of a sine's amplitude, or what an input of `impedance` loses."""
 
-    loss: Tolerance
+    loss: Tolerance | None = None
+    impedance: Annotated[float, quantity(units.RESISTANCE, "10 kohm", "100 Mohm")] | None = None
+
+    def most_loss(self, frequency: float) -> float:
+        """Return the largest loss in percent that meets the limit at `frequency` Hz."""
+        if self.impedance is None:
+            return self.loss or 0.0
+        loss = 100 * (1 - self.impedance / abs(self.impedance + _series(frequency)))
+        if loss < _LEAST_LOSS:
+            raise CannotJudgeError(
+                f"At {frequency:g} Hz an input of {self.impedance / 1e6:g} MΩ loses too little to "
+                "be measured. Use a lower frequency, or a lower limit."
+            )
+        return loss
 
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
@@ -53,7 +68,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """
     direct = [
         sine_trial("direct", electrode, eut, p.amplitude, frequency)
-        for electrode in eut.electrodes
+        for electrode in p.tested(eut)
         for frequency in p.frequencies
     ]
     if eut.waveform:  # first, before a large sine can have turned the gain down
@@ -64,7 +79,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     # The slowest sine comes last, when the baseline is calmest.
     fastest_first = sorted(p.frequencies, reverse=True)
     for offset in p.offsets:
-        for electrode in eut.electrodes:
+        for electrode in p.tested(eut):
             circuit = Circuit(z620=(electrode,), offsets={electrode: offset})
             loaded = [
                 sine_trial("loaded", electrode, eut, p.amplitude, frequency, circuit)
@@ -88,6 +103,7 @@ def judge(
     for signal, seen in direct.items():
         yield from responses(seen.trial, heights[signal])
     bends = auto_gain.bends(observations, clock)
+    least = None if limits.impedance is None else limits.impedance / 1e6
     trusted = []
     broken = False
     failed = False
@@ -114,7 +130,7 @@ def judge(
             trusted.append(loss)
             ohms = implied_impedance(max(loss.value, _LEAST_LOSS), sine_of(seen.trial).frequency)
             note = "at least" if loss.value < _LEAST_LOSS else ""
-            yield Measurement("impedance", ohms / 1e6, "MΩ", where=loss.where, note=note)
+            yield Measurement("impedance", ohms / 1e6, "MΩ", least, where=loss.where, note=note)
     if broken and not failed:
         raise CannotJudgeError(
             "The recordings lack so many samples that the height of a slow sine cannot be read. "
@@ -140,7 +156,8 @@ def _loss(
     lowest = Reading(min(loaded.heights, default=loaded.value), loaded.flaw)
     change = percent_change(lowest, direct)
     where = in_lead(trial.where, lead)
-    return Measurement("loss", -change.value, "%", high=limits.loss, where=where, flaw=change.flaw)
+    most = limits.most_loss(sine_of(trial).frequency)
+    return Measurement("loss", -change.value, "%", high=most, where=where, flaw=change.flaw)
 
 
 def _allow_for_gain(loss: Measurement, small: Reading | None, bend: float) -> Measurement:
@@ -186,10 +203,14 @@ def _worst_input(losses: list[Measurement]) -> Iterator[Cause]:
     yield from causes.capacitance_or_resistance(by_frequency)
 
 
+def _series(frequency: float) -> complex:
+    ohms, farads = Z620
+    return ohms / complex(1, 2 * math.pi * frequency * ohms * farads)
+
+
 def implied_impedance(loss: float, frequency: float) -> float:
     """Return the input resistance in Ω that loses `loss` percent at `frequency` Hz behind Z620."""
-    ohms, farads = Z620
-    series = ohms / complex(1, 2 * math.pi * frequency * ohms * farads)
+    series = _series(frequency)
     # |R + Z| = R / kept is a quadratic in R.
     excess = (1 - loss / 100) ** -2 - 1
     return (series.real + math.sqrt(series.real**2 + excess * abs(series) ** 2)) / float(excess)

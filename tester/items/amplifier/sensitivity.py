@@ -8,6 +8,7 @@ from ecgtester.model.trial import NORMAL, Eut, Observation, Trial
 from ecgtester.signals.schema import Frequency, Gain, Model, SineAmplitude, Tolerance
 
 from ..item import Item
+from ..shared.choices import OnElectrodes
 from ..shared.reading import expected_amplitude, find_clock, read_sines
 from ..shared.silence import sine_trial
 
@@ -15,7 +16,7 @@ _MAY_REACH_A_RAIL = 3.0  # mVpp
 _BASELINE_SHARE = 0.01  # of the sine
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sine, and the gain at which the EUT records it."""
 
     amplitude: SineAmplitude
@@ -32,9 +33,9 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the sine on each electrode in turn."""
     settings = replace(NORMAL, gain=p.gain)
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         trial = sine_trial("sine", electrode, eut, p.amplitude, p.frequency, settings=settings)
-        if electrode is eut.electrodes[0] and p.amplitude >= _MAY_REACH_A_RAIL:
+        if electrode is p.tested(eut)[0] and p.amplitude >= _MAY_REACH_A_RAIL:
             # A baseline that is still settling after power-on would push the sine into the rail.
             trial = replace(trial, baseline_within=_BASELINE_SHARE * p.amplitude)
         yield trial
@@ -57,7 +58,8 @@ def judge(
                 Measurement("deviation", error, "%", -most, most, where, reading.flaw)
             )
     for lead in eut.leads:
-        yield worst(m for m in deviations if m.where["lead"] == str(lead))
+        if any(lead in seen.trial.leads for seen in observations):  # a narrowed step misses some
+            yield worst(m for m in deviations if m.where["lead"] == str(lead))
 
 
 _SENTENCE = (

@@ -88,6 +88,8 @@ def judge_alarms(
 
 def plan_amplitude(p: sensitivity.Parameters, eut: Eut) -> list[Trial]:
     """Return a trial of the box's sine, read in lead II, the one whose amplitude is set."""
+    if p.electrodes:
+        raise InputError("the ProSim drives all electrodes at once. Leave out 'electrodes'.")
     if Lead.II not in eut.leads:
         raise NotCoveredError("The ProSim's amplitude holds for lead II, which the EUT lacks.")
     wave = ProSimWave("sine", p.amplitude, frequency=p.frequency).only(eut.electrodes)
