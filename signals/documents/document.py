@@ -10,7 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ..errors import InputError
 from ..text import read_text
-from .faults import Fault, first_fault
+from .faults import Fault, faults
+from .mistakes import MistakesError
 from .yamltree import MOST_BYTES, Place, YamlError, dump, likely_cause, parse
 
 __all__ = ["Document", "Inherited", "Place", "Remark", "dump"]
@@ -110,8 +111,9 @@ class Document:
         try:
             return model.model_validate(value, context=context)
         except ValidationError as error:
-            fault = first_fault(model, error)
-        raise self._error_for(fault, at)
+            found_faults = faults(model, error)
+        messages = [str(self._error_for(fault, at)) for fault in found_faults]
+        raise MistakesError(*messages, places=[at + fault.place for fault in found_faults])
 
     def _context(self, value: Any, at: Place) -> dict[str, Any]:
         """Tell validators where each text came from, so that they can resolve relative paths."""

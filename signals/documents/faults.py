@@ -1,4 +1,4 @@
-"""Pydantic's list of errors, turned into the one fault that a user should fix first."""
+"""Pydantic's list of errors, turned into faults, in the order in which to fix them."""
 
 import re
 from collections import Counter
@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import suggest
+from .mistakes import MOST_MISTAKES
 from .yamltree import Place, likely_cause
 
 # By the first word of pydantic's error type.
@@ -62,11 +63,27 @@ class _Trace:
     branch: Place  # The location up to the first member of an untagged union, if any
 
 
-def first_fault(model: type[BaseModel], error: ValidationError) -> Fault:
-    """Choose and word one of the errors that validating `model` gave."""
+def faults(model: type[BaseModel], error: ValidationError) -> list[Fault]:
+    """Word the errors that validating `model` gave, but for those that another explains."""
     traces = [_trace(model.__pydantic_core_schema__, detail) for detail in error.errors()]
-    first = min(_meant(traces), key=lambda trace: _RANKS.get(trace.error["type"], _USUAL_RANK))
-    return _word(first)
+    ranked = sorted(_meant(traces), key=lambda trace: _RANKS.get(trace.error["type"], _USUAL_RANK))
+    ranked = ranked[:MOST_MISTAKES]
+    return [
+        _word(trace)
+        for index, trace in enumerate(ranked)
+        if not any(_explains(earlier, trace) for earlier in ranked[:index])
+    ]
+
+
+def _explains(cause: _Trace, trace: _Trace) -> bool:
+    """Whether mending one error would mend the other."""
+    kind = trace.error["type"]
+    if kind == "too_short":
+        return cause.place[: len(trace.place)] == trace.place
+    if kind == "missing" and cause.error["type"] == "extra_forbidden":
+        meant = get_close_matches(str(cause.place[-1]).casefold(), cause.keys, n=1, cutoff=0.7)
+        return trace.place == (*cause.place[:-1], *meant)
+    return False
 
 
 def _meant(traces: list[_Trace]) -> list[_Trace]:

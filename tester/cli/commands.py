@@ -8,6 +8,7 @@ from . import (
     care,
     confirming,
     connecting,
+    explaining,
     files,
     inspecting,
     line,
@@ -32,7 +33,6 @@ _score.add_typer(score_diagnoses.commands)
 
 app = typer.Typer(
     cls=DiscreetGroup,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -43,6 +43,7 @@ app.add_typer(reporting.commands)
 app.add_typer(care.commands)
 app.add_typer(qualify.commands)
 app.add_typer(files.commands)
+app.add_typer(explaining.commands)
 app.add_typer(confirming.commands)
 app.add_typer(connecting.commands)
 app.add_typer(playing.commands)

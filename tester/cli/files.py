@@ -13,10 +13,10 @@ from ecgtester.signals.errors import InputError, printable, suggest
 from ecgtester.signals.text import user_path
 
 from ..model.stdout import printing_to_stderr
-from . import options
+from . import completing, options
 from .options import KEEP_STRAY_WORDS, refuse_stray_words
 from .tables import print_table
-from .trouble import reporting_trouble
+from .trouble import naming_every_mistake, reporting_trouble
 
 if TYPE_CHECKING:
     from ..files.bundled import Kind
@@ -79,9 +79,13 @@ def _list_signals(as_json: bool) -> None:
 
 @commands.command(context_settings=KEEP_STRAY_WORDS)
 @reporting_trouble()
+@naming_every_mistake()
 def check(
     context: typer.Context,
-    file: Annotated[str, typer.Argument(help="A sequence, station or profile.")],
+    file: Annotated[
+        str,
+        typer.Argument(help="A sequence, station or profile.", autocompletion=completing.sequences),
+    ],
     station: options.Station = None,
     eut: options.Eut = None,
     only: options.Only = None,
@@ -89,7 +93,7 @@ def check(
     overrides: options.Overrides = None,
     as_json: options.Json = False,
 ) -> None:
-    """Validate a file, and time it if it is a sequence."""
+    """Validate a file, naming every mistake, and time it if it is a sequence."""
     from ..files.bundled import KIND_NAMES
     from ..files.overrides import parse_overrides
     from ..model.sequence_hash import with_hash

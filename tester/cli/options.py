@@ -12,6 +12,8 @@ from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.text import user_path
 
+from . import completing
+
 if TYPE_CHECKING:
     from ecgtester.signals.formats import Source
 
@@ -27,15 +29,25 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
-Sequence = Annotated[str, typer.Argument(help="A bundled sequence or a file.")]
+Sequence = Annotated[
+    str, typer.Argument(help="A bundled sequence or a file.", autocompletion=completing.sequences)
+]
 Station = Annotated[
     str | None,
-    typer.Option("--station", metavar="S", help="A bundled station or a file. Default: simulated."),
+    typer.Option(
+        "--station",
+        metavar="S",
+        help="A bundled station or a file. Default: simulated.",
+        autocompletion=completing.stations,
+    ),
 ]
 Eut = Annotated[
     str | None,
     typer.Option(
-        "--eut", metavar="E", help="A bundled EUT profile or a file. Default: the sequence's."
+        "--eut",
+        metavar="E",
+        help="A bundled EUT profile or a file. Default: the sequence's.",
+        autocompletion=completing.euts,
     ),
 ]
 Overrides = Annotated[

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import typer
 
 from ecgtester.drivers.errors import DeviceError
+from ecgtester.signals.documents.mistakes import MOST_MISTAKES, every_mistake
 from ecgtester.signals.errors import InputError, printable
 
 from .passwords import without_passwords
@@ -36,6 +37,20 @@ def warn(warnings: Iterable[str]) -> None:
     """Print each warning on a line of standard error."""
     for warning in warnings:
         complain(f"warning: {warning}")
+
+
+@contextmanager
+def naming_every_mistake() -> Iterator[None]:
+    """End a command that has bad input with a message for each mistake, not only the first."""
+    try:
+        yield
+    except InputError as error:
+        messages = every_mistake(error)
+        for message in messages:
+            complain(message)
+        if len(messages) == MOST_MISTAKES:
+            complain(f"stopped after {MOST_MISTAKES} mistakes. There may be more.")
+        raise typer.Exit(BAD_INPUT) from None
 
 
 @contextmanager

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import get_args
 
 from ecgtester.signals.documents.document import Document
+from ecgtester.signals.documents.mistakes import MistakesError
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model
 
 from . import approvals
 from .bundled import KIND_NAMES, Kind, kind_of
 from .overrides import Override, parse_overrides
+from .past_mistakes import later_mistakes
 from .profile import Profile, read_profile
 from .sequence import Sequence, read_sequence
 from .station import Station, read_station
@@ -19,7 +21,12 @@ from .station import Station, read_station
 def load_sequence(path: Path, overrides: Iterable[str] = ()) -> Sequence:
     """Read a sequence file, with those of the `KEY=VALUE` overrides that are for its steps."""
     own = [each for each in parse_overrides(overrides) if each.target not in ("eut", "station")]
-    return read_sequence(_load(path, "sequence"), own)
+    document = _load(path, "sequence")
+    try:
+        return read_sequence(document, own)
+    except MistakesError as error:
+        later = later_mistakes(document, error, own) if error.places else []
+        raise MistakesError(*error.every, *later) from None
 
 
 def load_station(path: Path, overrides: Iterable[str] = ()) -> Station:

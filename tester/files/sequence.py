@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field, ValidationInfo
 
 from ecgtester.signals import units
 from ecgtester.signals.documents.document import Document, Place, Remark, dump
+from ecgtester.signals.documents.mistakes import gathered
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
@@ -252,15 +253,15 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
         document = lapsed_by_flags(document, _overridden(document, override, sections))
     document = completed(document, partial(_resolved, document.validate(SequenceFile)))
     file = document.validate(SequenceFile)
-    steps = tuple(
-        _step(document, ("steps", i), section, file) for i, section in enumerate(file.steps)
+    readings = [partial(_step, document, ("steps", i), s, file) for i, s in enumerate(file.steps)]
+    *steps, _ = gathered(
+        [*readings, partial(_check_alternatives, document, file.alternatives, ids)]
     )
-    _check_alternatives(document, file.alternatives, ids)
     return Sequence(
         name=document.path.stem,
         title=file.title,
         eut=file.eut,
-        steps=steps,
+        steps=tuple(steps),
         overrides=tuple(map(str, overrides)),
         alternatives=file.alternatives,
         screen=file.screen,
@@ -320,7 +321,10 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
     except InputError as error:
         raise document.error((*at, "item" if section.item else "id"), str(error)) from None
     sweep = _sweep(document, (*at, "sweep"), section.sweep)
-    points = [_point(document, at, section, item, swept) for swept in sweep]
+    readings = [partial(_point, document, at, section, item, swept) for swept in sweep]
+    *points, limits = gathered(
+        [*readings, partial(document.validate, item.limits, (*at, "limits"))]
+    )
     return Step(
         id=section.id,
         title=section.title,
@@ -337,7 +341,7 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
         item_name=name,
         item=item,
         points=tuple(points),
-        limits=document.validate(item.limits, (*at, "limits")),
+        limits=limits,
         error=partial(document.error, at),
         figures_from=section.figures_from,
     )
