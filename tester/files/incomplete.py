@@ -16,13 +16,12 @@ from ecgtester.signals.text import user_path
 
 from .bundled import bundled
 from .extends import flattened
+from .limit_forms import without_other_forms
 
 # Checks the step at an index, and returns its data with every default written out.
 Resolve = Callable[[Document, int], dict[str, Any]]
 
 DEFAULT_SOURCES = ("essentials", "iec60601-2-25")
-# One limit as a standard and as a data sheet gives it. To write either replaces the other.
-_FORMS = ({"residual", "rejection"}, {"loss", "impedance"})
 _DEEPEST = 10  # files that start from one another
 _MOST_COMBINED = 10_000  # points; far more than a sweep may have, and still quick to list
 
@@ -170,8 +169,8 @@ def _merged(base: Document, at: int, document: Document, index: int) -> _Keys:
             elif "sweep" not in own:
                 merged.pop("sweep", None)
     if limits := _keys(own.get("limits")):
-        replaced = {key for forms in _FORMS if forms & limits.keys() for key in forms - set(limits)}
-        kept = {k: v for k, v in _keys(theirs.get("limits")).items() if k not in replaced}
+        step = base.data["steps"][at] | {"limits": _keys(theirs.get("limits"))}
+        kept = without_other_forms(step, limits)["limits"]
         merged["limits"] = _laid_over(kept, limits)
     return merged
 
