@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 import sys
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import get_args
 
@@ -21,6 +22,7 @@ from ecgtester.signals import plugins
 from ecgtester.signals.recipes import describe, recipes
 
 DOCS = Path(__file__).parents[1]
+PLAIN = (bool, int, float, str)
 
 
 def summary(thing):
@@ -111,15 +113,37 @@ def files():
                 )
 
 
+def signature(thing):
+    """The parameters of a function or a data class, with each default that is a plain value."""
+    if not (inspect.isfunction(thing) or is_dataclass(thing)):
+        return ""
+    shown = []
+    for each in inspect.signature(thing).parameters.values():
+        plain = each.default in (each.empty, None, ()) or type(each.default) in PLAIN
+        if each.name != "self":
+            shown.append(
+                each.replace(annotation=each.empty, default=each.default if plain else ...)
+            )
+    return str(inspect.Signature(shown)).replace("Ellipsis", "...")
+
+
 def python():
+    first = {}
     for module in (ecgtester, events, extend):
         for name in module.__all__:
             thing = getattr(module, name)
             own = inspect.isfunction(thing) or inspect.isclass(thing)
-            yield (
-                f"`{module.__name__}.{name}`",
-                summary(thing) if own else "A type, for annotations.",
-            )
+            full = f"{module.__name__}.{name}"
+            if own and first.setdefault(thing, full) != full:
+                yield f"`{full}`", f"The same as `{first[thing]}`."
+            elif own:
+                yield f"`{full}{signature(thing)}`", summary(thing)
+            else:
+                yield f"`{full}`", "A type, for annotations."
+            if thing in (ecgtester.Bench, ecgtester.CustomTest):
+                for key, method in vars(thing).items():
+                    if inspect.isfunction(method) and not key.startswith("_"):
+                        yield f"`{full}.{key}{signature(method)}`", summary(method)
 
 
 def pages():

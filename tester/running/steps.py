@@ -36,6 +36,7 @@ from ..planning.plan import PlannedStep
 from .attempt import attempt_step
 from .guard_band import decided
 from .hand_checks import HandChecks
+from .pairing import Pairing
 from .proving import Proofs, Prover, with_proof
 from .run_writer import RunWriter
 
@@ -70,6 +71,7 @@ class StepRunner:
         )
         self.prover = Prover(self.bench, writer, proofs)
         self._hand_checks = HandChecks(self.bench, writer)
+        self._pairing = Pairing(plan)
         # Progress is counted in the seconds that were planned, not in those that pass.
         self._total_seconds = max(plan.bench_seconds, 1e-9)
         self._done_seconds = 0.0
@@ -141,7 +143,7 @@ class StepRunner:
             return Attempt(Verdict.ERROR, reason=str(error))
         observe = partial(self._observe, planned)
         attempt = attempt_step(planned, observe, self._prove, self.cancel)
-        return decided(attempt, planned, self._writer)
+        return self._pairing.blamed(decided(attempt, planned, self._writer))
 
     def _prove(self, observations: Sequence[Observation]) -> ProofEnded:
         with self.prover.noting_stuck_relays():
@@ -197,6 +199,7 @@ class StepRunner:
         self._done_seconds += self._trial_seconds
         self._writer.keep(planned.id, number, observation, place)
         self._note_mains(observation)
+        self._pairing.note(observation)
         return observation
 
     def _coming(self, planned: PlannedStep, number: int) -> tuple[list[Trial], list[Trial]]:

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ecgtester.drivers.asking import Aborted, Operator
 from ecgtester.drivers.choice import able_sources, longest_play
 from ecgtester.drivers.circuit import Circuit
@@ -14,17 +16,18 @@ from ecgtester.drivers.settings import Settings
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Lead
-from ecgtester.signals.recording import Recording
+from ecgtester.signals.recording import Array, Recording
 from ecgtester.signals.signal import SILENCE, Signal
 
 from ..bench import bench as core
 from ..files.profile import Profile
 from ..items.shared.signal_text import make_signal
 from ..model.errors import NotApplicableError
-from ..model.trial import NORMAL, Observation, Trial
+from ..model.trial import Observation, Trial
 from ..planning.observable import check_observable, fitted
 from ..running.standalone import opened, set_up
 from .arguments import Overrides, override_texts, quantity
+from .samples import samples_signal
 
 
 class Bench:
@@ -59,18 +62,31 @@ class Bench:
 
     def set_gain(self, gain: float | str) -> None:
         """Stop the signal, and set the EUT's gain: in mm/mV, or as text. It starts at 10 mm/mV."""
-        settings = NORMAL.after(Settings(gain=quantity(gain, units.GAIN)))
+        settings = self._trial.settings.after(Settings(gain=quantity(gain, units.GAIN)))
         self._start(replace(self._trial, signal=SILENCE, settings=settings))
 
-    def play(self, signal: Signal | str | Path, **parameters: object) -> Signal:
+    def set_filters(self, *, mains_filter: bool | None = None, st_mode: bool | None = None) -> None:
+        """Stop the signal, and switch those of the EUT's filters that are given. Both start off."""
+        changes = Settings(mains_filter=mains_filter, st_mode=st_mode)
+        if not all(isinstance(on, bool) for on in changes.given().values()):
+            raise InputError("switch a filter with True or False.")
+        if mains_filter and not self._profile.mains_filter:
+            raise InputError("The EUT has no mains filter.")
+        settings = self._trial.settings.after(changes)
+        self._start(replace(self._trial, signal=SILENCE, settings=settings))
+
+    def play(self, signal: Signal | Recording | Array | str | Path, **parameters: object) -> Signal:
         """Wait for the baseline, start a signal in place of the last, and return it at once.
 
         `signal` is a Signal, or else a name, a sum or a file that goes to `make_signal` with the
-        `parameters`. Each of those carries its unit.
+        `parameters`. Each of those carries its unit. A Recording or an array in mV plays as its
+        leads; an array needs `rate` and `leads`, and either takes `map` and `loop`.
 
             bench.play("sine", amplitude="3 mVpp", frequency="40 Hz", on="LA")
         """
-        if not isinstance(signal, Signal):
+        if isinstance(signal, Recording | np.ndarray):
+            signal = samples_signal(signal, parameters)
+        elif not isinstance(signal, Signal):
             signal = make_signal(signal, **parameters)
         elif parameters:
             raise InputError("parameters go with a signal's name, not with one that is made.")

@@ -1,0 +1,60 @@
+"""A real capture on the simulated station, whose signals reach no real EUT."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecgtester.signals.recording import Array
+from ecgtester.signals.synth.waves import Sine
+
+from ..model.measurement import Verdict
+from ..model.result import Attempt
+from ..model.trial import Observation
+from ..planning.plan import Plan
+
+_BAND = (0.5, 40.0)  # Hz; sines that any EUT passes, clear of the mains
+_CLOCK_ERROR = 0.25  # of the frequency
+_LEAST_SHARE = 0.3  # of a lead's power; no one harmonic of an ECG has as much
+_REASON = (
+    "The station is simulated, so its signals reach no real EUT, and the capture does not show "
+    "them. Name the real station with --station."
+)
+
+
+class Pairing:
+    """Watches whether a real capture shows the sines of a simulated station."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._in_doubt = plan.station.simulated and not plan.profile.simulated
+        self._missed = False
+
+    def note(self, seen: Observation) -> None:
+        """Look for the trial's sine. One that shows in any lead settles the matter for the run."""
+        signal, recording = seen.trial.signal, seen.recording
+        if not (self._in_doubt and isinstance(signal, Sine) and recording.samples.size):
+            return
+        if _BAND[0] <= signal.frequency <= _BAND[1]:
+            rows = recording.samples
+            self._missed = not any(_shows(row, recording.rate, signal.frequency) for row in rows)
+            self._in_doubt = self._missed
+
+    def blamed(self, attempt: Attempt) -> Attempt:
+        """Return the attempt, as the set-up's error if it went wrong with no sine ever shown."""
+        if not self._missed or attempt.verdict not in (Verdict.FAIL, Verdict.ERROR):
+            return attempt
+        reason = f"{attempt.reason} {_REASON}".strip()
+        return replace(attempt, verdict=Verdict.ERROR, reason=reason, causes=())
+
+
+def _shows(row: Array, rate: float, frequency: float) -> bool:
+    """Whether one spectral line near the frequency, in Hz, stands out in a lead."""
+    # The slope leaves out a settling baseline. A slow sine shows better in the plain samples.
+    row = np.nan_to_num(row)
+    for samples in (row, np.diff(row)):
+        if not samples.size:
+            continue
+        power = np.abs(np.fft.rfft((samples - samples.mean()) * np.hanning(len(samples)))) ** 2
+        away = np.abs(np.fft.rfftfreq(len(samples), 1 / rate) - frequency)
+        if power[away <= _CLOCK_ERROR * frequency].max(initial=0) > _LEAST_SHARE * power.sum():
+            return True
+    return False
