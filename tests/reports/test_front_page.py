@@ -40,7 +40,7 @@ def test_page_1_says_what_failed_and_what_was_changed(tmp_path, monkeypatch):
         "What failed Likely cause: Gain",
         "±6 %",
         "eut.gain_error=8 %; sensitivity.limits.deviation=6 %",
-        "Unlike the default: gain_error 8 % Decision rule Simple acceptance",
+        "Unlike the default: gain error 8 % Decision rule Simple acceptance",
         "Laboratory not given",
         "Clauses not tested In whole or in part: 201.8.5.5",
         "only for the item tested",
