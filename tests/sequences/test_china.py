@@ -8,7 +8,7 @@ from ecgtester.files.bundled import locate
 from ecgtester.files.load import load_sequence
 from ecgtester.items.monitor.heart_rate import Limits, _worst_rate
 from ecgtester.planning.plan import prepare
-from support.fault_matrix import INSIDE, OUTSIDE, Row, cmrr, scaled
+from support.fault_matrix import INSIDE, OUTSIDE, Row, cmrr, noise, scaled
 from support.needs import FULL
 from support.runs import failures, firmware, run, run_step, values
 from support.slow import slow_except
@@ -40,6 +40,7 @@ ROWS = [
     Row("jjg1041", "gain-indicator", "deviation", scaled("indicator_error", 5, "%")),
     Row("jjg1041", "dynamic-range", "error", scaled("gain_error", -10, "%")),
     Row("jjg1041", "lead-network", "deviation", scaled("gain_error", 10, "%")),
+    Row("jjg1041", "noise", "noise", noise(20)),
     Row("jjg1041", "heart-rate", "rate", rate_error(-1)),
     Row("jjg1163", "sensitivity", "deviation", scaled("gain_error", 10, "%")),
     Row("jjg1163", "sensitivity", "deviation", scaled("gain_error", -10, "%")),
@@ -127,3 +128,13 @@ def test_the_current_editions_are_the_iec_tests_on_50_hz(name):
     assert sequence.not_tested == base.not_tested
     mains = next(step for step in sequence.steps if step.id == "cmrr")
     assert {f for point in mains.points for f in point.parameters.frequencies} <= {50, 100}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("share", [INSIDE, OUTSIDE])
+def test_a_crest_that_an_offset_cuts_off(share):
+    at_input = 300 * 100e6 / (100e6 + 51e3)  # mV; the rest lies across the right leg's 51 kΩ
+    rail = f"eut.offset_range={at_input + 0.5 - 0.05 * share:.4f} mV"
+    step = step_of("jjg1041", "dc-offset", rail, "eut.noise=0 uVrms")
+    assert step.verdict == ("pass" if share == INSIDE else "fail"), step.reason
+    assert min(values(step, "change")) == pytest.approx(-5 * share, abs=0.4)

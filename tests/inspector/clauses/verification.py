@@ -7,11 +7,19 @@ import numpy as np
 from .. import behaviours
 from ..clause import Clause, Figure, pick, sound_machine, worst
 from ..drive import Powered
-from .heights import amplitude, dc_offset, narrow_machine, offset_machine
+from .heights import (
+    amplitude,
+    dc_offset,
+    lead_network,
+    miswired_machine,
+    narrow_machine,
+    offset_machine,
+)
 from .monitor import draw_accuracy, draw_indicator, inspect_indicator, inspect_rate
 from .networks import cmrr, leaky_machine
 from .noise import noise, noisy_machine
 from .response import frequency_response, uneven_machine
+from .timing import mistimed_machine, time_base
 
 _INTO = {"I": "LA", "II": "LL"}
 
@@ -88,6 +96,8 @@ CLAUSES = [
     Clause("jjg1041/gain-indicator", inspect_indicator, draw_indicator, 8),
     Clause("jjg1041/dynamic-range", amplitude, narrow_machine, 8),
     Clause("jjg1041/dc-offset", dc_offset, offset_machine, 8),
+    Clause("jjg1041/lead-network", lead_network, miswired_machine, 8),
+    Clause("jjg1163/time-base", time_base, mistimed_machine, 8),
     Clause("jjg1041/noise", noise, noisy_machine, 8),
     Clause("jjg1041/frequency-response", frequency_response, uneven_machine, 8),
     Clause("jjg1041/cmrr", cmrr, leaky_machine, 8, {"duration": "1 s"}),
