@@ -21,7 +21,7 @@ _BUS, _NETWORK, _EUT = 400, 520, 700  # where the wires part, meet their network
 
 def files() -> dict[Path, str]:
     """Return the text of each picture, by its path."""
-    steps = _stimuli("iec60601-2-25") | _stimuli("essentials")
+    steps = _stimuli("iec60601-2-27") | _stimuli("iec60601-2-25") | _stimuli("essentials")
     sources = {
         "sensitivity": "Sine, {frequency}",
         "input-impedance": "Sine, {amplitude}\n{frequencies}",
@@ -33,6 +33,9 @@ def files() -> dict[Path, str]:
         "crosstalk": "Triangle\n{amplitude}, {frequency}",
         "time-base": "Tones of known\nfrequency",
         "pacemaker-distortion": "Pulses, {pulse}\n{pulse_width}, on a sine\nor on triangles",
+        "baseline-reset": "Sine, {amplitude}\nwith a burst of\n{overload} for {duration}",
+        "heart-rate": "Beats at\nknown rates",
+        "alarm-time": "Beats whose\nrate changes",
     }
     sheets = {
         name: _general(name, source.format(**steps[name]), "offsets" in steps[name])
@@ -40,6 +43,7 @@ def files() -> dict[Path, str]:
     }
     sheets["cmrr"] = _common_mode("cmrr", "{source}\n{frequencies}".format(**steps["cmrr"]))
     sheets["noise"] = _common_mode("noise", None)
+    sheets["notch-ringing"] = _whole_ecg("notch-ringing", steps["notch-ringing"]["signal"])
     return {FOLDER / f"{name}.svg": sheet.svg() for name, sheet in sheets.items()}
 
 
@@ -72,6 +76,18 @@ def _general(name: str, source: str, has_offset: bool) -> Sheet:
     s.text(280, _OTHERS - 8, "P2")
     s.wire((_BUS, _OTHERS), (_BUS, _NEUTRAL), (_NETWORK, _NEUTRAL))
     s.dots((_BUS, _OTHERS))
+    return s
+
+
+def _whole_ecg(name: str, signal: str) -> Sheet:
+    """Draw a source of its own for each electrode."""
+    s = _sheet(name, "any one")
+    for x, y in ((160, _TESTED), (300, _OTHERS)):
+        s.source((x, y), (x, _NEUTRAL), "", "~")
+        s.wire((x, y), (_EUT, y))
+    s.text(135, 138, f"The ECG\n{signal}", "end")
+    s.wire((160, _NEUTRAL), (_NETWORK, _NEUTRAL))
+    s.dots((300, _NEUTRAL))
     return s
 
 
