@@ -23,8 +23,12 @@ HEAD = """\
 
 <!-- Made by docs/generate/testers.py -->
 
-This is what the planner says of [each bundled station](testers.md), for the simulated EUT that each
-sequence names. Your EUT's leads and capture may change it. For your own answer, with the reasons:
+Use these tables to see how much of each sequence [a tester that you own](testers.md) can run.
+Each row is a step, and each column is a bundled station.
+
+The tables hold for the simulated [EUT](glossary.md) that each sequence names. Your machine's
+leads and capture may change them. To get the answer for it, with the reasons, add `--eut` and
+your profile to this command:
 
 ```sh
 ecgtester check essentials --station by-hand --skip-unsupported
@@ -33,8 +37,8 @@ ecgtester check essentials --station by-hand --skip-unsupported
 | Entry | Meaning |
 |---|---|
 | yes | The whole step runs |
-| partial | It runs without some points, offsets or further checks, and lists them |
-| no | The step is refused, or listed as not tested |
+| partial | The step runs without some settings, offsets or further checks, and lists them |
+| no | The step is refused. With `--skip-unsupported`, it is listed as not tested |
 | n/a | The step does not apply to that EUT, or needs records that you supply |
 """
 
