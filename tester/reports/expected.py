@@ -30,7 +30,7 @@ _MOST_CYCLES = 80  # that can still be told apart
 _LONGEST = 12.0  # s in view
 _LONGEST_TIMED = 60.0
 _AROUND_ONE = 2.0  # s in view of an event that does not repeat
-_LONGEST_SEARCHED = 120.0  # s of a recording, so that one of an hour is drawn quickly
+LONGEST_DRAWN = 120.0  # s of a recording, so that one of an hour is drawn quickly
 _SEARCHED = 20.0  # s of an endless signal in which the recording may have begun
 _CLOCK_DOUBT = 0.05  # by which the EUT's time may stray from the signal's
 _START_DOUBT = 0.3  # s by which a signal may have begun late
@@ -133,15 +133,15 @@ def applied(trial: Trial, lead: Lead, begin: float, seconds: float) -> Line:
 
 
 def overlay(
-    samples: Array, rate: float, trial: Trial, lead: Lead, latency: float
+    samples: Array, rate: float, trial: Trial, lead: Lead, latency: float, entire: bool = False
 ) -> tuple[Line, Line]:
-    """Return the telling stretch of a lead's samples, and what was expected there.
+    """Return the telling stretch of a lead's samples, or the `entire` one, and what was expected.
 
     An EUT's delay and baseline are its own, so the expected line is moved in time and level to fit.
     It is never scaled, stretched or turned over.
     """
     signal = wanted_part(trial.signal)
-    full = whole(samples, rate, _LONGEST_SEARCHED)
+    full = whole(samples, rate, LONGEST_DRAWN)
     row = np.nan_to_num(full.values - _middle(full.values))
     span = len(row) / rate + (0 if trial.from_start else trial.lead_in + _SEARCHED)
     up = math.ceil(_FINE_RATE / rate)
@@ -158,6 +158,8 @@ def overlay(
     ideal = fine[: len(fine) // up * up].reshape(-1, up).mean(axis=1)
 
     count = min(len(row), max(2, round(_seconds_in_view(trial, len(row) / rate) * rate)))
+    if entire:
+        count = len(row)
     first = _start_of_view(row, count, trial)
     earliest, latest = 0, len(ideal) - count
     if trial.from_start:

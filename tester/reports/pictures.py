@@ -68,6 +68,7 @@ class Panel:
     comparable: bool = False
     marks: Sequence[Marks] = ()
     names: Sequence[str] = ()  # of the places 0, 1, 2 and so on, which stand in for time
+    for_comparison: bool = False  # it shows another trial than the one that was measured
 
 
 def _picture(figure: Figure, caption: str) -> Picture:
@@ -78,19 +79,15 @@ def _picture(figure: Figure, caption: str) -> Picture:
 
 
 def panels(drawn: Sequence[Panel], caption: str) -> Picture:
-    """Draw panels side by side. Those that are `comparable` get scales of the same height."""
+    """Draw panels side by side."""
     figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, _HEIGHT / _MM_PER_INCH))
     bottom = 0.28 if any(panel.names for panel in drawn) else 0.2
     figure.subplots_adjust(left=0.095, right=0.985, bottom=bottom, top=0.83, wspace=0.22)
-    ranges = [panel.scale or _range(panel) for panel in drawn]
-    pairs = list(zip(drawn, ranges, strict=True))
-    common = max((high - low for panel, (low, high) in pairs if panel.comparable), default=0.0)
     keys: dict[str, Artist] = {}
-    for index, (panel, (low, high)) in enumerate(pairs, 1):
+    for index, (panel, (low, high)) in enumerate(zip(drawn, scales(drawn), strict=True), 1):
         axes = figure.add_subplot(1, len(drawn), index)
         _draw(axes, panel)
-        spare = (common - high + low) / 2 if panel.comparable else 0.0
-        axes.set_ylim(low - spare, high + spare)
+        axes.set_ylim(low, high)
         handles, names = axes.get_legend_handles_labels()
         keys.update(zip(names, handles, strict=True))
     figure.legend(
@@ -103,6 +100,17 @@ def panels(drawn: Sequence[Panel], caption: str) -> Picture:
         borderpad=0,
     )
     return _picture(figure, caption)
+
+
+def scales(drawn: Sequence[Panel]) -> list[tuple[float, float]]:
+    """Return the bottom and top of each panel. Those that are `comparable` get the same height."""
+    pairs = [(panel, panel.scale or _range(panel)) for panel in drawn]
+    common = max((high - low for panel, (low, high) in pairs if panel.comparable), default=0.0)
+    widened = []
+    for panel, (low, high) in pairs:
+        spare = (common - high + low) / 2 if panel.comparable else 0.0
+        widened.append((low - spare, high + spare))
+    return widened
 
 
 def _range(panel: Panel) -> tuple[float, float]:

@@ -21,7 +21,16 @@ from ..model.wording import limit_text, value_text
 from ..results.stored import Evidence, read_recording
 from ..results.telling import Telling, View, telling, telling_measurement
 from . import pictures
-from .expected import Line, Stimuli, applied, is_only_overload, overlay, wanted_part, whole
+from .expected import (
+    LONGEST_DRAWN,
+    Line,
+    Stimuli,
+    applied,
+    is_only_overload,
+    overlay,
+    wanted_part,
+    whole,
+)
 from .pictures import Panel, Picture
 from .reported import VARIABILITY, amplitude_errors, beat_intervals, interval_errors, sync_pulses
 from .sentences import place_words, with_capitals
@@ -51,12 +60,24 @@ def step_pictures(
 
 
 def finding_panels(
-    step: StepResult, folder: Path, evidence: Evidence, stimuli: Stimuli
+    step: StepResult,
+    folder: Path,
+    evidence: Evidence,
+    stimuli: Stimuli,
+    chosen: Measurement | None = None,
+    entire: bool = False,
 ) -> tuple[list[Panel], str]:
-    """Return the panels that show a step's finding, if any do, and their caption."""
-    if errors := _errors(step, evidence, stimuli):
+    """Return the panels that show a step's finding, if any do, and their caption.
+
+    They show the `chosen` measurement, or else the most telling. With `entire`, a trace is not cut
+    down to its telling stretch.
+    """
+    chosen = chosen or telling_measurement(step.measurements)
+    if not chosen:
+        return [], ""
+    if errors := _errors(step, chosen, evidence, stimuli):
         return errors
-    found = telling(folder, step.measurements, stimuli.placed(step.id, evidence))
+    found = telling(folder, [chosen], stimuli.placed(step.id, evidence))
     if not found:
         return [], ""
 
@@ -81,10 +102,10 @@ def finding_panels(
     if not recording.samples.size:
         return [], ""
     lead = _lead(found, recording, trial)
-    main = _trace(found.view, recording, lead, trial, stimuli.latency)
+    main = _trace(found.view, recording, lead, trial, stimuli.latency, entire)
     if trial and main.expected:
         main = _with_limits(main, found.measurement, trial, Lead.parse(lead))
-    if found.measurement.name == "st-error":
+    if found.measurement.name == "st-error" and not entire:
         main = _last_beats(main)
     drawn = [main]
     if reported := list(_reported(found, trial)):
@@ -105,8 +126,8 @@ def finding_panels(
         recording = read_recording(folder, other.recording or "")
         if lead in recording.names and recording.samples.size:
             played = stimuli.trial(other, described(other))
-            beside = _trace(found.beside, recording, lead, played, stimuli.latency)
-            drawn.insert(int(other.number > stored.number), beside)
+            beside = _trace(found.beside, recording, lead, played, stimuli.latency, entire)
+            drawn.insert(int(other.number > stored.number), replace(beside, for_comparison=True))
             sentences.append(f"{found.beside.role}: {described(other).split(';')[0]}.")
     if trial and is_only_overload(trial.signal):
         sentences.append("No trace is prescribed for so large a signal.")
@@ -118,12 +139,11 @@ def finding_panels(
 
 
 def _errors(
-    step: StepResult, evidence: Evidence, stimuli: Stimuli
+    step: StepResult, found: Measurement, evidence: Evidence, stimuli: Stimuli
 ) -> tuple[list[Panel], str] | None:
     """Return the panels and caption of a step that judges the EUT's own measurements, or None."""
-    found = telling_measurement(step.measurements)
-    played = stimuli.reported(step.id, evidence, found.where) if found else None
-    if not (found and played):
+    played = stimuli.reported(step.id, evidence, found.where)
+    if not played:
         return None
     p, limits, observations = played
     if not isinstance(p, accuracy.Parameters):
@@ -162,18 +182,24 @@ def _lead(found: Telling, recording: Recording, trial: Trial | None) -> str:
 
 
 def _trace(
-    view: View, recording: Recording, lead: str, trial: Trial | None, latency: float
+    view: View, recording: Recording, lead: str, trial: Trial | None, latency: float, entire: bool
 ) -> Panel:
     level = view.trial.where.get("level")
     title = ", ".join(
         filter(None, [f"Lead {lead}", view.role.lower(), f"at {level}" if level else ""])
     )
     samples = recording[lead]
-    panel = Panel(title, whole(samples, recording.rate, _LONGEST), comparable=True)
+    panel = Panel(
+        title,
+        whole(samples, recording.rate, LONGEST_DRAWN if entire else _LONGEST),
+        comparable=True,
+    )
     if not trial or is_only_overload(trial.signal):
         return panel
     try:
-        recorded, expected = overlay(samples, recording.rate, trial, Lead.parse(lead), latency)
+        recorded, expected = overlay(
+            samples, recording.rate, trial, Lead.parse(lead), latency, entire
+        )
     except (InputError, OSError):  # a channel that is no lead, or a record that has gone
         return panel
     return replace(panel, recorded=recorded, expected=expected)

@@ -99,17 +99,17 @@ class TesterApp(App[None]):
     def action_help(self) -> None:
         """Say what the page in view is for, and list its keys, even those that cannot act now."""
         page = self.screen
-        if not (isinstance(page, Page) and page.PAGE):
+        if not (isinstance(page, Page) and (page.TOPIC or page.PAGE)):
             return
         keys = [
             (self.get_key_display(each).replace("^", "Ctrl+"), each.tooltip or each.description)
             for each in Binding.make_bindings(page.BINDINGS)
             if each.description
         ]
-        if not self.line_only:
+        if not self.line_only and len(self.screen_stack) == 1:
             keys.append((f"F1 to F{len(PAGES)}", "Go to another screen"))
         keys += [("Ctrl+z", "Stop, and set all outputs to zero"), ("Ctrl+q", "Stop, and quit")]
-        self.push_screen(HelpDialog(page.PAGE, keys))
+        self.push_screen(HelpDialog(page.TOPIC or page.PAGE, keys))
 
     def action_zero(self) -> None:
         """Stop every job, which sets the outputs to zero."""

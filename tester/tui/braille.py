@@ -7,7 +7,7 @@ import numpy as np
 from ecgtester.signals.recording import Array
 
 DOTS_ACROSS = 2
-_DOTS_DOWN = 4
+DOTS_DOWN = 4
 _BLANK = 0x2800  # the code point of the cell with no dots
 # What each dot adds to the code point, laid out as the dots are.
 _BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint32)
@@ -36,13 +36,13 @@ def round_up(value: float) -> float:
 
 def draw(low: Array, high: Array, width: int, height: int) -> list[str]:
     """Return `height` rows of `width` cells for an envelope that runs from 0 (bottom) to 1."""
-    dot_rows = _DOTS_DOWN * height
+    dot_rows = DOTS_DOWN * height
     bottom = np.rint(np.clip(low, 0, 1) * (dot_rows - 1))
     top = np.rint(np.clip(high, 0, 1) * (dot_rows - 1))
     level = np.arange(dot_rows)[::-1, None]
     dots = np.zeros((dot_rows, DOTS_ACROSS * width), dtype=np.uint32)
     dots[:, : len(low)] = (bottom <= level) & (level <= top)
-    by_cell = dots.reshape(height, _DOTS_DOWN, width, DOTS_ACROSS)
+    by_cell = dots.reshape(height, DOTS_DOWN, width, DOTS_ACROSS)
     bits = (by_cell * _BITS[:, None, :]).sum(axis=(1, 3))
     code_points = (bits + _BLANK).astype("<u4")
     return [row.tobytes().decode("utf-32-le") for row in code_points]

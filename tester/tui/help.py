@@ -12,7 +12,11 @@ from textual.widgets import Footer, Static
 
 _PURPOSES = {
     "sequences": "Choose a sequence of tests, tick its steps, and run them on the EUT, which is "
-    "the ECG machine under test.",
+    "the ECG machine under test. Enter opens a finished step to all its measurements.",
+    "measurements": "All that one step measured, with the failures first. Enter opens the trace "
+    "of a measurement.",
+    "trace": "What the EUT recorded for one measurement, and what a perfect EUT would have "
+    "recorded. The expected line is moved in time and level to fit, but never scaled.",
     "generator": "Play one signal by hand. A typed value counts when you press Enter or leave "
     "its field.",
     "scope": "Compare the leads as they should be with what the EUT captured.",

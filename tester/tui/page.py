@@ -69,6 +69,7 @@ class Page(Screen[None]):
     """A screen with the common frame. A subclass fills in `body`, and updates it in `frame`."""
 
     PAGE = ""  # which of `PAGES` has its tab marked
+    TOPIC = ""  # of its help, if it is not one of `PAGES`
 
     @property
     def host(self) -> Host:

@@ -27,6 +27,7 @@ from ..results.stats_wording import STATISTICS, capability_cells, remarks, yield
 from ..results.stored import read_result
 from .evidence import TracePage
 from .form import Field, Form
+from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
 from .page import Page
 from .steps import StepList, result_details
@@ -214,9 +215,14 @@ class RunPage(Page):
     def _show_step(self) -> None:
         if name := self.query_one(StepList).step:
             self.query_one("#step").border_title = name
+            self.query_one("#step").border_subtitle = OPENING
             self.query_one("#details", Static).update(result_details(self._steps[name]))
 
     @on(StepList.OptionSelected)
+    def _open_step(self) -> None:
+        if name := self.query_one(StepList).step:
+            self.app.push_screen(MeasurementsPage(self._folder, self._steps[name]))
+
     def action_trace(self) -> None:
         """Open the trace behind the highlighted step's worst measurement."""
         if name := self.query_one(StepList).step:

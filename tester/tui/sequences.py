@@ -26,6 +26,7 @@ from .dialogs import FormDialog
 from .evidence import TracePage
 from .form import Field
 from .jobs import Job
+from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
 from .page import Page, Words
 from .steps import StepList, plan_details, planned_state, result_details, untested_remark
@@ -182,8 +183,9 @@ class SequencesPage(Page):
 
     @on(StepList.OptionSelected)
     def _selected(self) -> None:
-        if self.check_action("trace", ()):
-            self.action_trace()
+        result = self._results.get(self.query_one(StepList).step or "")
+        if self._folder and result:
+            self.app.push_screen(MeasurementsPage(self._folder, result))
         else:
             self.action_tick()
 
@@ -309,6 +311,7 @@ class SequencesPage(Page):
         if self._plan and name:
             result = self._results.get(name)
             self.query_one("#step").border_title = name
+            self.query_one("#step").border_subtitle = OPENING if result else ""
             details = result_details(result) if result else plan_details(self._plan.step(name))
             self.query_one("#details", Static).update(details)
         self.refresh_bindings()

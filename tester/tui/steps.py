@@ -1,8 +1,6 @@
 """The list of steps, and one step: what it will do, or what it found."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -11,7 +9,6 @@ from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
 from ecgtester.signals.errors import printable
-from ecgtester.signals.recording import Recording
 
 from ..model.measurement import Measurement
 from ..model.result import StepResult
@@ -25,9 +22,6 @@ from ..model.wording import (
     value_text,
 )
 from ..planning.plan import PlannedStep
-from ..reports.expected import Stimuli
-from ..results.stored import read_evidence, read_recording, read_result
-from ..results.telling import telling
 from .outcome import badge
 
 _MOST_CIRCUITS = 3  # that the details of a step name
@@ -154,28 +148,3 @@ def result_details(result: StepResult) -> RenderableType:
     if table.rows:
         parts.append(table)
     return Group(*parts)
-
-
-@dataclass(frozen=True)
-class StepTrace:
-    """The recording behind a step's worst measurement."""
-
-    recording: Recording
-    description: str  # of the trial, and of that measurement
-    lead: str  # in which it was measured, or "" if it names none
-
-
-def step_trace(folder: Path, result: StepResult) -> StepTrace | None:
-    """Read a step's most telling recording from the run's folder. Return None if it kept none."""
-    evidence = read_evidence(folder)[result.id]
-    stimuli = Stimuli(folder, replace(read_result(folder), steps=(result,)))
-    found = telling(folder, result.measurements, stimuli.placed(result.id, evidence))
-    if not (found and found.view.trial.recording):
-        return None
-    trial, worst = found.view.trial, found.measurement
-    description = (
-        f"{evidence.descriptions[trial.number - 1]}\n"
-        f"{worst.name} {value_text(worst)}, limit {limit_text(worst) or 'none'}"
-    )
-    recording = read_recording(folder, trial.recording or "")
-    return StepTrace(recording, description, found.lead)

@@ -18,7 +18,7 @@ from ecgtester.results.telling import telling
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.synth.sweeps import GrowingSquare
 from ecgtester.signals.synth.waves import Pulse, Sine
-from ecgtester.tui.steps import step_trace
+from ecgtester.tui.evidence import read_finding
 
 RATE = 500.0
 TIMES = np.arange(2000) / RATE
@@ -107,7 +107,10 @@ def test_a_sweep_shows_the_trial_of_the_worst_point_in_the_report_and_on_the_scr
         one = only(result, "gain", gain)
         (panel,), caption = shown(one)
         assert f"gain {gain:g} mm/mV" in caption
-        assert f"gain {gain:g} mm/mV" in step_trace(result.folder, one.steps[0]).description
+        assert (
+            f"gain {gain:g} mm/mV"
+            in read_finding(result.folder, result.steps[0], one.steps[0].measurements[0]).caption
+        )
         assert height(panel.recorded) / height(panel.expected) == pytest.approx(1.08, abs=0.04)
 
 
