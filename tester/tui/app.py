@@ -24,11 +24,13 @@ from .jobs import Prompt, Workbench
 from .page import PAGES, Page
 from .remembered import recall, remember
 from .terminal import own_terminal
+from .words import WholeTextDialog, Words
 
 _FIRST_SEQUENCE = "essentials"
 FRAME = 1 / 20  # s between frames
 _FIRST_PAINT = 0.05  # s for which the empty frame is shown before the first page is loaded
 _NOTICE_SECONDS = 20  # for which a notice is shown
+_WHOLE_TEXT = "Show in full the messages and paths that are cut short"
 _TROUBLE = 3  # the exit status for an error or an abort
 _GC_THRESHOLD = 20_000  # objects; by default, the collector takes a fifth of each scope frame
 
@@ -53,7 +55,8 @@ class TesterApp(App[None]):
         Binding("ctrl+z", "zero", "Zero", priority=True, tooltip="Set all outputs to zero"),
         Binding("ctrl+q", "quit", "Quit", priority=True),
         Binding("ctrl+c", "quit", show=False, priority=True),
-        Binding("question_mark,f8", "help", "Help", show=False),  # a field takes ? as text
+        Binding("question_mark,f8", "help", "Help"),  # a field takes ? as text
+        Binding("f9", "whole_text", show=False),
         *(
             Binding(f"f{number}", f"page('{name}')", name.title(), show=False)
             for number, name in enumerate(PAGES, 1)
@@ -108,8 +111,15 @@ class TesterApp(App[None]):
         ]
         if not self.line_only and len(self.screen_stack) == 1:
             keys.append((f"F1 to F{len(PAGES)}", "Go to another screen"))
+        keys += [("F9", _WHOLE_TEXT), ("Ctrl+p", "Search all commands, and the themes")]
         keys += [("Ctrl+z", "Stop, and set all outputs to zero"), ("Ctrl+q", "Stop, and quit")]
         self.push_screen(HelpDialog(page.TOPIC or page.PAGE, keys))
+
+    def action_whole_text(self) -> None:
+        """Show in full each text for which the page in view has too little room."""
+        if isinstance(self.screen, Page):
+            texts = [words.whole for words in self.screen.query(Words) if words.display]
+            self.push_screen(WholeTextDialog([text for text in texts if text]))
 
     def action_zero(self) -> None:
         """Stop every job, which sets the outputs to zero."""
@@ -133,6 +143,7 @@ class TesterApp(App[None]):
                 go_there = partial(self.action_page, name)
                 yield SystemCommand(f"Go to {name.title()}", f"f{number}", go_there)
         yield SystemCommand("Help", "? or f8", self.action_help)
+        yield SystemCommand(_WHOLE_TEXT, "f9", self.action_whole_text)
         yield SystemCommand("Theme", "Light or dark", self.action_change_theme)
 
     def _frame(self) -> None:

@@ -7,6 +7,9 @@ from itertools import islice
 from pathlib import Path
 from typing import ClassVar
 
+from rich.cells import cell_len
+from rich.table import Table
+from rich.text import Text
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -21,6 +24,7 @@ from ecgtester.signals.errors import InputError, printable
 from .form import Field, Form
 
 _MOST_LISTED = 2000  # entries of a folder
+_WIDEST_NAME = 30  # cells, beyond which a name takes a second row
 _ZERO = Binding("ctrl+z", "app.zero", "Zero")
 
 
@@ -56,6 +60,8 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
     AUTO_FOCUS = "Input, #done"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "abort", "Abort"),
+        Binding("pagedown", "turn(1)", "Read on", key_display="PgDn", priority=True),
+        Binding("pageup", "turn(-1)", show=False, priority=True),
         _ZERO,
     ]
 
@@ -79,6 +85,21 @@ class PromptDialog(ModalScreen[tuple[float, ...]]):
                 yield Button("Done (Enter)", "primary", id="done", compact=True)
                 yield Button("Abort (Esc)", "error", id="abort", compact=True)
         yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        """Offer the key that reads on as soon as the text turns out to be too long."""
+        self.watch(self.query_one(VerticalScroll), "show_vertical_scrollbar", self.refresh_bindings)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Offer to turn the page only if the text has more than one."""
+        return action != "turn" or any(
+            p.show_vertical_scrollbar for p in self.query(VerticalScroll)
+        )
+
+    def action_turn(self, pages: int) -> None:
+        """Scroll the text, while the cursor stays in the field or on the button."""
+        pane = self.query_one(VerticalScroll)
+        pane.scroll_relative(y=pages * (pane.size.height - 1), animate=False)
 
     @on(Input.Submitted)
     @on(Button.Pressed, "#done")
@@ -155,8 +176,9 @@ class ChoiceDialog(ModalScreen[str]):
                     titles[str(entry)] = ""
         self._listed = list(titles)
         options = self.query_one(OptionList)
+        width = min(max(map(cell_len, self._names), default=0), _WIDEST_NAME)
         options.set_options(
-            Content.assemble(printable(name), (f"  {title}", "dim"))
+            _named_row(name, title, width) if name in self._names else _file_row(name)
             for name, title in titles.items()
         )
         options.highlighted = 0 if titles else None
@@ -182,6 +204,19 @@ class ChoiceDialog(ModalScreen[str]):
             field.cursor_position = len(name)
         elif self.is_active:
             self.dismiss(name)
+
+
+def _named_row(name: str, title: str, width: int) -> Table:
+    row = Table.grid(padding=(0, 2, 0, 0))
+    row.add_column(width=width, overflow="fold")
+    row.add_column(style="dim", overflow="fold")
+    row.add_row(Text(printable(name)), Text(printable(title)))
+    return row
+
+
+def _file_row(path: str) -> Content:
+    """Return a file's name without its folder, which stands in the field above the list."""
+    return Content(printable(Path(path).name + (os.sep if path.endswith(os.sep) else "")))
 
 
 def _entries_starting(typed: str) -> list[Path]:

@@ -9,13 +9,15 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.screen import Screen
-from textual.widgets import Footer, Label, Static
+from textual.widgets import Label
 
 from ecgtester.drivers.errors import DeviceError
-from ecgtester.signals.errors import InputError, printable
+from ecgtester.signals.errors import InputError
 
 from .form import Form
 from .jobs import Workbench
+from .keys import Keys
+from .words import Words as Words
 
 T = TypeVar("T")
 # In the order of their function keys. The page "scope" is the class ScopePage in scope.py.
@@ -50,21 +52,6 @@ class Tab(Label):
         cast(Host, self.app).action_page(str(self.name))
 
 
-class Words(Static):
-    """Text that is never markup, and costs nothing while it stays the same."""
-
-    _shown: object = None
-
-    def __init__(self, text: str = "", id: str | None = None, classes: str | None = None) -> None:
-        super().__init__(text, markup=False, id=id, classes=classes)
-
-    def show(self, text: str | Text, layout: bool = True) -> None:
-        """Show this text. `layout=False` is quicker, and keeps the widget at its size."""
-        if text != self._shown:
-            self._shown = text
-            self.update(printable(text) if isinstance(text, str) else text, layout=layout)
-
-
 class Page(Screen[None]):
     """A screen with the common frame. A subclass fills in `body`, and updates it in `frame`."""
 
@@ -93,7 +80,7 @@ class Page(Screen[None]):
             yield Words(id="outputs")
         yield from self.body()
         yield Words(id="status")
-        yield Footer(compact=True, show_command_palette=True)
+        yield Keys()
 
     def body(self) -> ComposeResult:
         """Yield the widgets that are this page's own."""

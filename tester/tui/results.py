@@ -270,6 +270,9 @@ def _statistics(found: Statistics, wide: bool) -> RenderableType:
 
 def _pareto_chart(found: Statistics) -> Table:
     chart = Table.grid(padding=(0, 1))
+    chart.add_column(overflow="fold")
+    chart.add_column(no_wrap=True)
+    chart.add_column(no_wrap=True)
     most = max(found.pareto.values(), default=0)
     for failure, count in found.pareto.items():
         bar = "█" * max(1, _LONGEST_BAR * count // most)
@@ -281,8 +284,7 @@ def _capability_table(found: Statistics, wide: bool) -> Table:
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
     shown = [index for index, heading in enumerate(STATISTICS) if wide or heading not in _WIDE_ONLY]
     for index in shown:
-        is_last = index == len(STATISTICS) - 1
-        table.add_column(STATISTICS[index], overflow="fold", no_wrap=not is_last)
+        table.add_column(STATISTICS[index], overflow="fold")
     for measurement in found.measurements:
         cells = capability_cells(measurement)
         table.add_row(*(Text(printable(cells[index])) for index in shown))

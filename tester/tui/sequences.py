@@ -12,8 +12,6 @@ from textual.binding import Binding, BindingType
 from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.widgets import ProgressBar, Static
 
-from ecgtester.signals.errors import printable
-
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
 from ..model.particulars import EXPECTED, HEADINGS
 from ..model.result import RunResult, StepResult
@@ -88,7 +86,7 @@ class SequencesPage(Page):
             yield StepList()
             yield TraceView()
             with VerticalScroll(id="step"):
-                yield Static(markup=False, id="details")
+                yield Words(id="details")
         with Horizontal(id="progress"):
             yield ProgressBar(1.0, show_eta=False)
             yield Words(id="left")
@@ -263,7 +261,7 @@ class SequencesPage(Page):
         self._results = {}
         self.add_class("-faulty")
         self.query_one("#step").border_title = "Cannot run"
-        self.query_one("#details", Static).update(printable(reason))
+        self.words("details").show(reason)
         self.say("Nothing was run. Mend it and press r; or o, b and e choose other files.")
         self.refresh_bindings()
 

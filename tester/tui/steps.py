@@ -57,7 +57,7 @@ def _box(step: str, ticked: set[str] | None) -> str:
 
 def _row(step: str, state: Text) -> Table:
     row = Table.grid(expand=True, padding=(0, 0, 0, 1))
-    row.add_column(overflow="ellipsis", no_wrap=True, ratio=1)
+    row.add_column(overflow="fold", ratio=1)
     row.add_column(no_wrap=True)
     row.add_row(Text(step), state)
     return row
@@ -120,7 +120,7 @@ def measurements_table(measurements: Iterable[Measurement]) -> Table:
     """Return a table of the worst measurement of each name, with how many failed."""
     table = Table(box=None, pad_edge=False, padding=(0, 2, 0, 0), header_style="dim")
     for heading in ("Measured", "Worst", "Limit", "Verdict", "Where"):
-        table.add_column(heading, overflow="fold", no_wrap=heading in ("Measured", "Verdict"))
+        table.add_column(heading, overflow="fold", no_wrap=heading == "Verdict")
     for worst, failed, count in headlines(measurements):
         table.add_row(
             Text(printable(worst.name)),

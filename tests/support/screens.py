@@ -9,27 +9,24 @@ from unittest import mock
 from ecgtester.tui import app as tui
 from ecgtester.tui.jobs import Workbench
 
+from .fitting import cut_off, shown
 from .needs import ROOT
 from .runs import write
 
 PROFILE = "leads: [I, II]\nrate: 500 Hz\ncapture: {driver: simulated}\n"
 
 
-def drive(folder, text, script, gain_error="0 %", workbench=None):
+def drive(folder, text, script, gain_error="0 %", workbench=None, size=(80, 24)):
     async def go():
         eut = write(folder, f"{PROFILE}simulation: {{gain_error: {gain_error}}}", "eut.yaml")
         app = tui.TesterApp(str(write(folder, text)), workbench or Workbench(eut=str(eut)))
         app.animation_level = "none"
-        async with app.run_test(size=(80, 24)) as pilot:
+        async with app.run_test(size=size) as pilot:
             await see(app, "Scan a serial" if workbench else "Press r to run")
             await script(app, pilot)
 
     with mock.patch.object(tui, "FRAME", 0.15):
         asyncio.run(go())
-
-
-def shown(app):
-    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
 
 
 async def until(condition, explain=str):
@@ -60,3 +57,4 @@ async def snapshot(app, name):
         path.write_text(_steady(shown(app)), encoding="utf-8")
     wanted = path.read_text(encoding="utf-8")
     await until(lambda: _steady(shown(app)) == wanted, lambda: f"{name}:\n{_steady(shown(app))}")
+    await until(lambda: not cut_off(app), lambda: f"{name}: {cut_off(app)}")
