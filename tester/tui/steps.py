@@ -39,7 +39,7 @@ class StepList(OptionList):
         """
         highlighted = self.highlighted or 0
         self.set_options(
-            Option(_row(_box(step, ticked) + step, state), step) for step, state in states.items()
+            Option(_row(_box(step, ticked), step, state), step) for step, state in states.items()
         )
         self.highlighted = min(highlighted, len(states) - 1) if states else None
 
@@ -55,11 +55,15 @@ def _box(step: str, ticked: set[str] | None) -> str:
     return "[x] " if step in ticked else "[ ] "
 
 
-def _row(step: str, state: Text) -> Table:
+def _row(box: str, step: str, state: Text) -> Table:
     row = Table.grid(expand=True, padding=(0, 0, 0, 1))
-    row.add_column(overflow="fold", ratio=1)
+    name = Table.grid()  # so that a long id folds beside its box
+    name.add_column(no_wrap=True)
+    name.add_column(overflow="fold")
+    name.add_row(Text(box), Text(step))
+    row.add_column(ratio=1)
     row.add_column(no_wrap=True)
-    row.add_row(Text(step), state)
+    row.add_row(name, state)
     return row
 
 

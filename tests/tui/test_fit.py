@@ -78,7 +78,7 @@ def test_the_check_finds_what_is_cut_off_and_many_keys_take_two_rows(tmp_path):
 @every_size
 def test_a_failed_run_its_record_and_long_messages(deep, size):
     async def script(app, pilot):
-        await fits(app, "patient-cable")
+        await fits(app, "[x] gain-at")
         await pilot.press("r")
         await fits(app, "FAIL (simulated)", "f Failed")
         app.screen.say(LONG_ERROR)
@@ -88,7 +88,7 @@ def test_a_failed_run_its_record_and_long_messages(deep, size):
         await pilot.press("escape", "o")
         await fits(app, "Choose the sequence")
         app.focused.value = f"{deep}{os.sep}"
-        await fits(app, "┃  eut.yaml")
+        await fits(app, "┃  sequence.yaml")
         await pilot.press("escape", "f5")
         await fits(app, "1 run(s)")
         await pilot.press("y")
@@ -103,8 +103,9 @@ def test_a_failed_run_its_record_and_long_messages(deep, size):
 @every_size
 def test_a_long_prompt_can_be_read_to_its_end(tmp_path, size):
     async def script(app, pilot):
-        question = Question("Clip the lead on. " * 70 + "Then read it.", "mm")
+        question = Question("Clip the lead on. " * 70 + "Then read it.", ("I",), "mm")
         await app.push_screen(PromptDialog(question, "Operator"))
+        await pilot.pause()  # for the page below to be drawn
         await fits(app, "PgDn Read on", "Done (Enter)", "OUTPUTS AT ZERO")
         await pilot.press("pagedown")
         await fits(app, "read it.")
