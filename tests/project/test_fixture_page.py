@@ -20,7 +20,7 @@ PAGES = {path.name: path.read_text(encoding="utf-8") for path in DOCS.glob("fixt
 FULL = fx.Fixture(witnesses=True, small_pace=True)
 LIMBS = fx.Fixture(FULL.electrodes[:3], witnesses=True, small_pace=True)
 VARIANTS = [("twelve-lead", "ni-9264", FULL), ("three-electrode", "ni-three-electrode", LIMBS)]
-COMMANDS = re.findall(r"(?m)^ {7}ecgtester (.*)$", PAGES["fixture-building.md"])
+COMMANDS = re.findall(r"(?m)^ {8}ecgtester (.*)$", PAGES["fixture-building.md"])
 
 
 @pytest.fixture
