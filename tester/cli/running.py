@@ -110,7 +110,7 @@ def resume(
     allow_overdue: options.AllowOverdue = False,
     as_json: options.Json = False,
 ) -> None:
-    """Go on with a run that broke off, at its first unfinished step."""
+    """Go on with a run that broke off, and do the steps that it did not judge."""
     from ..results.search import run_folder
     from ..running.engine import RunOptions
     from ..running.resume import resumption

@@ -97,11 +97,11 @@ def carry_over(
 ) -> Callable[[RunWriter, Cancel], None]:
     """Return a function that judges stored steps anew, and writes them with their evidence.
 
-    `steps` are the results in `folder` of the plan's first steps. Raises InputError if their
+    `steps` are the results in `folder` of some of the plan's steps. Raises InputError if their
     trials are not those of the plan.
     """
     evidence = read_evidence(folder) if steps else {}
-    pairs = list(zip(plan.steps, steps, strict=False))
+    pairs = [(plan.step(step.id), step) for step in steps]
     for planned, _ in pairs:
         _check_same_trials(planned, evidence[planned.id], folder)
 

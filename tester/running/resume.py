@@ -1,19 +1,23 @@
 """Going on with a run that broke off, as a new record."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.signals.errors import InputError
 
 from ..model.cancel import Cancel
 from ..model.measurement import Verdict
-from ..model.result import Caveat
+from ..model.result import Caveat, RunResult, StepResult
 from ..planning.plan import Plan, prepare
 from ..results.recovery import is_running, require_intact
-from ..results.stored import read_result
+from ..results.stored import read_journal, read_result
 from .rejudge import LASTING_CAVEATS, carry_over
 from .run_writer import RunWriter, Tags
+
+Earlier = Callable[[RunWriter, Cancel], None]
+_LINKS_TO_EUT = ("capture", "controls")  # named by their ports, which change with a new plug-in
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,20 @@ class Resumption:
 
     plan: Plan
     tags: Tags
-    earlier: Callable[[RunWriter, Cancel], None]
+    earlier: Earlier
+    kept: tuple[StepResult, ...]  # those steps
+
+
+def broke_off(result: RunResult) -> bool:
+    """Return whether a run ended without a verdict on the EUT, and awaits no recording."""
+    return result.verdict in (Verdict.ERROR, Verdict.ABORTED) and not result.awaits_recording
 
 
 def resumption(folder: Path) -> Resumption:
     """Prepare to go on with the run in this folder, or raise InputError if that cannot be done.
 
-    Its finished steps are judged again from their evidence, and the first unfinished one starts
-    anew.
+    Its finished steps are judged again from their evidence, so a failure stays one. Those that
+    were aborted or ended in an error start anew.
     """
     require_intact(folder)
     old = read_result(folder)
@@ -37,8 +47,7 @@ def resumption(folder: Path) -> Resumption:
         raise InputError(
             f"{folder} has its verdict, or is still running; nothing is left to resume."
         )
-    broken = old.steps and old.steps[-1].verdict in (Verdict.ERROR, Verdict.ABORTED)
-    done = old.steps[:-1] if broken else old.steps
+    done = tuple(step for step in old.steps if step.verdict not in (Verdict.ERROR, Verdict.ABORTED))
     plan = prepare(
         folder / "sequence.yaml",
         folder / "station.yaml",
@@ -54,4 +63,27 @@ def resumption(folder: Path) -> Resumption:
     lasting = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
     resumed = Caveat("resumed", f"Resumed from {folder.name}, after {len(done)} finished step(s).")
     tags = Tags(old.serial, old.lot, old.operator, (*lasting, resumed))
-    return Resumption(plan, tags, carry_over(plan, folder, done))
+    replay = carry_over(plan, folder, done)
+    devices = _devices_of(old, folder) if done else {}
+
+    def earlier(writer: RunWriter, cancel: Cancel) -> None:
+        _require_same_devices(devices, writer.result.devices)
+        replay(writer, cancel)
+
+    return Resumption(plan, tags, earlier, done)
+
+
+def _devices_of(old: RunResult, folder: Path) -> Mapping[str, str]:
+    """Return a run's devices by role. After a crash, only its journal has them."""
+    opened = (entry for entry in read_journal(folder) if entry["event"] == "DevicesOpened")
+    return old.devices or next((entry["devices"] for entry in opened), {})
+
+
+def _require_same_devices(before: Mapping[str, str], present: Mapping[str, str]) -> None:
+    """Refuse another instrument, since the record names one set of them for all its steps."""
+    for role, identity in before.items():
+        if role not in _LINKS_TO_EUT and present.get(role) != identity:
+            raise DeviceLostError(
+                f"The run began with {identity} as its {role}, and the station now has "
+                f"{present.get(role) or 'none'}. Put that device back, or start a new run."
+            )

@@ -208,7 +208,10 @@ class RunWriter:
         """Return the result so far, with all that follows from its steps filled in."""
         done = {step.id for step in self.result.steps}
         not_run = tuple(step.id for step in self.plan.sequence.steps if step.id not in done)
-        result = replace(self.result, not_run=not_run, excused=self._excused())
+        # A resumed run does a step that ended in an error after the later ones that it keeps.
+        places = {step.id: index for index, step in enumerate(self.plan.steps)}
+        steps = tuple(sorted(self.result.steps, key=lambda step: places[step.id]))
+        result = replace(self.result, steps=steps, not_run=not_run, excused=self._excused())
         return replace(result, caveats=caveats(self.plan, result))
 
     def _excused(self) -> tuple[str, ...]:

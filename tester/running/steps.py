@@ -81,11 +81,11 @@ class StepRunner:
 
     def run_steps(self) -> None:
         """Run the steps that are not yet on the record, until one fails that stops the run."""
-        done = len(self._writer.result.steps)
-        self._done_seconds = sum(step.bench_seconds for step in self._plan.steps[:done])
-        for step in self._plan.steps[done:]:
+        done = {step.id: step.verdict for step in self._writer.result.steps}
+        self._done_seconds = sum(self._plan.step(name).bench_seconds for name in done)
+        for step in self._plan.steps:
             self.cancel.check()
-            verdict = self._run_step(step)
+            verdict = done.get(step.id) or self._run_step(step)
             if step.step.stop_on_failure and verdict in (Verdict.FAIL, Verdict.ERROR):
                 return
 
@@ -207,7 +207,8 @@ class StepRunner:
         ends = accumulate(len(part.trials) for part in planned.parts)
         end = next(end for end in ends if end >= number)
         trials = planned.trials
-        later_steps = self._plan.steps[len(self._writer.result.steps) + 1 :]
+        done = {step.id for step in self._writer.result.steps}
+        later_steps = [step for step in self._plan.steps if step.id not in done][1:]
         later = [trial for step in later_steps for trial in step.trials]
         return trials[number - 1 : end], trials[end:] + later
 
