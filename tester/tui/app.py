@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any, ClassVar
 
 from textual.app import App, SystemCommand
@@ -98,6 +99,15 @@ class TesterApp(App[None]):
         page = self.screen
         if not isinstance(page, Page) or page.leave():
             self.switch_mode(name)
+
+    def resume(self, folder: Path, started: Callable[[], object] = lambda: None) -> None:
+        """Open the page that goes on with this run. `started` is called when it does."""
+        from .resuming import ResumingPage
+
+        if self.workbench.running:  # that page shows the state of the stored run's bench
+            self.notify("The bench is busy. Wait, or stop it with Ctrl+Z.", severity="warning")
+        else:
+            self.push_screen(ResumingPage(folder, started))
 
     def action_help(self) -> None:
         """Say what the page in view is for, and list its keys, even those that cannot act now."""

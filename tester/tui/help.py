@@ -17,6 +17,8 @@ _PURPOSES = {
     "of a measurement.",
     "trace": "What the EUT recorded for one measurement, and what a perfect EUT would have "
     "recorded. The expected line is moved in time and level to fit, but never scaled.",
+    "resuming": "Go on with a run that broke off. It keeps its serial, station, EUT and limits, "
+    "and the steps that were judged.",
     "generator": "Play one signal by hand. A typed value counts when you press Enter or leave "
     "its field.",
     "scope": "Compare the leads as they should be with what the EUT captured.",

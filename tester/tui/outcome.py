@@ -21,13 +21,15 @@ def badge(verdict: Verdict, words: str = "") -> Text:
     return Text.assemble((f" {words or verdict.upper()} ", _BADGES.get(verdict, "dim")))
 
 
-def outcome_text(result: RunResult) -> Text:
-    """Return a run's verdict with what was tested, the reason, and the name of its record."""
+def outcome_text(result: RunResult, advice: str = "") -> Text:
+    """Return a run's verdict with what was tested, the reason, any advice and its record's name."""
     serial = f", serial {result.serial}" if result.serial else ""
     about = f" {result.sequence}{serial}, bench time {time_text(result.bench_seconds)}"
     lines = [about]
     if result.reason:
         lines.append(result.reason)
+    if advice:
+        lines.append(advice)
     if result.not_tested:
         lines.append(untested_summary(result.not_tested))
     if result.folder:

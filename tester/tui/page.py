@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.screen import Screen
 from textual.widgets import Label
@@ -24,6 +25,8 @@ T = TypeVar("T")
 PAGES = ("sequences", "generator", "scope", "line", "results", "station", "connect")
 # The trouble that is shown as a message. Any other exception is a bug.
 EXPECTED_ERRORS = (InputError, DeviceError, OSError)
+RESUME_KEY = Binding("g", "resume", "Go on", tooltip="Resume the run that broke off")
+RESUME_HINT = "Press g to go on with this run."
 
 
 class Host(Protocol):
@@ -35,6 +38,9 @@ class Host(Protocol):
 
     def action_page(self, name: str) -> None:
         """Go to one of `PAGES`."""
+
+    def resume(self, folder: Path, started: Callable[[], object] = ...) -> None:
+        """Open the page that goes on with this run. `started` is called when it does."""
 
 
 class Tab(Label):

@@ -25,11 +25,12 @@ from ..results.search import Filter, find, parse_day
 from ..results.stats import Statistics, statistics
 from ..results.stats_wording import STATISTICS, capability_cells, remarks, yield_text
 from ..results.stored import read_result
+from ..running.resume import broke_off
 from .evidence import TracePage
 from .form import Field, Form
 from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
-from .page import Page
+from .page import RESUME_HINT, RESUME_KEY, Page
 from .steps import StepList, result_details
 from .untested import UNTESTED_KEY, UntestedDialog
 
@@ -187,6 +188,7 @@ class RunPage(Page):
         Binding("escape", "dismiss", "Back"),
         Binding("v", "trace", "Trace"),
         Binding("w", "report", "Report"),
+        RESUME_KEY,
         UNTESTED_KEY,
     ]
 
@@ -209,7 +211,7 @@ class RunPage(Page):
         self.query_one(StepList).show(
             {name: badge(step.verdict) for name, step in self._steps.items()}
         )
-        self.say(outcome_text(self._result))
+        self.say(outcome_text(self._result, RESUME_HINT if broke_off(self._result) else ""))
 
     @on(StepList.OptionHighlighted)
     def _show_step(self) -> None:
@@ -229,8 +231,14 @@ class RunPage(Page):
             self.app.push_screen(TracePage(self._folder, self._steps[name]))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """Offer the list of untested clauses only if the run has one."""
+        """Offer to resume only a run that broke off, and untested clauses only if it has some."""
+        if action == "resume":
+            return broke_off(self._result)
         return action != "untested" or bool(self._result.not_tested)
+
+    def action_resume(self) -> None:
+        """Go on with this run."""
+        self.host.resume(self._folder)
 
     def action_untested(self) -> None:
         """List the clauses that the run's sequence did not test."""

@@ -1,6 +1,6 @@
 """The screen on which a sequence is picked, run and watched."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -14,11 +14,11 @@ from textual.widgets import ProgressBar, Static
 
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
 from ..model.particulars import EXPECTED, HEADINGS
-from ..model.result import RunResult, StepResult
+from ..model.result import StepResult
 from ..model.wording import time_text
 from ..planning.plan import Plan, prepare
-from ..running import engine
-from ..running.run_writer import Tags, tags_for
+from ..running.resume import broke_off
+from .changes import Changes
 from .choosing import OWN_EUT, file_dialog
 from .dialogs import FormDialog
 from .evidence import TracePage
@@ -26,29 +26,22 @@ from .form import Field
 from .jobs import Job
 from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
-from .page import Page, Words
+from .page import RESUME_HINT, RESUME_KEY, Page, Words
+from .reading import Reading, order_for
 from .steps import StepList, plan_details, planned_state, result_details, untested_remark
 from .traces import TraceView
 from .untested import UNTESTED_KEY, UntestedDialog
 
-_TICKING = "Space ticks a step, and t all."
-_WHILE_IDLE = ("run", "rerun", "sequence", "station", "eut", "unit", "tick", "tick_all")
+_TICKING = "Space ticks a step; c changes it."
+_WHILE_IDLE = "run rerun resume sequence station eut unit tick tick_all change undo".split()
 _WHILE_RUNNING = ("pause", "abort")
-
-
-@dataclass(frozen=True)
-class _Reading:
-    """A sequence as it was just read, and the run of it that is to start, if any."""
-
-    plan: Plan  # of all its steps
-    to_run: Plan | None = None
-    tags: Tags | None = None
 
 
 class SequencesPage(Page):
     """Lists the steps of a sequence, runs those that are ticked, and shows what each found."""
 
     PAGE = "sequences"
+    GO_ON = RESUME_HINT
     AUTO_FOCUS = "StepList"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "run", "Run", tooltip="Run the ticked steps"),
@@ -61,6 +54,9 @@ class SequencesPage(Page):
         Binding("e", "eut", "EUT", tooltip="Choose the EUT"),
         Binding("s", "unit", "Serial", tooltip="Enter the serial, lot, operator and customer"),
         replace(UNTESTED_KEY, show=False),  # the footer is full, so the status line names it
+        replace(RESUME_KEY, show=False),  # likewise
+        Binding("c", "change", "Change", show=False, tooltip="Change this step's limits or values"),
+        Binding("u", "undo", "Undo", show=False, tooltip="Undo the changes to this step"),
         Binding("space", "tick", "Tick", show=False, tooltip="Tick this step, or not"),
         Binding("t", "tick_all", "Tick all", show=False, tooltip="Tick all steps, or none"),
         Binding("q", "app.quit", "Quit", show=False),
@@ -77,6 +73,8 @@ class SequencesPage(Page):
         self._unticked: set[str] = set()
         self._results: dict[str, StepResult] = {}
         self._folder: Path | None = None  # of the last run
+        self._broke_off = False  # and so can be resumed
+        self._changes = Changes(self, self._read)
         self._doing = ""  # the trial under way
         self._total_seconds = 0.0  # of bench time in the run
 
@@ -110,6 +108,8 @@ class SequencesPage(Page):
         """Offer only the keys that can act now."""
         if action == "rerun" and not self._failed:
             return False
+        if action == "resume" and not self._broke_off:
+            return False
         if action == "untested":
             return bool(self._plan and self._plan.sequence.not_tested and not self._job)
         if action == "trace":
@@ -131,6 +131,7 @@ class SequencesPage(Page):
             if name:
                 self.host.sequence = name
                 self._unticked.clear()
+                self._changes.by_step.clear()
                 self._read()
 
         self.app.push_screen(file_dialog("sequence"), chosen)
@@ -199,6 +200,24 @@ class SequencesPage(Page):
         self._unticked = set() if self._unticked else set(self._states)
         self._show_ticks()
 
+    def action_change(self) -> None:
+        """Ask for other limits or parameters of the highlighted step."""
+        if self._plan and (step := self.query_one(StepList).step):
+            self._changes.edit(step)
+
+    def action_undo(self) -> None:
+        """Undo the changes to the highlighted step; to all, if the sequence cannot be read."""
+        self._changes.undo(self.query_one(StepList).step if self._plan else None)
+
+    def action_resume(self) -> None:
+        """Go on with the run that broke off. Once it does, this page starts afresh."""
+
+        def started() -> None:
+            self._read_for = ()
+
+        if self._folder:
+            self.host.resume(self._folder, started)
+
     def action_run(self) -> None:
         """Run the ticked steps."""
         ticked = [name for name in self._states if name not in self._unticked]
@@ -237,18 +256,18 @@ class SequencesPage(Page):
             self.host.sequence,
             workbench.station,
             workbench.eut,
-            overrides=workbench.overrides,
             skip_unsupported=True,
         )
+        changed = self._changes.overrides
 
-        def work() -> _Reading:
-            plan = plan_of()
+        def work() -> Reading:
+            plan = plan_of(overrides=changed())
             if not steps_to_run:
-                return _Reading(plan)
-            to_run = plan if set(steps_to_run) == listed else plan_of(only=steps_to_run)
-            to_run = to_run.described({key: text for key, text in self._about.items() if text})
-            given = {key: text or None for key, text in self._unit.items()}
-            return _Reading(plan, to_run, tags_for(to_run, **given))
+                return Reading(plan)
+            to_run = plan
+            if set(steps_to_run) != listed:
+                to_run = plan_of(only=steps_to_run, overrides=changed(steps_to_run))
+            return Reading(plan, order_for(to_run, self._unit, self._about))
 
         self.say("Reading the sequence…")
         self.fetch(work, self._show_plan, self._show_fault)
@@ -257,19 +276,23 @@ class SequencesPage(Page):
         if self._job:
             return
         self._plan = None
+        self._broke_off = False
         self._states = {}
         self._results = {}
         self.add_class("-faulty")
         self.query_one("#step").border_title = "Cannot run"
         self.words("details").show(reason)
-        self.say("Nothing was run. Mend it and press r; or o, b and e choose other files.")
+        undo = "\nPress u to undo your changes to the steps." if self._changes.by_step else ""
+        self.say(f"Nothing was run. Mend it and press r; or o, b and e choose other files.{undo}")
         self.refresh_bindings()
 
-    def _show_plan(self, reading: _Reading) -> None:
-        if reading.to_run and reading.tags:
-            self._start(reading.to_run, reading.tags)
+    def _show_plan(self, reading: Reading) -> None:
+        if reading.order:
+            self._job = self.workbench.start("run", reading.order.run)
+            self._total_seconds = reading.order.plan.bench_seconds
         plan = reading.plan
         self._plan = plan
+        self._broke_off = False
         self._results = {}
         self._doing = ""
         self.workbench.simulated = plan.station.simulated or plan.profile.simulated
@@ -279,14 +302,6 @@ class SequencesPage(Page):
         self.query_one(TraceView).show(None)
         self._show_ticks(untested_remark(plan.steps))
 
-    def _start(self, plan: Plan, tags: Tags) -> None:
-        def run(job: Job) -> RunResult:
-            options = engine.RunOptions(tags, listener=job.hear, operator=job, cancel=job.cancel)
-            return engine.run(plan, options)
-
-        self._job = self.workbench.start("run", run)
-        self._total_seconds = plan.bench_seconds
-
     def _show_ticks(self, remark: str = "") -> None:
         if self._plan:
             ticked = [step for step in self._plan.steps if step.id not in self._unticked]
@@ -295,11 +310,12 @@ class SequencesPage(Page):
             text += "\nPress ? for help."
             if self._plan.sequence.not_tested:
                 text += " Press n for the clauses that this sequence does not test."
-            self.say(text)
+            self.say(f"{text}\n{self._changes.remark}".rstrip())
             self._show_steps()
 
     def _show_steps(self) -> None:
-        self.query_one(StepList).show(self._states, self._states.keys() - self._unticked)
+        states = {name: self._changes.marked(name, state) for name, state in self._states.items()}
+        self.query_one(StepList).show(states, self._states.keys() - self._unticked)
         self.set_class(bool(self._job), "-running")
         self._show_step()
 
@@ -311,7 +327,7 @@ class SequencesPage(Page):
             self.query_one("#step").border_title = name
             self.query_one("#step").border_subtitle = OPENING if result else ""
             details = result_details(result) if result else plan_details(self._plan.step(name))
-            self.query_one("#details", Static).update(details)
+            self.query_one("#details", Static).update(self._changes.above(name, details))
         self.refresh_bindings()
 
     def frame(self) -> None:
@@ -366,5 +382,9 @@ class SequencesPage(Page):
         if self._failed:
             steps = self.query_one(StepList)
             steps.highlighted = steps.get_option_index(self._failed[0])
+        self._broke_off = bool(job.result and job.result.folder and broke_off(job.result))
         self._show_steps()
-        self.say(outcome_text(job.result) if job.result else f"Nothing was judged. {job.trouble}")
+        if job.result:
+            self.say(outcome_text(job.result, self.GO_ON if self._broke_off else ""))
+        else:
+            self.say(f"Nothing was judged. {job.trouble}")
