@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -44,6 +44,7 @@ class Playback(LeadSignal):
     loop: bool = False
     remove_dc: bool = False
     gaps: Literal["refuse", "hold"] = "refuse"
+    skipped: int = 0  # samples that the first pass of a loop leaves out
 
     @cached_property
     def peak(self) -> float:
@@ -164,6 +165,8 @@ class Playback(LeadSignal):
 
     def _pieces(self) -> Iterator[Array]:
         """Yield the mapped channels without end: looped, or held so that the end cannot ring."""
+        if self.loop and self.skipped:
+            yield from self._joined(self.skipped)
         if self.loop and self.last - self.first <= _PIECE:
             whole = next(self._joined())
             tiled = np.tile(whole, _PIECE // whole.shape[1])
@@ -176,12 +179,16 @@ class Playback(LeadSignal):
         while True:
             yield np.repeat(piece[:, -1:], _TAIL, axis=1)
 
-    def _joined(self) -> Iterator[Array]:
-        """Yield one pass, with the end eased to the start's level unless it already leads there."""
+    def _joined(self, skipped: int = 0) -> Iterator[Array]:
+        """Yield one pass, with the end eased to the start's level unless it already leads there.
+
+        Its first `skipped` samples are left out.
+        """
         join = max(1, round(min(_JOIN, self._length / 2) * self.source.rate))
-        start = None
-        done = 0
-        for piece in self._once(whole_end=join):
+        # The join is made whole, even if only its end is wanted.
+        done = max(0, min(skipped, self.last - self.first - join - _EDGE))
+        start = next(self._once())[:, :_EDGE] if done else None
+        for piece in replace(self, first=self.first + done)._once(whole_end=join):
             if start is None:
                 start = piece[:, :_EDGE].copy()
             done += piece.shape[1]
@@ -191,7 +198,7 @@ class Playback(LeadSignal):
                 jump = start[:, 0] - piece[:, -1]
                 ease = np.sin(np.pi / 2 * np.arange(1, join + 1) / join) ** 2
                 piece[:, -join:] += np.outer(jump - np.clip(jump, -usual, usual), ease)
-            yield piece
+            yield piece[:, max(0, piece.shape[1] - done + skipped) :]
 
     def _once(self, whole_end: int = 0) -> Iterator[Array]:
         """Yield one pass in pieces, with the last `whole_end` samples all in the last piece."""

@@ -30,6 +30,7 @@ from ecgtester.signals.text import read_text
 from ..items.shared import signal_text as sources
 from ..model.cancel import Cancel
 from ..model.storage import write_whole
+from .seeking import Position, position_in, starting_at
 from .standalone import Setup, opened
 
 WAVES = "sine triangle square pulse triangle-pulse exponential qrs-t none".split()
@@ -195,20 +196,37 @@ class Traces:
 class Player:
     """Plays whichever setting is `wanted`, and keeps the last seconds in `traces`.
 
-    `play` belongs in a thread of its own. Other threads assign `wanted` and read `traces`.
+    `play` belongs in a thread of its own. Other threads assign `wanted`, call `seek`, and read
+    `traces` and `position`.
     """
 
-    def __init__(self, setup: Setup, wanted: Stimulus) -> None:
+    def __init__(self, setup: Setup, wanted: Stimulus, position: Position | None = None) -> None:
         self.setup = setup.in_real_time()
         self.wanted = wanted
         self.playing: Stimulus | None = None
         self.traces: Traces | None = None
+        self._start = self._reached = position  # in a record: where it was begun, and is
+        # The first is assigned by `seek` alone and the second by `play`, so that no seek is lost.
+        self._sought: Position | None = None
+        self._found: Position | None = None
         self._rate = setup.profile.rate
         self._leads = setup.profile.leads
         self._expected: Array = np.zeros((len(self._leads), 1))
         self._earlier: Array | None = None  # what was captured before this take
         self._lag = 0  # samples by which the capture is behind
         self._lag_found_at = -math.inf
+
+    @property
+    def position(self) -> Position | None:
+        """Where the record plays or is about to, or None if the signal is no record."""
+        return self._reached if self._sought is self._found else self._sought
+
+    def seek(self, position: Position) -> None:
+        """Go on from this position in the record."""
+        self._sought = replace(position)  # a new object, even if the position is the same again
+
+    def _must_switch(self) -> bool:
+        return self.wanted != self.playing or self._sought is not self._found
 
     def play(
         self, cancel: Cancel, operator: Operator | None = None, clock: Clock | None = None
@@ -217,25 +235,31 @@ class Player:
         with suppress(Aborted), opened(self.setup, operator, cancel, self._tick, clock) as bench:
             self._bench = bench
             while True:
-                setting = self.wanted
-                if setting != self.playing:
-                    self._switch_to(setting)
-                bench.watch(_TAKE, lambda: self.wanted != self.playing)
+                if self._must_switch():
+                    self._switch_to(self.wanted)
+                bench.watch(_TAKE, self._must_switch)
                 if self.traces and self.traces.captured:
                     self._earlier = self.traces.captured.samples
 
     def _switch_to(self, setting: Stimulus) -> None:
+        sought = self._sought
         signal = setting.signal(self.setup)
+        start = position_in(signal, self._reached if sought is self._found else sought)
+        signal = starting_at(signal, start)
         seconds = longest_play(setting.circuit, signal, self.setup.capabilities)
         self._bench.play(signal, setting.circuit, seconds)
         self._read_signal = signal.reader(self._rate)
         self._to_leads = lead_matrix(self._leads, signal.electrodes)
         self._samples_read = 0
         self._began = self._bench.seconds
+        self._start = self._reached = start
+        self._found = sought
         self.playing = setting
 
     def _tick(self, trace: Recording | None) -> None:
         now = self._bench.seconds
+        if self._start:
+            self._reached = self._start.after(now - self._began)
         kept = round(_KEPT * self._rate)
         due = int((now - self._began) * self._rate) - self._samples_read
         if due > 0:

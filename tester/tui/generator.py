@@ -12,18 +12,20 @@ from textual.widgets import TabbedContent, TabPane
 from ecgtester.signals.advice import warnings_on_playing
 from ecgtester.signals.leads import MEASURING_ELECTRODES
 from ecgtester.signals.recording import Recording
-from ecgtester.signals.signal import render
+from ecgtester.signals.signal import Signal, render
 from ecgtester.signals.text import user_path
 
 from ..care.calibrate import trim_ct
 from ..running import manual_generator as manual
 from ..running.manual_generator import Stimulus
+from ..running.seeking import position_in, starting_at
 from ..running.standalone import Setup
 from .choosing import signal_dialog
 from .dialogs import FormDialog
 from .form import Field, Form
 from .jobs import Job
 from .page import EXPECTED_ERRORS, Page, Words
+from .position import SEEK_KEYS, PositionLine
 from .traces import TraceView
 
 _ELECTRODES = tuple(map(str, MEASURING_ELECTRODES))
@@ -94,6 +96,7 @@ class _Checked:
     relays: list[str]
     preview: Recording
     warnings: list[str]
+    signal: Signal
 
 
 class GeneratorPage(Page):
@@ -107,6 +110,7 @@ class GeneratorPage(Page):
         Binding("ctrl+o", "browse", "Browse", tooltip="Choose a signal or a record"),
         Binding("ctrl+t", "trim", "Trim Ct"),
         Binding("ctrl+s", "save", "Save step", tooltip="Save the setting as a step"),
+        *SEEK_KEYS,
     ]
 
     _checked: _Checked | None = None  # None while the form's values cannot be played
@@ -123,6 +127,7 @@ class GeneratorPage(Page):
                             yield Form(mode.fields)
                 yield Words(id="relays")
             yield TraceView()
+        yield PositionLine(self.workbench)
 
     @property
     def _mode(self) -> str:
@@ -133,7 +138,9 @@ class GeneratorPage(Page):
         return self.query_one(f"#{self._mode} Form", Form)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """Offer a key that belongs to one mode only in that mode."""
+        """Offer a key that belongs to one mode only in that mode, and seeking only in a record."""
+        if action in ("step", "go_to"):
+            return any(line.position for line in self.query(PositionLine))
         return action not in _MODE_OF_ACTION or _MODE_OF_ACTION[action] == self._mode
 
     def on_screen_resume(self) -> None:
@@ -179,6 +186,19 @@ class GeneratorPage(Page):
         else:
             self._check(self._start)
 
+    def action_step(self, seconds: float) -> None:
+        """Go so many seconds forward or back in the record."""
+        self.query_one(PositionLine).step(seconds)
+
+    def action_go_to(self) -> None:
+        """Ask for a time, and go there in the record."""
+        self.query_one(PositionLine).ask()
+
+    def on_position_line_moved(self) -> None:
+        """Show the record from its new position, unless it plays."""
+        if not self.workbench.playing:
+            self._check(self._take)
+
     def action_trim(self) -> None:
         """Start the trimming of Ct, the capacitor of the CMRR circuit."""
 
@@ -213,14 +233,16 @@ class GeneratorPage(Page):
         """Make a setting of the form, and hand it to `then` if the station can play it."""
         values = dict(self._form.values)
         mode = _MODES[self._mode]
+        position = self.query_one(PositionLine).position
 
         def work() -> _Checked:
             setup = self.workbench.setup()
             setting = mode.make_setting(values)
             signal = setting.signal(setup)
-            preview = render(signal, setup.profile.rate, _PREVIEW, setup.profile.leads)
+            coming = starting_at(signal, position_in(signal, position))
+            preview = render(coming, setup.profile.rate, _PREVIEW, setup.profile.leads)
             relays = setting.relays(setup)
-            return _Checked(setup, setting, relays, preview, warnings_on_playing(signal))
+            return _Checked(setup, setting, relays, preview, warnings_on_playing(signal), signal)
 
         self.fetch(work, then, self._refuse)
 
@@ -237,6 +259,7 @@ class GeneratorPage(Page):
         setting = checked.setting
         self._checked = checked
         workbench.setting = setting
+        self.query_one(PositionLine).take(checked.signal)
         goes_on = any(not job.cancel.reason for job in workbench.running)
         if goes_on and workbench.playing and workbench.player:
             workbench.player.wanted = setting
@@ -245,12 +268,13 @@ class GeneratorPage(Page):
 
     def _start(self, checked: _Checked) -> None:
         self._take(checked)
-        self.workbench.play(checked.setup, checked.setting)
+        self.workbench.play(checked.setup, checked.setting, self.query_one(PositionLine).position)
 
     def frame(self) -> None:
         """Show the trace and the relays, and say if the generator or the trimming has ended."""
         super().frame()
         self._show_trace()
+        self.query_one(PositionLine).follow()
         self._show_relays()
         self._show_trouble()
         self._show_trim()

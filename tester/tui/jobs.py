@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..events import Event
     from ..running.line import Line
     from ..running.manual_generator import Player, Stimulus, Traces
+    from ..running.seeking import Position
     from ..running.standalone import Setup
 
 _GLANCE = 0.05  # s between looks for an abort, while a job waits for the operator
@@ -245,11 +246,11 @@ class Workbench(Cancel):
         self._listening.start()
         return self._listening
 
-    def play(self, setup: "Setup", setting: "Stimulus") -> None:
+    def play(self, setup: "Setup", setting: "Stimulus", position: "Position | None" = None) -> None:
         """Start the generator with a setting. `player` then gives its traces, and takes changes."""
         from ..running.manual_generator import Player
 
-        player = Player(setup, setting)
+        player = Player(setup, setting, position)
         self.start("generator", lambda job: player.play(job.cancel, job))
         self.player = player
 

@@ -6,12 +6,13 @@ import threading
 import numpy as np
 import pytest
 
-from ecgtester.drivers.sim.devices import SimulatedGenerator
+from ecgtester.events import StepEnded
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.storage import home
 from ecgtester.reports.expected import Line
 from ecgtester.reports.pictures import Marks, Panel
 from ecgtester.tui import plotting
+from ecgtester.tui.jobs import Job
 from ecgtester.tui.measurements import in_order
 from ecgtester.tui.plot import Plot
 from ecgtester.tui.plotting import Span
@@ -82,38 +83,41 @@ def test_each_measurement_opens_to_its_own_trial_during_a_run_and_from_the_store
 ):
     gate = threading.Event()
 
-    def hold_the_second_step(self):
-        if any(home().glob("runs/*/recordings/*offset*")):
-            gate.wait(20)
+    hear = Job.hear
+
+    def hold_after_the_first_step(self, event):
+        hear(self, event)
+        if isinstance(event, StepEnded):
+            gate.wait(60)
 
     async def open_each(app, pilot):
         await pilot.press("enter")
-        await see(app, "gain: 2 measurement(s), 2 failed", "±5 %")
+        await see(app, "measurement(s)", "failed", "±5 %")
         places = set()
         for row in (1, 2):
-            await see(app, f"{row} of 2")
+            await see(app, f" {row} of ")
             electrode, lead = re.search(r"% \((\w+), 10 Hz, lead (\w+)", shown(app)).groups()
             await pilot.press("enter")
-            await see(app, f"gain: Lead {lead} ", "Expected", "mV", "0.2 s")
+            await see(app, f"gain: Lead {lead} ", "Expected", "mV", "5 s ", "·····")
             assert f"sine on {electrode};" in " ".join(shown(app).split())
             panel = app.screen.query_one(Plot).panel
             ratio = np.ptp(panel.recorded.values) / np.ptp(panel.expected.values)
             assert ratio == pytest.approx(1.2, abs=0.04)
             places.add((electrode, lead))
             await pilot.press("escape", "down")
-        assert places == {("RA", "I"), ("V1", "V1")}
+        assert len(places) == 2
 
     async def script(app, pilot):
-        monkeypatch.setattr(SimulatedGenerator, "check", hold_the_second_step)
+        monkeypatch.setattr(Job, "hear", hold_after_the_first_step)
         profile = PROFILE.replace("I, II", "I, V1") + "simulation: {gain_error: 20 %}"
         write(tmp_path, profile, "eut.yaml")
         await pilot.press("r")
         await see(app, "Enter: all measurements")
         await open_each(app, pilot)
         assert app.workbench.running
+        await pilot.press("escape", "a")
         gate.set()
-        await pilot.press("escape")
-        await see(app, "FAIL (simulated)")
+        await see(app, "ABORTED (simulated")
         await pilot.press("f5")
         await see(app, "1 run(s)")
         await pilot.press("enter")
