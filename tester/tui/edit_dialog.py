@@ -12,8 +12,9 @@ from textual.widgets import Footer
 
 from ..files.sequence import Step
 from .form import Field, Form
-from .page import EXPECTED_ERRORS, Words
+from .page import EXPECTED_ERRORS
 from .step_texts import overrides_for, texts_of
+from .words import Words
 
 _ADVICE = "An empty field takes the file's value. After a change, the verdict says overridden."
 _LABELS = {"limits": "Limit: ", "with": "", "sweep": "Sweep point "}
@@ -33,11 +34,6 @@ class EditDialog(ModalScreen[tuple[str, ...]]):
         Binding("down", "app.focus_next", "Next field", priority=True),
         Binding("ctrl+z", "app.zero", "Zero"),
     ]
-    DEFAULT_CSS = """
-    EditDialog { align: center middle; background: transparent; }
-    EditDialog .dialog #refusal { max-height: 5; margin: 0; scrollbar-size-vertical: 1; }
-    EditDialog #advice.-refused { color: $text-error; text-style: bold; }
-    """
 
     def __init__(
         self, written: Step, present: Step, check: Callable[[tuple[str, ...]], object]

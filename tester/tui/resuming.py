@@ -73,6 +73,8 @@ class ResumingPage(SequencesPage):
             return
 
         def show(rest: Resumption) -> None:
+            if self not in self.app.screen_stack:  # left meanwhile, so no one would watch the run
+                return
             self._rest = rest
             if steps_to_run:
                 self._show_plan(Reading(rest.plan, Order(rest.plan, rest.tags, rest.earlier)))
