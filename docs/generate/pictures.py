@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pypdfium2
 from PIL import Image
 
@@ -20,6 +21,8 @@ from ecgtester.tui.jobs import Workbench
 PICTURES = Path(__file__).resolve().parents[1] / "guides" / "pictures"
 CONSOLE = (120, 30)  # columns and rows
 PATIENCE = 300  # s
+SCALE = 1.3  # pixels to a point
+MARGIN, STEP_HEADING = 38, 50  # points: a page's footer, and what stands above a step's method
 
 
 def shown(app):
@@ -73,27 +76,50 @@ def screens():
     asyncio.run(shoot("line", failed_unit, line))
 
 
-def ecgtester(command):
-    words = [sys.executable, "-m", "ecgtester", *command.split()]
+def ecgtester(*arguments):
+    words = [sys.executable, "-m", "ecgtester", *arguments]
     done = subprocess.run(words, capture_output=True, encoding="utf-8", check=False)
     assert done.returncode in {0, 1}, done.stderr
 
 
-def report_page(name, run, text):
-    """Draw the first page of a run's report that holds the text."""
-    ecgtester(f"run {run}")
-    ecgtester(f"report last --out {name}.pdf")
-    with pypdfium2.PdfDocument(f"{name}.pdf") as pages:
-        page = next(each for each in pages if text in each.get_textpage().get_text_bounded())
-        picture = page.render(scale=1.3).to_pil()
-    picture.quantize(64, Image.Quantize.FASTOCTREE).save(PICTURES / f"{name}.png", optimize=True)
+def report(*flags):
+    """The pages of the PDF on one step of a type test."""
+    ecgtester("run", "iec60601-2-25", "--only", "impulse", "--serial", "P001", *flags)
+    ecgtester("report", "last", "--out", "report.pdf")
+    return pypdfium2.PdfDocument(Path("report.pdf").read_bytes())
+
+
+def top_of(text, page):
+    """The height of the text above the foot of the page, or None."""
+    words = page.get_textpage()
+    found = words.search(text, match_case=True).get_next()
+    return words.get_charbox(found[0])[3] + 6 if found else None
+
+
+def step_section(pages):
+    """The step's part of a report as one picture. What follows it names the computer."""
+    strips = []
+    for page in pages:
+        start, end = top_of("Method", page), top_of("Traceability and notes", page)
+        if start or strips:
+            above = max(page.get_height() - start - STEP_HEADING, 0) if start else MARGIN
+            strips.append(page.render(SCALE, crop=(0, end or MARGIN, 0, above)).to_pil())
+        if end:
+            break
+    return Image.fromarray(np.vstack(strips))
+
+
+def save(name, picture):
+    picture.quantize(128, Image.Quantize.FASTOCTREE).save(PICTURES / f"{name}.png", optimize=True)
+
+
+def reports():
+    save("report-front", report()[0].render(SCALE).to_pil())
+    save("report-step", step_section(report("--set", "eut.highpass=0.5 Hz")))
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ["ECGTESTER_HOME"] = "ecgtester"
-        report_page("report-front", "iec60601-2-25 --only impulse --serial P001", "Identification")
-        report_page(
-            "report-step", "essentials --only sensitivity --set eut.gain_error=8%", "Method"
-        )
+        reports()
         screens()
