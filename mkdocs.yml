@@ -17,6 +17,7 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.sections]
 
 markdown_extensions:
+  - pymdownx.betterem
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

@@ -14,7 +14,8 @@ from mkdocs.structure.files import File, InclusionLevel
 ROOT = Path(__file__).resolve().parents[2]
 DOCS, README = ROOT / "docs", ROOT / "README.md"
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")  # without its anchor
-FENCED = re.compile(r"(?ms)(^ *```.*?^ *```$)")
+FENCED = re.compile(r"(?ms)(^```.*?^```$)")
+LIST_ITEM = re.compile(r"(?m)^(\d\. |- ).*\n(?:(?: .*)?\n)*")  # with its indented lines
 SHOWN_AS_THEY_ARE = {".md", ".png", ".svg"}
 FOLDERS = {"Examples": DOCS / "examples", "Schemas": DOCS / "schemas"}
 
@@ -51,8 +52,13 @@ def view(path):
     return f"---\nsearch: {{exclude: true}}\n---\n{title}```{path.suffix[1:]}\n{text}\n```\n"
 
 
-def relinked(markdown, path, linked):
-    """The text of `path` with links that work in the site. Their targets are added to `linked`."""
+def indented(item):
+    """A list item with its lines indented by four, as mkdocs wants, and not just to its text."""
+    return item[0].replace("\n ", "\n " + " " * (4 - len(item[1])))
+
+
+def adapted(markdown, path, linked):
+    """The text of `path` as the site needs it. The targets of its links are added to `linked`."""
 
     def relink(match):
         target = (path.parent / match[0]).resolve()
@@ -62,7 +68,7 @@ def relinked(markdown, path, linked):
         return posixpath.relpath(page_of(target), posixpath.dirname(page_of(path)) or ".")
 
     parts = FENCED.split(markdown)
-    parts[::2] = [LINK.sub(relink, prose) for prose in parts[::2]]
+    parts[::2] = [LIST_ITEM.sub(indented, LINK.sub(relink, prose)) for prose in parts[::2]]
     return "".join(parts)
 
 
@@ -85,7 +91,7 @@ def on_files(files, config):
             continue
         done.add(path)
         is_page = path.suffix == ".md"
-        text = relinked(path.read_text(encoding="utf-8") if is_page else view(path), path, waiting)
+        text = adapted(path.read_text(encoding="utf-8") if is_page else view(path), path, waiting)
         if path in pages:
             files.get_file_from_path(place(path)).content_string = text
         else:
