@@ -22,15 +22,23 @@ _REASON = (
 
 
 class Pairing:
-    """Watches whether a real capture shows the sines of a simulated station."""
+    """Watches whether a real capture shows the stimulus of a simulated station.
 
-    def __init__(self, plan: Plan) -> None:
-        self._in_doubt = plan.station.simulated and not plan.profile.simulated
-        self._missed = False
+    It does once a sine stands out in its trace. Where no sine could be looked for, as with typed
+    readings or reports alone, a step that passes on its signal or a probe that is answered will do.
+    """
+
+    def __init__(self, plan: Plan, shown: bool = False) -> None:
+        self._in_doubt = plan.station.simulated and not (plan.profile.simulated or shown)
+        self._missed = False  # a sine was looked for in vain
+        self._played = False  # in this attempt, a signal
+        self._used = False  # in this attempt, a signal or the capture
 
     def note(self, seen: Observation) -> None:
         """Look for the trial's sine. One that shows in any lead settles the matter for the run."""
         signal, recording = seen.trial.signal, seen.recording
+        self._played = self._played or bool(signal.parts)
+        self._used = self._used or self._played or seen.trial.read != "none"
         if not (self._in_doubt and isinstance(signal, Sine) and recording.samples.size):
             return
         if _BAND[0] <= signal.frequency <= _BAND[1]:
@@ -39,11 +47,20 @@ class Pairing:
             self._in_doubt = self._missed
 
     def blamed(self, attempt: Attempt) -> Attempt:
-        """Return the attempt, as the set-up's error if it went wrong with no sine ever shown."""
-        if not self._missed or attempt.verdict not in (Verdict.FAIL, Verdict.ERROR):
+        """Return the attempt, as the set-up's error if no stimulus has shown by its end."""
+        played, used = self._played, self._used
+        self._played = self._used = False
+        if played and not self._missed and _responded(attempt):
+            self._in_doubt = False
+        if not (self._in_doubt and used):
             return attempt
         reason = f"{attempt.reason} {_REASON}".strip()
         return replace(attempt, verdict=Verdict.ERROR, reason=reason, causes=())
+
+
+def _responded(attempt: Attempt) -> bool:
+    probes = [m.verdict for m in attempt.measurements if m.name == "response"]
+    return Verdict.PASS in (attempt.verdict, *probes)
 
 
 def _shows(row: Array, rate: float, frequency: float) -> bool:

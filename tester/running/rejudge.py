@@ -24,6 +24,7 @@ from ..results.recovery import require_intact
 from ..results.stored import Evidence, read_evidence, read_recording, read_result
 from .attempt import attempt_step
 from .guard_band import decided
+from .pairing import Pairing
 from .proving import stresses_played
 from .run_writer import Listener, RunWriter, Tags
 
@@ -106,9 +107,13 @@ def carry_over(
         _check_same_trials(planned, evidence[planned.id], folder)
 
     def replay(writer: RunWriter, cancel: Cancel) -> None:
+        # The sync marks in a long recording have shown that the stimulus arrived.
+        pairing = Pairing(plan, shown=long_recording is not None)
         for planned, before in pairs:
             cancel.check()
-            stored_step = _Replay(planned, folder, evidence[planned.id], long_recording, writer)
+            stored_step = _Replay(
+                planned, folder, evidence[planned.id], long_recording, writer, pairing
+            )
             result = stored_step.judge(before, cancel)
             seconds = writer.result.bench_seconds + result.bench_seconds
             writer.update(steps=(*writer.result.steps, result), bench_seconds=seconds)
@@ -149,7 +154,9 @@ class _Replay:
         evidence: Evidence,
         long_recording: LongRecording | None,
         writer: RunWriter,
+        pairing: Pairing,
     ) -> None:
+        self._pairing = pairing
         self._planned = planned
         self._folder = folder
         self._evidence = evidence
@@ -168,7 +175,7 @@ class _Replay:
         if self._evidence.proof_started and not self._evidence.proof:
             return before
         attempt = attempt_step(self._planned, self._observe, self._prove, cancel)
-        attempt = decided(attempt, self._planned, self._writer)
+        attempt = self._pairing.blamed(decided(attempt, self._planned, self._writer))
         return replace(before, attempts=(*before.attempts[:-1], attempt))
 
     def _prove(self, observations: Sequence[Observation]) -> ProofEnded:
@@ -222,4 +229,5 @@ class _Replay:
             trial, recording, readings, stored.began, reports, readback, stored.source
         )
         self._writer.keep(planned.id, number, seen, stored.aim)
+        self._pairing.note(seen)
         return seen
