@@ -70,12 +70,13 @@ categories:
   technical:
     final: true
     rules:
+      # Lead I decides alone where aVR or V6 is not recorded.
       - code: arm-reversal
         text: The arm electrodes may be exchanged
         severity: defective
         when: >
-          I.p_down > 40 uV and I.p_up < I.p_down and I.down > I.up and aVR.up > aVR.down
-          and V6.up > V6.down
+          I.p_down > 40 uV and I.p_up < I.p_down and I.down > I.up and not aVR.up <= aVR.down
+          and not V6.up <= V6.down
       - {code: lead-off, text: A lead is missing, severity: defective, when: missing_leads >= 1}
 
   pacing:

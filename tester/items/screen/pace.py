@@ -1,7 +1,7 @@
 """Plays a few small pacemaker pulses, which must show in every lead."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ecgtester.model.measurement import Measurement
@@ -24,6 +24,9 @@ _PERIODS = 2.2
 _PERIODS_TOGETHER = 3.2
 _PERIODS_IN_FULL = 8.2
 _DOUBTFUL = 0.25  # of the pulse; a lead with less of a mark from part of it gets all of it
+# So does one with less than this of its share of the tallest mark. A lead whose own electrode is
+# dead still shows half of its share, from the limb electrode in its reference.
+_OWN = 0.7
 _LEAST_WEIGHT = 0.5  # of the pulses, for a lead to be read
 _RESOLUTION = 0.05  # mV
 
@@ -44,7 +47,7 @@ def plan(p: Pulse, eut: Eut) -> Iterator[Trial]:
     together = tuple(e for e in eut.electrodes if e not in (Electrode.RA, Electrode.LL))
     singly = [(electrode,) for electrode in eut.electrodes]
     unseen = eut.leads
-    in_part: list[Lead] = []
+    in_part: dict[Lead, float] = {}
     for on in (together, *singly):
         leads = tuple(lead for lead in unseen if abs(weight_in(lead, on)) >= _LEAST_WEIGHT)
         if not leads:
@@ -55,12 +58,13 @@ def plan(p: Pulse, eut: Eut) -> Iterator[Trial]:
             trial = replace(trial, duration=_PERIODS_TOGETHER * _PERIOD, added=added)
         yield trial
         unseen = tuple(lead for lead in unseen if lead not in leads)
-        in_part += [lead for lead in leads if not _in_full(lead, on)]
+        in_part |= {lead: abs(weight_in(lead, on)) for lead in leads if not _in_full(lead, on)}
+    waiting = list(in_part)
     for on in electrode_groups(eut):
-        leads = tuple(lead for lead in in_part if _in_full(lead, on))
+        leads = tuple(lead for lead in waiting if _in_full(lead, on))
         if leads:
-            yield _again_in_full(p, on, leads)
-            in_part = [lead for lead in in_part if lead not in leads]
+            yield _again_in_full(p, on, leads, in_part)
+            waiting = [lead for lead in waiting if lead not in leads]
 
 
 def _in_full(lead: Lead, on: tuple[Electrode, ...]) -> bool:
@@ -81,10 +85,17 @@ def _pulses(
     )
 
 
-def _again_in_full(p: Pulse, on: tuple[Electrode, ...], leads: tuple[Lead, ...]) -> Trial:
+def _again_in_full(
+    p: Pulse, on: tuple[Electrode, ...], leads: tuple[Lead, ...], in_part: Mapping[Lead, float]
+) -> Trial:
+    """Return the second look at these leads. `in_part` has the weights of all such leads."""
+
     def in_doubt(before: Sequence[Observation]) -> bool:
         marks = _marks(with_purpose("pulses", before), clock_of(before))
-        return any(marks[lead].value < _DOUBTFUL * abs(p.amplitude) for lead in leads)
+        tallest = max(mark.value for mark in marks.values())
+        whole = tallest if len(marks) > len(in_part) else abs(p.amplitude)
+        least = _DOUBTFUL * abs(p.amplitude)
+        return any(marks[lead].value < max(least, _OWN * in_part[lead] * whole) for lead in leads)
 
     return second_look(_pulses("in full", p, on, leads, _PERIODS_IN_FULL), in_doubt)
 

@@ -15,6 +15,7 @@ from ecgtester.signals.schema import Duration, Frequency, Model, SineAmplitude, 
 from ecgtester.signals.signal import SILENCE, Signal
 from ecgtester.signals.synth.interference import Mains
 
+from ..amplifier.cmrr import Limits as CmrrLimits
 from ..item import Item, with_purpose
 from ..shared.continuity import hum_in
 from ..shared.reading import FROZE_OR_SATURATED, TINY, Reading, finite, in_lead, samples_of
@@ -76,12 +77,6 @@ class CmrrParameters(Model):
     source: SineAmplitude
     frequency: Frequency
     duration: Duration
-
-
-class CmrrLimits(Model):
-    """Any lead may show `residual`, peak to valley."""
-
-    residual: Span
 
 
 def _span_trial(signal: Signal, circuit: Circuit, seconds: float, eut: Eut, step: float) -> Trial:
@@ -262,17 +257,18 @@ def _judge_cmrr(
     gain = response / 100 if response < _FULL_GAIN else 1.0
     trials = [_settled(first, observations) for first in with_purpose("span", observations)]
     spans = [_live_spans(seen, before, clock) for seen in trials]
+    most = limits.most_residual(p.source)
     muted = _muted(spans, before)
     (earthed,) = with_purpose("after", observations)
     for seen, by_lead in zip(trials, spans, strict=True):
         for idle in _looks_beside(seen, "no-mains", observations):
-            check_room(by_lead, limits.residual, idle, earthed, clock)
+            check_room(by_lead, most, idle, earthed, clock)
         yield worst(
             Measurement(
                 "residual",
                 span.value / gain,
                 "mV",
-                high=limits.residual,
+                high=most,
                 where=in_lead(seen.trial.where, lead),
                 flaw="the lead is flat under mains, and others not" if lead in muted else span.flaw,
             )
