@@ -207,12 +207,17 @@ def _print_steps(plan: Plan) -> None:
     from ..model.wording import time_text
 
     rows = []
+    by_remark: dict[str, list[str]] = {}
     for planned in plan.steps:
-        remark = planned.skipped or planned.step.title
-        rows.append(
-            [planned.id, str(len(planned.trials)), time_text(planned.bench_seconds), remark]
-        )
+        seconds = time_text(planned.bench_seconds) if planned.parts else "skipped"
+        rows.append([planned.id, str(len(planned.trials)), seconds, planned.step.title])
+        if planned.skipped:
+            by_remark.setdefault(planned.skipped, []).append(planned.id)
     print_table(["Step", "Trials", "Bench time", ""], rows)
+    if by_remark:
+        print()
+    for remark, ids in by_remark.items():
+        print(printable(f"{', '.join(ids)}: {remark}"))
 
 
 def _print_untested(plan: Plan) -> None:
