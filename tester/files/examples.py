@@ -1,5 +1,6 @@
 """An example of each item: a small sequence with one step, which a user can save and run."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,14 +31,20 @@ def example_of(item: str) -> Example | None:
     """Return an example of an item, or None if there is none, as for a plug-in's or `script`."""
     if item in _OWN_STEPS:
         return Example({"steps": [_OWN_STEPS[item]]}, "Its figures are from no standard.")
+    for name, eut, step in bundled_steps():
+        if step.get("item", step["id"]) == item:
+            kept = {key: step[key] for key in _KEPT + _FIGURES if step.get(key)}
+            return Example(
+                {"eut": eut, "steps": [kept]},
+                f"Its figures are those of the step {step['id']} in {name}.",
+            )
+    return None
+
+
+def bundled_steps() -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Yield each bundled step after its sequence's name and EUT. The main sequences come first."""
     paths = bundled("sequence")
     for name in dict.fromkeys([*_PREFERRED, *paths]):
         data = flattened(Document.load(paths[name])).data
         for step in data["steps"]:
-            if step.get("item", step["id"]) == item:
-                kept = {key: step[key] for key in _KEPT + _FIGURES if step.get(key)}
-                return Example(
-                    {"eut": data.get("eut", DEFAULT_EUT), "steps": [kept]},
-                    f"Its figures are those of the step {step['id']} in {name}.",
-                )
-    return None
+            yield name, data.get("eut", DEFAULT_EUT), step

@@ -28,6 +28,7 @@ from .incomplete import completed
 from .limit_forms import without_other_forms
 from .overrides import Override
 from .profile import Feature
+from .step_advice import bundled_starts, check_has_figures, check_places
 from .ticks import lapsed_by_flags
 from .untested import Entries, Whole, untested_clauses
 
@@ -319,7 +320,10 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
     try:
         item = find_item(name)
     except InputError as error:
-        raise document.error((*at, "item" if section.item else "id"), str(error)) from None
+        advice = f"{error} {bundled_starts(name)}".strip()
+        raise document.error((*at, "item" if section.item else "id"), advice) from None
+    if not (section.parameters or section.sweep or section.limits):
+        check_has_figures(document, at, name, item)
     sweep = _sweep(document, (*at, "sweep"), section.sweep)
     readings = [partial(_point, document, at, section, item, swept) for swept in sweep]
     *points, limits = gathered(
@@ -361,6 +365,8 @@ def _point(
     for key in values:
         if key in (section.parameters or {}):
             raise document.error((*at, "with", key), f"'{key}' is swept, so cannot be fixed too.")
+    fixed = {key: (*at, "with", key) for key in section.parameters or {}}
+    check_places(document, item, fixed | values)
     parameters = document.merged((*at, "with"), values).validate(item.parameters, (*at, "with"))
     written = parameters.model_dump(mode="json")
     scalars = [key for key in values if not isinstance(written.get(key), dict | list | None)]

@@ -18,6 +18,7 @@ from ..files.overrides import parse_overrides
 from ..files.profile import Profile
 from ..files.sequence import Sequence, Step
 from ..files.station import Station
+from ..items.shared.choices import OnElectrodes
 from ..items.shared.offset_signs import unknown_signs
 from ..model.decision import DecisionRule
 from ..model.measurement import Finding, Measurement, banded
@@ -71,6 +72,12 @@ class PlannedStep:
     def stand_in(self) -> bool:
         """Whether any trial plays a record in the place of one that the standard names."""
         return any(trial.stand_in for trial in self.trials)
+
+    @property
+    def narrowed(self) -> bool:
+        """Whether any of its points leaves out some of the EUT's electrodes."""
+        points = [part.point.parameters for part in self.parts]
+        return any(isinstance(p, OnElectrodes) and p.left_out(self.eut) for p in points)
 
     @property
     def reads_trace(self) -> bool:

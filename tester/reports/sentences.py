@@ -16,6 +16,7 @@ from ecgtester.signals.errors import InputError
 
 from ..files.sequence import Applies
 from ..items import find_item
+from ..items.shared.choices import OnElectrodes
 from ..model.measurement import Verdict
 from ..model.result import StepResult
 from ..model.trial import Where
@@ -31,6 +32,7 @@ _REPEAT = re.compile(r"([\w-]+\(\w+=.*\))-(\d+)")  # one trial of several
 _CHOICE = re.compile(r"[a-z]+(_[a-z]+)+")  # such as alarm_low
 _BRACKETED = re.compile(r"\[([^][]*)\]")  # a list among a signal's parameters
 _WAVE = re.compile(r"\b(st(?= mode)|t(?= amplitude))\b")  # the letters of an ECG's waves
+_EACH_ELECTRODE = re.compile(r"each (electrode|one) in turn")
 _COUNTED = re.compile(r"\b(\d+) (\w+)\(s\)")
 
 
@@ -69,12 +71,25 @@ def method_text(item: str, given: _Values, points: Sequence[_Values]) -> str:
     if text is None:
         settings = _words(first)
         text = f"The item {item} was run" + (f" with {settings}." if settings else ".")
+    if _is_narrowable(item) and first.get("electrodes"):
+        text = _narrowed(text, first["electrodes"])
     repeats = [_changes(point, points[0], varied) for point in _distinct(points)[1:]]
     if repeats:
         text += f" This was repeated with {'; with '.join(repeats)}."
     text = _COUNTED.sub(lambda m: f"{m[1]} {m[2]}{'' if m[1] == '1' else 's'}", text)
     text = re.sub(r"([.?])\.(?= |$)", r"\1", text.replace(",,", ","))
     return with_capitals(with_micro(" ".join(text.split())))
+
+
+def _is_narrowable(item: str) -> bool:
+    return bool(_sentence_of(item)) and issubclass(find_item(item).parameters, OnElectrodes)
+
+
+def _narrowed(text: str, electrodes: Sequence[str]) -> str:
+    """Return an item's sentence as it holds for a step that tests only these electrodes."""
+    names = _listed(electrodes)
+    text = _EACH_ELECTRODE.sub(f"{names} in turn" if len(electrodes) > 1 else names, text)
+    return f"{text} This covers only {names}, and the leads that were read for that."
 
 
 def place_words(where: Where) -> str:
@@ -115,7 +130,9 @@ def _changes(point: _Values, first: _Values, keys: Collection[str]) -> str:
         value = point.get(key)
         if value == first.get(key):
             continue
-        if value in _UNSET:
+        if key == "electrodes" and value in _UNSET:
+            texts.append("all electrodes")
+        elif value in _UNSET:
             texts.append(f"no {key.replace('_', ' ')}")
         else:
             texts.append(_words(value) if key == "vary" else _named(key, value))

@@ -230,6 +230,8 @@ class RunWriter:
         if step.verdict is not Verdict.PASS or step.not_tested:
             return False
         planned = self.plan.step(step.id)
+        if planned.narrowed:
+            return False
         # A guess at the standard's signals must not outweigh a measured failure.
         return not (planned.look_alike and step.unconfirmed)
 

@@ -27,6 +27,7 @@ from ecgtester.signals.synth.waves import Sine, Triangle
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes
 from ..shared.reading import (
     TINY,
     Reading,
@@ -46,7 +47,7 @@ _SUSPECT = 4.0  # %; a height inside the largest triangle wave that is off by mo
 _ODDS_OF_SUSPECT = 0.05
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the waves, the offsets under which they play, and what they are compared with."""
 
     wave: Literal["sine", "triangle"]
@@ -68,7 +69,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then each amplitude on each electrode, with no offset and under each."""
     yield from group_probes(eut, replace(NORMAL, gain=p.gain))
     for offset in (0.0, *p.offsets):
-        for electrode in eut.electrodes:
+        for electrode in p.tested(eut):
             for amplitude in p.amplitudes:
                 if not offset and p.against == "no-offset":
                     yield _wave_trial("small", p, eut, electrode, _SMALL * amplitude, offset)

@@ -13,6 +13,7 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import Sine, Triangle
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.reading import (
     expected_amplitude,
     find_clock,
@@ -27,7 +28,7 @@ _STEPS_IN_WAVE = 250  # the capture must resolve this fraction of the wave
 _BASELINE_SHARE = 0.001  # of the wave; what the baseline moves would count as crosstalk
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the wave that drives each electrode in turn."""
 
     wave: Literal["sine", "triangle"]
@@ -46,7 +47,7 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
     """Return, between probes, a trial for each electrode that leaves some lead flat."""
     trials = []
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         trial = _drive(p, eut, electrode)
         driven = tuple(lead for lead in trial.leads if expected_amplitude(trial, lead))
         flat = tuple(lead for lead in eut.leads if not expected_amplitude(trial, lead))

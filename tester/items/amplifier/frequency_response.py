@@ -25,6 +25,7 @@ from ecgtester.signals.synth.waves import TrianglePulse
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes
 from ..shared.reading import (
     Reading,
     cycles_of,
@@ -78,7 +79,7 @@ class Triangles(Model):
     pulses: Annotated[int, Field(ge=1, le=100)] = 3
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These give the reference frequency, and the tests by name."""
 
     reference: Frequency
@@ -119,7 +120,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     The search of each test's band follows.
     """
     amplitude = next((test.amplitude for test in p.sines.values()), _DEFAULT_AMPLITUDE)
-    for on in electrode_groups(eut):
+    for on in electrode_groups(eut, p.electrodes):
         reference = sine_trial("reference", on, eut, amplitude, p.reference)
         yield reference
         for name, test in p.sines.items():
@@ -142,7 +143,7 @@ def _settled(trial: Trial, frequency: float, eut: Eut) -> Trial:
 
 
 def _searches(p: Parameters, eut: Eut) -> Iterator[Search]:
-    for on in covering_groups(eut):
+    for on in covering_groups(eut, p.electrodes):
         for name, test in p.sines.items():
             listed = (*test.frequencies, p.reference)
             low, high = test.band or (min(listed), max(listed))

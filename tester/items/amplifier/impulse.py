@@ -16,6 +16,7 @@ from ecgtester.signals.synth.waves import Pulse
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes
 from ..shared.continuity import frozen_seconds
 from ..shared.reading import find_clock, finite, unreadable, weight_in
 from ..shared.silence import LEAST_RESPONSE, group_probes, probe_responses
@@ -46,7 +47,7 @@ _LIVELY_STILL = 0.04
 _FROZEN = 0.25  # s for which such a lead must not stand still
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the rectangular pulse, and whether the EUT is in its ST mode."""
 
     amplitude: PositiveVoltage
@@ -65,14 +66,14 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, one pulse on each group of electrodes, and the probes again."""
     settings = replace(NORMAL, st_mode=bool(p.st_mode))
-    probes = list(group_probes(eut, settings))
+    probes = list(group_probes(eut, settings, only=p.electrodes))
     yield from probes
     for probe in probes:
         short = _pulse_trial(p, probe, _SHORT_BEFORE, _SHORT_AFTER)
         late = Addition(2, f"the baseline later than {_SHORT_AFTER:g} s after the pulse", short)
         yield replace(_pulse_trial(p, probe, _BEFORE, _AFTER), added=late)
     # A lead that the pulse has stopped shows a perfect baseline.
-    for probe in group_probes(eut, settings, "after"):
+    for probe in group_probes(eut, settings, "after", p.electrodes):
         yield replace(probe, added=Addition(2, "that the leads still respond after the pulse"))
 
 

@@ -20,6 +20,7 @@ from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Level
 
 from ..item import with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.reading import expected_amplitude, find_clock, finite, in_lead, reported, unreadable
 from ..shared.silence import electrode_groups, group_probes, probe_responses, sine_trial
 from .threshold_search import HARMLESS, Bracket, most_looks, next_level
@@ -39,7 +40,7 @@ _NO_SEARCH = (
 _Side = tuple[Electrode, int]
 
 
-class IndicationParameters(Model):
+class IndicationParameters(OnElectrodes):
     """These set a sine, and the DC levels that overload the input beneath it."""
 
     amplitude: SineAmplitude
@@ -65,7 +66,7 @@ def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
     if p.resolution is None:
         yield from _listed_trials(p, eut)
         return
-    yield _level_trial(p, eut, eut.electrodes[:1], 0.0)
+    yield _level_trial(p, eut, p.tested(eut)[:1], 0.0)
     yield from _blind_trials(p, eut) if eut.deferred else _search_trials(p, eut, p.resolution)
     first, *others = group_probes(eut, purpose="after")
     yield replace(first, lead_in=p.settle)
@@ -74,7 +75,7 @@ def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
 
 def _sides(p: IndicationParameters, eut: Eut) -> list[_Side]:
     signs = [sign for sign in (1, -1) if _ladder(p, sign)]
-    return [(electrode, sign) for sign in signs for electrode in eut.electrodes]
+    return [(electrode, sign) for sign in signs for electrode in p.tested(eut)]
 
 
 def _ladder(p: IndicationParameters, sign: int) -> list[float]:
@@ -156,11 +157,11 @@ def _is_flagged(eut: Eut, seen: Observation) -> bool:
 
 def _listed_trials(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
     """Yield every level on the first electrode, and each polarity's two ends on the others."""
-    first = eut.electrodes[:1]
+    first = p.tested(eut)[:1]
     for level in (0.0, *p.levels):
         yield _listed_trial(p, eut, first, level)
     added = Addition(2, "the indication of an overload on the other electrodes")
-    for on in electrode_groups(eut):
+    for on in electrode_groups(eut, p.electrodes):
         if on != first:
             for level in _outer_levels(p.levels):
                 yield replace(_listed_trial(p, eut, on, level), added=added)

@@ -14,6 +14,7 @@ from ecgtester.signals.synth.waves import TrianglePulse
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes
 from ..shared.reading import Reading, find_clock, finite, flaw_when_flat, read_sines, reported
 from ..shared.silence import sine_trial
 
@@ -23,7 +24,7 @@ _PULSE_PERIOD = 0.4  # s
 _PULSES = 2
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sine that drives each electrode in turn."""
 
     amplitude: SineAmplitude
@@ -38,7 +39,7 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield for each electrode a sine, which gives its weights, and pulses, which give signs."""
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         sine = sine_trial("sine", electrode, eut, p.amplitude, p.frequency)
         sine = replace(sine, leads=eut.leads)
         yield sine
@@ -71,7 +72,7 @@ def judge(
     pulse_trials = with_purpose("sign", observations)
     clock = find_clock(sine_trials)
     weights: dict[Electrode, dict[Lead, float]] = {}
-    for electrode, sine, pulses in zip(eut.electrodes, sine_trials, pulse_trials, strict=True):
+    for electrode, sine, pulses in zip(p.tested(eut), sine_trials, pulse_trials, strict=True):
         weights[electrode] = {}
         for lead, reading in read_sines(sine, clock).items():
             weight = reading.value / p.amplitude * _sign(pulses, lead, electrode)

@@ -25,6 +25,7 @@ from ecgtester.signals.synth.waves import Square
 
 from ..item import Item, with_purpose
 from ..shared import causes
+from ..shared.choices import OnElectrodes
 from ..shared.reading import (
     MAINS_FREQUENCIES,
     Reading,
@@ -49,7 +50,7 @@ _MOST_LEVELS = 50  # on each side of zero
 _BETWEEN = Addition(2, "the levels between the ends of the range")
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the small sine, the square wave that shifts it, and the offsets."""
 
     amplitude: SineAmplitude
@@ -67,7 +68,7 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield a probe, then on each group of electrodes the sine: centred, shifted, and offset."""
-    groups = electrode_groups(eut)
+    groups = electrode_groups(eut, p.electrodes)
     centres = [sine_trial("centre", on, eut, p.amplitude, p.frequency) for on in groups]
     probe = sine_trial("before", groups[0], eut)
     yield replace(centres[0], purpose="before", signal=probe.signal)
@@ -96,7 +97,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 def _levels_between(p: Parameters, shifted: Trial, eut: Eut) -> Iterator[Trial]:
     """Yield the shifted trial with a square wave that grows, unless others reach its leads."""
     sine, square = shifted.signal.parts
-    if sine.electrodes not in covering_groups(eut):
+    if sine.electrodes not in covering_groups(eut, p.electrodes):
         return
     steps = min(math.ceil(_LEVELS_IN_SINE * square.peak / p.amplitude), _MOST_LEVELS)
     if steps > 1:

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from ecgtester.model.errors import NotApplicableError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial
-from ecgtester.signals.schema import Frequency, Gain, Model, Several, SineAmplitude
+from ecgtester.signals.schema import Frequency, Gain, Several, SineAmplitude
 
 from ..item import Item
+from ..shared.choices import OnElectrodes
 from . import sensitivity
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sine, and the gains that are left out."""
 
     amplitude: SineAmplitude
@@ -22,7 +23,7 @@ class Parameters(Model):
 def _at_each_gain(p: Parameters, eut: Eut) -> list[sensitivity.Parameters]:
     return [
         sensitivity.Parameters.model_construct(
-            amplitude=p.amplitude, frequency=p.frequency, gain=gain
+            amplitude=p.amplitude, frequency=p.frequency, gain=gain, electrodes=p.electrodes
         )
         for gain in dict.fromkeys(eut.gains)
         if gain not in p.besides

@@ -24,6 +24,7 @@ from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Burst, Sine
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.delay import check_decided, delay_in, latest_onset
 from ..shared.reading import (
     expected_amplitude,
@@ -50,7 +51,7 @@ _DOUBT = (
 )
 
 
-class RecoveryParameters(Model):
+class RecoveryParameters(OnElectrodes):
     """These set a sine, and the bursts of overload that interrupt it."""
 
     amplitude: SineAmplitude
@@ -69,8 +70,8 @@ class RecoveryLimits(Model):
 
 def plan_recovery(p: RecoveryParameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then on each group of electrodes the sine with each burst."""
-    yield from group_probes(eut)
-    for on in electrode_groups(eut):
+    yield from group_probes(eut, only=p.electrodes)
+    for on in electrode_groups(eut, p.electrodes):
         plain = sine_trial("burst", on, eut, p.amplitude, p.frequency)
         for frequency in p.overload_frequencies:
             burst = Overload(Burst(Sine(p.overload, frequency), _CLEAR, p.duration, on=on))
@@ -135,7 +136,7 @@ def _recovery(
     return Measurement("recovery", least, "s", None, limits.recovery, where, flaw), most
 
 
-class ToleranceParameters(Model):
+class ToleranceParameters(OnElectrodes):
     """These set an overloading sine, how often it is applied, and the time from start to start."""
 
     overload: SineAmplitude
@@ -153,7 +154,7 @@ class ToleranceLimits(Model):
 
 def plan_tolerance(p: ToleranceParameters, eut: Eut) -> Iterator[Trial]:
     """Yield the overloads on each group of electrodes, between probes."""
-    probes = list(group_probes(eut))
+    probes = list(group_probes(eut, only=p.electrodes))
     yield from probes
     for count in range(p.times):
         for probe in probes:
@@ -168,7 +169,7 @@ def plan_tolerance(p: ToleranceParameters, eut: Eut) -> Iterator[Trial]:
                 baseline_within=math.inf,
                 not_before=count * p.pause,
             )
-    yield from group_probes(eut, purpose="after")
+    yield from group_probes(eut, purpose="after", only=p.electrodes)
 
 
 def judge_tolerance(

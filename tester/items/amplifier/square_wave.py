@@ -14,6 +14,7 @@ from ecgtester.signals.schema import Gain, Model, SineAmplitude, Tolerance, quan
 from ecgtester.signals.synth.waves import Square
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.reading import find_clock, finite, in_lead, unreadable, weight_in
 from ..shared.silence import group_probes, probe_responses
 from .edges import REACH, jump, rises
@@ -23,7 +24,7 @@ _LEAST_EDGES = 2 * _CYCLES - 4  # a recording may begin and end anywhere in a cy
 _WANDER = 0.1  # of a half cycle, by which an edge may miss its place
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the square wave, and the gain at which the EUT records it."""
 
     amplitude: SineAmplitude
@@ -39,7 +40,7 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then the square wave on each group of electrodes."""
-    probes = list(group_probes(eut, replace(NORMAL, gain=p.gain)))
+    probes = list(group_probes(eut, replace(NORMAL, gain=p.gain), only=p.electrodes))
     yield from probes
     for probe in probes:
         yield replace(

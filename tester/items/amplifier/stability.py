@@ -22,6 +22,7 @@ from ecgtester.signals.schema import (
 )
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.counting import Count, count_time, counting_trial
 from ..shared.reading import Reading, expected_amplitude, find_clock, in_lead, read_sines
 from ..shared.silence import electrode_groups, percent_change, responses, sine_trial
@@ -33,7 +34,7 @@ _LAST_COUNT = 60.0  # s; long enough to meet a loss that keeps clear of the read
 _ROOM_FOR_COUNT = 60.0  # s until the next reading
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sine and the times at which it is read, after which it may be read hourly."""
 
     amplitude: SineAmplitude
@@ -74,7 +75,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the sine on each group of electrodes, then a count of samples, at each of the times."""
     times = _times(p)
     for time, following in zip_longest(times, times[1:]):
-        for on in electrode_groups(eut):
+        for on in electrode_groups(eut, p.electrodes):
             trial = sine_trial(str(time), on, eut, p.amplitude, p.frequency)
             where = {"electrode": trial.where["electrode"], **_after(time)}
             trial = replace(trial, not_before=time, where=where)

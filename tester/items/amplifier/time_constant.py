@@ -17,6 +17,7 @@ from ecgtester.signals.schema import Duration, Model, PositiveVoltage, quantity
 from ecgtester.signals.synth.waves import Pulse
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.reading import find_clock, finite, in_lead, unreadable, weight_in
 from ..shared.silence import LEAST_RESPONSE, group_probes, probe_responses
 from .edges import SETTLING, jump, rises
@@ -27,7 +28,7 @@ _RESOLUTION_SHARE = 0.01  # of the step
 _SMOOTHING = 0.1  # s, which holds whole cycles of either mains
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the step, and how long it is held. That must be longer than the limit."""
 
     amplitude: PositiveVoltage
@@ -42,7 +43,7 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then one step on each group of electrodes."""
-    probes = list(group_probes(eut))
+    probes = list(group_probes(eut, only=p.electrodes))
     yield from probes
     duration = p.hold + 2 * _BESIDE
     for probe in probes:

@@ -14,6 +14,7 @@ from ecgtester.signals.leads import Electrode
 from ecgtester.signals.schema import Duration, Model, Several, Voltage
 
 from ..item import Item
+from ..shared.choices import OnElectrodes
 from ..shared.delay import check_decided, delay_trial, link_delay, longest_delay
 from ..shared.silence import sine_trial
 from .alarm_state import played, quiet, sounding, states
@@ -26,7 +27,7 @@ _ANY_BASELINE = float("inf")
 _DOUBT = "The moment of the switch, or of the alarm, is known no better on this bench."
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set how long the alarm is awaited, and the contacts that must not raise it."""
 
     observe: Duration
@@ -56,9 +57,9 @@ def _still_off(observations: Sequence[Observation]) -> bool:
     return not sounding(observations[-1])
 
 
-def _is_slow(eut: Eut, observations: Sequence[Observation]) -> bool:
+def _is_slow(p: Parameters, eut: Eut, observations: Sequence[Observation]) -> bool:
     """Whether an alarm took more than the first look, so that a false one might too."""
-    return any(not sounding(_looks("off", e, observations)[0]) for e in eut.electrodes)
+    return any(not sounding(_looks("off", e, observations)[0]) for e in p.tested(eut))
 
 
 def _looks(what: str, electrode: Electrode, seen: Sequence[Observation]) -> list[Observation]:
@@ -75,7 +76,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         yield delay_trial(sine_trial("delay", monitored_electrode(eut), eut), "")
     ecg = probes[0].signal
     plain = Trial("", ecg, p.observe, "none", eut.leads, wanted=wanted, lead_in=eut.latency)
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         where = {"electrode": str(electrode)}
         on = replace(plain, purpose=f"{electrode} on", where=where, baseline_within=_ANY_BASELINE)
         yield on
@@ -83,7 +84,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         off = replace(on, purpose=f"{electrode} off", circuit=Circuit(lead_off=electrode))
         yield off
         yield replace(off, duration=patience, only_if=_still_off, odds=0.1)
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         for offset in p.offsets:
             poor = replace(
                 plain,
@@ -92,12 +93,12 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
                 where={"electrode": str(electrode), "offset": offset},
             )
             yield poor
-            yield replace(poor, duration=patience, only_if=partial(_unsure, eut), odds=0.1)
+            yield replace(poor, duration=patience, only_if=partial(_unsure, p, eut), odds=0.1)
 
 
-def _unsure(eut: Eut, observations: Sequence[Observation]) -> bool:
+def _unsure(p: Parameters, eut: Eut, observations: Sequence[Observation]) -> bool:
     """Whether a poor contact needs longer: for the switch to wear off, or for a slow alarm."""
-    return not quiet(observations[-1]) or _is_slow(eut, observations)
+    return not quiet(observations[-1]) or _is_slow(p, eut, observations)
 
 
 def judge(
@@ -108,7 +109,7 @@ def judge(
     found = rate_responses(observations, has_limits=True)
     lag = longest_delay(eut, observations)
     spans = []
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         on = _looks("on", electrode, observations)[-1]
         offs = _looks("off", electrode, observations)
         where = on.trial.where

@@ -10,7 +10,7 @@ import numpy as np
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import SENSE, Z51
 from ecgtester.model.errors import CannotJudgeError
-from ecgtester.model.measurement import Finding, Measurement, Verdict
+from ecgtester.model.measurement import Finding, Gap, Measurement, Verdict
 from ecgtester.model.trial import Addition, Eut, Observation, Trial
 from ecgtester.signals import units
 from ecgtester.signals.leads import Electrode
@@ -18,6 +18,7 @@ from ecgtester.signals.schema import Model, quantity
 from ecgtester.signals.signal import SILENCE
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.reading import find_clock
 from ..shared.search import check_bracket
 from ..shared.silence import probe_responses, sine_trial
@@ -33,8 +34,8 @@ _NA_PER_MV = 1e6 / Z51[0]
 _ADDED = Addition(2, "the lead-off current")
 
 
-class Parameters(Model):
-    """There are none: the fixture's network sets the load."""
+class Parameters(OnElectrodes):
+    """These only choose the electrodes, since the fixture's network sets the load."""
 
 
 class Limits(Model):
@@ -61,10 +62,10 @@ def _sensing(purpose: str, circuit: Circuit) -> Trial:
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield a sine on each electrode, then read each terminal back, direct and behind 51 kΩ."""
-    for electrode in eut.electrodes:  # a wire that is open or an EUT that is off gives no current
+    for electrode in p.tested(eut):  # a wire that is open or an EUT that is off gives no current
         probe = sine_trial("before", electrode, eut, circuit=Circuit(sensed=electrode))
         yield replace(probe, added=_ADDED)
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         yield _sensing("direct", Circuit(sensed=electrode))
         yield _sensing("behind", Circuit(z51=electrode, sensed=electrode))
     yield _sensing("neutral", Circuit(sensed=Electrode.RL))
@@ -103,19 +104,22 @@ def judge(
         with_purpose(purpose, observations) for purpose in ("direct", "behind", "neutral")
     )
     sensed = [seen for seen in (*direct, *behind, *neutral) if SENSE in seen.readback.names]
-    if len(sensed) <= 2 * len(eut.electrodes):
+    if len(sensed) <= 2 * len(p.tested(eut)):
         raise CannotJudgeError("The station did not read every terminal back.")
     clock = find_clock(with_purpose("before", observations))
     responses = list(probe_responses(observations, clock))
     inputs = [_current(*pair) for pair in zip(direct, behind, strict=True)]
     found = [
         (_measured("current", value, limits.current, str(electrode)), error)
-        for electrode, (value, error) in zip(eut.electrodes, inputs, strict=True)
+        for electrode, (value, error) in zip(p.tested(eut), inputs, strict=True)
     ]
     # RL returns what the inputs give, so an open sense relay on RL cannot hide its current.
     returned = (-sum(value for value, _ in inputs), math.hypot(*(error for _, error in inputs)))
     value, error = max(_current(direct[0], neutral[0]), returned, key=lambda each: abs(each[0]))
-    found.append((_measured("neutral-current", value, limits.neutral_current, "RL"), error))
+    if p.left_out(eut):
+        yield Gap("Did not check RL, whose current is known only from that of all inputs.")
+    else:
+        found.append((_measured("neutral-current", value, limits.neutral_current, "RL"), error))
 
     # One sure failure settles the verdict.
     least = [replace(m, value=max(0.0, abs(m.value) - _DOUBT * error)) for m, error in found]

@@ -31,6 +31,7 @@ from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import TrianglePulse
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.reading import Reading, find_clock, first_flaw, read_sines, sine_of, unreadable
 from ..shared.silence import group_probes, probe_responses, sine_trial
 from .timing import NOT_FOUND, readable_pulses, seconds_lost
@@ -46,7 +47,7 @@ _IN_PLACE = _WALK_STEP / 2  # s from its place within which a pulse counts as th
 _PURPOSES = ("sine", "paced sine", "triangle", "paced triangle")  # of each electrode's trials
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the pacemaker pulses, and the sine and the triangles to which they are added."""
 
     pulse: Voltage
@@ -78,7 +79,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     settings = replace(NORMAL, mains_filter=p.mains_filter)
     yield from group_probes(eut, settings)
     frequency = _sine_frequency(p, eut)
-    for electrode in eut.electrodes:
+    for electrode in p.tested(eut):
         plain = sine_trial("sine", electrode, eut, p.sine, frequency, settings=settings)
         # Its level is the reference for the drift, where the pulses run from the first moment.
         yield replace(plain, baseline_within=_BASELINE_WITHIN, added=Addition(2, "", plain))
@@ -153,7 +154,7 @@ def judge(
     by_purpose = [with_purpose(purpose, observations) for purpose in _PURPOSES]
     placed = not (eut.doubts.pace_phase or _pulses_came_early(p, observations, clock))
     for electrode, sine, paced, triangle, paced_triangle in zip(
-        eut.electrodes, *by_purpose, strict=True
+        p.tested(eut), *by_purpose, strict=True
     ):
         rate = paced.recording.rate * clock
         for lead, reference in read_sines(sine, clock).items():

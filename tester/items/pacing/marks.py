@@ -21,6 +21,7 @@ from ecgtester.signals.synth.qrs import QrsT
 from ecgtester.signals.synth.schedules import Steps
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.delay import latest_onset
 from ..shared.reading import find_clock, finite, in_lead, sine_of, unreadable
 from ..shared.silence import group_probes, probe_responses
@@ -41,7 +42,7 @@ class Pulse(Model):
     width: Duration
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the pulses, of which each plays as a train, alone or on an ECG."""
 
     pulses: Annotated[tuple[Pulse, ...], Field(min_length=1)]
@@ -59,7 +60,7 @@ class Limits(Model):
 
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then a train of each pulse on each group of electrodes."""
-    probes = list(group_probes(eut))
+    probes = list(group_probes(eut, only=p.electrodes))
     yield from probes
     for probe in probes:
         on = probe.signal.electrodes

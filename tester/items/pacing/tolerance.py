@@ -25,6 +25,7 @@ from ecgtester.signals.schema import (
 from ecgtester.signals.synth.pace import PacePulse
 
 from ..item import Item, with_purpose
+from ..shared.choices import OnElectrodes
 from ..shared.delay import delay_in, latest_onset
 from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, unreadable
 from ..shared.silence import electrode_groups, responses, sine_trial
@@ -37,7 +38,7 @@ _ANY_PLACE = 0.02  # s between the places that are read, where no pulse is found
 _MOST_CHANGE = 50.0  # %; without a limit of its own, the sine must still be there
 
 
-class Parameters(Model):
+class Parameters(OnElectrodes):
     """These set the sine and the pulses, and how long `before` and `after` each it is read."""
 
     sine: SineAmplitude
@@ -60,7 +61,7 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield on each group of electrodes a probe, the sine alone, and the sine with each pulse."""
     period = 60 / p.pulse_rate
-    for on in electrode_groups(eut):
+    for on in electrode_groups(eut, p.electrodes):
         yield sine_trial("before", on, eut)
         plain = sine_trial("sine", on, eut, p.sine, p.frequency)
         yield plain

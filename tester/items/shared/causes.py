@@ -10,7 +10,7 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.fixture import Z620
 from ecgtester.model.measurement import Cause, Measurement
 from ecgtester.model.trial import Addition, Observation, Trial
-from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.leads import Electrode, Lead, electrodes_of
 from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.waves import Staircase
@@ -200,18 +200,18 @@ def wiring(weights: Mapping[Electrode, Mapping[Lead, float]]) -> Iterator[Cause]
     """Name dead and exchanged electrodes, from the signed share of each that every lead showed."""
     electrodes = list(weights)
     leads = list(next(iter(weights.values())))
-    ideal = {e: np.array([lead.weight(e) for lead in leads]) for e in electrodes}
+    ideal = {e: np.array([lead.weight(e) for lead in leads]) for e in electrodes_of(leads)}
     acts_as: dict[Electrode, Electrode | None] = {}
     for electrode, shown in weights.items():
         row = np.array(list(shown.values()))
         if np.abs(row).max() < _QUIET:
             yield Cause(f"Nothing comes from {electrode}: an open wire, or a dead input.")
-        alike = (e for e in electrodes if np.abs(row - ideal[e]).max() < _WEIGHT_SLACK)
+        alike = (e for e in ideal if np.abs(row - ideal[e]).max() < _WEIGHT_SLACK)
         acts_as[electrode] = next(alike, None)
     for electrode, other in acts_as.items():
         if other is None or other is electrode:
             continue
-        if acts_as[other] is not electrode:
+        if acts_as.get(other) is not electrode:
             yield Cause(f"{electrode} shows where {other} should.")
         elif electrodes.index(electrode) < electrodes.index(other):  # each pair is named once
             yield Cause(f"{electrode} and {other} are exchanged.")

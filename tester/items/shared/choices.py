@@ -10,16 +10,13 @@ from ecgtester.signals.leads import Electrode
 from ecgtester.signals.schema import ElectrodeName, Model, Several
 
 
-class Sparse(Model):
-    """A model that leaves out its unset keys, so that a sequence's hash does not depend on them."""
+class OneLimit(Model):
+    """Limits whose keys are all forms of one limit, so that a step gives exactly one of them."""
 
+    # Unset keys are left out, so that a sequence's hash does not depend on them.
     @model_serializer(mode="wrap")
     def _without_unset(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
         return {key: value for key, value in write(self).items() if value is not None}
-
-
-class OneLimit(Sparse):
-    """Limits whose keys are all forms of one limit, so that a step gives exactly one of them."""
 
     @model_validator(mode="after")
     def _in_one_form(self) -> Self:
@@ -30,10 +27,15 @@ class OneLimit(Sparse):
         return self
 
 
-class OnElectrodes(Sparse):
+class OnElectrodes(Model):
     """The parameters of an item that tests each electrode in turn, or only those named."""
 
     electrodes: Annotated[Several[ElectrodeName], Field(min_length=1)] | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_unset(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave `electrodes` out while it is unset, so that it changes no sequence's hash."""
+        return {k: v for k, v in write(self).items() if k != "electrodes" or v is not None}
 
     def tested(self, eut: Eut) -> tuple[Electrode, ...]:
         """Return the electrodes to test. Raises InputError if the EUT's leads do not use one."""

@@ -7,6 +7,7 @@ from ecgtester.drivers.circuit import Circuit
 from ecgtester.drivers.settings import Settings
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import NORMAL, Eut, Observation, Trial, Where
+from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import (
     CHEST_ELECTRODES,
     EXTRA_CHEST_ELECTRODES,
@@ -63,15 +64,20 @@ def sine_trial(
     )
 
 
-def electrode_groups(eut: Eut) -> list[tuple[Electrode, ...]]:
+def electrode_groups(
+    eut: Eut, only: Sequence[Electrode] | None = None
+) -> list[tuple[Electrode, ...]]:
     """Return the groups of electrodes to drive in turn, so that every lead is reached at full size.
 
-    The chest electrodes make one group, and each other electrode is a group by itself.
+    The chest electrodes make one group, and each other electrode is a group by itself. With
+    `only`, the groups hold just those electrodes, and InputError is raised if one is in no group.
     """
     strongest = {lead: max(abs(lead.weight(e)) for e in eut.electrodes) for lead in eut.leads}
     groups: list[tuple[Electrode, ...]] = []
     chest = []
     for electrode in eut.electrodes:
+        if only and electrode not in only:
+            continue
         if not any(abs(lead.weight(electrode)) == strongest[lead] for lead in eut.leads):
             continue
         if electrode in CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES:
@@ -80,12 +86,21 @@ def electrode_groups(eut: Eut) -> list[tuple[Electrode, ...]]:
             groups.append((electrode,))
     if chest:
         groups.append(tuple(chest))
+    for electrode in only or ():
+        if not any(electrode in group for group in groups):
+            known = ", ".join(str(e) for group in electrode_groups(eut) for e in group)
+            raise InputError(f"no lead of the EUT shows {electrode} in full. Choose from {known}.")
     return groups
 
 
-def group_probes(eut: Eut, settings: Settings = NORMAL, purpose: str = "before") -> Iterator[Trial]:
-    """Yield a trial of the probe sine on each group of electrodes, which reaches every lead."""
-    for on in electrode_groups(eut):
+def group_probes(
+    eut: Eut,
+    settings: Settings = NORMAL,
+    purpose: str = "before",
+    only: Sequence[Electrode] | None = None,
+) -> Iterator[Trial]:
+    """Yield a trial of the probe sine on each of the `electrode_groups`."""
+    for on in electrode_groups(eut, only):
         trial = sine_trial(purpose, on, eut, settings=settings)
         yield replace(trial, where={"electrode": trial.where["electrode"], "when": purpose})
 
