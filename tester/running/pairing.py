@@ -7,6 +7,7 @@ import numpy as np
 from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.waves import Sine
 
+from ..items.shared.reading import expected_amplitude
 from ..model.measurement import Verdict
 from ..model.result import Attempt
 from ..model.trial import Observation
@@ -15,6 +16,7 @@ from ..planning.plan import Plan
 _BAND = (0.5, 40.0)  # Hz; sines that any EUT passes, clear of the mains
 _CLOCK_ERROR = 0.25  # of the frequency
 _LEAST_SHARE = 0.3  # of a lead's power; no one harmonic of an ECG has as much
+_NEAR = 0.5  # of a sine's size, for a typed reading to be of that sine
 _REASON = (
     "The station is simulated, so its signals reach no real EUT, and the capture does not show "
     "them. Name the real station with --station."
@@ -24,8 +26,8 @@ _REASON = (
 class Pairing:
     """Watches whether a real capture shows the stimulus of a simulated station.
 
-    It does once a sine stands out in its trace. Where no sine could be looked for, as with typed
-    readings or reports alone, a step that passes on its signal or a probe that is answered will do.
+    It does once a sine stands out in its trace, or is read at about its size. Where no sine could
+    be looked for, a step that passes on its signal or a probe that is answered will do.
     """
 
     def __init__(self, plan: Plan, shown: bool = False) -> None:
@@ -39,9 +41,11 @@ class Pairing:
         signal, recording = seen.trial.signal, seen.recording
         self._played = self._played or bool(signal.parts)
         self._used = self._used or self._played or seen.trial.read != "none"
-        if not (self._in_doubt and isinstance(signal, Sine) and recording.samples.size):
+        if not (self._in_doubt and isinstance(signal, Sine)):
             return
-        if _BAND[0] <= signal.frequency <= _BAND[1]:
+        if seen.readings:
+            self._in_doubt = not _was_read(seen)
+        elif recording.samples.size and _BAND[0] <= signal.frequency <= _BAND[1]:
             rows = recording.samples
             self._missed = not any(_shows(row, recording.rate, signal.frequency) for row in rows)
             self._in_doubt = self._missed
@@ -56,6 +60,12 @@ class Pairing:
             return attempt
         reason = f"{attempt.reason} {_REASON}".strip()
         return replace(attempt, verdict=Verdict.ERROR, reason=reason, causes=())
+
+
+def _was_read(seen: Observation) -> bool:
+    """Whether a reading of the sine is near its size in some lead."""
+    sizes = {lead: expected_amplitude(seen.trial, lead) for lead in seen.readings}
+    return any(abs(seen.readings[lead] - size) < _NEAR * size for lead, size in sizes.items())
 
 
 def _responded(attempt: Attempt) -> bool:
