@@ -183,3 +183,12 @@ def test_a_skew_is_shown_by_the_same_edge_in_two_leads(tmp_path):
     assert first.title.split(",")[0] != last.title.split(",")[0]
     assert np.array_equal(first.recorded.times, last.recorded.times)
     assert min(height(first.recorded), height(last.recorded)) > 0.3
+
+
+@pytest.mark.slow
+def test_each_change_after_an_overload_is_shown_on_its_own_electrode(tmp_path):
+    result = played(tmp_path, "overload-tolerance", leads="[I]")
+    step = result.steps[0]
+    changes = [m for m in step.measurements if m.name == "change"]
+    captions = [read_finding(result.folder, step, m).caption for m in changes]
+    assert [text.partition(" sine on ")[2][:2] for text in captions] == ["RA", "LA"]

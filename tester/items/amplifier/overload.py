@@ -185,7 +185,7 @@ def judge_tolerance(
         yield from responses(before.trial, first)
         for lead, reading in read_sines(after, clock).items():
             change = percent_change(reading, first[lead])
-            where = {"lead": str(lead)}
+            where = in_lead(after.trial.where, lead)
             yield Measurement("change", change.value, "%", -most, most, where, change.flaw)
 
 

@@ -162,7 +162,7 @@ def _judge_first(
         low = -most if most else 0
         for lead in seen.trial.leads:
             error = percent_change(readings[lead], Reading(expected_amplitude(seen.trial, lead)))
-            where = {"lead": str(lead)}
+            where = in_lead(seen.trial.where, lead)
             yield Measurement("deviation", error.value, "%", low, most, where, error.flaw)
 
 
