@@ -22,7 +22,7 @@ PICTURES = Path(__file__).resolve().parents[1] / "guides" / "pictures"
 CONSOLE = (120, 30)  # columns and rows
 PATIENCE = 300  # s
 SCALE = 1.3  # pixels to a point
-MARGIN, STEP_HEADING = 38, 50  # points: a page's footer, and what stands above a step's method
+MARGIN, STEP_HEADING = 38, 40  # points: a page's footer, and what stands above a step's method
 
 
 def shown(app):
@@ -59,6 +59,7 @@ async def shoot(name, script, workbench):
     async with app.run_test(size=CONSOLE) as pilot:
         await script(app, pilot)
         await asyncio.sleep(1)
+        await until(lambda: "Quit" in shown(app))  # the footer is drawn last
         svg = app.export_screenshot(simplify=True)
         workbench.zero()
         await until(lambda: not workbench.running)
