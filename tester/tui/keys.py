@@ -43,7 +43,8 @@ class Keys(Footer):
 
     def compose(self) -> ComposeResult:
         """Make the keys, and note which they are."""
-        self._offered = _offer(self.screen)
+        if self.is_mounted:  # until then, a page may lack the widgets that decide on its keys
+            self._offered = _offer(self.screen)
         yield from super().compose()
 
     def bindings_changed(self, screen: Screen[object]) -> None:
