@@ -21,7 +21,7 @@ from textual.widgets import Button, Footer, Input, Label, OptionList, Static
 from ecgtester.drivers.asking import Question
 from ecgtester.signals.errors import InputError, printable
 
-from .form import Field, Form
+from .form import Field, Form, fill
 
 _MOST_LISTED = 2000  # entries of a folder
 _WIDEST_NAME = 30  # cells, beyond which a name takes a second row
@@ -199,9 +199,7 @@ class ChoiceDialog(ModalScreen[str]):
 
     def _choose(self, name: str) -> None:
         if name.endswith(("/", os.sep)):
-            field = self.query_one(Input)
-            field.value = name
-            field.cursor_position = len(name)
+            fill(self.query_one(Input), name)
         elif self.is_active:
             self.dismiss(name)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rich.cells import cell_len
 from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
@@ -22,6 +23,13 @@ class Field:
     value: str = ""
     choices: Sequence[str] = ()
     hint: str = ""
+
+
+def fill(field: Input, text: str) -> None:
+    """Put a text in a field. A long one shows its end, which in a path is the part that tells."""
+    field.value = text
+    field.cursor_position = len(text)
+    field.scroll_to(x=cell_len(text), animate=False, force=True)
 
 
 class Form(VerticalScroll, can_focus=False):
@@ -62,7 +70,7 @@ class Form(VerticalScroll, can_focus=False):
         """Set a text field, as if the value had been typed and entered."""
         self.values[key] = value
         control = next(each for each in self.query(Input) if each.name == key)
-        control.value = value
+        fill(control, value)
         self.post_message(self.Changed(self, key))
 
     def focus_first(self) -> None:

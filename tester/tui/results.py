@@ -37,6 +37,7 @@ from .untested import UNTESTED_KEY, UntestedDialog
 _MOST_RUNS = 200  # that are listed
 # Widths, in cells.
 _LONGEST_BAR = 20
+_NARROWEST_CHART = 8
 _NARROWEST_SERIAL = 6
 _WIDEST_SERIAL = 24
 _NARROWEST_VERDICT = 12
@@ -292,7 +293,11 @@ def _capability_table(found: Statistics, wide: bool) -> Table:
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
     shown = [index for index, heading in enumerate(STATISTICS) if wide or heading not in _WIDE_ONLY]
     for index in shown:
-        table.add_column(STATISTICS[index], overflow="fold")
+        # The last column, a chart, takes what is left, so that the figures fold last.
+        is_last = index == len(STATISTICS) - 1
+        width, ratio = (_NARROWEST_CHART, 1) if is_last else (None, None)
+        table.add_column(STATISTICS[index], overflow="fold", width=width, ratio=ratio)
+    table.expand = True
     for measurement in found.measurements:
         cells = capability_cells(measurement)
         table.add_row(*(Text(printable(cells[index])) for index in shown))

@@ -24,10 +24,11 @@ from ..files.station import Station
 from ..running.manual_generator import Stimulus
 from ..running.standalone import Setup, set_up
 from .form import Field, Form
+from .headlines import Headlines
 from .jobs import Job
 from .outcome import badge
 from .page import EXPECTED_ERRORS, Page
-from .steps import facts, measurements_table
+from .steps import facts
 from .traces import TraceView
 
 # The faults that the form offers, each with an example of a value.
@@ -119,7 +120,7 @@ class StationPage(Page):
         self.query_one("#step").border_title = "Devices"
         parts: list[RenderableType] = [facts(description.rows)]
         if self._report and self._report.measurements:
-            parts += [Text(""), measurements_table(self._report.measurements)]
+            parts += [Text(""), Headlines(self._report.measurements)]
         self.query_one("#details", Static).update(Group(*parts))
 
     def on_form_changed(self) -> None:

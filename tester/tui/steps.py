@@ -10,19 +10,16 @@ from textual.widgets.option_list import Option
 
 from ecgtester.signals.errors import printable
 
-from ..model.measurement import Measurement
 from ..model.result import StepResult
 from ..model.wording import (
     confirmed_text,
     headlines,
-    limit_text,
     place_text,
     settings_text,
     time_text,
-    value_text,
 )
 from ..planning.plan import PlannedStep
-from .outcome import badge
+from .headlines import Headlines
 
 _MOST_CIRCUITS = 3  # that the details of a step name
 
@@ -120,22 +117,6 @@ def _circuits_text(planned: PlannedStep) -> str:
     return text
 
 
-def measurements_table(measurements: Iterable[Measurement]) -> Table:
-    """Return a table of the worst measurement of each name, with how many failed."""
-    table = Table(box=None, pad_edge=False, padding=(0, 2, 0, 0), header_style="dim")
-    for heading in ("Measured", "Worst", "Limit", "Verdict", "Where"):
-        table.add_column(heading, overflow="fold", no_wrap=heading == "Verdict")
-    for worst, failed, count in headlines(measurements):
-        table.add_row(
-            Text(printable(worst.name)),
-            Text(printable(value_text(worst))),
-            Text(printable(limit_text(worst))),
-            badge(worst.verdict, f"FAIL {failed}/{count}" if failed else ""),
-            Text(printable(place_text(worst.where))),
-        )
-    return table
-
-
 def result_details(result: StepResult) -> RenderableType:
     """Return what a step found: its reason, likely causes and flaws, above its measurements."""
     remarks = [result.reason]
@@ -148,7 +129,7 @@ def result_details(result: StepResult) -> RenderableType:
     parts: list[RenderableType] = [
         Text(printable(remark), "bold") for remark in dict.fromkeys(remarks) if remark
     ]
-    table = measurements_table(result.measurements)
+    table = Headlines(result.measurements)
     if table.rows:
         parts.append(table)
     return Group(*parts)

@@ -3,14 +3,19 @@
 import os
 
 import pytest
+from rich.console import Console
 from rich.text import Text
 from textual.binding import Binding
 from textual.widgets import Static
 
 from ecgtester.drivers.asking import Question
+from ecgtester.model.measurement import Measurement
+from ecgtester.model.wording import value_text
 from ecgtester.planning.plan import prepare
 from ecgtester.running.line import Line
 from ecgtester.tui.dialogs import PromptDialog
+from ecgtester.tui.form import fill
+from ecgtester.tui.headlines import Headlines
 from ecgtester.tui.jobs import Workbench
 from ecgtester.tui.line import Tile
 from ecgtester.tui.page import Page
@@ -87,8 +92,8 @@ def test_a_failed_run_its_record_and_long_messages(deep, size):
         await fits(app, "In full", "off and on.")
         await pilot.press("escape", "o")
         await fits(app, "Choose the sequence")
-        app.focused.value = f"{deep}{os.sep}"
-        await fits(app, "┃  sequence.yaml")
+        fill(app.focused, f"{deep}{os.sep}")
+        await fits(app, "┃  sequence.yaml", f"bench files{os.sep}")
         await pilot.press("escape", "f5")
         await fits(app, "1 run(s)")
         await pilot.press("y")
@@ -146,3 +151,14 @@ def test_every_page_and_its_help(deep, size):
             await pilot.press("escape")
 
     drive(deep, SHORT_SEQUENCE, script, size=size)
+
+
+@pytest.mark.parametrize("width", [42, 78])
+def test_a_pane_of_any_width_splits_no_name_or_value(width):
+    found = Measurement("insulation-resistance", 1010.0, "Ω", high=25e3, where={"wire": "V1"})
+    console = Console(width=width)
+    with console.capture() as capture:
+        console.print(Headlines([found]))
+    text = " ".join(capture.get().split())
+    assert all(part in text for part in (found.name, value_text(found), "PASS", "wire V1"))
+    assert ("Worst" in text) == (width == 78)
