@@ -26,7 +26,7 @@ from .form import Field, Form
 from .jobs import Job
 from .page import EXPECTED_ERRORS, Page, Words
 from .position import SEEK_KEYS, PositionLine
-from .traces import TraceView
+from .traces import Scale, TraceView
 
 _ELECTRODES = tuple(map(str, MEASURING_ELECTRODES))
 _OFFSETS = ("0 mV", "+300 mV", "-300 mV")
@@ -291,7 +291,8 @@ class GeneratorPage(Page):
         title = "Captured" if live and live.captured else "The EUT should show"
         if title != view.border_title:
             view.border_title = title
-        view.show(trace)
+        waiting_record = not live and bool(self.query_one(PositionLine).position)
+        view.show(trace, Scale(from_start=waiting_record))
 
     def _show_relays(self) -> None:
         if self._checked and not self._checked.setup.station.generator:

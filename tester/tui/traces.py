@@ -33,13 +33,14 @@ class Scale:
 
     millivolts: float | None = None
     seconds: float | None = None
+    from_start: bool = False  # the start of the trace is in view, not its end
 
 
 _AUTOMATIC = Scale()
 
 
 class TraceView(Widget):
-    """Draws the end of a recording, and states its scale on the border."""
+    """Draws one end of a recording, and states its scale on the border."""
 
     COMPONENT_CLASSES = {"traces--label"}  # noqa: RUF012
 
@@ -96,7 +97,8 @@ class TraceView(Widget):
 
         seconds = self._scale.seconds or max(1, round(width / _CELLS_PER_SECOND))
         window = max(1, round(seconds * trace.rate))
-        samples = np.array([trace[name][-window:] for name in names])
+        in_view = slice(window) if self._scale.from_start else slice(-window, None)
+        samples = np.array([trace[name][in_view] for name in names])
         columns = max(1, braille.DOTS_ACROSS * width * samples.shape[1] // window)
         low, high = self._scaled_envelope(samples, columns)
 

@@ -115,6 +115,7 @@ def test_seeking_on_the_screen_while_off_and_while_playing(tmp_path, monkeypatch
         await see(app, "Starts at 0:10.0")
         view = app.screen.query_one(TraceView)
         await until(lambda: view._trace["I"][0] == pytest.approx(10 * SLOPE, abs=0.002))
+        assert view._scale.from_start
         await pilot.press("ctrl+r")
         await see(app, "Playing at 0:1")
         await pilot.press("ctrl+g", *"1:00", "enter")
