@@ -8,11 +8,14 @@ import re
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-GUIDES = sorted((Path(__file__).parents[2] / "docs" / "guides").glob("*.md"))
+from support.needs import FULL, ROOT
+
+# The first run screens two more units as the production line does, so it waits for the long form.
+PAGES = sorted((ROOT / "docs" / "guides").glob("*.md"))
+GUIDES = [page for page in PAGES if FULL or page.stem != "first-run"]
 BLOCK = re.compile(r"(?ms)^```(\w+)\n(.*?)^```$")
 COMMAND = re.compile(r"(?:echo (\S+) \| )?ecgtester (.*?)(?: +# exits with (\d))?")
 PERFECT_READINGS = "10 10\n" * 50  # 1 mV at 10 mm/mV in two leads; it also serves as Enter
