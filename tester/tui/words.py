@@ -85,8 +85,8 @@ class Words(Static):
         if not (self._shown and width):
             return False
         if self.styles.text_wrap == "nowrap":
-            return self.visual.get_optimal_width(self.styles, width) > width
-        return self.visual.get_height(self.styles, width) > height
+            return self.visual.get_optimal_width(self.styles.get_rules(), width) > width
+        return self.visual.get_height(self.styles.get_rules(), width) > height
 
     @property
     def whole(self) -> Text | None:
