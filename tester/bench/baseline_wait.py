@@ -10,6 +10,7 @@ from .player import Player
 from .settling import watch
 
 _GLIMPSE = 0.5  # s
+_LONG_WAIT = 5.0  # s; a person takes a longer silence for a hang, or prints the strip too early
 
 
 def await_baseline(player: Player, trial: Trial) -> None:
@@ -19,6 +20,8 @@ def await_baseline(player: Player, trial: Trial) -> None:
     if not expected:
         return
     if not (player.sight.live and player.sight.waveform):
+        if expected > _LONG_WAIT and not player.sight.waveform:
+            player.tell(f"The baseline needs {expected:.0f} s to settle. Read nothing until asked.")
         player.wait(expected)
     elif not (can_hasten(player.settling, player.capabilities) and _hasten(player, trial)):
         expected = player.baseline.wait(within, player.seconds)

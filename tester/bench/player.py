@@ -147,6 +147,10 @@ class Player:
         self._hardware.capture.begin(Take(seconds, gain=self._settings.gain))
         return self._finish_take(seconds).recording
 
+    def tell(self, message: str) -> None:
+        """Show the operator a message that needs no answer."""
+        self._hardware.operator.tell(message)
+
     def wait(self, seconds: float) -> None:
         """Let bench time pass, showing the trace if that costs nothing."""
         if self.sight.live and seconds > 0:

@@ -95,8 +95,10 @@ def _check_levels(trial: Trial, profile: Profile, capture: str) -> None:
         raise InputError(f"it reaches ±{peak:.3g} mV, and {capture} ends at ±{reach:.3g} mV.")
     needed = trial.resolution or 2 * Sum(tuple(parts)).peak / _STEPS_IN_SIGNAL
     if needed and step > needed * (1 + _ROUNDING):
+        by_gain = profile.sight.follows_gain and not profile.sight.drawn
         raise InputError(
             f"it needs steps of {1e3 * needed:.3g} µV, and {capture} has {1e3 * step:.3g} µV."
+            + (" They are finer at a higher gain of the EUT." if by_gain else "")
         )
 
 

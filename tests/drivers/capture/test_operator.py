@@ -44,6 +44,15 @@ def read_by_eye(tmp_path, steps, *overrides):
     return run(plan, out=tmp_path, hardware=hardware)
 
 
+def test_a_long_wait_for_the_baseline_is_announced(tmp_path, monkeypatch):
+    told = []
+    monkeypatch.setattr(Reader, "tell", lambda self, message: told.append(message))
+    read_by_eye(tmp_path, ["sensitivity"])
+    assert not any("to settle" in message for message in told)
+    read_by_eye(tmp_path, ["dc-offset"])
+    assert any("to settle. Read nothing until asked." in message for message in told)
+
+
 @slow_except("good")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_readings_give_the_simulators_verdicts(tmp_path, fault):
