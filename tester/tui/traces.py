@@ -88,7 +88,7 @@ class TraceView(Widget):
 
     def _draw(self, trace: Recording) -> tuple[tuple[Strip, ...], str]:
         """Return the rows of the picture, and its scale in words."""
-        names = _leads_that_fit(trace.names, self.size.width, self.size.height)
+        names = _leads_that_fit(trace, self.size.width, self.size.height)
         across, down = _grid(len(names), self.size.width, self.size.height)
         width = self.size.width // across - _LABEL_WIDTH - 1
         height = self.size.height // down
@@ -128,13 +128,30 @@ class TraceView(Widget):
         return (low - floors) / self.span, (high - floors) / self.span
 
 
-def _leads_that_fit(names: tuple[str, ...], width: int, height: int) -> tuple[str, ...]:
-    """Return as many leads as have room in so many cells, in their own order."""
+def _leads_that_fit(trace: Recording, width: int, height: int) -> tuple[str, ...]:
+    """Return as many leads as have room in so many cells, in their own order.
+
+    They are the usual ones, unless those would miss the signal, as when V6 alone is driven.
+    """
+    names = trace.names
     across = max(1, min(_MOST_ACROSS, width // _NARROWEST))
     down = max(1, height // _LEAST_HEIGHT)
     telling_first = sorted(names, key=lambda name: name not in _TELLING)
-    kept = telling_first[: min(across * down, _MOST_LEADS)]
+    room = min(across * down, _MOST_LEADS)
+    kept = telling_first[:room]
+    if len(names) > room:
+        driven = _driven_leads(trace)
+        if driven.isdisjoint(kept):
+            kept = sorted(telling_first, key=lambda name: name not in driven)[:room]
     return tuple(name for name in names if name in kept)
+
+
+def _driven_leads(trace: Recording) -> set[str]:
+    """Return the leads that swing at least half as far as the tallest, and further than noise."""
+    samples = np.clip(trace.samples, -_MOST_SPAN, _MOST_SPAN)
+    swings = np.fmax.reduce(samples, axis=1) - np.fmin.reduce(samples, axis=1)
+    least = np.fmax.reduce(swings, initial=_LEAST_SPAN) / 2
+    return {name for name, swing in zip(trace.names, swings, strict=True) if swing >= least}
 
 
 def _grid(leads: int, width: int, height: int) -> tuple[int, int]:
