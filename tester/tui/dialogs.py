@@ -233,13 +233,21 @@ def _unquoted(text: str) -> str:
 
 
 class FormDialog(ModalScreen[dict[str, str]]):
-    """Gives the text of each field by its key, or None if cancelled."""
+    """Gives the text of each field by its key, or None if cancelled.
+
+    It stays open, and says why, while `check` refuses the texts with an InputError.
+    """
 
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Cancel"), _ZERO]
 
-    def __init__(self, title: str, *fields: Field) -> None:
+    def __init__(
+        self, title: str, *fields: Field, check: Callable[[dict[str, str]], object] | None = None
+    ) -> None:
         super().__init__()
+        self._check = check
+        self._refusal = Static(markup=False, classes="refusal")
+        self._refusal.display = False
         self._title = title
         self._form = Form(fields)
         self.set_class(any(len(field.label) > 12 for field in fields), "-long-labels")
@@ -250,10 +258,19 @@ class FormDialog(ModalScreen[dict[str, str]]):
             dialog.border_title = self._title
             dialog.border_subtitle = "Enter accepts"
             yield self._form
+            yield self._refusal
         yield Footer(compact=True)
 
     def on_input_submitted(self) -> None:
         """Accept the form as it stands, from whichever field."""
         self._form.commit()
+        values = {key: _unquoted(value) for key, value in self._form.values.items()}
+        try:
+            if self._check:
+                self._check(values)
+        except InputError as error:
+            self._refusal.update(printable(str(error)))
+            self._refusal.display = True
+            return
         if self.is_active:
-            self.dismiss({key: _unquoted(value) for key, value in self._form.values.items()})
+            self.dismiss(values)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from textual.binding import Binding
 from textual.message import Message
 
-from ecgtester.signals.errors import InputError, printable
 from ecgtester.signals.signal import Signal
 
 from ..running.seeking import Position, position_in
@@ -65,18 +64,17 @@ class PositionLine(Words):
     def ask(self) -> None:
         """Ask for a time, and go there."""
 
-        def entered(values: dict[str, str] | None) -> None:
+        def wanted(values: dict[str, str] | None) -> Position | None:
             if not (values and values["time"] and self.position):
-                return
-            try:
-                seconds = self.position.stretch.parse(values["time"])
-            except InputError as error:
-                self.notify(printable(str(error)), severity="error", markup=False)
-            else:
-                self._go(replace(self.position, seconds=seconds))
+                return None
+            return replace(self.position, seconds=self.position.stretch.parse(values["time"]))
+
+        def entered(values: dict[str, str] | None) -> None:
+            if position := wanted(values):
+                self._go(position)
 
         field = Field("time", "Time", hint="1:30, or 90 s")
-        self.app.push_screen(FormDialog("Go to a time in the record", field), entered)
+        self.app.push_screen(FormDialog("Go to a time in the record", field, check=wanted), entered)
 
     def _go(self, position: Position) -> None:
         self.position = position

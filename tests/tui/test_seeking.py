@@ -118,7 +118,9 @@ def test_seeking_on_the_screen_while_off_and_while_playing(tmp_path, monkeypatch
         assert view._scale.from_start
         await pilot.press("ctrl+r")
         await see(app, "Playing at 0:1")
-        await pilot.press("ctrl+g", *"1:00", "enter")
+        await pilot.press("ctrl+g", "1", "enter")
+        await see(app, "Go to a time in the record", "such as")
+        await pilot.press("end", *":00", "enter")
         await see(app, "Playing at 1:0")
         await pilot.press("ctrl+z")
         await see(app, "Starts at 1:")
