@@ -4,15 +4,17 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..model.measurement import Measurement
 from .expected import Line
+
+if TYPE_CHECKING:  # the terminal UI draws panels too, and should not wait for matplotlib
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _WIDTH = 180.0  # mm of a picture
 _HEIGHT = 48.0
@@ -71,7 +73,13 @@ class Panel:
     for_comparison: bool = False  # it shows another trial than the one that was measured
 
 
-def _picture(figure: Figure, caption: str) -> Picture:
+def _figure(**options: Any) -> "Figure":
+    from matplotlib.figure import Figure
+
+    return Figure(**options)
+
+
+def _picture(figure: "Figure", caption: str) -> Picture:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=150)
     width, height = figure.get_size_inches() * _MM_PER_INCH
@@ -80,7 +88,7 @@ def _picture(figure: Figure, caption: str) -> Picture:
 
 def panels(drawn: Sequence[Panel], caption: str) -> Picture:
     """Draw panels side by side."""
-    figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, _HEIGHT / _MM_PER_INCH))
+    figure = _figure(figsize=(_WIDTH / _MM_PER_INCH, _HEIGHT / _MM_PER_INCH))
     bottom = 0.28 if any(panel.names for panel in drawn) else 0.2
     figure.subplots_adjust(left=0.095, right=0.985, bottom=bottom, top=0.83, wspace=0.22)
     keys: dict[str, Artist] = {}
@@ -123,7 +131,7 @@ def _range(panel: Panel) -> tuple[float, float]:
     return float(low - spare), float(high + spare)
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
+def _draw(axes: "Axes", panel: Panel) -> None:
     if line := panel.expected:
         name = "Expected" if panel.recorded else "Applied"
         axes.plot(line.times, line.values, color=_EXPECTED, linewidth=2, label=name)
@@ -152,7 +160,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
         axes.set(xlabel="", xlim=(-0.5, len(panel.names) - 0.5))
 
 
-def _mark(axes: Axes, marks: Marks) -> None:
+def _mark(axes: "Axes", marks: Marks) -> None:
     points = [(x, y) for x, y in marks.points if abs(y) < _WILD]
     size = 1.5 if len(points) > _MANY and marks.kind != "bound" else 3.5
     style: dict[str, Any] = {"label": marks.label, "markersize": size, **_MARK_STYLES[marks.kind]}
@@ -171,7 +179,7 @@ def response(measurements: Sequence[Measurement]) -> Picture:
     worst_last = sorted(measurements, key=lambda m: -m.margin)
     worst = {float(m.where["frequency"]): m for m in worst_last}
     frequencies, points = zip(*sorted(worst.items()), strict=True)
-    figure = Figure(figsize=(_WIDTH / _MM_PER_INCH, 2.2), layout="constrained")
+    figure = _figure(figsize=(_WIDTH / _MM_PER_INCH, 2.2), layout="constrained")
     axes = figure.add_subplot(
         xscale="log",
         xlabel="Frequency, Hz",
