@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ecgtester.signals.errors import printable
 from ecgtester.signals.text import user_path
 
 from ..model.stdout import printing_to_stderr
@@ -117,6 +118,8 @@ def resume(
 
     with printing_to_stderr():
         rest = resumption(run_folder(folder))
+        if rest.warning:
+            print(printable(rest.warning))
     run_options = RunOptions(
         tags=rest.tags, out=writable_folder(out), allow_overdue=allow_overdue, earlier=rest.earlier
     )

@@ -1,6 +1,7 @@
 """Going on with a run that broke off, as a new record."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +12,9 @@ from ..model.cancel import Cancel
 from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
 from ..planning.plan import Plan, prepare
+from ..results.index import local_index
 from ..results.recovery import is_running, require_intact
+from ..results.search import Filter, find
 from ..results.stored import read_journal, read_result
 from .rejudge import LASTING_CAVEATS, carry_over
 from .run_writer import RunWriter, Tags
@@ -28,11 +31,35 @@ class Resumption:
     tags: Tags
     earlier: Earlier
     kept: tuple[StepResult, ...]  # those steps
+    warning: str = ""  # that the run was resumed before, and with what verdict
 
 
 def broke_off(result: RunResult) -> bool:
     """Return whether a run ended without a verdict on the EUT, and awaits no recording."""
     return result.verdict in (Verdict.ERROR, Verdict.ABORTED) and not result.awaits_recording
+
+
+def _resumed_from(folder: Path) -> str:
+    return f"Resumed from {folder.name},"
+
+
+def already_resumed(old: RunResult) -> str:
+    """Say how the runs that went on with this one ended, failures first, or "" if none did."""
+    if not old.folder:
+        return ""
+    with local_index() as index:
+        rows = find(index, Filter(serial=old.serial, sequence=old.sequence))
+    mark = _resumed_from(old.folder)  # which lasts through every further resumption
+    later = []
+    for row in rows:
+        if "resumed" in row["label"]:
+            with suppress(InputError, OSError):  # its folder may have been archived
+                caveats = read_result(Path(row["folder"])).caveats
+                if any(caveat.text.startswith(mark) for caveat in caveats):
+                    later.append(row)
+    later.sort(key=lambda row: row["verdict"] != Verdict.FAIL)
+    endings = "; ".join(f"{row['label']} in {row['id']}" for row in later)
+    return f"This run was already resumed: {endings}." if later else ""
 
 
 def resumption(folder: Path) -> Resumption:
@@ -61,7 +88,7 @@ def resumption(folder: Path) -> Resumption:
     if plan.profile.sight.deferred:
         raise InputError(f"{folder} was played into one long recording, which cannot be resumed.")
     lasting = [caveat for caveat in old.caveats if caveat.kind in LASTING_CAVEATS]
-    resumed = Caveat("resumed", f"Resumed from {folder.name}, after {len(done)} finished step(s).")
+    resumed = Caveat("resumed", f"{_resumed_from(folder)} after {len(done)} finished step(s).")
     tags = Tags(old.serial, old.lot, old.operator, (*lasting, resumed))
     replay = carry_over(plan, folder, done)
     devices = _devices_of(old, folder) if done else {}
@@ -70,7 +97,7 @@ def resumption(folder: Path) -> Resumption:
         _require_same_devices(devices, writer.result.devices)
         replay(writer, cancel)
 
-    return Resumption(plan, tags, earlier, done)
+    return Resumption(plan, tags, earlier, done, already_resumed(old))
 
 
 def _devices_of(old: RunResult, folder: Path) -> Mapping[str, str]:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
@@ -20,12 +20,15 @@ from ecgtester.drivers.asking import SAFETY_NOTICE
 from ecgtester.signals.errors import printable
 
 from .dialogs import AbortDialog, PromptDialog
-from .help import HelpDialog
+from .help import HelpDialog, key_name
 from .jobs import Prompt, Workbench
 from .page import PAGES, Page
 from .remembered import recall, remember
 from .terminal import own_terminal
 from .words import WholeTextDialog, Words
+
+if TYPE_CHECKING:
+    from ..model.result import RunResult
 
 _FIRST_SEQUENCE = "essentials"
 FRAME = 1 / 20  # s between frames
@@ -93,21 +96,23 @@ class TesterApp(App[None]):
         self.call_after_refresh(self.set_timer, _FIRST_PAINT, partial(self.switch_mode, first_page))
 
     def action_page(self, name: str) -> None:
-        """Go to one of `PAGES`, unless a dialog or another screen lies over the present one."""
-        if self.line_only or len(self.screen_stack) > 1:
+        """Go to one of `PAGES`, and close the pages that lie over the present one."""
+        pages = [screen for screen in self.screen_stack if isinstance(screen, Page)]
+        if self.line_only or len(pages) < len(self.screen_stack):  # a dialog is open
             return
-        page = self.screen
-        if not isinstance(page, Page) or page.leave():
+        if all(page.leave() for page in reversed(pages)):
+            for _ in pages[1:]:
+                self.pop_screen()
             self.switch_mode(name)
 
-    def resume(self, folder: Path, started: Callable[[], object] = lambda: None) -> None:
-        """Open the page that goes on with this run. `started` is called when it does."""
+    def resume(self, folder: Path, ended: Callable[["RunResult"], object] = lambda _: None) -> None:
+        """Open the page that goes on with this run. `ended` gets the new result."""
         from .resuming import ResumingPage
 
         if self.workbench.running:  # that page shows the state of the stored run's bench
             self.notify("The bench is busy. Wait, or stop it with Ctrl+Z.", severity="warning")
         else:
-            self.push_screen(ResumingPage(folder, started))
+            self.push_screen(ResumingPage(folder, ended))
 
     def action_help(self) -> None:
         """Say what the page in view is for, and list its keys, even those that cannot act now."""
@@ -115,14 +120,14 @@ class TesterApp(App[None]):
         if not (isinstance(page, Page) and (page.TOPIC or page.PAGE)):
             return
         keys = [
-            (self.get_key_display(each).replace("^", "Ctrl+"), each.tooltip or each.description)
+            (key_name(self.get_key_display(each)), each.tooltip or each.description)
             for each in Binding.make_bindings(page.BINDINGS)
             if each.description
         ]
-        if not self.line_only and len(self.screen_stack) == 1:
+        if not self.line_only:
             keys.append((f"F1 to F{len(PAGES)}", "Go to another screen"))
-        keys += [("F9", _WHOLE_TEXT), ("Ctrl+p", "Search all commands, and the themes")]
-        keys += [("Ctrl+z", "Stop, and set all outputs to zero"), ("Ctrl+q", "Stop, and quit")]
+        keys += [("F9", _WHOLE_TEXT), ("Ctrl+P", "Search all commands, and the themes")]
+        keys += [("Ctrl+Z", "Stop, and set all outputs to zero"), ("Ctrl+Q", "Stop, and quit")]
         self.push_screen(HelpDialog(page.TOPIC or page.PAGE, keys))
 
     def action_whole_text(self) -> None:

@@ -28,6 +28,14 @@ _PURPOSES = {
     "which hold on every screen.",
     "connect": "Look at what an ECG machine sends, and write the profile that describes it.",
 }
+_KEY_NAMES = {"pgup": "PgUp", "pgdn": "PgDn"}
+
+
+def key_name(shown: str) -> str:
+    """Return a key of the footer, such as `^r` or `esc`, as the manual writes it."""
+    if shown.startswith("^"):
+        return f"Ctrl+{shown[1:].title()}"
+    return _KEY_NAMES.get(shown.lower(), shown.title() if len(shown) > 1 else shown)
 
 
 class HelpDialog(ModalScreen[None]):

@@ -23,6 +23,7 @@ from .form import Field
 from .jobs import Job
 from .letters import large
 from .page import EXPECTED_ERRORS, Page, Words
+from .reading import unit_text
 from .serial_input import SerialInput
 
 _LONGEST_WORD = 5  # letters on a tile, so that ABORTED shows as ABORT
@@ -133,7 +134,7 @@ class LinePage(Page):
             return super().about()
         line = self.workbench.lines[0]
         sequence = line.plan.sequence
-        words = [f"{with_hash(sequence.name, sequence.digest)} on {line.plan.eut_name}"]
+        words = [f"{with_hash(sequence.name, sequence.digest)} on {unit_text(line.plan)}"]
         if line.tags.lot:
             words.append(f"lot {line.tags.lot}")
         if line.tags.operator:

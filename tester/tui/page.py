@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -19,6 +19,9 @@ from .form import Form
 from .jobs import Workbench
 from .keys import Keys
 from .words import Words as Words
+
+if TYPE_CHECKING:
+    from ..model.result import RunResult
 
 T = TypeVar("T")
 # In the order of their function keys. The page "scope" is the class ScopePage in scope.py.
@@ -39,8 +42,8 @@ class Host(Protocol):
     def action_page(self, name: str) -> None:
         """Go to one of `PAGES`."""
 
-    def resume(self, folder: Path, started: Callable[[], object] = ...) -> None:
-        """Open the page that goes on with this run. `started` is called when it does."""
+    def resume(self, folder: Path, ended: Callable[["RunResult"], object] = ...) -> None:
+        """Open the page that goes on with this run. `ended` gets the new result."""
 
 
 class Tab(Label):

@@ -35,6 +35,12 @@ class Reading:
     order: Order | None = None
 
 
+def unit_text(plan: Plan, serial: str | None = None) -> str:
+    """Name a plan's EUT with its serial, and say if the simulated one was given faults."""
+    faulty = plan.profile.simulated and any(each.startswith("eut.") for each in plan.overrides)
+    return " ".join(filter(None, [plan.eut_name, serial, "(with faults)" if faulty else ""]))
+
+
 def order_for(plan: Plan, unit: Mapping[str, str], about: Mapping[str, str]) -> Order:
     """Return a run of the plan, with the texts that the operator has filled in for its record."""
     plan = plan.described({key: text for key, text in about.items() if text})

@@ -25,7 +25,7 @@ from ..results.search import Filter, find, parse_day
 from ..results.stats import Statistics, statistics
 from ..results.stats_wording import STATISTICS, capability_cells, remarks, yield_text
 from ..results.stored import read_result
-from ..running.resume import broke_off
+from ..running.resume import already_resumed, broke_off
 from .evidence import TracePage
 from .form import Field, Form
 from .measurements import OPENING, MeasurementsPage
@@ -212,7 +212,16 @@ class RunPage(Page):
         self.query_one(StepList).show(
             {name: badge(step.verdict) for name, step in self._steps.items()}
         )
-        self.say(outcome_text(self._result, RESUME_HINT if broke_off(self._result) else ""))
+        self.say(outcome_text(self._result))
+
+    def on_screen_resume(self) -> None:
+        """Offer to go on with a run that broke off, or say that this was done."""
+
+        def advise(warning: str) -> None:
+            self.say(outcome_text(self._result, warning or RESUME_HINT))
+
+        if broke_off(self._result):
+            self.fetch(lambda: already_resumed(self._result), advise)
 
     @on(StepList.OptionHighlighted)
     def _show_step(self) -> None:

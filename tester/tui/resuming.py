@@ -6,11 +6,12 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
+from ..model.result import RunResult
 from ..model.wording import time_text
 from ..running.resume import Resumption, broke_off, resumption
 from .jobs import Job
 from .outcome import badge
-from .reading import Order, Reading
+from .reading import Order, Reading, unit_text
 from .sequences import SequencesPage
 from .steps import StepList
 
@@ -19,7 +20,7 @@ _SETTLED = "rerun sequence station eut unit tick tick_all change undo resume".sp
 
 
 class ResumingPage(SequencesPage):
-    """Shows what is left of the run in `folder`, and runs it. `started` is called when it does."""
+    """Shows what is left of the run in `folder`, and runs it. `ended` gets the new result."""
 
     TOPIC = "resuming"
     GO_ON = "Press r to go on."
@@ -33,10 +34,10 @@ class ResumingPage(SequencesPage):
         ),
     ]
 
-    def __init__(self, folder: Path, started: Callable[[], object]) -> None:
+    def __init__(self, folder: Path, ended: Callable[[RunResult], object]) -> None:
         super().__init__()
         self._source: Path | None = folder  # None once a run has its verdict
-        self._started = started
+        self._ended = ended
         self._rest: Resumption | None = None
         self._chosen_bench = (self.workbench.simulated, self.workbench.by_hand)
 
@@ -45,7 +46,7 @@ class ResumingPage(SequencesPage):
         if not self._rest:
             return "Resuming a run"
         plan = self._rest.plan
-        unit = f"{plan.eut_name} {self._rest.tags.serial or ''}".rstrip()
+        unit = unit_text(plan, self._rest.tags.serial)
         return f"Resuming {plan.sequence.name} on {unit}, station {plan.station.name}"
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -54,10 +55,18 @@ class ResumingPage(SequencesPage):
             return False
         return not self._job if action == "back" else super().check_action(action, parameters)
 
-    def action_back(self) -> None:
-        """Go back to the screen that led here, and to the bench that was chosen there."""
+    def leave(self) -> bool:
+        """Go back to the bench that was chosen before, unless the run is under way."""
+        if self._job:
+            self.notify("The run is under way. Wait, or abort it first.", severity="warning")
+            return False
         self.workbench.simulated, self.workbench.by_hand = self._chosen_bench
-        self.dismiss()
+        return True
+
+    def action_back(self) -> None:
+        """Go back to the screen that led here."""
+        if self.leave():
+            self.dismiss()
 
     def action_run(self) -> None:
         """Go on with the run."""
@@ -78,7 +87,6 @@ class ResumingPage(SequencesPage):
             self._rest = rest
             if steps_to_run:
                 self._show_plan(Reading(rest.plan, Order(rest.plan, rest.tags, rest.earlier)))
-                self._started()
             else:
                 self._show_plan(Reading(rest.plan))
                 self._show_kept(rest, source)
@@ -100,11 +108,11 @@ class ResumingPage(SequencesPage):
             steps = self.query_one(StepList)
             steps.highlighted = steps.get_option_index(left[0].id)
         seconds = time_text(sum(step.bench_seconds for step in left))
-        unit = f"the unit {rest.tags.serial}" if rest.tags.serial else "the same unit"
-        station = rest.plan.station.name
+        unit = f"unit {rest.tags.serial}" if rest.tags.serial else "the same unit as before"
+        warning = f"{rest.warning}\n" if rest.warning else ""
         self.say(
-            f"{len(rest.kept)} step(s) are kept and {len(left)} left: {seconds} of bench time.\n"
-            f"Make sure that {unit} is on the station {station}. Then press r."
+            f"{warning}{len(rest.kept)} step(s) are kept and {len(left)} left: "
+            f"{seconds} of bench time.\nMake sure that {unit} is connected. Then press r."
         )
 
     def _show_end(self, job: Job) -> None:
@@ -117,3 +125,5 @@ class ResumingPage(SequencesPage):
             if result.folder and all(step.id in taken for step in self._rest.kept):
                 self._source = result.folder
         super()._show_end(job)
+        if result and self._source in (None, result.folder):
+            self._ended(result)

@@ -14,7 +14,7 @@ from textual.widgets import ProgressBar, Static
 
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
 from ..model.particulars import EXPECTED, HEADINGS
-from ..model.result import StepResult
+from ..model.result import RunResult, StepResult
 from ..model.wording import time_text
 from ..planning.plan import Plan, prepare
 from ..running.resume import broke_off
@@ -27,14 +27,14 @@ from .jobs import Job
 from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
 from .page import RESUME_HINT, RESUME_KEY, Page, Words
-from .reading import Reading, order_for
+from .reading import Reading, order_for, unit_text
 from .steps import StepList, plan_details, planned_state, result_details, untested_remark
 from .traces import TraceView
 from .untested import UNTESTED_KEY, UntestedDialog
 
 _TICKING = "Space ticks a step; c changes it."
 _WHILE_IDLE = "run rerun resume sequence station eut unit tick tick_all change undo".split()
-_WHILE_RUNNING = ("pause", "abort")
+_WHILE_RUNNING = ("pause", "unpause", "abort")
 
 
 class SequencesPage(Page):
@@ -46,7 +46,8 @@ class SequencesPage(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "run", "Run", tooltip="Run the ticked steps"),
         Binding("f", "rerun", "Failed", tooltip="Run the failed steps again"),
-        Binding("p", "pause", "Pause", tooltip="Pause, or go on"),
+        Binding("p", "pause", "Pause", tooltip="Pause after the trial under way"),
+        Binding("p", "unpause", "Go on", tooltip="Go on after a pause"),
         Binding("a", "abort", "Abort"),
         Binding("v", "trace", "Trace", tooltip="Show the trace behind the step's worst value"),
         Binding("o", "sequence", "Open", tooltip="Choose the sequence"),
@@ -94,10 +95,8 @@ class SequencesPage(Page):
         plan = self._plan
         if not plan:
             return super().about()
-        unit = f" {self._unit['serial']}".rstrip()
-        if self.workbench.faults:
-            unit += " (with faults)"
-        return f"{plan.sequence.name} on {plan.eut_name}{unit}, station {plan.station.name}"
+        unit = unit_text(plan, self._unit["serial"])
+        return f"{plan.sequence.name} on {unit}, station {plan.station.name}"
 
     def on_screen_resume(self) -> None:
         """Read the sequence again if the bench has changed and nothing runs."""
@@ -115,7 +114,7 @@ class SequencesPage(Page):
         if action == "trace":
             return self.query_one(StepList).step in self._results
         if self._job:
-            return action not in _WHILE_IDLE
+            return action not in (*_WHILE_IDLE, "pause" if self._job.cancel.paused else "unpause")
         return action not in _WHILE_RUNNING
 
     @property
@@ -210,13 +209,9 @@ class SequencesPage(Page):
         self._changes.undo(self.query_one(StepList).step if self._plan else None)
 
     def action_resume(self) -> None:
-        """Go on with the run that broke off. Once it does, this page starts afresh."""
-
-        def started() -> None:
-            self._read_for = ()
-
+        """Go on with the run that broke off. This page then shows how it ended."""
         if self._folder:
-            self.host.resume(self._folder, started)
+            self.host.resume(self._folder, self._show_result)
 
     def action_run(self) -> None:
         """Run the ticked steps."""
@@ -234,6 +229,9 @@ class SequencesPage(Page):
         """Pause the run after the trial under way, or let it go on."""
         if self._job:
             self._job.cancel.paused = not self._job.cancel.paused
+            self.refresh_bindings()
+
+    action_unpause = action_pause  # the same key, under another name in the footer
 
     def action_abort(self) -> None:
         """Stop the run."""
@@ -376,15 +374,21 @@ class SequencesPage(Page):
 
     def _show_end(self, job: Job) -> None:
         self._job = None
+        self._show_result(job.result)
+        if not job.result:
+            self.say(f"Nothing was judged. {job.trouble}")
+
+    def _show_result(self, result: RunResult | None) -> None:
+        if result:
+            self._folder = result.folder
+            self._results = {step.id: step for step in result.steps}
         for name in self._states:
-            if name not in self._results:
-                self._states[name] = Text("not run", "dim")
+            step = self._results.get(name)
+            self._states[name] = badge(step.verdict) if step else Text("not run", "dim")
         if self._failed:
             steps = self.query_one(StepList)
             steps.highlighted = steps.get_option_index(self._failed[0])
-        self._broke_off = bool(job.result and job.result.folder and broke_off(job.result))
+        self._broke_off = bool(result and result.folder and broke_off(result))
         self._show_steps()
-        if job.result:
-            self.say(outcome_text(job.result, self.GO_ON if self._broke_off else ""))
-        else:
-            self.say(f"Nothing was judged. {job.trouble}")
+        if result:
+            self.say(outcome_text(result, self.GO_ON if self._broke_off else ""))

@@ -1,13 +1,17 @@
 """What a resumed run keeps, what it does again, and what it refuses."""
 
 import json
+from dataclasses import replace
 
 import pytest
+from typer.testing import CliRunner
 
+from ecgtester.cli.running import commands
 from ecgtester.drivers.sim.devices import SimulatedGenerator
 from ecgtester.planning.plan import prepare
 from ecgtester.running.rejudge import judge
-from ecgtester.running.resume import resumption
+from ecgtester.running.resume import already_resumed, resumption
+from ecgtester.tui.reading import unit_text
 from support.runs import SHORT_SEQUENCE, run, write
 from support.screens import PROFILE, drive, see
 
@@ -52,6 +56,16 @@ def test_a_step_in_error_is_done_again_and_a_later_one_is_kept(tmp_path, faults,
     assert judge(whole.folder).verdict == verdict
 
 
+def test_a_run_that_was_resumed_before_says_how_that_ended(tmp_path):
+    first = broken(tmp_path, "eut.offset_range=100 mV")
+    rest = resumption(first.folder)
+    assert (rest.warning, unit_text(rest.plan, "A1")) == ("", "first A1 (with faults)")
+    last = resumed(resumed(first.folder).folder, operator=Willing())
+    warning = f"already resumed: FAIL (simulated, resumed) in {last.folder.name}; ERROR"
+    assert warning in CliRunner().invoke(commands, ["resume", str(first.folder)]).stderr
+    assert not already_resumed(replace(first, folder=tmp_path))
+
+
 def test_another_generator_is_refused(tmp_path, monkeypatch):
     first = broken(tmp_path)
     monkeypatch.setattr(SimulatedGenerator, "identity", lambda self: "another one")
@@ -74,6 +88,14 @@ def test_the_screen_resumes_a_stored_run_with_its_own_files(tmp_path):
         await see(app, "Clip RA on")
         await pilot.press("enter")
         await see(app, "PASS (simulated, overridden, resumed)")
+        await pilot.press("escape")
+        await see(app, "already resumed: PASS")
+        await pilot.press("g")
+        await see(app, "Resuming asking", "already resumed: PASS", "the same unit as before")
+        await pilot.press("f1")
+        await see(app, "[F1 Sequences]", "Press r to run")
+        await pilot.press("f5")
+        await see(app, "2 run(s)")
 
     drive(tmp_path, SHORT_SEQUENCE, script, gain_error="20 %")  # not the stored run's EUT
 
@@ -85,7 +107,7 @@ def test_the_screen_resumes_the_run_that_was_just_aborted_twice(tmp_path):
         await pilot.press("escape", "y")
         await see(app, "ABORTED", "Press g to go on")
         await pilot.press("g")
-        await see(app, "Make sure that the unit A1", "1 step(s) are kept")
+        await see(app, "Make sure that unit A1 is connected", "1 step(s) are kept")
         await pilot.press("r")
         await see(app, "Clip RA on")
         await pilot.press("escape", "y")
@@ -95,6 +117,6 @@ def test_the_screen_resumes_the_run_that_was_just_aborted_twice(tmp_path):
         await pilot.press("enter")
         await see(app, "FAIL (simulated, resumed)", "serial A1")
         await pilot.press("escape")
-        await see(app, "Press r to run")
+        await see(app, "FAIL (simulated, resumed)", "r Run", "f Failed", "deviation")
 
     drive(tmp_path, SHORT_SEQUENCE + "    prompt: Clip RA on\n", script, gain_error="8 %")
