@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import shutil
+import textwrap
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
     from ..planning.plan import Plan
 
 commands = typer.Typer()
+
+_FEW_CLAUSES = 5  # that are not tested; `check` gives only the titles of more
+_WIDEST_TEXT = 100  # columns
 
 
 @commands.command("list")
@@ -91,6 +96,9 @@ def check(
     only: options.Only = None,
     skip_unsupported: options.SkipUnsupported = False,
     overrides: options.Overrides = None,
+    not_tested: Annotated[
+        bool, typer.Option("--not-tested", help="Say why each clause is not tested.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Validate a file, naming every mistake, and time it if it is a sequence."""
@@ -122,7 +130,7 @@ def check(
         summary += f" {_timing_text(plan)}"
         if not as_json:
             _print_steps(plan)
-            _print_untested(plan)
+            _print_untested(plan, in_full=not_tested)
             shown = with_hash(plan.sequence.name, plan.sequence.digest)
             print(printable(unapproved(plan) or f"Name and hash: {shown}"))
     else:
@@ -131,6 +139,7 @@ def check(
             "--eut": eut,
             "--only": only,
             "--skip-unsupported": skip_unsupported,
+            "--not-tested": not_tested,
         }
         misplaced = [flag for flag, value in for_sequences.items() if value]
         misplaced += [each.flag for each in parse_overrides(overrides) if each.target != kind]
@@ -220,13 +229,22 @@ def _print_steps(plan: Plan) -> None:
         print(printable(f"{', '.join(ids)}: {remark}"))
 
 
-def _print_untested(plan: Plan) -> None:
+def _print_untested(plan: Plan, in_full: bool) -> None:
     from ..model.wording import untested_summary
 
-    if clauses := plan.sequence.not_tested:
-        print(f"\n{untested_summary(clauses)}")
+    clauses = plan.sequence.not_tested
+    if not clauses:
+        return
+    print(f"\n{untested_summary(clauses)}")
+    if in_full or len(clauses) <= _FEW_CLAUSES:
         rows = [[each.clause, each.title, each.reason] for each in clauses]
         print_table(["Clause", "Not tested", "Why"], rows)
+    else:
+        titles = printable("; ".join(each.title or each.clause for each in clauses))
+        width = min(shutil.get_terminal_size().columns, _WIDEST_TEXT)
+        print(textwrap.fill(f"{titles}.", width, initial_indent="  ", subsequent_indent="  "))
+        print("--not-tested gives the number and the reason of each.")
+    print()
 
 
 @commands.command()
@@ -240,14 +258,22 @@ def schema(kind: Literal["sequence", "station", "eut", "criteria"]) -> None:
 
 @commands.command()
 @reporting_trouble()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    station: Annotated[
+        str | None, options.option("NAME", "The bundled station to copy. Default: simulated.")
+    ] = None,
+) -> None:
     """Copy editable starter files into a folder."""
-    from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION
+    from ..files.bundled import DEFAULT_EUT, DEFAULT_STATION, bundled
 
+    station = (station or DEFAULT_STATION).casefold()
+    if station not in (names := bundled("station")):
+        raise InputError(f"'{station}' is not a bundled station. {suggest(station, names)}")
     folder = user_path(folder)
     starters: dict[Kind, str] = {
         "sequence": "essentials",
-        "station": DEFAULT_STATION,
+        "station": station,
         "eut": DEFAULT_EUT,
     }
     file_names = [f"{kind}.yaml" for kind in starters]

@@ -131,6 +131,13 @@ class _Fixtures:
             "drifts": list(line.drifts),
         }
         self._answer(result.to_json() | more, words)
+        if not self._as_json:
+            # The line's cells name the steps, and have no place for why they gave an error.
+            reasons = [step.reason for step in result.steps if step.verdict is Verdict.ERROR]
+            with self._saying:
+                for reason in filter(None, dict.fromkeys([result.reason, *reasons])):
+                    if reason not in words:
+                        complain(f"{result.serial}: {reason}")
 
     def _refuse(self, fixture: int | None, serial: str, reason: str) -> None:
         self._refused += 1

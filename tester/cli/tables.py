@@ -110,20 +110,17 @@ def _step_rows(step: StepResult) -> list[list[str | Text]]:
         [Text(step.id, style="bold"), "", "", verdict_text(step.verdict), ""]
     ]
     for worst, failed, count in headlines(step.measurements):
-        tally = verdict_text(Verdict.FAIL, f"{failed} of {count}") if failed else ""
+        tally = verdict_text(Verdict.FAIL, f"{failed} of {count} failed") if failed else ""
         place = place_text(worst.where)
+        if worst.flaw:  # it fails whatever its value, which may well be within the limit
+            place = f"{place}: {worst.flaw}" if place else worst.flaw
         rows.append([f"  {worst.name}", value_text(worst), limit_text(worst), tally, place])
     return rows
 
 
 def _step_remarks(step: StepResult, run_reason: str) -> list[str]:
-    from ..model.wording import headlines, place_text
-
     remarks = []
     if step.reason and step.reason != run_reason:
         remarks.append(f"{step.id}: {step.reason}")
     remarks += [f"{step.id}, likely cause: {cause}" for cause in step.causes]
-    for worst, _, _ in headlines(step.measurements):
-        if worst.flaw:
-            remarks.append(f"{step.id}, {place_text(worst.where)}: {worst.flaw}")
     return remarks

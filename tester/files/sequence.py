@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, ValidationInfo
 
 from ecgtester.signals import units
 from ecgtester.signals.documents.document import Document, Place, Remark, dump
-from ecgtester.signals.documents.mistakes import gathered
+from ecgtester.signals.documents.mistakes import MistakesError, gathered
 from ecgtester.signals.errors import InputError, suggest
 from ecgtester.signals.schema import Model, Several, beside_file, quantity
 
@@ -28,7 +28,7 @@ from .incomplete import completed
 from .limit_forms import without_other_forms
 from .overrides import Override
 from .profile import Feature
-from .step_advice import bundled_starts, check_has_figures, check_places
+from .step_advice import bundled_starts, check_has_figures, check_places, with_right_places
 from .ticks import lapsed_by_flags
 from .untested import Entries, Whole, untested_clauses
 
@@ -244,7 +244,10 @@ def read_sequence(document: Document, overrides: Iterable[Override] = ()) -> Seq
     """
     document.check_format(FORMAT)
     document = flattened(document)
-    sections = document.validate(SequenceFile).steps
+    try:
+        sections = document.validate(SequenceFile).steps
+    except MistakesError as error:
+        raise with_right_places(error, document) from None
     ids = [section.id for section in sections]
     for index, step_id in enumerate(ids):
         if step_id in ids[:index]:

@@ -29,7 +29,7 @@ from .doubts import eut_on
 from .hand_order import in_hand_order
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
-from .scope import Scope, chosen_steps, refusal
+from .scope import Scope, StepsRefusedError, chosen_steps, refusal
 from .source_order import SourceOrder
 from .timing import Timer
 from .unsupported import UnsupportedError
@@ -299,7 +299,7 @@ def _plan_steps(
 ) -> list[PlannedStep]:
     """Plan the steps, as yet untimed. If any cannot run, raise one error that names them all."""
     planned = []
-    refusals = []
+    refusals = {}
     can_be_skipped = False
     for step in steps:
         method, skipping = scope.terms(step.id)
@@ -308,7 +308,7 @@ def _plan_steps(
                 raise InputError("a later release played it. Please upgrade ecgtester.")
             coverage = plan_parts(step, profile, capabilities, method, skipping)
         except InputError as error:
-            refusals.append(str(step.error(f"step '{step.id}' cannot run: {error}")))
+            refusals[step.id] = refusal(step, error)
             can_be_skipped = can_be_skipped or isinstance(error, UnsupportedError)
         else:
             planned.append(
@@ -325,7 +325,8 @@ def _plan_steps(
                 )
             )
     if refusals:
-        raise refusal(refusals, [step.id for step in planned], can_be_skipped)
+        refused = StepsRefusedError(refusals, [step.id for step in planned], can_be_skipped)
+        raise refused.without_flags() if scope.played else refused
     return planned
 
 

@@ -1,9 +1,11 @@
 """Which steps of a sequence a run takes, and what it says of those that it cannot take."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ecgtester.signals.errors import InputError, suggest
 
+from ..files.bundled import bundled
 from ..files.sequence import Sequence, Step
 from ..model.result import StepResult
 from ..model.trial import METHOD
@@ -36,12 +38,46 @@ def chosen_steps(sequence: Sequence, only: tuple[str, ...]) -> list[Step]:
     return [step for step in sequence.steps if not only or step.id in only]
 
 
-def refusal(refusals: list[str], others: list[str], can_be_skipped: bool) -> InputError:
-    """Return one error for all refused steps, which says how to run the `others`."""
-    advice = []
-    if can_be_skipped:
-        advice.append("--skip-unsupported runs what is possible, and lists the rest as not tested.")
-    if others:
-        advice.append("To run the others: " + " ".join(f"--only {name}" for name in others))
-    separator = "\n" if len(refusals) > 1 else " "
-    return InputError(separator.join([*refusals, " ".join(advice)]).strip())
+class StepsRefusedError(InputError):
+    """Some steps cannot run. Its message advises the flags of `run` and `check`."""
+
+    def __init__(self, refusals: dict[str, str], others: list[str], can_be_skipped: bool) -> None:
+        """`refusals` has a message for the id of each refused step. The `others` can run."""
+        self._refusals = refusals
+        self._others = others
+        advice = []
+        if can_be_skipped:
+            advice.append(
+                "--skip-unsupported runs what is possible, and lists the rest as not tested."
+            )
+        if others:
+            advice.append("To run the others: " + " ".join(f"--only {name}" for name in others))
+        super().__init__(self._with_advice(" ".join(advice)))
+
+    def without_flags(self) -> InputError:
+        """Return the error for a command that cannot choose its steps."""
+        return InputError(self._with_advice(""))
+
+    def for_line(self, sequence: str | Path) -> InputError:
+        """Return the error for a line, which runs only whole sequences."""
+        if not self._others:
+            return self.without_flags()
+        advice = (
+            f"To run the others, write a sequence with the lines `extends: {sequence}` "
+            f"and `drop: [{', '.join(self._refusals)}]`."
+        )
+        return InputError(self._with_advice(advice))
+
+    def _with_advice(self, advice: str) -> str:
+        separator = "\n" if len(self._refusals) > 1 else " "
+        return separator.join([*self._refusals.values(), advice]).strip()
+
+
+def refusal(step: Step, cause: InputError) -> str:
+    """Say why a step cannot run. A bundled file goes by its name, since nobody should edit it."""
+    words = f"step '{step.id}' cannot run: {cause}"
+    located = str(step.error(words))
+    for name, path in bundled("sequence").items():
+        if located.startswith(f"{path},"):
+            return f"{name}: {words}"
+    return located

@@ -10,7 +10,7 @@ from .pictures import Picture
 _MICRO = re.compile(r"(?<=\d )u(?=(?:V|Vpp|Vrms|s|A)\b)|(?<= in )u(?=(?:V|Vpp|Vrms|s|A)\b)")
 _SLOW = re.compile(r"(?<![\d.])(0\.00\d*[1-9]) Hz")
 _NEEDS = re.compile(r"It (needs|is not for) an EUT with ([a-z-]+)\.")
-_GIVE_FOLDER = re.compile(r"Give (?:the|their) folder as `database`\.")
+_GIVE_FOLDER = re.compile(r"Give (?:the|their) folder as `database`(?: under the step's `with`)?\.")
 _GIVE_TABLE = "Give their table as `reference`."
 _BUILT_IN = " If the tester holds the records, set `built_in`."
 _FEATURES = {

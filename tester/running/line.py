@@ -21,6 +21,7 @@ from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult
 from ..planning.approval import require_approved
 from ..planning.plan import Plan, prepare
+from ..planning.scope import StepsRefusedError
 from ..results.index import local_index
 from ..results.search import Filter, find
 from ..results.unit_trends import drifts_beside
@@ -168,7 +169,10 @@ def plan_fixtures(
     if len(euts) not in (0, 1, count):
         raise InputError(f"give one EUT profile, or one for each of the {count} station(s).")
     pairs = zip(stations or [DEFAULT_STATION], cycle(euts or [""]))
-    plans = [prepare(sequence, station, eut, overrides=overrides) for station, eut in pairs]
+    try:
+        plans = [prepare(sequence, station, eut, overrides=overrides) for station, eut in pairs]
+    except StepsRefusedError as error:
+        raise error.for_line(sequence) from None
     if pattern:
         change = {"serial_pattern": checked_pattern(pattern)}
         plans = [replace(plan, profile=plan.profile.model_copy(update=change)) for plan in plans]

@@ -9,6 +9,7 @@ from ..model.cancel import Cancel
 from ..model.particulars import checked_particulars
 from ..model.result import RunResult
 from ..planning.plan import prepare
+from ..planning.scope import StepsRefusedError
 from ..results.recovery import require_intact
 from ..results.search import run_folder
 from ..results.stored import read_result
@@ -93,7 +94,10 @@ def open_line(
         with ecgtester.open_line("end-of-line", lot="L7") as line:
             print(line.test("A1042").label)
     """
-    plan = prepare(sequence, station, eut, overrides=override_texts(overrides))
+    try:
+        plan = prepare(sequence, station, eut, overrides=override_texts(overrides))
+    except StepsRefusedError as error:
+        raise error.for_line(sequence) from None
     return Line(
         plan.described(about), lot=lot, operator_name=operator_name, out=Path(out) if out else None
     )

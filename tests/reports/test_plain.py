@@ -19,9 +19,10 @@ def test_every_feature_has_words(feature):
     assert words.startswith("It applies only to an EUT that") and "the feature" not in words
 
 
-def test_a_reason_gives_no_orders():
-    reason = "It needs records. Give the folder as `database`. If the tester holds the records, "
-    words = reason_words(reason + "set `built_in`.")
+@pytest.mark.parametrize("where", ["", " under the step's `with`"])
+def test_a_reason_gives_no_orders(where):
+    reason = f"It needs records. Give the folder as `database`{where}."
+    words = reason_words(reason + " If the tester holds the records, set `built_in`.")
     assert words == "It needs records. No such records were supplied."
 
 

@@ -51,7 +51,7 @@ def records_by_name(p: Records, loop: bool = True) -> dict[str, list[Term]]:
     With neither signals nor a database, NotCoveredError says what the step needs.
     """
     if not (p.database or p.signals):
-        advice = "Give the folder as `database`."
+        advice = "Give the folder as `database` under the step's `with`."
         if isinstance(p, Measured):
             advice += " If the tester holds the records, set `built_in`."
         raise NotCoveredError(f"It needs {p.get} {advice}")

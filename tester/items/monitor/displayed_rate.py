@@ -101,7 +101,8 @@ def _recorded_sources(p: Signals, eut: Eut) -> list[_Source]:
     if not p.recordings:
         return []
     if not p.database:
-        raise NotCoveredError(f"It needs {p.recordings.get} Give their folder as `database`.")
+        advice = "Give their folder as `database` under the step's `with`."
+        raise NotCoveredError(f"It needs {p.recordings.get} {advice}")
     electrode = monitored_electrode(eut)
     lead = max(leads_showing(electrode, eut.leads), key=lambda lead: lead.weight(electrode))
     looped = {"map": f"{p.recordings.channel}={lead}", "loop": True}
