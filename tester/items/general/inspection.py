@@ -1,6 +1,7 @@
 """Judges clauses that are met by looking, on facts from the profile or from the operator."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Self
@@ -14,6 +15,7 @@ from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.schema import Gain, Model, Several
 from ecgtester.signals.signal import SILENCE
 
@@ -158,7 +160,16 @@ def _judge_fact(
     if name in limits.required:
         low = 1
     where = {"when": "answered by the operator" if asked else _DECLARED}
+    if not asked and (lacking := _lacking_leads(name, fact, eut)):
+        value, where = 0.0, {"when": f"the profile's leads lack {', '.join(lacking)}"}
     return Measurement(name, value, fact.unit or "yes/no", low, high, where)
+
+
+def _lacking_leads(name: str, fact: Fact, eut: Eut) -> list[str]:
+    """Return the leads that the fact asks for and the profile lacks, whatever it declares."""
+    if name != "lead-names" or fact.unit or not re.search(r"(?i)\b(twelve|12)\b", fact.question):
+        return []
+    return [lead.value for lead in TWELVE_LEADS if lead not in eut.leads]
 
 
 def _as_measured(stated: Measurement, fact: Fact, reading: Reading) -> Measurement:

@@ -24,3 +24,24 @@ def test_inspections(tmp_path, declares, operator, verdict):
     plan = prepare("iec60601-2-25", only=["sampling"], overrides=[f"eut.declares={declares}"])
     result = run(plan, out=tmp_path, operator=operator)
     assert result.verdict == judge(result.folder, out=tmp_path).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("step", "settings", "verdict"),
+    [
+        ("leads", [], "pass"),
+        ("leads", ["leads=[I, II, III]"], "fail"),
+        ("required-gains", ["gains=[5 mm/mV]", "declares.gain=yes"], "fail"),
+        pytest.param(
+            "sampling",
+            ["rate=250 Hz", "simulation.lowpass=100 Hz", "declares.sample-rate=500 Hz"],
+            "fail",
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_a_declaration_does_not_win_over_the_profile(tmp_path, step, settings, verdict):
+    plan = prepare("iec60601-2-25", only=[step], overrides=[f"eut.{each}" for each in settings])
+    result = run(plan, out=tmp_path)
+    assert result.verdict == verdict
+    assert all(m.value < 500 for m in result.steps[0].measurements if m.name == "sample-rate")
