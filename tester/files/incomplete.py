@@ -57,7 +57,7 @@ def _completed(own: Document, index: int, resolve: Resolve, above: tuple[Path, .
     merged = _with_step(own, index, _merged(base, at, own, index))
     if not _is_valid(merged, index, resolve):
         return merged  # its reader names the mistake
-    changed = _changed(theirs, resolve(merged, index))
+    changed = changed_figures(theirs, resolve(merged, index))
     notes: dict[str, Any] = {"figures_from": base.path.stem}
     if changed:
         notes["figures_from"] += f", but for {' and '.join(changed)}"
@@ -79,7 +79,8 @@ def _is_valid(document: Document, index: int, resolve: Resolve) -> bool:
 
 
 @cache
-def _bundled(name: str) -> Document:
+def bundled_document(name: str) -> Document:
+    """Return a bundled sequence, flattened. It is shared, so it must not be changed."""
     return flattened(Document.load(bundled("sequence")[name]))
 
 
@@ -94,7 +95,7 @@ def _steps(document: Document) -> dict[str, tuple[int, str]]:
 
 
 def _default_source(step: dict[str, Any]) -> tuple[Document, int] | None:
-    for base in map(_bundled, DEFAULT_SOURCES):
+    for base in map(bundled_document, DEFAULT_SOURCES):
         found = _steps(base).get(step["id"])
         if found and step.get("item") in (None, found[1]):
             return base, found[0]
@@ -114,7 +115,9 @@ def _named_source(
             place, f"steps start from one another in a circle, or over {_DEEPEST} deep."
         )
     try:
-        base = _bundled(name.casefold()) if name.casefold() in names else Document.load(path)
+        base = (
+            bundled_document(name.casefold()) if name.casefold() in names else Document.load(path)
+        )
     except InputError as error:
         if path.exists():
             raise
@@ -217,15 +220,18 @@ def _with_step(own: Document, index: int, keys: _Keys) -> Document:
     return replace(own, data=own.data | {"steps": steps}, _origins={**own._origins, **origins})
 
 
-def _changed(theirs: dict[str, Any], ours: dict[str, Any]) -> list[str]:
-    """Name the figures in which two resolved steps differ. The folder of records is no figure."""
+def changed_figures(theirs: dict[str, Any], ours: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """Return both values of each figure in which two resolved steps differ.
+
+    The folder of records is no figure.
+    """
 
     def figures(step: dict[str, Any]) -> dict[str, Any]:
         points = [step["with"] | point for point in step["sweep"] or [{}]]
         names = dict.fromkeys(key for point in points for key in point if key != "database")
         found = {key: [point.get(key) for point in points] for key in names}
-        found = {k: v[:1] if all(each == v[0] for each in v) else v for k, v in found.items()}
+        found = {k: v[0] if all(each == v[0] for each in v) else v for k, v in found.items()}
         return found | {f"limits.{key}": value for key, value in step["limits"].items()}
 
     old, new = figures(theirs), figures(ours)
-    return [key for key in old | new if old.get(key) != new.get(key)]
+    return {k: (old.get(k), new.get(k)) for k in old | new if old.get(k) != new.get(k)}

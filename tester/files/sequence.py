@@ -19,6 +19,7 @@ from ecgtester.signals.schema import Model, Several, beside_file, quantity
 from ..items import find_item
 from ..items.item import Item
 from ..model.decision import DecisionRule
+from ..model.departure import Departure
 from ..model.result import UntestedClause
 from ..model.sequence_hash import hash_of
 from ..model.trial import Where
@@ -206,6 +207,7 @@ class Sequence:
     superseded_by: str
     not_tested: tuple[UntestedClause, ...] = ()
     decision_rule: DecisionRule = DecisionRule.SIMPLE
+    departures: tuple[Departure, ...] = ()  # no part of its text or its hash
 
     @cached_property
     def resolved(self) -> str:

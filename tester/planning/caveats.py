@@ -53,16 +53,21 @@ def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:
     retried = [step.id for step in steps if len(step.attempts) > 1]
     sources = [(step.id, plan.step(step.id).step.figures_from) for step in judged]
     inherited = [f"{name} (from {source})" for name, source in sources if source]
+    departures = [each for each in plan.sequence.departures if each.step in result.planned]
+    changed = [each.text for each in departures if not each.confirmed]
+    corrected = [each.text for each in departures if each.confirmed]
     lists = [
         ("simulated", "Simulated", simulated),
         ("partial", "Not run", result.not_run),
         ("partial", "Skipped, so not covered", skipped),
         ("partial", "Partly skipped", partly_skipped),
         ("overridden", "Changed from the files", plan.sequence.overrides),
+        ("overridden", "Not the bundled figures of the clause", changed),
         ("inherited", "Figures taken from another sequence", inherited),
         ("unconfirmed", "Rests on unconfirmed figures", unconfirmed),
         ("unconfirmed", "Changed since their figures were ticked", lapsed),
         *(("confirmed", f"Figures confirmed by {name}", ids) for name, ids in _confirmers(steps)),
+        ("confirmed", "Corrected from the bundled figures", corrected),
         ("unverified", "Stimulus not proved", unverified),
         ("look-alike", "Used look-alike signals", look_alike),
         ("stand-in", "Used other records than the standard's", stand_in),

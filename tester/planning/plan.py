@@ -13,6 +13,7 @@ from ecgtester.signals.schema import Model
 
 from ..care.calibration import Calibration, calibrated, load_calibration
 from ..files.bundled import DEFAULT_STATION, locate
+from ..files.departures import with_departures
 from ..files.load import load_profile, load_sequence, load_station
 from ..files.overrides import parse_overrides
 from ..files.profile import Profile
@@ -209,7 +210,8 @@ def prepare(
     the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
     if to_run:
         the_station.require_software()
-    the_sequence = load_sequence(locate("sequence", sequence), overrides)
+    path = locate("sequence", sequence)
+    the_sequence = with_departures(load_sequence(path, overrides), path)
     eut_file = locate("eut", eut or the_sequence.eut)
     profile = load_profile(eut_file, overrides)
     # Denying the filter makes its steps inapplicable, whereas claiming it only adds some.

@@ -12,7 +12,7 @@ def test_a_small_file_corrects_and_confirms_a_figure(tmp_path):
         "extends: iec60601-2-25\nsteps:\n- {id: time-base, unconfirmed: [], limits: {error: 1 %}}"
     )
     plan = prepare(write(tmp_path, mine), only=["time-base"], overrides=["eut.clock_error=2 %"])
-    assert run(plan, out=tmp_path).label == "FAIL (simulated, partial)"
+    assert run(plan, out=tmp_path).label == "FAIL (simulated, partial, overridden)"
     assert len(plan.sequence.steps) == len(prepare("iec60601-2-25").steps)
 
 
