@@ -225,17 +225,25 @@ def _best_lag(row: Array, ideal: Array, soonest: bool) -> int:
 
     With `soonest`, of places that fit nearly as well it takes the last, which is the least delay.
     """
-    from scipy.signal import correlate
-
     most = 2 * np.abs(ideal).max()  # so that an overload does not outweigh the signal
     row = np.clip(row - np.median(row), -most, most)
-    fits = correlate(ideal, row - row.mean(), mode="valid", method="fft")
+    fits = _correlation(ideal, row - row.mean())
     if soonest:
         fits *= np.linspace(_NEARLY, 1, len(fits))
     else:  # or a taller stretch of a changing signal outweighs the one of the same shape
         spreads = _spreads(ideal, len(row))
         fits /= np.maximum(spreads, max(spreads.max() / 2, _NOTHING))
     return int(np.argmin(fits) if -fits.min() > _INVERTED * fits.max() else np.argmax(fits))
+
+
+def _correlation(long: Array, short: Array) -> Array:
+    """Return the product of `short` with each stretch of `long`.
+
+    Importing scipy.signal for this would take longer than all else that a trace needs.
+    """
+    size = 1 << len(long).bit_length()
+    spectrum = np.fft.rfft(long, size) * np.fft.rfft(short, size).conj()
+    return np.fft.irfft(spectrum, size)[: len(long) - len(short) + 1]
 
 
 def _spreads(values: Array, count: int) -> Array:

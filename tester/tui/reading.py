@@ -37,7 +37,9 @@ class Reading:
 
 def unit_text(plan: Plan, serial: str | None = None) -> str:
     """Name a plan's EUT with its serial, and say if the simulated one was given faults."""
-    faulty = plan.profile.simulated and any(each.startswith("eut.") for each in plan.overrides)
+    properties = ("simulation", *type(plan.profile.simulation).model_fields)
+    settings = tuple(f"eut.{name}{after}" for name in properties for after in "=.")
+    faulty = any(each.startswith(settings) for each in plan.overrides)
     return " ".join(filter(None, [plan.eut_name, serial, "(with faults)" if faulty else ""]))
 
 

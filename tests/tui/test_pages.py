@@ -122,6 +122,15 @@ def test_the_operators_screen(tmp_path):
     drive(tmp_path, SHORT_SEQUENCE, script, workbench=workbench)
 
 
+def test_the_line_says_that_the_eut_has_faults(tmp_path):
+    async def script(app, pilot):
+        app.workbench.faults = {"gain_error": "6 %"}
+        await pilot.press("f4")
+        await see(app, "Scan a serial", "(with faults)")
+
+    drive(tmp_path, SHORT_SEQUENCE, script)
+
+
 def test_results_are_found_opened_and_reported(tmp_path, told):
     short = write(tmp_path, SHORT_SEQUENCE, "short.yaml")
     for serial, error in (("[red]", 9), ("B", 0)):

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 
+from ecgtester.reports.expected import _correlation
 from ecgtester.signals.recording import Recording
 from ecgtester.tui.traces import _leads_that_fit
 
@@ -20,6 +21,12 @@ def test_the_driven_lead_is_among_those_that_fit(driven):
     kept = _leads_that_fit(Recording(names=LEADS, rate=500, samples=samples), 40, 6)
     assert len(kept) == 6
     assert driven in kept
+
+
+@pytest.mark.parametrize("count", [1, 37, 64])
+def test_the_expected_line_is_placed_by_a_true_correlation(count):
+    long, short = np.random.default_rng(2).normal(size=(2, 64))
+    assert _correlation(long, short[:count]) == pytest.approx(np.correlate(long, short[:count]))
 
 
 @pytest.mark.slow
