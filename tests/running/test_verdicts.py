@@ -99,7 +99,7 @@ def test_a_run_cut_off_by_a_power_failure_stands_as_aborted(tmp_path):
     ],
 )
 def test_what_the_bench_cannot_do_is_refused_while_planning(step, override, cause):
-    with pytest.raises(InputError, match=rf"line \d+.*step '{step}' cannot run.*{cause}"):
+    with pytest.raises(InputError, match=rf"^essentials: step '{step}' cannot run.*{cause}"):
         prepare("essentials", only=[step], overrides=[override])
 
 
