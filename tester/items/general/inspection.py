@@ -10,12 +10,11 @@ from pydantic import Field, model_validator
 
 from ecgtester.drivers.asking import Question
 from ecgtester.drivers.settings import Settings
-from ecgtester.model.errors import CannotJudgeError
+from ecgtester.model.errors import CannotJudgeError, NotCoveredError
 from ecgtester.model.measurement import Measurement
 from ecgtester.model.trial import Eut, Observation, Trial, Wanted
 from ecgtester.signals import units
 from ecgtester.signals.errors import InputError
-from ecgtester.signals.leads import TWELVE_LEADS
 from ecgtester.signals.schema import Gain, Model, Several
 from ecgtester.signals.signal import SILENCE
 
@@ -37,6 +36,7 @@ _KINDS = (
 )
 _SHOWN = 3.0  # s that a signal plays before the question
 _BASELINE_WITHIN = 2  # mV, while it plays
+_ELECTRODES_OF_TWELVE_LEADS = 9  # without RL
 _DECLARED = "declared in the profile"
 _MEASURED = "measured on the trace"
 
@@ -114,8 +114,25 @@ def _measurable(p: Parameters) -> list[str]:
     ]
 
 
+def _check_declared_leads(p: Parameters, eut: Eut) -> None:
+    """Raise NotCoveredError if twelve leads are declared, and the profile's cannot give them.
+
+    That is no failure of the EUT, since its capture may give fewer leads than it has.
+    """
+    fact = p.facts.get("lead-names")
+    if not fact or not re.search(r"(?i)\b(twelve|12)\b", fact.question):
+        return
+    if _declared("lead-names", fact, eut) and len(eut.electrodes) < _ELECTRODES_OF_TWELVE_LEADS:
+        names = ", ".join(lead.value for lead in eut.leads)
+        raise NotCoveredError(
+            f"The profile declares twelve leads, but its `leads` are {names}. "
+            "Take `lead-names` out of its `declares`, and the operator is asked."
+        )
+
+
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield a question for each fact that is not declared, and trials for those that show."""
+    _check_declared_leads(p, eut)
     if p.source:
         signal = make_signal(p.source).only(eut.electrodes)
         showing = Trial("", signal, _SHOWN, "none", (), baseline_within=_BASELINE_WITHIN)
@@ -160,16 +177,7 @@ def _judge_fact(
     if name in limits.required:
         low = 1
     where = {"when": "answered by the operator" if asked else _DECLARED}
-    if not asked and (lacking := _lacking_leads(name, fact, eut)):
-        value, where = 0.0, {"when": f"the profile's leads lack {', '.join(lacking)}"}
     return Measurement(name, value, fact.unit or "yes/no", low, high, where)
-
-
-def _lacking_leads(name: str, fact: Fact, eut: Eut) -> list[str]:
-    """Return the leads that the fact asks for and the profile lacks, whatever it declares."""
-    if name != "lead-names" or fact.unit or not re.search(r"(?i)\b(twelve|12)\b", fact.question):
-        return []
-    return [lead.value for lead in TWELVE_LEADS if lead not in eut.leads]
 
 
 def _as_measured(stated: Measurement, fact: Fact, reading: Reading) -> Measurement:

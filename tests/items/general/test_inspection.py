@@ -30,7 +30,9 @@ def test_inspections(tmp_path, declares, operator, verdict):
     ("step", "settings", "verdict"),
     [
         ("leads", [], "pass"),
-        ("leads", ["leads=[I, II, III]"], "fail"),
+        ("leads", ["leads=[I, II, V1, V2, V3, V4, V5, V6]"], "pass"),
+        ("leads", ["leads=[I, II, III]"], "skipped"),
+        ("leads", ["leads=[I, II, III]", "declares.lead-names=no"], "fail"),
         ("required-gains", ["gains=[5 mm/mV]", "declares.gain=yes"], "fail"),
         pytest.param(
             "sampling",
@@ -43,5 +45,5 @@ def test_inspections(tmp_path, declares, operator, verdict):
 def test_a_declaration_does_not_win_over_the_profile(tmp_path, step, settings, verdict):
     plan = prepare("iec60601-2-25", only=[step], overrides=[f"eut.{each}" for each in settings])
     result = run(plan, out=tmp_path)
-    assert result.verdict == verdict
+    assert result.steps[0].verdict == verdict
     assert all(m.value < 500 for m in result.steps[0].measurements if m.name == "sample-rate")
