@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from .errors import InputError, suggest
 
 
-class Electrode(Enum):
+class _Name(Enum):
+    # Enum's own hash runs in Python, and planning looks names up by the hundred thousand.
+    __hash__ = object.__hash__
+
+
+class Electrode(_Name):
     """What the tester drives, by its AHA name."""
 
     RA = "RA"
@@ -55,7 +60,7 @@ class Electrode(Enum):
         raise InputError(f"'{name}' is not an electrode. {suggest(name, map(str, cls))}")
 
 
-class Lead(Enum):
+class Lead(_Name):
     """What the EUT shows: a weighted sum of electrode voltages."""
 
     I = "I"  # noqa: E741
@@ -98,6 +103,7 @@ class Lead(Enum):
         raise InputError(f"'{name}' is not a lead. {suggest(name, map(str, cls))}")
 
 
+_PLACE = {electrode: place for place, electrode in enumerate(Electrode)}
 _RA = Electrode.RA
 _LA = Electrode.LA
 _LL = Electrode.LL
@@ -139,10 +145,14 @@ def lead_matrix(leads: Sequence[Lead], electrodes: Sequence[Electrode]) -> NDArr
     return np.array(weights, dtype=np.float64).reshape(len(leads), len(electrodes))
 
 
+def in_order(electrodes: Iterable[Electrode]) -> tuple[Electrode, ...]:
+    """Return each of these electrodes once, in the standard order."""
+    return tuple(sorted(set(electrodes), key=_PLACE.__getitem__))
+
+
 def electrodes_of(leads: Iterable[Lead]) -> tuple[Electrode, ...]:
     """Return the electrodes that these leads are made of, in the standard order."""
-    used = {electrode for lead in leads for electrode in _WEIGHTS[lead]}
-    return tuple(electrode for electrode in Electrode if electrode in used)
+    return in_order(electrode for lead in leads for electrode in _WEIGHTS[lead])
 
 
 def leads_showing(electrode: Electrode, leads: Sequence[Lead]) -> tuple[Lead, ...]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .beats import Beat, Episode
-from .leads import TWELVE_LEADS, Electrode, Lead, lead_matrix
+from .leads import TWELVE_LEADS, Electrode, Lead, in_order, lead_matrix
 from .recording import Array, Recording
 
 # Returns the next so many samples, of shape (electrodes, count). Past its end a signal is zero.
@@ -103,8 +103,7 @@ class Sum(Signal):
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
         """The electrodes that any term drives, in the standard order."""
-        driven = {electrode for term in self.terms for electrode in term.electrodes}
-        return tuple(electrode for electrode in Electrode if electrode in driven)
+        return in_order(electrode for term in self.terms for electrode in term.electrodes)
 
     @property
     def peak(self) -> float:

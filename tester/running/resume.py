@@ -12,9 +12,7 @@ from ..model.cancel import Cancel
 from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
 from ..planning.plan import Plan, prepare
-from ..results.index import local_index
 from ..results.recovery import is_running, require_intact
-from ..results.search import Filter, find
 from ..results.stored import read_journal, read_result
 from .rejudge import LASTING_CAVEATS, carry_over
 from .run_writer import RunWriter, Tags
@@ -45,6 +43,9 @@ def _resumed_from(folder: Path) -> str:
 
 def already_resumed(old: RunResult) -> str:
     """Say how the runs that went on with this one ended, failures first, or "" if none did."""
+    from ..results.index import local_index  # slow to load, and a run can begin without it
+    from ..results.search import Filter, find
+
     if not old.folder:
         return ""
     with local_index() as index:
