@@ -5,6 +5,7 @@ numpy, pydantic and whatever needs them inside the functions that use them.
 """
 
 import io
+import os
 import sys
 
 from .commands import app
@@ -12,6 +13,8 @@ from .commands import app
 
 def main() -> None:
     """Run the command that the process's arguments name, and exit with its status."""
+    # Our matrices are thin, so BLAS threads gain nothing, and they spin while they wait for work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A Windows pipe may lack ± or Ω; that must not lose a verdict.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
