@@ -1,7 +1,7 @@
 """Items, drivers and formats are found by entry point: ours and those of users alike."""
 
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from typing import Any
 
 from .errors import InputError, suggest
@@ -21,9 +21,15 @@ def register(kind: str, name: str, thing: object) -> None:
 
 
 @cache
+def _installed() -> EntryPoints:
+    return entry_points()  # which reads a file of every installed package
+
+
+@cache
 def _points(group: str) -> dict[str, EntryPoint]:
     # Ours go last, so that another package cannot change what a bundled name means.
-    points = sorted(entry_points(group=group), key=lambda p: p.module.startswith("ecgtester."))
+    found = _installed().select(group=group)
+    points = sorted(found, key=lambda point: point.module.startswith("ecgtester."))
     return {point.name: point for point in points}
 
 

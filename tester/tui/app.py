@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 
 _FIRST_SEQUENCE = "essentials"
 FRAME = 1 / 20  # s between frames
-_FIRST_PAINT = 0.05  # s for which the empty frame is shown before the first page is loaded
 _NOTICE_SECONDS = 20  # for which a notice is shown
 _WHOLE_TEXT = "Show in full the messages and paths that are cut short"
 _TROUBLE = 3  # the exit status for an error or an abort
@@ -93,7 +92,7 @@ class TesterApp(App[None]):
                 printable(notice), severity="warning", timeout=_NOTICE_SECONDS, markup=False
             )
         first_page = "line" if self.line_only else PAGES[0]
-        self.call_after_refresh(self.set_timer, _FIRST_PAINT, partial(self.switch_mode, first_page))
+        self.call_after_refresh(self.switch_mode, first_page)
 
     def action_page(self, name: str) -> None:
         """Go to one of `PAGES`, and close the pages that lie over the present one."""
