@@ -9,6 +9,7 @@ mains_filter: true
 features: [interval-measurement, amplitude-measurement, interpretation, late-potentials]
 settling:
   steady: true
+  offset_range: 400 mV  # more than this overloads it
 # What inspections would otherwise ask the operator.
 declares:
   lead-names: yes

@@ -20,13 +20,16 @@ from ecgtester.signals.synth.waves import Pulse
 
 from ..files.profile import Settling
 from .settling import to_come
+from .shove import ONCE
 
 PUSH = 9.0  # mV; the dividers give 10
 _HEADROOM = 1.1  # the factor by which the outputs must reach beyond a push
+_GOAL = 0.5  # of what a lead may have left, for each electrode, as a lead can show two of them
+_NEGLIGIBLE = 0.01  # likewise; an electrode with less is not driven
+_FINEST = 0.02  # mV; a glimpse is too short to show that a correction came any nearer
 _MOST_PUSHES = 5
 _SHORTEST_PUSH = 0.3  # s
 _LEAST_TIME_CONSTANT = 1.0  # s; a faster baseline is not worth a push
-_ONCE = 1e6  # s; a period that never comes
 
 
 def can_hasten(settling: Settling, station: Capabilities) -> bool:
@@ -47,29 +50,30 @@ def can_hasten(settling: Settling, station: Capabilities) -> bool:
 
 def hasten(
     left: Mapping[Electrode, float],
+    electrodes: tuple[Electrode, ...],
     within: float,
     time_constant: float,
-    play: Callable[[Sum, float], None],
+    play: Callable[[Sum, float], object],
     look: Callable[[], Recording],
 ) -> bool:
     """Push the baseline to `within` mV of its goal. Returns whether it was seen to be at rest.
 
-    `left` has the mV that each electrode has still to move. `play` plays a signal for so many
-    seconds, and `look` gives a glimpse of the trace.
+    `left` has the mV that each electrode is expected to have still to move, and `electrodes` are
+    all that can be driven. `play` plays a signal for so many seconds, and `look` gives a glimpse of
+    the trace.
     """
-    electrodes = tuple(left)
     last_size = math.inf
     for _ in range(_MOST_PUSHES):
-        if max(map(abs, left.values()), default=0) > within:
-            play(*push(left, 0.8 * within, time_constant))
+        if max(map(abs, left.values()), default=0) > _GOAL * within:
+            play(*push(left, within, time_constant))
         glimpse = look()
         in_leads = to_come(glimpse, within, time_constant)
         if in_leads is None:
             return False
         size = float(np.abs(in_leads).max())
         if not size:
-            return True
-        if size > last_size / 2 or not electrodes:
+            return within >= _FINEST or math.isinf(last_size)
+        if size > last_size / 2:
             return False  # it has no first-order high-pass, or not this one
         left = on_electrodes(in_leads, glimpse.names, electrodes)
         last_size = size
@@ -77,8 +81,8 @@ def hasten(
 
 
 def push_time(left: float, within: float, time_constant: float) -> float:
-    """Return the seconds in which a full push brings a baseline from `left` to `within` mV."""
-    return time_constant * math.log(max((left + PUSH) / (within + PUSH), 1.0))
+    """Return the seconds in which a full push on `left` mV brings every lead `within` so many."""
+    return time_constant * math.log(max((left + PUSH) / (_GOAL * within + PUSH), 1.0))
 
 
 def push(left: Mapping[Electrode, float], within: float, time_constant: float) -> tuple[Sum, float]:
@@ -89,8 +93,9 @@ def push(left: Mapping[Electrode, float], within: float, time_constant: float) -
     most = max(map(abs, left.values()))
     seconds = max(_SHORTEST_PUSH, push_time(most, within, time_constant))
     decay = math.exp(-seconds / time_constant)
-    size = min(PUSH, max(0.0, most * decay - within) / (1 - decay))
-    pulses = (Pulse(size * mv / most, seconds, _ONCE, on=(e,)) for e, mv in left.items() if mv)
+    size = min(PUSH, most * decay / (1 - decay))
+    moving = {e: mv for e, mv in left.items() if abs(mv) > _NEGLIGIBLE * within}
+    pulses = (Pulse(size * mv / most, seconds, ONCE, on=(e,)) for e, mv in moving.items())
     return Sum(tuple(pulses)), seconds
 
 

@@ -170,13 +170,18 @@ class Player:
         capture.make_safe()
         self.source.check_circuit()
 
-    def push(self, trial: Trial, signal: Signal, seconds: float) -> None:
-        """Play a signal for so many seconds to move the baseline, then load the trial again."""
+    def push(self, trial: Trial, signal: Signal, seconds: float) -> float:
+        """Play a signal for so many seconds to move the baseline, then load the trial again.
+
+        Returns the bench time at which the signal began.
+        """
         self._load(replace(trial.circuit, kind="general"), signal, seconds)
         self._start(signal)
         self._playing = SILENCE  # unlike any other signal, it leaves nothing in the baseline
+        began = self.seconds
         self.wait(seconds)
         self._load_trial(trial)
+        return began
 
     def make_safe(self) -> dict[str, str]:
         """Zero the outputs, then release the relays. Returns what went wrong, by device."""

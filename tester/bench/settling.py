@@ -15,6 +15,7 @@ from ecgtester.signals.synth.waves import Periodic, Pulse
 
 from ..files.profile import Settling
 from ..model.trial import Trial
+from .shove import Shove
 
 _AT_POWER_ON = 0.05  # mV that the baseline has still to move when the bench opens
 _DISTURBANCE = 1.0  # mV by which a change of the EUT's filters may move it
@@ -27,7 +28,6 @@ _LEAST_SAMPLES = 10  # in each half of a glimpse
 _LATENCY_MARGIN = 1.25  # the factor on a latency that was measured
 _FILTERS = 0.1  # s that are added to it, for the EUT's filters
 _ALL_BUT = 1.01  # the factor by which a wait that ends a tick early may miss its goal
-_MOST_REMEMBERED = 9  # electrodes whose offsets were switched
 
 
 class Baseline:
@@ -63,7 +63,8 @@ class Baseline:
             size = 0.0
             if after != before:
                 size = abs(after - before)
-                self._steps.append((now, electrode, after - before))
+                if electrode is not Electrode.RL:  # which cannot be driven
+                    self._steps.append((now, electrode, after - before))
             elif load_changed:
                 size = _LOADING * abs(after)
             if electrode in LIMB_ELECTRODES:
@@ -81,6 +82,12 @@ class Baseline:
             decay = math.exp((then - now) / self._time_constant)
             left[electrode] = left.get(electrode, 0) + size * decay
         return left
+
+    def shoved(self, shove: Shove, began: float) -> None:
+        """Note a shove that is over. Until its effect is seen, `wait` does not count on it."""
+        for electrode in shove.on:
+            self._steps.append((began, electrode, shove.millivolts))
+            self._steps.append((began + shove.seconds, electrode, -shove.millivolts))
 
     def disturbed(self, now: float) -> None:
         """Note a disturbance of unknown size, such as a change of the EUT's high-pass."""
@@ -135,9 +142,7 @@ class Baseline:
         if self._remaining > within:
             self._remaining = within
             self._from_proof = 0.0
-        # The electrodes stay, as the places where a rest may be found, for the next offset or two.
-        electrodes = list(self.steps(now))[-_MOST_REMEMBERED:]
-        self._steps = [(now, electrode, 0.0) for electrode in electrodes]
+        self._steps = []
 
 
 @dataclass(frozen=True, eq=False)

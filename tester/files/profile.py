@@ -18,7 +18,15 @@ from ecgtester.signals import units
 from ecgtester.signals.documents.document import Document, Remark
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import TWELVE_LEADS, Electrode
-from ecgtester.signals.schema import Duration, Gain, LeadName, Model, Several, quantity
+from ecgtester.signals.schema import (
+    Duration,
+    Gain,
+    LeadName,
+    Model,
+    PositiveVoltage,
+    Several,
+    quantity,
+)
 
 from ..model.trial import Eut
 from ..model.wording import GS1_SEPARATOR, GS1_SEPARATOR_SHOWN, checked_text, serial_text
@@ -72,6 +80,8 @@ class Settling(Model):
     # and drive the baseline to its goal, rather than wait for it.
     steady: bool = False
     hasten: bool = True
+    # The DC that it takes between any two electrodes. Hastening uses what an offset leaves.
+    offset_range: PositiveVoltage | None = None
 
 
 class Profile(Model):

@@ -7,6 +7,7 @@ from ecgtester.drivers.routing import Capabilities
 
 from ..bench.hasten import can_hasten, push_time
 from ..bench.settling import Baseline
+from ..bench.shove import next_shove
 from ..bench.sync_marks import mark_trial
 from ..files.profile import Profile
 from ..items.proof import Stress, needs_readback
@@ -87,19 +88,29 @@ class Timer:
         # The first trial measures the latency, and a mains filter rings on beyond it.
         declared = self._profile.settling.latency
         latency = declared if not last or trial.settings.mains_filter else self._latency
-        self._now += self._settling_seconds(trial.baseline_within, latency)
+        self._now += self._settling_seconds(trial, latency)
         lead_in = max(latency, trial.lead_in)
         if trial.from_start:
             lead_in += declared
         self._now += lead_in
 
-    def _settling_seconds(self, within: float, latency: float) -> float:
+    def _settling_seconds(self, trial: Trial, latency: float) -> float:
+        within = trial.baseline_within
         wait = self._baseline.wait(within, self._now)
         if wait and self._hastens:
-            left = max(map(abs, self._baseline.steps(self._now).values()), default=0)
-            wait = push_time(left, within, self._profile.settling.time_constant)
+            wait = self._shoving_seconds(trial)
+            left = max(map(abs, self._baseline.steps(self._now + wait).values()), default=0)
+            wait += push_time(left, within, self._profile.settling.time_constant)
             looks = 1 if within >= _ROUGH else 2
             wait += (latency + _LOOK) * looks
         if wait:
             self._baseline.settled(within, self._now + wait)
         return wait
+
+    def _shoving_seconds(self, trial: Trial) -> float:
+        setting = (trial.baseline_within, trial.circuit, self._profile.settling, self._capabilities)
+        now = self._now
+        while shove := next_shove(self._baseline.steps(now), *setting):
+            self._baseline.shoved(shove, now)
+            now += shove.seconds
+        return now - self._now

@@ -40,6 +40,8 @@ from .coverage import covering_groups
 
 _EDGE = 0.04  # s after each edge of the square wave that are left out, and half that before it
 _BASELINE_WITHIN = 0.1  # mV; what is left of an offset would add to the range
+# For the levels between, which follow at once. What the square wave left is gone before the ends.
+_BASELINE_BETWEEN = 0.5  # mV
 _STEPS_IN_SINE = 25  # the capture must resolve this fraction of the sine
 # A trial lasts for both of these.
 _LEAST_SECONDS = 2.0
@@ -108,6 +110,7 @@ def _levels_between(p: Parameters, shifted: Trial, eut: Eut) -> Iterator[Trial]:
             signal=sine + growing,
             duration=(steps + 1) / p.shift_frequency,
             where={**shifted.where, "when": when},
+            baseline_within=_BASELINE_BETWEEN,
             added=_BETWEEN,
         )
 
