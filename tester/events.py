@@ -84,6 +84,10 @@ class TrialEnded:
     source: str = ""  # the name of the tester that played it; empty for our own fixture
     # That tester's error as percent and mV, then the mV of the signal. None if it states none.
     accuracy: tuple[float, float, float] | None = None
+    # The seconds of the glance that a quick run took in its place. If that leaves a doubt, the
+    # trial starts and ends again under the same number.
+    glance: float | None = None
+    joint: bool = False  # the glance tested the other chest electrodes too
 
 
 @dataclass(frozen=True)

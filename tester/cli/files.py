@@ -95,6 +95,7 @@ def check(
     eut: options.Eut = None,
     only: options.Only = None,
     skip_unsupported: options.SkipUnsupported = False,
+    quick: options.Quick = False,
     overrides: options.Overrides = None,
     not_tested: Annotated[
         bool, typer.Option("--not-tested", help="Say why each clause is not tested.")
@@ -123,6 +124,7 @@ def check(
                 overrides=overrides,
                 to_run=False,
                 skip_unsupported=skip_unsupported,
+                quick=quick,
             )
         report |= _timing_json(plan)
         report["not_tested"] = [asdict(clause) for clause in plan.sequence.not_tested]
@@ -139,6 +141,7 @@ def check(
             "--eut": eut,
             "--only": only,
             "--skip-unsupported": skip_unsupported,
+            "--quick": quick,
             "--not-tested": not_tested,
         }
         misplaced = [flag for flag, value in for_sequences.items() if value]
@@ -198,6 +201,7 @@ def _timing_json(plan: Plan) -> dict[str, Any]:
 
 def _timing_text(plan: Plan) -> str:
     from ..model.wording import time_text
+    from ..planning.caveats import quick_text
 
     text = (
         f"It takes about {time_text(plan.bench_seconds)} of bench time "
@@ -205,6 +209,10 @@ def _timing_text(plan: Plan) -> str:
     )
     if plan.proof_seconds:
         text += f" Of that, {time_text(plan.proof_seconds)} proves the stimulus."
+    if plan.quick:
+        text += f" {quick_text(plan)}"
+    if any(any(step.glances) for step in plan.steps):
+        text += " A value near its limit, or beyond it, takes longer."
     if any(step.not_tested for step in plan.steps):
         text += " Some of it is not tested, so the verdict will say `partial`."
     if lapsed := [planned.id for planned in plan.steps if planned.step.lapsed]:

@@ -68,6 +68,12 @@ SkipUnsupported = Annotated[
         help="Leave out what the station or the capture cannot do, and list it as not tested.",
     ),
 ]
+Quick = Annotated[
+    bool,
+    typer.Option(
+        "--quick", help="Observe each trial only until its verdict is beyond doubt: a screen."
+    ),
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to make the run's folder.")]
 AllowOverdue = Annotated[
     bool, typer.Option("--allow-overdue", help="Run with an overdue calibration, on the record.")

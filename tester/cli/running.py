@@ -40,6 +40,7 @@ def run(
     decision_rule: options.DecisionRule = None,
     only: options.Only = None,
     skip_unsupported: options.SkipUnsupported = False,
+    quick: options.Quick = False,
     overrides: options.Overrides = None,
     out: options.Out = None,
     allow_overdue: options.AllowOverdue = False,
@@ -60,6 +61,7 @@ def run(
             only=only or (),
             overrides=overrides or (),
             skip_unsupported=skip_unsupported,
+            quick=quick,
         )
     plan = plan.described(parse_about(about or ())).decided_by(decision_rule)
     run_options = RunOptions(

@@ -193,6 +193,7 @@ class RunResult:
     computer: str | None = None
     overrides: tuple[str, ...] = ()  # every `--set`, those of the EUT and the station too
     decision_rule: DecisionRule = DecisionRule.SIMPLE
+    quick: bool = False  # each trial was observed only until its verdict was beyond doubt
 
     @property
     def verdict(self) -> Verdict:
@@ -212,7 +213,7 @@ class RunResult:
     def outcome(self) -> str | None:
         """How the run counts as an attempt on its unit: "pass", "fail", or None if it does not.
 
-        A failed step counts even if the run was then aborted.
+        A failed step counts even if the run was then aborted. A quick pass does not count.
         """
         if any(caveat.kind == "rejudged" for caveat in self.caveats):
             return None
@@ -221,7 +222,7 @@ class RunResult:
             return None
         if any(step.verdict is Verdict.FAIL and step.id not in self.excused for step in self.steps):
             return "fail"
-        if self.verdict is Verdict.PASS and not incomplete:
+        if self.verdict is Verdict.PASS and not (incomplete or self.quick):
             return "pass"
         return None
 
@@ -272,6 +273,7 @@ class RunResult:
             "not_run": list(self.not_run),
             "not_tested": [asdict(clause) for clause in self.not_tested],
             "skip_unsupported": self.skip_unsupported,
+            "quick": self.quick,
             "particulars": dict(self.particulars),
             "account": self.account,
             "computer": self.computer,
@@ -293,6 +295,7 @@ class RunResult:
             not_run=tuple(data["not_run"]),
             not_tested=tuple(UntestedClause(**each) for each in data.get("not_tested", ())),
             skip_unsupported=data.get("skip_unsupported", False),
+            quick=data.get("quick", False),
             particulars=data.get("particulars", {}),
             account=data.get("account"),
             computer=data.get("computer"),

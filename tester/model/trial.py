@@ -189,6 +189,9 @@ class Observation:
     reports: tuple[Report, ...] = ()
     readback: Recording = NO_RECORDING
     source: str = ""  # the name of the tester that played it; empty for our own fixture
+    # In a quick run: it is from a glance, and `trial` has the duration of that.
+    glanced: bool = False
+    joint: bool = False  # that glance tested the other chest electrodes too
 
     @property
     def start_doubt(self) -> float:

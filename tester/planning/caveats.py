@@ -4,6 +4,7 @@ from ..model.decision import DecisionRule
 from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
 from .approval import unapproved
+from .glances import can_glance
 from .plan import Plan
 
 
@@ -15,6 +16,8 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
     found = [*result.caveats, *_listing_caveats(plan, result)]
     if plan.sequence.screen:
         found.append(Caveat("screen", "This is a screen, not a type test."))
+    if plan.quick:
+        found.append(Caveat("screen", quick_text(plan)))
     if reason := unapproved(plan):
         found.append(Caveat("unapproved", reason))
     if plan.sequence.decision_rule is DecisionRule.GUARD_BAND:
@@ -28,6 +31,16 @@ def caveats(plan: Plan, result: RunResult) -> tuple[Caveat, ...]:
             found.append(Caveat("overdue", f"Calibration was due on {plan.calibration.due}."))
     distinct = dict.fromkeys(found)
     return tuple(sorted(distinct, key=lambda caveat: caveat.kind != "simulated"))
+
+
+def quick_text(plan: Plan) -> str:
+    """Say what a quick run of this plan is worth, or why it takes as long as a full one."""
+    if any(any(step.glances) for step in plan.steps):
+        return "A quick run is a screen: it shortens and joins trials, so it can miss a fault."
+    why = "no trial of these steps can be shortened"
+    if not can_glance(plan.profile):
+        why = "only a live trace lets a trial be shortened"
+    return f"A quick run is a screen. This one saves no time, since {why}."
 
 
 def _listing_caveats(plan: Plan, result: RunResult) -> list[Caveat]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from collections.abc import Sequence as ListOf
 from dataclasses import dataclass, field, replace
+from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
 from ecgtester.drivers.routing import Capabilities
@@ -27,6 +28,7 @@ from ..model.particulars import checked_particulars
 from ..model.result import Attempt, RunResult, StepResult, Untested
 from ..model.trial import METHOD, Eut, Observation, Trial
 from .doubts import eut_on
+from .glances import Glance, due_with, glances_at
 from .hand_order import in_hand_order
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
@@ -53,6 +55,7 @@ class PlannedStep:
     proof_seconds: float = 0.0  # the part of `bench_seconds` that proves its stresses
     not_tested: tuple[Untested, ...] = ()  # what the station or the capture cannot do
     applicable: bool = True
+    glances: tuple[Glance | None, ...] = ()  # in a quick run, one for each of its trials
 
     @property
     def id(self) -> str:
@@ -136,6 +139,7 @@ class Plan:
     skip_unsupported: bool = False
     overrides: tuple[str, ...] = ()  # every `--set`, whichever file it changes
     about: Mapping[str, str] = field(default_factory=dict)  # particulars beyond the files'
+    quick: bool = False
 
     @property
     def particulars(self) -> dict[str, str]:
@@ -198,13 +202,14 @@ def prepare(
     to_run: bool = True,
     played: Iterable[StepResult] = (),
     skip_unsupported: bool = False,
+    quick: bool = False,
 ) -> Plan:
     """Read the files and plan the run. Raises InputError for anything that cannot be done.
 
     Without `to_run` it only checks, so the vendors' software need not be on this computer. Steps
     that were `played` already are planned by the method that they were played by, and leave out
     what they left out then. With `skip_unsupported` the others leave out what the station or the
-    capture cannot do, as long as something remains.
+    capture cannot do, as long as something remains. A `quick` plan glances at its trials first.
     """
     overrides = tuple(overrides)
     the_station = load_station(locate("station", station or DEFAULT_STATION), overrides)
@@ -225,7 +230,7 @@ def prepare(
     if to_run:
         check_pairing(the_station, profile, eut_file.stem)
     calibration = load_calibration(the_station)
-    scope = Scope(tuple(only), tuple(played), skip_unsupported)
+    scope = Scope(tuple(only), tuple(played), skip_unsupported, quick)
     plan = _plan(the_sequence, the_station, profile, eut_file.stem, calibration, scope)
     if skip_unsupported:
         _refuse_if_nothing_remains(plan)
@@ -238,7 +243,7 @@ def prepare_stored(folder: Path, result: RunResult, overrides: Iterable[str] = (
     station = load_station(folder / "station.yaml")
     profile = load_profile(folder / "eut.yaml", runs_code=False)
     done = tuple(step.id for step in result.steps)
-    scope = Scope(done, result.steps, result.skip_unsupported)
+    scope = Scope(done, result.steps, result.skip_unsupported, result.quick)
     plan = _plan(sequence, station, profile, result.eut, None, scope)
     every = (*result.overrides, *sequence.overrides)
     return replace(plan, overrides=every, about=result.particulars)
@@ -271,10 +276,16 @@ def _plan(
         planned = [replace(step, parts=order.ordered(step.parts)) for step in planned]
     if any(tester.by_hand for tester in capabilities.testers.values()):
         planned = [_ordered_for_tester(step, capabilities) for step in planned]
+    if scope.quick and not sequence.screen:  # a screen's trials are as short as they can be
+        planned = [_with_glances(step, profile, capabilities) for step in planned]
     timer = Timer(profile, capabilities)
     timed = []
-    for step in planned:
-        trial_seconds, seconds = timer.step(step.trials)
+    taken: set[Glance] = set()
+    for index, step in enumerate(planned):
+        played = _played_for_each(step, glances_ahead(planned[index:]), taken)
+        each_seconds, seconds = timer.step([trial for trials in played for trial in trials])
+        in_order = iter(each_seconds)
+        trial_seconds = tuple(sum(islice(in_order, len(trials))) for trials in played)
         proof = timer.proof(step.trials)
         timed.append(
             replace(
@@ -293,7 +304,31 @@ def _plan(
         calibration,
         tuple(timed),
         scope.skip_unsupported,
+        quick=scope.quick,
     )
+
+
+def _with_glances(step: PlannedStep, profile: Profile, capabilities: Capabilities) -> PlannedStep:
+    by_part = (glances_at(part.trials, profile, capabilities) for part in step.parts)
+    return replace(step, glances=tuple(glance for glances in by_part for glance in glances))
+
+
+def glances_ahead(steps: ListOf[PlannedStep]) -> list[Glance]:
+    """Return the glances of the first step and of those after it, up to the next prompt."""
+    reachable = [*steps[:1], *takewhile(lambda later: not later.step.prompt, steps[1:])]
+    return [glance for step in reachable for glance in step.glances if glance]
+
+
+def _played_for_each(
+    step: PlannedStep, coming: list[Glance], taken: set[Glance]
+) -> list[list[Trial]]:
+    """Return what is played for each trial if no doubt arises, and add its glances to `taken`."""
+    played = []
+    for trial, glance in zip_longest(step.trials, step.glances):
+        due = due_with(glance, coming, taken) if glance else []
+        taken.update(due)
+        played.append([each.trial for each in due] if glance else [trial])
+    return played
 
 
 def _plan_steps(

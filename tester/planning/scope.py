@@ -19,6 +19,7 @@ class Scope:
     only: tuple[str, ...]
     played: tuple[StepResult, ...]
     skip_unsupported: bool
+    quick: bool = False
 
     def terms(self, step_id: str) -> tuple[int, Skipping]:
         """Return the method by which to plan a step, and what it may leave out."""

@@ -69,9 +69,9 @@ def read_evidence(folder: Path) -> dict[str, Evidence]:
                 case "StepStarted":
                     steps[entry["step"]] = Evidence()
                 case "TrialStarted":
-                    steps[entry["step"]].descriptions.append(entry["description"])
+                    steps[entry["step"]].descriptions[_place(entry)] = [entry["description"]]
                 case "TrialEnded":
-                    steps[entry["step"]].trials.append(TrialEnded(**values))
+                    steps[entry["step"]].trials[_place(entry)] = [TrialEnded(**values)]
                 case "MarkPlayed":
                     steps[entry["step"]].marks.append(MarkPlayed(**values))
                 case "ProofTaken":
@@ -86,6 +86,11 @@ def read_evidence(folder: Path) -> dict[str, Evidence]:
     except _DAMAGE as error:
         raise InputError(f"{folder / 'journal.jsonl'} is damaged: {error!r}") from error
     return steps
+
+
+def _place(entry: dict[str, Any]) -> slice:
+    """Where a trial goes in its step's list: at the end, unless a quick run looked at it again."""
+    return slice(entry["number"] - 1, entry["number"])
 
 
 def read_recording(folder: Path, place: str) -> Recording:

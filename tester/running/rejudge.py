@@ -228,6 +228,9 @@ class _Replay:
         seen = Observation(
             trial, recording, readings, stored.began, reports, readback, stored.source
         )
+        if stored.glance:
+            glanced = replace(trial, duration=stored.glance)
+            seen = replace(seen, trial=glanced, glanced=True, joint=stored.joint)
         self._writer.keep(planned.id, number, seen, stored.aim)
         self._pairing.note(seen)
         return seen

@@ -83,6 +83,7 @@ def resumption(folder: Path) -> Resumption:
         only=old.planned,
         played=done,
         skip_unsupported=old.skip_unsupported,
+        quick=old.quick,
     )
     plan = replace(plan, sequence=replace(plan.sequence, name=old.sequence), eut_name=old.eut)
     plan = replace(plan, overrides=old.overrides, about=old.particulars)

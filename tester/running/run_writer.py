@@ -78,6 +78,7 @@ class RunWriter:
             planned=tuple(step.id for step in plan.steps),
             not_tested=plan.sequence.not_tested,
             skip_unsupported=plan.skip_unsupported,
+            quick=plan.quick,
             particulars=plan.particulars,
             account=account(),
             computer=computer(),
@@ -131,8 +132,10 @@ class RunWriter:
             readback=self.store_proof(step, seen.readback),
             source=seen.source,
             accuracy=self._accuracy(seen),
+            glance=seen.trial.duration if seen.glanced else None,
+            joint=seen.joint,
         )
-        self.trials.append(ended)
+        self.trials[number - 1 : number] = [ended]  # a second look takes the place of a glance
         self.emit(ended)
 
     def _accuracy(self, seen: Observation) -> tuple[float, float, float] | None:

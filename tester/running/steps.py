@@ -31,8 +31,9 @@ from ..model.errors import CannotJudgeError, explain
 from ..model.measurement import Verdict
 from ..model.result import Attempt, Caveat
 from ..model.trial import Observation, Trial
+from ..planning.glances import Glance, due_with
 from ..planning.parts import aimed_trial
-from ..planning.plan import PlannedStep
+from ..planning.plan import PlannedStep, glances_ahead
 from .attempt import attempt_step
 from .guard_band import decided
 from .hand_checks import HandChecks
@@ -78,6 +79,7 @@ class StepRunner:
         self._trial_seconds = 0.0
         self._trial_began = 0.0  # in bench time
         self._shared: list[Observation] = []  # those that may serve a later step
+        self._glanced: dict[Glance, Observation] = {}  # likewise
 
     def run_steps(self) -> None:
         """Run the steps that are not yet on the record, until one fails that stops the run."""
@@ -103,12 +105,14 @@ class StepRunner:
                 attempt = self._attempt(planned)
                 if attempt.verdict is Verdict.ERROR:
                     self._make_safe()
+                    self._glanced.clear()  # the fault may have spoilt those played for later steps
                 if number >= retry.attempts or attempt.verdict not in retry.when:
                     break
                 if planned.id in self._hand_checks.asked_in:
                     break
                 earlier.append(attempt)
                 self._shared.clear()
+                self._glanced.clear()
                 self._writer.emit(AttemptEnded(planned.id, attempt))
         except BaseException as error:
             self.bench.make_safe()  # before the disk or the screen can hold it up
@@ -142,7 +146,8 @@ class StepRunner:
         except DeviceError as error:
             return Attempt(Verdict.ERROR, reason=str(error))
         observe = partial(self._observe, planned)
-        attempt = attempt_step(planned, observe, self._prove, self.cancel)
+        in_full = partial(observe, again=True)
+        attempt = attempt_step(planned, observe, self._prove, self.cancel, in_full)
         return self._pairing.blamed(decided(attempt, planned, self._writer))
 
     def _prove(self, observations: Sequence[Observation]) -> ProofEnded:
@@ -173,7 +178,12 @@ class StepRunner:
             raise DeviceLostError(" ".join(troubles))
 
     def _observe(
-        self, planned: PlannedStep, trial: Trial, number: int, before: Sequence[Observation] = ()
+        self,
+        planned: PlannedStep,
+        trial: Trial,
+        number: int,
+        before: Sequence[Observation] = (),
+        again: bool = False,
     ) -> Observation:
         if self.cancel.paused:
             self._make_safe()
@@ -183,17 +193,16 @@ class StepRunner:
         plan = self._plan
         trial = aimed_trial(trial, place, plan.profile, plan.capabilities) or trial
         self._writer.emit(TrialStarted(planned.id, number, len(planned.trial_seconds), str(trial)))
-        self._trial_seconds = planned.trial_seconds[number - 1]
+        self._trial_seconds = 0.0 if again else planned.trial_seconds[number - 1]
+        glance = planned.glances[number - 1] if planned.glances and not again else None
         self._trial_began = self.bench.seconds
         observation = next((seen for seen in self._shared if seen.trial == trial), None)
         if trial.aim or (trial.only_if and not trial.only_if(before)):
             observation = Observation(trial, NO_RECORDING)
+        elif glance:
+            observation = self._glance_at(planned, trial, number, glance)
         elif observation is None:
-            with self.cancel.interruptible(), self.prover.noting_stuck_relays():
-                self.bench.expect(*self._coming(planned, number))
-                self.bench.connect_for(trial)
-                self.prover.before(trial)
-                observation = self._hand_checks.checked(planned.id, self.bench.observe(trial))
+            observation = self._play(planned, trial, number)
             if trial.shared:
                 self._shared.append(observation)
         self._done_seconds += self._trial_seconds
@@ -202,14 +211,34 @@ class StepRunner:
         self._pairing.note(observation)
         return observation
 
+    def _play(self, planned: PlannedStep, trial: Trial, number: int) -> Observation:
+        with self.cancel.interruptible(), self.prover.noting_stuck_relays():
+            self.bench.expect(*self._coming(planned, number))
+            self.bench.connect_for(trial)
+            self.prover.before(trial)
+            return self._hand_checks.checked(planned.id, self.bench.observe(trial))
+
+    def _glance_at(
+        self, planned: PlannedStep, trial: Trial, number: int, glance: Glance
+    ) -> Observation:
+        """Return a trial's observation from its glance, which is played unless it has been."""
+        for due in due_with(glance, glances_ahead(self._steps_left()), self._glanced):
+            self._glanced[due] = self._play(planned, due.trial, number)
+        self.prover.note(trial)
+        shortened = replace(trial, duration=glance.trial.duration)
+        return replace(self._glanced[glance], trial=shortened, glanced=True, joint=glance.joint)
+
+    def _steps_left(self) -> list[PlannedStep]:
+        """Return the step under way, and those after it that are not yet on the record."""
+        done = {step.id for step in self._writer.result.steps}
+        return [step for step in self._plan.steps if step.id not in done]
+
     def _coming(self, planned: PlannedStep, number: int) -> tuple[list[Trial], list[Trial]]:
         """Return the trials from the one with this number on: those of its part, and the rest."""
         ends = accumulate(len(part.trials) for part in planned.parts)
         end = next(end for end in ends if end >= number)
         trials = planned.trials
-        done = {step.id for step in self._writer.result.steps}
-        later_steps = [step for step in self._plan.steps if step.id not in done][1:]
-        later = [trial for step in later_steps for trial in step.trials]
+        later = [trial for step in self._steps_left()[1:] for trial in step.trials]
         return trials[number - 1 : end], trials[end:] + later
 
     def _note_mains(self, seen: Observation) -> None:

@@ -36,6 +36,7 @@ def run(
     skip_unsupported: bool = False,
     about: Mapping[str, str] | None = None,
     decision_rule: str | None = None,
+    quick: bool = False,
 ) -> RunResult:
     """Run a sequence as `ecgtester run` does, and return its result however it ends.
 
@@ -43,6 +44,7 @@ def run(
     the simulated one, and the EUT is the one that the sequence names. `only` is the id of a step,
     or several, to run in place of all. `overrides` are those of `--set`. With `skip_unsupported`,
     what the station or the capture cannot do is listed in each step's `not_tested`, not refused.
+    With `quick`, each trial is observed only until its verdict is beyond doubt, as a screen.
 
     `serial`, `lot` and `operator_name` go on the record, whose folder is made in `out`, or else
     in the data folder. `listener` is called with each of `ecgtester.events`, `operator` answers
@@ -62,6 +64,7 @@ def run(
         only=steps,
         overrides=override_texts(overrides),
         skip_unsupported=skip_unsupported,
+        quick=quick,
     )
     plan = plan.described(about).decided_by(decision_rule)
     options = engine.RunOptions(
