@@ -31,13 +31,11 @@ def figures():
         tempfile.TemporaryDirectory() as home,
         mock.patch.dict(os.environ, ECGTESTER_HOME=f"{home}/home"),
     ):
-        for count, most, beside in ((100, 5, "OpenHTF: about 15 ms"), (1000, None, "")):
+        for count, most in ((100, 5), (1000, None)):
             steps = (f"- {{id: s{n}, item: many, with: {{count: {count}}}}}" for n in range(STEPS))
             (path := Path(home, "many.yaml")).write_text(
                 "\n".join(["steps:", *steps]), encoding="utf-8"
             )
             plan = prepare(path)
             each = 1e3 * best_of(3, lambda plan=plan: engine.run(plan)) / STEPS
-            yield Figure(
-                f"engine: a step of {count} measurements", each, "ms", at_most=most, beside=beside
-            )
+            yield Figure(f"A step of {count} measurements", each, "ms", at_most=most)

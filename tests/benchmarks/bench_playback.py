@@ -4,11 +4,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import soxr
-from harness import Figure, best_of, python
+from harness import Figure, against, best_of, peer, python
 
 from ecgtester.signals.playback import playback
 from support.records import write_record
+
+soxr = peer("soxr")
 
 EIGHT = ["aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 SECONDS = 600
@@ -44,9 +45,9 @@ def figures():
             for at in range(0, len(frames), 400):
                 stream.resample_chunk(frames[at : at + 400])
 
-        peer = f"soxr alone: {SECONDS / best_of(3, bare):.0f} x"
         pace = SECONDS / best_of(3, ours)
-        yield Figure("playback: 8 leads at 10 kS/s", pace, "x", at_least=400, beside=peer)
+        beside = against("soxr", SECONDS / best_of(3, bare), "×", pace)
+        yield Figure("Speed of 8 leads at 10 kS/s", pace, "×", at_least=400, beside=beside)
 
         half_hour = [(lead, np.resize(codes[0], 360 * 1800)) for lead in ("MLII", "V5")]
         short = python("-c", PLAY, write_record(folder, half_hour, name="short"))
@@ -57,7 +58,7 @@ def figures():
         text = header.read_text("utf-8").replace(str(360 * 1800), str(360 * 86400))
         header.write_text(text, "utf-8")
         long = python("-c", PLAY, header)
-    yield Figure("playback: start of a 24-hour record", float(long.output), "s", at_most=2)
+    yield Figure("Start of a 24-hour record", float(long.output), "s", at_most=2)
     beside = f"30 minutes: {short.megabytes:.0f} MB"
     most = round(1.05 * short.megabytes)
-    yield Figure("playback: memory for 24 hours", long.megabytes, "MB", most, beside=beside)
+    yield Figure("Memory for a 24-hour record", long.megabytes, "MB", most, beside=beside)

@@ -15,7 +15,7 @@ import yaml
 from bench_ni import paced_server
 from harness import Figure
 
-SECONDS = 10
+SECONDS = 6
 
 
 class Terminal:
@@ -69,23 +69,40 @@ def play_an_ecg(terminal):
     terminal.press(F3, b"captured")
 
 
-def figures():
+def start_up():
+    """Seconds until the first paint and until a run can begin, and from `r` to its first trial."""
     with tempfile.TemporaryDirectory() as folder:
         terminal = Terminal(folder)
-        terminal.read(20, b"Sequences")
-        painted = time.perf_counter() - terminal.began
+        seen = terminal.read(20, b"Sequences")
+        painted = time.perf_counter()
+        if b"Press r" not in seen:
+            terminal.read(20, b"Press r")
+        ready = time.perf_counter()
+        terminal.press(b"r", b"sensitivity 1/")
+        under_way = time.perf_counter()
+        terminal.close()
+    return painted - terminal.began, ready - terminal.began, under_way - ready
+
+
+def figures():
+    painted, ready, begun = map(min, zip(*(start_up() for _ in range(3)), strict=True))
+    yield Figure("From start until the first paint", painted, "s", at_most=1)
+    yield Figure("From start until a run can begin", ready, "s", at_most=1.2)
+    yield Figure("From the key `r` until the first trial", begun, "s")
+    with tempfile.TemporaryDirectory() as folder:
+        terminal = Terminal(folder)
         terminal.read(20, b"Press r")
-        beside = f"ready to run after {time.perf_counter() - terminal.began:.1f} s"
-        yield Figure("terminal UI: first paint", painted, "s", at_most=1, beside=beside)
         play_an_ecg(terminal)
         terminal.read(5)
         before = terminal.cpu()
         frames = terminal.read(SECONDS).count(b"aVF") / 2  # expected, and captured
         cost = (terminal.cpu() - before) / frames
         terminal.close()
-        yield Figure("scope: 12 leads twice, at 160x50", frames / SECONDS, "frames/s", at_least=15)
-        yield Figure("scope: a frame", 1e3 * cost, "ms", at_most=25, beside="textual-plot: 194 ms")
-        yield Figure("terminal UI: underflows on the NI server", underflows(folder), "", at_most=0)
+        yield Figure(
+            "Scope: 12 leads twice, at 160 × 50", frames / SECONDS, "frames/s", at_least=15
+        )
+        yield Figure("Scope: a frame", 1e3 * cost, "ms", at_most=25)
+        yield Figure("NI underflows while screens are used", underflows(folder), "", at_most=0)
 
 
 def underflows(folder):

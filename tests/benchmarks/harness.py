@@ -1,5 +1,6 @@
 """What every benchmark shares: a figure against its target, and timing a command."""
 
+import importlib
 import json
 import os
 import subprocess
@@ -7,6 +8,16 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from importlib.metadata import version
+
+# A figure prints as a row of a Markdown table, which is how docs/figures.md shows it.
+_ROW = "| {:56} | {:>14} | {:28} | {} |"
+HEADING = "\n".join(
+    [
+        _ROW.format("Figure", "Measured", "Target", "Beside it"),
+        f"|{'-' * 58}|{'-' * 16}|{'-' * 30}|---|",
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -25,10 +36,36 @@ class Figure:
 
     def __str__(self):
         bounds = (("at most", self.at_most), ("at least", self.at_least))
-        target = ", ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
-        verdict = target and ("met" if self.met else "MISSED")
-        value = f"{self.value:.4g} {self.unit}"
-        return f"{self.name:54}{value:>18}  {target:14}{verdict:8}{self.beside}".rstrip()
+        parts = [f"{words} {bound:g} {self.unit}" for words, bound in bounds if bound is not None]
+        target = ", ".join(map(str.strip, parts))
+        if target:
+            target += ": met" if self.met else ": **missed**"
+        return _ROW.format(self.name, _amount(self.value, self.unit), target, self.beside)
+
+
+def _amount(value, unit):
+    """Three digits, and more where a count or a percentage needs them."""
+    digits = ".0f" if abs(value) >= 100 else ".4g" if unit == "%" else ".3g"
+    return f"{value:{digits}} {unit}".strip()
+
+
+class MissingPeerError(Exception):
+    pass
+
+
+def peer(module):
+    """Import a program that ours is compared with."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingPeerError(
+            f'This group needs {error.name}. Install the peers with: pip install ".[peers]"'
+        ) from None
+
+
+def against(package, theirs, unit, ours):
+    """Word a peer's figure from this same run, and the ratio of ours to it."""
+    return f"{package} {version(package)}: {_amount(theirs, unit)}; ratio {ours / theirs:#.2g}"
 
 
 @dataclass(frozen=True)
