@@ -1,14 +1,15 @@
 """Measures a small sine that a square wave shifts across the whole range, and under offsets."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.measurement import Finding, Gap, Measurement, worst
-from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
+from ecgtester.model.trial import Addition, Aim, Eut, Observation, Trial, Where
 from ecgtester.signals.analysis.short_sine import short_sine_height
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.schema import (
@@ -49,6 +50,9 @@ _LEAST_CYCLES = 3  # of the square wave
 
 _LEVELS_IN_SINE = 5  # the levels between the ends lie this fraction of the sine apart
 _MOST_LEVELS = 50  # on each side of zero
+_LEAST_HALVED = 8  # levels; so few are not worth a first pass over half of them
+_SLIGHT = 1.0  # % of change in the first pass, up to which the close levels are not played
+_ODDS_OF_BEND = 0.02
 _BETWEEN = Addition(2, "the levels between the ends of the range")
 
 
@@ -97,22 +101,45 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 
 
 def _levels_between(p: Parameters, shifted: Trial, eut: Eut) -> Iterator[Trial]:
-    """Yield the shifted trial with a square wave that grows, unless others reach its leads."""
+    """Yield the shifted trial with a square wave that grows, unless others reach its leads.
+
+    It grows in wide steps first, and again in close ones if those show any bend.
+    """
     sine, square = shifted.signal.parts
     if sine.electrodes not in covering_groups(eut, p.electrodes):
         return
     steps = min(math.ceil(_LEVELS_IN_SINE * square.peak / p.amplitude), _MOST_LEVELS)
-    if steps > 1:
-        growing = GrowingSquare(2 * square.peak, p.shift_frequency, steps, on=sine.electrodes)
-        when = f"{shifted.where.get('when', '')} across the range".strip()
-        yield replace(
-            shifted,
-            signal=sine + growing,
-            duration=(steps + 1) / p.shift_frequency,
-            where={**shifted.where, "when": when},
-            baseline_within=_BASELINE_BETWEEN,
-            added=_BETWEEN,
-        )
+    if steps < 2:
+        return
+    close = _growing(p, shifted, steps, "across the range")
+    if eut.deferred or steps < _LEAST_HALVED:
+        yield close
+        return
+    # The crests of these levels and their troughs together still meet the range as closely.
+    yield _growing(p, shifted, steps // 2, "across the range")
+    again = _growing(p, shifted, steps, "closely across the range")
+    yield replace(again, aim=Aim(partial(_bend, p), lambda bend: again), odds=_ODDS_OF_BEND)
+
+
+def _growing(p: Parameters, shifted: Trial, steps: int, when: str) -> Trial:
+    sine, square = shifted.signal.parts
+    return replace(
+        shifted,
+        signal=sine + GrowingSquare(2 * square.peak, p.shift_frequency, steps, on=sine.electrodes),
+        duration=(steps + 1) / p.shift_frequency,
+        where={**shifted.where, "when": f"{shifted.where.get('when', '')} {when}".strip()},
+        baseline_within=_BASELINE_BETWEEN,
+        added=_BETWEEN,
+    )
+
+
+def _bend(p: Parameters, before: Sequence[Observation]) -> float | None:
+    """Return the latest shifted trial's largest change in percent, or None if it is slight."""
+    clock = _clock(before)
+    latest = with_purpose("shifted", before)[-1]
+    centres = _centres(before, clock)
+    change = max((abs(change) for _, change in _changes(p, latest, centres, clock)), default=0.0)
+    return change if change > _SLIGHT else None
 
 
 def _shifted(p: Parameters, centre: Trial, circuit: Circuit, where: Where) -> Trial:
@@ -134,26 +161,42 @@ def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Finding]:
     """Yield the responses, each shifted trial's worst change in percent, and any saturation."""
-    centre_trials = with_purpose("centre", observations)
-    clock = find_clock(with_purpose("before", observations) + centre_trials)
-    centres: dict[Lead, Reading] = {}
-    for seen in centre_trials:
-        readings = read_sines(seen, clock)
-        centres |= readings
-        yield from responses(seen.trial, readings)
+    clock = _clock(observations)
+    centres = _centres(observations, clock)
+    for seen in with_purpose("centre", observations):
+        yield from responses(seen.trial, read_sines(seen, clock))
     most = limits.change
     for seen in with_purpose("shifted", observations):
         changes = []
-        for lead, height in _shifted_heights(p, seen, clock):
-            centre = centres[lead]
-            change = 100 * (height / centre.value - 1) if centre.value else np.nan
+        for lead, change in _changes(p, seen, centres, clock):
             where = in_lead(seen.trial.where, lead)
-            flaw = centre.flaw or unreadable(seen, lead)
+            flaw = centres[lead].flaw or unreadable(seen, lead)
             changes.append(Measurement("change", change, "%", -most, most, where, flaw))
         yield worst(changes)
     yield from causes.saturation(observations)
     if p.offsets and not eut.has_rl:
         yield Gap("Did not check a common-mode offset: the EUT has no RL.")
+
+
+def _clock(observations: Sequence[Observation]) -> float:
+    return find_clock(with_purpose("before", observations) + with_purpose("centre", observations))
+
+
+def _centres(observations: Sequence[Observation], clock: float) -> dict[Lead, Reading]:
+    """Return the height of the sine alone in each lead."""
+    centres: dict[Lead, Reading] = {}
+    for seen in with_purpose("centre", observations):
+        centres |= read_sines(seen, clock)
+    return centres
+
+
+def _changes(
+    p: Parameters, seen: Observation, centres: Mapping[Lead, Reading], clock: float
+) -> Iterator[tuple[Lead, float]]:
+    """Yield each lead with the percent by which each of its shifted heights is off its centre."""
+    for lead, height in _shifted_heights(p, seen, clock):
+        centre = centres[lead].value
+        yield lead, 100 * (height / centre - 1) if centre else np.nan
 
 
 def _shifted_heights(

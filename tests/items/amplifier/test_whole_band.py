@@ -90,6 +90,16 @@ def test_the_range_is_searched(tmp_path, name):
     assert run_machine(tmp_path, DIAGNOSTIC, "dynamic-range", stage, settings).verdict == verdict
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("stage", "closely"), [("", False), ("_dip(1.3, 1.5, 0.9)", True)])
+def test_the_close_levels_are_played_only_after_a_bend(tmp_path, stage, closely):
+    step = run_machine(tmp_path, DIAGNOSTIC, "dynamic-range", stage)
+    passes = {m.where.get("when") for m in step.measurements}
+    assert step.verdict == "pass"
+    assert "across the range" in passes
+    assert ("closely across the range" in passes) == closely
+
+
 # The echo of the pulse is 0.3 mV times its share high, and rises at 3 mV/s times its share.
 IMPULSES = {
     "late shift": ("_echo(rate, leads, 7, 1, 0.4)", [], {"shift", "slope"}),
