@@ -20,8 +20,8 @@ from ..model.trial import Trial
 from .parts import obstacle_to
 
 _LEAST_SECONDS = 0.6  # a little more than it takes to tell that a lead stands still
-_LEAST_CYCLES = 2
-_BRIEF = 1.0  # s; a plain trial this short stays on its own electrode, where it shows a swap
+_LEAST_CYCLES = 4  # in fewer, a baseline that bends cannot be told from the wave
+_BRIEF = 1.0  # s
 _CHEST = CHEST_ELECTRODES + EXTRA_CHEST_ELECTRODES
 
 
@@ -122,7 +122,7 @@ def _chest_sets(trials: dict[int, Trial]) -> Iterator[tuple[list[int], Trial]]:
     sets: list[tuple[Trial, dict[Electrode, int]]] = []
     for n, trial in trials.items():
         electrode = _chest_electrode(trial)
-        if electrode is None or (trial.duration <= _BRIEF and trial.circuit == Circuit()):
+        if electrode is None or _is_cheap(trial):
             continue
         pattern = replace(_moved(trial, _CHEST[:1]), leads=())
         found = next((each for like, each in sets if like == pattern and electrode not in each), {})
@@ -134,6 +134,12 @@ def _chest_sets(trials: dict[int, Trial]) -> Iterator[tuple[list[int], Trial]]:
         if len(members) > 1:
             leads = dict.fromkeys(lead for member in members for lead in member.leads)
             yield list(found.values()), replace(_moved(members[0], (*found,)), leads=(*leads,))
+
+
+def _is_cheap(trial: Trial) -> bool:
+    """Whether a trial is worth its time on one electrode alone, where it shows a swap."""
+    waits = trial.circuit != Circuit() or trial.settings.mains_filter  # a filter rings on
+    return trial.duration <= _BRIEF and not waits
 
 
 def _chest_electrode(trial: Trial) -> Electrode | None:

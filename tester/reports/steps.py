@@ -105,6 +105,7 @@ def _description(
         ("Note on the clause", remark and f"{remark[0].upper()}{remark[1:].rstrip('.')}."),
         ("Method", what_was_done(step, written, stimuli.points(step.id))),
         *_particulars(written, evidence),
+        ("Quick run", _glances_text(evidence)),
         ("Unconfirmed", unconfirmed_words(step.unconfirmed)),
         ("Confirmed", confirmed_text(step.confirmed)),
         ("Guard band", written["guard"] if has_guard else ""),
@@ -114,6 +115,18 @@ def _description(
         ("Flaws", "; ".join(flaws)),
     ]
     return Table((), [(heading, text) for heading, text in rows if text], (20, 80))
+
+
+def _glances_text(evidence: Evidence) -> str:
+    """Say how a quick run departed from the step's method, or return "" if it did not."""
+    played = [trial for trial in evidence.trials if trial.recording]
+    glanced = sum(bool(trial.glance) for trial in played)
+    if not glanced:
+        return ""
+    text = f"Of the {len(played)} trials, {glanced} were observed more briefly than the method says"
+    if any(trial.joint for trial in played):
+        return f"{text}, or on all chest electrodes at once."
+    return f"{text}."
 
 
 def _particulars(written: dict[str, Any], evidence: Evidence) -> Iterator[tuple[str, str]]:

@@ -223,8 +223,13 @@ class StepRunner:
     ) -> Observation:
         """Return a trial's observation from its glance, which is played unless it has been."""
         for due in due_with(glance, glances_ahead(self._steps_left()), self._glanced):
-            self._glanced[due] = self._play(planned, due.trial, number)
-        self.prover.note(trial)
+            if due is glance:
+                self._glanced[due] = self._play(planned, due.trial, number)
+            else:
+                with self.cancel.interruptible(), self.prover.noting_stuck_relays():
+                    self._glanced[due] = self.bench.observe(due.trial)
+        # The offsets are read back by the step that switched them in.
+        self.prover.note(replace(trial, circuit=replace(trial.circuit, offsets={})))
         shortened = replace(trial, duration=glance.trial.duration)
         return replace(self._glanced[glance], trial=shortened, glanced=True, joint=glance.joint)
 

@@ -33,7 +33,8 @@ from .traces import TraceView
 from .untested import UNTESTED_KEY, UntestedDialog
 
 _TICKING = "Space ticks a step; c changes it."
-_WHILE_IDLE = "run rerun resume sequence station eut unit tick tick_all change undo".split()
+_QUICK = "It is a quick run, so only a screen; k makes it full."
+_WHILE_IDLE = "run rerun resume sequence station eut unit tick tick_all change undo quick".split()
 _WHILE_RUNNING = ("pause", "unpause", "abort")
 
 
@@ -58,6 +59,7 @@ class SequencesPage(Page):
         replace(RESUME_KEY, show=False),  # likewise
         Binding("c", "change", "Change", show=False, tooltip="Change this step's limits or values"),
         Binding("u", "undo", "Undo", show=False, tooltip="Undo the changes to this step"),
+        Binding("k", "quick", "Quick", show=False, tooltip="Make the run a quick screen, or not"),
         Binding("space", "tick", "Tick", show=False, tooltip="Tick this step, or not"),
         Binding("t", "tick_all", "Tick all", show=False, tooltip="Tick all steps, or none"),
         Binding("q", "app.quit", "Quit", show=False),
@@ -76,6 +78,7 @@ class SequencesPage(Page):
         self._folder: Path | None = None  # of the last run
         self._broke_off = False  # and so can be resumed
         self._changes = Changes(self, self._read)
+        self._quick = False
         self._doing = ""  # the trial under way
         self._total_seconds = 0.0  # of bench time in the run
 
@@ -199,6 +202,11 @@ class SequencesPage(Page):
         self._unticked = set() if self._unticked else set(self._states)
         self._show_ticks()
 
+    def action_quick(self) -> None:
+        """Switch between a full run and a quick one."""
+        self._quick = not self._quick
+        self._read()
+
     def action_change(self) -> None:
         """Ask for other limits or parameters of the highlighted step."""
         if self._plan and (step := self.query_one(StepList).step):
@@ -255,6 +263,7 @@ class SequencesPage(Page):
             workbench.station,
             workbench.eut,
             skip_unsupported=True,
+            quick=self._quick,
         )
         changed = self._changes.overrides
 
@@ -305,6 +314,8 @@ class SequencesPage(Page):
             ticked = [step for step in self._plan.steps if step.id not in self._unticked]
             seconds = sum(step.bench_seconds for step in ticked)
             text = f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}"
+            if self._plan.quick:
+                text += f"\n{_QUICK}"
             text += "\nPress ? for help."
             if self._plan.sequence.not_tested:
                 text += " Press n for the clauses that this sequence does not test."
