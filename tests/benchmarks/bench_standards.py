@@ -1,48 +1,51 @@
-"""IEC 60601-2-25: the simulator's pace, and the bench time spent on anything but observing."""
-
-import tempfile
-from pathlib import Path
-from unittest import mock
+"""IEC 60601-2-25: the simulator's pace, and the bench time beside what the clauses prescribe."""
 
 from harness import Figure, ecgtester
 
-from ecgtester.bench.bench import Bench
 from ecgtester.planning.plan import prepare
-from ecgtester.running.engine import RunOptions, run
 
-SEQUENCE, FIXED_WAIT = "iec60601-2-25", 30.0
+SEQUENCE = "iec60601-2-25"
+FIRST_METHOD = 1  # trials that came after it search between the points that a clause names
+
+# The purposes of the trials that play a clause's own stimulus. Any other is a check of ours.
+OF_CLAUSES = {
+    *("sine", "reference", "wide", "narrow", "pulse", "timed", "crosstalk", "noise"),
+    *("ecg", "ecg False", "ecg True", "paced", "pulses", "level", "overload"),
+    *("direct", "loaded", "mains", "centre", "shifted"),
+}
 
 
-def with_fixed_waits(bench, trial):
-    """The baseline's way to settle: 30 s after each change of offset, and nothing else."""
-    changed = bench._circuit.offsets != trial.circuit.offsets
-    changed |= "V DC" in str(bench._playing) and "V DC" not in str(trial.signal)
-    bench._load_trial(trial)
-    bench.set_controls(trial.settings)
-    bench.wait(FIXED_WAIT * changed)
+def prescribed_seconds(trial):
+    """A trial that took another's place counts for no longer than that one."""
+    if trial is None or trial.purpose not in OF_CLAUSES:
+        return 0.0
+    if trial.added and trial.added.method > FIRST_METHOD:
+        return min(trial.duration, prescribed_seconds(trial.added.in_place_of))
+    return trial.duration
+
+
+def sure_trials(plan):
+    """Those that every machine gets. One that serves several steps is played once."""
+    played = []
+    for step in plan.steps:
+        for trial in step.trials:
+            if not (trial.only_if or trial.aim or (trial.shared and trial in played)):
+                played.append(trial)
+    return played
 
 
 def figures():
-    ours, plan = ecgtester("run", SEQUENCE, "--json"), prepare(SEQUENCE)
-    yield Figure("2-25: time to simulate", ours.seconds, "s", at_most=30)
-    always = [t for step in plan.steps for t in step.trials if not (t.only_if or t.aim)]
-    floor = sum(trial.duration + trial.lead_in for trial in always)
-    with (
-        tempfile.TemporaryDirectory() as out,
-        mock.patch.object(Bench, "prepare", with_fixed_waits),
-    ):
-        baseline = run(plan, RunOptions(out=Path(out)))
-    differing = [
-        theirs.id
-        for theirs, step in zip(baseline.steps, ours.json["steps"], strict=True)
-        if theirs.verdict != step["verdict"]
-    ]
-    taken = ours.json["bench_seconds"] - ours.json["proof_seconds"]
-    with_waits = baseline.bench_seconds - baseline.proof_seconds
-    beside = f"floor {floor:.0f} s, baseline {with_waits:.0f} s"
-    yield Figure("2-25: bench time", taken, "s", beside=beside)
-    share = (taken - floor) / (with_waits - floor)
-    same = f"the baseline differs in {', '.join(differing)}" if differing else "the same verdicts"
-    yield Figure(
-        "2-25: time above the floor, of the baseline's", share, "", at_most=0.5, beside=same
-    )
+    run = ecgtester("run", SEQUENCE, "--json")
+    yield Figure("2-25: time to simulate", run.seconds, "s", at_most=30)
+    taken, proof = run.json["bench_seconds"], run.json["proof_seconds"]
+    yield Figure("2-25: bench time", taken, "s", beside=f"{proof:.0f} s of it is proof")
+    trials = sure_trials(prepare(SEQUENCE))
+    prescribed = sum(map(prescribed_seconds, trials))
+    planned = sum(trial.duration + trial.lead_in for trial in trials)
+    yield over("what the clauses prescribe", taken, prescribed, at_most=15)
+    yield over("its planned observations", taken, planned)
+
+
+def over(what, taken, floor, at_most=None):
+    share = 100 * (taken / floor - 1)
+    return Figure(f"2-25: time over {what}", round(share, 1), "%", at_most, beside=f"{floor:.0f} s")
