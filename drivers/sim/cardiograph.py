@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgtester.signals.interpreting.criteria import Criteria
 from ecgtester.signals.leads import Electrode, Lead, electrodes_of, lead_matrix
 from ecgtester.signals.recording import Array
 
@@ -22,6 +22,9 @@ from .properties import Properties
 from .rate_meter import RateMeter
 from .reports import DISPLAYED, ReportLog
 from .stages import Converter, Delay, Filter, PaceBlanker, Pulse
+
+if TYPE_CHECKING:
+    from ecgtester.signals.interpreting.criteria import Criteria
 
 _LEAST_INNER_RATE = 2000.0  # Hz; the converter oversamples to at least this
 _NOTCH_Q = 35.0  # of the notch that is always in the path
@@ -42,7 +45,7 @@ class Cardiograph:
         properties: Properties,
         leads: tuple[Lead, ...],
         rate: float,
-        criteria: Callable[[], Criteria] | None = None,
+        criteria: Callable[[], "Criteria"] | None = None,
     ) -> None:
         self.criteria = criteria  # read only if it is asked to interpret
         self.names = tuple(map(str, leads))

@@ -12,7 +12,6 @@ from ..fixture import READBACK_CHANNELS
 from ..roles import Captured, Take
 from ..routing import Block, Drive
 from ..settings import Settings
-from .analysis import analyse
 from .cardiograph import Cardiograph
 from .rig import Rig
 
@@ -132,6 +131,8 @@ class SimulatedCapture(_Simulated):
 
     def finish(self) -> Captured:
         """End the take, and return its samples with all that the EUT reported meanwhile."""
+        from .analysis import analyse  # the whole measurement program, which planning can spare
+
         self.make_safe()
         eut = self._rig.eut
         recording = self.peek()

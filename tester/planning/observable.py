@@ -33,9 +33,9 @@ def fitted(trial: Trial, profile: Profile) -> Trial:
     """
     if trial.settings.gain not in (None, *profile.gains):
         raise NotCoveredError(f"The EUT has no gain of {trial.settings.gain:g} mm/mV.")
-    if not profile.mains_filter:
+    if not profile.mains_filter and trial.settings.mains_filter is not None:
         trial = replace(trial, settings=replace(trial.settings, mains_filter=None))
-    if "st-mode" not in profile.features:
+    if "st-mode" not in profile.features and trial.settings.st_mode is not None:
         if trial.settings.st_mode:
             raise NotApplicableError("The EUT has no ST mode.")
         trial = replace(trial, settings=replace(trial.settings, st_mode=None))
@@ -46,7 +46,7 @@ def fitted(trial: Trial, profile: Profile) -> Trial:
         within = _BASELINE_SHARE * sight.range * _scale(trial, profile)
     else:
         within = _BASELINE_FOR_EYES
-    return replace(trial, baseline_within=min(trial.baseline_within, within))
+    return trial if trial.baseline_within <= within else replace(trial, baseline_within=within)
 
 
 def check_observable(trial: Trial, profile: Profile) -> None:

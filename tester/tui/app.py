@@ -35,7 +35,8 @@ FRAME = 1 / 20  # s between frames
 _NOTICE_SECONDS = 20  # for which a notice is shown
 _WHOLE_TEXT = "Show in full the messages and paths that are cut short"
 _TROUBLE = 3  # the exit status for an error or an abort
-_GC_THRESHOLD = 20_000  # objects; by default, the collector takes a fifth of each scope frame
+# Objects. By default, the collector takes a fifth of each scope frame, and a tenth of the start.
+_GC_THRESHOLD = 100_000
 
 
 def _make_page(name: str) -> Screen[Any]:
