@@ -10,7 +10,7 @@ can make modes ring; those come in complex pairs, whose sum is real.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -26,7 +26,6 @@ from .netlist import EARTH, Amplifier, Capacitor, Contact, Element, Resistor, So
 # C and G are each singular, but C + _SCALE * G is not. It lies amid the time constants.
 _SCALE = 1e-4  # s
 _INSTANT = 1e-7  # of _SCALE: faster modes are taken to have no capacitance
-_DEAD = 1e-12  # a mode that keeps less than this share over one sample dies within it
 
 _Modal = NDArray[Any]  # real numbers, or complex ones in a network with an amplifier
 
@@ -165,30 +164,27 @@ class _Nodes:
     ) -> None:
         outputs: list[Source | Amplifier] = [*sources, *amplifiers]
         self._amplifiers = amplifiers
-        self._sources = len(outputs)
+        self._level = np.zeros(len(outputs))
         # For a node: the node that it is tied to, and how far above that it is for each source.
         self._ties: dict[str, tuple[str, Array]] = {}
         for contact in elements:
             if isinstance(contact, Contact):
                 other = contact.throw(coils)
                 if other is not None:
-                    self._tie(contact.pole, other, np.zeros(len(outputs)))
+                    self._tie(contact.pole, other, self._level)
         for source, volts in zip(outputs, np.eye(len(outputs)), strict=True):
             self._tie(source.a, source.b, volts)
-        self._unknowns: dict[str, int] = {}  # the index of each group's voltage
-        for element in elements:
-            if isinstance(element, Resistor | Capacitor):
-                self._number_group(element.a)
-                self._number_group(element.b)
-
-    def _number_group(self, node: str) -> None:
-        group, _ = self._find(node)
-        if group != EARTH:
-            self._unknowns.setdefault(group, len(self._unknowns))
+        passive = [e for e in elements if isinstance(e, Resistor | Capacitor)]
+        found = {node: self._find(node) for e in passive for node in (e.a, e.b)}
+        groups = dict.fromkeys(group for group, _ in found.values() if group != EARTH)
+        # Each group's voltage, as weights on the unknowns.
+        self._groups = dict(zip(groups, np.eye(len(groups)), strict=True))
+        self._groups[EARTH] = np.zeros(len(groups))
+        self._found = found
 
     def _find(self, node: str) -> tuple[str, Array]:
         """Return a node's group, and its voltage above the group's as weights on the sources."""
-        above = np.zeros(self._sources)
+        above = self._level
         while node in self._ties:
             node, step = self._ties[node]
             above = above + step
@@ -224,77 +220,7 @@ class _Nodes:
         return self._weights(pairs)[0]
 
     def _weights(self, pairs: Sequence[tuple[str, str]]) -> tuple[Array, Array]:
-        unknowns = np.zeros((len(pairs), len(self._unknowns)))
-        sources = np.zeros((len(pairs), self._sources))
-        for row, pair in enumerate(pairs):
-            for sign, node in zip((1, -1), pair, strict=True):
-                group, above = self._find(node)
-                sources[row] += sign * above
-                if group != EARTH:
-                    unknowns[row, self._unknowns[group]] += sign
-        return unknowns, sources
-
-
-class Transient:
-    """Runs a network through time. Capacitors keep their charge when the relays change."""
-
-    def __init__(self, network: Network, steady: Mapping[str, float]) -> None:
-        """Start settled. The `steady` sources hold these volts for good."""
-        self._network = network
-        self._steady = np.array([steady.get(name, 0.0) for name in network.sources])
-        self._volts = self._steady.copy()
-        self._modes: _Modal = np.zeros_like(network.rates)
-
-    def reconnect(self, network: Network) -> None:
-        """Go on in another relay state of the same circuit, with the charges as they are."""
-        old = self._network
-        capacitors = (old.dc @ self._volts + old.shapes @ self._modes)[old.probes :].real
-        self._modes = network.from_capacitors @ capacitors + network.kicks @ self._volts
-        self._network = network
-
-    def run(
-        self, inputs: Mapping[str, Array], count: int, rate: float, first: int | None = None
-    ) -> Array:
-        """Take `count` samples of volts for each driven source, and hold each for 1/`rate` s.
-
-        Return each probe's mean volts over those intervals, as (probes, samples). With `first`,
-        only so many of the probes are worked out.
-        """
-        from scipy.signal import lfilter
-
-        network = self._network
-        moving = self._volts != self._steady  # was driven in the last block
-        moving[[network.sources.index(name) for name in inputs]] = True
-        columns = np.flatnonzero(moving)
-        decay = np.exp(-network.rates / rate)
-        slow = np.abs(decay) > _DEAD
-
-        # The probes are one matrix times these terms. The four parts are views, filled in place.
-        terms = np.empty((2 * len(columns) + slow.sum() + 1, count), decay.dtype)
-        volts, steps, modes, ones = np.split(terms, [len(columns), 2 * len(columns), -1])
-        for row, column in enumerate(columns):
-            volts[row] = inputs.get(network.sources[column], 0.0)
-        ones[:] = 1.0
-        steps[:, 0] = volts[:, 0] - self._volts[columns]
-        np.subtract(volts[:, 1:], volts[:, :-1], out=steps[:, 1:])
-        kicks = network.kicks[:, columns]
-        np.dot(kicks[slow], steps, out=modes)
-        modes[:, 0] += self._modes[slow]
-        for index, kept in enumerate(decay[slow]):
-            # The tiny constant keeps a dying mode out of the slow denormal numbers.
-            modes[index] = lfilter([1.0], [1.0, -kept], modes[index] + 1e-100)
-
-        rows = network.probes if first is None else first
-        dc = network.dc[:rows]
-        # A mode's mean over one sample, as a share of its value at the start of that sample.
-        shares = -np.expm1(-network.rates / rate) * rate / network.rates
-        means = network.shapes[:rows] * shares
-        fast = means[:, ~slow] @ kicks[~slow]
-        steady = dc @ self._steady
-        probes: _Modal = np.column_stack([dc[:, columns], fast, means[:, slow], steady]) @ terms
-        probes[:, 0] += means[:, ~slow] @ self._modes[~slow]
-
-        self._modes = np.zeros_like(decay)
-        self._modes[slow] = modes[:, -1] * decay[slow]
-        self._volts[columns] = volts[:, -1].real
-        return probes.real
+        found = [self._found.get(node) or self._find(node) for pair in pairs for node in pair]
+        unknowns = np.array([self._groups[group] for group, _ in found])
+        sources = np.array([above for _, above in found])
+        return unknowns[::2] - unknowns[1::2], sources[::2] - sources[1::2]

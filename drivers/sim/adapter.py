@@ -11,6 +11,7 @@ from ..fixture import Fixture, terminal
 from ..netlist import EARTH, Contact, Element, Resistor
 from ..settings import Settings
 from .faults import Faults, partners
+from .transient import Voltages
 
 _WIRE_OHMS = 1e3  # a patient cable's protective resistor
 _SHORT_OHMS = 1.0  # between two wires that touch
@@ -69,6 +70,6 @@ class Adapter:
     def apply(self, settings: Settings) -> None:
         """Do nothing, since an adapter has no controls."""
 
-    def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
+    def process(self, inputs: Voltages, common_mode: Array | None, rate: float) -> Array:
         """Take the volts at its inputs, and return the same samples in mV."""
-        return inputs * 1e3
+        return inputs.samples * 1e3

@@ -22,6 +22,7 @@ from .properties import Properties
 from .rate_meter import RateMeter
 from .reports import DISPLAYED, ReportLog
 from .stages import Converter, Delay, Filter, PaceBlanker, Pulse
+from .transient import Voltages
 
 if TYPE_CHECKING:
     from ecgtester.signals.interpreting.criteria import Criteria
@@ -75,7 +76,7 @@ class Cardiograph:
             self._lead_off = LeadOffDetector(threshold, len(self._electrodes), inner)
         self._leads_use = lead_matrix(leads, self._electrodes) != 0
         self._weights = _weights(properties, leads, self._electrodes)
-        self._converter = Converter(len(self._electrodes) + 1)
+        self._converter = Converter(count)
         self._blanker = PaceBlanker(
             inner, properties.pace_recovery, properties.pace_threshold, count
         )
@@ -149,24 +150,27 @@ class Cardiograph:
         """Return whether the user's analyser gives this family of reports in its place."""
         return self._analyser is not None and family in self._analyser.families
 
-    def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
+    def process(self, inputs: Array | Voltages, common_mode: Array | None, rate: float) -> Array:
         """Take the probes' volts and the unloaded common mode's, at `rate` Hz.
 
         Return the samples in mV that the machine records meanwhile, as (leads, samples).
         """
+        inputs = Voltages.of(inputs)
         amplified = inputs[: len(self._electrodes)]
         leads = self._acquire(amplified, common_mode, rate)
         flat = self._leads_off(inputs[-len(self._electrodes) :], rate)
-        self.time += inputs.shape[1] / rate
+        self.time += inputs.count / rate
         if not leads.size:
             return leads
         samples = self._digitise(self._decimate(self._condition(leads, flat)))
         flagged_from = self.properties.indication_threshold or self.properties.offset_range
-        saturated = np.abs(amplified).max(axis=0) >= flagged_from / 1e3
-        lost = _last_run(np.logical_or.accumulate(saturated))  # a crest is enough
+        lost = 0.0
+        if amplified.reach(flagged_from / 1e3):
+            saturated = np.abs(amplified.samples).max(axis=0) >= flagged_from / 1e3
+            lost = _last_run(np.logical_or.accumulate(saturated))  # a crest is enough
         if flat is not None:
             lost = max(lost, _last_run(flat.max(axis=0)))
-        self._indicate(lost, inputs.shape[1] / rate, samples)
+        self._indicate(lost, inputs.count / rate, samples)
         self._samples_made += samples.shape[1]
         return self._run_user_code(samples)
 
@@ -179,17 +183,19 @@ class Cardiograph:
             self._analysed.add(self._analyser.process(samples, self._settings, end))
         return samples
 
-    def _acquire(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
+    def _acquire(self, inputs: Voltages, common_mode: Array | None, rate: float) -> Array:
         """Clip and convert the inputs, and return the leads in mV at the inner rate."""
         limit = self.properties.offset_range / 1e3
-        volts = np.zeros((len(inputs) + 1, inputs.shape[1]))
-        np.clip(inputs, -limit, limit, out=volts[:-1])
+        if inputs.reach(limit):
+            inputs = Voltages.of(np.clip(inputs.samples, -limit, limit))
+        weights, terms = self._weights[:, :-1] @ inputs.weights, inputs.terms
         if common_mode is not None:
-            volts[-1] = common_mode
+            weights = np.hstack([weights, self._weights[:, -1:]])
+            terms = np.vstack([terms, Voltages.of(common_mode[np.newaxis]).terms])
         true_rate = self._inner_rate * self._pace_of_clock
-        return self._weights @ self._converter.convert(volts, rate, true_rate)
+        return self._converter.convert(Voltages(weights, terms), rate, true_rate)
 
-    def _leads_off(self, inputs: Array, rate: float) -> NDArray[np.bool_] | None:
+    def _leads_off(self, inputs: Voltages, rate: float) -> NDArray[np.bool_] | None:
         """Return which inner samples of each lead use an input that is off, or None if none do."""
         if not self._lead_off:
             return None
@@ -300,7 +306,7 @@ class Cardiograph:
 
 def _last_run(flags: NDArray[np.bool_]) -> float:
     """Return the share of these flags that are set without a break up to the last."""
-    return float(np.logical_and.accumulate(flags[::-1]).mean()) if flags.size else 0.0
+    return float(np.logical_and.accumulate(flags[::-1]).mean()) if flags[-1:].any() else 0.0
 
 
 def _weights(

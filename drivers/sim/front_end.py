@@ -17,13 +17,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgtester.signals.leads import Electrode
-from ecgtester.signals.recording import Array
 
 from ..fixture import INSULATION, terminal
 from ..netlist import EARTH, Amplifier, Capacitor, Contact, Element, Resistor, Source
 from .faults import partners
 from .properties import Properties
 from .stages import Converter, Filter
+from .transient import Voltages
 
 COMMON = "eut-common"  # the node of the amplifier's floating common
 _COUPLING_OHMS = 1e6  # any value serves, since a buffer drives the high-pass
@@ -137,7 +137,7 @@ class LeadOffDetector:
         self._converter = Converter(inputs)
         self._smoothing = Filter(butter(1, _LEAD_OFF_CORNER, fs=rate, output="sos"), inputs)
 
-    def detect(self, volts: Array, rate_in: float, rate_out: float) -> NDArray[np.bool_]:
+    def detect(self, volts: Voltages, rate_in: float, rate_out: float) -> NDArray[np.bool_]:
         """Take the inputs' volts at `rate_in` Hz, and return which are off, at `rate_out` Hz."""
         levels = self._converter.convert(volts, rate_in, rate_out)
         if levels.size:

@@ -3,9 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Annotated, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgtester.signals import units
 from ecgtester.signals.recording import Array
@@ -17,13 +19,14 @@ from ..adapter import Plug
 from ..netlist import EARTH, Capacitor, Element, Resistor, Source
 from ..routing import Block
 from ..settings import Settings
-from ..solver import Network, Transient, solve
+from ..solver import Network, solve
 from .adapter import Adapter
 from .cardiograph import Cardiograph
 from .faults import Faults
+from .transient import Transient, Voltages
 
 _AMBIENT = "ambient"  # the source and the node that stand for the room's wiring
-_BLOCK = 8192  # samples; small enough to stay in the processor's cache
+_BLOCK = 10_000  # samples; small enough to stay in the processor's cache
 _ROUNDING_SLACK = 1e-6  # samples; keeps a whole count from being rounded down
 _SETTLED = 40.0  # s after which an idle circuit and EUT no longer change
 _METER_SETTLING = 0.1  # s from putting the probe on until the reading starts
@@ -51,7 +54,7 @@ class Eut(Protocol):
     def apply(self, settings: Settings) -> None:
         """Make these settings of its controls."""
 
-    def process(self, inputs: Array, common_mode: Array | None, rate: float) -> Array:
+    def process(self, inputs: Voltages, common_mode: Array | None, rate: float) -> Array:
         """Take the probes' and the common mode's volts at `rate` Hz; return samples in mV."""
 
 
@@ -94,7 +97,7 @@ class Rig:
         self._trigger_high = False  # at the end of the last block
         self._closed_for = 0.0  # samples of the next block for which the pace switch stays closed
         cells = {name: v * simulation.strength(name) for name, v in fixture.batteries.items()}
-        self._transient = Transient(self.network(self.coils), cells | eut.batteries)
+        self._transient = Transient(self.network(self.coils), cells | eut.batteries, rate)
 
     @property
     def pulled_in(self) -> frozenset[str]:
@@ -190,14 +193,13 @@ class Rig:
         """Run the circuit and the EUT for so many samples."""
         sources = self._source_volts(count)
         inputs = len(self.eut.probes)
-        wanted = None if self.readback or self._meter else inputs
-        probes = self._transient.run(sources, count, self.rate, wanted)
+        probes = self._transient.run(sources, count)
         common_mode = self._common_mode(count)
         self._time += count / self.rate
         if self._meter:
-            self._metered.append(probes[-1])
+            self._metered.append(probes[-1:].samples[0])
         if self.readback:
-            self.readback(probes[inputs : inputs + len(fx.READBACK_CHANNELS)].copy())
+            self.readback(probes[inputs : inputs + len(fx.READBACK_CHANNELS)].samples)
         samples = self.eut.process(probes[:inputs], common_mode, self.rate)
         if self.listener and samples.size:
             self.listener(samples)
@@ -230,9 +232,9 @@ class Rig:
         return self._sine(self.mains, count, share * self._simulation.strength(fx.MAINS))
 
     def _sine(self, mains: Mains, count: int, gain: complex = 1.0) -> Array:
-        times = self._time + (np.arange(count) + 0.5) / self.rate
-        peak_volts = abs(gain) * mains.amplitude / 2e3  # from mV peak to valley
-        return np.asarray(peak_volts * np.sin(2 * np.pi * mains.frequency * times + np.angle(gain)))
+        peak_volts = gain * mains.amplitude / 2e3  # from mV peak to valley
+        start = peak_volts * np.exp(2j * np.pi * mains.frequency * self._time)
+        return (start * _turning(mains.frequency / self.rate)[:count]).imag
 
     def _buffer(self, block: Block, count: int) -> Array:
         """Return the buffer's volts: overload, plus the pace level while its switch is closed."""
@@ -261,6 +263,12 @@ class Rig:
         self._closed_for = max(0.0, last_start + last_length - count)
         self._trigger_high = bool(high[-1])
         return closed
+
+
+@lru_cache(8)
+def _turning(cycles: float) -> NDArray[np.complex128]:
+    """Return a phasor amid each sample of a block, which turns so many cycles in a sample."""
+    return np.exp(2j * np.pi * cycles * (np.arange(_BLOCK) + 0.5))
 
 
 def _pickup(fixture: fx.Fixture, simulation: Simulation) -> list[Element]:

@@ -4,6 +4,8 @@ import numpy as np
 
 from ecgtester.signals.recording import Array
 
+from .transient import Voltages
+
 _ROUNDING_SLACK = 1e-9  # samples; keeps a whole count from being rounded down
 
 # The index of a pace pulse in its block, and its signed height in mV in each channel.
@@ -14,23 +16,24 @@ class Converter:
     """An integrating converter on its own clock: each sample is the mean since the one before."""
 
     def __init__(self, channels: int) -> None:
-        self._area = np.zeros((channels, 1))  # of the unfinished sample, in mV·s
+        self._area = np.zeros(channels)  # of the unfinished sample, in mV·s
         self._elapsed = 0.0  # s since the last sample
 
-    def convert(self, block: Array, rate_in: float, rate_out: float) -> Array:
+    def convert(self, block: Voltages, rate_in: float, rate_out: float) -> Array:
         """Take a block at `rate_in` Hz, and return the samples that it completes at `rate_out`."""
-        length = block.shape[1]
+        length = block.count
         count = int((self._elapsed + length / rate_in) * rate_out + _ROUNDING_SLACK)
-        # Where each output sample ends, counted in input samples.
-        ends = (np.arange(1, count + 1) / rate_out - self._elapsed) * rate_in
-        last = np.minimum(ends.astype(np.intp), length - 1)
-        unused_share = last + 1 - ends
-        sums = np.cumsum(block, axis=1)
-        areas = np.take(sums, last, axis=1) - np.take(block, last, axis=1) * unused_share
-        edges = np.hstack([-self._area, areas / rate_in])
-        self._area = sums[:, -1:] / rate_in - edges[:, -1:]
+        # Where the block starts, each output sample ends and the block ends, in input samples.
+        edges = (np.arange(count + 2) / rate_out - self._elapsed) * rate_in
+        edges[0], edges[-1] = 0, length
+        before = np.minimum(edges.astype(np.intp), length - 1)
+        sums = np.take(block.terms, before, axis=1)
+        sums += (np.take(block.terms, before + 1, axis=1) - sums) * (edges - before)
+        samples: Array = np.dot(block.weights * (rate_out / rate_in), np.diff(sums))
+        samples[:, 0] += self._area * rate_out
+        self._area = samples[:, -1] / rate_out
         self._elapsed += length / rate_in - count / rate_out
-        return np.diff(edges) * rate_out
+        return samples[:, :-1]
 
 
 class Filter:
@@ -93,7 +96,8 @@ class PaceBlanker:
         blanked = joined[:, 2 : count + 2].copy()
         blanked[:, : self._hold_end] = self._held
 
-        jumps = np.abs(np.diff(joined[:, : count + 2])).max(axis=0)
+        steps = np.diff(joined[:, : count + 2])
+        jumps = np.abs(steps, out=steps).max(axis=0)
         abrupt = jumps[1:] > np.maximum(self._threshold, 2 * jumps[:-1])
         # The converter spreads the start of a ramp over two samples, so its full slope comes late.
         earlier = np.append(self._earlier_jump, jumps[:-1])

@@ -77,7 +77,7 @@ def machine(p):
 
 class Oscilloscope(Cardiograph):
     def process(self, inputs, common_mode, rate):
-        return inputs[:9]
+        return inputs[:9].samples
 
 
 def rig_with(properties):

@@ -50,7 +50,7 @@ class Oscilloscope(Cardiograph):
     """Loads the fixture as the EUT does, but records the volts on its inputs."""
 
     def process(self, inputs, common_mode, rate):
-        return inputs
+        return inputs.samples
 
 
 def bench(inputs, shared=False):
