@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -87,7 +88,13 @@ def tone_in(seen: Observation | None, channel: str, frequency: float) -> float |
 
 def tone(samples: Array, rate: float, frequency: float, beside: Sequence[float] = ()) -> float:
     """Return the mVpp at `frequency` Hz in samples at `rate` Hz, apart from the tones `beside`."""
-    phases = 2 * np.pi * np.outer(np.arange(len(samples)) / rate, [frequency, *beside])
-    terms = np.column_stack([np.ones(len(samples)), np.cos(phases), np.sin(phases)])
-    cosines, sines = np.linalg.lstsq(terms, samples, rcond=None)[0][1:].reshape(2, -1)
-    return 2 * math.hypot(cosines[0], sines[0])
+    weights = _tone_weights(len(samples), rate, (frequency, *beside))
+    return 2 * math.hypot(*(weights @ samples))
+
+
+@lru_cache(16)  # a long trial is read in many windows of one length
+def _tone_weights(count: int, rate: float, frequencies: tuple[float, ...]) -> Array:
+    """Return the two rows that fit the first frequency's cosine and sine to so many samples."""
+    phases = 2 * np.pi * np.outer(np.arange(count) / rate, frequencies)
+    terms = np.column_stack([np.ones(count), np.cos(phases), np.sin(phases)])
+    return np.asarray(np.linalg.pinv(terms, rtol=None)[[1, 1 + len(frequencies)]])
