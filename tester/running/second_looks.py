@@ -64,4 +64,11 @@ def _glances_behind(m: Measurement, seen: Mapping[int, Observation]) -> set[int]
 
 
 def _agree(one: Where, other: Where) -> bool:
-    return all(one[key] == other[key] for key in one.keys() & other.keys())
+    """Whether two places may share an electrode and an offset.
+
+    Nothing else tells them apart, since a reference may have another frequency or amplitude.
+    """
+    return all(
+        set(str(one[key]).split("+")) & set(str(other[key]).split("+"))
+        for key in one.keys() & other.keys() & {"electrode", "offset"}
+    )

@@ -20,6 +20,11 @@ def figures():
     beside = f"{bench:.0f} s of bench time in {run.seconds:.1f} s"
     yield Figure("essentials: speed", bench / run.seconds, "x", at_least=100, beside=beside)
     yield Figure("essentials: peak memory", run.megabytes, "MB", at_most=500)
+    quick = ecgtester("run", "essentials", "--quick", "--json").json
+    beside = f"{quick['verdict']}; {bench:.0f} s in full"
+    yield Figure(
+        "essentials --quick: bench time", quick["bench_seconds"], "s", at_most=600, beside=beside
+    )
     for seconds in (60, 600):
         pace = float(python("-c", RECORD, seconds).output)
         yield Figure(f"simulator: {seconds} s of an ECG on 12 leads", pace, "x")

@@ -6,7 +6,7 @@ import pytest
 
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.leads import TWELVE_LEADS
-from support.fault_matrix import INSIDE, OUTSIDE, resistance
+from support.fault_matrix import INSIDE, OUTSIDE, ROWS, resistance
 from support.needs import FULL
 from support.runs import failures, firmware, run
 
@@ -74,6 +74,16 @@ def test_either_side_of_the_limit(kind, place, share, tmp_path):
     (found,) = run(prepare("essentials", only=[step], overrides=overrides, quick=True)).steps
     assert found.verdict == ("pass" if share == INSIDE else "fail"), found.reason
     assert share == INSIDE or measurement in failures(found)
+
+
+@pytest.mark.skipif(not FULL, reason="it repeats the fault matrix; set ECGTESTER_FULL=1")
+@pytest.mark.parametrize("share", [INSIDE, OUTSIDE])
+@pytest.mark.parametrize("row", ROWS, ids=str)
+def test_the_standards_steps_too(row, share):
+    overrides = ["eut.leads=[V1, V2]", *row.overrides(share)]
+    plan = prepare(row.sequence, only=[row.step], overrides=overrides, quick=True)
+    if any(plan.steps[0].glances):  # else it is the fault matrix's own run
+        assert run(plan).verdict == ("pass" if share == INSIDE else "fail")
 
 
 @pytest.mark.skipif(not FULL, reason="it runs all of essentials twice; set ECGTESTER_FULL=1")
