@@ -15,7 +15,14 @@ from .baseline_wait import await_baseline
 from .operator_reports import ask, stamp_of
 from .player import Player
 from .settling import measured_latency
-from .takes import as_evidence, as_stored, capture_gives_report, from_signal, reads_back, take_for
+from .takes import (
+    as_evidence,
+    capture_gives_report,
+    from_signal,
+    kept_of_readback,
+    reads_back,
+    take_for,
+)
 
 _BEFORE_SETTING = 0.5  # s of a live trace that show where it lay before a trial's `then`
 
@@ -50,7 +57,7 @@ class Bench(Player):
         # A source may learn only as it starts how long that took.
         if trial.from_start and (doubt := start_doubt(self.source)):
             self._noted.append(Report(0.0, START_DOUBT, doubt))
-        readback = self._finish_readback()
+        readback = self._finish_readback(trial)
         reports = (*self._noted, *self._reports(trial, captured, began, file_stamp))
         self.source.check_circuit()
         self._last_trial = trial
@@ -78,7 +85,7 @@ class Bench(Player):
         self._sampling = self._hardware.readback
         began = self._begin(trial)
         self._tick_for(trial.duration)
-        readback = self._finish_readback()
+        readback = self._finish_readback(trial)
         self.source.check_circuit()
         self.set_circuit(circuit)
         self.baseline.visited(circuit, trial, self.seconds - switched, self.seconds)
@@ -152,10 +159,10 @@ class Bench(Player):
             self._noted.append(Report(self.seconds - began, SET))
         return began
 
-    def _finish_readback(self) -> Recording:
+    def _finish_readback(self, trial: Trial) -> Recording:
         readback = self._sampling
         self._sampling = None
-        return as_stored(readback.finish()) if readback else NO_RECORDING
+        return kept_of_readback(readback.finish(), trial) if readback else NO_RECORDING
 
     def _reports(
         self, trial: Trial, captured: Captured, began: float, file_stamp: int | None

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtester.drivers.errors import DeviceError
+from ecgtester.drivers.fixture import POINT_B
 from ecgtester.drivers.roles import Captured, Take
 from ecgtester.drivers.sections import Sight
 from ecgtester.signals.recording import Recording
@@ -36,6 +37,13 @@ def reads_back(trial: Trial) -> bool:
     """Whether the station's read-back inputs have something to show in this trial."""
     has_mains = any(isinstance(part, Mains) for part in trial.signal.parts)
     return has_mains or trial.circuit.sensed is not None
+
+
+def kept_of_readback(readback: Recording, trial: Trial) -> Recording:
+    """Return the read-back as it is stored: without the sense line if that is on no terminal."""
+    if trial.circuit.sensed is None and POINT_B in readback.names:
+        readback = Recording((POINT_B,), readback[POINT_B][np.newaxis], readback.rate)
+    return as_stored(readback)
 
 
 def from_signal(

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from ecgtester.drivers.fixture import POINT_B
 from ecgtester.signals.held_files import delete_file
 from ecgtester.signals.recording import Recording
 
@@ -75,9 +76,11 @@ class RunFolder:
             "rate": np.array(recording.rate),
             "samples": recording.samples.astype(np.float32),
         }
+        # An EUT's few levels pack to a third. The read-back's many hardly pack, and slowly.
+        method = zipfile.ZIP_STORED if POINT_B in recording.names else zipfile.ZIP_DEFLATED
         with (self.path / name).open("wb") as file:
             # np.savez_compressed has no choice of level, and its default is five times slower.
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
                 for key, array in arrays.items():
                     with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
                         np.save(member, array, allow_pickle=False)
