@@ -14,8 +14,9 @@ _LEAST_MOVE = 1e-4  # mV; less is the dust of a filter's arithmetic
 
 def longest_still(samples: Array) -> int:
     """Return the greatest number of samples in a row that have the same value."""
-    changes = np.flatnonzero(np.diff(samples))
-    return int(np.diff(changes, prepend=-1, append=len(samples) - 1).max())
+    edges = np.ones(len(samples) + 1, dtype=bool)
+    edges[1:-1] = samples[1:] - samples[:-1] != 0
+    return int(np.diff(np.flatnonzero(edges)).max(initial=0))
 
 
 def _moves(samples: Array) -> Array:

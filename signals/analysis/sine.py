@@ -5,6 +5,7 @@ The fit is weighted with a Hann window, so a tone a few bins away leaks next to 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -28,8 +29,33 @@ class SineFit:
     amplitude: Array
     harmonics: Array  # the second and third together; clipping makes them
     change: Array  # of the amplitude, from the start to the end
-    noise: Array  # the standard error that noise gives each of these
-    change_noise: Array
+    _samples: Array
+    _weights: Array
+    _model: "_Model"
+
+    @property
+    def noise(self) -> Array:
+        """The standard error that noise gives the amplitude and the harmonics."""
+        return np.asarray(2 * self._spread * np.linalg.norm(self._model.solver[0]))
+
+    @property
+    def change_noise(self) -> Array:
+        """The standard error that noise gives the change."""
+        return np.asarray(4 * self._spread * np.linalg.norm(self._model.solver[1]))
+
+    @cached_property
+    def _spread(self) -> Array:  # takes longer than the fit, and is often not wanted
+        return _noise(self._samples - self._weights.T @ self._model.terms, self._model.window)
+
+
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """The rows of `terms` are the tones' cosines, their sines, and the baseline's curves."""
+
+    tones: int
+    terms: Array
+    window: Array
+    solver: Array  # from samples to the terms' weights
 
 
 def alias(frequency: float, rate: float) -> float:
@@ -51,14 +77,14 @@ def find_frequency(samples: Array, rate: float, nominal: float) -> float:
     If the spectrum has no peak within the range of clocks, the result is `nominal`.
     """
     count = samples.shape[1]
-    baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1)
-    waves = samples - (baseline @ np.linalg.lstsq(baseline, samples.T)[0]).T
+    baseline = _baseline(count)
+    waves = samples - np.linalg.lstsq(baseline @ baseline.T, baseline @ samples.T)[0].T @ baseline
     size = 1 << (8 * count).bit_length()
-    power = (np.abs(np.fft.fft(waves * np.hanning(count), size)) ** 2).sum(axis=0)
+    power = (np.abs(np.fft.rfft(waves * np.hanning(count), size)) ** 2).sum(axis=0)
     low = nominal / (1 + CLOCK_RANGE) * size / rate
     high = nominal / (1 - CLOCK_RANGE) * size / rate
     bins = np.arange(int(low) - 1, int(high) + 3)
-    near = power[bins % size]
+    near = power[np.minimum(bins % size, -bins % size)]
     peaks = 1 + np.flatnonzero((near[1:-1] > near[:-2]) & (near[1:-1] >= near[2:]))
     if not peaks.size:
         return nominal
@@ -83,24 +109,14 @@ def fit_sine(
     """
     count = samples.shape[1]
     duration = count / rate
-    ramp = np.linspace(-1, 1, count)
-    times = (np.arange(count) - (count - 1) / 2) / rate
-    window = np.hanning(count + 2)[1:-1]
-    baseline = np.polynomial.legendre.legvander(ramp, _BASELINE_TERMS - 1).T
-    orders = _clear_harmonics(near, rate, duration, others)
-    beside = []
-    if image is not None and _is_clear(image, near, rate, duration):
-        # Its frequency rests on another clock, so its phase may drift.
-        beside = [ramp**power * np.exp(2j * np.pi * image * times) for power in range(_IMAGE_TERMS)]
+    orders = tuple(_clear_harmonics(near, rate, duration, others))
+    if image is not None and not _is_clear(image, near, rate, duration):
+        image = None
     frequency = near
     for _ in range(_MOST_STEPS):
-        tone = np.exp(2j * np.pi * frequency * times)
-        harmonics = [tone**order for order in orders]
-        tones = np.array([tone, ramp * tone, *harmonics, *beside])
-        terms = np.vstack([tones.real, tones.imag, baseline])
-        solver = np.linalg.pinv((terms * window) @ terms.T, hermitian=True) @ (terms * window)
-        weights = solver @ samples.T
-        phasors = weights[: len(tones)] - 1j * weights[len(tones) : 2 * len(tones)]
+        model = _model(count, rate, frequency, orders, image)
+        weights = model.solver @ samples.T
+        phasors = weights[: model.tones] - 1j * weights[model.tones : 2 * model.tones]
         # The second term's part in quadrature is the phase that a wrong frequency piles up.
         power = max(float((np.abs(phasors[0]) ** 2).sum()), _LEAST_POWER)
         slip = float((phasors[1] * phasors[0].conj()).imag.sum()) / power
@@ -109,7 +125,6 @@ def fit_sine(
         step = frequency + slip / (np.pi * duration) - near
         frequency = near + float(np.clip(step, -0.5 / duration, 0.5 / duration))
 
-    spread = _noise(samples - weights.T @ terms, window)
     sizes = 2 * np.abs(phasors)
     # The second term's part in phase is the growth of the peak from the middle to the end.
     growth = (phasors[1] * np.exp(-1j * np.angle(phasors[0]))).real
@@ -118,9 +133,34 @@ def fit_sine(
         amplitude=sizes[0],
         harmonics=np.sqrt((sizes[2 : 2 + len(orders)] ** 2).sum(axis=0)),
         change=4 * growth,
-        noise=2 * spread * np.linalg.norm(solver[0]),
-        change_noise=4 * spread * np.linalg.norm(solver[1]),
+        _samples=samples,
+        _weights=weights,
+        _model=model,
     )
+
+
+def _baseline(count: int) -> Array:
+    return np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1).T
+
+
+@lru_cache(4)  # a step fits many traces of one length and frequency
+def _model(
+    count: int, rate: float, frequency: float, orders: tuple[int, ...], image: float | None
+) -> _Model:
+    """Return the model of a sine that may grow, with these harmonics and perhaps an image."""
+    ramp = np.linspace(-1, 1, count)
+    times = (np.arange(count) - (count - 1) / 2) / rate
+    tone = np.exp(2j * np.pi * frequency * times)
+    rows = [tone, ramp * tone, *(tone**order for order in orders)]
+    if image is not None:
+        # Its frequency rests on another clock, so its phase may drift.
+        rows += [ramp**power * np.exp(2j * np.pi * image * times) for power in range(_IMAGE_TERMS)]
+    tones = np.array(rows)
+    terms = np.vstack([tones.real, tones.imag, _baseline(count)])
+    window = np.hanning(count + 2)[1:-1]
+    weighted = terms * window
+    solver = np.linalg.pinv(weighted @ terms.T, hermitian=True) @ weighted
+    return _Model(len(tones), terms, window, solver)
 
 
 def _is_clear(tone: float, other: float, rate: float, duration: float) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..recording import Array
 
 _LEAST_SAMPLES = 24  # in a stretch
+_RIDGE = 1e-14  # of the terms' power; a term that is zero throughout gets no weight
 _WHOLE_MISFIT = 2.0  # times the misfit of the calmer stretches; a worse one holds a break
 _SLIGHT_MISFIT = 0.02  # of the tones' size
 _MOST_SLIP = 6.0  # s that are sought either way, where several tones tell whole cycles apart
@@ -46,7 +47,8 @@ def local_fits(pieces: Array, terms: Array) -> tuple[Array, Array]:
     slope = level * np.linspace(-1, 1, pieces.shape[1])
     columns = np.stack([*terms, level, slope], axis=1)
     normal = columns @ columns.transpose(0, 2, 1)
-    weights = np.linalg.pinv(normal, hermitian=True) @ (columns @ pieces[:, :, None])
+    ridge = _RIDGE * np.trace(normal, axis1=1, axis2=2)[:, None, None] * np.eye(normal.shape[1])
+    weights = np.linalg.solve(normal + ridge, columns @ pieces[:, :, None])
     return weights[:, : len(terms), 0], pieces - (weights * columns).sum(axis=1)
 
 

@@ -7,6 +7,7 @@ read by itself.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +62,20 @@ class _Fit:
     hum: Array
 
 
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """What a trace is fitted with. The `tones` are the harmonics of these `orders`, then mains."""
+
+    angles: Array
+    used: NDArray[np.bool_]
+    orders: list[int]
+    in_mains: list[int]  # the orders that fall on mains
+    tones: NDArray[np.complex128]
+    curves: Array  # of the baseline
+    terms: Array  # the tones' two parts and the curves, at the samples that are used
+    inverse: Array  # of the normal equations
+
+
 def read_plainly(
     row: Array, rate: float, frequency: float, mains: Sequence[float] = ()
 ) -> PlainWave:
@@ -69,12 +84,13 @@ def read_plainly(
     The frequency must be exact, as `fit_sine` gives it. Tones at the `mains` frequencies are not
     counted. All frequencies are by the EUT's clock.
     """
-    angles = 2 * np.pi * frequency * np.arange(len(row)) / rate
+    model = _steady_model(len(row), rate, frequency, tuple(mains))
+    angles = model.angles
     # Near half the rate, it takes a whole beat for the samples to meet a crest.
     slowest = max(min(alias(frequency, rate), alias(2 * frequency, rate)), rate / len(row))
     places = stretches(len(row), rate / slowest)
     unbroken = np.ones(len(row), dtype=bool)
-    fit = _fit(row, angles, unbroken, rate, frequency, mains)
+    fit = _fit(row, model)
     for _ in range(_SLIP_PASSES):
         turns = _turns(row - fit.baseline - fit.hum, fit, angles, places)
         if not turns.any():
@@ -83,13 +99,13 @@ def read_plainly(
         unbroken[places[~whole]] = False
         places = places[whole]
         frequency = float(np.median(np.diff(angles))) * rate / (2 * np.pi)
-        fit = _fit(row, angles, unbroken, rate, frequency, mains)
+        fit = _fit(row, _model(angles, unbroken, rate, frequency, mains))
     trace = row - fit.baseline - fit.hum
     height = float(np.ptp(_drawn(fit.phasors, np.linspace(0, 2 * np.pi, _POINTS))))
     after_start_up = places[:, 0] >= rate / frequency
     if frequency < _RINGS_BELOW and after_start_up.any():
         places = places[after_start_up]
-    heights, noise = _cycle_heights(trace[places], fit, angles[places], height)
+    heights, noise = _cycle_heights(trace, fit, angles, places, height)
     return PlainWave(
         trace=trace,
         leftover=trace - fit.wave,
@@ -107,43 +123,57 @@ def _drawn(phasors: dict[int, complex], angles: Array) -> Array:
     return np.asarray(sum((phasor * np.exp(1j * k * angles)).real for k, phasor in phasors.items()))
 
 
-def _fit(
-    row: Array,
-    angles: Array,
-    used: NDArray[np.bool_],
-    rate: float,
-    frequency: float,
-    mains: Sequence[float],
-) -> _Fit:
-    """Fit the `used` samples with the harmonics, mains and a baseline, all at once."""
-    duration = len(row) / rate
+@lru_cache(2)  # the leads of a trial share one
+def _steady_model(count: int, rate: float, frequency: float, mains: tuple[float, ...]) -> _Model:
+    angles = 2 * np.pi * frequency * np.arange(count) / rate
+    return _model(angles, np.ones(count, dtype=bool), rate, frequency, mains)
+
+
+def _model(
+    angles: Array, used: NDArray[np.bool_], rate: float, frequency: float, mains: Sequence[float]
+) -> _Model:
+    """Return the model that fits the `used` samples with the harmonics, mains and a baseline."""
+    duration = len(angles) / rate
     hums = _clear_of(mains, [frequency], rate, duration)
     highest = min(max(int(rate / 2 / frequency), _MOST_ALIASED), _MOST_HARMONICS)
     harmonics = [order * frequency for order in range(2, highest + 1)]
     clear = _clear_of(harmonics, [frequency, *hums], rate, duration)
     orders = [1, *(round(harmonic / frequency) for harmonic in clear)]
-    ramp = np.linspace(-1, 1, len(row))
+    in_mains = [
+        order
+        for order, harmonic in enumerate(harmonics, 2)
+        if any(
+            abs(alias(harmonic, rate) - alias(hum, rate)) * duration < _SAME_BINS for hum in hums
+        )
+    ]
+    ramp = np.linspace(-1, 1, len(angles))
     powers = np.cumprod(np.tile(np.exp(1j * angles), (max(orders), 1)), axis=0)
-    hum_tones = np.exp(2j * np.pi * np.outer(hums, np.arange(len(row)) / rate))
+    hum_tones = np.exp(2j * np.pi * np.outer(hums, np.arange(len(angles)) / rate))
     # The ramps let mains be a little off its nominal frequency.
     tones = np.vstack([powers[np.array(orders) - 1], hum_tones, hum_tones * ramp])
     curves = _baseline_curves(used, rate / frequency)
-    terms = np.vstack([tones.real, tones.imag, curves])
-    fitted = terms[:, used]
-    weights = np.linalg.lstsq(fitted @ fitted.T, fitted @ row[used], rcond=1e-9)[0]
+    terms = np.vstack([tones.real, tones.imag, curves]).compress(used, axis=1)
+    inverse = np.linalg.pinv(terms @ terms.T, rtol=1e-9, hermitian=True)
+    return _Model(angles, used, orders, in_mains, tones, curves, terms, inverse)
+
+
+def _fit(row: Array, model: _Model) -> _Fit:
+    """Fit a trace with all of the model's terms at once."""
+    orders, tones = model.orders, model.tones
+    samples = row[model.used]
+    weights = model.inverse @ (model.terms @ samples)
     found = weights[: len(tones)] - 1j * weights[len(tones) : 2 * len(tones)]
-    standard_error = (row[used] - weights @ fitted).std() * np.sqrt(2 / used.sum())
+    standard_error = (samples - weights @ model.terms).std() * np.sqrt(2 / len(samples))
     phasors = {
         order: complex(phasor)
         for order, phasor in zip(orders, found, strict=False)
         if order == 1 or abs(phasor) > _HARMONIC_SIGNIFICANT * standard_error
     }
     hum = (found[len(orders) :] @ tones[len(orders) :]).real
-    for order in range(2, highest + 1):
-        place = alias(order * frequency, rate)
-        if any(abs(place - alias(each, rate)) * duration < _SAME_BINS for each in hums):
-            hum = _claim_harmonic(order, phasors, hum, angles)
-    return _Fit(phasors, _drawn(phasors, angles), weights[2 * len(tones) :] @ curves, hum)
+    for order in model.in_mains:
+        hum = _claim_harmonic(order, phasors, hum, model.angles)
+    baseline = weights[2 * len(tones) :] @ model.curves
+    return _Fit(phasors, _drawn(phasors, model.angles), baseline, hum)
 
 
 def _baseline_curves(used: NDArray[np.bool_], per_cycle: float) -> Array:
@@ -225,10 +255,12 @@ def _follow_slips(
     return followed, whole
 
 
-def _cycle_heights(pieces: Array, fit: _Fit, angles: Array, height: float) -> tuple[Array, float]:
+def _cycle_heights(
+    trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp], height: float
+) -> tuple[Array, float]:
     """Return the height of each stretch, and the rms of the noise."""
-    waves = _drawn(fit.phasors, angles)
-    across = (1j * fit.phasors[1] * np.exp(1j * angles)).real
+    pieces, waves = trace[places], fit.wave[places]
+    across = (1j * fit.phasors[1] * np.exp(1j * angles[places])).real
     weights, left = local_fits(pieces, np.array([waves, across]))
     gains = np.hypot(weights[:, 0], weights[:, 1])
     noise = float(np.median(left.std(axis=1)))

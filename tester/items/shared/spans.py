@@ -1,6 +1,7 @@
 """Reads the peak-to-valley of everything in a lead, and the part of it that is one tone."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,9 +70,16 @@ def _settled(samples: Array, rate: float) -> Array:
 
     A lead-off current makes such a step when a network is switched in. No plan can foresee it.
     """
-    times = np.arange(samples.shape[1]) / rate
-    tails = np.array([np.ones_like(times), *(np.exp(-times / tau) for tau in _SETTLING)]).T
-    return np.asarray(samples - (tails @ np.linalg.lstsq(tails, samples.T)[0]).T)
+    tails, solver = _tails(samples.shape[1], rate)
+    return np.asarray(samples - samples @ solver @ tails)
+
+
+@lru_cache(4)
+def _tails(count: int, rate: float) -> tuple[Array, Array]:
+    """Return the curves of which a tail is made, and the matrix from samples to their weights."""
+    times = np.arange(count) / rate
+    tails = np.array([np.ones_like(times), *(np.exp(-times / tau) for tau in _SETTLING)])
+    return tails, np.linalg.pinv(tails, rtol=None)
 
 
 def check_room(
