@@ -1,13 +1,14 @@
 """Items, drivers and formats are found by entry point: ours and those of users alike."""
 
 from functools import cache
-from importlib.metadata import EntryPoint, EntryPoints, entry_points
+from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from .errors import InputError, suggest
 
 _KINDS = "items captures controls formats generators relays mains meters loopbacks".split()
 _REGISTERED: dict[str, dict[str, Any]] = {}
+_installed = cache(entry_points)  # each call reads a file of every installed package
 
 
 def register(kind: str, name: str, thing: object) -> None:
@@ -18,11 +19,6 @@ def register(kind: str, name: str, thing: object) -> None:
     if name in _points(group):
         raise InputError(f"'{name}' is among the installed {kind} already.")
     _REGISTERED.setdefault(group, {})[name] = thing
-
-
-@cache
-def _installed() -> EntryPoints:
-    return entry_points()  # which reads a file of every installed package
 
 
 @cache
