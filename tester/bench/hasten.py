@@ -27,6 +27,7 @@ _HEADROOM = 1.1  # the factor by which the outputs must reach beyond a push
 _GOAL = 0.5  # of what a lead may have left, for each electrode, as a lead can show two of them
 _NEGLIGIBLE = 0.01  # likewise; an electrode with less is not driven
 _FINEST = 0.02  # mV; a glimpse is too short to show that a correction came any nearer
+_WANDER = 0.1  # mV that a glimpse may seem to have left, through slow noise alone
 _MOST_PUSHES = 5
 _SHORTEST_PUSH = 0.3  # s
 _LEAST_TIME_CONSTANT = 1.0  # s; a faster baseline is not worth a push
@@ -73,6 +74,8 @@ def hasten(
         size = float(np.abs(in_leads).max())
         if not size:
             return within >= _FINEST or math.isinf(last_size)
+        if within < _FINEST and size < _WANDER:
+            return False  # to cancel slow noise would add to it
         if size > last_size / 2:
             return False  # it has no first-order high-pass, or not this one
         left = on_electrodes(in_leads, glimpse.names, electrodes)
