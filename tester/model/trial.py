@@ -59,6 +59,7 @@ class Eut:
     doubts: Doubts = Doubts()  # about the signals that reach it
     printed: bool = False  # its samples are points on a page, and not those of its converter
     deferred: bool = False  # its trace is seen only after the run, so no trial can be aimed
+    separate_outputs: bool = False  # the station can give each electrode a waveform of its own
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:

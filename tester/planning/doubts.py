@@ -1,4 +1,4 @@
-"""What the items are told of the stimulus, on a station with other makers' testers."""
+"""What the items are told of the stimulus, which depends on the station and its testers."""
 
 from dataclasses import replace
 
@@ -15,4 +15,5 @@ def eut_on(profile: Profile, station: Capabilities) -> Eut:
         pace_phase=not all(tester.places_pace for tester in testers),
         offset_sign=not all(tester.signs_offsets for tester in testers),
     )
-    return replace(profile.eut, doubts=doubts)
+    separate = station.has_fixture and not (station.fixture.shared or testers)
+    return replace(profile.eut, doubts=doubts, separate_outputs=separate)

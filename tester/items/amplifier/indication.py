@@ -4,33 +4,31 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
-from typing import Annotated
 
-from pydantic import Field
-
-from ecgtester.drivers.asking import Question
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Finding, Gap, Measurement, Verdict, worst
-from ecgtester.model.trial import Addition, Aim, Eut, Observation, Trial, Wanted
-from ecgtester.signals.analysis.envelope import least_height_after_step
-from ecgtester.signals.leads import Electrode, Lead
-from ecgtester.signals.schema import Frequency, Model, Several, SineAmplitude, Span, Time, Voltage
-from ecgtester.signals.synth.interference import Overload
-from ecgtester.signals.synth.waves import Level
+from ecgtester.model.trial import Addition, Aim, Eut, Observation, Trial
+from ecgtester.signals.leads import LIMB_ELECTRODES, Electrode
+from ecgtester.signals.schema import Model, Span
 
 from ..item import with_purpose
-from ..shared.choices import OnElectrodes
-from ..shared.reading import expected_amplitude, find_clock, finite, in_lead, reported, unreadable
-from ..shared.silence import electrode_groups, group_probes, probe_responses, sine_trial
+from ..shared.reading import find_clock, in_lead, reported, unreadable
+from ..shared.silence import electrode_groups, group_probes, probe_responses
+from .overload_levels import (
+    INOPERABLE,
+    IndicationParameters,
+    is_flagged,
+    least_heights,
+    level_of,
+    level_trial,
+)
+from .threshold_check import Check
 from .threshold_search import HARMLESS, Bracket, most_looks, next_level
 
-_INOPERABLE = Wanted("inoperable", Question("Does the EUT show that it is inoperable?"))
 _ODDS_UNFLAGGED = 1.0  # the time is planned for an EUT that needs every level
 _LOOKS_FIRST = 6  # that the time is planned for, in the first search
 _LOOKS_LATER = 2  # and in one that starts from the threshold before it
 _GONE = 0.1  # of the sine; with less left and no indication, a higher level could only do harm
-_LEAST_READ = 0.3  # of a trial, in which the sine can still be read
 _NO_SEARCH = (
     "Did not check the levels just below the indication: a search needs to see the trace of each "
     "level before it plays the next."
@@ -38,17 +36,6 @@ _NO_SEARCH = (
 
 # One search: an electrode, and the polarity on it.
 _Side = tuple[Electrode, int]
-
-
-class IndicationParameters(OnElectrodes):
-    """These set a sine, and the DC levels that overload the input beneath it."""
-
-    amplitude: SineAmplitude
-    frequency: Frequency
-    levels: Annotated[Several[Voltage], Field(min_length=1)]
-    # Search each electrode and polarity for its threshold, to within this.
-    resolution: Annotated[Voltage, Field(ge=1)] | None = None
-    settle: Time = 0.0  # at each level, since a step of DC may rail the trace for a while
 
 
 class IndicationLimits(Model):
@@ -66,7 +53,7 @@ def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
     if p.resolution is None:
         yield from _listed_trials(p, eut)
         return
-    yield _level_trial(p, eut, p.tested(eut)[:1], 0.0)
+    yield level_trial(p, eut, p.tested(eut)[:1], 0.0)
     yield from _blind_trials(p, eut) if eut.deferred else _search_trials(p, eut, p.resolution)
     first, *others = group_probes(eut, purpose="after")
     yield replace(first, lead_in=p.settle)
@@ -85,7 +72,7 @@ def _ladder(p: IndicationParameters, sign: int) -> list[float]:
 
 def _trial_on(p: IndicationParameters, eut: Eut, side: _Side, size: float) -> Trial:
     electrode, sign = side
-    return _level_trial(p, eut, (electrode,), sign * size)
+    return level_trial(p, eut, (electrode,), sign * size)
 
 
 def _search_trials(p: IndicationParameters, eut: Eut, resolution: float) -> Iterator[Trial]:
@@ -93,12 +80,43 @@ def _search_trials(p: IndicationParameters, eut: Eut, resolution: float) -> Iter
         ladder = _ladder(p, side[1])
         trial_at = partial(_trial_on, p, eut, side)
         lowest = trial_at(ladder[0])
+        usual = _LOOKS_LATER
         if not index:
             yield lowest  # it is always needed, so a station that cannot make it is refused
+            usual = _LOOKS_FIRST
+        if check := _check_of(p, eut, side):
+            usual = 0
+            if side[0] == check.on[0]:
+                yield from check.trials(lowest, partial(_size_to_check, p, eut, side, check))
         aim = Aim(partial(_next_size, p, eut, side), trial_at)
-        usual = _LOOKS_LATER if index else _LOOKS_FIRST
         for look in range(most_looks(ladder, resolution)):
             yield replace(lowest, aim=aim, odds=float(look < usual))
+
+
+def _check_of(p: IndicationParameters, eut: Eut, side: _Side) -> Check | None:
+    """Return the check that may spare this side its search. The first side is always searched."""
+    electrode, sign = side
+    later = _sides(p, eut)[1:]
+    # An operator's answers come at no known moment, so they cannot time an indication.
+    if side not in later or not (eut.live and eut.waveform and INOPERABLE.name in eut.reports):
+        return None
+    if electrode in LIMB_ELECTRODES or not eut.separate_outputs:
+        return Check(p, eut, (electrode,), sign)
+    chest = tuple(e for e, its_sign in later if its_sign == sign and e not in LIMB_ELECTRODES)
+    return Check(p, eut, chest, sign)
+
+
+def _size_to_check(
+    p: IndicationParameters, eut: Eut, side: _Side, check: Check, seen: Sequence[Observation]
+) -> float | None:
+    """Return the mV at which a check holds its inputs, or None if it is not to go on."""
+    assert p.resolution
+    before = _bracket_before(p, eut, side, seen)
+    most = min(HARMLESS, _ladder(p, side[1])[-1])
+    if before.flagged + p.resolution > most or before.clear <= p.resolution:
+        return None
+    held = check.held(seen)
+    return None if held and _is_gone(p, eut, held, seen) else before.clear
 
 
 def _blind_trials(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
@@ -113,14 +131,28 @@ def _looks(side: _Side, observations: Sequence[Observation]) -> list[Observation
     return [
         seen
         for seen in with_purpose("level", observations)
-        if seen.trial.where["electrode"] == str(electrode) and sign * _level_of(seen.trial) > 0
+        if seen.trial.where["electrode"] == str(electrode) and sign * level_of(seen.trial) > 0
     ]
 
 
-def _bracket(eut: Eut, looks: Sequence[Observation]) -> Bracket:
-    sizes = [(abs(_level_of(seen.trial)), _is_flagged(eut, seen)) for seen in looks]
+def _bracket(
+    p: IndicationParameters, eut: Eut, side: _Side, observations: Sequence[Observation]
+) -> Bracket:
+    check = _check_of(p, eut, side)
+    if check and (confirmed := check.confirmed(observations)):
+        return confirmed
+    looks = _looks(side, observations)
+    sizes = [(abs(level_of(seen.trial)), is_flagged(eut, seen)) for seen in looks]
     clear = max((size for size, flagged in sizes if not flagged), default=0.0)
     return Bracket(clear, min((size for size, flagged in sizes if flagged), default=math.inf))
+
+
+def _bracket_before(
+    p: IndicationParameters, eut: Eut, side: _Side, observations: Sequence[Observation]
+) -> Bracket:
+    sides = _sides(p, eut)
+    index = sides.index(side)
+    return _bracket(p, eut, sides[index - 1], observations) if index else Bracket()
 
 
 def _next_size(
@@ -128,31 +160,23 @@ def _next_size(
 ) -> float | None:
     """Return the mV to try next on this side, or None once its search is over."""
     assert p.resolution
-    sides = _sides(p, eut)
-    index = sides.index(side)
+    found = _bracket(p, eut, side, observations)
+    before = _bracket_before(p, eut, side, observations)
+    size = next_level(found, before, _ladder(p, side[1]), p.resolution)
     looks = _looks(side, observations)
-    before = _bracket(eut, _looks(sides[index - 1], observations) if index else ())
-    size = next_level(_bracket(eut, looks), before, _ladder(p, side[1]), p.resolution)
-    if size is not None and looks and not _is_flagged(eut, looks[-1]):
-        clock = find_clock(with_purpose("before", observations))
-        if min(_least_heights(p, eut, looks[-1], clock).values()) < _GONE * p.amplitude:
-            return None
+    if size is not None and looks and _is_gone(p, eut, looks[-1], observations):
+        return None
     return size
 
 
-def _clear_from(eut: Eut, seen: Observation) -> float:
-    """Return the second from which the trace is surely past any indication; inf if it ends lit."""
-    reports = reported(seen)
-    if reports[-1].value:
-        return math.inf
-    ends = [off.time for lit, off in pairwise(reports) if lit.value]
-    return max(ends[-1], 0.0) + eut.latency if ends else 0.0
-
-
-def _is_flagged(eut: Eut, seen: Observation) -> bool:
-    """Tell whether the indication was lit, for so long that no trace is left to be read."""
-    start = _clear_from(eut, seen)
-    return start > 0 and start > seen.trial.duration * (1 - _LEAST_READ)
+def _is_gone(
+    p: IndicationParameters, eut: Eut, look: Observation, observations: Sequence[Observation]
+) -> bool:
+    """Tell whether a lead has all but lost the sine in this look, with no indication."""
+    if is_flagged(eut, look):
+        return False
+    clock = find_clock(with_purpose("before", observations))
+    return min(least_heights(p, eut, look, clock).values()) < _GONE * p.amplitude
 
 
 def _listed_trials(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
@@ -174,32 +198,13 @@ def _outer_levels(levels: Sequence[float]) -> list[float]:
     return list(dict.fromkeys(ends))
 
 
-def _level_trial(
-    p: IndicationParameters, eut: Eut, on: tuple[Electrode, ...], level: float
-) -> Trial:
-    plain = sine_trial("level", on, eut, p.amplitude, p.frequency)
-    signal = plain.signal
-    if level:
-        signal += Overload(Level(level, on=on))
-    where = {"electrode": plain.where["electrode"], "level": f"{level / 1e3:+g} V"}
-    # The level moves the baseline anyway, so there is no wait for it beforehand.
-    trial = replace(plain, signal=signal, where=where, wanted=_INOPERABLE, baseline_within=math.inf)
-    return replace(trial, lead_in=p.settle) if level else trial
-
-
 def _listed_trial(
     p: IndicationParameters, eut: Eut, on: tuple[Electrode, ...], level: float
 ) -> Trial:
-    trial = _level_trial(p, eut, on, level)
+    trial = level_trial(p, eut, on, level)
     if not any(0 < lower / level < 1 for lower in p.levels if level):
         return trial
     return replace(trial, only_if=partial(_is_needed, trial), odds=_ODDS_UNFLAGGED)
-
-
-def _level_of(trial: Trial) -> float:
-    """Return the DC beneath a trial's sine, in mV."""
-    waves = [part.wave for part in trial.signal.parts if isinstance(part, Overload)]
-    return sum(wave.level for wave in waves if isinstance(wave, Level))
 
 
 def _is_needed(trial: Trial, observations: Sequence[Observation]) -> bool:
@@ -209,7 +214,7 @@ def _is_needed(trial: Trial, observations: Sequence[Observation]) -> bool:
         for seen in with_purpose("level", observations)
         if seen.reports
         and seen.trial.where["electrode"] == trial.where["electrode"]
-        and 0 < _level_of(seen.trial) / _level_of(trial) < 1
+        and 0 < level_of(seen.trial) / level_of(trial) < 1
     )
 
 
@@ -228,10 +233,11 @@ def judge_indication(
     for seen in overloaded:
         if seen.trial.only_if and not seen.reports and not seen.trial.only_if(observations):
             continue
-        if _is_flagged(eut, seen):
+        if is_flagged(eut, seen):
             found.append(Measurement("indicated", 1, "1", low=1, where=seen.trial.where))
         else:
-            found.append(_unflagged(p, limits, eut, seen, clock))
+            each = _by_electrode(p, eut, seen) if p.resolution else [seen]
+            found += [_unflagged(p, limits, eut, one, clock) for one in each]
     yield from found
     if p.resolution is None:
         return
@@ -241,13 +247,20 @@ def judge_indication(
         yield from _thresholds(p, eut, observations)
 
 
+def _by_electrode(p: IndicationParameters, eut: Eut, seen: Observation) -> list[Observation]:
+    """Return a level that was held on several electrodes as if each had had it alone."""
+    level = level_of(seen.trial)
+    trials = (level_trial(p, eut, (each,), level) for each in seen.trial.signal.electrodes)
+    return [replace(seen, trial=trial) for trial in trials]
+
+
 def _thresholds(
     p: IndicationParameters, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Measurement]:
     """Yield the least level that was flagged on each side. Raise if a search showed too little."""
     for side in _sides(p, eut):
         electrode, sign = side
-        bracket = _bracket(eut, _looks(side, observations))
+        bracket = _bracket(p, eut, side, observations)
         if (size := _next_size(p, eut, side, observations)) is not None:
             raise CannotJudgeError(
                 f"The search needs {sign * size:+g} mV on {electrode}, which could not be played. "
@@ -276,22 +289,5 @@ def _unflagged(
             where=in_lead(seen.trial.where, lead),
             flaw=unreadable(seen, lead),
         )
-        for lead, height in _least_heights(p, eut, seen, clock).items()
+        for lead, height in least_heights(p, eut, seen, clock).items()
     )
-
-
-def _least_heights(
-    p: IndicationParameters, eut: Eut, seen: Observation, clock: float
-) -> dict[Lead, float]:
-    """Return the sine's least mVpp in each lead that shows it, as if the lead had all of it."""
-    if seen.readings:
-        return dict(seen.readings)
-    rate = seen.recording.rate * clock
-    start = round(_clear_from(eut, seen) * rate)
-    least = {}
-    for lead in eut.leads:
-        share = expected_amplitude(seen.trial, lead) / p.amplitude
-        if share and str(lead) in seen.recording.names:
-            row = finite(seen.recording[lead])[start:]
-            least[lead] = least_height_after_step(row, rate, p.frequency) / share
-    return least

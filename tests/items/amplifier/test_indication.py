@@ -91,3 +91,57 @@ def test_an_indication_that_any_level_lights_is_no_pass():
 @pytest.mark.slow
 def test_a_dead_electrode_fails():
     assert step_on(POSITIVE, *DC_COUPLED, "eut.dead=[V1]", leads="[II, V1]").verdict == "fail"
+
+
+# A DC-coupled machine whose indication is firmware. `lit` is an expression of `over`, which says
+# for each of V1 to V3 whether it is saturated, and of `since`, which times two kinds of event.
+INDICATOR = """
+import numpy as np
+
+def make(rate, leads):
+    now, last, level = 0.0, {{"over": -99.0, "step": -99.0}}, 0.0
+
+    def indicate(block):
+        nonlocal now, level
+        now += block.shape[1] / rate
+        over = np.abs(block).max(axis=1) > 494.5
+        if over[:2].any():
+            last["over"] = now
+        if abs(block[2].mean() - level) > 2:
+            last["step"], level = now, block[2].mean()
+        since = {{event: now - then for event, then in last.items()}}
+        return [(now, "inoperable", float({lit}))]
+
+    return indicate
+"""
+INDICATORS = {
+    "sound": ("over.any()", "pass"),
+    "blind to V3": ("over[:2].any()", "fail"),
+    "blind to V3, and lingers from V2": ("since['over'] < 4.5", "fail"),
+    "blind to V3, but lit by its steps": ("over[:2].any() or since['step'] < 4.5", "fail"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", INDICATORS)
+def test_inputs_that_are_checked_together_must_each_light_the_indication(tmp_path, name):
+    lit, verdict = INDICATORS[name]
+    path = tmp_path / "indicator.py"
+    path.write_text(INDICATOR.format(lit=lit), encoding="utf-8")
+    step = step_on(
+        "inoperable.levels=[0.49 V, 0.5 V, 0.6 V]",
+        "inoperable.electrodes=[V1, V2, V3]",
+        "inoperable.settle=7 s",
+        *DC_COUPLED[:2],
+        "eut.offset_range=495 mV",
+        "station.generator.rate=10 kHz",  # for blocks, and so reports, at least once a second
+        f"eut.analyser={path}:make",
+        leads="[V1, V2, V3]",
+    )
+    assert step.verdict == verdict, step.reason
+    if verdict == "pass":
+        assert values(step, "threshold") == [500] * 3
+        searched = {m.where["electrode"] for m in step.measurements if m.name == "indicated"}
+        assert searched == {"V1"}
+    else:
+        assert min(values(step, "unflagged", electrode="V3")) < 0.1
