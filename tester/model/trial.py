@@ -143,7 +143,8 @@ class Trial:
     only_if: Callable[[Sequence["Observation"]], bool] | None = field(default=None, compare=False)
     # The chance that `only_if` holds, in a search. At 0 it only seeks a cause, and may be left out.
     odds: float = 0.0
-    shared: bool = False  # an equal trial of an earlier step serves in its place
+    # An equal trial of an earlier step serves in its place. A name keeps that to certain steps.
+    shared: bool | str = False
     stand_in: bool = False  # its signal takes the place of one that the standard names
     added: Addition | None = field(default=None, compare=False)
     # With an aim, this trial only stands for the one to come, which is needed with the `odds`.

@@ -33,6 +33,7 @@ from .hand_order import in_hand_order
 from .ordering import fewest_changes
 from .parts import Part, plan_parts
 from .scope import Scope, StepsRefusedError, chosen_steps, refusal
+from .sharing import with_shared_playing
 from .source_order import SourceOrder
 from .timing import Timer
 from .unsupported import UnsupportedError
@@ -276,6 +277,8 @@ def _plan(
         planned = [replace(step, parts=order.ordered(step.parts)) for step in planned]
     if any(tester.by_hand for tester in capabilities.testers.values()):
         planned = [_ordered_for_tester(step, capabilities) for step in planned]
+    shared = with_shared_playing([(step.step, step.parts) for step in planned])
+    planned = [replace(step, parts=parts) for step, parts in zip(planned, shared, strict=True)]
     if scope.quick and not sequence.screen:  # a screen's trials are as short as they can be
         planned = [_with_glances(step, profile, capabilities) for step in planned]
     timer = Timer(profile, capabilities)
