@@ -12,7 +12,10 @@ from .waves import Square, Wave
 
 @dataclass(frozen=True)
 class Sweep(Wave):
-    """A sine glides from `start` to `stop` Hz in `period` seconds, over and over, with no jump."""
+    """A sine glides from `start` to `stop` Hz in `period` seconds, over and over, with no jump.
+
+    A negative `amplitude` inverts it.
+    """
 
     amplitude: float
     start: float
@@ -27,7 +30,7 @@ class Sweep(Wave):
     @property
     def peak(self) -> float:
         """The sine goes this far from zero, in mV."""
-        return self.amplitude / 2
+        return abs(self.amplitude) / 2
 
     @property
     def bandwidth(self) -> float:
@@ -39,7 +42,7 @@ class Sweep(Wave):
         sweeps, since = np.divmod(times, self.period)
         left_over = self._cycles(np.array(self.period)) % 1  # each sweep goes on from this phase
         cycles = sweeps * left_over + self._cycles(since)
-        return np.asarray(self.peak * np.sin(2 * np.pi * cycles))
+        return np.asarray(self.amplitude / 2 * np.sin(2 * np.pi * cycles))
 
     def _cycles(self, times: Array) -> Array:
         """Return the number of cycles that have passed at these times within one sweep."""

@@ -108,6 +108,19 @@ class Sine(Periodic):
         return self.peak * np.sin(2 * np.pi * self.frequency * times)
 
 
+class InvertedSine(Sine):
+    """This sine starts at zero, falling."""
+
+    def at(self, times: Array) -> Array:
+        """Return the voltage in mV, at times in seconds."""
+        return -super().at(times)
+
+    @property
+    def what(self) -> str:
+        """These words give the amplitude, the frequency and the shape."""
+        return f"{self.amplitude:g} mVpp {self.frequency:g} Hz inverted sine"
+
+
 class Triangle(Periodic):
     """This symmetric triangle wave starts at zero, rising."""
 

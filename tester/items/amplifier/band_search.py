@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,14 +16,24 @@ from ecgtester.signals.analysis.swept import (
     meets_its_alias,
     swept_gains,
 )
-from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.leads import Electrode, Lead, in_order
 from ecgtester.signals.recording import Array, Recording
+from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.sweeps import Sweep
-from ecgtester.signals.synth.waves import Burst
+from ecgtester.signals.synth.waves import Burst, InvertedSine, Sine
 
 from ..item import with_purpose
-from ..shared.reading import MAINS_FREQUENCIES, find_clock, finite, read_sines, samples_of, sine_of
+from ..shared.reading import (
+    MAINS_FREQUENCIES,
+    find_clock,
+    finite,
+    read_sines,
+    samples_of,
+    sine_of,
+    weight_in,
+)
 from ..shared.silence import sine_trial
+from .coverage import Drive
 
 _SECONDS_AN_OCTAVE = 4.2  # of the sweep
 _SILENCE = 1.0  # s before the sweep, and at least so long after it
@@ -47,13 +59,36 @@ _FOLLOW_UP = Addition(2, "")
 
 @dataclass(frozen=True)
 class Search:
-    """One test's band, in Hz, is searched on one group of electrodes at `amplitude` mVpp."""
+    """One test's band, in Hz, is searched on one group of electrodes at `amplitude` mVpp.
+
+    Its sweep and steady sines serve all the groups of its `drive`. An aimed sine is its own.
+    """
 
     test: str
     on: tuple[Electrode, ...]
     amplitude: float
     low: float
     high: float
+    drive: Drive
+
+    @property
+    def leads_its_drive(self) -> bool:
+        """Whether it is the first search of its drive, which plays and judges what they share."""
+        return self.on == self.drive[0][0]
+
+    @property
+    def driven(self) -> tuple[Electrode, ...]:
+        """All the electrodes of its drive."""
+        return in_order(electrode for on, _ in self.drive for electrode in on)
+
+    def leads(self, eut: Eut) -> tuple[Lead, ...]:
+        """Return the leads that show its own group best."""
+        return sine_trial("", self.on, eut).leads
+
+    def share_in(self, lead: Lead) -> float:
+        """Return the size of its drive in a lead, as a share of what its own sine gives there."""
+        driven = sum(share * weight_in(lead, on) for on, share in self.drive)
+        return abs(driven / weight_in(lead, self.on))
 
     def sine(self, purpose: str, frequency: float, eut: Eut) -> Trial:
         """Return the test's sine at this frequency, with time for a narrow filter to settle."""
@@ -61,12 +96,25 @@ class Search:
         lead_in = round(RINGING_CYCLES / frequency + eut.latency, 1)
         return replace(trial, where={"test": self.test, **trial.where}, lead_in=lead_in)
 
+    def steady(self, frequency: float, eut: Eut) -> Trial:
+        """Return the sine of this frequency on its whole drive."""
+        trial = replace(self, on=self.driven).sine("steady", frequency, eut)
+        sines = (
+            (Sine if size > 0 else InvertedSine)(abs(size), frequency, on=on)
+            for on, size in self._sizes()
+        )
+        return replace(trial, signal=reduce(add, sines))
+
+    def _sizes(self) -> list[tuple[tuple[Electrode, ...], float]]:
+        return [(on, round(share * self.amplitude, 4)) for on, share in self.drive]
+
     def among(self, purpose: str, observations: Sequence[Observation]) -> list[Observation]:
         """Return those of the observations with this purpose that belong to this search."""
+        on = self.on if purpose == "aimed" else self.driven
         return [
             seen
             for seen in with_purpose(purpose, observations)
-            if seen.trial.where["test"] == self.test and seen.trial.signal.electrodes == self.on
+            if seen.trial.where["test"] == self.test and seen.trial.signal.electrodes == on
         ]
 
     @property
@@ -75,6 +123,12 @@ class Search:
         start = self.low / _STARTS_BELOW
         seconds = round(_SECONDS_AN_OCTAVE * math.log2(self.high / start), 1)
         return Sweep(self.amplitude, start, self.high, seconds, on=self.on)
+
+    @property
+    def sweep_once(self) -> Signal:
+        """This is one pass of the sweep on its whole drive, after a silence."""
+        sweeps = (replace(self.sweep, amplitude=size, on=on) for on, size in self._sizes())
+        return reduce(add, (Burst(each, _SILENCE, each.period, on=each.on) for each in sweeps))
 
 
 @dataclass(frozen=True)
@@ -94,10 +148,11 @@ _READ: WeakKeyDictionary[Recording, dict[tuple[Search, Recording], Extremes]] = 
 def sweep_trials(search: Search, eut: Eut) -> Iterator[Trial]:
     """Yield the sweep, then a sine at each place in the band for which a sweep cannot answer."""
     sweep = search.sweep
-    model = search.sine("sweep", search.high, eut)
+    model = search.steady(search.high, eut)
     yield replace(
         model,
-        signal=Burst(sweep, _SILENCE, sweep.period, on=search.on),
+        purpose="sweep",
+        signal=search.sweep_once,
         duration=round(2 * _SILENCE + max(sweep.period, RINGING_CYCLES / search.low), 1),
         read="waveform",
         where={"test": search.test, "electrode": model.where["electrode"]},
@@ -106,11 +161,11 @@ def sweep_trials(search: Search, eut: Eut) -> Iterator[Trial]:
         added=_SEARCH,
     )
     mains = [
-        replace(search.sine("steady", frequency, eut), lead_in=_ADAPTING + eut.latency)
+        replace(search.steady(frequency, eut), lead_in=_ADAPTING + eut.latency)
         for frequency in (_RAILWAY_MAINS, *MAINS_FREQUENCIES)
     ]
     beside_half_rate = [
-        search.sine("steady", round(share * eut.rate / 2, 1), eut) for share in _BESIDE_HALF_RATE
+        search.steady(round(share * eut.rate / 2, 1), eut) for share in _BESIDE_HALF_RATE
     ]
     for trial in mains + beside_half_rate:
         if search.low <= sine_of(trial).frequency <= search.high:
@@ -167,7 +222,8 @@ def _read(
     search: Search, seen: Observation, reference: Observation, clock: float, eut: Eut
 ) -> Extremes:
     readings = read_sines(reference, clock)
-    unit = np.array([[readings[lead].value] for lead in seen.trial.leads])
+    leads = search.leads(eut)
+    unit = np.array([[readings[lead].value * search.share_in(lead)] for lead in leads])
     unit = np.where(unit > 0, unit, np.nan) / sine_of(reference.trial).amplitude
 
     count = math.ceil(math.log(search.high / search.low) / _GRID) + 1
@@ -175,10 +231,10 @@ def _read(
     # A capture with a clock of its own shows the aliases of the EUT's rate as well as its own.
     eut_rate = eut.rate * clock
     frequencies = frequencies[[not meets_its_alias(search.sweep, f, eut_rate) for f in frequencies]]
-    samples = finite(samples_of(seen, clock))
+    samples = finite(samples_of(replace(seen, trial=replace(seen.trial, leads=leads)), clock))
     found = swept_gains(samples, seen.recording.rate * clock, search.sweep, _SILENCE, frequencies)
     ratios = SweptGains(found.gains / unit, found.doubt / unit)
-    return {sign: _places(ratios, frequencies, seen.trial.leads, sign) for sign in (DIPS, PEAKS)}
+    return {sign: _places(ratios, frequencies, leads, sign) for sign in (DIPS, PEAKS)}
 
 
 def _places(

@@ -29,6 +29,7 @@ from ..shared.choices import OnElectrodes
 from ..shared.reading import (
     Reading,
     cycles_of,
+    expected_amplitude,
     find_clock,
     first_flaw,
     flaw_when_flat,
@@ -40,7 +41,7 @@ from ..shared.reading import (
 )
 from ..shared.silence import electrode_groups, responses, sine_trial
 from .band_search import Search, aimed_trials, extremes, sweep_trials
-from .coverage import covering_groups
+from .coverage import covering_groups, drive_with
 
 _DEFAULT_AMPLITUDE = 1.0  # mVpp of the reference sine, where no test has sines
 _SETTLING_CYCLES = 1.5
@@ -130,7 +131,8 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
         for name, triangles in p.triangles.items():
             yield from _triangle_trials(name, triangles, reference, on)
     for search in _searches(p, eut):
-        yield from sweep_trials(search, eut)
+        if search.leads_its_drive:
+            yield from sweep_trials(search, eut)
         yield from aimed_trials(search, p.reference, eut)
 
 
@@ -143,12 +145,13 @@ def _settled(trial: Trial, frequency: float, eut: Eut) -> Trial:
 
 
 def _searches(p: Parameters, eut: Eut) -> Iterator[Search]:
-    for on in covering_groups(eut, p.electrodes):
+    groups = covering_groups(eut, p.electrodes)
+    for on in groups:
         for name, test in p.sines.items():
             listed = (*test.frequencies, p.reference)
             low, high = test.band or (min(listed), max(listed))
             if low < high:
-                yield Search(name, on, test.amplitude, low, high)
+                yield Search(name, on, test.amplitude, low, high, drive_with(on, groups, eut))
 
 
 def _triangle_trials(
@@ -180,8 +183,9 @@ def judge(
     for seen in with_purpose("reference", observations):
         readings = read_sines(seen, clock)
         yield from responses(seen.trial, readings)
-        amplitude = sine_of(seen.trial).amplitude
-        gains |= {lead: Reading(r.value / amplitude, r.flaw) for lead, r in readings.items()}
+        for lead, reading in readings.items():
+            gain = reading.value / expected_amplitude(seen.trial, lead)
+            gains[lead] = Reading(gain, reading.flaw)
     ratios = [
         _sine_ratio(limits, seen, gains, clock) for seen in with_purpose("sine", observations)
     ]
@@ -202,8 +206,10 @@ def judge(
 def _sine_ratio(
     limits: Limits, seen: Observation, gains: dict[Lead, Reading], clock: float
 ) -> Measurement:
-    amplitude = sine_of(seen.trial).amplitude
-    references = {lead: Reading(gain.value * amplitude, gain.flaw) for lead, gain in gains.items()}
+    references = {
+        lead: Reading(gain.value * expected_amplitude(seen.trial, lead), gain.flaw)
+        for lead, gain in gains.items()
+    }
     return _worst_ratio(seen.trial, limits, read_sines(seen, clock), references)
 
 
@@ -217,17 +223,18 @@ def _searched_ratios(
 ) -> Iterator[Measurement]:
     """Yield the ratios of a search's sines, and the sweep's own where no sine followed it up."""
     aimed = search.among("aimed", observations)
-    for seen in search.among("steady", observations) + aimed:
+    steady = search.among("steady", observations) if search.leads_its_drive else []
+    for seen in steady + aimed:
         yield _sine_ratio(limits, seen, gains, clock)
     band = limits.bands[search.test]
     followed_up = {sine_of(seen.trial).frequency for seen in aimed}
     for seen in search.among("sweep", observations):
-        flaw = first_flaw(unreadable(seen, lead) for lead in seen.trial.leads)
+        flaw = first_flaw(unreadable(seen, lead) for lead in search.leads(eut))
         for places in extremes(search, observations, eut).values():
             if places and (flaw or places[0].frequency not in followed_up):
                 place = places[0]
-                swept = {**seen.trial.where, "frequency": place.frequency, "when": "in a sweep"}
-                where = in_lead(swept, place.lead)
+                swept = search.sine("sweep", place.frequency, eut).where
+                where = in_lead({**swept, "when": "in a sweep"}, place.lead)
                 yield Measurement("ratio", place.ratio, "%", band.low, band.high, where, flaw)
 
 

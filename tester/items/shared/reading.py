@@ -15,7 +15,7 @@ from ecgtester.signals.analysis.sine import SineFit, find_frequency, fit_sine
 from ecgtester.signals.leads import Electrode, Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal
-from ecgtester.signals.synth.waves import Periodic, Sine, Triangle
+from ecgtester.signals.synth.waves import InvertedSine, Periodic, Sine, Triangle
 
 from .continuity import MAINS_FREQUENCIES as MAINS_FREQUENCIES
 from .continuity import frequency_between_slips, frozen_seconds
@@ -88,7 +88,10 @@ def expected_amplitude(trial: Trial, lead: Lead) -> float:
     """Return the amplitude of the trial's sine in this lead of a perfect EUT, in mVpp."""
     waves = [part for part in trial.signal.parts if isinstance(part, Sine | Triangle)]
     alike = [wave for wave in waves if wave.frequency == sine_of(trial).frequency]
-    total = sum(wave.amplitude * lead.weight(electrode) for wave in alike for electrode in wave.on)
+    total = sum(
+        (-1 if isinstance(wave, InvertedSine) else 1) * wave.amplitude * weight_in(lead, wave.on)
+        for wave in alike
+    )
     return round(abs(total), 12)  # so that weights which cancel give exactly zero
 
 
