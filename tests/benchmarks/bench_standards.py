@@ -39,6 +39,9 @@ def figures():
     yield Figure("2-25: time to simulate", run.seconds, "s", at_most=30)
     taken, proof = run.json["bench_seconds"], run.json["proof_seconds"]
     yield Figure("2-25: bench time", taken, "s", beside=f"{proof:.0f} s of it is proof")
+    seconds = {step["id"]: step["bench_seconds"] for step in run.json["steps"]}
+    for search in ("frequency-response", "inoperable"):
+        yield Figure(f"2-25: bench time of `{search}`", seconds[search], "s")
     trials = sure_trials(prepare(SEQUENCE))
     prescribed = sum(map(prescribed_seconds, trials))
     planned = sum(trial.duration + trial.lead_in for trial in trials)
