@@ -9,7 +9,7 @@ from harness import Figure, against, best_of
 from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.scoring.measurements import INTERVALS, differences, spread
-from support import ludb
+from support import ludb, qtdb
 
 PEER = "neurokit2"
 
@@ -53,3 +53,4 @@ def figures():
         "`measure`: 100 s of 12 leads", mine, "ms", beside=against(PEER, theirs, "ms", mine)
     )
     yield from agreement("LUDB", ludb, outliers=2)
+    yield from agreement("QT Database", qtdb, outliers=1)
