@@ -29,8 +29,9 @@ def rhythm_facts(found: EcgMeasurements) -> Iterator[tuple[str, float]]:
 
     Shares and scatters are in percent, `activity` in µV, `pr_range` in ms and rates in /min.
     """
-    times = np.array([beat.time for beat in found.beats])
-    labels = "".join(beat.label for beat in found.beats)
+    beats = found.beats if found.dominant else ()  # else they are guesses in noise
+    times = np.array([beat.time for beat in beats])
+    labels = "".join(beat.label for beat in beats)
     yield "beats", len(labels)
     yield "activity", _activity(found.cleaned)
     yield "fibrillation_share", _fibrillation_share(found.cleaned)
@@ -46,8 +47,11 @@ def rhythm_facts(found: EcgMeasurements) -> Iterator[tuple[str, float]]:
     yield "longest_run", max(runs, default=0)
     yield "bigeminy", float("VNVNV" in labels)
     yield "trigeminy", float("VNNVNNV" in labels)
-    not_ventricular = np.array([label != "V" for label in labels])
-    own = intervals[not_ventricular[1:] & not_ventricular[:-1]]
+    conducted = np.array([label not in "VQ" for label in labels])
+    counted = conducted[1:] & conducted[:-1]
+    for start, end in found.unreadable:  # beats that noise hides make no pause
+        counted &= (times[1:] < start) | (times[:-1] > end)
+    own = intervals[counted]
     if len(own) > 2:
         yield "rr_scatter", float(100 * np.median(np.abs(np.diff(own))) / np.median(own))
         yield "rr_range", float(100 * np.ptp(own) / np.median(own))

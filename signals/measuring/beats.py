@@ -11,14 +11,16 @@ from .boundaries import Boundaries
 from .cleaning import Indices, bridged, without_mains, without_spikes
 from .detection import detect
 from .dominant import group
+from .noise import Mask, Noise, seconds_of, through_noise
 
 _LOWEST_RATE = 100.0  # Hz
 _HIGHEST_RATE = 50_000.0  # Hz
 SHORTEST = 2.0  # seconds
 _MOST_LEADS = 32
 _DERIVED = ("III", "aVR", "aVL", "aVF")  # these follow from I and II
-_RECURRING_SHARE = 0.6  # of all beats, which the two largest groups must exceed
 _STEADY_P_SHARE = 0.45  # of a P wave's power, which the beats must have in common
+_MOST_UNREADABLE = 0.2  # share of a recording above which only beats outside noise prove an ECG
+_FEWEST_CLEAR = 5  # of those beats
 _MOST_P_WAVES = 60  # that are compared
 _PACED_WITHIN = 0.13  # seconds after a spike in which a beat counts as paced
 _FEWEST_SPIKES = 3  # fewer are taken for glitches
@@ -35,14 +37,34 @@ class FoundBeats:
     places: Indices
     groups: Indices  # of each beat by its shape; the dominant is 0
     spikes: Indices
+    noise: Noise
 
     @property
-    def recurring(self) -> bool:
-        """This tells whether some shape comes again and again, as none does in noise."""
-        if len(self.groups) < 3:
-            return True
-        counts = np.sort(np.bincount(self.groups))
-        return bool(counts[-2:].sum() > _RECURRING_SHARE * len(self.groups) and counts[-1] > 1)
+    def noisy(self) -> Mask:
+        """This tells of each beat whether noise hides its shape."""
+        return self.noise.noisy[seconds_of(self.places, self.cleaned.rate)]
+
+    @property
+    def unsure(self) -> Mask:
+        """This tells of each beat whether it lies in so much noise that it may be false."""
+        return self.noise.unreadable[seconds_of(self.places, self.cleaned.rate)]
+
+    @property
+    def measurable(self) -> bool:
+        """This tells whether there are beats to measure, and not just a lull in sheer noise."""
+        if self.noise.unreadable.mean() > _MOST_UNREADABLE:
+            return bool((~self.noisy).sum() >= _FEWEST_CLEAR)
+        return not self.unsure.all()
+
+    @property
+    def mean_interval(self) -> float | None:
+        """This is the mean of the intervals that span no unreadable second, in seconds."""
+        unreadable_so_far = np.cumsum(self.noise.unreadable)
+        seconds = seconds_of(self.places, self.cleaned.rate)
+        whole = (np.diff(unreadable_so_far[seconds]) == 0) & ~self.unsure[:-1]
+        if not whole.any():
+            return None
+        return float(np.diff(self.places)[whole].mean() / self.cleaned.rate)
 
     @property
     def usual_interval(self) -> float:
@@ -59,7 +81,7 @@ class FoundBeats:
         return float(np.median(intervals) / self.cleaned.rate)
 
     @property
-    def premature(self) -> np.typing.NDArray[np.bool_]:
+    def premature(self) -> Mask:
         """This tells of each beat whether it comes early, compared with the intervals around it."""
         from scipy.ndimage import median_filter
 
@@ -70,10 +92,12 @@ class FoundBeats:
 
     @property
     def typical(self) -> Indices:
-        """These are the places of the dominant beats, without the early ones if three remain."""
-        dominant = self.groups == 0
-        timely = self.places[dominant & ~self.premature]
-        return np.asarray(timely if len(timely) >= 3 else self.places[dominant])
+        """These are the places of the dominant beats, less noisy and early ones if three remain."""
+        chosen = self.groups == 0
+        for spoilt in (self.unsure, self.noisy, self.premature):
+            if (chosen & ~spoilt).sum() >= 3:
+                chosen = chosen & ~spoilt
+        return np.asarray(self.places[chosen])
 
     def steady_p(self, edges: Boundaries) -> bool:
         """Tell whether the beats agree on the P wave in `edges`, as they do not in fibrillation."""
@@ -98,6 +122,7 @@ class FoundBeats:
     def labelled(self, edges: Boundaries | None = None) -> tuple[Beat, ...]:
         """Return each beat with its time in seconds and its label: N, S, V, or / if paced.
 
+        A beat is Q if it may be false, or if noise may be why it differs from the dominant ones.
         Where `edges` show no P wave, an early beat is not called supraventricular.
         """
         rate = self.cleaned.rate
@@ -107,8 +132,13 @@ class FoundBeats:
         conducted = edges is None or edges.p_onset is not None
         times = (self.places / rate).tolist()
         beats = []
-        for time, shape, early in zip(times, self.groups, self.premature, strict=True):
-            if spikes[np.searchsorted(spikes, time - _PACED_WITHIN)] < time:
+        unknown = self.unsure | self.noisy & (self.groups != 0)
+        for time, shape, early, is_unknown in zip(
+            times, self.groups, self.premature, unknown, strict=True
+        ):
+            if is_unknown:
+                label = "Q"
+            elif spikes[np.searchsorted(spikes, time - _PACED_WITHIN)] < time:
                 label = "/"
             elif shape != 0:
                 label = "V"
@@ -132,11 +162,12 @@ def find_beats(recording: Recording) -> FoundBeats:
     samples, spikes = without_spikes(samples, rate)
     places = detect(samples[rows], rate)
     samples, _ = without_mains(samples, rate, places)
+    places, noise = through_noise(samples[rows], rate, places)
     cleaned = Recording(recording.names, samples, rate)
     if not places.size:
-        return FoundBeats(cleaned, rows, places, np.zeros_like(places), spikes)
-    grouped = group(samples[rows], rate, places)
-    return FoundBeats(cleaned, rows, grouped.places, grouped.groups, spikes)
+        return FoundBeats(cleaned, rows, places, np.zeros_like(places), spikes, noise)
+    grouped = group(samples[rows], rate, places, noise.noisy[seconds_of(places, rate)])
+    return FoundBeats(cleaned, rows, grouped.places, grouped.groups, spikes, noise)
 
 
 def check_measurable(recording: Recording) -> None:

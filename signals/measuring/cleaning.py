@@ -60,10 +60,22 @@ def _find_spikes(samples: Array, rate: float, half: int) -> Indices:
     # All leads count together, since a notch in one small lead can be as pointed.
     height = np.linalg.norm(out, axis=0)
     beside = np.linalg.norm(around, axis=0)
-    floor = max(_LEAST_SPIKE * len(samples) ** 0.25, 10 * float(np.median(height)))
+    least = max(_LEAST_SPIKE * len(samples) ** 0.25, 10 * float(np.median(height)))
+    floor = np.maximum(least, 7 * _usual(height, round(rate)))
     spiky = np.where((height > floor) & (height > 1.3 * beside), height, 0)
     spiky[: 4 * half] = spiky[-4 * half :] = 0  # filters leave such things at the ends
     return np.asarray(find_peaks(spiky, distance=max(1, round(_SPIKES_APART * rate)))[0])
+
+
+def _usual(values: Array, piece: int) -> Array:
+    """Return at each sample the highest median of its piece and the two beside it.
+
+    So a burst of noise is judged by its own level, up to its edges.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    pieces = np.pad(values, (0, -len(values) % piece), mode="reflect").reshape(-1, piece)
+    return np.repeat(maximum_filter1d(np.median(pieces, axis=1), 3), piece)[: len(values)]
 
 
 def without_mains(samples: Array, rate: float, beats: Indices) -> tuple[Array, Array]:

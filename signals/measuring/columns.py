@@ -63,6 +63,7 @@ def rhythm_of(recording: Recording, column: Column) -> FoundBeats:
         places=found.places[inside] + span.start,
         groups=found.groups[inside],
         spikes=found.spikes + span.start,
+        noise=found.noise.delayed(span.start / recording.rate),
     )
 
 

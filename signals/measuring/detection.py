@@ -1,4 +1,4 @@
-"""Find the QRS complexes in any number of leads."""
+"""Find the QRS complexes in any number of leads, by their energy. `noise` checks the result."""
 
 from functools import cache
 from itertools import pairwise
@@ -10,7 +10,7 @@ from .cleaning import Indices
 
 _BAND = (5.0, 25.0)  # Hz
 _WINDOW = 0.1  # seconds over which the energy of a QRS is gathered
-_REFRACTORY = 0.2  # seconds between two beats at least
+REFRACTORY = 0.2  # seconds between two beats at least
 _T_WAVE = 0.4  # seconds after a beat in which a small peak is its T wave
 _T_SHARE = 0.55  # of that beat's size, below which the peak is small
 _FLOOR = 0.012  # mV rms in the band
@@ -35,7 +35,7 @@ def detect(samples: Array, rate: float) -> Indices:
     from scipy.signal import find_peaks
 
     energy = _energy(samples, rate)
-    places: Indices = find_peaks(energy, height=_FLOOR, distance=round(_REFRACTORY * rate))[0]
+    places: Indices = find_peaks(energy, height=_FLOOR, distance=round(REFRACTORY * rate))[0]
     if not places.size:
         return places
     # The usual size of a beat follows the highest peak of each two seconds.
@@ -46,13 +46,19 @@ def detect(samples: Array, rate: float) -> Indices:
     return places[_chosen(places / rate, energy[places], shares)]
 
 
-def _energy(samples: Array, rate: float) -> Array:
-    """Return the moving rms of all leads in the band of the QRS, in mV."""
-    from scipy.ndimage import uniform_filter1d
+def in_band(samples: Array, rate: float) -> Array:
+    """Return what the leads have in the band of the QRS."""
     from scipy.signal import sosfiltfilt
 
     padding = min(samples.shape[1] - 1, round(rate / 2))
-    power = sosfiltfilt(_band_pass(rate), samples, padlen=padding) ** 2
+    return np.asarray(sosfiltfilt(_band_pass(rate), samples, padlen=padding))
+
+
+def _energy(samples: Array, rate: float) -> Array:
+    """Return the moving rms of all leads in the band of the QRS, in mV."""
+    from scipy.ndimage import uniform_filter1d
+
+    power = in_band(samples, rate) ** 2
     # Each lead counts by how far its beats stand out of its own noise.
     thinned = power[:, :: max(1, power.shape[1] // 20_000)]
     noise, beats = np.sqrt(np.percentile(thinned, [50, 97], axis=1))

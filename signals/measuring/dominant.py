@@ -9,16 +9,20 @@ import numpy as np
 
 from ..recording import Array
 from .cleaning import Indices
+from .noise import Mask
 
 BEFORE = 0.48  # seconds of a median beat before the common point in its QRS
 AFTER = 0.68  # and after it
 _QRS = 0.08  # seconds on each side of a beat that are compared
 _SLIDE = 0.03  # seconds by which a beat may be moved either way to match
 _COMPARED_RATE = 250  # Hz; shapes are compared at about this rate
+_SMOOTHING = 0.013  # seconds, so that muscle noise does not make a beat look ventricular
 _ALIKE = 0.85  # the match above which a beat joins a group
 _SIZE_PENALTY = 0.15  # taken off the match for each factor of e between the sizes
 _LEARNING = 0.1  # share of the way that a template moves towards each new beat
 _MOST_GROUPS = 12
+_NOISY_VOTE = 0.1  # of a noisy beat for its group, where another has 1
+_LONGEST_WAIT = 3  # usual intervals; else one beat after a gap would outvote all the others
 _MOST_BEATS = 60  # in a median beat
 
 
@@ -30,32 +34,43 @@ class Groups:
     groups: Indices  # of each beat; the dominant one is 0
 
 
-def group(samples: Array, rate: float, places: Indices) -> Groups:
-    """Sort the beats at the samples `places`, at least one, into groups of like shape."""
+def group(samples: Array, rate: float, places: Indices, noisy: Mask) -> Groups:
+    """Sort the beats at the samples `places`, at least one, into groups of like shape.
+
+    The `noisy` ones come last, so that noise neither uses up the groups nor bends their shapes.
+    """
+    from scipy.ndimage import uniform_filter1d
+
     reach = round(_QRS * rate)
     slide = round(_SLIDE * rate)
     step = max(1, round(rate / _COMPARED_RATE))
-    padded = np.pad(samples, ((0, 0), (reach + slide, reach + slide)), mode="edge")
+    smooth = uniform_filter1d(samples, 2 * round(_SMOOTHING * rate / 2) + 1, mode="nearest")
+    padded = np.pad(smooth, ((0, 0), (reach + slide, reach + slide)), mode="edge")
     offsets = np.arange(-slide, slide + 1)[:, None] + np.arange(0, 2 * reach + 1, step) + slide
     templates: list[Array] = []
     groups = np.zeros(len(places), np.intp)
     moved = places.copy()
-    for index, place in enumerate(places):
+    counts = np.zeros(_MOST_GROUPS)
+    for index in np.argsort(noisy, kind="stable"):
+        place = places[index]
         shapes = _shapes(padded[:, place + offsets])
         if templates:
             match = _match(shapes, templates)
             # Of the groups that it fits, the largest, so that one kind does not split in two.
             fits = match.max(axis=0)
-            best = int(np.argmax(np.where(fits > _ALIKE, 1 + np.bincount(groups[:index]), fits)))
+            best = int(np.argmax(np.where(fits > _ALIKE, 1 + counts[: len(fits)], fits)))
             shift = int(match[:, best].argmax())
             if match[shift, best] > _ALIKE or len(templates) == _MOST_GROUPS:
                 groups[index] = best
+                counts[best] += 1
                 moved[index] = place + shift - slide
-                templates[best] += _LEARNING * (shapes[shift] - templates[best])
+                if not noisy[index]:
+                    templates[best] += _LEARNING * (shapes[shift] - templates[best])
                 continue
         groups[index] = len(templates)
+        counts[len(templates)] = 1
         templates.append(shapes[slide] + 1e-12)
-    return Groups(np.clip(moved, 0, samples.shape[1] - 1), _ranks(groups, moved)[groups])
+    return Groups(np.clip(moved, 0, samples.shape[1] - 1), _ranks(groups, moved, noisy)[groups])
 
 
 def _shapes(windows: Array) -> Array:
@@ -72,13 +87,15 @@ def _match(shapes: Array, templates: list[Array]) -> Array:
     return np.asarray(correlation - _SIZE_PENALTY * np.abs(np.log(sizes / template_sizes)))
 
 
-def _ranks(groups: Indices, places: Indices) -> Indices:
+def _ranks(groups: Indices, places: Indices, noisy: Mask) -> Indices:
     """Return the rank of each group, with 0 for the dominant one."""
-    counts = np.bincount(groups)
+    votes = np.where(noisy, _NOISY_VOTE, 1)
+    counts = np.bincount(groups, votes)
     # In bigeminy there are as many premature beats as others. The later ones lead.
     second = places[min(1, len(places) - 1)]
     waits = np.diff(places, prepend=2 * places[0] - second).astype(float)
-    lateness = np.bincount(groups, waits) / counts / max(waits.mean(), 1)
+    waits = np.minimum(waits, _LONGEST_WAIT * np.median(waits))
+    lateness = np.bincount(groups, votes * waits) / counts / max(waits.mean(), 1)
     order = np.argsort(-counts * np.maximum(lateness, 0.3) ** 2, kind="stable")
     return np.argsort(order)
 

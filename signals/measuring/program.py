@@ -11,15 +11,18 @@ from ..errors import InputError
 from ..leadmap import with_limb_leads
 from ..leads import TWELVE_LEADS
 from ..recording import Array, Recording
-from .beats import find_beats
+from .beats import FoundBeats, find_beats
 from .boundaries import Boundaries, find_boundaries
 from .columns import columns_of, joined_beat, rhythm_of
 from .dominant import AFTER, BEFORE, median_beat
+from .noise import Mask, stretches
 from .waves import Baseline, LeastWave, WaveEdges, measure_lead
 
 _INTERVALS = ("p", "pr", "qrs", "qt", "rr", "pp")
 # The waves whose amplitudes add up to each axis.
 _AXIS_WAVES = {"p": ("p1", "p2"), "qrs": ("q", "r", "s", "r2", "s2"), "t": ("t", "t2")}
+
+Stretches = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class EcgMeasurements:
     The heart rate is in beats a minute. A figure that is absent is None.
     """
 
-    beats: tuple[Beat, ...]  # labelled N, S, V or / for paced
+    beats: tuple[Beat, ...]  # labelled N, S, V, / for paced, or Q where noise hides which
     groups: tuple[int, ...]  # of each beat by its shape; the dominant is 0
     spikes: tuple[float, ...]  # of a pacemaker, in s
     heart_rate: float | None
@@ -40,6 +43,8 @@ class EcgMeasurements:
     dominant: Recording | None  # the median beat, whose QRS is at `BEFORE`
     boundaries: Boundaries | None
     cleaned: Recording  # without spikes and mains; of a page in columns, the leads shown longest
+    noisy: Stretches = ()  # from and to, in s, where noise hides the shapes of beats
+    unreadable: Stretches = ()  # the parts of those where beats may be missing or false
 
     def tallest(self, lead: str, *waves: str) -> float | None:
         """Return the unsigned size in µV of the largest of these waves in a lead, or None."""
@@ -75,6 +80,8 @@ class EcgMeasurements:
                 for beat, group in zip(self.beats, self.groups, strict=True)
             ],
             "pace_spikes_s": [round(time, 4) for time in self.spikes],
+            "noisy_s": [list(stretch) for stretch in self.noisy],
+            "unreadable_s": [list(stretch) for stretch in self.unreadable],
         }
 
     def figures(self) -> dict[str, float]:
@@ -109,11 +116,9 @@ def measure(
     cleaned = found.cleaned
     rate = cleaned.rate
     spikes = tuple((found.spikes / rate).tolist())
-    if not found.recurring or not len(found.places):
-        return _without_beats(cleaned, spikes)
-    rr = None
-    if len(found.places) > 1:
-        rr = float(np.diff(found.places).mean() / rate)
+    if not found.measurable:
+        return _beats_alone(found, spikes)
+    rr = found.mean_interval
 
     if columns:
         dominant, rows = joined_beat(recording, columns, found)
@@ -148,14 +153,21 @@ def measure(
         dominant=dominant,
         boundaries=edges,
         cleaned=cleaned,
+        noisy=_stretches(found.noise.noisy, cleaned),
+        unreadable=_stretches(found.noise.unreadable, cleaned),
     )
 
 
-def _without_beats(cleaned: Recording, spikes: tuple[float, ...]) -> EcgMeasurements:
+def _stretches(seconds: Mask, recording: Recording) -> Stretches:
+    last = round(recording.duration, 3)
+    return tuple((float(start), min(float(end), last)) for start, end in stretches(seconds))
+
+
+def _beats_alone(found: FoundBeats, spikes: tuple[float, ...]) -> EcgMeasurements:
     intervals = dict.fromkeys(_INTERVALS)
     return EcgMeasurements(
-        beats=(),
-        groups=(),
+        beats=found.labelled(),
+        groups=tuple(found.groups.tolist()),
         spikes=spikes,
         heart_rate=None,
         intervals=intervals,
@@ -164,7 +176,9 @@ def _without_beats(cleaned: Recording, spikes: tuple[float, ...]) -> EcgMeasurem
         leads={},
         dominant=None,
         boundaries=None,
-        cleaned=cleaned,
+        cleaned=found.cleaned,
+        noisy=_stretches(found.noise.noisy, found.cleaned),
+        unreadable=_stretches(found.noise.unreadable, found.cleaned),
     )
 
 

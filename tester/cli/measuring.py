@@ -25,7 +25,7 @@ from .trouble import BAD_INPUT, DONE, complain, reporting_trouble, warn
 if TYPE_CHECKING:
     from ecgtester.signals.formats import Source
     from ecgtester.signals.interpreting.interpret import Interpretation
-    from ecgtester.signals.measuring.program import EcgMeasurements
+    from ecgtester.signals.measuring.program import EcgMeasurements, Stretches
     from ecgtester.signals.recording import Recording
 
 commands = typer.Typer()
@@ -34,6 +34,7 @@ _LONGEST = 3600.0  # s that are measured at once
 _SHORTEST_STRIP = 6.0  # s; a column holds too few beats for a steady heart rate
 _COARSE = 200.0  # points/s below which a printout's lines are sampled more finely to be measured
 _FINE = 500.0  # Hz
+_MOST_STRETCHES = 8  # of noise that the text names
 _OLDEST = 130  # years
 _AGE = re.compile(r"(\d+(?:[.,]\d+)?) *(y|mo|w|d|h|years?|months?|weeks?|days?|hours?)?")
 _IN_A_YEAR = {"y": 1, "m": 12, "w": 52.18, "d": 365.25, "h": 8766}  # by the unit's first letter
@@ -235,6 +236,7 @@ def _print_text(
     whole = len(part) == source.length - source.trailer
     taken = "" if whole else f", {_part_text(source, part)}"
     print(printable(f"{file}: {len(found.beats)} beats{rate}{spikes}{taken}"))
+    _print_noise(found)
     if found.leads:
         print(f"Intervals, ms:  {_listed(found.intervals)}")
         print(f"QTc, ms:        {_listed(found.qtc)}")
@@ -248,6 +250,25 @@ def _print_text(
         print_table(["Statement", "Severity", "Because"], rows)
         print(f"In all: {said.severity}. {NOTICE}")
     print()
+
+
+def _print_noise(found: EcgMeasurements) -> None:
+    """Say where the signal is too noisy, and what follows from that."""
+    if found.noisy:
+        print(f"Too noisy to read the beats' shapes: {_stretches_text(found.noisy)}.")
+    if found.unreadable:
+        print(
+            f"Too noisy or chaotic to be sure of the beats: {_stretches_text(found.unreadable)}. "
+            "Those there are labelled Q, and are left out of the heart rate."
+        )
+    if found.noisy and not found.leads:
+        print("Too little is clear to give a heart rate or to measure the waves.")
+
+
+def _stretches_text(stretches: Stretches) -> str:
+    named = ", ".join(f"{start:g} to {end:g} s" for start, end in stretches[:_MOST_STRETCHES])
+    more = len(stretches) - _MOST_STRETCHES
+    return f"{named}, and {more} more that --json lists" if more > 0 else named
 
 
 def _print_waves(found: EcgMeasurements) -> None:
