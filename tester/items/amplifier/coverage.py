@@ -38,7 +38,7 @@ def drive_with(
     left_arm, left_leg = (Electrode.LA,), (Electrode.LL,)
     possible = eut.separate_outputs and eut.waveform and not eut.printed
     if possible and left_arm in groups and left_leg in groups:
-        shares = {left_arm: _OPPOSED, left_leg: -_OPPOSED}
+        shares: dict[tuple[Electrode, ...], float] = {left_arm: _OPPOSED, left_leg: -_OPPOSED}
         shares |= {group: 1.0 for group in groups if group[0] not in LIMB_ELECTRODES}
         if on in shares:
             return tuple(shares.items())

@@ -42,7 +42,8 @@ from ..shared.silence import (
     responses,
     sine_trial,
 )
-from .indication import IndicationLimits, IndicationParameters, judge_indication, plan_indication
+from .indication import IndicationLimits, judge_indication, plan_indication
+from .overload_levels import IndicationParameters
 
 _CLEAR = 1.0  # s of sine before a burst
 _DOUBT = (

@@ -54,7 +54,8 @@ class Check:
             return size_to_hold(observations) if self._progress(observations) == turn else None
 
         yield replace(stand_in, aim=Aim(partial(find, 0), self._hold), odds=1.0)
-        looks = [*(partial(self._raised, electrode) for electrode in self.on), self._control]
+        looks: list[Callable[[float], Trial]] = [partial(self._raised, each) for each in self.on]
+        looks.append(self._control)
         for turn, trial_at in enumerate(looks, 1):
             yield replace(self._brief(stand_in), aim=Aim(partial(find, turn), trial_at), odds=1.0)
 
