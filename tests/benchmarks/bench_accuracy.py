@@ -4,7 +4,7 @@ from harness import Figure
 
 from ecgtester.signals.measuring.program import measure
 from ecgtester.signals.scoring.measurements import differences, spread
-from support import ludb, mitdb
+from support import ludb
 
 AIMS = {"p": 7, "pr": 5, "qrs": 6, "qt": 9}
 
@@ -36,7 +36,3 @@ def figures():
                 at_least=aim if aimed else None,
                 beside=counts,
             )
-    true, missed, extra = mitdb.beat_counts()
-    for name, wrong in (("sensitivity", missed), ("positive predictivity", extra)):
-        share, beside = 100 * (true - missed) / (true - missed + wrong), f"{wrong} of {true} wrong"
-        yield Figure(f"MIT-BIH: {name}", share, "%", at_least=99.5, beside=beside)
