@@ -37,7 +37,8 @@ def readback_trials(electrode: Electrode, level: float, fixture: Fixture) -> lis
         readback.trial_of("no offset", SILENCE, Circuit(lead_off=cut_off, sensed=electrode)),
         readback.trial_of(f"{level:+g} mV", SILENCE, with_offset),
     ]
-    return trials if electrode is Electrode.RL else [readback.brief(trial) for trial in trials]
+    window = readback.SHORT if electrode is Electrode.RL else readback.BRIEF
+    return [readback.cut_to(window, trial) for trial in trials]
 
 
 def by_readback(electrode: Electrode, level: float, proof: Sequence[Observation]) -> Evidence:

@@ -33,7 +33,8 @@ def pace_trial(electrode: Electrode, height: float, small_pace: bool) -> Trial:
     played = _SMALL if is_small else _LARGE
     pulses = PacePulse(played, _WIDTH, 1 / _FREQUENCY, on=(electrode,))
     circuit = Circuit(loaded=electrode, sensed=electrode)
-    return readback.trial_of("small pace" if is_small else "pace", pulses, circuit)
+    trial = readback.trial_of("small pace" if is_small else "pace", pulses, circuit)
+    return readback.cut_to(readback.SHORT, trial)
 
 
 def pace_by_readback(electrode: Electrode, height: float, proof: Sequence[Observation]) -> Evidence:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -20,12 +20,28 @@ from ..shared.continuity import MAINS_FREQUENCIES
 QUICK = "read-back"  # the purpose of the trials that a line plays for every unit
 SLOW = "witness"  # and of those that it plays now and then
 
-_SETTLED = 0.05  # s; eight time constants of the 620 kΩ with 5 nF at the input
-_READ = 0.2  # s; whole cycles of either mains, and of every tone that is read
-# A level with no 620 kΩ in its way settles at once and stands far above the mains.
-_BRIEF_SETTLED = 0.015  # s
-_BRIEF_READ = 0.05  # s
-_LEAST_READ = 0.5  # of that time
+_LEAST_READ = 0.5  # of the time that is to be read
+
+
+@dataclass(frozen=True)
+class Window:
+    """The seconds that a terminal gets to settle, and those for which it is then read."""
+
+    settle: float
+    read: float
+
+    @property
+    def seconds(self) -> float:
+        """Return the length of a trial that has this window."""
+        return self.settle + self.read
+
+
+# Eight time constants of the 620 kΩ with 5 nF at the input, and whole cycles of every tone.
+_LONG = Window(0.05, 0.2)
+# Ten time constants of the 51 kΩ with its 47 nF, and whole cycles of 20 Hz and of either mains.
+SHORT = Window(0.025, 0.1)
+# A level with no network in its way settles at once and stands far above the mains.
+BRIEF = Window(0.015, 0.02)
 
 
 def trial_of(part: str, signal: Signal, circuit: Circuit, purpose: str = QUICK) -> Trial:
@@ -33,7 +49,7 @@ def trial_of(part: str, signal: Signal, circuit: Circuit, purpose: str = QUICK) 
     return Trial(
         purpose,
         signal,
-        _SETTLED + _READ,
+        _LONG.seconds,
         "none",
         (),
         circuit,
@@ -43,9 +59,9 @@ def trial_of(part: str, signal: Signal, circuit: Circuit, purpose: str = QUICK) 
     )
 
 
-def brief(trial: Trial) -> Trial:
-    """Return a trial cut to the time that it takes to read a DC level from a stiff source."""
-    return replace(trial, duration=_BRIEF_SETTLED + _BRIEF_READ)
+def cut_to(window: Window, trial: Trial) -> Trial:
+    """Return a trial of the read-back with this shorter window."""
+    return replace(trial, duration=window.seconds)
 
 
 def find(
@@ -63,10 +79,9 @@ def samples_in(seen: Observation | None, channel: str) -> Array | None:
     if seen is None or channel not in seen.readback.names:
         return None
     rate = seen.readback.rate
-    is_brief = seen.trial.duration < _READ
-    settled, read = (_BRIEF_SETTLED, _BRIEF_READ) if is_brief else (_SETTLED, _READ)
-    samples = seen.readback[channel][round(settled * rate) :]
-    if len(samples) < _LEAST_READ * read * rate or not np.isfinite(samples).all():
+    window = next((each for each in (BRIEF, SHORT) if seen.trial.duration <= each.seconds), _LONG)
+    samples = seen.readback[channel][round(window.settle * rate) :]
+    if len(samples) < _LEAST_READ * window.read * rate or not np.isfinite(samples).all():
         return None
     return samples
 
@@ -83,7 +98,10 @@ def tone_in(seen: Observation | None, channel: str, frequency: float) -> float |
     if seen is None or samples is None:
         return None
     room = MAINS_FREQUENCIES if channel == SENSE else ()
-    return tone(samples, seen.readback.rate, frequency, room)
+    # A real input stops late, and part of a cycle would let a pulse's harmonics into the fit.
+    rate = seen.readback.rate
+    cycles = math.floor((len(samples) + 1) * frequency / rate)
+    return tone(samples[: round(cycles * rate / frequency) or None], rate, frequency, room)
 
 
 def tone(samples: Array, rate: float, frequency: float, beside: Sequence[float] = ()) -> float:
