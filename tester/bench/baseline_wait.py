@@ -31,7 +31,7 @@ def await_baseline(player: Player, trial: Trial) -> None:
 
 
 def _hasten(player: Player, trial: Trial) -> bool:
-    """Drive the baseline to its goal. Returns whether it was seen to be at rest in the end."""
+    """Drive the baseline to its goal. Returns whether it is taken to be at rest in the end."""
     look = partial(_glimpse, player)
     while _shove(player, trial):
         look = partial(_glimpse_off_rail, player, trial.baseline_within)

@@ -1,5 +1,6 @@
 """Carries out trials on an open station, and returns what was observed."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
@@ -24,6 +25,7 @@ from .takes import (
     take_for,
 )
 
+_PEEK_EVERY = 0.05  # s, while the first sine is awaited
 _BEFORE_SETTING = 0.5  # s of a live trace that show where it lay before a trial's `then`
 
 
@@ -188,13 +190,29 @@ class Bench(Player):
             self._start(trial.signal)
         can_measure = first_signal and self.settling.steady and self.sight.live
         if can_measure and isinstance(trial.signal, Sine):
-            start = self.record(self.latency)
-            self._measured_latency = measured_latency(start, trial.signal, self.settling)
+            self._measure_latency(trial.signal, hurry=math.isinf(trial.baseline_within))
             self.wait(trial.lead_in)
         elif trial.lead_in and self.sight.live and capture_gives_report(trial, self.sight):
             self._note_what_is_shown(trial, max(self.latency, trial.lead_in))
         else:
             self.wait(max(self.latency, trial.lead_in))
+
+    def _measure_latency(self, sine: Sine, hurry: bool) -> None:
+        """Watch the first sine arrive: for the declared latency, or in a `hurry` until it has."""
+        capture = self._hardware.capture
+        declared = self.latency
+        began = self.seconds
+        capture.begin(Take(declared, gain=self._settings.gain))
+        while hurry and self.seconds - began + _PEEK_EVERY < declared:
+            self._tick_for(_PEEK_EVERY, capture.peek)
+            start = capture.peek()
+            found = measured_latency(start, sine, self.settling) if start else None
+            if found and found <= self.seconds - began:
+                capture.make_safe()
+                self._measured_latency = found
+                return
+        start = self._finish_take(began + declared - self.seconds).recording
+        self._measured_latency = measured_latency(start, sine, self.settling)
 
     def _note_what_is_shown(self, trial: Trial, seconds: float) -> None:
         """Wait, and keep the last of the wanted reports, since a value holds until the next."""

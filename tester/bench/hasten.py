@@ -20,7 +20,7 @@ from ecgtester.signals.synth.waves import Pulse
 
 from ..files.profile import Settling
 from .settling import to_come
-from .shove import ONCE
+from .shove import ONCE, UNSEEN, UNSEEN_GOAL
 
 PUSH = 9.0  # mV; the dividers give 10
 _HEADROOM = 1.1  # the factor by which the outputs must reach beyond a push
@@ -57,12 +57,16 @@ def hasten(
     play: Callable[[Sum, float], object],
     look: Callable[[], Recording],
 ) -> bool:
-    """Push the baseline to `within` mV of its goal. Returns whether it was seen to be at rest.
+    """Push the baseline to `within` mV of its goal. Returns whether it is taken to be at rest.
 
     `left` has the mV that each electrode is expected to have still to move, and `electrodes` are
     all that can be driven. `play` plays a signal for so many seconds, and `look` gives a glimpse of
     the trace.
     """
+    if within >= UNSEEN:
+        if max(map(abs, left.values()), default=0) > within:
+            play(*push(left, within, time_constant))
+        return True
     last_size = math.inf
     for _ in range(_MOST_PUSHES):
         if max(map(abs, left.values()), default=0) > _GOAL * within:
@@ -85,7 +89,8 @@ def hasten(
 
 def push_time(left: float, within: float, time_constant: float) -> float:
     """Return the seconds in which a full push on `left` mV brings every lead `within` so many."""
-    return time_constant * math.log(max((left + PUSH) / (_GOAL * within + PUSH), 1.0))
+    goal = within * (UNSEEN_GOAL if within >= UNSEEN else _GOAL)
+    return time_constant * math.log(max((left + PUSH) / (goal + PUSH), 1.0))
 
 
 def push(left: Mapping[Electrode, float], within: float, time_constant: float) -> tuple[Sum, float]:

@@ -13,6 +13,7 @@ from ecgtester.drivers.sections import Sight
 from ecgtester.drivers.settings import Settings
 from ecgtester.drivers.source import SignalSource
 from ecgtester.signals.errors import InputError
+from ecgtester.signals.leads import Electrode
 from ecgtester.signals.recording import Recording
 from ecgtester.signals.signal import SILENCE, Signal
 
@@ -28,7 +29,7 @@ class Player:
     """Drives the devices, and keeps track in `baseline` of what the EUT has been through.
 
     `set_circuit`, `play` and `record` are the three things that it can do. `on_tick` is called
-    while time passes, with the trace so far if there is one.
+    while time passes, with the trace so far if there is one. `electrodes` are the EUT's.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Player:
         sight: Sight,
         cancel: Cancel,
         on_tick: Callable[[Recording | None], None] = lambda trace: None,
+        electrodes: Sequence[Electrode] = (),
     ) -> None:
         self._hardware = hardware
         self._switchboard = Switchboard(hardware, capabilities)
@@ -50,7 +52,7 @@ class Player:
         self._cancel = cancel
         self._on_tick = on_tick
         self._opened_at = hardware.clock.now()
-        self.baseline = Baseline(settling)
+        self.baseline = Baseline(settling, electrodes)
         self._circuit = Circuit()
         self._playing: Signal = SILENCE
         self._settings = Settings()  # as far as they are known

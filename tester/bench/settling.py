@@ -1,7 +1,7 @@
 """Waiting for the EUT's baseline: how long to expect, and how to see that it is over."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,10 +34,11 @@ class Baseline:
     """Estimates how far, in mV, the EUT's baseline has still to move.
 
     It takes the EUT for a first-order high-pass, and is told all that is done to it. `now` is
-    always in seconds of bench time.
+    always in seconds of bench time. `electrodes` are the EUT's, if they are known.
     """
 
-    def __init__(self, settling: Settling) -> None:
+    def __init__(self, settling: Settling, electrodes: Sequence[Electrode] = ()) -> None:
+        self._electrodes = electrodes
         self._settling = settling
         self._time_constant = settling.time_constant
         self._remaining = _AT_POWER_ON  # mV, at the time `_since`
@@ -63,8 +64,6 @@ class Baseline:
             size = 0.0
             if after != before:
                 size = abs(after - before)
-                if electrode is not Electrode.RL:  # which cannot be driven
-                    self._steps.append((now, electrode, after - before))
             elif load_changed:
                 size = _LOADING * abs(after)
             if electrode in LIMB_ELECTRODES:
@@ -74,6 +73,16 @@ class Baseline:
             else:
                 largest = max(largest, size)
         self._add(largest, now)
+        gone, come = self._in_leads(old), self._in_leads(new)
+        for electrode in dict.fromkeys([*gone, *come]):
+            if step := come.get(electrode, 0) - gone.get(electrode, 0):
+                self._steps.append((now, electrode, step))
+
+    def _in_leads(self, circuit: Circuit) -> dict[Electrode, float]:
+        """Return the offsets that a push can take up: not one on RL, nor one on all the others."""
+        if len({circuit.offsets.get(electrode, 0) for electrode in self._electrodes}) == 1:
+            return {}
+        return {e: mv for e, mv in circuit.offsets.items() if e is not Electrode.RL}
 
     def steps(self, now: float) -> dict[Electrode, float]:
         """Return what is left, in signed mV, of the offsets switched since it last settled."""

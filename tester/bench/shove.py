@@ -20,6 +20,8 @@ from ecgtester.signals.synth.waves import Pulse
 from ..files.profile import Settling
 
 ONCE = 1e6  # s; a period that never comes
+UNSEEN = 10.0  # mV; a baseline that need come no nearer to rest is driven there without a look
+UNSEEN_GOAL = 0.8  # of those mV; such a trial must itself notice a trace that is out of range
 _USED_RANGE = 0.97  # of the one declared; the rest is for the errors of the cell and the buffer
 _LEAST = 18.0  # mV, of a shove and of what it is to take up; under that a push does as well
 _ALIKE = 0.01  # the share by which baselines may differ and be moved together
@@ -55,9 +57,10 @@ def next_shove(
     size = _room(circuit, settling)
     if size < _LEAST or abs(most) < within + _LEAST:
         return None
+    short_by = UNSEEN_GOAL * within if within >= UNSEEN else 0.0
     shove = Shove(
         math.copysign(size, most),
-        settling.time_constant * math.log1p(abs(most) / size),
+        settling.time_constant * math.log((abs(most) + size) / (short_by + size)),
         tuple(e for e, mv in left.items() if math.isclose(mv, most, rel_tol=_ALIKE)),
     )
     try:

@@ -1,5 +1,6 @@
 """The bench time that trials will take, if the EUT settles as its profile says."""
 
+import math
 from collections.abc import Sequence
 
 from ecgtester.drivers.circuit import Circuit
@@ -7,7 +8,7 @@ from ecgtester.drivers.routing import Capabilities
 
 from ..bench.hasten import can_hasten, push_time
 from ..bench.settling import Baseline
-from ..bench.shove import next_shove
+from ..bench.shove import UNSEEN, next_shove
 from ..bench.sync_marks import mark_trial
 from ..files.profile import Profile
 from ..items.proof import Stress, needs_readback
@@ -28,7 +29,7 @@ class Timer:
         self._profile = profile
         self._capabilities = capabilities
         self._proved: set[Stress] = set()
-        self._baseline = Baseline(settling)
+        self._baseline = Baseline(settling, profile.eut.electrodes)
         self._hastens = live and can_hasten(settling, capabilities)
         self._latency = settling.latency
         if live and settling.steady:
@@ -87,7 +88,8 @@ class Timer:
         self._baseline.switched(last.circuit if last else Circuit(), trial.circuit, self._now)
         # The first trial measures the latency, and a mains filter rings on beyond it.
         declared = self._profile.settling.latency
-        latency = declared if not last or trial.settings.mains_filter else self._latency
+        measures = not last and math.isfinite(trial.baseline_within)
+        latency = declared if measures or trial.settings.mains_filter else self._latency
         self._now += self._settling_seconds(trial, latency)
         lead_in = max(latency, trial.lead_in)
         if trial.from_start:
@@ -101,7 +103,7 @@ class Timer:
             wait = self._shoving_seconds(trial)
             left = max(map(abs, self._baseline.steps(self._now + wait).values()), default=0)
             wait += push_time(left, within, self._profile.settling.time_constant)
-            looks = 1 if within >= _ROUGH else 2
+            looks = (within < UNSEEN) + (within < _ROUGH)
             wait += (latency + _LOOK) * looks
         if wait:
             self._baseline.settled(within, self._now + wait)

@@ -68,7 +68,13 @@ class StepRunner:
         self.cancel = cancel
         profile = plan.profile
         self.bench = Bench(
-            hardware, plan.capabilities, profile.settling, profile.sight, cancel, self._tick
+            hardware,
+            plan.capabilities,
+            profile.settling,
+            profile.sight,
+            cancel,
+            self._tick,
+            profile.eut.electrodes,
         )
         self.prover = Prover(self.bench, writer, proofs)
         self._hand_checks = HandChecks(self.bench, writer)

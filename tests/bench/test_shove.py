@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from ecgtester.bench.settling import Baseline
 from ecgtester.bench.shove import next_shove
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.files.profile import Settling
@@ -76,3 +77,18 @@ def test_shoves_save_the_time_that_was_planned_and_overload_nothing():
 )
 def test_a_profile_that_is_wrong_about_the_machine_changes_no_verdict(machine, verdict):
     assert dc_offset(f"eut.{machine}", "eut.output_range=5.5 mV").verdict == verdict
+
+
+def test_a_baseline_that_may_stay_far_from_rest_is_shoved_less(station):
+    left = {LA: 300.0}
+    shove = next_shove(left, 18.0, Circuit(offsets=left), Settling(offset_range="400 mV"), station)
+    remains = (300 + shove.millivolts) * math.exp(-shove.seconds / 3.2) - shove.millivolts
+    assert 10 < remains < 18
+
+
+def test_an_offset_on_every_electrode_leaves_nothing_to_push():
+    baseline = Baseline(Settling(), (RA, LA))
+    common = Circuit(offsets={RA: -300.0, LA: -300.0})
+    baseline.switched(Circuit(), common, 0.0)
+    baseline.switched(common, Circuit(offsets={LA: 300.0}), 1.0)
+    assert baseline.steps(1.0) == {LA: 300.0}
