@@ -21,21 +21,21 @@ steps:
     item: screen-noise
     title: Noise
     clause: after 201.12.4.106.1
-    with: {duration: 2 s, stands_for: 10 s}
+    with: {duration: 2 s, stands_for: 10 s, probe_first: false}
     limits: {noise: 30 uVpp}
 
   - id: cmrr
     item: screen-cmrr
     title: Common-mode rejection
     clause: after 201.12.4.105.1
-    with: {source: 20 Vrms, frequency: 50 Hz, duration: 0.3 s}
+    with: {source: 20 Vrms, frequency: 50 Hz, duration: 0.2 s, balanced: false}
     limits: {residual: 1 mVpp}
 
   # The next five share their captures.
   - id: sensitivity
     item: screen-matrix
     title: Gain
-    with: &tones {duration: 3 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz}
+    with: &tones {duration: 2.5 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz}
     limits: {deviation: 5 %}
 
   - id: lead-network
@@ -50,7 +50,7 @@ steps:
     title: Crosstalk
     clause: after 201.12.4.106.2
     unconfirmed: [that 0.5 mm is 2 % of the stimulus]
-    with: {duration: 3 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz, needs_flat_lead: true}
+    with: {duration: 2.5 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz, needs_flat_lead: true}
     limits: {crosstalk: 2 %}
 
   - id: frequency-response
@@ -77,7 +77,7 @@ steps:
     title: Low-frequency response, from the high-pass corner
     clause: after 201.12.4.107.1.1.2
     with:
-      duration: 3 s
+      duration: 2.5 s
       low: 0.67 Hz
       middle: 40 Hz
       high: 148 Hz
@@ -98,7 +98,7 @@ steps:
     item: screen-impedance
     title: Input impedance, with each offset on all electrodes
     clause: after 201.12.4.103
-    with: {duration: 3 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz, offsets: [300 mV, -300 mV]}
+    with: {duration: 2.5 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz, offsets: [300 mV, -300 mV]}
     limits: {loss: 20 %}
 
   - id: dc-offset
@@ -106,11 +106,10 @@ steps:
     title: An offset between electrodes
     clause: after 201.12.4.107.2
     with:
-      duration: 3 s
+      duration: 2.5 s
       low: 0.67 Hz
       middle: 40 Hz
       high: 148 Hz
       offsets: {LA: 300 mV, LL: 300 mV}
-      settle: 9.3 s  # brings 300 mV within ±20 mV behind a 0.05 Hz high-pass
-      push: 7 s  # does the same, with 18 mV more between the electrodes meanwhile
+      within: 18 mV  # of rest, for a trace that ends at ±20 mV; a narrower one gets a second look
     limits: {change: 5 %}

@@ -8,6 +8,7 @@ gains: [5 mm/mV, 10 mm/mV, 20 mm/mV]
 features: [no-rl, narrow-band, pace-recording]
 settling:
   steady: true
+  offset_range: 400 mV  # more than this overloads it
 declares:
   smallest-feature: yes
 capture:

@@ -64,11 +64,14 @@ def figures():
         with mock.patch.object(Rig, "sleep", timed):
             began = time.perf_counter()
             for number in range(10):
-                line.test(str(number))
+                later = line.test(str(number))
             whole = (time.perf_counter() - began) / 10
-        testing = result.bench_seconds - result.proof_seconds
-        proof = f"and {result.proof_seconds:.0f} s of proof on the first unit"
-        yield Figure("end-of-line: bench time", testing, "s", at_most=30, beside=proof)
+        testing = later.bench_seconds - later.proof_seconds
+        proof = (
+            f"and {later.proof_seconds:.1f} s of proof, or {result.proof_seconds:.0f} s "
+            "when the witnesses are due"
+        )
+        yield Figure("end-of-line: bench time", testing, "s", at_most=24, beside=proof)
         beside = f"{whole:.2f} s with the simulator's own work"
         yield Figure(
             "line: software's time for a unit",

@@ -1,6 +1,5 @@
 """Judges gain, wiring, crosstalk and response from a few captures that all its steps share."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
@@ -18,8 +17,8 @@ from ecgtester.signals.synth.waves import Sine, Triangle
 from ..amplifier.frequency_response import Band
 from ..item import Item, with_purpose
 from ..shared import causes
-from ..shared.reading import TINY, in_lead
-from . import comb, crosstalk, droop
+from ..shared.reading import TINY
+from . import comb, crosstalk, droop, lone
 from .tones import (
     Tone,
     best_shown,
@@ -59,7 +58,7 @@ _BANDS = {
 class Tones(Model):
     """These set the length of the capture, and the frequencies of its three bands of tones."""
 
-    duration: Annotated[Duration, Field(ge=3)]
+    duration: Annotated[Duration, Field(ge=2.5)]
     low: Annotated[Frequency, Field(le=4)]  # the lowest tone
     middle: Annotated[Frequency, Field(ge=35)]  # the highest of each of these two bands
     high: Frequency | None = None
@@ -144,10 +143,11 @@ def _has_flat_lead(eut: Eut) -> bool:
 
 
 def plan(p: Parameters, eut: Eut) -> list[Trial]:
-    """Return the trials of the clock, the matrix, the crosstalk, the comb and any pulse."""
+    """Return the trials of the clock, the matrix, single sines, crosstalk, comb and any pulse."""
     if p.needs_flat_lead and not _has_flat_lead(eut):
         raise NotCoveredError(_NO_FLAT_LEAD)
     trials = [clock_trial(eut), matrix_trial(p, eut)]
+    trials += lone.trials(lambda before: _gains(before, eut), eut)
     trials += crosstalk.trials(Triangle(p.triangle_amplitude, p.triangle_frequency), eut)
     trials += comb.trials(p.middle, _high(p, eut), eut)
     if p.impulse:
@@ -176,7 +176,7 @@ def judge(
 
     if limits.deviation is not None:
         yield from _deviations(best, limits.deviation)
-        yield from _lone_deviations(observations, clock, limits.deviation)
+        yield from lone.deviations(observations, clock, limits.deviation)
     if limits.weight is not None:
         yield from _weight_errors(own, weights, limits.weight)
     if limits.crosstalk is not None:
@@ -213,15 +213,12 @@ def _deviations(best: list[Tone], most: float) -> Iterator[Measurement]:
         yield Measurement("deviation", tone.share - 100, "%", -most, most, tone.where, tone.flaw)
 
 
-def _lone_deviations(
-    observations: Sequence[Observation], clock: float, most: float
-) -> Iterator[Measurement]:
-    """Yield the deviations of the clock's single sine, as a crowd of tones hides a dead zone."""
-    (seen,) = with_purpose("clock", observations)
-    for tone in read_tones(seen, clock).values():
-        if math.isclose(abs(tone.weight), 1):
-            where = in_lead(seen.trial.where, tone.lead)
-            yield Measurement("deviation", tone.share - 100, "%", -most, most, where, tone.flaw)
+def _gains(observations: Sequence[Observation], eut: Eut) -> dict[Lead, float]:
+    """Return each lead's least gain in percent, from the electrodes' own tones in the matrix."""
+    tones = read_tones(with_purpose("matrix", observations)[0], clock_of(observations))
+    octaves = _octaves(eut)
+    best = best_shown(tone for tone in tones.values() if tone.sine in octaves)
+    return {tone.lead: tone.share for tone in sorted(best, key=lambda tone: -tone.share)}
 
 
 def _weight_errors(

@@ -1,6 +1,7 @@
 """Compares the inputs behind 620 kΩ ∥ 4.7 nF, and under DC offsets, with the plain matrix."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 from typing import Annotated
@@ -10,19 +11,18 @@ from pydantic import Field
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.errors import NotCoveredError
 from ecgtester.model.measurement import Cause, Measurement, worst
-from ecgtester.model.trial import Addition, Eut, Observation, Trial, Where
-from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.model.trial import Eut, Observation, Trial, Where
+from ecgtester.signals.leads import Lead
 from ecgtester.signals.schema import (
-    Duration,
     ElectrodeName,
     Model,
+    PositiveVoltage,
     Several,
     Time,
     Tolerance,
     Voltage,
 )
-from ecgtester.signals.signal import Sum
-from ecgtester.signals.synth.waves import Pulse, Sine
+from ecgtester.signals.synth.waves import Sine
 
 from ..item import Item, with_purpose
 from ..shared import causes
@@ -32,13 +32,11 @@ from .looks import played, second_look, shortened
 from .tones import Tone, best_shown, by_sine, clock_of, clock_trial, read_tones, tones_trial
 
 _BRIEF = 1.0  # s, which tells the middle band's tones apart
+_BRIEFER = 0.75  # s, which does so well enough for a loss, whose limit is wide
 _WEAK = 5  # % of a tone; a lead that shows less in the plain matrix is no reference
 _LOW_CYCLES = 1.5  # of the lowest tone, which tell it from the baseline
 _LOW_BAND_SECONDS = 2.0  # which tell the low band's tones apart
 _AT_REST = 1.0  # mV that the baseline may still move in a second look, so that ±5 mV holds it
-_PUSH = 9.0  # mV; the dividers give 10
-_AFTER_PUSH = 0.2  # s for its end to come through the EUT
-_ONCE = 1e6  # s; a period that never comes
 _MOST_GAIN = 5.0  # % through the network, which distortion may explain and physics cannot
 _FULL_GAIN = 90.0  # %; a lead with less in the crowded matrix may have turned its gain down
 _SAME_LOSS = 3.0  # percentage points, within which two offsets give the same loss
@@ -62,8 +60,8 @@ class OffsetParameters(matrix.Tones):
     """These add to the matrix an offset for each electrode named, all applied at once."""
 
     offsets: Annotated[dict[ElectrodeName, Voltage], Field(min_length=1)]
-    settle: Time  # until the trace is back within the EUT's range
-    push: Duration | None = None  # the shorter time that this takes while the baseline is pushed
+    settle: Time = 0.0  # a fixed wait, until the trace is back within the EUT's range
+    within: PositiveVoltage | None = None  # the bench brings the baseline so near to rest
 
 
 class OffsetLimits(Model):
@@ -87,7 +85,8 @@ def _plan_loaded(p: LoadedParameters, eut: Eut) -> Iterator[Trial]:
             trial = tones_trial("loaded", middle, _BRIEF, eut)
         circuit = Circuit(z620=eut.electrodes, offsets=dict.fromkeys(eut.electrodes, offset))
         trial = replace(trial, circuit=circuit, where={"offset": offset})
-        yield shortened(trial, max(_LOW_BAND_SECONDS, round(_LOW_CYCLES / p.low, 1)))
+        low_seconds = max(_LOW_BAND_SECONDS, round(_LOW_CYCLES / p.low, 1))
+        yield shortened(trial, low_seconds if index == 0 else _BRIEFER)
         yield _at_rest(trial)
 
 
@@ -99,15 +98,20 @@ def _loaded_in_turn(p: LoadedParameters, sines: Sequence[Sine], eut: Eut) -> Ite
     """
     turns = [(electrode, offset) for electrode in eut.electrodes for offset in p.offsets]
     # Turns that put a lead's baseline in the same place share the wait for it.
-    turns.sort(key=lambda turn: [lead.weight(turn[0]) * turn[1] for lead in eut.leads])
-    for electrode, offset in turns:
+    places = {turn: [lead.weight(turn[0]) * turn[1] for lead in eut.leads] for turn in turns}
+    last_place = None
+    for electrode, offset in sorted(turns, key=places.__getitem__):
         own = [sine for sine in sines if electrode in sine.on]
-        yield replace(
+        trial = replace(
             tones_trial("loaded", own, p.duration, eut),
             circuit=Circuit(z620=electrode, offsets={electrode: offset}),
             where={"electrode": str(electrode), "offset": offset},
-            baseline_within=_AT_REST,
         )
+        if places[electrode, offset] == last_place:
+            yield from (trial, _at_rest(trial))
+        else:
+            yield replace(trial, baseline_within=_AT_REST)
+        last_place = places[electrode, offset]
 
 
 def _plan_offset(p: OffsetParameters, eut: Eut) -> Iterator[Trial]:
@@ -122,26 +126,8 @@ def _plan_offset(p: OffsetParameters, eut: Eut) -> Iterator[Trial]:
     trial = tones_trial("loaded", matrix.band_tones(p, eut, "middle"), _BRIEF, eut)
     where = {"when": ", ".join(f"{mv:+g} mV on {electrode}" for electrode, mv in offsets.items())}
     trial = replace(trial, circuit=Circuit(offsets=offsets), where=where)
-    waited = replace(trial, lead_in=p.settle)
-    if p.push:
-        pushed = trial.signal + _pushes(offsets, p.push, eut)
-        added = Addition(2, "", in_place_of=waited)
-        yield replace(trial, signal=pushed, lead_in=p.push + _AFTER_PUSH, added=added)
-    else:
-        yield waited
+    yield replace(trial, lead_in=p.settle, baseline_within=p.within or math.inf)
     yield _at_rest(trial)
-
-
-def _pushes(offsets: Mapping[Electrode, float], seconds: float, eut: Eut) -> Sum:
-    """Return pulses that enlarge the offsets between electrodes, so a high-pass charges sooner."""
-    levels = {electrode: offsets.get(electrode, 0.0) for electrode in eut.electrodes}
-    middle = (max(levels.values()) + min(levels.values())) / 2
-    reach = max(max(levels.values()) - middle, TINY)
-    pulses = [
-        Pulse(_PUSH * (level - middle) / reach, seconds, _ONCE, on=(electrode,))
-        for electrode, level in levels.items()
-    ]
-    return Sum(tuple(pulses))
 
 
 def _at_rest(trial: Trial) -> Trial:

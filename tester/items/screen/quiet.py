@@ -19,12 +19,13 @@ from ..amplifier.cmrr import Limits as CmrrLimits
 from ..item import Item, with_purpose
 from ..shared.continuity import hum_in
 from ..shared.reading import FROZE_OR_SATURATED, TINY, Reading, finite, in_lead, samples_of
-from ..shared.silence import PROBE_FREQUENCY
+from ..shared.silence import LEAST_RESPONSE, PROBE_FREQUENCY
 from ..shared.spans import check_room, read_spans
 from .hiss import projected_span, trend_of, without_decay
 from .looks import played, second_look, shortened
 from .tones import (
     clock_of,
+    clock_tones,
     clock_trial,
     noise_in,
     probe_trial,
@@ -33,7 +34,7 @@ from .tones import (
     tone_probe_responses,
 )
 
-# A lead with more noise than both of these during the probe cannot stand still afterwards.
+# A lead with more noise than both of these during the probe cannot stand still without it.
 _AUDIBLE = 0.0016  # mV rms
 _RESTLESS = 0.55  # rms, in steps of the converter, which make 0.29 alone
 
@@ -63,6 +64,7 @@ class NoiseParameters(Model):
 
     duration: Duration
     stands_for: Duration  # the standard's time, over which noise reaches further
+    probe_first: bool = True  # without it, only the clock's sine comes before the silence
 
 
 class NoiseLimits(Model):
@@ -77,6 +79,8 @@ class CmrrParameters(Model):
     source: SineAmplitude
     frequency: Frequency
     duration: Duration
+    # Imbalances of opposite sign lie either side of the balanced residual, so one is larger.
+    balanced: bool = True
 
 
 def _span_trial(signal: Signal, circuit: Circuit, seconds: float, eut: Eut, step: float) -> Trial:
@@ -94,7 +98,7 @@ def _span_trial(signal: Signal, circuit: Circuit, seconds: float, eut: Eut, step
 
 
 def _live_spans(seen: Observation, probe: Observation, clock: float) -> dict[Lead, Reading]:
-    """Return each lead's span. One that had noise on it during the probe cannot stand still now."""
+    """Return each lead's span. One that had noise on it during the probe cannot stand still."""
     readings = read_spans(seen, seen, clock)
     for lead, noise in noise_in(probe, clock).items():
         least_noise = _AUDIBLE
@@ -114,7 +118,8 @@ def _plan_noise(p: NoiseParameters, eut: Eut) -> Iterator[Trial]:
     circuit = Circuit("noise", z51=eut.electrodes)
     noise = _span_trial(SILENCE, circuit, p.duration, eut, _NOISE_RESOLUTION)
     yield clock_trial(eut)
-    yield _brief_probe("before", eut)
+    if p.probe_first:
+        yield _brief_probe("before", eut)
     yield noise
     yield second_look(replace(noise, purpose="long", duration=p.stands_for), _baseline_moves)
     yield _brief_probe("after", eut)
@@ -137,9 +142,13 @@ def _judge_noise(
     p: NoiseParameters, limits: NoiseLimits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Finding]:
     clock = clock_of(observations)
-    (before,) = with_purpose("before", observations)
+    (probe,) = with_purpose("before" if p.probe_first else "after", observations)
     (seen,) = with_purpose("span", observations)
     yield from tone_probe_responses(observations, clock)
+    if not p.probe_first:
+        for tone in clock_tones(observations, clock):
+            where = {"when": "before", "lead": str(tone.lead)}
+            yield Measurement("response", tone.share, "%", LEAST_RESPONSE, None, where, tone.flaw)
 
     def in_microvolts(name: str, span: float, lead: Lead, flaw: str = "") -> Measurement:
         where = {"lead": str(lead)}
@@ -148,7 +157,7 @@ def _judge_noise(
     rate = seen.recording.rate
     samples = finite(samples_of(seen, clock))
     trends = trend_of(samples)
-    spans = _live_spans(seen, before, clock)
+    spans = _live_spans(seen, probe, clock)
     widest: dict[Lead, Reading] = {}
     for (lead, span), row in zip(spans.items(), samples - trends, strict=True):
         observed = float(np.ptp(row))
@@ -161,7 +170,7 @@ def _judge_noise(
 
     long_looks = played("long", observations)
     for long in long_looks:
-        spans = _live_spans(long, before, clock)
+        spans = _live_spans(long, probe, clock)
         for (lead, span), trend in zip(spans.items(), trends, strict=True):
             speed = float(np.ptp(trend)) / p.duration
             yield in_microvolts("noise", _settled_span(long, lead, speed), lead, span.flaw)
@@ -191,7 +200,8 @@ def _plan_cmrr(p: CmrrParameters, eut: Eut) -> Iterator[Trial]:
     yield clock_trial(eut)
     yield probe_trial("before", eut, [PROBE_FREQUENCY, *_notch_frequencies(p)])
     mains = Mains(p.source, p.frequency)
-    for unbalanced in ((), *tone_groups(eut)):
+    groups = tone_groups(eut)
+    for unbalanced in [(), *groups] if p.balanced or len(groups) < 2 else groups:
         circuit = Circuit("cmrr", z51=unbalanced)
         trial = _span_trial(mains, circuit, p.duration, eut, _CMRR_RESOLUTION)
         name = _imbalance_name(unbalanced)

@@ -203,6 +203,12 @@ def read_tones(seen: Observation, clock: float) -> dict[tuple[Sine, Lead], Tone]
     return tones
 
 
+def clock_tones(observations: Sequence[Observation], clock: float) -> list[Tone]:
+    """Return the sine of a step's `clock_trial` in each lead that gets a fair part of it."""
+    (seen,) = with_purpose("clock", observations)
+    return [tone for tone in read_tones(seen, clock).values() if abs(tone.weight) >= _LEAST_LEVEL]
+
+
 def read_probe(seen: Observation, clock: float) -> dict[float, list[Measurement]]:
     """Return each lead's response to a `probe_trial` in percent, by frequency in Hz."""
     phasors, flaws = _phasors_and_flaws(seen, clock)

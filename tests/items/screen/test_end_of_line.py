@@ -20,11 +20,11 @@ def step(name, *overrides):
     return run_step(name, *overrides, small=False, sequence=SEQUENCE)
 
 
-def test_good_units_pass_within_30_s(tmp_path):
+def test_good_units_pass_within_24_s(tmp_path):
     with Line(prepare(SEQUENCE, overrides=["eut.spread=true"]), out=tmp_path) as line:
         results = [line.test(f"SN{number}") for number in range(200 if FULL else 3)]
     assert {result.verdict for result in results} == {"pass"}
-    assert max(result.bench_seconds - result.proof_seconds for result in results) <= 30
+    assert max(result.bench_seconds - result.proof_seconds for result in results) <= 24
     assert len({values(result.steps[2], "deviation")[0] for result in results}) == len(results)
     assert "screen" in results[0].label
 

@@ -146,6 +146,22 @@ def test_a_dead_zone_that_takes_7_percent_of_a_single_sine(tmp_path):
     assert step("sensitivity", unit).verdict == "fail"
 
 
+# A dead zone of ±d takes 2d from 1 mVpp.
+@slow
+@pytest.mark.parametrize(
+    ("row", "size", "verdict"), [(V3, 0.027, "fail"), (V3, 0.022, "pass"), (2, 0.027, "fail")]
+)
+def test_a_dead_zone_in_a_lead_that_the_clock_does_not_fill(tmp_path, row, size, verdict):
+    unit = firmware(tmp_path, f"block[{row}] -= np.clip(block[{row}], -{size}, {size})")
+    assert step("sensitivity", unit).verdict == verdict
+
+
+@slow
+def test_a_quiet_lead_that_wakes_only_after_the_silence(tmp_path):
+    unit = firmware(tmp_path, f"block[{V3}, t < 3.45] = 0")
+    assert step("noise", unit, "eut.noise=0.3 uVrms").verdict == "fail"
+
+
 @slow
 def test_lost_samples_fail_the_clock(tmp_path):
     unit = firmware(tmp_path, "block = block[:, t % 2 > 0.03]")
@@ -160,7 +176,7 @@ def test_the_cause_names_the_input_from_both_offsets():
 
 @slow
 def test_a_loss_under_one_offset_alone_is_not_fitted_to_an_input(tmp_path):
-    second_offset = 8.25  # s after power-on
+    second_offset = 6.64  # s after power-on
     found = step("input-impedance", firmware(tmp_path, f"block[:, t > {second_offset}] *= 0.7"))
     assert "depends on the offset, and is worst at -300 mV" in found.causes[0]
 
@@ -176,6 +192,7 @@ def test_a_loss_under_one_offset_alone_is_not_fitted_to_an_input(tmp_path):
         ("cmrr", ["eut.lead_off_current=200 nA", "eut.output_range=6 mV"], "pass"),
         ("cmrr", ["eut.lead_off_current=200 nA", "eut.cmrr=86 dB"], "fail"),
         ("dc-offset", ["eut.output_range=6.9 mV"], "pass"),
+        ("dc-offset", ["eut.offset_range=320 mV"], "pass"),
     ],
     ids=str,
 )
