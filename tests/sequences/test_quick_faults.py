@@ -81,9 +81,11 @@ def test_either_side_of_the_limit(kind, place, share, tmp_path):
 @pytest.mark.parametrize("row", ROWS, ids=str)
 def test_the_standards_steps_too(row, share):
     overrides = ["eut.leads=[V1, V2]", *row.overrides(share)]
-    plan = prepare(row.sequence, only=[row.step], overrides=overrides, quick=True)
-    if any(plan.steps[0].glances):  # else it is the fault matrix's own run
-        assert run(plan).verdict == ("pass" if share == INSIDE else "fail")
+    full, quick = (
+        prepare(row.sequence, only=[row.step], overrides=overrides, quick=q) for q in (False, True)
+    )
+    if any(quick.steps[0].glances):  # else the two runs are one
+        assert run(quick).verdict == run(full).verdict
 
 
 @pytest.mark.skipif(not FULL, reason="it runs all of essentials twice; set ECGTESTER_FULL=1")
