@@ -28,12 +28,10 @@ from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
 from .page import RESUME_HINT, RESUME_KEY, Page, Words
 from .reading import Reading, order_for, unit_text
-from .steps import StepList, plan_details, planned_state, result_details, untested_remark
+from .steps import StepList, plan_details, planned_state, ready_text, result_details
 from .traces import TraceView
 from .untested import UNTESTED_KEY, UntestedDialog
 
-_TICKING = "Space ticks a step; c changes it."
-_QUICK = "It is a quick run, so only a screen; k makes it full."
 _WHILE_IDLE = "run rerun resume sequence station eut unit tick tick_all change undo quick".split()
 _WHILE_RUNNING = ("pause", "unpause", "abort")
 
@@ -307,18 +305,11 @@ class SequencesPage(Page):
         self._states = {step.id: planned_state(step) for step in plan.steps}
         self.remove_class("-faulty")
         self.query_one(TraceView).show(None)
-        self._show_ticks(untested_remark(plan.steps))
+        self._show_ticks(just_read=True)
 
-    def _show_ticks(self, remark: str = "") -> None:
+    def _show_ticks(self, just_read: bool = False) -> None:
         if self._plan:
-            ticked = [step for step in self._plan.steps if step.id not in self._unticked]
-            seconds = sum(step.bench_seconds for step in ticked)
-            text = f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}"
-            if self._plan.quick:
-                text += f"\n{_QUICK}"
-            text += "\nPress ? for help."
-            if self._plan.sequence.not_tested:
-                text += " Press n for the clauses that this sequence does not test."
+            text = ready_text(self._plan, self._unticked, just_read)
             self.say(f"{text}\n{self._changes.remark}".rstrip())
             self._show_steps()
 

@@ -1,6 +1,6 @@
 """The list of steps, and one step: what it will do, or what it found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -18,10 +18,12 @@ from ..model.wording import (
     settings_text,
     time_text,
 )
-from ..planning.plan import PlannedStep
+from ..planning.plan import Plan, PlannedStep
 from .headlines import Headlines
 
 _MOST_CIRCUITS = 3  # that the details of a step name
+_TICKING = "Space ticks a step; c changes it."
+_QUICK = "It is a quick run, so only a screen; k makes it full."
 
 
 class StepList(OptionList):
@@ -86,6 +88,19 @@ def untested_remark(steps: Iterable[PlannedStep]) -> str:
     """Return a sentence that names the steps which this bench cannot do in full, if any."""
     names = ", ".join(step.id for step in steps if step.not_tested)
     return f"This bench cannot run all of {names}; each step says why." if names else ""
+
+
+def ready_text(plan: Plan, unticked: Container[str], just_read: bool) -> str:
+    """Return what the status line says while a run can begin: its time, and the keys to know."""
+    remark = untested_remark(plan.steps) if just_read else ""
+    seconds = sum(step.bench_seconds for step in plan.steps if step.id not in unticked)
+    text = f"Press r to run: {time_text(seconds)} of bench time. {remark or _TICKING}"
+    if plan.quick:
+        text += f"\n{_QUICK}"
+    text += "\nPress ? for help."
+    if plan.sequence.not_tested:
+        text += " Press n for the clauses that this sequence does not test."
+    return text
 
 
 def plan_details(planned: PlannedStep) -> RenderableType:
