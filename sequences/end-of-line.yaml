@@ -42,7 +42,7 @@ steps:
     item: screen-matrix
     title: Wiring, polarity and lead weights
     clause: after 201.12.4.102.3.2
-    with: *tones
+    with: {duration: 2.5 s, low: 0.67 Hz, middle: 40 Hz, high: 148 Hz, sine_amplitude: 2 mVpp}
     limits: {weight: 10 %}
 
   - id: crosstalk

@@ -10,7 +10,7 @@ from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.leads import Electrode, Lead
 
 from ..item import with_purpose
-from ..shared.reading import expected_amplitude, in_lead, read_sines
+from ..shared.reading import expected_amplitude, in_lead, read_sines, weight_in
 from ..shared.silence import electrode_groups, sine_trial
 from .looks import played, second_look
 from .tones import clock_of, clock_tones
@@ -22,16 +22,18 @@ _DOUBTFUL = 1.5  # percentage points by which a lead may fall short of the usual
 Crowded = Callable[[Sequence[Observation]], Mapping[Lead, float]]
 
 
-def trials(crowded: Crowded, eut: Eut) -> list[Trial]:
-    """Return a second look with one sine for each group of electrodes."""
-    return [_look(on, crowded, eut) for on in electrode_groups(eut)]
+def trials(amplitude: float, crowded: Crowded, eut: Eut) -> list[Trial]:
+    """Return a second look with one sine of `amplitude` mVpp for each group of electrodes."""
+    return [_look(on, amplitude, crowded, eut) for on in electrode_groups(eut)]
 
 
-def _look(on: tuple[Electrode, ...], crowded: Crowded, eut: Eut) -> Trial:
-    trial = replace(sine_trial("lone", on, eut), duration=_SECONDS, shared=True)
+def _look(on: tuple[Electrode, ...], amplitude: float, crowded: Crowded, eut: Eut) -> Trial:
+    leads = tuple(lead for lead in eut.leads if weight_in(lead, on))
+    trial = sine_trial("lone", on, eut, amplitude)
+    trial = replace(trial, duration=_SECONDS, leads=leads, shared=True)
 
     def in_doubt(before: Sequence[Observation]) -> bool:
-        return not _weak_leads(crowded(before), before).isdisjoint(trial.leads)
+        return not _weak_leads(crowded(before), before).isdisjoint(leads)
 
     return second_look(trial, in_doubt)
 
@@ -56,8 +58,25 @@ def deviations(
         if math.isclose(abs(tone.weight), 1):
             where = in_lead(seen.trial.where, tone.lead)
             yield Measurement("deviation", tone.share - 100, "%", -most, most, where, tone.flaw)
+    for weight, error in _errors("deviation", observations, clock, most):
+        if math.isclose(abs(weight), 1):
+            yield error
+
+
+def weight_errors(
+    observations: Sequence[Observation], clock: float, most: float
+) -> list[Measurement]:
+    """Return the error in percent of each weight, without its sign, that a second look shows."""
+    return [error for _, error in _errors("weight", observations, clock, most)]
+
+
+def _errors(
+    name: str, observations: Sequence[Observation], clock: float, most: float
+) -> Iterator[tuple[float, Measurement]]:
+    """Yield each lead's weight in each second look, with the error of the sine's height there."""
     for seen in played("lone", observations):
         for lead, reading in read_sines(seen, clock).items():
-            deviation = 100 * (reading.value / expected_amplitude(seen.trial, lead) - 1)
+            error = 100 * (reading.value / expected_amplitude(seen.trial, lead) - 1)
             where = in_lead(seen.trial.where, lead)
-            yield Measurement("deviation", deviation, "%", -most, most, where, reading.flaw)
+            weight = weight_in(lead, seen.trial.signal.electrodes)
+            yield weight, Measurement(name, error, "%", -most, most, where, reading.flaw)

@@ -73,6 +73,7 @@ class Tones(Model):
 class Parameters(Tones):
     """These add to the tones the triangle wave for crosstalk, and a pulse for the high-pass."""
 
+    sine_amplitude: SineAmplitude = 1.0  # of the single sines that a weak lead gets
     triangle_amplitude: SineAmplitude = 2.5
     triangle_frequency: Annotated[Frequency, Field(ge=10)] = 30.0
     impulse: droop.Impulse | None = None
@@ -147,7 +148,7 @@ def plan(p: Parameters, eut: Eut) -> list[Trial]:
     if p.needs_flat_lead and not _has_flat_lead(eut):
         raise NotCoveredError(_NO_FLAT_LEAD)
     trials = [clock_trial(eut), matrix_trial(p, eut)]
-    trials += lone.trials(lambda before: _gains(before, eut), eut)
+    trials += lone.trials(p.sine_amplitude, lambda before: _gains(before, eut), eut)
     trials += crosstalk.trials(Triangle(p.triangle_amplitude, p.triangle_frequency), eut)
     trials += comb.trials(p.middle, _high(p, eut), eut)
     if p.impulse:
@@ -179,6 +180,7 @@ def judge(
         yield from lone.deviations(observations, clock, limits.deviation)
     if limits.weight is not None:
         yield from _weight_errors(own, weights, limits.weight)
+        yield from lone.weight_errors(observations, clock, limits.weight)
     if limits.crosstalk is not None:
         if not _has_flat_lead(eut):
             yield Gap(f"Did not check crosstalk. {_NO_FLAT_LEAD}")

@@ -156,6 +156,14 @@ def test_a_dead_zone_in_a_lead_that_the_clock_does_not_fill(tmp_path, row, size,
     assert step("sensitivity", unit).verdict == verdict
 
 
+# A limb electrode puts a third of its 2 mVpp into a chest lead, so 2d may be 67 µV.
+@slow
+@pytest.mark.parametrize(("size", "verdict"), [(0.037, "fail"), (0.029, "pass")])
+def test_a_dead_zone_in_the_limbs_share_of_a_chest_lead(tmp_path, size, verdict):
+    unit = firmware(tmp_path, f"block[{V3}] -= np.clip(block[{V3}], -{size}, {size})")
+    assert step("lead-network", unit).verdict == verdict
+
+
 @slow
 def test_a_quiet_lead_that_wakes_only_after_the_silence(tmp_path):
     unit = firmware(tmp_path, f"block[{V3}, t < 3.45] = 0")
