@@ -1,6 +1,10 @@
 """The simulator's pace, and start-up."""
 
+import tempfile
+from pathlib import Path
+
 from harness import Figure, ecgtester, python
+from released import COMMIT, unpack_released
 
 RECORD = """
 import sys, time, ecgtester
@@ -12,6 +16,17 @@ with ecgtester.custom_test("pace") as test:
 """
 
 
+def against_released(run):
+    name = "essentials: processor time over the first release's"
+    with tempfile.TemporaryDirectory() as folder:
+        if not unpack_released(Path(folder)):
+            beside = f"needs a clone that has commit {COMMIT}"
+            return Figure("essentials: processor time", run.processor_seconds, "s", beside=beside)
+        released = python("-m", "ecgtester", "run", "essentials", "--json", PYTHONPATH=folder)
+    ours, theirs = run.processor_seconds, released.processor_seconds
+    return Figure(name, ours / theirs, "", at_most=0.5, beside=f"{ours:.1f} s and {theirs:.1f} s")
+
+
 def figures():
     start = min(ecgtester("--help").seconds for _ in range(7))
     yield Figure("ecgtester --help", start, "s", at_most=0.3)
@@ -19,6 +34,7 @@ def figures():
     bench = run.json["bench_seconds"]
     beside = f"{bench:.0f} s of bench time in {run.seconds:.1f} s"
     yield Figure("essentials: speed", bench / run.seconds, "x", at_least=100, beside=beside)
+    yield against_released(run)
     yield Figure("essentials: peak memory", run.megabytes, "MB", at_most=500)
     quick = ecgtester("run", "essentials", "--quick", "--json").json
     beside = f"{quick['verdict']}; {bench:.0f} s in full"

@@ -71,6 +71,7 @@ def against(package, theirs, unit, ours):
 @dataclass(frozen=True)
 class Finished:
     seconds: float
+    processor_seconds: float
     megabytes: float
     output: str
 
@@ -84,19 +85,20 @@ _TIMED = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
 subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-print(time.perf_counter() - began, peak, file=sys.stderr)
+seconds = time.perf_counter() - began
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(seconds, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, file=sys.stderr)
 """
 
 
-def python(*arguments):
+def python(*arguments, **environment):
     """Run Python in a process of its own, for its time and its peak memory."""
     with tempfile.TemporaryDirectory() as home:
         done = subprocess.run(
             [sys.executable, "-c", _TIMED, sys.executable, *map(str, arguments)],
             capture_output=True,
             encoding="utf-8",
-            env={**os.environ, "ECGTESTER_HOME": home},
+            env={**os.environ, **environment, "ECGTESTER_HOME": home},
         )
     if done.returncode:
         raise RuntimeError(done.stderr)
