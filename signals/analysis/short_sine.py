@@ -1,6 +1,7 @@
 """Read the height of a few cycles of a sine that may be clipped or bent."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,14 +49,20 @@ def _clear_tones(first: float, others: Sequence[float], rate: float, count: int)
     return tones
 
 
-def _fit(piece: Array, rate: float, tones: Sequence[float]) -> tuple[Array, Array]:
-    """Return the phasor of each tone, and its standard error."""
-    count = len(piece)
+@lru_cache(32)  # a trace is read in many pieces of about one length
+def _model(count: int, rate: float, tones: tuple[float, ...]) -> tuple[Array, Array, Array]:
+    """Return the terms, each sample's weight, and the matrix from samples to the terms' sizes."""
     angles = 2 * np.pi * np.outer(np.arange(count) / rate, tones)
     baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_DEGREE)
     terms = np.hstack([np.cos(angles), np.sin(angles), baseline])
     weights = np.sqrt(np.hanning(count + 2)[1:-1])
-    solver = np.linalg.pinv(terms * weights[:, None]) * weights
+    return terms, weights, np.linalg.pinv(terms * weights[:, None]) * weights
+
+
+def _fit(piece: Array, rate: float, tones: Sequence[float]) -> tuple[Array, Array]:
+    """Return the phasor of each tone, and its standard error."""
+    count = len(piece)
+    terms, weights, solver = _model(count, rate, tuple(tones))
     sizes = solver @ piece
     left_over = weights * (piece - terms @ sizes)
     freedom = max(1 - terms.shape[1] / count, 1 / count)

@@ -52,12 +52,12 @@ def swept_gains(
 
     gains = np.full((len(samples), len(frequencies)), np.nan)
     doubt = np.zeros_like(gains)
+    since_began = times[1:] - began
     for column, frequency in enumerate(frequencies):
         if meets_its_alias(sweep, frequency, rate):
             continue
-        window = _window(sweep, frequency, times[1:] - began)
-        inside = np.flatnonzero(window)
-        probe = window[inside] * np.exp(-2j * np.pi * frequency * times[inside])
+        inside, window = _window(sweep, frequency, since_began)
+        probe = window * np.exp(-2j * np.pi * frequency * times[inside])
         size = abs(played[inside] @ probe)
         if size:
             gains[:, column] = np.abs(recorded[:, inside] @ probe) / size
@@ -97,13 +97,15 @@ def _raised(share: Array) -> Array:
     return np.asarray(np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2)
 
 
-def _window(sweep: Sweep, frequency: float, times: Array) -> Array:
-    """Return the weight of each time, in seconds since the sweep began, for one frequency."""
-    since = times - math.log(frequency / sweep.start) / _growth(sweep)
+def _window(sweep: Sweep, frequency: float, times: Array) -> tuple[slice, Array]:
+    """Return which times count for a frequency, and their weights. The sweep began at zero."""
+    reached = math.log(frequency / sweep.start) / _growth(sweep)
     unit = _in_step(sweep, frequency)
-    opening = _raised((since + (_FLAT + _TAPER) * unit) / (_TAPER * unit))
-    closes = (_FLAT + _TAPER) * unit + RINGING_CYCLES / frequency
-    return opening * _raised((closes - since) / (_TAPER * unit))
+    opens = reached - (_FLAT + _TAPER) * unit
+    closes = reached + (_FLAT + _TAPER) * unit + RINGING_CYCLES / frequency
+    inside = slice(*np.searchsorted(times, [opens, closes]))
+    taper = _TAPER * unit
+    return inside, _raised(np.minimum(times[inside] - opens, closes - times[inside]) / taper)
 
 
 def _delay(recorded: Array, played: Array, rate: float) -> float:
