@@ -20,7 +20,7 @@ TIMES = np.arange(round(-BEFORE * RATE), round(AFTER * RATE) + 1) / RATE
 LEAD_DILATIONS = (1, 2, 4)  # of the layers that each lead goes through
 JOINT_DILATIONS = (1, 2, 4, 8, 16, 32, 2, 1)  # of the layers after the leads are joined
 WEIGHTS = Path(__file__).with_name("boundaries.npz")
-_NEAR = 5  # steps either side of the likeliest, over which the mean is taken
+_QUANTILES = np.linspace(0.1, 0.9, 21)  # of a boundary's likely times, whose mean is taken
 _STEP = 1 / RATE  # seconds by which a boundary may lie outside its range
 _STEEP = 0.2  # share of the QRS's top speed from which a flank is steep
 _CORNER_REACH = 0.008  # seconds by which a boundary may be moved off a flank
@@ -117,13 +117,15 @@ def find_boundaries(beat: Array, rate: float, interval: float) -> Boundaries:
 
 
 def _likeliest(scores: Array, begin: float, end: float) -> float:
-    """Return the time from `begin` to `end` at which the scores place a boundary."""
+    """Return the time from `begin` to `end` at which the scores place a boundary.
+
+    It is their trimmed mean, which errs less than their peak where two places are likely.
+    """
     in_range = (begin - _STEP <= TIMES) & (max(end, -BEFORE) + _STEP >= TIMES)
     allowed = np.where(in_range, scores, -1e9)
     chances = np.exp(allowed - allowed.max())
-    best = int(np.convolve(chances, np.ones(5), "same").argmax())
-    near = slice(max(0, best - _NEAR), best + _NEAR + 1)
-    return float(chances[near] @ TIMES[near] / chances[near].sum())
+    shares = np.cumsum(chances) / chances.sum()
+    return float(np.interp(_QUANTILES, shares, TIMES + _STEP / 2).mean())
 
 
 def _to_the_corners(beat: Array, rate: float, onset: float, end: float) -> tuple[float, float]:
