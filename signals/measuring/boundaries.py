@@ -3,7 +3,8 @@
 Each lead goes through the same first layers; their mean and their maximum go through the rest. So
 the number, order and polarity of the leads do not matter. `tests/training` makes the weights, from
 synthetic beats and from the Lobachevsky University ECG Database (Kalyakulina et al., IEEE Access
-8:186181, 2020; ODC-By 1.0), whose waves were labelled by cardiologists of Nizhny Novgorod.
+8:186181, 2020; ODC-By 1.0), whose waves were labelled by cardiologists of Nizhny Novgorod, and from
+the QT Database (Laguna, Mark, Goldberger and Moody; ODC-By 1.0), labelled by its expert annotators.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ JOINT_DILATIONS = (1, 2, 4, 8, 16, 32, 2, 1)  # of the layers after the leads ar
 WEIGHTS = Path(__file__).with_name("boundaries.npz")
 _QUANTILES = np.linspace(0.1, 0.9, 21)  # of a boundary's likely times, whose mean is taken
 _STEP = 1 / RATE  # seconds by which a boundary may lie outside its range
+_RIVAL = 0.06  # seconds from their median beyond which likely times belong to another wave
+_SAME_EDGE = 0.015  # seconds within which two boundaries are one
 _STEEP = 0.2  # share of the QRS's top speed from which a flank is steep
 _CORNER_REACH = 0.008  # seconds by which a boundary may be moved off a flank
 
@@ -113,6 +116,8 @@ def find_boundaries(beat: Array, rate: float, interval: float) -> Boundaries:
         next_qrs = interval + onset
         latest = min(AFTER, max(next_qrs + 0.02, end + 0.1))
         t_end = _likeliest(t_ends, end + 0.08, latest)
+        if p_end is not None and p_end < t_end - interval + _SAME_EDGE:
+            p_onset = p_end = None  # it is the T wave of the beat before
     return Boundaries(p_onset, p_end, onset, end, t_end)
 
 
@@ -125,7 +130,8 @@ def _likeliest(scores: Array, begin: float, end: float) -> float:
     allowed = np.where(in_range, scores, -1e9)
     chances = np.exp(allowed - allowed.max())
     shares = np.cumsum(chances) / chances.sum()
-    return float(np.interp(_QUANTILES, shares, TIMES + _STEP / 2).mean())
+    times = np.interp(_QUANTILES, shares, TIMES + _STEP / 2)
+    return float(times[np.abs(times - np.median(times)) < _RIVAL].mean())
 
 
 def _to_the_corners(beat: Array, rate: float, onset: float, end: float) -> tuple[float, float]:

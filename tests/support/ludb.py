@@ -26,7 +26,7 @@ def reference():
 
 
 def held_out(records):
-    """Three in ten. Nothing was trained or tuned on them."""
+    """Three in ten. Nothing was trained on them; docs/figures.md says what they did influence."""
     return [name for index, name in enumerate(sorted(records, key=int)) if index % 10 in (1, 4, 7)]
 
 

@@ -1,7 +1,10 @@
 """Trains the network of signals/measuring/boundaries.py. Needs PyTorch, LUDB and the QT Database.
 
 The records that tests/support holds out are never read. To compare two recipes, give --fold: that
-leaves out a further third of the patients, and prints the errors on them.
+leaves out a further third of the patients, to validate on. These options made the weights, in turn:
+
+    --steps 2600 --fold 0 --plain --out first.npz
+    --steps 2200 --start first.npz --seed 1
 """
 
 import argparse
@@ -21,10 +24,9 @@ from boundary_variations import patient, synthetic
 from ecgtester.signals.measuring import boundaries as net
 from support import ludb, qtdb
 
-STEPS = 4000
 FEW, MANY = 2, 6  # leads in an example
 PLACED_AFTER = 0.2  # share of the steps, from which the QT Database takes part
-SPREADS = np.array([1.3, 1.3, 1, 1, 1.8])  # of each mark's target, in units of its example's doubt
+SPREADS = np.array([1.3, 1.3, 1, 1, 1.8])  # of each mark's target, times its example's doubt
 TRUST = np.array([1, 1, 4, 1, 0])  # in each mark, when a record's intervals are placed
 
 
@@ -79,7 +81,9 @@ def inputs(examples, slow_share=0.0):
 def loss_of(scores, examples):
     marks = np.array([example.marks for example in examples])
     spreads = np.outer([example.doubt for example in examples], SPREADS)
-    targets = np.exp(-0.5 * ((net.TIMES - np.nan_to_num(marks)[..., None]) / spreads[..., None]) ** 2)
+    targets = np.exp(
+        -0.5 * ((net.TIMES - np.nan_to_num(marks)[..., None]) / spreads[..., None]) ** 2
+    )
     targets /= targets.sum(axis=2, keepdims=True) + 1e-12
     targets *= ((net.TIMES[0] < marks) & (marks < net.TIMES[-1]))[..., None]
     targets[targets < 1e-9] = 0  # the processor is slow on denormal numbers
@@ -134,17 +138,16 @@ def train(resting, holter, steps, start, reshaped):
 
 
 def split(database, fold):
-    """The intervals of the records to learn from, and of those to validate on."""
+    """The intervals of the records to learn from."""
     reference = database.reference()
     names = [name for name in reference if name not in database.held_out(reference)]
     left_out = [] if fold is None else names[fold::3]
-    learnt = {name: reference[name] for name in names if name not in left_out}
-    return learnt, {name: reference[name] for name in left_out}
+    return {name: reference[name] for name in names if name not in left_out}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--steps", type=int, required=True)
     parser.add_argument("--fold", type=int, choices=range(3))
     parser.add_argument("--out", type=Path, default=net.WEIGHTS)
     parser.add_argument("--start", type=Path, help="go on from these weights")
@@ -155,8 +158,8 @@ def main():
     RANDOM.bit_generator.state = np.random.PCG64(options.seed).state
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    resting = [from_ludb(*record) for record in split(ludb, options.fold)[0].items()]
-    holter = [from_qtdb(*record) for record in split(qtdb, options.fold)[0].items()]
+    resting = [from_ludb(*record) for record in split(ludb, options.fold).items()]
+    holter = [from_qtdb(*record) for record in split(qtdb, options.fold).items()]
     network = train(resting, holter, options.steps, options.start, not options.plain)
     weights = {
         name: (value[:, :, 0] if value.ndim == 4 else value).numpy().astype(np.float16)

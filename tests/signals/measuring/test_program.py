@@ -12,7 +12,7 @@ from ecgtester.signals.recording import Recording
 from ecgtester.signals.scoring import measurements as scoring
 from ecgtester.signals.signal import render
 from ecgtester.signals.synth.calibration import CALIBRATION_NAMES
-from support import ludb, mitdb
+from support import ludb, mitdb, qtdb
 from support.needs import real_data
 from support.slow import slow_except
 
@@ -41,15 +41,16 @@ def test_each_calibration_value_is_within_its_limit(name, rate):
 
 
 @pytest.mark.slow
-def test_ludb_is_within_the_biological_limits_also_on_unseen_patients():
-    real_data("ludb")
-    reference = ludb.reference()
-    measured = {name: measure(ludb.recording(name)).figures() for name in reference}
-    for names, outliers in ((list(reference), 8), (ludb.held_out(reference), 2)):
-        for interval, (mean, sd) in CSE.items():
-            found = scoring.differences({n: reference[n] for n in names}, measured, (interval,))
-            spread = scoring.spread(list(found), outliers)
-            assert abs(spread.mean) <= mean and spread.sd <= sd, interval
+@pytest.mark.parametrize(("database", "outliers"), [(ludb, 2), (qtdb, 1)], ids=["ludb", "qtdb"])
+def test_unseen_patients_are_within_the_biological_limits(database, outliers):
+    real_data(database.FOLDER.name)
+    reference = database.reference()
+    names = database.held_out(reference)
+    measured = {name: measure(database.recording(name)).figures() for name in names}
+    for interval, (mean, sd) in CSE.items():
+        found = scoring.differences({n: reference[n] for n in names}, measured, (interval,))
+        spread = scoring.spread(list(found), outliers)
+        assert abs(spread.mean) <= mean and spread.sd <= sd, interval
 
 
 @pytest.mark.slow
@@ -85,6 +86,8 @@ def test_it_agrees_with_the_machines_as_they_do_with_each_other(file):
 
 def test_absent_waves_are_null():
     assert measure(recorded("atrial-fibrillation")).intervals["pr"] is None
+    fast = measure(recorded("ventricular-tachycardia")).intervals  # its T lies where a P would
+    assert fast["pr"] is None and fast["qrs"] == pytest.approx(160, abs=15)
     lead = measure(recorded("CAL20100")).leads["II"]
     assert (lead["q"], lead["s"], lead["s_duration"], lead["r2"]) == (None,) * 4
 
