@@ -140,7 +140,8 @@ def fit_sine(
 
 
 def _baseline(count: int) -> Array:
-    return np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1).T
+    curves = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_TERMS - 1)
+    return np.asarray(curves.T, dtype=float)
 
 
 @lru_cache(4)  # a step fits many traces of one length and frequency
