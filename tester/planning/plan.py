@@ -1,13 +1,10 @@
 """A sequence worked out for one station and EUT: checked and timed, with no hardware touched."""
 
 from collections.abc import Iterable, Mapping
-from collections.abc import Sequence as ListOf
 from dataclasses import dataclass, field, replace
-from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
 from ecgtester.drivers.routing import Capabilities
-from ecgtester.drivers.settings import Settings
 from ecgtester.signals.documents.document import dump
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import Model
@@ -20,110 +17,19 @@ from ..files.overrides import parse_overrides
 from ..files.profile import Profile
 from ..files.sequence import Sequence, Step
 from ..files.station import Station
-from ..items.shared.choices import OnElectrodes
-from ..items.shared.offset_signs import unknown_signs
 from ..model.decision import DecisionRule
-from ..model.measurement import Finding, Measurement, banded
 from ..model.particulars import checked_particulars
-from ..model.result import Attempt, RunResult, StepResult, Untested
-from ..model.trial import METHOD, Eut, Observation, Trial
+from ..model.result import RunResult, StepResult
+from ..model.trial import METHOD
 from .doubts import eut_on
-from .glances import Glance, due_with, glances_at
-from .hand_order import in_hand_order
-from .ordering import fewest_changes
-from .parts import Part, plan_parts
+from .parts import plan_parts
+from .planned_step import PlannedStep
+from .schedule import arranged, timed, with_glances
 from .scope import Scope, StepsRefusedError, chosen_steps, refusal
-from .sharing import with_shared_playing
-from .source_order import SourceOrder
-from .timing import Timer
 from .unsupported import UnsupportedError
 
 # The keys of a profile that set what is tested, so that a verdict must admit an override of one.
 _SCOPE = ("leads", "gains", "features", "declares", "codes")
-
-
-@dataclass(frozen=True)
-class PlannedStep:
-    """A step with the trials that it takes on this EUT, and the seconds expected of each."""
-
-    step: Step
-    eut: Eut
-    parts: tuple[Part, ...]
-    skipped: str  # why some or all of it does not apply
-    trial_seconds: tuple[float, ...]
-    bench_seconds: float
-    method: int = METHOD  # the edition of the item's plan
-    proof_seconds: float = 0.0  # the part of `bench_seconds` that proves its stresses
-    not_tested: tuple[Untested, ...] = ()  # what the station or the capture cannot do
-    applicable: bool = True
-    glances: tuple[Glance | None, ...] = ()  # in a quick run, one for each of its trials
-
-    @property
-    def id(self) -> str:
-        """The step's id in its sequence."""
-        return self.step.id
-
-    @property
-    def trials(self) -> list[Trial]:
-        """The trials of all its parts, in the order in which they run."""
-        return [trial for part in self.parts for trial in part.trials]
-
-    @property
-    def look_alike(self) -> bool:
-        """Whether any trial plays a signal that only looks like the standard's."""
-        return any(trial.signal.look_alike for trial in self.trials)
-
-    @property
-    def stand_in(self) -> bool:
-        """Whether any trial plays a record in the place of one that the standard names."""
-        return any(trial.stand_in for trial in self.trials)
-
-    @property
-    def narrowed(self) -> bool:
-        """Whether any of its points leaves out some of the EUT's electrodes."""
-        points = [part.point.parameters for part in self.parts]
-        return any(isinstance(p, OnElectrodes) and p.left_out(self.eut) for p in points)
-
-    @property
-    def reads_trace(self) -> bool:
-        """Whether any trial reads the EUT's trace."""
-        return any(trial.read != "none" for trial in self.trials)
-
-    def judge(self, part: Part, observations: ListOf[Observation]) -> list[Finding]:
-        """Have the item judge the observations of one part, and return what it finds.
-
-        Each measurement gets the swept values in its place, and the step's guard band.
-        """
-        step = self.step
-        findings: list[Finding] = []
-        for finding in step.item.judge(part.point.parameters, step.limits, self.eut, observations):
-            if isinstance(finding, Measurement):
-                if part.point.where:
-                    finding = replace(finding, where={**part.point.where, **finding.where})
-                finding = banded(finding, step.guard, step.marginal)
-            findings.append(finding)
-        if self.eut.doubts.offset_sign:
-            findings += list(unknown_signs(self.trials, findings))
-        return findings
-
-    def result(
-        self, attempts: tuple[Attempt, ...], seconds: float, proof_seconds: float = 0.0
-    ) -> StepResult:
-        """Return the step's result, from its attempts, their bench time and the proof's part."""
-        step = self.step
-        return StepResult(
-            step.id,
-            step.title,
-            step.clause,
-            step.unconfirmed,
-            attempts,
-            seconds,
-            self.method,
-            proof_seconds,
-            self.not_tested,
-            step.confirmed,
-            self.applicable,
-        )
 
 
 @dataclass(frozen=True)
@@ -270,34 +176,9 @@ def _plan(
 ) -> Plan:
     capabilities = calibrated(station.capabilities(), calibration)
     planned = _plan_steps(chosen_steps(sequence, scope.only), profile, capabilities, scope)
-    if profile.controls.by_hand:
-        planned = _ordered_for_operator(planned)
-    if capabilities.testers:
-        order = SourceOrder(profile, capabilities)
-        planned = [replace(step, parts=order.ordered(step.parts)) for step in planned]
-    if any(tester.by_hand for tester in capabilities.testers.values()):
-        planned = [_ordered_for_tester(step, capabilities) for step in planned]
-    shared = with_shared_playing([(step.step, step.parts) for step in planned])
-    planned = [replace(step, parts=parts) for step, parts in zip(planned, shared, strict=True)]
+    planned = arranged(planned, profile, capabilities)
     if scope.quick and not sequence.screen:  # a screen's trials are as short as they can be
-        planned = [_with_glances(step, profile, capabilities) for step in planned]
-    timer = Timer(profile, capabilities)
-    timed = []
-    taken: set[Glance] = set()
-    for index, step in enumerate(planned):
-        played = _played_for_each(step, glances_ahead(planned[index:]), taken)
-        each_seconds, seconds = timer.step([trial for trials in played for trial in trials])
-        in_order = iter(each_seconds)
-        trial_seconds = tuple(sum(islice(in_order, len(trials))) for trials in played)
-        proof = timer.proof(step.trials)
-        timed.append(
-            replace(
-                step,
-                trial_seconds=trial_seconds,
-                bench_seconds=seconds + proof,
-                proof_seconds=proof,
-            )
-        )
+        planned = [with_glances(step, profile, capabilities) for step in planned]
     return Plan(
         sequence,
         station,
@@ -305,33 +186,10 @@ def _plan(
         eut_name,
         capabilities,
         calibration,
-        tuple(timed),
+        timed(planned, profile, capabilities),
         scope.skip_unsupported,
         quick=scope.quick,
     )
-
-
-def _with_glances(step: PlannedStep, profile: Profile, capabilities: Capabilities) -> PlannedStep:
-    by_part = (glances_at(part.trials, profile, capabilities) for part in step.parts)
-    return replace(step, glances=tuple(glance for glances in by_part for glance in glances))
-
-
-def glances_ahead(steps: ListOf[PlannedStep]) -> list[Glance]:
-    """Return the glances of the first step and of those after it, up to the next prompt."""
-    reachable = [*steps[:1], *takewhile(lambda later: not later.step.prompt, steps[1:])]
-    return [glance for step in reachable for glance in step.glances if glance]
-
-
-def _played_for_each(
-    step: PlannedStep, coming: list[Glance], taken: set[Glance]
-) -> list[list[Trial]]:
-    """Return what is played for each trial if no doubt arises, and add its glances to `taken`."""
-    played = []
-    for trial, glance in zip_longest(step.trials, step.glances):
-        due = due_with(glance, coming, taken) if glance else []
-        taken.update(due)
-        played.append([each.trial for each in due] if glance else [trial])
-    return played
 
 
 def _plan_steps(
@@ -377,22 +235,3 @@ def _refuse_if_nothing_remains(plan: Plan) -> None:
             f"no step can run on the station {plan.station.name} with the EUT {plan.eut_name}."
         )
         raise InputError("\n".join([heading, *reasons]))
-
-
-def _ordered_for_operator(steps: list[PlannedStep]) -> list[PlannedStep]:
-    def first_settings(part: Part) -> Settings:
-        return part.trials[0].settings if part.trials else Settings()
-
-    ordered = fewest_changes([step.parts for step in steps], first_settings)
-    return [replace(step, parts=tuple(parts)) for step, parts in zip(steps, ordered, strict=True)]
-
-
-def _ordered_for_tester(planned: PlannedStep, capabilities: Capabilities) -> PlannedStep:
-    """Each step is ordered by itself, so that it has one order whichever others are chosen."""
-    parts = []
-    last = None
-    for part in planned.parts:
-        trials = in_hand_order(planned.step.item_name, part.trials, last, capabilities)
-        parts.append(replace(part, trials=trials))
-        last = trials[-1] if trials else last
-    return replace(planned, parts=tuple(parts))

@@ -15,7 +15,7 @@ from ..model.measurement import Cause, Finding, Gap, Measurement, Verdict, grave
 from ..model.result import Attempt
 from ..model.trial import Observation, Trial
 from ..planning.parts import Part
-from ..planning.plan import PlannedStep
+from ..planning.planned_step import PlannedStep
 from .proving import stresses_played, with_proof
 from .second_looks import NO_SECOND_LOOK, has_failure, in_doubt, noted
 

@@ -7,7 +7,7 @@ from ..model.decision import DecisionRule
 from ..model.measurement import VALIDITY_CHECKS, Measurement, Verdict
 from ..model.result import Attempt
 from ..model.wording import limit_text
-from ..planning.plan import PlannedStep
+from ..planning.planned_step import PlannedStep
 from ..reports.uncertainty import station_errors, step_uncertainty, uncertainty
 from .run_writer import RunWriter
 

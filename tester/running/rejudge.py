@@ -19,7 +19,8 @@ from ..model.measurement import Verdict
 from ..model.result import Caveat, RunResult, StepResult
 from ..model.trial import Observation, Trial
 from ..planning.parts import aimed_trial
-from ..planning.plan import Plan, PlannedStep, prepare_stored
+from ..planning.plan import Plan, prepare_stored
+from ..planning.planned_step import PlannedStep
 from ..results.recovery import require_intact
 from ..results.stored import Evidence, read_evidence, read_recording, read_result
 from .attempt import attempt_step

@@ -33,7 +33,8 @@ from ..model.result import Attempt, Caveat
 from ..model.trial import Observation, Trial
 from ..planning.glances import Glance, due_with
 from ..planning.parts import aimed_trial
-from ..planning.plan import PlannedStep, glances_ahead
+from ..planning.planned_step import PlannedStep
+from ..planning.schedule import glances_ahead
 from .attempt import attempt_step
 from .guard_band import decided
 from .hand_checks import HandChecks

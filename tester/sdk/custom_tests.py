@@ -26,7 +26,8 @@ from ..model.errors import explain
 from ..model.measurement import Measurement, Verdict, gravest
 from ..model.result import Attempt, Caveat, RunResult
 from ..model.trial import Observation, Trial
-from ..planning.plan import Plan, PlannedStep
+from ..planning.plan import Plan
+from ..planning.planned_step import PlannedStep
 from ..running import engine
 from ..running.proving import Prover, stresses_played, with_proof
 from ..running.run_writer import Listener, RunWriter, tags_for

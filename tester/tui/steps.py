@@ -18,7 +18,8 @@ from ..model.wording import (
     settings_text,
     time_text,
 )
-from ..planning.plan import Plan, PlannedStep
+from ..planning.plan import Plan
+from ..planning.planned_step import PlannedStep
 from .headlines import Headlines
 
 _MOST_CIRCUITS = 3  # that the details of a step name
