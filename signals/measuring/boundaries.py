@@ -1,26 +1,27 @@
 """Find the global boundaries of P, QRS and T in a median beat, by a small convolutional network.
 
-Each lead goes through the same first layers; their mean and their maximum go through the rest. So
-the number, order and polarity of the leads do not matter. `tests/training` makes the weights, from
+The number, order and polarity of the leads do not matter. `tests/training` makes the weights, from
 synthetic beats and from the Lobachevsky University ECG Database (Kalyakulina et al., IEEE Access
 8:186181, 2020; ODC-By 1.0), whose waves were labelled by cardiologists of Nizhny Novgorod, and from
 the QT Database (Laguna, Mark, Goldberger and Moody; ODC-By 1.0), labelled by its expert annotators.
 """
 
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ..recording import Array
 from .dominant import AFTER, BEFORE
+from .network import Network
 
 RATE = 250.0  # Hz at which the network sees a beat
 TIMES = np.arange(round(-BEFORE * RATE), round(AFTER * RATE) + 1) / RATE
-LEAD_DILATIONS = (1, 2, 4)  # of the layers that each lead goes through
-JOINT_DILATIONS = (1, 2, 4, 8, 16, 32, 2, 1)  # of the layers after the leads are joined
-WEIGHTS = Path(__file__).with_name("boundaries.npz")
+NETWORK = Network(
+    Path(__file__).with_name("boundaries.npz"),
+    lead_dilations=(1, 2, 4),
+    joint_dilations=(1, 2, 4, 8, 16, 32, 2, 1),
+)
 _QUANTILES = np.linspace(0.1, 0.9, 21)  # of a boundary's likely times, whose mean is taken
 _STEP = 1 / RATE  # seconds by which a boundary may lie outside its range
 _RIVAL = 0.06  # seconds from their median beyond which likely times belong to another wave
@@ -67,33 +68,10 @@ def features(beat: Array, rate: float, interval: float) -> tuple[Array, Array]:
     return of_leads, of_time
 
 
-@cache
-def _weights() -> dict[str, Array]:
-    with np.load(WEIGHTS, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
-
-
-def _layer(name: str, x: Array, dilation: int = 1) -> Array:
-    """Apply one convolution along the last axis, with zeros beyond its ends."""
-    weights = _weights()[f"{name}.weight"]
-    bias = _weights()[f"{name}.bias"]
-    taps = weights.shape[2]
-    length = x.shape[-1]
-    margin = taps // 2 * dilation
-    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(margin, margin)])
-    parts = (weights[:, :, k] @ padded[..., k * dilation :][..., :length] for k in range(taps))
-    return np.asarray(sum(parts) + bias[:, None])
-
-
-def _network(of_leads: Array, of_time: Array) -> Array:
+def _scores(of_leads: Array, of_time: Array) -> Array:
     """Return seven rows of scores at `TIMES`: five boundaries, then the presence of P and T."""
-    x = np.maximum(_layer("first", np.concatenate([of_leads, -of_leads])), 0)
-    for index, dilation in enumerate(LEAD_DILATIONS):
-        x = x + np.maximum(_layer(f"lead.{index}", x, dilation), 0)
-    x = np.maximum(_layer("join", np.concatenate([x.mean(axis=0), x.max(axis=0), of_time])), 0)
-    for index, dilation in enumerate(JOINT_DILATIONS):
-        x = x + np.maximum(_layer(f"joint.{index}", x, dilation), 0)
-    return _layer("last", x).astype(np.float64)
+    either_way_up = NETWORK.layer("first", np.concatenate([of_leads, -of_leads]))
+    return NETWORK.scores(either_way_up, of_time).astype(np.float64)
 
 
 def find_boundaries(beat: Array, rate: float, interval: float) -> Boundaries:
@@ -102,7 +80,7 @@ def find_boundaries(beat: Array, rate: float, interval: float) -> Boundaries:
     `interval` is the usual time between beats, in seconds.
     """
     of_leads, of_time = features(beat, rate, interval)
-    scores = _network(of_leads.astype(np.float32), of_time.astype(np.float32))
+    scores = _scores(of_leads.astype(np.float32), of_time.astype(np.float32))
     p_onsets, p_ends, qrs_onsets, qrs_ends, t_ends, p_present, t_present = scores
 
     onset = _likeliest(qrs_onsets, -0.2, 0.01)

@@ -1,22 +1,23 @@
 """Tell how likely a QRS is at each moment of a noisy ECG, by a small convolutional network.
 
-Each lead goes through the same first layers; their mean and their maximum go through the rest,
-which see some seconds either way and so know the rhythm. `tests/training/train_beats.py` makes the
-weights, and names the recordings that they come from.
+Its later layers see some seconds either way, and so know the rhythm.
+`tests/training/train_beats.py` makes the weights, and names the recordings that they come from.
 """
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ..recording import Array
+from .network import Network
 
 RATE = 125.0  # Hz at which the network sees the leads
 STRIDE = 4  # of those samples to one of its answers
-LEAD_DILATIONS = (1, 2, 4)  # of the layers that each lead goes through
-JOINT_DILATIONS = (1, 3, 9, 27, 18, 6, 2, 1)  # of the layers after the leads are joined
-WEIGHTS = Path(__file__).with_name("likelihood.npz")
+NETWORK = Network(
+    Path(__file__).with_name("likelihood.npz"),
+    lead_dilations=(1, 2, 4),
+    joint_dilations=(1, 3, 9, 27, 18, 6, 2, 1),
+)
 _SCALE = 3.0  # seconds over which a lead's size is taken
 _FLOOR = 0.002  # mV a sample; a lead that moves less is not enlarged any further
 
@@ -42,24 +43,6 @@ def features(leads: Array) -> Array:
     return np.asarray(both / np.sqrt(np.abs(power) + _FLOOR**2), np.float32)
 
 
-@cache
-def _weights() -> dict[str, Array]:
-    with np.load(WEIGHTS, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
-
-
-def _layer(name: str, x: Array, dilation: int = 1, stride: int = 1) -> Array:
-    """Apply one convolution along the last axis, with zeros beyond its ends."""
-    weights = _weights()[f"{name}.weight"]
-    taps = weights.shape[2]
-    length = x.shape[-1]
-    margin = taps // 2 * dilation
-    padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(margin, margin)])
-    shifted = [padded[..., k * dilation :][..., :length:stride] for k in range(taps)]
-    flat = weights.transpose(0, 2, 1).reshape(len(weights), -1)
-    return np.asarray(flat @ np.concatenate(shifted, axis=-2) + _weights()[f"{name}.bias"][:, None])
-
-
 def likelihood(samples: Array, rate: float) -> Array:
     """Return the chance of a QRS's centre in each step of `STRIDE / RATE` seconds.
 
@@ -67,11 +50,6 @@ def likelihood(samples: Array, rate: float) -> Array:
     """
     from scipy.special import expit
 
-    x = np.maximum(_layer("first", features(resampled(samples, rate)), stride=2), 0)
-    x = np.maximum(_layer("second", x, stride=2), 0)
-    for index, dilation in enumerate(LEAD_DILATIONS):
-        x = x + np.maximum(_layer(f"lead.{index}", x, dilation), 0)
-    x = np.maximum(_layer("join", np.concatenate([x.mean(axis=0), x.max(axis=0)])), 0)
-    for index, dilation in enumerate(JOINT_DILATIONS):
-        x = x + np.maximum(_layer(f"joint.{index}", x, dilation), 0)
-    return np.asarray(expit(_layer("last", x)[0]), np.float64)
+    x = NETWORK.layer("first", features(resampled(samples, rate)), stride=2)
+    x = NETWORK.layer("second", x, stride=2)
+    return np.asarray(expit(NETWORK.scores(x)[0]), np.float64)

@@ -188,9 +188,9 @@ class Network(nn.Module):
         super().__init__()
         self.first = Layer(2, 24, 13, stride=2)
         self.second = Layer(24, width, 5, stride=2)
-        self.lead = nn.ModuleList(Layer(width, width, 3, d) for d in net.LEAD_DILATIONS)
+        self.lead = nn.ModuleList(Layer(width, width, 3, d) for d in net.NETWORK.lead_dilations)
         self.join = Layer(2 * width, width, 1)
-        self.joint = nn.ModuleList(Layer(width, width, 3, d) for d in net.JOINT_DILATIONS)
+        self.joint = nn.ModuleList(Layer(width, width, 3, d) for d in net.NETWORK.joint_dilations)
         self.last = nn.Conv1d(width, 1, 1)
         for layer in [*self.lead, *self.joint]:
             nn.init.constant_(layer.norm.weight, 0.4)
@@ -252,7 +252,7 @@ def main(steps):
         for name, part in parts.items()
         for kind, value in part.items()
     }
-    np.savez_compressed(net.WEIGHTS, **weights)
+    np.savez_compressed(net.NETWORK.path, **weights)
 
 
 if __name__ == "__main__":

@@ -42,9 +42,9 @@ class Network(nn.Module):
             )
 
         self.first = nn.Conv2d(3, narrow, (1, 5), padding=(0, 2))
-        self.lead = layers(narrow, net.LEAD_DILATIONS)
+        self.lead = layers(narrow, net.NETWORK.lead_dilations)
         self.join = nn.Conv2d(2 * narrow + 3, wide, 1)
-        self.joint = layers(wide, net.JOINT_DILATIONS)
+        self.joint = layers(wide, net.NETWORK.joint_dilations)
         self.last = nn.Conv2d(wide, 7, 1)
 
     def forward(self, groups):
@@ -149,7 +149,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, required=True)
     parser.add_argument("--fold", type=int, choices=range(3))
-    parser.add_argument("--out", type=Path, default=net.WEIGHTS)
+    parser.add_argument("--out", type=Path, default=net.NETWORK.path)
     parser.add_argument("--start", type=Path, help="go on from these weights")
     parser.add_argument("--plain", action="store_true", help="neither blend nor reproportion beats")
     parser.add_argument("--seed", type=int, default=0)
