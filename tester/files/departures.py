@@ -15,17 +15,20 @@ from .incomplete import bundled_document, changed_figures
 from .sequence import Sequence, Step, read_sequence
 from .ticks import basis
 
-# The `basis` of each step that an earlier release bundled with other figures. A user's copy of
-# such a step is no change of theirs.
+# The `basis` of each step that an earlier release bundled with other figures, and the sequences
+# that had it. A user's copy of such a step is no change of theirs, unless it claims another one.
 _ONCE_BUNDLED = {
-    "d9a551a2b629",  # calibration-response
-    "0d3cb0c997bb",  # cmrr
-    "4fe71d858150",  # cmrr
-    "3d7a2b4f69a5",  # frequency-response
-    "e8d670fc88d3",  # gain-settings
-    "439ba920761e",  # heart-rate-variability
-    "4a7f66aa5f23",  # inoperable
-    "5b55d736cdfb",  # tachycardia-alarm
+    "d9a551a2b629": {"iec60601-2-25", "yy0782"},  # calibration-response
+    "0d3cb0c997bb": {"aami-ec11"},  # cmrr
+    "4fe71d858150": {"aami-ec13"},  # cmrr
+    "31177e84929f": {"yy1079"},  # cmrr
+    "d447bdd6551b": {"yy1139"},  # cmrr
+    "3d7a2b4f69a5": {"iec60601-2-25", "aami-ec11", "yy0782", "yy1139"},  # frequency-response
+    "e8d670fc88d3": {"iec60601-2-47", "yy0885"},  # gain-settings
+    "439ba920761e": {"iec60601-2-47", "yy0885"},  # heart-rate-variability
+    "4a7f66aa5f23": {"iec60601-2-25", "yy0782"},  # inoperable
+    "5b55d736cdfb": {"iec60601-2-27", "aami-ec13", "yy1079"},  # tachycardia-alarm
+    "e63ad03a35e1": {"iec60601-2-27", "aami-ec13", "yy1079"},  # tall-t
 }
 
 
@@ -42,7 +45,7 @@ def with_departures(sequence: Sequence, path: Path) -> Sequence:
         for step in claiming
         # What a step changes of the bundled one that completed it is said under `inherited`.
         if step.figures_from.split(",")[0] not in bundled("sequence")
-        and basis(written[step.id]) not in _ONCE_BUNDLED
+        and _ONCE_BUNDLED.get(basis(written[step.id]), set()).isdisjoint(names)
     ]
     return replace(sequence, departures=tuple(filter(None, found)))
 

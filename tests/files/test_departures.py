@@ -1,9 +1,12 @@
 """A step that claims a bundled clause with other figures says so in the verdict."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from ecgtester.files.bundled import bundled
-from ecgtester.files.departures import with_departures
+from ecgtester.files.departures import _ONCE_BUNDLED, with_departures
 from ecgtester.files.incomplete import bundled_document
 from ecgtester.files.load import load_sequence
 from ecgtester.files.ticks import basis
@@ -15,6 +18,8 @@ STANDARD = "iec60601-2-25"
 COPY = bundled("sequence")[STANDARD].read_text(encoding="utf-8")
 LOOSE = COPY.replace("{crosstalk: 2 %}", "{crosstalk: 20 %}")
 SAID = f"crosstalk (limits.crosstalk 20 % in place of 2 %, against {STANDARD})"
+# The `basis` of each step with a clause that a release bundled, by its sequence and its id.
+RELEASED = sorted(Path(__file__).parents[1].glob("project/stored/*/bundled/figures.json"))
 
 
 def saved(folder, text):
@@ -63,3 +68,27 @@ def test_the_same_figures_and_those_of_an_earlier_release_are_no_change(tmp_path
     for band in ("40 Hz, 100 Hz", "100 Hz, 150 Hz", "150 Hz, 500 Hz"):
         text = text.replace(f" band: [{band}],", "")
     assert departures(tmp_path, text) == ()
+
+
+@pytest.mark.slow
+def test_a_released_step_whose_figures_have_changed_is_listed_as_once_bundled():
+    assert RELEASED
+    unlisted = {}
+    for path in RELEASED:
+        for key, released in json.loads(path.read_text(encoding="utf-8")).items():
+            name, step = key.split()
+            today = bundled_document(name).data
+            if today.get("screen") or name in _ONCE_BUNDLED.get(released, ()):
+                continue
+            if released not in [basis(each) for each in today["steps"] if each["id"] == step]:
+                unlisted[key] = released
+    assert not unlisted
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mains", ["50 Hz", "60 Hz"])
+def test_figures_that_another_sequence_once_had_are_a_change(tmp_path, mains):
+    text = f"extends: {STANDARD}\nsteps: [{{id: cmrr, with: {{frequencies: {mains}}}}}]"
+    assert [each.text for each in departures(tmp_path, text)] == [
+        f"cmrr (frequencies, against {STANDARD})"
+    ]
