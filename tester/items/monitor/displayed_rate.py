@@ -8,10 +8,9 @@ from typing import Annotated
 from pydantic import Field
 
 from ecgtester.drivers.asking import Question
-from ecgtester.drivers.settings import Settings
 from ecgtester.model.errors import NoResponseError, NotCoveredError
 from ecgtester.model.measurement import Measurement
-from ecgtester.model.trial import NORMAL, Addition, Eut, Observation, Trial, Wanted, Where
+from ecgtester.model.trial import Addition, Eut, Observation, Trial, Wanted, Where
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode, leads_showing
 from ecgtester.signals.schema import FilePath, Model, Several
@@ -111,9 +110,7 @@ def _recorded_sources(p: Signals, eut: Eut) -> list[_Source]:
     ]
 
 
-def rate_trial(
-    purpose: str, case: Case, eut: Eut, settle: float, observe: float, settings: Settings = NORMAL
-) -> Trial:
+def rate_trial(purpose: str, case: Case, eut: Eut, settle: float, observe: float) -> Trial:
     """Return a trial that plays for `settle` seconds, then reads the rate for `observe` more."""
     return Trial(
         purpose,
@@ -121,7 +118,6 @@ def rate_trial(
         observe,
         "none",
         eut.leads,
-        settings=settings,
         where=case.where,
         lead_in=settle,
         wanted=_RATE,

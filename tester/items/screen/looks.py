@@ -11,13 +11,8 @@ from ..item import with_purpose
 RARELY = 0.01  # the odds that a unit needs a second look
 
 
-def second_look(
-    trial: Trial, in_doubt: Callable[[Sequence[Observation]], bool], covers: str = ""
-) -> Trial:
-    """Return the trial, to be played only if the step's observations so far are `in_doubt`.
-
-    `covers` says what goes unchecked where it cannot be played, as for an `Addition`.
-    """
+def second_look(trial: Trial, in_doubt: Callable[[Sequence[Observation]], bool]) -> Trial:
+    """Return the trial, to be played only if the step's observations so far are `in_doubt`."""
 
     def is_needed(before: Sequence[Observation]) -> bool:
         if not before:  # a long recording shows nothing until it is over
@@ -27,7 +22,7 @@ def second_look(
         except CannotJudgeError:  # the judge will meet the same trouble, and report it
             return False
 
-    return replace(trial, only_if=is_needed, odds=RARELY, added=Addition(2, covers))
+    return replace(trial, only_if=is_needed, odds=RARELY, added=Addition(2, ""))
 
 
 def played(purpose: str, observations: Sequence[Observation]) -> list[Observation]:

@@ -70,6 +70,11 @@ def frozen_seconds(row: Array, rate: float) -> float:
     return longest_still(row) / rate
 
 
+def mains_by(clock: float) -> list[float]:
+    """Return the mains frequencies in Hz by a clock that counts so many seconds in a true one."""
+    return [frequency / clock for frequency in MAINS_FREQUENCIES]
+
+
 def hum_in(seen: Observation, lead: Lead, clock: float) -> float:
     """Return the height of the mains in a lead, in mVpp. A reading by eye shows none."""
     recording = seen.recording
@@ -77,9 +82,9 @@ def hum_in(seen: Observation, lead: Lead, clock: float) -> float:
         return 0.0
     row = np.nan_to_num(recording[lead], posinf=0, neginf=0)[None]
     heights = [
-        float(fit_sine(row, recording.rate, mains / clock).amplitude[0])
-        for mains in MAINS_FREQUENCIES
-        if resolvable(mains / clock, recording.rate, recording.duration)
+        float(fit_sine(row, recording.rate, mains).amplitude[0])
+        for mains in mains_by(clock)
+        if resolvable(mains, recording.rate, recording.duration)
     ]
     return max(heights, default=0.0)
 

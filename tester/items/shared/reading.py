@@ -18,7 +18,7 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.waves import InvertedSine, Periodic, Sine, Triangle
 
 from .continuity import MAINS_FREQUENCIES as MAINS_FREQUENCIES
-from .continuity import frequency_between_slips, frozen_seconds
+from .continuity import frequency_between_slips, frozen_seconds, mains_by
 from .plain import PlainWave, read_plainly
 
 # Flaws that items tell from the others.
@@ -172,7 +172,7 @@ def _read_sine(seen: Observation, lead: Lead, fit: SineFit, row: int, clock: flo
     )
     if not alone or (flaw == SILENT and applied):
         return Reading(fitted, flaw)
-    wave = read_plainly(samples, rate, fit.frequency, _mains_by(clock))
+    wave = read_plainly(samples, rate, fit.frequency, mains_by(clock))
     if not applied:  # a leak, which may be all harmonics
         return Reading(max(wave.height, fitted), flaw)
     if isinstance(sine, Triangle):  # its tips are for the item to judge
@@ -194,7 +194,7 @@ def plain_waves(seen: Observation, clock: float) -> dict[Lead, PlainWave]:
     rate = seen.recording.rate
     fit = _fit_beside_mains(samples, rate, sine_of(seen.trial).frequency / clock, clock)
     return {
-        lead: read_plainly(row, rate, fit.frequency, _mains_by(clock))
+        lead: read_plainly(row, rate, fit.frequency, mains_by(clock))
         for lead, row in zip(seen.trial.leads, samples, strict=True)
     }
 
@@ -282,8 +282,4 @@ def _check_length(seen: Observation, clock: float, least: float = _LEAST_RECORDE
 
 
 def _fit_beside_mains(samples: Array, rate: float, frequency: float, clock: float) -> SineFit:
-    return fit_sine(finite(samples), rate, frequency, _mains_by(clock))
-
-
-def _mains_by(clock: float) -> list[float]:
-    return [frequency / clock for frequency in MAINS_FREQUENCIES]
+    return fit_sine(finite(samples), rate, frequency, mains_by(clock))

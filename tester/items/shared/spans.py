@@ -13,7 +13,7 @@ from ecgtester.signals.leads import Lead
 from ecgtester.signals.recording import Array
 from ecgtester.signals.synth.interference import Mains
 
-from .continuity import MAINS_FREQUENCIES, room_hum
+from .continuity import MAINS_FREQUENCIES, mains_by, room_hum
 from .reading import (
     FROZE_OR_SATURATED,
     NOT_A_NUMBER,
@@ -111,7 +111,7 @@ def fit_tone(
 
     `clock` is the EUT's seconds in one true second. An `image`, in true Hz, is fitted beside it.
     """
-    mains = [mains_frequency / clock for mains_frequency in MAINS_FREQUENCIES]
+    mains = mains_by(clock)
     samples = finite(np.array([seen.recording[lead] for lead in seen.trial.leads]))
     return fit_sine(samples, seen.recording.rate, frequency / clock, mains, image and image / clock)
 
