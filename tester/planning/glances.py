@@ -149,10 +149,10 @@ def _chest_electrode(trial: Trial) -> Electrode | None:
     if len(used) != 1 or circuit.lead_off or circuit.loaded or circuit.sensed is not None:
         return None
     (electrode,) = used
-    movable = all(isinstance(part, Wave | Mains) for part in trial.signal.parts)
+    only_waves = all(isinstance(part, Wave | Mains) for part in trial.signal.parts)
     others = [other for other in _CHEST if other is not electrode]
     reads_others = any(lead.weight(other) for lead in trial.leads for other in others)
-    if electrode not in _CHEST or not movable or (trial.signal.electrodes and reads_others):
+    if electrode not in _CHEST or not only_waves or (trial.signal.electrodes and reads_others):
         return None
     return electrode
 

@@ -46,7 +46,11 @@ def in_hand_order(
 
 
 def _probes_together(item: str, trials: Sequence[Trial], station: Capabilities) -> Sequence[Trial]:
-    """Put off the probes that would each have the cable moved to another source and back."""
+    """Put off the probes that would each have the cable moved to another source and back.
+
+    This has the last word over `SourceOrder`, which brings such probes forward if they are
+    `movable`, and which alone orders them where no tester is set by hand.
+    """
     if item not in _MAY_WAIT:
         return trials
     purpose, until = _MAY_WAIT[item]
