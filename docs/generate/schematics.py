@@ -27,9 +27,9 @@ def chain() -> Sheet:
     s.wire((360, 150), (400, 150))
     s.contact((360, 150), (320, 170), (320, 130))
     s.relay(335, 112, "drive-RA")
-    _offset(s, 400, 150, "RA")
-    _impedance(s, 710, 150, fx.Z620, "z620-RA")
-    _impedance(s, 870, 150, fx.Z51, "z51-RA")
+    offset_source(s, 400, 150, "offset-RA", "reverse-RA (both poles)")
+    network(s, 710, 150, fx.Z620, "z620-RA")
+    network(s, 870, 150, fx.Z51, "z51-RA")
     _socket(s, 1030, 150, "RA")
     s.box(280, 30, 945, 300, dashed=True)
     s.text(1215, 320, "guard, joined to the bus", "end")
@@ -41,8 +41,8 @@ def reference() -> Sheet:
     s = Sheet("The RL chain", 860, 270)
     s.wire((104, 110), (140, 110))
     s.port(100, 110, "bus (P2)")
-    _offset(s, 140, 110, "RL")
-    _impedance(s, 450, 110, fx.Z51, None)
+    offset_source(s, 140, 110, "offset-RL", "reverse-RL (both poles)")
+    network(s, 450, 110, fx.Z51)
     _socket(s, 610, 110, "RL")
     return s
 
@@ -125,8 +125,8 @@ def witnesses() -> Sheet:
     return s
 
 
-def _offset(s: Sheet, x: float, y: float, electrode: str) -> None:
-    """310 wide. The source stands between two rails, which the two poles choose from."""
+def offset_source(s: Sheet, x: float, y: float, switch: str, reverser: str) -> None:
+    """Draw the 300 mV source, 310 wide, between two rails that the reverser's poles choose from."""
     top, foot = y + 40, y + 120
     s.wire((x, y), (x + 250, y))
     s.wire((x, y), (x, y + 80), (x + 20, y + 80))
@@ -136,28 +136,26 @@ def _offset(s: Sheet, x: float, y: float, electrode: str) -> None:
     s.wire((x + 220, y + 80), (x + 250, y + 80), (x + 250, y + 30))
     s.contact((x + 20, y + 80), (x + 55, y + 95), (x + 55, y + 65))
     s.contact((x + 220, y + 80), (x + 185, y + 65), (x + 185, y + 95))
-    s.relay(x + 120, foot + 20, f"reverse-{electrode} (both poles)")
+    s.relay(x + 120, foot + 20, reverser)
     s.wire((x + 285, y + 15), (x + 298, y + 15), (x + 298, y), (x + 310, y))
     s.contact((x + 285, y + 15), (x + 250, y), (x + 250, y + 30))
-    s.relay(x + 260, y - 14, f"offset-{electrode}")
+    s.relay(x + 260, y - 14, switch)
     s.dots((x, y), (x + 95, top), (x + 95, foot))
 
 
-def _impedance(
-    s: Sheet, x: float, y: float, values: tuple[float, float], relay: str | None
-) -> None:
-    """160 wide."""
+def network(s: Sheet, x: float, y: float, values: tuple[float, float], switch: str = "") -> None:
+    """Draw a resistor and a capacitor in parallel, 160 wide, and any switch that shorts them."""
     left, right = x + 20, x + 140
     s.resistor((x, y), (x + 160, y), si(values[0], "Ω"))
-    s.capacitor((left, y + 60), (right, y + 60), si(values[1], "F"))
+    s.capacitor((left, y + 50), (right, y + 50), si(values[1], "F"))
     for side, inner in ((left, x + 60), (right, x + 100)):
-        s.wire((side, y), (side, y + 60))
+        s.wire((side, y), (side, y + 50))
         s.dots((side, y))
-        if relay:
-            s.wire((side, y), (side, y - 60), (inner, y - 60))
-    if relay:
-        s.contact((x + 60, y - 60), (x + 100, y - 60))
-        s.relay(x + 80, y - 74, relay)
+        if switch:
+            s.wire((side, y), (side, y - 45), (inner, y - 45))
+    if switch:
+        s.contact((x + 60, y - 45), (x + 100, y - 45))
+        s.relay(x + 80, y - 57, switch)
 
 
 def _socket(s: Sheet, x: float, y: float, electrode: str) -> None:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from schematics import network, offset_source
 from sheet import Sheet, si
 
 from ecgtester.drivers import box
@@ -14,8 +15,8 @@ def sheet() -> Sheet:
     """Draw the whole box, with its switches at rest."""
     s = Sheet("The switch box", 1060, 810)
     _divider(s)
-    _cell(s, 400, 110)
-    _network(s, 710, 110, fx.Z620, box.NETWORK)
+    offset_source(s, 400, 110, box.CELL, f"{box.POLARITY} (both poles), at PLUS")
+    network(s, 710, 110, fx.Z620, box.NETWORK)
     s.wire((870, 110), (940, 110))
     s.port(944, 110, "P1", "start")
     _electrodes(s)
@@ -42,37 +43,6 @@ def _divider(s: Sheet) -> None:
     s.dots((265, 110), (305, 110), (305, 260))
 
 
-def _cell(s: Sheet, x: float, y: float) -> None:
-    top, foot = y + 40, y + 120
-    s.wire((x, y), (x + 250, y))
-    s.wire((x, y), (x, y + 80), (x + 20, y + 80))
-    s.wire((x + 55, y + 65), (x + 55, top), (x + 185, top), (x + 185, y + 65))
-    s.wire((x + 55, y + 95), (x + 55, foot), (x + 185, foot), (x + 185, y + 95))
-    s.source((x + 95, top), (x + 95, foot), f"{fx.OFFSET_MV:g} mV", "+\n−")
-    s.wire((x + 220, y + 80), (x + 250, y + 80), (x + 250, y + 30))
-    s.contact((x + 20, y + 80), (x + 55, y + 95), (x + 55, y + 65))
-    s.contact((x + 220, y + 80), (x + 185, y + 65), (x + 185, y + 95))
-    s.relay(x + 120, foot + 20, f"{box.POLARITY} (both poles), at PLUS")
-    s.wire((x + 285, y + 15), (x + 298, y + 15), (x + 298, y), (x + 310, y))
-    s.contact((x + 285, y + 15), (x + 250, y), (x + 250, y + 30))
-    s.relay(x + 260, y - 14, box.CELL)
-    s.dots((x, y), (x + 95, top), (x + 95, foot))
-
-
-def _network(s: Sheet, x: float, y: float, values: tuple[float, float], switch: str = "") -> None:
-    left, right = x + 20, x + 140
-    s.resistor((x, y), (x + 160, y), si(values[0], "Ω"))
-    s.capacitor((left, y + 50), (right, y + 50), si(values[1], "F"))
-    for side, inner in ((left, x + 60), (right, x + 100)):
-        s.wire((side, y), (side, y + 50))
-        s.dots((side, y))
-        if switch:
-            s.wire((side, y), (side, y - 45), (inner, y - 45))
-    if switch:
-        s.contact((x + 60, y - 45), (x + 100, y - 45))
-        s.relay(x + 80, y - 57, switch)
-
-
 def _electrodes(s: Sheet) -> None:
     s.box(200, 330, 390, 190, dashed=True)
     s.text(395, 512, "Build this nine times: RA, LA, LL and V1 to V6")
@@ -82,13 +52,13 @@ def _electrodes(s: Sheet) -> None:
     s.contact((290, 420), (240, 445), (240, 395))
     s.relay(275, 364, "RA\nP1-OFF-P2")
     s.wire((293, 420), (330, 420))
-    _network(s, 330, 420, fx.Z51, "RA 51k")
+    network(s, 330, 420, fx.Z51, "RA 51k")
     s.wire((490, 420), (520, 420))
     s.port(524, 420, "RA", "start")
     s.wire((94, 590), (330, 590))
     s.port(90, 590, "P2, case")
     s.dots((160, 590))
-    _network(s, 330, 590, fx.Z51)
+    network(s, 330, 590, fx.Z51)
     s.wire((490, 590), (520, 590))
     s.port(524, 590, "RL", "start")
     s.contact((160, 690), (160, 730))
