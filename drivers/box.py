@@ -14,9 +14,9 @@ from ecgtester.signals.leads import MEASURING_ELECTRODES, Electrode
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.interference import Mains
 
-from .circuit import Circuit
+from .circuit import Circuit, needs_witnesses
 from .fixture import DIVIDER_FOOT, DIVIDER_TOP, OFFSET_MV
-from .routing import is_one_waveform
+from .sampling import is_one_waveform
 
 LARGE_TOP = 4.7e3  # Ω from the input LARGE to the divider's tap
 RESISTOR_PERCENT = 0.2  # the most by which two resistors of 0.1 % put a divider off
@@ -103,7 +103,7 @@ def _in_or_out(is_in: bool) -> str:
 def _check_kind(circuit: Circuit, signal: Signal) -> None:
     if circuit.kind == "cmrr" or any(isinstance(part, Mains) for part in signal.parts):
         raise InputError("the switch box has no common-mode source.")
-    if circuit.loaded or circuit.leak or circuit.sensed is not None:
+    if needs_witnesses(circuit):
         raise InputError("the switch box has no witnesses.")
     has_offset = any(circuit.offsets.values())
     if circuit.kind == "noise" and (signal.electrodes or circuit.z620 or has_offset):

@@ -91,3 +91,8 @@ class Circuit:
         if self.sensed is not None:
             words.append(f"reading back {self.sensed}")
         return ", ".join(words)
+
+
+def needs_witnesses(circuit: Circuit) -> bool:
+    """Return whether only a fixture with witnesses can make this circuit."""
+    return bool(circuit.loaded) or circuit.leak or circuit.sensed is not None

@@ -15,11 +15,11 @@ from ecgtester.signals.recording import Array
 from ecgtester.signals.signal import Signal, Sum
 from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
-from ecgtester.signals.synth.waves import Wave
 
 from . import fixture as fx
 from .circuit import Circuit
 from .errors import DeviceError
+from .sampling import check_rate, is_one_waveform
 
 # Volts on the outputs that are in use, by name. The other outputs are at zero.
 Block = dict[str, Array]
@@ -28,10 +28,6 @@ Block = dict[str, Array]
 # output `pace-level`: volts arrive as gain * asked + offset, times the path's nominal gain.
 Corrections = Mapping[str, tuple[float, float]]
 
-# The generator's staircase loses 0.4 % of a sine at this many samples a cycle, and a record's
-# own band ends at its Nyquist frequency.
-_SAMPLES_PER_CYCLE = 20
-_SAMPLES_PER_CYCLE_OF_RECORD = 2
 _PACE_WIDTHS = (10e-6, 10e-3)  # s; the shortest and longest that the timed switch can close for
 _SHORTEST_SLOWED_PACE = 100e-6  # s; a shorter pulse with 10 µs edges would have no flat top
 _ROUNDING_SLACK = 1e-9  # as a share; lets a request for exactly the maximum pass
@@ -299,14 +295,6 @@ def _check_paths(circuit: Circuit, signal: Signal, injected: Sum, fixture: fx.Fi
         )
 
 
-def is_one_waveform(signal: Signal) -> bool:
-    """Return whether every electrode that the signal drives gets the same voltage."""
-    driving = [part for part in signal.parts if part.electrodes]
-    if len({frozenset(part.electrodes) for part in driving}) > 1:
-        return False
-    return all(isinstance(part, Wave | Overload) or len(part.electrodes) == 1 for part in driving)
-
-
 def _check_pace(pace: tuple[PacePulse, ...], station: Capabilities) -> None:
     if not pace:
         return
@@ -343,15 +331,3 @@ def _check_mains(circuit: Circuit, mains: tuple[Mains, ...], station: Capabiliti
             f"the station's mains source gives {station.mains_volts_rms:.4g} Vrms, "
             f"not {mains[0].volts_rms:.4g} Vrms."
         )
-
-
-def check_rate(signal: Signal, rate: float) -> None:
-    """Raise InputError unless `rate` samples a second are enough for the signal."""
-    for part in signal.parts:
-        is_wave = isinstance(part, Wave | Overload)
-        per_cycle = _SAMPLES_PER_CYCLE if is_wave else _SAMPLES_PER_CYCLE_OF_RECORD
-        needed = part.bandwidth * per_cycle
-        if needed > rate:
-            raise InputError(
-                f"{part} needs {needed:g} samples a second; the generator gives {rate:g}."
-            )

@@ -1,4 +1,4 @@
-"""A source with one output plays a signal as one row of samples, if its rate is high enough."""
+"""What a signal asks of a source that plays samples: its rate, and whether one output will do."""
 
 import math
 
@@ -6,11 +6,35 @@ from ecgtester.signals.errors import InputError
 from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.interference import Overload
 from ecgtester.signals.synth.pace import PacePulse
-from ecgtester.signals.synth.waves import Pulse
+from ecgtester.signals.synth.waves import Pulse, Wave
 
-from .routing import check_rate
-
+SAMPLES_PER_CYCLE = 20  # at which a source's staircase loses 0.4 % of a sine
+_SAMPLES_PER_CYCLE_OF_RECORD = 2  # a record's own band ends at its Nyquist frequency
 _WIDTH_TOLERANCE = 0.005  # the share by which a rectangle may be wider or narrower than asked
+
+
+def is_one_waveform(signal: Signal) -> bool:
+    """Return whether every electrode that the signal drives gets the same voltage."""
+    driving = [part for part in signal.parts if part.electrodes]
+    if len({frozenset(part.electrodes) for part in driving}) > 1:
+        return False
+    return all(isinstance(part, Wave | Overload) or len(part.electrodes) == 1 for part in driving)
+
+
+def rate_needed(part: Signal) -> float:
+    """Return the fewest samples a second that play one part of a signal."""
+    is_wave = isinstance(part, Wave | Overload)
+    return part.bandwidth * (SAMPLES_PER_CYCLE if is_wave else _SAMPLES_PER_CYCLE_OF_RECORD)
+
+
+def check_rate(signal: Signal, rate: float) -> None:
+    """Raise InputError unless `rate` samples a second are enough for the signal."""
+    for part in signal.parts:
+        needed = rate_needed(part)
+        if needed > rate:
+            raise InputError(
+                f"{part} needs {needed:g} samples a second; the generator gives {rate:g}."
+            )
 
 
 def sampled(part: Signal, rate: float) -> Signal:

@@ -18,12 +18,11 @@ from ..roles import Captured, Take
 from ..sections import Context
 from .commands import Commander, Etiquette
 from .exports import Stamp, bears, fits, is_pdf, listing, without_pdf_names
-from .intake import Intake, Records
+from .intake import CLOCKS_DIFFER, Intake, Records
 from .link import Baud, Link, Port, Timeout, require_baud
 from .message import Message
 
 _GLANCE = 0.2  # s between looks
-_CLOCKS_DIFFER = 120.0  # s between this computer's clock and the one that dates the files
 _EARLIER = 20  # files from before the run that a new one is compared with
 _DEEPEST_PATTERN = 5  # parts between slashes
 
@@ -234,7 +233,7 @@ class FolderCapture:
 
     def _check_date(self, source: Source) -> None:
         age = self._date - min(stamp.modified for stamp in self._new.values())
-        if self._section.check_dates and age > _CLOCKS_DIFFER:
+        if self._section.check_dates and age > CLOCKS_DIFFER:
             raise DeviceLostError(
                 f"The export {source.path} is an old file, dated {age / 60:.0f} min before this "
                 "trial. If only the EUT's clock is wrong, set it, or write 'check_dates: false'."

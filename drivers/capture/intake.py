@@ -28,6 +28,7 @@ from .derive import combined, lead_weights
 from .exports import channels, fingerprint
 from .pages import WHOLE, Pages, shortfall, side_by_side, simultaneous, wrong_gain
 
+CLOCKS_DIFFER = 120.0  # s between this computer's clock and the one that dates a record
 _SAME_RATE = 1e-3  # the share by which a record's rate may differ from the profile's
 
 

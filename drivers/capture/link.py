@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from serial import Serial
 
 BOOT = 2.5  # s for which a board may be deaf, since opening its port resets it
+START_AGAIN = 1.5  # s after which a `start` command is repeated, since a deaf board misses it
 _SOCKET = re.compile(r"socket://(?:[\w.-]+|\[[0-9a-f:]+\]):([0-9]{1,5})", re.IGNORECASE)
 _SERIAL_PORT = re.compile(r"(?i:COM)\d+|[/\\][^\0]+")
 _HIGHEST_TCP_PORT = 65535

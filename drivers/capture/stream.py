@@ -22,13 +22,12 @@ from .decoding import Damage, Decoder, Feed, OtherBytes, Piece, Samples
 from .derive import lead_weights
 from .frames import FrameDecoder, Frames
 from .lines import LineDecoder, Lines
-from .link import BOOT, Baud, Link, Port, Timeout, is_serial, require_baud
+from .link import BOOT, START_AGAIN, Baud, Link, Port, Timeout, is_serial, require_baud
 from .message import Message
 
 _BITS_IN_BYTE = 10  # on the wire, with its start and stop bits
 _FULL = 0.98  # of a serial line's capacity
 _TO_GAUGE = 2.0  # s that a take must last to show how full the line is
-_START_AGAIN = 1.5  # s without samples, after which `start` is repeated
 _STARTED = 0.1  # s of samples that show the stream to run; a banner may hold a number or two
 
 
@@ -165,7 +164,7 @@ class StreamCapture:
                 raise self._no_samples(patience)
             if expected.start and clock.now() >= next_start:
                 self._link.send(expected.start)
-                next_start = clock.now() + _START_AGAIN
+                next_start = clock.now() + START_AGAIN
             clock.sleep(POLL)
 
     def _survey(self) -> Bursts:

@@ -10,7 +10,7 @@ from ecgtester.signals.synth.dialled import DialledWave, dialled_wave
 from ecgtester.signals.synth.interference import Mains
 from ecgtester.signals.synth.pace import PacePulse
 
-from ..circuit import Circuit
+from ..circuit import Circuit, needs_witnesses
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Stimulus:
 
 def stimulus_of(circuit: Circuit, signal: Signal) -> Stimulus:
     """Return what the operator has to set. Raises InputError if no panel could be set to it."""
-    if circuit.loaded or circuit.leak or circuit.sensed is not None:
+    if needs_witnesses(circuit):
         raise InputError("a tester that is set by hand has no witnesses and no read-back.")
     if Electrode.RL in signal.electrodes:
         raise InputError("RL is the reference and cannot be driven.")

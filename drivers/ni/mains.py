@@ -10,10 +10,9 @@ from ecgtester.signals.synth.interference import Mains
 from ..errors import DeviceError
 from ..fixture import MAINS
 from ..routing import Block
+from ..sampling import SAMPLES_PER_CYCLE
 from .cards import Cards
 from .outputs import TimedOutputs
-
-_LEAST_SAMPLES_PER_CYCLE = 20  # at which the staircase loses 0.4 % of the sine
 
 
 class MainsOutput(TimedOutputs):
@@ -40,7 +39,7 @@ class MainsOutput(TimedOutputs):
             self._require_open()
             if not self._at_zero:
                 self.make_safe()
-            needed = mains.frequency * _LEAST_SAMPLES_PER_CYCLE
+            needed = mains.frequency * SAMPLES_PER_CYCLE
             if needed > self._rate:
                 raise DeviceError(
                     f"{self._cards.what} needs a `rate` of {needed:g} Hz for a sine of "

@@ -19,14 +19,12 @@ from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
 from ecgtester.signals.synth.waves import Level, Periodic, Pulse, Wave
 
-from ..circuit import Circuit
+from ..circuit import Circuit, needs_witnesses
+from ..sampling import rate_needed
 
 RATE = 1000  # Hz
 _RANGE = 5000  # µV either way in a lead; the library may clip what is larger without a word
 _MOST_LEAD_PER_ELECTRODE = 2  # a lead is a difference, so at most twice the largest electrode
-# As on our own generator: a staircase loses 0.4 % of a sine at this many samples a cycle.
-_SAMPLES_PER_CYCLE = 20
-_SAMPLES_PER_CYCLE_OF_RECORD = 2
 _MARGIN = 120.0  # s that a signal goes on after its trial, for a slow capture or an answer
 _ENDLESS = 600.0  # s that are written of an endless signal that does not repeat
 _LONGEST = 3600.0  # s; our own bound on a file, which then has about 100 MB
@@ -70,7 +68,7 @@ def _check_circuit(circuit: Circuit) -> None:
         raise InputError("the MECG 2.0 has no DC offset.")
     if circuit.lead_off:
         raise InputError("the MECG 2.0 cannot take a lead off.")
-    if circuit.loaded or circuit.leak or circuit.sensed is not None:
+    if needs_witnesses(circuit):
         raise InputError("the MECG 2.0 has no witnesses and no read-back.")
 
 
@@ -82,8 +80,7 @@ def _check_part(part: Signal) -> None:
             raise InputError(f"the MECG 2.0 cannot drive {electrode}.")
     if isinstance(part, Wave) and set(part.electrodes) == set(MEASURING_ELECTRODES):
         raise InputError(f"the MECG 2.0 takes leads, and {part} shows in none of them.")
-    per_cycle = _SAMPLES_PER_CYCLE if isinstance(part, Wave) else _SAMPLES_PER_CYCLE_OF_RECORD
-    needed = part.bandwidth * per_cycle
+    needed = rate_needed(part)
     if needed > RATE:
         raise InputError(f"{part} needs {needed:g} samples a second; the MECG 2.0 gives {RATE}.")
 

@@ -21,8 +21,9 @@ from ecgtester.signals.synth.waves import (
     Square,
     Triangle,
     TrianglePulse,
-    Wave,
 )
+
+from ..sampling import is_one_waveform, rate_needed
 
 
 class Shape(IntEnum):
@@ -54,8 +55,6 @@ _PACE_PER_MINUTE = (10, 360)
 _FILE_MV = 10
 _MOST_SAMPLES = 2_000_000
 _RATES = (2000, 5000, 10_000, 20_000, 40_000)  # Hz
-_SAMPLES_PER_CYCLE = 20
-_SAMPLES_PER_CYCLE_OF_RECORD = 2
 _MARGIN = 60.0  # s of a file beyond its trial, for a slow capture or the operator's answer
 _DIGITS = 9  # to which a setting is rounded, so that a request for exactly a limit passes
 
@@ -110,8 +109,7 @@ def program(signal: Signal, seconds: float) -> BuiltIn | Samples | None:
     parts = [part for part in signal.parts if part.electrodes]
     if not parts:
         return None
-    same_electrodes = len({frozenset(part.electrodes) for part in parts}) == 1
-    if not (same_electrodes and all(isinstance(p, Wave) or len(p.electrodes) == 1 for p in parts)):
+    if not is_one_waveform(signal):
         raise InputError(f"the SECG 5.0 has one source, and {signal} needs several.")
 
     trains = [part for part in parts if isinstance(part, PacePulse)]
@@ -178,11 +176,7 @@ def _paced(trains: list[PacePulse], waves: list[Signal]) -> BuiltIn:
 
 
 def _samples(signal: Sum, seconds: float) -> Samples:
-    needed = max(
-        part.bandwidth
-        * (_SAMPLES_PER_CYCLE if isinstance(part, Wave) else _SAMPLES_PER_CYCLE_OF_RECORD)
-        for part in signal.parts
-    )
+    needed = max(map(rate_needed, signal.parts))
     rate = next((rate for rate in _RATES if rate >= needed), None)
     if rate is None:
         raise InputError(

@@ -6,7 +6,7 @@ one offset; the others are on its return.
 
 from dataclasses import dataclass
 
-from ecgtester.drivers.circuit import Circuit
+from ecgtester.drivers.circuit import Circuit, needs_witnesses
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import CHEST_ELECTRODES, Electrode
 from ecgtester.signals.signal import Signal
@@ -50,7 +50,7 @@ def wiring(circuit: Circuit, signal: Signal) -> Wiring:
         raise InputError("the SECG 5.0 has no 51 kΩ networks.")
     if circuit.lead_off:
         raise InputError("it is not known which electrode the SECG 5.0 takes off.")
-    if circuit.loaded or circuit.leak or circuit.sensed is not None:
+    if needs_witnesses(circuit):
         raise InputError("the SECG 5.0 has no witnesses and no read-back.")
 
     offsets = {electrode: level for electrode, level in circuit.offsets.items() if level}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgtester.drivers.capture.decoding import OtherBytes, Piece, Samples
 from ecgtester.drivers.capture.lines import LineDecoder, Lines
-from ecgtester.drivers.capture.link import BOOT, Link, is_port, is_serial
+from ecgtester.drivers.capture.link import BOOT, START_AGAIN, Link, is_port, is_serial
 from ecgtester.drivers.capture.message import shown, written
 from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.signals.errors import InputError
@@ -28,7 +28,6 @@ _BAUDS = (115200, 9600, 57600, 230400, 460800, 921600, 38400, 19200, 250000, 500
 _SILENT_BAUDS = 2  # a wrong baud gives garbage, so after so many silent ones nothing is sending
 _POLL = 0.01  # s
 _PATIENCE = BOOT + 2.5  # s for the stream to begin
-_START_AGAIN = 1.5  # s, since a board misses its command while it boots
 _BEGUN = 256  # bytes, which are more than a banner
 _MOST = 2_000_000  # bytes that are looked at
 _NEARLY_ALL = 0.95
@@ -101,7 +100,7 @@ def _listen(link: Link, given: Given) -> _Heard:
         while now() < end and len(data) < _MOST:
             if given.start and not begun and now() >= next_start:
                 link.send(given.start)
-                next_start = now() + _START_AGAIN
+                next_start = now() + START_AGAIN
             given.check()
             sleep(_POLL)
             link.catch_up()

@@ -14,9 +14,10 @@ from typing import Any, Literal
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import Source
 
+from ..intake import CLOCKS_DIFFER
+
 Kind = Literal["waveform", "pdf"]
 
-_CLOCKS_DIFFER = 120.0  # s
 _IDENTIFIERS = ("PatientID", "AccessionNumber", "StudyInstanceUID")
 _PERSONAL = ("PatientName", "PatientID", "PatientBirthDate")
 _SHORTEST_NAME = 3  # letters; an initial may be any statement's word
@@ -36,7 +37,7 @@ class Stored:
 
     def is_older_than(self, date: float) -> bool:
         """Return whether it is dated before this date, by more than two clocks may differ."""
-        return self.acquired is not None and date - self.acquired > _CLOCKS_DIFFER
+        return self.acquired is not None and date - self.acquired > CLOCKS_DIFFER
 
     def source(self, name: str, opener: Callable[[Path], Source]) -> Source:
         """Return the samples under a name of ours. Raises InputError if they are unreadable."""
