@@ -12,11 +12,11 @@ from support.eut_dicom import (
     DicomMachine,
     encapsulated,
     fetch_order,
-    free_port,
     gain_and_speed,
     store,
     waveform,
 )
+from support.eut_link import free_port
 from support.eut_runs import run_on
 from support.printouts.known import RATE, beats
 from support.printouts.muse import muse

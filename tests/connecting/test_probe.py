@@ -17,9 +17,9 @@ from ecgtester.drivers.errors import DeviceError
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import LIMB_ELECTRODES, MEASURING_ELECTRODES, Lead, lead_matrix
 from ecgtester.signals.recording import Recording
-from support.eut_dicom import DicomMachine, free_port
+from support.eut_dicom import DicomMachine
 from support.eut_exports import Exporter
-from support.eut_link import Machine
+from support.eut_link import Machine, free_port
 from support.eut_printer import Printer
 from support.eut_runs import attach
 from support.hl7_monitor import Monitor

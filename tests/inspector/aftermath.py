@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from support import real_firmware as parts
+from support import firmware_stages as parts
 
 _MARK_RISE = 1.2  # mV from one sample to the next; no test wave is as steep
 _RAILED = 15.0  # mV

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from support import real_firmware as parts
+from support import firmware_stages as parts
 
 # Filters
 

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import socket
 import subprocess
 from datetime import datetime
 from pathlib import Path
@@ -56,11 +55,6 @@ def gain_and_speed(folder, profile, only, *overrides):
         only=list(only),
         overrides=["eut.controls={driver: simulated}", *overrides],
     )
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 @functools.cache

@@ -13,6 +13,11 @@ ADS_COUNT = 2400 / 6 / (2**23 - 1)  # mV
 TEXT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 class Tcp:
     def __init__(self):
         self._listener, self._peer = socket.create_server(("127.0.0.1", 0)), None

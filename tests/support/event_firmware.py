@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from support.real_firmware import _after_rail, _chain, _iir, _losing, _only, _tone, _wide_marks
+from support.firmware_stages import _after_rail, _chain, _iir, _losing, _only, _tone, _wide_marks
 
 
 def _blanked(rate, seconds, noise=0.0):

@@ -1,6 +1,5 @@
 """A monitor that sends the simulated EUT's output through the `hl7` package's client."""
 
-import socket
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -10,6 +9,7 @@ from ecgtester.drivers.sim.reports import DISPLAYED
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.documents.document import dump
 
+from .eut_link import free_port
 from .eut_runs import bundled, run_on
 from .world import World
 
@@ -28,11 +28,6 @@ steps:
 """
 STEP = 0.001221  # mV
 _BLOCK = 500  # samples
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def stamp(seconds, fine=False):

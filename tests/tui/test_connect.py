@@ -11,7 +11,7 @@ from textual.widgets import Input
 from ecgtester.connecting.found import Channel, Found
 from ecgtester.files.load import load_profile
 from ecgtester.signals.leads import Lead
-from support.eut_dicom import free_port
+from support.eut_link import free_port
 from support.records import write_record
 from support.runs import SHORT_SEQUENCE
 from support.screens import drive, see, snapshot

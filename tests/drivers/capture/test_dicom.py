@@ -8,7 +8,8 @@ import pytest
 
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.errors import InputError
-from support.eut_dicom import FAULTS, PATIENT, DicomMachine, free_port, gain_and_speed, item
+from support.eut_dicom import FAULTS, PATIENT, DicomMachine, gain_and_speed, item
+from support.eut_link import free_port
 from support.eut_runs import assert_safe_error, plan_for, run_on
 from support.slow import slow_except
 from support.world import LEADS, World, verdicts

@@ -19,12 +19,12 @@ from support.eut_dicom import (
     call,
     encapsulated,
     fetch_worklist,
-    free_port,
     item,
     record,
     store,
     waveform,
 )
+from support.eut_link import free_port
 from support.needs import real_data
 
 RAMP = np.linspace(-2, 2, 1001)[None]

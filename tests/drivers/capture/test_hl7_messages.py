@@ -16,7 +16,8 @@ from ecgtester.drivers.capture.hl7.shown import shown_in
 from ecgtester.drivers.capture.hl7.waves import blocks_in
 from ecgtester.drivers.errors import DeviceLostError
 from ecgtester.signals.leads import Lead
-from support.hl7_monitor import RATE, alarm, free_port, message, rate, stamp, wave
+from support.eut_link import free_port
+from support.hl7_monitor import RATE, alarm, message, rate, stamp, wave
 
 LEAD_I = "131329^MDC_ECG_ELEC_POTL_I^MDC"
 OBR = f"OBR|1|||69121^MDC_OBS_WAVE_CTS|||{stamp(0, True)}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support import real_firmware as parts
+from support import firmware_stages as parts
 
 from ..clause import Clause, Figure, pick, sound_machine, worst
 from ..drive import Powered, triangle

@@ -6,7 +6,7 @@ import pytest
 from ecgtester.items.shared.reading import expected_amplitude
 from ecgtester.planning.plan import prepare
 from ecgtester.signals.leads import lead_matrix
-from support import real_firmware
+from support import firmware_stages
 from support.runs import run
 
 SEQUENCE = """
@@ -80,7 +80,7 @@ FAULTS = {
 def test_a_fault_in_one_lead_or_electrode_is_found(tmp_path, name):
     stage, least = FAULTS[name]
     path = tmp_path / "machine.py"
-    path.write_text(FIRMWARE.format(stages=real_firmware.__file__, stage=stage), encoding="utf-8")
+    path.write_text(FIRMWARE.format(stages=firmware_stages.__file__, stage=stage), encoding="utf-8")
     (step,) = run(planned(tmp_path, f"eut.firmware={path}:make"), out=tmp_path / "runs").steps
     assert step.verdict == ("pass" if least is None else "fail")
     if least:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import real_firmware
+from support import firmware_stages, real_firmware
 from support.runs import failures, firmware, run_step, values
 from support.slow import slow_except
 
@@ -14,10 +14,11 @@ NO_HIGH_PASS = ["highpass=null", "settling.steady=false", "settling.latency=3 s"
 
 
 def run_machine(folder, sequence, step, stage, settings=(), leads="[II]"):
-    """Run a step on firmware that is one expression of the stages in `real_firmware`."""
+    """Run a step on firmware that is one expression of `firmware_stages` and `real_firmware`."""
     path = folder / "machine.py"
     path.write_text(
-        f"import runpy\nglobals().update(runpy.run_path({real_firmware.__file__!r}))\n"
+        f"import runpy\nglobals().update(runpy.run_path({firmware_stages.__file__!r}))\n"
+        f"globals().update(runpy.run_path({real_firmware.__file__!r}))\n"
         f"def make(rate, leads):\n    return {stage or '_chain()'}\n",
         encoding="utf-8",
     )
