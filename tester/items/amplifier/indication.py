@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Finding, Gap, Measurement, Verdict, worst
@@ -23,15 +24,19 @@ from .overload_levels import (
     level_trial,
 )
 from .threshold_check import Check
-from .threshold_search import HARMLESS, Bracket, most_looks, next_level
+from .threshold_search import HARMLESS, Bracket, level_to_repeat, most_looks, next_level
 
 _ODDS_UNFLAGGED = 1.0  # the time is planned for an EUT that needs every level
-_LOOKS_FIRST = 6  # that the time is planned for, in the first search
+_LOOKS_FIRST = 7  # that the time is planned for, in the first search
 _LOOKS_LATER = 2  # and in one that starts from the threshold before it
 _GONE = 0.1  # of the sine; with less left and no indication, a higher level could only do harm
 _NO_SEARCH = (
     "Did not check the levels just below the indication: a search needs to see the trace of each "
     "level before it plays the next."
+)
+_IF_IT_STAYS = (
+    "If it stays lit until it is reset, reset it between the levels; if it only lingers, lengthen "
+    "`settle`."
 )
 
 # One search: an electrode, and the polarity on it.
@@ -101,9 +106,9 @@ def _check_of(p: IndicationParameters, eut: Eut, side: _Side) -> Check | None:
     if side not in later or not (eut.live and eut.waveform and INOPERABLE.name in eut.reports):
         return None
     if electrode in LIMB_ELECTRODES or not eut.separate_outputs:
-        return Check(p, eut, (electrode,), sign)
+        return None
     chest = tuple(e for e, its_sign in later if its_sign == sign and e not in LIMB_ELECTRODES)
-    return Check(p, eut, chest, sign)
+    return Check(p, eut, chest, sign) if len(chest) > 1 else None
 
 
 def _size_to_check(
@@ -144,7 +149,28 @@ def _bracket(
     looks = _looks(side, observations)
     sizes = [(abs(level_of(seen.trial)), is_flagged(eut, seen)) for seen in looks]
     clear = max((size for size, flagged in sizes if not flagged), default=0.0)
-    return Bracket(clear, min((size for size, flagged in sizes if flagged), default=math.inf))
+    # An indication at or below a level that is clear was left over from something else.
+    return Bracket(clear, min((size for size, _ in sizes if size > clear), default=math.inf))
+
+
+def _is_in_doubt(
+    p: IndicationParameters, eut: Eut, side: _Side, observations: Sequence[Observation]
+) -> bool:
+    """Tell whether the indication that bounds this side's search may have had another cause.
+
+    It may linger from an earlier level or input, or from a large step. So it counts only if it
+    was out at the highest clear level, and lit in the very next trial.
+    """
+    found = _bracket(p, eut, side, observations)
+    check = _check_of(p, eut, side)
+    if not found.clear or math.isinf(found.flagged) or (check and check.confirmed(observations)):
+        return False
+    sizes = {id(seen): abs(level_of(seen.trial)) for seen in _looks(side, observations)}
+    return not any(
+        (sizes.get(id(below)), sizes.get(id(above))) == (found.clear, found.flagged)
+        and not is_flagged(eut, below)
+        for below, above in pairwise(seen for seen in observations if seen.reports)
+    )
 
 
 def _bracket_before(
@@ -166,6 +192,8 @@ def _next_size(
     looks = _looks(side, observations)
     if size is not None and looks and _is_gone(p, eut, looks[-1], observations):
         return None
+    if size is None and _is_in_doubt(p, eut, side, observations):
+        return level_to_repeat(found, abs(level_of(looks[-1].trial)), is_flagged(eut, looks[-1]))
     return size
 
 
@@ -261,6 +289,11 @@ def _thresholds(
     for side in _sides(p, eut):
         electrode, sign = side
         bracket = _bracket(p, eut, side, observations)
+        if _is_in_doubt(p, eut, side, observations) and _was_left_lit(eut, side, observations):
+            raise CannotJudgeError(
+                f"The indication stayed lit at a level on {electrode} that does not light it, so "
+                f"no threshold can be trusted. {_IF_IT_STAYS}"
+            )
         if (size := _next_size(p, eut, side, observations)) is not None:
             raise CannotJudgeError(
                 f"The search needs {sign * size:+g} mV on {electrode}, which could not be played. "
@@ -269,12 +302,17 @@ def _thresholds(
         if not bracket.clear:
             raise CannotJudgeError(
                 f"The indication was lit at every level on {electrode}, down to "
-                f"{sign * bracket.flagged:+g} mV. If it stays lit until it is reset, reset it "
-                "between the levels; if it only lingers, lengthen `settle`."
+                f"{sign * bracket.flagged:+g} mV. {_IF_IT_STAYS}"
             )
         if math.isfinite(bracket.flagged):
             where = {"electrode": str(electrode), "polarity": "+" if sign > 0 else "-"}
             yield Measurement("threshold", sign * bracket.flagged, "mV", where=where)
+
+
+def _was_left_lit(eut: Eut, side: _Side, observations: Sequence[Observation]) -> bool:
+    """Tell whether a level was flagged that is no higher than a clear one."""
+    sizes = [(abs(level_of(s.trial)), is_flagged(eut, s)) for s in _looks(side, observations)]
+    return any(lit and not also and size <= other for size, lit in sizes for other, also in sizes)
 
 
 def _unflagged(

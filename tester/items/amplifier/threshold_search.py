@@ -7,6 +7,7 @@ from itertools import pairwise
 
 HARMLESS = 1000.0  # mV; a higher level is reached only by climbing through every listed one
 _NEAR = 3  # resolutions either side of the last threshold, within which the next is sought first
+_SPARE_LOOKS = 6  # for `level_to_repeat`, and for the levels that it shows to be clear after all
 _ROUNDING = 1e-6  # mV
 
 
@@ -41,8 +42,19 @@ def next_level(
     return found.clear + steps // 2 * resolution
 
 
+def level_to_repeat(found: Bracket, last: float, lit: bool) -> float:
+    """Return the size to try next, to see the indication out at `clear` and then lit at `flagged`.
+
+    `last` is the size that has just been played, and `lit` says whether it was flagged.
+    """
+    if lit and last <= found.clear + _ROUNDING:
+        return last / 2  # the indication lingers, or goes out only well below its threshold
+    return found.flagged if abs(last - found.clear) <= _ROUNDING else found.clear
+
+
 def most_looks(ladder: Sequence[float], resolution: float) -> int:
-    """Return the number of levels within which any search ends."""
+    """Return the number of levels within which a search ends, unless the indication lingers."""
     widest = max(high - low for low, high in pairwise((0.0, *ladder)))
     guesses = 3  # of the four, one is ruled out by the first
-    return guesses + len(ladder) + math.ceil(math.log2(max(widest / resolution, 1)))
+    halvings = math.ceil(math.log2(max(widest / resolution, 1)))
+    return guesses + len(ladder) + halvings + _SPARE_LOOKS

@@ -94,12 +94,12 @@ def test_a_dead_electrode_fails():
 
 
 # A DC-coupled machine whose indication is firmware. `lit` is an expression of `over`, which says
-# for each of V1 to V3 whether it is saturated, and of `since`, which times two kinds of event.
+# for each of V1 to V3 whether it is saturated, and of `since`, which times three kinds of event.
 INDICATOR = """
 import numpy as np
 
 def make(rate, leads):
-    now, last, level = 0.0, {{"over": -99.0, "step": -99.0}}, 0.0
+    now, last, level = 0.0, {{"over": -99.0, "step": -99.0, "V3 sound": 0.0}}, 0.0
 
     def indicate(block):
         nonlocal now, level
@@ -107,6 +107,8 @@ def make(rate, leads):
         over = np.abs(block).max(axis=1) > 494.5
         if over[:2].any():
             last["over"] = now
+        if not over[2]:
+            last["V3 sound"] = now
         if abs(block[2].mean() - level) > 2:
             last["step"], level = now, block[2].mean()
         since = {{event: now - then for event, then in last.items()}}
@@ -118,6 +120,10 @@ INDICATORS = {
     "sound": ("over.any()", "pass"),
     "blind to V3": ("over[:2].any()", "fail"),
     "blind to V3, and lingers from V2": ("since['over'] < 4.5", "fail"),
+    "blind to V3, and lingers past a look": ("since['over'] < 11", "fail"),
+    "sound, but lingers past a look": ("over.any() or since['over'] < 11", "pass"),
+    "goes out by itself on V3": ("over[:2].any() or over[2] and since['V3 sound'] < 6", "fail"),
+    "stays lit": ("last['over'] > 0", "error"),
     "blind to V3, but lit by its steps": ("over[:2].any() or since['step'] < 4.5", "fail"),
 }
 
@@ -142,6 +148,8 @@ def test_inputs_that_are_checked_together_must_each_light_the_indication(tmp_pat
     if verdict == "pass":
         assert values(step, "threshold") == [500] * 3
         searched = {m.where["electrode"] for m in step.measurements if m.name == "indicated"}
-        assert searched == {"V1"}
-    else:
+        assert ("V3" in searched) == (name != "sound")
+    elif verdict == "fail":
         assert min(values(step, "unflagged", electrode="V3")) < 0.1
+    else:
+        assert "lengthen `settle`" in step.reason
