@@ -22,6 +22,25 @@ def short_sine_height(piece: Array, rate: float, frequency: float, hum: Sequence
     A moving baseline, tones at the frequencies `hum`, and noise do not count. The ends of the piece
     count least, since a step just outside it may ring.
     """
+    times = np.linspace(0, 1 / frequency, _SHAPE_POINTS)
+    cycle = np.zeros(_SHAPE_POINTS)
+    for tone, phasor in _shape(piece, rate, frequency, hum).items():
+        cycle += (phasor * np.exp(2j * np.pi * tone * times)).real
+    return float(np.ptp(cycle))
+
+
+def short_sine_distortion(
+    piece: Array, rate: float, frequency: float, hum: Sequence[float]
+) -> float:
+    """Return the sum of the harmonics that `short_sine_height` counts, as a share of the sine."""
+    sine, *harmonics = map(abs, _shape(piece, rate, frequency, hum).values())
+    return float(sum(harmonics) / sine) if sine else 0.0
+
+
+def _shape(
+    piece: Array, rate: float, frequency: float, hum: Sequence[float]
+) -> dict[float, complex]:
+    """Return by frequency the phasor of the sine, then of each harmonic that is above the noise."""
     harmonics = [order * frequency for order in _HARMONICS]
     # The first harmonics say most about the shape, so they go before hum where the two meet.
     candidates = [*harmonics[:2], *hum, *harmonics[2:]]
@@ -30,12 +49,8 @@ def short_sine_height(piece: Array, rate: float, frequency: float, hum: Sequence
     real = np.abs(phasors) > _SIGNIFICANT * errors
     tones = [frequency, *(tone for tone, kept in zip(tones[1:], real[1:], strict=True) if kept)]
     phasors, _ = _fit(piece, rate, tones)
-    times = np.linspace(0, 1 / frequency, _SHAPE_POINTS)
-    cycle = np.zeros(_SHAPE_POINTS)
-    for tone, phasor in zip(tones, phasors, strict=True):
-        if tone == frequency or tone in harmonics:
-            cycle += (phasor * np.exp(2j * np.pi * tone * times)).real
-    return float(np.ptp(cycle))
+    own = (frequency, *harmonics)
+    return {tone: phasor for tone, phasor in zip(tones, phasors, strict=True) if tone in own}
 
 
 def _clear_tones(first: float, others: Sequence[float], rate: float, count: int) -> list[float]:

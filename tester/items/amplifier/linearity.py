@@ -10,8 +10,9 @@ import numpy as np
 from ecgtester.drivers.circuit import Circuit
 from ecgtester.model.measurement import Finding, Gap, Measurement, worst
 from ecgtester.model.trial import Addition, Aim, Eut, Observation, Trial, Where
-from ecgtester.signals.analysis.short_sine import short_sine_height
+from ecgtester.signals.analysis.short_sine import short_sine_distortion, short_sine_height
 from ecgtester.signals.leads import Electrode, Lead
+from ecgtester.signals.recording import Array
 from ecgtester.signals.schema import (
     Frequency,
     Model,
@@ -52,6 +53,8 @@ _LEVELS_IN_SINE = 5  # the levels between the ends lie this fraction of the sine
 _MOST_LEVELS = 50  # on each side of zero
 _LEAST_HALVED = 8  # levels; so few are not worth a first pass over half of them
 _SLIGHT = 1.0  # % of change in the first pass, up to which the close levels are not played
+_SLIGHT_DISTORTION = 0.3  # %; the same for the harmonics of most of its levels
+_CLOSER = 2  # times as many levels after a bend, since the baseline decides where each one lands
 _ODDS_OF_BEND = 0.02
 _BETWEEN = Addition(2, "the levels between the ends of the range")
 
@@ -117,7 +120,7 @@ def _levels_between(p: Parameters, shifted: Trial, eut: Eut) -> Iterator[Trial]:
         return
     # The crests of these levels and their troughs together still meet the range as closely.
     yield _growing(p, shifted, steps // 2, "across the range")
-    again = _growing(p, shifted, steps, "closely across the range")
+    again = _growing(p, shifted, _CLOSER * steps, "closely across the range")
     yield replace(again, aim=Aim(partial(_bend, p), lambda bend: again), odds=_ODDS_OF_BEND)
 
 
@@ -134,12 +137,20 @@ def _growing(p: Parameters, shifted: Trial, steps: int, when: str) -> Trial:
 
 
 def _bend(p: Parameters, before: Sequence[Observation]) -> float | None:
-    """Return the latest shifted trial's largest change in percent, or None if it is slight."""
+    """Return the latest shifted trial's bend in percent, or None if it is slight."""
     clock = _clock(before)
     latest = with_purpose("shifted", before)[-1]
     centres = _centres(before, clock)
     change = max((abs(change) for _, change in _changes(p, latest, centres, clock)), default=0.0)
-    return change if change > _SLIGHT else None
+    if change > _SLIGHT:
+        return change
+    # A ripple that repeats with the levels gives them all one height, but it distorts them.
+    shares: dict[Lead, list[float]] = {}
+    for lead, piece, rate in _half_cycles(p, latest, clock):
+        share = short_sine_distortion(piece, rate, p.frequency, MAINS_FREQUENCIES)
+        shares.setdefault(lead, []).append(share)
+    distortion = 100 * max((float(np.median(each)) for each in shares.values()), default=0.0)
+    return distortion if distortion > _SLIGHT_DISTORTION else None
 
 
 def _shifted(p: Parameters, centre: Trial, circuit: Circuit, where: Where) -> Trial:
@@ -194,15 +205,16 @@ def _changes(
     p: Parameters, seen: Observation, centres: Mapping[Lead, Reading], clock: float
 ) -> Iterator[tuple[Lead, float]]:
     """Yield each lead with the percent by which each of its shifted heights is off its centre."""
-    for lead, height in _shifted_heights(p, seen, clock):
+    for lead, piece, rate in _half_cycles(p, seen, clock):
+        height = short_sine_height(piece, rate, p.frequency, MAINS_FREQUENCIES)
         centre = centres[lead].value
         yield lead, 100 * (height / centre - 1) if centre else np.nan
 
 
-def _shifted_heights(
+def _half_cycles(
     p: Parameters, seen: Observation, clock: float
-) -> Iterator[tuple[Lead, float]]:
-    """Yield each lead with the sine's height in mV, for each half cycle of the square wave."""
+) -> Iterator[tuple[Lead, Array, float]]:
+    """Yield each lead with its samples in mV and their true rate, for each half of the square."""
     period = 1 / p.shift_frequency
     square = Square(2 * p.range, p.shift_frequency, on=seen.trial.signal.electrodes)
     for lead in seen.trial.leads:
@@ -213,7 +225,7 @@ def _shifted_heights(
             start = edge + _EDGE
             end = edge + period / 2 - _EDGE / 2
             for piece in cycles.pieces(lead, start, end, whole=(start, end)):
-                yield lead, short_sine_height(piece, cycles.rate, p.frequency, MAINS_FREQUENCIES)
+                yield lead, piece, cycles.rate
 
 
 _SENTENCE = (

@@ -77,6 +77,8 @@ def test_a_dip_between_two_tests_is_found_in_one_lead(tmp_path):
 RANGES = {
     "dip": ("_dip(-2.9, -1.9, 0.935)", [], "fail"),
     "shallow dip": ("_dip(-2.9, -1.9, 0.96)", [], "pass"),
+    # It repeats with the wide levels, 4.5 mV / 11. Half way between them the sine is 6 % smaller.
+    "ripple": ("lambda x: x + 0.016 * np.sin(2 * np.pi * x * 11 / 4.5)", ["highpass=null"], "fail"),
     "wrap": ("_wrap(3.2)", [], "fail"),
     "hum": ("hum(rate, leads)", [], "pass"),
     "ringing edges": ("fir_lowpass_75(rate, leads)", [], "pass"),
