@@ -34,13 +34,12 @@ from ..item import Item, with_purpose
 from ..shared.choices import OnElectrodes
 from ..shared.reading import Reading, find_clock, first_flaw, read_sines, sine_of, unreadable
 from ..shared.silence import group_probes, probe_responses, sine_trial
-from .timing import NOT_FOUND, readable_pulses, seconds_lost
+from .timing import NOT_FOUND, frequency_under_pulses, readable_pulses, seconds_lost
 
 _CLEAR = 1.0  # s of sine that are recorded before the first pulse
 _SURELY_CLEAR = 0.98 * _CLEAR  # s of them that are taken to be free of the pulse
 _TRIANGLES = 6  # that are recorded, with a period to spare at each end
 _BASELINE_WITHIN = 0.02  # mV; what the baseline moves would count as drift
-_FREQUENCY_STEP = 0.1  # Hz, in which any tester can be set
 _WALK_STEP = 0.01  # s; at most by this do slower pulses move against the triangles at each beat
 _WALK_SPARE = 4  # periods, since the triangles at the ends cannot be read
 _IN_PLACE = _WALK_STEP / 2  # s from its place within which a pulse counts as there
@@ -78,25 +77,13 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield the probes, then on each electrode the sine and the triangles, plain and paced."""
     settings = replace(NORMAL, mains_filter=p.mains_filter)
     yield from group_probes(eut, settings)
-    frequency = _sine_frequency(p, eut)
+    frequency = frequency_under_pulses(p.sine_frequency, p.sine_pulse_rate, p.duration, eut)
     for electrode in p.tested(eut):
         plain = sine_trial("sine", electrode, eut, p.sine, frequency, settings=settings)
         # Its level is the reference for the drift, where the pulses run from the first moment.
         yield replace(plain, baseline_within=_BASELINE_WITHIN, added=Addition(2, "", plain))
         yield _paced_sine_trial(p, plain, electrode, eut.latency)
         yield from _triangle_trials(p, plain, electrode, eut)
-
-
-def _sine_frequency(p: Parameters, eut: Eut) -> float:
-    """Return the sine's Hz, a little higher if unplaced pulses would all meet it at one phase.
-
-    A trace that is held near a crest looks like the sine for some ms, which flatters the recovery.
-    """
-    cycles = p.sine_frequency * 60 / p.sine_pulse_rate
-    if not (eut.doubts.pace_phase and math.isclose(cycles, round(cycles))):
-        return p.sine_frequency
-    one_more_cycle = math.ceil(1 / p.duration / _FREQUENCY_STEP) * _FREQUENCY_STEP
-    return round(p.sine_frequency + one_more_cycle, 6)
 
 
 def _paced_sine_trial(p: Parameters, plain: Trial, electrode: Electrode, latency: float) -> Trial:

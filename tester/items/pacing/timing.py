@@ -1,19 +1,35 @@
 """Tells which pulses on a sine can be read, and when they show."""
 
+import math
+
 import numpy as np
 
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Gap
+from ecgtester.model.trial import Eut
 from ecgtester.signals.analysis.pulse_times import pulse_times
 from ecgtester.signals.recording import Array
 
 _LEAST_LOSS = 0.008  # s; less may be the rounding of the recording's length
 _CLOCK_DOUBT = 2e-4  # of that length
+_FREQUENCY_STEP = 0.1  # Hz, in which any tester can be set
 
 NOT_FOUND = Gap(
     "The pacemaker pulses were not found on the sine, and this source does not say when they come. "
     "The times that count from a pulse were not checked."
 )
+
+
+def frequency_under_pulses(frequency: float, per_minute: float, seconds: float, eut: Eut) -> float:
+    """Return the sine's Hz, a little higher if unplaced pulses would all meet it at one phase.
+
+    A trace that is held near a crest looks like the sine for some ms, which flatters the recovery.
+    """
+    cycles = frequency * 60 / per_minute
+    if not (eut.doubts.pace_phase and math.isclose(cycles, round(cycles))):
+        return frequency
+    one_more_cycle = math.ceil(1 / seconds / _FREQUENCY_STEP) * _FREQUENCY_STEP
+    return round(frequency + one_more_cycle, 6)
 
 
 def seconds_lost(row: Array, rate: float, seconds: float) -> float:

@@ -27,9 +27,9 @@ from ecgtester.signals.synth.pace import PacePulse
 from ..item import Item, with_purpose
 from ..shared.choices import OnElectrodes
 from ..shared.delay import delay_in, latest_onset
-from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, unreadable
+from ..shared.reading import TINY, Reading, find_clock, in_lead, read_sines, sine_of, unreadable
 from ..shared.silence import electrode_groups, responses, sine_trial
-from .timing import NOT_FOUND, readable_pulses
+from .timing import NOT_FOUND, frequency_under_pulses, readable_pulses
 
 _CLEAR = 1.0  # s of sine that are recorded before the first pulse
 _STEADY = (0.7, 0.05)  # s before the first pulse, between which the sine runs undisturbed
@@ -61,9 +61,10 @@ class Limits(Model):
 def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
     """Yield on each group of electrodes a probe, the sine alone, and the sine with each pulse."""
     period = 60 / p.pulse_rate
+    frequency = frequency_under_pulses(p.frequency, p.pulse_rate, p.duration, eut)
     for on in electrode_groups(eut, p.electrodes):
         yield sine_trial("before", on, eut)
-        plain = sine_trial("sine", on, eut, p.sine, p.frequency)
+        plain = sine_trial("sine", on, eut, p.sine, frequency)
         yield plain
         for amplitude in p.pulses:
             yield replace(
@@ -92,6 +93,7 @@ def judge(
     most_step = limits.crest
     most_change = _MOST_CHANGE if limits.amplitude is None else limits.amplitude
     for seen in with_purpose("paced", observations):
+        p = p.model_copy(update={"frequency": sine_of(seen.trial).frequency})  # as it was played
         crests = []
         changes = []
         for lead in seen.trial.leads:
@@ -159,7 +161,11 @@ def _disturbance(
         return np.nan, np.nan
     # Each has a row for each pulse, with the sine's level and its height.
     before, after = around_pulses(row, rate, p.frequency, pulses, p.before, p.after)
-    steps = (after - before) @ [1, 0.5]  # a crest is the level plus half the height
+    # The pulses may all meet the sine at one phase, and then spoil only its crests or only its
+    # troughs. The lead's polarity decides which, so the one that moves further counts.
+    crests = (after - before) @ [1, 0.5]
+    troughs = (after - before) @ [1, -0.5]
+    steps = np.copysign(np.maximum(np.abs(crests), np.abs(troughs)), crests)
     heights = np.append(before[:, 1], after[:, 1])
     changes = 100 * (heights / max(unpaced, TINY) - 1)
     return float(max(steps, key=abs)), float(max(changes, key=abs))

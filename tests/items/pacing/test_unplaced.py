@@ -83,6 +83,14 @@ def test_tolerance_is_read_120_ms_after_the_true_pulse(unplaced, told, milliseco
     assert (step.verdict, step.reason) == (verdict, "")
 
 
+@pytest.mark.parametrize(("milliseconds", "verdict"), [(60, "pass"), (100, "fail")])
+def test_tolerance_is_read_at_every_phase_of_the_sine(unplaced, milliseconds, verdict):
+    # Held 37 ms into a cycle of 10 Hz, the trace is close to the sine from 70 to 100 ms later.
+    settings = [f"eut.pace_recovery={milliseconds} ms", "pacemaker-distortion.duration=5 s"]
+    step = unplaced("pacemaker-distortion", 0.062, *settings, sequence="iec60601-2-47")
+    assert (step.verdict, step.reason) == (verdict, "")
+
+
 def test_pulses_that_leave_no_trace_are_a_gap(unplaced):
     tiny = "pacemaker-distortion.pulses=0.001 mV"
     step = unplaced("pacemaker-distortion", 0.5, tiny, sequence="iec60601-2-25")
