@@ -27,7 +27,7 @@ class Pairing:
     """Watches whether a real capture shows the stimulus of a simulated station.
 
     It does once a sine stands out in its trace, or is read at about its size. Where no sine could
-    be looked for, a step that passes on its signal or a probe that is answered will do.
+    be looked for, an answered probe will do, or a step that gets most of its values right.
     """
 
     def __init__(self, plan: Plan, shown: bool = False) -> None:
@@ -69,8 +69,12 @@ def _was_read(seen: Observation) -> bool:
 
 
 def _responded(attempt: Attempt) -> bool:
+    """Whether a probe was answered or, in a step without probes, most values were right."""
     probes = [m.verdict for m in attempt.measurements if m.name == "response"]
-    return Verdict.PASS in (attempt.verdict, *probes)
+    if probes:
+        return Verdict.PASS in probes
+    verdicts = [m.verdict for m in attempt.measurements]
+    return verdicts.count(Verdict.PASS) > verdicts.count(Verdict.FAIL)
 
 
 def _shows(row: Array, rate: float, frequency: float) -> bool:
