@@ -8,13 +8,14 @@ from itertools import pairwise
 
 from ecgtester.model.errors import CannotJudgeError
 from ecgtester.model.measurement import Finding, Gap, Measurement, Verdict, worst
-from ecgtester.model.trial import Addition, Aim, Eut, Observation, Trial
+from ecgtester.model.trial import Aim, Eut, Observation, Trial
 from ecgtester.signals.leads import LIMB_ELECTRODES, Electrode
 from ecgtester.signals.schema import Model, Span
 
 from ..item import with_purpose
 from ..shared.reading import find_clock, in_lead, reported, unreadable
-from ..shared.silence import electrode_groups, group_probes, probe_responses
+from ..shared.silence import group_probes, probe_responses
+from .listed_levels import listed_trials, stayed_lit
 from .overload_levels import (
     INOPERABLE,
     IndicationParameters,
@@ -26,7 +27,6 @@ from .overload_levels import (
 from .threshold_check import Check
 from .threshold_search import HARMLESS, Bracket, level_to_repeat, most_looks, next_level
 
-_ODDS_UNFLAGGED = 1.0  # the time is planned for an EUT that needs every level
 _LOOKS_FIRST = 7  # that the time is planned for, in the first search
 _LOOKS_LATER = 2  # and in one that starts from the threshold before it
 _GONE = 0.1  # of the sine; with less left and no indication, a higher level could only do harm
@@ -56,7 +56,7 @@ def plan_indication(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
     """
     yield from group_probes(eut)
     if p.resolution is None:
-        yield from _listed_trials(p, eut)
+        yield from listed_trials(p, eut)
         return
     yield level_trial(p, eut, p.tested(eut)[:1], 0.0)
     yield from _blind_trials(p, eut) if eut.deferred else _search_trials(p, eut, p.resolution)
@@ -207,45 +207,6 @@ def _is_gone(
     return min(least_heights(p, eut, look, clock).values()) < _GONE * p.amplitude
 
 
-def _listed_trials(p: IndicationParameters, eut: Eut) -> Iterator[Trial]:
-    """Yield every level on the first electrode, and each polarity's two ends on the others."""
-    first = p.tested(eut)[:1]
-    for level in (0.0, *p.levels):
-        yield _listed_trial(p, eut, first, level)
-    added = Addition(2, "the indication of an overload on the other electrodes")
-    for on in electrode_groups(eut, p.electrodes):
-        if on != first:
-            for level in _outer_levels(p.levels):
-                yield replace(_listed_trial(p, eut, on, level), added=added)
-
-
-def _outer_levels(levels: Sequence[float]) -> list[float]:
-    positive = [level for level in levels if level > 0]
-    negative = [level for level in levels if level < 0]
-    ends = [end(side, key=abs) for side in (positive, negative) if side for end in (min, max)]
-    return list(dict.fromkeys(ends))
-
-
-def _listed_trial(
-    p: IndicationParameters, eut: Eut, on: tuple[Electrode, ...], level: float
-) -> Trial:
-    trial = level_trial(p, eut, on, level)
-    if not any(0 < lower / level < 1 for lower in p.levels if level):
-        return trial
-    return replace(trial, only_if=partial(_is_needed, trial), odds=_ODDS_UNFLAGGED)
-
-
-def _is_needed(trial: Trial, observations: Sequence[Observation]) -> bool:
-    """Tell whether the EUT has flagged no lower level of this polarity on these electrodes."""
-    return not any(
-        seen.reports[-1].value
-        for seen in with_purpose("level", observations)
-        if seen.reports
-        and seen.trial.where["electrode"] == trial.where["electrode"]
-        and 0 < level_of(seen.trial) / level_of(trial) < 1
-    )
-
-
 def judge_indication(
     p: IndicationParameters, limits: IndicationLimits, eut: Eut, observations: Sequence[Observation]
 ) -> Iterator[Finding]:
@@ -267,11 +228,13 @@ def judge_indication(
             each = _by_electrode(p, eut, seen) if p.resolution else [seen]
             found += [_unflagged(p, limits, eut, one, clock) for one in each]
     yield from found
+    failed = any(each.verdict is Verdict.FAIL for each in found)
     if p.resolution is None:
-        return
-    if eut.deferred:
+        if not failed and stayed_lit(eut, observations):
+            raise CannotJudgeError(f"The indication stayed lit with no DC. {_IF_IT_STAYS}")
+    elif eut.deferred:
         yield Gap(_NO_SEARCH)
-    elif all(each.verdict is not Verdict.FAIL for each in found):
+    elif not failed:
         yield from _thresholds(p, eut, observations)
 
 

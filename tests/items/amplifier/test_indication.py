@@ -94,12 +94,13 @@ def test_a_dead_electrode_fails():
 
 
 # A DC-coupled machine whose indication is firmware. `lit` is an expression of `over`, which says
-# for each of V1 to V3 whether it is saturated, and of `since`, which times three kinds of event.
+# for each of V1 to V3 whether it is saturated, and of `since`, which times some events.
 INDICATOR = """
 import numpy as np
 
 def make(rate, leads):
-    now, last, level = 0.0, {{"over": -99.0, "step": -99.0, "V3 sound": 0.0}}, 0.0
+    now, level = 0.0, 0.0
+    last = {{"over": -99.0, "positive": -99.0, "step": -99.0, "V3 sound": 0.0}}
 
     def indicate(block):
         nonlocal now, level
@@ -107,6 +108,8 @@ def make(rate, leads):
         over = np.abs(block).max(axis=1) > 494.5
         if over[:2].any():
             last["over"] = now
+        if block.max() > 494.5:
+            last["positive"] = now
         if not over[2]:
             last["V3 sound"] = now
         if abs(block[2].mean() - level) > 2:
@@ -128,21 +131,39 @@ INDICATORS = {
 }
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", INDICATORS)
-def test_inputs_that_are_checked_together_must_each_light_the_indication(tmp_path, name):
-    lit, verdict = INDICATORS[name]
+def step_with_indicator(tmp_path, lit, *settings):
     path = tmp_path / "indicator.py"
     path.write_text(INDICATOR.format(lit=lit), encoding="utf-8")
-    step = step_on(
-        "inoperable.levels=[0.49 V, 0.5 V, 0.6 V]",
-        "inoperable.electrodes=[V1, V2, V3]",
-        "inoperable.settle=7 s",
+    return step_on(
+        *settings,
         *DC_COUPLED[:2],
         "eut.offset_range=495 mV",
         "station.generator.rate=10 kHz",  # for blocks, and so reports, at least once a second
         f"eut.analyser={path}:make",
         leads="[V1, V2, V3]",
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seconds", "verdict"), [(10, "fail"), (60, "error")])
+def test_a_warning_that_lingers_does_not_serve_the_next_listed_level(tmp_path, seconds, verdict):
+    # Its detector sees only positive overloads.
+    listed = ["inoperable.levels=[1 V, -1 V]", "inoperable.resolution=null"]
+    given = [*listed, "inoperable.electrodes=[V1]", "inoperable.settle=0 s"]
+    step = step_with_indicator(tmp_path, f"since['positive'] < {seconds}", *given)
+    assert step.verdict == verdict, step.reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", INDICATORS)
+def test_inputs_that_are_checked_together_must_each_light_the_indication(tmp_path, name):
+    lit, verdict = INDICATORS[name]
+    step = step_with_indicator(
+        tmp_path,
+        lit,
+        "inoperable.levels=[0.49 V, 0.5 V, 0.6 V]",
+        "inoperable.electrodes=[V1, V2, V3]",
+        "inoperable.settle=7 s",
     )
     assert step.verdict == verdict, step.reason
     if verdict == "pass":
