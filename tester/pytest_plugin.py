@@ -43,7 +43,7 @@ def check_firmware(
         analyser: Callable[..., Any] | None = None,
     ) -> "RunResult":
         __tracebackhide__ = True
-        from ecgtester.drivers.sim.firmware import lent
+        from ecgtester.drivers.user_code import lent
 
         from .sdk.runs import run
 

@@ -10,7 +10,7 @@ from ecgtester.signals.schema import LeadName, Several, quantity
 
 from ..errors import DeviceLostError
 from ..sections import CaptureSection, Context, Sight
-from ..sim.firmware import load, located
+from ..user_code import load, located
 from .derive import lead_weights
 from .generator_feed import ROLE, GeneratorFeed
 from .link import Timeout
@@ -65,11 +65,8 @@ class Function(CaptureSection):
             rate=context.rate,
             weights=self.scale * lead_weights(context.leads, channels, self.derive),
             zero=self.zero,
-            start=None,
-            stop=None,
             timeout=self.timeout,
             jitter=self.jitter,
             pauses=self.pauses,
-            report=lambda line: None,
         )
         return FunctionCapture(feed, context.clock, expected)

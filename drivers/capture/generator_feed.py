@@ -12,7 +12,7 @@ import numpy as np
 from ecgtester.signals.errors import InputError
 
 from ..errors import DeviceLostError
-from ..sim.firmware import blamed, has_parameter, load
+from ..user_code import blamed, has_parameter, load
 from .decoding import Damage, Piece, Samples
 
 ROLE = "capture's function"

@@ -38,13 +38,13 @@ class Expected:
     names: tuple[str, ...]
     rate: float  # Hz
     weights: Array  # from the numbers sent to mV in each lead
-    zero: float  # the number that stands for 0 mV
-    start: bytes | None  # the command that starts the stream
-    stop: bytes | None  # the command that stops it
     timeout: float  # s until the first samples, beside the time that a board takes to boot
     jitter: float  # s by which samples may come early or late
-    pauses: bool  # it may stop between takes
-    report: Callable[[bytes], tuple[str, float] | None]  # reads a line that is no sample
+    zero: float = 0.0  # the number that stands for 0 mV
+    start: bytes | None = None  # the command that starts the stream
+    stop: bytes | None = None  # the command that stops it
+    pauses: bool = False  # it may stop between takes
+    report: Callable[[bytes], tuple[str, float] | None] | None = None  # reads any other line
 
 
 class StreamCapture:
@@ -191,7 +191,7 @@ class StreamCapture:
                 self._damage = piece.reason
 
     def _note_report(self, line: bytes) -> None:
-        report = self._expected.report(line)
+        report = self._expected.report(line) if self._expected.report else None
         if not report:
             return
         name, value = report
@@ -314,7 +314,7 @@ class Stream(CaptureSection):
             timeout=self.timeout,
             jitter=self.jitter,
             pauses=self.pauses,
-            report=self.lines.report if self.lines else lambda line: None,
+            report=self.lines.report if self.lines else None,
         )
         return StreamCapture(link, context.clock, expected)
 

@@ -23,7 +23,7 @@ from ecgtester.signals.schema import (
     quantity,
 )
 
-from .firmware import FirmwareName
+from ..user_code import FirmwareName
 
 _Error = Annotated[float, quantity(units.PERCENT, "-100 %", "1000 %")]
 _Corner = Annotated[float, quantity(units.FREQUENCY, "0 Hz", "900 Hz")]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgtester.drivers.sim import firmware
+from ecgtester.drivers import user_code
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.formats import open_source
 from ecgtester.signals.leads import TWELVE_LEADS
@@ -130,7 +130,7 @@ def _analyser(name: str | None) -> _Analyser:
     file, _, function = name.rpartition(":")
     if not user_path(file).is_file():
         raise InputError(f"--function {name}: give a file and a function, such as mine.py:measure.")
-    theirs = firmware.load(f"{user_path(file).absolute()}:{function}")
+    theirs = user_code.load(f"{user_path(file).absolute()}:{function}")
 
     def analyse(recording: Recording) -> Mapping[str, float]:
         try:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, Field, SerializeAsAny
 
+from ecgtester.drivers import user_code
 from ecgtester.drivers.by_hand import ByHand
 from ecgtester.drivers.sections import CaptureSection, ControlsSection, Section, Sight
-from ecgtester.drivers.sim import firmware
 from ecgtester.drivers.sim.cardiograph import Cardiograph
 from ecgtester.drivers.sim.device_sections import Controls as SimulatedControls
 from ecgtester.drivers.sim.properties import Properties
@@ -183,7 +183,7 @@ def read_profile(document: Document, runs_code: bool = True) -> Profile:
     for role in _USER_CODE:
         if name := getattr(profile.simulation, role):
             with _blaming(document, "simulation", role):
-                firmware.load(name, role)
+                user_code.load(name, role)
     return profile
 
 

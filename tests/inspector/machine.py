@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ecgtester.drivers.sim.firmware import lent
+from ecgtester.drivers.user_code import lent
 
 
 @dataclass(frozen=True)

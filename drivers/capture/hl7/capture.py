@@ -99,13 +99,8 @@ class Hl7Capture:
             names=tuple(map(str, context.leads)),
             rate=context.rate,
             weights=weights[:, used],
-            zero=0.0,
-            start=None,
-            stop=None,
             timeout=section.timeout,
             jitter=section.jitter,
-            pauses=False,
-            report=lambda line: None,
         )
         joiner = Joiner(channels, context.rate, section.scale)
         self._feed = BlockFeed(self._receiver, section.place, joiner)
