@@ -65,6 +65,17 @@ def decode(data: bytes, name: str) -> str:
     return _with_lf(text.lstrip("\ufeff"))
 
 
+def decode_field(data: bytes) -> str:
+    """Return a name, a unit or a line of a header as UTF-8, or else as cp1252.
+
+    It is too short to show which code page it has, and no file is refused for it.
+    """
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
 def _in_code_page(data: bytes, name: str, valid_bytes: int) -> str:
     """Decode bytes that are UTF-8 only up to `valid_bytes`, if just one code page fits them."""
     readings = [text for text in (_western(data), _chinese(data)) if text]

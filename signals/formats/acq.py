@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..recording import Array
+from ..text import decode_field
 from .acquisition import (
     LARGEST,
     MOST_CHANNELS,
@@ -104,10 +105,7 @@ def _check(path: Path, reader: Any, size: int) -> None:
 
 def _text(field: bytes) -> str:
     """Decode a name or unit. bioread drops what is not UTF-8, which would make V of µV."""
-    try:
-        return field.decode("utf-8").strip()
-    except UnicodeDecodeError:
-        return field.decode("cp1252", "replace").strip()
+    return decode_field(field).strip()
 
 
 def _samples(reader: Any, data: bytes, at: int, wanted: dict[int, Logged]) -> Array:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..text import decode_field
 from .frames import INT24, Channel, Run, frame_size, open_runs, samples_in_frame
 from .source import Format, Hints, Source, millivolts_in, parse_scale
 
@@ -52,11 +53,7 @@ class _Signal:
 
 def _text(field: bytes) -> str:
     """Decode a field, which ought to be ASCII and filled with spaces."""
-    field = field.partition(b"\0")[0]
-    try:
-        return field.decode("utf-8").strip()
-    except UnicodeDecodeError:
-        return field.decode("cp1252", "replace").strip()
+    return decode_field(field.partition(b"\0")[0]).strip()
 
 
 def _unit(field: bytes) -> str:

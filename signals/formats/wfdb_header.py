@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
+from ..text import decode_field
 
 NOTHING = "~"  # in place of the name of a segment or a signal file
 
@@ -116,10 +117,7 @@ def _lines(path: Path) -> list[tuple[int, str]]:
 
 def _decoded(line: bytes) -> str:
     """Each line is decoded alone, since comments are often added in another encoding."""
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
+    return decode_field(line)
 
 
 def _check_count(path: Path, stated: int, listed: int, what: str) -> None:
