@@ -13,7 +13,7 @@ from .errors import InputError
 from .formats import Source, open_source
 from .lead_signal import LeadSignal
 from .leadmap import map_leads
-from .recording import Array
+from .recording import Array, Mask
 from .signal import Reader
 
 _PIECE = 2**16  # samples of each channel that are read at a time
@@ -216,7 +216,7 @@ class Playback(LeadSignal):
             held = piece[:, -1:].copy()
             yield piece
 
-    def _check_gap(self, known: np.typing.NDArray[np.bool_], start: int) -> None:
+    def _check_gap(self, known: Mask, start: int) -> None:
         if self.gaps == "refuse":
             sample, row = np.argwhere(~known.T)[0]
             raise InputError(

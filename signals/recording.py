@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .leads import Lead
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..recording import Array
+from ..recording import Array, Indices
 
 _LEAST_SAMPLES = 24  # in a stretch
 _RIDGE = 1e-14  # of the terms' power; a term that is zero throughout gets no weight
@@ -28,7 +27,7 @@ class Slippage:
     lost: Array
 
 
-def stretches(count: int, per_cycle: float) -> NDArray[np.intp]:
+def stretches(count: int, per_cycle: float) -> Indices:
     """Return rows of indices that cover `count` samples in stretches of whole cycles.
 
     A stretch is one cycle of `per_cycle` samples, or several if a cycle has too few for a fit.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..measuring.dominant import BEFORE
 from ..measuring.program import EcgMeasurements
-from ..recording import Array, Recording
+from ..recording import Array, Indices, Mask, Recording
 
 _LONGEST_PR = 0.48  # s, to the middle of the QRS
 _RATE = 100.0  # Hz at which atrial waves are followed
@@ -113,9 +113,7 @@ def _slopes(samples: Array, rate: float) -> Array:
     return np.asarray(np.gradient(gaussian_filter1d(samples, _SMOOTHING * rate), axis=1) * rate)
 
 
-def _p_waves(
-    slopes: Array, in_qrs: np.typing.NDArray[np.bool_], beats: int
-) -> np.typing.NDArray[np.intp]:
+def _p_waves(slopes: Array, in_qrs: Mask, beats: int) -> Indices:
     """Return the indices of the P waves. The usual one is among the tallest, one for each beat."""
     from scipy.ndimage import gaussian_filter1d
     from scipy.signal import find_peaks
@@ -135,7 +133,7 @@ def _is_steady(steps: Array) -> bool:
     return bool(np.mean(off_cycle < _ON_TIME) >= _LEAST_ON_TIME)
 
 
-def _flutter(slopes: Array, in_qrs: np.typing.NDArray[np.bool_]) -> float:
+def _flutter(slopes: Array, in_qrs: Mask) -> float:
     """Return how alike, in percent, the best lead is one flutter cycle on, and two."""
     if (~in_qrs).sum() < _RATE:
         return 0.0

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..beats import Beat
 from ..errors import InputError
-from ..recording import Array, Recording
+from ..recording import Array, Indices, Mask, Recording
 from .boundaries import Boundaries
-from .cleaning import Indices, bridged, without_mains, without_spikes
+from .cleaning import bridged, without_mains, without_spikes
 from .detection import detect
 from .dominant import group
-from .noise import Mask, Noise, seconds_of, through_noise
+from .noise import Noise, seconds_of, through_noise
 
 _LOWEST_RATE = 100.0  # Hz
 _HIGHEST_RATE = 50_000.0  # Hz

@@ -4,11 +4,8 @@ Samples are in mV and of shape (leads, samples), and rates are in Hz.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..recording import Array
-
-Indices = NDArray[np.intp]  # numbers of samples, or of groups
+from ..recording import Array, Indices
 
 _SPIKE_HALF_WIDTH = 0.004  # s
 _LEAST_SPIKE = 0.12  # mV

@@ -6,7 +6,7 @@ gets a median beat of its own, and these are laid together by the middles of the
 
 import numpy as np
 
-from ..recording import Array, Recording
+from ..recording import Array, Indices, Recording
 from .beats import SHORTEST, FoundBeats, check_measurable, find_beats, own_rows
 from .boundaries import find_boundaries
 from .dominant import median_beat
@@ -93,9 +93,7 @@ def joined_beat(
     return Recording(names, samples, rate), own_rows(names, samples)
 
 
-def _dominant_places(
-    found: FoundBeats, rhythm: FoundBeats, strip: slice, span: slice
-) -> np.typing.NDArray[np.intp]:
+def _dominant_places(found: FoundBeats, rhythm: FoundBeats, strip: slice, span: slice) -> Indices:
     """Return a column's dominant beats. Its own are too few to vote, so a strip decides."""
     if found is rhythm or not len(found.places):
         return found.typical

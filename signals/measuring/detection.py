@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..recording import Array
-from .cleaning import Indices
+from ..recording import Array, Indices
 
 _BAND = (5.0, 25.0)  # Hz
 _WINDOW = 0.1  # seconds over which the energy of a QRS is gathered

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..recording import Array
-from .cleaning import Indices
-from .noise import Mask
+from ..recording import Array, Indices, Mask
 
 BEFORE = 0.48  # seconds of a median beat before the common point in its QRS
 AFTER = 0.68  # and after it

@@ -8,14 +8,10 @@ from the beats around it.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..recording import Array
-from .cleaning import Indices
+from ..recording import Array, Indices, Mask
 from .detection import REFRACTORY, in_band
 from .likelihood import RATE, STRIDE, likelihood
-
-Mask = NDArray[np.bool_]
 
 _REACH = 0.12  # seconds on each side of a beat that are compared
 _COMPARED_RATE = 80.0  # Hz, which is enough for the band of the QRS

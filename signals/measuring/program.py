@@ -10,12 +10,12 @@ from ..beats import Beat
 from ..errors import InputError
 from ..leadmap import with_limb_leads
 from ..leads import TWELVE_LEADS
-from ..recording import Array, Recording
+from ..recording import Array, Mask, Recording
 from .beats import FoundBeats, find_beats
 from .boundaries import Boundaries, find_boundaries
 from .columns import columns_of, joined_beat, rhythm_of
 from .dominant import AFTER, BEFORE, median_beat
-from .noise import Mask, stretches
+from .noise import stretches
 from .waves import Baseline, LeastWave, WaveEdges, measure_lead
 
 _INTERVALS = ("p", "pr", "qrs", "qt", "rr", "pp")

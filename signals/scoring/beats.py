@@ -6,8 +6,8 @@ Times are in samples.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..recording import Array, Mask
 from .labels import CLASS_OF, FLUTTER, NOISE, VF_OFF, VF_ON, Integers, Labels
 
 NEVER = 2**60  # a time after the end of any record
@@ -48,7 +48,7 @@ class Beats:
     shutdowns: Spans
 
     @property
-    def intervals(self) -> NDArray[np.float64]:
+    def intervals(self) -> Array:
         """Each beat comes this many samples after the last.
 
         The interval is NaN where there was no last beat, or where a span starts between the two.
@@ -78,7 +78,7 @@ def reduced(labels: Labels, window: int) -> Beats:
     )
 
 
-def _fibrillation(labels: Labels) -> tuple[Spans, NDArray[np.bool_]]:
+def _fibrillation(labels: Labels) -> tuple[Spans, Mask]:
     """Return the spans of ventricular fibrillation, and whether each label lies outside them."""
     times = labels.times
     codes = labels.codes
@@ -98,9 +98,7 @@ def _fibrillation(labels: Labels) -> tuple[Spans, NDArray[np.bool_]]:
     return spans, outside
 
 
-def _shutdowns(
-    labels: Labels, is_beat: NDArray[np.bool_], outside: NDArray[np.bool_], window: int
-) -> Spans:
+def _shutdowns(labels: Labels, is_beat: Mask, outside: Mask, window: int) -> Spans:
     times = labels.times
     codes = labels.codes
     marks = labels.shutdown_marks
@@ -145,7 +143,7 @@ def compare(reference: Beats, device: Beats, period: Period) -> tuple[Integers, 
     return matrix, 1e3 * float(np.sqrt(np.mean(errors**2))) / period.rate
 
 
-def _within(times: Integers, spans: Spans, open_counts: bool) -> NDArray[np.bool_]:
+def _within(times: Integers, spans: Spans, open_counts: bool) -> Mask:
     """Tell of each time whether it lies in one of the spans."""
     if not open_counts:
         # As in the reference programs, an open span after an earlier one covers nothing.
@@ -156,7 +154,7 @@ def _within(times: Integers, spans: Spans, open_counts: bool) -> NDArray[np.bool
 
 def _pairs(
     ref: Integers, next_ref: Integers, dev: Integers, next_dev: Integers, window: int
-) -> NDArray[np.bool_]:
+) -> Mask:
     """Tell where `_step_kind` would find a pair, for many beats at once."""
     apart = np.abs(ref - dev)
     rival = np.where(dev < ref, np.abs(ref - next_dev), np.abs(dev - next_ref))

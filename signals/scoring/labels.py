@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, suggest
 from ..formats.sheet import read_sheet
 from ..formats.source import read_bytes
+from ..recording import Mask
 
 Integers = NDArray[np.int64]
 
@@ -60,7 +61,7 @@ class Labels:
         return cls(times, np.array([CODES[s] for s in symbols], np.int64), np.zeros_like(times))
 
     @property
-    def shutdown_marks(self) -> NDArray[np.bool_]:
+    def shutdown_marks(self) -> Mask:
         """This tells of each label whether it marks a shutdown, in which nothing is analysed."""
         return np.asarray((self.codes == NOISE) & (self.subtypes & _UNREADABLE == _UNREADABLE))
 
@@ -85,7 +86,7 @@ def read_labels(path: Path, rate: float) -> Labels:
 class _Extras:
     """This is what follows the SKIP and AUX words of an annotation file, by the word's index."""
 
-    is_coded: NDArray[np.bool_]  # false for a word that is part of a long step or a remark
+    is_coded: Mask  # false for a word that is part of a long step or a remark
     long_steps: dict[int, int]
     texts: dict[int, str]
     end: int | None  # the index of the zero word that ends the file, if there is one
