@@ -25,7 +25,7 @@ _MOST_P_WAVES = 60  # that are compared
 _PACED_WITHIN = 0.13  # seconds after a spike in which a beat counts as paced
 _FEWEST_SPIKES = 3  # fewer are taken for glitches
 _PREMATURE = 0.85  # of the usual interval
-_NOISE = 0.02  # mV; a lead that spans no more is flat
+_FLAT = 0.02  # mV; a lead that spans no more is flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,5 +188,5 @@ def own_rows(names: tuple[str, ...], samples: Array) -> list[int]:
     """Return the rows of the leads that are neither derived nor, unless all are, flat."""
     derived = _DERIVED if {"I", "II"} <= set(names) else ()
     rows = [row for row, name in enumerate(names) if name not in derived]
-    moving = [row for row in rows if np.ptp(samples[row]) > _NOISE]
+    moving = [row for row in rows if np.ptp(samples[row]) > _FLAT]
     return moving or rows

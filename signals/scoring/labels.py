@@ -27,10 +27,17 @@ VF_OFF = CODES["]"]
 
 # These are the classes of beats that EC57 calls N, S, V, F and Q.
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, UNCLASSIFIED = range(5)
+_SYMBOLS = {
+    NORMAL: "NLRB",
+    SUPRAVENTRICULAR: "aJASjen",
+    VENTRICULAR: "VEr",
+    FUSION: "F",
+    UNCLASSIFIED: "/Q?f",
+}
 # This gives the class of each code, and -1 for what is no beat.
 CLASS_OF = np.full(64, -1)
-for _index, _symbols in enumerate(("NLRB", "aJASjen", "VEr", "F", "/Q?f")):
-    CLASS_OF[[CODES[symbol] for symbol in _symbols]] = _index
+for _class, _symbols in _SYMBOLS.items():
+    CLASS_OF[[CODES[symbol] for symbol in _symbols]] = _class
 
 # An annotation file is made of 16-bit words, with a code in the top six bits and a value below.
 _VALUE_BITS = 10
