@@ -111,13 +111,9 @@ def _lines(path: Path) -> list[tuple[int, str]]:
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")  # padding, and DOS's end mark
     if b"\0" in data:
         raise InputError(f"{path}: a WFDB header must be text, and this is binary.")
-    lines = enumerate((_decoded(line).strip() for line in data.splitlines()), 1)
+    # Each line is decoded alone, since comments are often added in another encoding.
+    lines = enumerate((decode_field(line).strip() for line in data.splitlines()), 1)
     return [(number, line) for number, line in lines if line and not line.startswith("#")]
-
-
-def _decoded(line: bytes) -> str:
-    """Each line is decoded alone, since comments are often added in another encoding."""
-    return decode_field(line)
 
 
 def _check_count(path: Path, stated: int, listed: int, what: str) -> None:
