@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..recording import Array
+from .sine import hann
 
 _LEVEL_OVER = 0.06  # s over which a level is averaged, which takes out mains
 _SLOPE_OVER = np.geomspace(0.08, 0.45, 13)  # s; the lengths over which a slope may be read
@@ -64,7 +65,7 @@ def steepest_slope(trace: Array, at_rest: Array, rate: float, of_interest: float
 
 def _bell(count: int) -> Array:
     """Return Hann weights that add up to 1."""
-    weights = np.hanning(count + 2)[1:-1]
+    weights = hann(count)
     return np.asarray(weights / weights.sum())
 
 
@@ -72,7 +73,7 @@ def _slopes(trace: Array, rate: float, seconds: float) -> Array:
     """Return the slope of the weighted line through each stretch of so many seconds."""
     count = max(2, round(seconds * rate))
     times = (np.arange(count) - (count - 1) / 2) / rate
-    kernel = times * np.hanning(count + 2)[1:-1]
+    kernel = times * hann(count)
     return np.correlate(trace, kernel / (kernel @ times), "valid")
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..recording import Array
-from .sine import alias
+from .sine import clear_of, hann
 
 _HARMONICS = range(2, 8)  # that give a bent sine its shape
 _BASELINE_DEGREE = 3
@@ -44,7 +44,8 @@ def _shape(
     harmonics = [order * frequency for order in _HARMONICS]
     # The first harmonics say most about the shape, so they go before hum where the two meet.
     candidates = [*harmonics[:2], *hum, *harmonics[2:]]
-    tones = _clear_tones(frequency, candidates, rate, len(piece))
+    clear = clear_of(candidates, [frequency], rate, len(piece), _CLEAR_BINS)
+    tones = [frequency, *clear][: max(1, len(piece) // _SAMPLES_A_TONE)]
     phasors, errors = _fit(piece, rate, tones)
     real = np.abs(phasors) > _SIGNIFICANT * errors
     tones = [frequency, *(tone for tone, kept in zip(tones[1:], real[1:], strict=True) if kept)]
@@ -53,24 +54,13 @@ def _shape(
     return {tone: phasor for tone, phasor in zip(tones, phasors, strict=True) if tone in own}
 
 
-def _clear_tones(first: float, others: Sequence[float], rate: float, count: int) -> list[float]:
-    """Return the first frequency, and each other that `count` samples tell from those before."""
-    tones = [first]
-    for tone in others:
-        taken = [0.0, rate / 2, *(alias(each, rate) for each in tones)]
-        bins = min(abs(alias(tone, rate) - place) for place in taken) * count / rate
-        if bins >= _CLEAR_BINS and _SAMPLES_A_TONE * (len(tones) + 1) <= count:
-            tones.append(tone)
-    return tones
-
-
 @lru_cache(32)  # a trace is read in many pieces of about one length
 def _model(count: int, rate: float, tones: tuple[float, ...]) -> tuple[Array, Array, Array]:
     """Return the terms, each sample's weight, and the matrix from samples to the terms' sizes."""
     angles = 2 * np.pi * np.outer(np.arange(count) / rate, tones)
     baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), _BASELINE_DEGREE)
     terms = np.hstack([np.cos(angles), np.sin(angles), baseline])
-    weights = np.sqrt(np.hanning(count + 2)[1:-1])
+    weights = np.sqrt(hann(count))
     return terms, weights, np.linalg.pinv(terms * weights[:, None]) * weights
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..recording import Array
 
 CLOCK_RANGE = 0.22  # a recorder's clock may be this far off
+_ORDERS = (2, 3)  # of the harmonics that are fitted
 _BASELINE_TERMS = 4  # the baseline is a cubic
 _IMAGE_TERMS = 3  # an image's envelope is a parabola
 _CLEAR_BINS = 3.0  # tones nearer than this cannot be told apart
@@ -63,6 +64,29 @@ def alias(frequency: float, rate: float) -> float:
     return abs((frequency + rate / 2) % rate - rate / 2)
 
 
+def clear_of(
+    wanted: Sequence[float], present: Sequence[float], rate: float, count: int, bins: float
+) -> list[float]:
+    """Return the wanted frequencies that `count` samples at `rate` Hz can tell from all others.
+
+    Once sampled, each lies at least `bins` from zero, from half the rate, from those `present`,
+    and from the wanted ones that were kept before it.
+    """
+    taken = [0.0, rate / 2, *(alias(each, rate) for each in present)]
+    clear = []
+    for frequency in wanted:
+        place = alias(frequency, rate)
+        if min(abs(place - other) for other in taken) * count / rate >= bins:
+            clear.append(frequency)
+            taken.append(place)
+    return clear
+
+
+def hann(count: int) -> Array:
+    """Return a Hann window without its two zeros, so that every sample counts."""
+    return np.hanning(count + 2)[1:-1]
+
+
 def resolvable(frequency: float, rate: float, duration: float) -> bool:
     """Tell whether `duration` seconds at `rate` Hz show the amplitude of a sine of `frequency` Hz.
 
@@ -109,7 +133,8 @@ def fit_sine(
     """
     count = samples.shape[1]
     duration = count / rate
-    orders = tuple(_clear_harmonics(near, rate, duration, others))
+    clear = clear_of([order * near for order in _ORDERS], [near, *others], rate, count, _CLEAR_BINS)
+    orders = tuple(order for order in _ORDERS if order * near in clear)
     if image is not None and not _is_clear(image, near, rate, duration):
         image = None
     frequency = near
@@ -158,7 +183,7 @@ def _model(
         rows += [ramp**power * np.exp(2j * np.pi * image * times) for power in range(_IMAGE_TERMS)]
     tones = np.array(rows)
     terms = np.vstack([tones.real, tones.imag, _baseline(count)])
-    window = np.hanning(count + 2)[1:-1]
+    window = hann(count)
     weighted = terms * window
     solver = np.linalg.pinv(weighted @ terms.T, hermitian=True) @ weighted
     return _Model(len(tones), terms, window, solver)
@@ -167,20 +192,6 @@ def _model(
 def _is_clear(tone: float, other: float, rate: float, duration: float) -> bool:
     """Tell whether `duration` seconds at `rate` Hz tell two tones apart."""
     return abs(alias(tone, rate) - alias(other, rate)) * duration >= _CLEAR_BINS
-
-
-def _clear_harmonics(
-    frequency: float, rate: float, duration: float, others: Sequence[float]
-) -> list[int]:
-    """Return the orders, of 2 and 3, whose harmonics can be told from every other tone."""
-    taken = [0.0, rate / 2, *(alias(other, rate) for other in (frequency, *others))]
-    orders = []
-    for order in (2, 3):
-        place = alias(order * frequency, rate)
-        if all(_is_clear(place, other, rate, duration) for other in taken):
-            orders.append(order)
-            taken.append(place)
-    return orders
 
 
 def _noise(residual: Array, window: Array) -> Array:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..recording import Array
-from .sine import alias
+from .sine import clear_of
 
 BASELINE_DEGREE = 4  # of the polynomial that is taken for the baseline, unless one is given
+_CLEAR_BINS = 1.0  # tones nearer than this cannot be told apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +40,7 @@ def fit_tones(
     is a polynomial of this `degree`.
     """
     count = samples.shape[1]
-    every = list(frequencies)
-    for other in others:
-        taken = (0.0, rate / 2, *(alias(frequency, rate) for frequency in every))
-        bins_apart = min(abs(alias(other, rate) - place) for place in taken) * count / rate
-        if bins_apart >= 1:
-            every.append(other)
+    every = [*frequencies, *clear_of(others, frequencies, rate, count, _CLEAR_BINS)]
     turns = 2 * np.pi * np.outer(np.arange(count) / rate, every)
     baseline = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
     terms = np.hstack([np.sin(turns), np.cos(turns), baseline])

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgtester.signals.analysis.sine import alias
+from ecgtester.signals.analysis.sine import alias, clear_of
 from ecgtester.signals.analysis.slips import local_fits, stretches
 from ecgtester.signals.recording import Array
 
@@ -134,10 +134,10 @@ def _model(
 ) -> _Model:
     """Return the model that fits the `used` samples with the harmonics, mains and a baseline."""
     duration = len(angles) / rate
-    hums = _clear_of(mains, [frequency], rate, duration)
+    hums = clear_of(mains, [frequency], rate, len(angles), _CLEAR_BINS)
     highest = min(max(int(rate / 2 / frequency), _MOST_ALIASED), _MOST_HARMONICS)
     harmonics = [order * frequency for order in range(2, highest + 1)]
-    clear = _clear_of(harmonics, [frequency, *hums], rate, duration)
+    clear = clear_of(harmonics, [frequency, *hums], rate, len(angles), _CLEAR_BINS)
     orders = [1, *(round(harmonic / frequency) for harmonic in clear)]
     in_mains = [
         order
@@ -205,20 +205,6 @@ def _claim_harmonic(order: int, phasors: dict[int, complex], hum: Array, angles:
         return hum
     phasors[order] = phasor
     return np.asarray(hum - (phasor * tone).real)
-
-
-def _clear_of(
-    wanted: Sequence[float], present: Sequence[float], rate: float, duration: float
-) -> list[float]:
-    """Return the wanted frequencies that can be told from those present, and from each other."""
-    taken = [0.0, rate / 2, *(alias(each, rate) for each in present)]
-    clear = []
-    for frequency in wanted:
-        place = alias(frequency, rate)
-        if min(abs(place - other) for other in taken) * duration >= _CLEAR_BINS:
-            clear.append(frequency)
-            taken.append(place)
-    return clear
 
 
 def _turns(trace: Array, fit: _Fit, angles: Array, places: NDArray[np.intp]) -> Array:
