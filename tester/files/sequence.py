@@ -1,9 +1,8 @@
 """The sequence file: steps that name an item and give it stimuli, limits and a clause."""
 
 import itertools
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Annotated, Any, Literal
@@ -30,12 +29,12 @@ from .limit_forms import without_other_forms
 from .overrides import Override
 from .profile import Feature
 from .step_advice import bundled_starts, check_has_figures, check_places, with_right_places
+from .sweeps import sweep_points
 from .ticks import lapsed_by_flags
 from .untested import Entries, Whole, untested_clauses
 
 FORMAT = 1
 MOST_STEPS = 500  # in a sequence
-MOST_POINTS = 500  # in a sweep
 # The keys of a step that `--set` can change. Any other key is taken for a parameter of its item.
 _SETTABLE = ("with", "sweep", "limits", "retry", "prompt", "stop_on_failure", "guard", "marginal")
 _Band = Annotated[float, quantity(units.PERCENT, "0 %", "90 %")]
@@ -329,7 +328,7 @@ def _step(document: Document, at: Place, section: _StepSection, file: SequenceFi
         raise document.error((*at, "item" if section.item else "id"), advice) from None
     if not (section.parameters or section.sweep or section.limits):
         check_has_figures(document, at, name, item)
-    sweep = _sweep(document, (*at, "sweep"), section.sweep)
+    sweep = sweep_points(document, (*at, "sweep"), section.sweep)
     readings = [partial(_point, document, at, section, item, swept) for swept in sweep]
     *points, limits = gathered(
         [*readings, partial(document.validate, item.limits, (*at, "limits"))]
@@ -376,27 +375,3 @@ def _point(
     written = parameters.model_dump(mode="json")
     scalars = [key for key in values if not isinstance(written.get(key), dict | list | None)]
     return Point(parameters, {key: str(written[key]) for key in scalars}, applies)
-
-
-def _sweep(document: Document, at: Place, sweep: object) -> Iterator[dict[str, Place]]:
-    """Give for each point of a sweep the places at which its values are written.
-
-    A list holds the points themselves, and a mapping gives every combination of its lists.
-    """
-    if sweep is None:
-        return iter([{}])
-    points: Iterator[dict[str, Place]]
-    if isinstance(sweep, list) and all(isinstance(point, dict) for point in sweep):
-        count = len(sweep)
-        points = ({key: (*at, i, key) for key in point} for i, point in enumerate(sweep))
-    elif isinstance(sweep, dict) and all(isinstance(values, list) for values in sweep.values()):
-        count = math.prod(map(len, sweep.values()))
-        axes = [[(key, (*at, key, i)) for i in range(len(sweep[key]))] for key in sweep]
-        points = map(dict, itertools.product(*axes))
-    else:
-        raise document.error(
-            at, "write lists of values, as in {frequency: [5 Hz, 10 Hz]}, or a list of points."
-        )
-    if not 0 < count <= MOST_POINTS:
-        raise document.error(at, f"a sweep has 1 to {MOST_POINTS} points, not {count}.")
-    return points
