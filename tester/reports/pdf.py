@@ -15,7 +15,7 @@ from .fonts import BOLD, ITALIC, REGULAR, registered, undrawn_note
 from .parts import COLOURS, DECLARED_TINT, SCOPE, Content, Facts, Grid, Part, Section, Table
 from .pdf_grid import grid_flowable
 from .pictures import Picture
-from .typesetting import INK, Typesetter
+from .typesetting import ALL_CELLS, INK, RULE, TALL_CELL, Typesetter
 
 _WIDTH = 180 * mm  # between the margins
 _MARGIN = 15 * mm
@@ -25,11 +25,8 @@ _FOOTER_SIZE = 6.5
 _CELL_SIZE = 7.5
 _FRAME_PADDING = 6  # points that reportlab adds within the margins
 _GREY = "#57606a"
-_RULE = "#d0d7de"
-_ALL_CELLS = ((0, 0), (-1, -1))  # the first and the last, for a table's style
-_LINES = ("LINEBELOW", *_ALL_CELLS, 0.3, _RULE)
+_LINES = ("LINEBELOW", *ALL_CELLS, 0.3, RULE)
 _FACT_WIDTHS = (16, 34, 16, 34)  # in percent
-_TALL_CELL = 400  # characters
 _LEAD_IN_ROOM = 35 * mm  # for a sentence, and the headings and first row of its table
 _CLOSING_ROOM = 125 * mm  # for the closing section and the signatures
 _LONG_CHAIN = re.compile(r"\b(?:[A-Z]\w?\+){6,}[A-Z]\w?\b")  # of electrodes, as in RA+LA+LL+V1...
@@ -73,14 +70,14 @@ def _grid(
     rows: list[list[Any]], widths: list[float], *style: Any, repeat: int = 0
 ) -> platypus.Table:
     common = [
-        ("FONTNAME", *_ALL_CELLS, REGULAR),  # or the file names a font that it does not embed
-        ("VALIGN", *_ALL_CELLS, "TOP"),
-        ("LEFTPADDING", *_ALL_CELLS, 0),
-        ("RIGHTPADDING", *_ALL_CELLS, 5),
-        *((f"{side}PADDING", *_ALL_CELLS, 2) for side in ("TOP", "BOTTOM")),
+        ("FONTNAME", *ALL_CELLS, REGULAR),  # or the file names a font that it does not embed
+        ("VALIGN", *ALL_CELLS, "TOP"),
+        ("LEFTPADDING", *ALL_CELLS, 0),
+        ("RIGHTPADDING", *ALL_CELLS, 5),
+        *((f"{side}PADDING", *ALL_CELLS, 2) for side in ("TOP", "BOTTOM")),
     ]
     # Only a row that may be taller than a page is split; others move whole to the next.
-    is_tall = any(len(getattr(cell, "text", "")) > _TALL_CELL for row in rows for cell in row)
+    is_tall = any(len(getattr(cell, "text", "")) > TALL_CELL for row in rows for cell in row)
     return platypus.Table(
         rows, widths, style=[*common, *style], repeatRows=repeat, splitInRow=is_tall, spaceAfter=4
     )
@@ -146,9 +143,9 @@ def _head(text: Typesetter, report: Content) -> list[platypus.Flowable]:
     if note := undrawn_note(text.undrawn):
         lines.append(text(note, _CELL_SIZE))
     style = [
-        ("BOX", *_ALL_CELLS, 2, colour),
-        ("LEFTPADDING", *_ALL_CELLS, 7),
-        *((f"{side}PADDING", *_ALL_CELLS, 0) for side in ("TOP", "BOTTOM")),
+        ("BOX", *ALL_CELLS, 2, colour),
+        ("LEFTPADDING", *ALL_CELLS, 7),
+        *((f"{side}PADDING", *ALL_CELLS, 0) for side in ("TOP", "BOTTOM")),
         ("TOPPADDING", (0, 0), (0, 0), 5),
         ("BOTTOMPADDING", (0, -1), (0, -1), 6),
     ]
@@ -161,7 +158,7 @@ def _section(text: Typesetter, section: Section) -> list[platypus.Flowable]:
         text(section.title, 10, font=BOLD),
         text(section.verdict, 10, COLOURS.get(section.verdict, _GREY), BOLD),
     ]
-    rule = ("LINEBELOW", *_ALL_CELLS, 1.2, _RULE)
+    rule = ("LINEBELOW", *ALL_CELLS, 1.2, RULE)
     head = _grid([heading], [0.87 * _WIDTH, 0.13 * _WIDTH], rule)
     continued = text(f"{section.title} (continued)", _CELL_SIZE, _GREY, ITALIC)
     head.continued = continued  # type: ignore[attr-defined]  # for `_Pages`

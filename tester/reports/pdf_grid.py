@@ -7,14 +7,11 @@ from reportlab import platypus
 from reportlab.lib.colors import HexColor
 
 from .parts import COLOURS, Cell, Grid
+from .typesetting import ALL_CELLS, INK, RULE, TALL_CELL
 
 _SIZE = 6.5
-_INK = "#1f2328"
-_RULE = HexColor("#d0d7de")
 _HEADING_TINT = HexColor("#f3f5f7")
 _FAILED_TINT = HexColor("#fde8e6")
-_ALL_CELLS = ((0, 0), (-1, -1))
-_TALL_CELL = 400  # characters
 
 
 def grid_flowable(
@@ -22,12 +19,12 @@ def grid_flowable(
 ) -> platypus.Flowable:
     """Return a grid for a page of this width. `text` sets words in a size and a colour."""
     style: list[Any] = [
-        ("GRID", *_ALL_CELLS, 0.3, _RULE),
-        ("VALIGN", *_ALL_CELLS, "TOP"),
-        *((f"{side}PADDING", *_ALL_CELLS, 2) for side in ("LEFT", "RIGHT")),
-        *((f"{side}PADDING", *_ALL_CELLS, 1.2) for side in ("TOP", "BOTTOM")),
+        ("GRID", *ALL_CELLS, 0.3, RULE),
+        ("VALIGN", *ALL_CELLS, "TOP"),
+        *((f"{side}PADDING", *ALL_CELLS, 2) for side in ("LEFT", "RIGHT")),
+        *((f"{side}PADDING", *ALL_CELLS, 1.2) for side in ("TOP", "BOTTOM")),
     ]
-    caption = [text(grid.caption, 7.5, _INK), platypus.Spacer(1, 2)] if grid.caption else []
+    caption = [text(grid.caption, 7.5, INK), platypus.Spacer(1, 2)] if grid.caption else []
     rows: list[list[Any]] = []
     cells: list[Cell] = []
     for y, row in enumerate((*grid.headings, *grid.rows)):
@@ -35,20 +32,20 @@ def grid_flowable(
         cells += row
         for cell in row:
             area = ((len(rows[y]), y), (len(rows[y]) + cell.span - 1, y))
-            words = text(cell.text, _SIZE, COLOURS["FAIL"] if cell.failed else _INK)
+            words = text(cell.text, _SIZE, COLOURS["FAIL"] if cell.failed else INK)
             rows[y] += [words, *[""] * (cell.span - 1)]
             style.append(("FONTNAME", *area, words.style.fontName))
             if cell.span > 1:
                 style.append(("SPAN", *area))
             if cell.failed or cell.is_label or y < len(grid.headings):
                 style.append(("BACKGROUND", *area, _FAILED_TINT if cell.failed else _HEADING_TINT))
-    style += [("FONTSIZE", *_ALL_CELLS, _SIZE), ("LEADING", *_ALL_CELLS, _SIZE)]
+    style += [("FONTSIZE", *ALL_CELLS, _SIZE), ("LEADING", *ALL_CELLS, _SIZE)]
     table = platypus.Table(
         rows,
         [width * share / 100 for share in grid.widths],
         style=style,
         repeatRows=len(grid.headings),
-        splitInRow=any(len(cell.text) > _TALL_CELL for cell in cells),
+        splitInRow=any(len(cell.text) > TALL_CELL for cell in cells),
         hAlign="LEFT",
         spaceAfter=5,
     )

@@ -15,6 +15,9 @@ from ecgtester.signals.errors import printable
 from . import fonts
 
 INK = "#1f2328"
+RULE = "#d0d7de"  # the lines of a table
+ALL_CELLS = ((0, 0), (-1, -1))  # the first and the last, for a table's style
+TALL_CELL = 400  # characters, beyond which a row may be split between pages
 _THAI = re.compile("[\u0e00-\u0e7f]")
 
 
