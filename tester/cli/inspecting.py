@@ -17,7 +17,7 @@ from . import options
 from .options import option
 from .printouts import page_json, page_text, plot_page, print_measurements
 from .tables import print_table
-from .trouble import BAD_INPUT, DONE, complain, reporting_trouble, warn
+from .trouble import for_each_file, reporting_trouble, warn
 
 if TYPE_CHECKING:
     from ecgtester.signals.formats import Source
@@ -50,25 +50,21 @@ def inspect(
     """Describe recordings."""
     open_file = options.opener(unit, rate, speed, gain, page_layout)
     plot = options.picture_path(plot, files)
-    status = DONE
-    for file in files:
-        try:
-            source = open_file(user_path(file))
-            report = _describe(file, source)
-            if plot and source.printout and start is None:
-                plot_page(source, source.printout, plot)
-            elif plot:
-                _plot(source, options.seconds(start or "0"), layout, plot)
-        except InputError as error:  # a bad file does not keep the others from being described
-            complain(error)
-            status = BAD_INPUT
-            continue
+
+    def inspect_one(file: Path) -> None:
+        source = open_file(user_path(file))
+        report = _describe(file, source)
+        if plot and source.printout and start is None:
+            plot_page(source, source.printout, plot)
+        elif plot:
+            _plot(source, options.seconds(start or "0"), layout, plot)
         warn(f"{file}: {warning}" for warning in report["warnings"])
         if as_json:
             print(json.dumps(report, allow_nan=False), flush=True)
         else:
             _print_report(report, source)
-    raise typer.Exit(status)
+
+    raise typer.Exit(for_each_file(files, inspect_one))
 
 
 def _describe(file: Path, source: Source) -> dict[str, Any]:

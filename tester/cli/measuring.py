@@ -20,7 +20,7 @@ from . import options
 from .options import option, positive
 from .printouts import print_measurements
 from .tables import print_table
-from .trouble import BAD_INPUT, DONE, complain, reporting_trouble, warn
+from .trouble import for_each_file, reporting_trouble, warn
 
 if TYPE_CHECKING:
     from ecgtester.signals.formats import Source
@@ -82,27 +82,23 @@ def measure(
     interpreter = _interpreter(age, criteria, female) if interpret or criteria or age else None
     open_file = options.opener(unit, rate, speed, gain, page_layout)
     plot = options.picture_path(plot, files)
-    status = DONE
-    for file in files:
-        try:
-            source = open_file(user_path(file))
-            part = _part(source, start, length)
-            recording = read_ecg(source, start, length)
-            found = _measure(measurer, recording, source.path)
-            said = interpreter(recording, found) if interpreter else None
-            warnings = warnings_on(source, part.start) + _page_warnings(source)
-            if plot:
-                _plot(found, source.path.name, plot)
-        except InputError as error:  # a bad file does not keep the others from being measured
-            complain(error)
-            status = BAD_INPUT
-            continue
+
+    def measure_one(file: Path) -> None:
+        source = open_file(user_path(file))
+        part = _part(source, start, length)
+        recording = read_ecg(source, start, length)
+        found = _measure(measurer, recording, source.path)
+        said = interpreter(recording, found) if interpreter else None
+        warnings = warnings_on(source, part.start) + _page_warnings(source)
+        if plot:
+            _plot(found, source.path.name, plot)
         warn(f"{file}: {warning}" for warning in warnings)
         if as_json:
             _print_json(file, found, said, source, part)
         else:
             _print_text(file, found, said, source, part)
-    raise typer.Exit(status)
+
+    raise typer.Exit(for_each_file(files, measure_one))
 
 
 def read_ecg(source: Source, start: str | None = None, length: str | None = None) -> Recording:

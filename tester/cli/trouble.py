@@ -2,8 +2,9 @@
 
 import sys
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import typer
 
@@ -37,6 +38,18 @@ def warn(warnings: Iterable[str]) -> None:
     """Print each warning on a line of standard error."""
     for warning in warnings:
         complain(f"warning: {warning}")
+
+
+def for_each_file(files: Iterable[Path], work: Callable[[Path], None]) -> int:
+    """Do the work on each file, and return the exit status. A bad file does not stop the rest."""
+    status = DONE
+    for file in files:
+        try:
+            work(file)
+        except InputError as error:
+            complain(error)
+            status = BAD_INPUT
+    return status
 
 
 @contextmanager
