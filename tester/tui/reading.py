@@ -1,13 +1,12 @@
-"""Reading a sequence for the sequences screen, and planning the run that is to start."""
+"""Reading a sequence for the sequences screen, and the run that is to start."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..model.result import RunResult
 from ..planning.plan import Plan
 from ..running import engine
 from ..running.resume import Earlier
-from ..running.run_writer import Tags, tags_for
+from ..running.run_writer import Tags
 from .jobs import Job
 
 
@@ -41,9 +40,3 @@ def unit_text(plan: Plan, serial: str | None = None) -> str:
     settings = tuple(f"eut.{name}{after}" for name in properties for after in "=.")
     faulty = any(each.startswith(settings) for each in plan.overrides)
     return " ".join(filter(None, [plan.eut_name, serial, "(with faults)" if faulty else ""]))
-
-
-def order_for(plan: Plan, unit: Mapping[str, str], about: Mapping[str, str]) -> Order:
-    """Return a run of the plan, with the texts that the operator has filled in for its record."""
-    plan = plan.described({key: text for key, text in about.items() if text})
-    return Order(plan, tags_for(plan, **{key: text or None for key, text in unit.items()}))

@@ -12,11 +12,8 @@ from ..running.resume import Resumption, broke_off, resumption
 from .jobs import Job
 from .outcome import badge
 from .reading import Order, Reading, unit_text
-from .sequences import SequencesPage
+from .sequences import CHOOSING, SequencesPage
 from .steps import StepList
-
-# These would choose what the stored run has settled.
-_SETTLED = "rerun sequence station eut unit tick tick_all change undo resume".split()
 
 
 class ResumingPage(SequencesPage):
@@ -30,7 +27,7 @@ class ResumingPage(SequencesPage):
         *(
             each
             for each in Binding.make_bindings(SequencesPage.BINDINGS)
-            if each.action not in (*_SETTLED, "run")
+            if each.action not in (*CHOOSING, "run")
         ),
     ]
 
@@ -50,8 +47,8 @@ class ResumingPage(SequencesPage):
         return f"Resuming {plan.sequence.name} on {unit}, station {plan.station.name}"
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """Offer only the keys that can act now."""
-        if action in _SETTLED or (action == "run" and not self._source):
+        """Offer only the keys that can act now. The stored run has settled what is run."""
+        if action in CHOOSING or (action == "run" and not self._source):
             return False
         return not self._job if action == "back" else super().check_action(action, parameters)
 

@@ -13,26 +13,26 @@ from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.widgets import ProgressBar, Static
 
 from ..events import Event, RunStarted, StepEnded, StepStarted, TrialStarted
-from ..model.particulars import EXPECTED, HEADINGS
 from ..model.result import RunResult, StepResult
 from ..model.wording import time_text
 from ..planning.plan import Plan, prepare
 from ..running.resume import broke_off
 from .changes import Changes
 from .choosing import OWN_EUT, file_dialog
-from .dialogs import FormDialog
 from .evidence import TracePage
-from .form import Field
 from .jobs import Job
 from .measurements import OPENING, MeasurementsPage
 from .outcome import badge, outcome_text
 from .page import RESUME_HINT, RESUME_KEY, Page, Words
-from .reading import Reading, order_for, unit_text
+from .reading import Reading, unit_text
+from .record_texts import RecordTexts
 from .steps import StepList, plan_details, planned_state, ready_text, result_details
 from .traces import TraceView
 from .untested import UNTESTED_KEY, UntestedDialog
 
-_WHILE_IDLE = "run rerun resume sequence station eut unit tick tick_all change undo quick".split()
+# The actions that choose what is run, and on what.
+CHOOSING = "rerun resume sequence station eut unit tick tick_all change undo quick".split()
+_WHILE_IDLE = ("run", *CHOOSING)
 _WHILE_RUNNING = ("pause", "unpause", "abort")
 
 
@@ -68,8 +68,7 @@ class SequencesPage(Page):
         self._plan: Plan | None = None
         self._job: Job | None = None
         self._read_for: tuple[object, ...] = ()  # the sequence and the choice of the plan
-        self._unit = {"serial": "", "lot": "", "operator": ""}
-        self._about = dict.fromkeys(EXPECTED, "")
+        self._record = RecordTexts()
         self._states: dict[str, Text] = {}  # what the list says of each step
         self._unticked: set[str] = set()
         self._results: dict[str, StepResult] = {}
@@ -96,7 +95,7 @@ class SequencesPage(Page):
         plan = self._plan
         if not plan:
             return super().about()
-        unit = unit_text(plan, self._unit["serial"])
+        unit = unit_text(plan, self._record.serial)
         return f"{plan.sequence.name} on {unit}, station {plan.station.name}"
 
     def on_screen_resume(self) -> None:
@@ -169,16 +168,7 @@ class SequencesPage(Page):
 
     def action_unit(self) -> None:
         """Ask for the serial, the lot, the operator and the particulars, which go on the record."""
-        fields = [Field(key, key.title(), value) for key, value in self._unit.items()]
-        in_files = self._plan.particulars if self._plan else {}
-        for key, value in self._about.items():
-            fields.append(Field(key, HEADINGS[key], value, hint=in_files.get(key, "")))
-
-        def entered(values: dict[str, str] | None) -> None:
-            for key, value in (values or {}).items():
-                (self._unit if key in self._unit else self._about)[key] = value
-
-        self.app.push_screen(FormDialog("For the record", *fields), entered)
+        self.app.push_screen(self._record.dialog(self._plan), self._record.take)
 
     @on(StepList.OptionSelected)
     def _selected(self) -> None:
@@ -272,7 +262,7 @@ class SequencesPage(Page):
             to_run = plan
             if set(steps_to_run) != listed:
                 to_run = plan_of(only=steps_to_run, overrides=changed(steps_to_run))
-            return Reading(plan, order_for(to_run, self._unit, self._about))
+            return Reading(plan, self._record.order(to_run))
 
         self.say("Reading the sequence…")
         self.fetch(work, self._show_plan, self._show_fault)
