@@ -234,7 +234,7 @@ class Rig:
     def _sine(self, mains: Mains, count: int, gain: complex = 1.0) -> Array:
         peak_volts = gain * mains.amplitude / 2e3  # from mV peak to valley
         start = peak_volts * np.exp(2j * np.pi * mains.frequency * self._time)
-        return (start * _turning(mains.frequency / self.rate)[:count]).imag
+        return np.asarray((start * _turning(mains.frequency / self.rate)[:count]).imag)
 
     def _buffer(self, block: Block, count: int) -> Array:
         """Return the buffer's volts: overload, plus the pace level while its switch is closed."""

@@ -89,7 +89,7 @@ TWELVE_ECGS += "CAL20160, CAL20260, CAL30000, ANE20000]"
 
 ROWS = [
     Row(DIAGNOSTIC, "measured-amplitudes", "p1", scaled("amplitude_bias", 25, "uV"), QUIET),
-    Row(DIAGNOSTIC, "measured-intervals", "pr-mean", bias("pr", 10)),
+    Row(DIAGNOSTIC, "measured-intervals", "pr-mean", bias("pr", 10), QUIET),
     Row(DIAGNOSTIC, "biological-intervals", "qt-mean", bias("qt", 25), played=TWELVE_ECGS),
     Row(DIAGNOSTIC, "lead-network", "deviation", scaled("gain_error", 10, "%")),
     Row(

@@ -136,7 +136,7 @@ def test_six_fixtures_that_have_stopped(tmp_path, size):
     drive(tmp_path, SHORT_SEQUENCE, script, workbench=workbench, size=size)
 
 
-@pytest.mark.skipif(not FULL, reason="set ECGTESTER_FULL=1; each snapshot checks 80 × 24")
+@pytest.mark.slow
 @every_size
 def test_every_page_and_its_help(deep, size):
     pages = ["Press r", "They would be", "Nothing plays", "Scan a serial", "No run fits"]

@@ -115,4 +115,5 @@ def _tone_weights(count: int, rate: float, frequencies: tuple[float, ...]) -> Ar
     """Return the two rows that fit the first frequency's cosine and sine to so many samples."""
     phases = 2 * np.pi * np.outer(np.arange(count) / rate, frequencies)
     terms = np.column_stack([np.ones(count), np.cos(phases), np.sin(phases)])
-    return np.asarray(np.linalg.pinv(terms, rtol=None)[[1, 1 + len(frequencies)]])
+    inverse = np.linalg.pinv(terms, rcond=count * float(np.finfo(float).eps))
+    return np.asarray(inverse[[1, 1 + len(frequencies)]])

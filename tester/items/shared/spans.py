@@ -79,7 +79,7 @@ def _tails(count: int, rate: float) -> tuple[Array, Array]:
     """Return the curves of which a tail is made, and the matrix from samples to their weights."""
     times = np.arange(count) / rate
     tails = np.array([np.ones_like(times), *(np.exp(-times / tau) for tau in _SETTLING)])
-    return tails, np.linalg.pinv(tails, rtol=None)
+    return tails, np.linalg.pinv(tails, rcond=count * float(np.finfo(float).eps))
 
 
 def check_room(

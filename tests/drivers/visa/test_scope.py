@@ -24,7 +24,7 @@ class Tones:
         self.count = 0
 
     def process(self, inputs, common_mode, rate):
-        count = round(inputs.shape[1] * self.rate / rate)
+        count = round(inputs.count * self.rate / rate)
         times = (self.count + np.arange(count)) / self.rate
         self.count += count
         return np.array([np.sin(2 * np.pi * 7 * times), np.full(count, -0.5)])
