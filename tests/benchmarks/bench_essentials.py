@@ -1,5 +1,6 @@
 """The simulator's pace, and start-up."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -17,14 +18,21 @@ with ecgtester.custom_test("pace") as test:
 
 
 def against_released(run):
-    name = "essentials: processor time over the first release's"
+    """The release lets BLAS start a thread for each core, so it is also run with only one."""
+    name, ours = "essentials: processor time over the first release's", run.processor_seconds
     with tempfile.TemporaryDirectory() as folder:
         if not unpack_released(Path(folder)):
             beside = f"needs a clone that has commit {COMMIT}"
-            return Figure("essentials: processor time", run.processor_seconds, "s", beside=beside)
-        released = python("-m", "ecgtester", "run", "essentials", "--json", PYTHONPATH=folder)
-    ours, theirs = run.processor_seconds, released.processor_seconds
-    return Figure(name, ours / theirs, "", at_most=0.5, beside=f"{ours:.1f} s and {theirs:.1f} s")
+            yield Figure("essentials: processor time", ours, "s", beside=beside)
+            return
+        command = ("-m", "ecgtester", "run", "essentials", "--json")
+        shipped, single = (
+            python(*command, PYTHONPATH=folder, OPENBLAS_NUM_THREADS=str(threads)).processor_seconds
+            for threads in (os.cpu_count(), 1)
+        )
+    yield Figure(name, ours / shipped, "", at_most=0.5, beside=f"{ours:.1f} s and {shipped:.1f} s")
+    beside = f"{ours:.1f} s and {single:.1f} s"
+    yield Figure("The same, with one BLAS thread for the release", ours / single, "", beside=beside)
 
 
 def figures():
@@ -34,7 +42,7 @@ def figures():
     bench = run.json["bench_seconds"]
     beside = f"{bench:.0f} s of bench time in {run.seconds:.1f} s"
     yield Figure("essentials: speed", bench / run.seconds, "x", at_least=100, beside=beside)
-    yield against_released(run)
+    yield from against_released(run)
     yield Figure("essentials: peak memory", run.megabytes, "MB", at_most=500)
     quick = ecgtester("run", "essentials", "--quick", "--json").json
     beside = f"{quick['verdict']}; {bench:.0f} s in full"
