@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from ecgtester.cli import app
 from ecgtester.model.measurement import Measurement, Verdict
 from ecgtester.model.storage import home
-from ecgtester.planning import plan
+from ecgtester.planning import planned_step
 from ecgtester.qualifying import cases, checks, installation
 from ecgtester.results import recovery
 from ecgtester.sdk import runs
@@ -45,9 +45,9 @@ def test_the_evidence_is_written_and_the_records_are_left_alone(one_case, tmp_pa
 
 @pytest.mark.slow
 def test_a_reading_that_is_off_fails_though_the_verdict_is_right(one_case, tmp_path, monkeypatch):
-    banded = plan.banded
+    banded = planned_step.banded
     monkeypatch.setattr(
-        plan, "banded", lambda m, *rest: banded(replace(m, value=m.value * 1.05), *rest)
+        planned_step, "banded", lambda m, *rest: banded(replace(m, value=m.value * 1.05), *rest)
     )
     (check,) = qualify(tmp_path / "q.html", 1)["checks"]
     assert check["found_outcome"] == "fail" and not check["passed"]

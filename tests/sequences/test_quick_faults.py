@@ -63,6 +63,7 @@ FAULTS = {
     "clock": ("playback", "time-base", clock, ["all"]),
 }
 SLICE = [("resistance", "V2"), ("noise", "V2")]
+ROW_SLICE = [row for row in ROWS if row.step == "sensitivity"][:1]
 CASES = [(kind, place) for kind, row in FAULTS.items() for place in row[-1]] if FULL else SLICE
 
 
@@ -76,9 +77,8 @@ def test_either_side_of_the_limit(kind, place, share, tmp_path):
     assert share == INSIDE or measurement in failures(found)
 
 
-@pytest.mark.skipif(not FULL, reason="it repeats the fault matrix; set ECGTESTER_FULL=1")
 @pytest.mark.parametrize("share", [INSIDE, OUTSIDE])
-@pytest.mark.parametrize("row", ROWS, ids=str)
+@pytest.mark.parametrize("row", ROWS if FULL else ROW_SLICE, ids=str)
 def test_the_standards_steps_too(row, share):
     overrides = ["eut.leads=[V1, V2]", *row.overrides(share)]
     full, quick = (
@@ -88,12 +88,11 @@ def test_the_standards_steps_too(row, share):
         assert run(quick).verdict == run(full).verdict
 
 
-@pytest.mark.skipif(not FULL, reason="it runs all of essentials twice; set ECGTESTER_FULL=1")
-@pytest.mark.parametrize("share", [INSIDE, OUTSIDE])
-@pytest.mark.parametrize("kind", FAULTS)
+@pytest.mark.parametrize("share", [INSIDE, OUTSIDE] if FULL else [OUTSIDE])
+@pytest.mark.parametrize("kind", FAULTS if FULL else ["rejection"])
 def test_every_step_has_the_verdict_of_the_full_run(kind, share, tmp_path):
     _, _, fault, places = FAULTS[kind]
-    overrides = [fault(places[-1], share, tmp_path)]
+    overrides = [fault(places[-1], share, tmp_path), *FEW_LEADS]
     full, quick = (run(prepare("essentials", overrides=overrides, quick=q)) for q in (False, True))
     assert [step.verdict for step in quick.steps] == [step.verdict for step in full.steps]
     assert quick.bench_seconds < full.bench_seconds
