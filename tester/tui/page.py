@@ -166,9 +166,11 @@ class Page(Screen[None]):
             try:
                 done = await asyncio.to_thread(work)
                 self.workbench.zero_count_when_asked = zero_count
-                then(done)
+                if self.app.is_running:  # else the widgets are being taken down
+                    then(done)
             except EXPECTED_ERRORS as error:
-                report(str(error))
+                if self.app.is_running:
+                    report(str(error))
             finally:
                 self.workbench.zero_count_when_asked = None
 
