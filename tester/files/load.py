@@ -1,4 +1,4 @@
-"""Reads the files of a run by name or path, each with the `--set` overrides that are its own."""
+"""Reads the files of a run, each with the `--set` overrides that are its own."""
 
 from collections.abc import Iterable
 from pathlib import Path
