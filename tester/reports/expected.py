@@ -145,9 +145,7 @@ def overlay(
     row = np.nan_to_num(full.values - _middle(full.values))
     span = len(row) / rate + (0 if trial.from_start else trial.lead_in + _SEARCHED)
     up = math.ceil(_FINE_RATE / rate)
-    lead_time = math.ceil(
-        (latency + _START_DOUBT) * rate
-    )  # samples of silence before the signal starts
+    lead_time = math.ceil((latency + _START_DOUBT) * rate)  # samples of silence before the signal
     count = math.ceil(span * (1 + _CLOCK_DOUBT) * rate) + lead_time
     fine = render(signal, rate * up, count / rate, [lead]).samples[0]
     if np.ptp(fine) < _NOTHING:
