@@ -17,6 +17,7 @@ from ecgtester.signals.held_files import delete_file, replace_file
 from ..model.storage import home
 from .database import migrate
 from .following import follow
+from .ledger import LEDGER
 
 _NAME = "index.sqlite"
 _PATIENCE = 600.0  # s to wait for another process that is bringing the index up to date
@@ -96,7 +97,7 @@ def local_index() -> Iterator[Index]:
 
 
 def _is_read_only() -> bool:
-    paths = (home(), home() / _NAME, home() / "ledger.jsonl")
+    paths = (home(), home() / _NAME, home() / LEDGER)
     if any(path.exists() and not os.access(path, os.W_OK) for path in paths):
         return True
     try:  # on Windows, only an attempt shows what a share or an access list allows

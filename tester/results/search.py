@@ -12,6 +12,7 @@ from ..model.storage import home
 from ..model.wording import serial_text
 from .database import RUNS, Row
 from .index import local_index
+from .ledger import SEAL
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def run_folder(name: str | Path) -> Path:
     """Return a run's folder, given that folder, the run's id or the end of it, or `last`."""
     path = Path(name).expanduser()
     path = path.parent if path.name == "result.json" else path
-    if path.is_dir() and (path / "result.json").exists() and (path / "seal.json").exists():
+    if path.is_dir() and (path / "result.json").exists() and (path / SEAL).exists():
         return path.absolute()
     with local_index() as index:  # which also closes a run that was cut off
         if path.is_dir() and str(name) != "last":
