@@ -21,6 +21,8 @@ _Fixed = Annotated[_Settings, Places()]
 _FixedQuery = Annotated[Query, Places()]
 _Lines = Annotated[Several[Line], Field(min_length=1, max_length=20)]
 _Count = Annotated[int, Field(ge=1, le=25_000_000)]
+_Code = Annotated[int, Field(ge=-32768, le=32767)]
+_Amplitude = Annotated[float, quantity(units.SINE_AMPLITUDE, "1 mVpp")]  # into an open circuit
 _NOT_EMPTY = Field(min_length=1, max_length=50)
 
 
@@ -49,16 +51,12 @@ class MainsCommands(Commands):
 
     role = "mains"
 
-    maximum: Annotated[float, quantity(units.SINE_AMPLITUDE, "1 mVpp")]  # into an open circuit
+    maximum: _Amplitude
     output_off: Annotated[Confirmed, Places()]
     setup: _Fixed
     frequency: Annotated[Confirmed, Places(needed=("hertz",))]
     amplitude: Annotated[Confirmed, Places(needed=("vpp", "vrms"))]
     output_on: Annotated[Confirmed, Places()]
-
-
-_Code = Annotated[int, Field(ge=-32768, le=32767)]
-_Amplitude = Annotated[float, quantity(units.SINE_AMPLITUDE, "1 mVpp")]  # into an open circuit
 
 
 class Upload(Model):
