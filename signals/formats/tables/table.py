@@ -17,16 +17,6 @@ from ..source import blaming
 from .cells import is_missing, is_number, is_value, is_word, marks_of, number_in, seconds_in
 from .splitting import columns_of_numbers, delimiter_of, split, spread
 
-__all__ = [
-    "GZIP",
-    "MOST_BYTES",
-    "Table",
-    "is_number",
-    "read_lines",
-    "split_table",
-    "table_of_cells",
-]
-
 GZIP = b"\x1f\x8b"
 MOST_BYTES = 250_000_000
 _MOST_LINES = 25_000_000
