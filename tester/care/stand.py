@@ -79,7 +79,7 @@ class _Devices(Hardware):
 
 
 class Stand:
-    """A station under check, with its loopback or its meter. `can` is what the station can do.
+    """A station under check, with its loopback or its meter.
 
     Unlike the bench it sets any relays, since one that is stuck on shows only where it should be
     off.
