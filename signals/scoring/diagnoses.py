@@ -33,6 +33,7 @@ def read_diagnoses(path: Path) -> dict[str, set[str]]:
         columns = [index for index in columns if _LABEL_COLUMN.fullmatch(sheet.names[index])]
     if not columns:
         raise InputError(f"{path}: name the column of the diagnoses 'labels'.")
+    _refuse_both_sides(path, [sheet.names[index] for index in columns])
     table: dict[str, set[str]] = {}
     for line, cells in sheet.rows:
         if not cells[record_column]:
@@ -41,6 +42,17 @@ def read_diagnoses(path: Path) -> dict[str, set[str]]:
         for index in columns:
             labels.update(_labels_in(cells[index]))
     return table
+
+
+def _refuse_both_sides(path: Path, columns: list[str]) -> None:
+    """Raise InputError for a table of the truth and the statements, which would be merged."""
+    true = [name for name in columns if re.search("truth|true|reference", name)]
+    stated = [name for name in columns if re.search("predict|test", name) and name not in true]
+    if true and stated:
+        raise InputError(
+            f"{path}: the columns '{true[0]}' and '{stated[0]}' look like the truth and the "
+            "statements under test. Put them in two tables."
+        )
 
 
 def _labels_in(cell: str) -> list[str]:

@@ -100,8 +100,13 @@ def read_table(path: Path) -> dict[str, dict[str, float]]:
         table[record] = {}
         for index, (figure, scale) in columns.items():
             value = sheet.number(line, cells[index])
-            if value is not None:
-                table[record][figure] = value * scale
+            if value is None:
+                continue
+            if not math.isclose(table[record].setdefault(figure, value * scale), value * scale):
+                raise InputError(
+                    f"{path}, line {line}: '{sheet.names[index]}' and an earlier column give "
+                    f"different values for {figure}. Keep one of them."
+                )
     return table
 
 

@@ -22,6 +22,7 @@ from .trouble import DONE, FAILED, reporting_trouble
 if TYPE_CHECKING:
     from ecgtester.signals.scoring.measurements import Table
 
+    from ..files.sequence import Sequence as LoadedSequence
     from ..files.sequence import Step
     from ..model.measurement import Finding, Verdict
     from ..model.result import Caveat, StepResult
@@ -61,13 +62,15 @@ def measurements(
 ) -> None:
     """Judge measured amplitudes and intervals by IEC 60601-2-25."""
     from ..files.bundled import locate
+    from ..files.departures import with_departures
     from ..files.load import load_sequence
     from ..model.measurement import Verdict, gravest
     from .measurement_tables import Origins, gather_tables
 
     if not test:
         test = "biological" if reference else "calibration"
-    loaded = load_sequence(locate("sequence", sequence), overrides or [])
+    path = locate("sequence", sequence)
+    loaded = with_departures(load_sequence(path, overrides or []), path)
     steps = [step for step in loaded.steps if step.id in _STEPS[test]]
     if not steps:
         raise InputError(f"{loaded.name} has no step {' or '.join(_STEPS[test])}.")
@@ -83,6 +86,7 @@ def measurements(
         raise InputError(" ".join(result.reason for result in results))
 
     caveats = _caveats_of_inputs(origins, steps[0], loaded.overrides)
+    caveats += _caveats_of_sequence(loaded, _STEPS[test])
     caveats += _caveats_of_gaps(results, measured)
     if as_json:
         _print_json(results, verdict, caveats)
@@ -93,12 +97,13 @@ def measurements(
 
 def _judge(step: Step, reference: Table, measured: Table) -> StepResult:
     from ..model.errors import CannotJudgeError
-    from ..model.measurement import Gap, Measurement, Verdict, gravest
+    from ..model.measurement import Gap, Measurement, Verdict, banded, gravest
     from ..model.result import Attempt, StepResult
 
     try:
         findings = _findings(step, reference, measured)
-        values = tuple(each for each in findings if isinstance(each, Measurement))
+        found = [each for each in findings if isinstance(each, Measurement)]
+        values = tuple(banded(each, step.guard, step.marginal) for each in found)
         gaps = " ".join(each.text for each in findings if isinstance(each, Gap))
         attempt = Attempt(gravest(value.verdict for value in values), values, gaps)
     except CannotJudgeError as error:
@@ -141,6 +146,18 @@ def _caveats_of_inputs(origins: Origins, step: Step, overrides: tuple[str, ...])
         caveats.append(Caveat("confirmed", f"Figures confirmed by {name}."))
     if overrides:
         caveats.append(Caveat("overridden", f"Changed from the sequence: {', '.join(overrides)}."))
+    return caveats
+
+
+def _caveats_of_sequence(loaded: LoadedSequence, wanted: tuple[str, ...]) -> list[Caveat]:
+    """Return the test's steps that the sequence lacks, and the figures that it has changed."""
+    from ..model.result import Caveat
+
+    present = {step.id for step in loaded.steps}
+    caveats = [Caveat("partial", f"Not judged: {step}.") for step in wanted if step not in present]
+    for departure in loaded.departures:
+        if departure.step in wanted and not departure.confirmed:
+            caveats.append(Caveat("overridden", f"Changed figures: {departure.text}."))
     return caveats
 
 

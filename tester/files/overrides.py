@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ecgtester.signals.errors import InputError
 
 _PASSWORD = re.compile(r"(://[^/:@\s]*):\S*@")  # in a URL
+_PASSWORD_KEY = re.compile(r"(password\s*=\s*)('[^']*'|[^&\s]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Override:
     @property
     def recorded(self) -> str:
         """The override as a result lists it. Results are passed on, so it has no password."""
-        return _PASSWORD.sub(r"\1:***@", str(self))
+        return _PASSWORD_KEY.sub(r"\1***", _PASSWORD.sub(r"\1:***@", str(self)))
 
     @property
     def flag(self) -> str:

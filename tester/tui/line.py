@@ -180,10 +180,10 @@ class LinePage(Page):
             self.workbench.simulated = any(
                 p.station.simulated or p.profile.simulated for p in plans
             )
+            self.workbench.by_hand = any(p.station.by_hand for p in plans)
         for tile in tiles:
             if self._tags:
                 tile.line.tags = self._tags
-            self.workbench.by_hand = tile.line.plan.station.by_hand
             if reason := tile.line.stopped:
                 tile.show("STOP", reason)
         self._first_passes = {}

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from ecgtester.model.measurement import Cause, Measurement
+from ecgtester.model.measurement import Cause, Gap, Measurement
 from ecgtester.model.trial import Eut, Observation, Trial
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.schema import FilePath, Model, Several, Tolerance
@@ -66,7 +66,7 @@ def plan(p: Parameters, eut: Eut) -> Iterator[Trial]:
 
 def judge(
     p: Parameters, limits: Limits, eut: Eut, observations: Sequence[Observation]
-) -> Iterator[Measurement | Cause]:
+) -> Iterator[Measurement | Cause | Gap]:
     """Yield each code's rates and the total accuracy in percent, and name some wrong records.
 
     Statements that the truth never uses are counted, but not scored.
@@ -91,13 +91,15 @@ def judge(
         yield Cause(f"For {key} it states {', '.join(sorted(said[key])) or 'nothing'}.")
 
 
-def _rates(code: str, row: dict[str, Any], limits: Limits) -> Iterator[Measurement]:
+def _rates(code: str, row: dict[str, Any], limits: Limits) -> Iterator[Measurement | Gap]:
     counts = " ".join(f"{count.upper()} {row[count]}" for count in ("tp", "fn", "fp", "tn"))
     where = {"statement": code, "counts": counts}
     least = {"sensitivity": limits.sensitivity, "specificity": limits.specificity}
     for name in ("sensitivity", "specificity", "ppv", "npv"):
         if row[name]:
             yield Measurement(name, row[name]["value"], "%", low=least.get(name), where=where)
+        elif least.get(name) is not None:
+            yield Gap(f"The records cannot show the {name} of {code}.")
 
 
 _SENTENCE = (

@@ -121,3 +121,9 @@ def test_a_bracket_that_spans_the_limit_does_not_pass():
     check_bracket(found, (61.9, 62))
     with pytest.raises(CannotJudgeError, match=r"between 61\.5 and 62\.5"):
         check_bracket(found, (61.5, 62.5))
+
+
+@pytest.mark.slow
+def test_a_limit_that_the_records_cannot_show_is_a_gap():
+    overrides = ["statements.labelled={rbbb: rbbb}", "statements.limits.specificity=90 %"]
+    assert "cannot show the specificity of rbbb" in step("statements", *overrides).reason

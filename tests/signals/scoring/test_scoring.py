@@ -115,3 +115,19 @@ def test_other_numbers_settle_what_a_comma_means(tmp_path):
 def test_records_that_end_while_learning_are_refused():
     with pytest.raises(InputError, match="--learning"):
         score_folder(real_data("ec57"), "dev", learning=1e5)
+
+
+def test_the_truth_and_the_statements_in_one_table_are_not_merged(tmp_path):
+    path = tmp_path / "both.csv"
+    path.write_text("record,truth,predicted\n1,af,normal\n2,normal,af\n", encoding="utf-8")
+    with pytest.raises(InputError, match="two tables"):
+        read_diagnoses(path)
+
+
+def test_two_columns_of_one_figure_must_agree(tmp_path):
+    path = tmp_path / "twice.csv"
+    path.write_text("record,qrs_ms,qrsd_ms\n1,100,100\n", encoding="utf-8")
+    assert scoring.read_table(path) == {"1": {"qrs": 100}}
+    path.write_text("record,qrs_ms,qrsd_ms\n1,100,140\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"line 2.*different values"):
+        scoring.read_table(path)
