@@ -17,7 +17,7 @@ from ecgtester.signals.signal import Signal
 from ecgtester.signals.synth.calibration import CalibrationEcg
 from ecgtester.signals.synth.interference import Mains, Overload
 from ecgtester.signals.synth.pace import PacePulse
-from ecgtester.signals.synth.waves import Level, Periodic, Pulse, Wave
+from ecgtester.signals.synth.waves import Level, Periodic, Pulse, Sine, Square, Triangle, Wave
 
 from ..circuit import Circuit, needs_witnesses
 from ..sampling import rate_needed
@@ -115,7 +115,8 @@ def _whole_periods(part: object) -> int | None:
         return 1
     if isinstance(part, Pulse) and part.delay + part.width > part.period:
         return None  # its first period lacks the pulse that the later ones have
-    if isinstance(part, Periodic):
+    # A subclass, such as a square that grows, may differ from one cycle to the next.
+    if isinstance(part, Periodic) and type(part) in (Sine, Square, Triangle):
         samples = RATE / part.frequency
     elif isinstance(part, CalibrationEcg | Pulse):
         samples = RATE * part.period

@@ -16,6 +16,7 @@ from ecgtester.items.shared.signal_text import make_signal
 from ecgtester.signals.errors import InputError
 from ecgtester.signals.leads import Electrode
 from ecgtester.signals.synth.pace import PacePulse
+from ecgtester.signals.synth.sweeps import GrowingSquare
 from ecgtester.signals.synth.waves import Burst, Level, Sine
 from support.whaleteq.mecg import MecgStandIn
 
@@ -101,6 +102,7 @@ def test_its_whole_range_is_used_and_a_loop_has_no_seam():
     mecg_samples.check(Circuit(), make_signal("CAL50000"), math.inf)
     assert mecg_samples.extent(Sine(1.0, 0.67), 5.0) == mecg_samples.Extent(100_000, loop=True)
     assert not mecg_samples.extent(Sine(1.0, math.pi), 5.0).loop
+    assert not mecg_samples.extent(GrowingSquare(8, 2, 8), 5.0).loop
     with pytest.raises(InputError, match="at most 3600 s"):
         mecg_samples.extent(Sine(1.0, math.pi), 86_400.0)
 
